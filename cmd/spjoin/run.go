@@ -1,0 +1,118 @@
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"os"
+
+	"github.com/dustin/go-humanize"
+	"github.com/spf13/cobra"
+
+	"github.com/spjoin/spjoin/internal/fault"
+	"github.com/spjoin/spjoin/internal/store"
+	"github.com/spjoin/spjoin/orchestrator"
+)
+
+func runCommand() *cobra.Command {
+	var o options
+	cmd := &cobra.Command{
+		Use:   "run INPUT [RIGHT] --metric M (--threshold T | --min-similarity S)",
+		Short: "Join an input with itself, or with a second one",
+		Long: `Find every pair of rows within the threshold, and write left_id, right_id and distance.
+
+An input is a Parquet or Arrow file, a folder, a glob, or s3://bucket/key-or-prefix. One input
+is joined with itself: each pair once, the earlier row on the left.
+
+Exit codes: 0 done; 1 failed, and a rerun may help; 2 wrong call or bad input; 130 interrupted.`,
+		Example: `  # Near-duplicate embeddings
+  spjoin run docs.parquet --column embedding --id doc_id --metric cosine --min-similarity 0.95 --out pairs.parquet
+
+  # Match two tables on plain number columns, as CSV on standard output
+  spjoin run new.parquet known.parquet --column x,y,z --metric l2 --threshold 0.5
+
+  # All in S3; after an interruption the same command resumes
+  spjoin run s3://bucket/vectors/ --metric l1 --threshold 600 --work s3://bucket/work --out s3://bucket/pairs/`,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			job, err := o.job(cmd.Flags(), args)
+			if err != nil {
+				return err
+			}
+			return run(cmd.Context(), job, o)
+		},
+	}
+	o.register(cmd.Flags())
+	return cmd
+}
+
+func run(ctx context.Context, job orchestrator.Job, o options) (err error) {
+	if o.summary != "" {
+		if o.summary, err = checkSummary(o.summary, job); err != nil {
+			return err
+		}
+	}
+	tuneCollector(job)
+	display := newDisplay(os.Stderr)
+	if job.Stdout = (stdout{display}); !o.quiet {
+		job.Progress = display.show
+	}
+	summary, err := orchestrator.Run(ctx, job)
+	if display.clear(); err != nil {
+		return err
+	}
+	report(summary, o.quiet)
+	if o.summary == "" {
+		return nil
+	}
+	text, err := json.MarshalIndent(summary, "", "  ")
+	if err != nil {
+		return err
+	}
+	return store.Put(ctx, store.New(""), o.summary, store.Replace, append(text, '\n'))
+}
+
+// checkSummary returns the summary's absolute location, if it can be written without harm.
+func checkSummary(summary string, job orchestrator.Job) (string, error) {
+	location, err := store.Absolute(summary)
+	if err != nil {
+		return "", err
+	}
+	for _, other := range []string{job.Left.Path, job.Right.Path, job.Out} {
+		if absolute, _ := store.Absolute(other); other != "" && absolute == location {
+			return "", fault.Invalidf("--summary %s would replace an input or the output", summary)
+		}
+	}
+	return location, store.CheckWritable(location)
+}
+
+func count(n int64, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return humanize.Comma(n) + " " + noun
+}
+
+func report(s orchestrator.Summary, quiet bool) {
+	if absent := s.SkippedRows - s.BadRows; absent > 0 {
+		fmt.Fprintf(os.Stderr, "spjoin: skipped %s with no distance (null, or a zero vector under cosine)\n", count(absent, "row"))
+	}
+	if s.BadRows > 0 {
+		fmt.Fprintf(os.Stderr, "spjoin: skipped %s; the first is %s\n", count(s.BadRows, "bad row"), s.FirstBadRow)
+	}
+	if quiet {
+		return
+	}
+	resumed := ""
+	if s.TasksReused > 0 {
+		resumed = fmt.Sprintf(" (%d of %d tasks were already done)", s.TasksReused, s.TasksReused+s.TasksRun)
+	}
+	fmt.Fprintf(os.Stderr, "spjoin: %s among %s in %.2f s%s\n", count(s.Pairs, "pair"), count(s.Rows, "row"), s.Seconds, resumed)
+}
+
+// stdout is standard output, which ends the progress display so that the two do not mix.
+type stdout struct{ display *display }
+
+func (s stdout) Write(p []byte) (int, error) {
+	s.display.clear()
+	return os.Stdout.Write(p)
+}

@@ -1,0 +1,18 @@
+package column
+
+import (
+	"unsafe"
+
+	"golang.org/x/sys/unix"
+)
+
+// adviseHuge asks for huge pages, which most kernels give only on request. They are several times
+// quicker to fault in, and to reach at random.
+func adviseHuge(memory []byte) {
+	const huge = 2 << 20
+	if len(memory) < 2*huge {
+		return
+	}
+	skip := int(-uintptr(unsafe.Pointer(unsafe.SliceData(memory))) % huge)
+	_ = unix.Madvise(memory[skip:][:(len(memory)-skip)/huge*huge], unix.MADV_HUGEPAGE)
+}

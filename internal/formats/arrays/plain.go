@@ -1,0 +1,124 @@
+package arrays
+
+import (
+	"context"
+	"math/big"
+	"strings"
+
+	"github.com/apache/arrow-go/v18/arrow"
+	"github.com/apache/arrow-go/v18/arrow/array"
+	"github.com/apache/arrow-go/v18/arrow/compute"
+	"github.com/apache/arrow-go/v18/arrow/memory"
+)
+
+// Plain returns the type that holds the same values as t in the simplest layout.
+func Plain(t arrow.DataType) arrow.DataType {
+	switch t := t.(type) {
+	case *arrow.DictionaryType:
+		return Plain(t.ValueType)
+	case *arrow.LargeStringType, *arrow.StringViewType:
+		return arrow.BinaryTypes.String
+	case *arrow.LargeBinaryType, *arrow.BinaryViewType:
+		return arrow.BinaryTypes.Binary
+	case arrow.ExtensionType:
+		if t.ExtensionName() != "arrow.uuid" {
+			return Plain(t.StorageType())
+		}
+	}
+	return t
+}
+
+// Common returns a plain type that holds all values of two plain types, or nil.
+func Common(a, b arrow.DataType) arrow.DataType {
+	whole := func(t arrow.DataType) bool { return arrow.IsInteger(t.ID()) && t.ID() != arrow.UINT64 }
+	switch {
+	case arrow.TypeEqual(a, b), b.ID() == arrow.NULL:
+		return a
+	case a.ID() == arrow.NULL:
+		return b
+	case arrow.IsUnsignedInteger(a.ID()) && arrow.IsUnsignedInteger(b.ID()):
+		return arrow.PrimitiveTypes.Uint64
+	case whole(a) && whole(b):
+		return arrow.PrimitiveTypes.Int64
+	case arrow.IsFloating(a.ID()) && arrow.IsFloating(b.ID()):
+		return arrow.PrimitiveTypes.Float64
+	default:
+		return nil
+	}
+}
+
+// Conform converts an array to its Plain type, or to one from Common.
+func Conform(ctx context.Context, a arrow.Array, to arrow.DataType) (arrow.Array, error) {
+	if arrow.TypeEqual(a.DataType(), to) {
+		return a, nil
+	}
+	ctx = context.WithoutCancel(ctx) // A cancelled computation returns nothing, and no error.
+	switch a := a.(type) {
+	case *array.Null:
+		return array.MakeArrayOfNull(memory.DefaultAllocator, to, a.Len()), nil
+	case array.ExtensionArray:
+		return Conform(ctx, a.Storage(), to)
+	case *array.Dictionary:
+		values, err := Conform(ctx, a.Dictionary(), to)
+		if err != nil {
+			return nil, err
+		}
+		return compute.TakeArray(ctx, values, a.Indices())
+	case interface{ Value(int) string }:
+		return rebuild(a.(arrow.Array), to, func(b *array.BinaryBuilder, i int) { b.AppendString(a.Value(i)) }), nil
+	case interface{ Value(int) []byte }:
+		return rebuild(a.(arrow.Array), to, func(b *array.BinaryBuilder, i int) { b.Append(a.Value(i)) }), nil
+	}
+	return compute.CastArray(ctx, a, compute.SafeCastOptions(to))
+}
+
+// rebuild copies text or bytes into an array of plain String or Binary type.
+func rebuild(a arrow.Array, to arrow.DataType, add func(*array.BinaryBuilder, int)) arrow.Array {
+	builder := array.NewBinaryBuilder(memory.DefaultAllocator, arrow.BinaryTypes.Binary)
+	for i := range a.Len() {
+		if a.IsNull(i) {
+			builder.AppendNull()
+		} else {
+			add(builder, i)
+		}
+	}
+	built := builder.NewArray().Data()
+	return array.MakeFromData(array.NewData(to, built.Len(), built.Buffers(), nil, built.NullN(), 0))
+}
+
+// Extent returns the range of its elements that a list array uses.
+func Extent(lists array.ListLike) (from, to int64) {
+	from = int64(lists.ListValues().Len())
+	for i := range lists.Len() {
+		if lists.IsValid(i) {
+			start, end := lists.ValueOffsets(i)
+			from, to = min(from, start), max(to, end)
+		}
+	}
+	return min(from, to), to
+}
+
+// Digits spells out a decimal exactly.
+func Digits(a arrow.Array, i int) string {
+	var unscaled *big.Int
+	switch a := a.(type) {
+	case *array.Decimal32:
+		unscaled = big.NewInt(int64(a.Value(i)))
+	case *array.Decimal64:
+		unscaled = big.NewInt(int64(a.Value(i)))
+	case *array.Decimal128:
+		unscaled = a.Value(i).BigInt()
+	case *array.Decimal256:
+		unscaled = a.Value(i).BigInt()
+	}
+	scale := int(a.DataType().(arrow.DecimalType).GetScale())
+	sign, digits := "", new(big.Int).Abs(unscaled).String()
+	if unscaled.Sign() < 0 {
+		sign = "-"
+	}
+	if scale <= 0 {
+		return sign + digits + strings.Repeat("0", -scale)
+	}
+	digits = strings.Repeat("0", max(scale+1-len(digits), 0)) + digits
+	return sign + digits[:len(digits)-scale] + "." + digits[len(digits)-scale:]
+}

@@ -1,0 +1,127 @@
+package dense
+
+import (
+	"encoding/binary"
+
+	"github.com/spjoin/spjoin/internal/column"
+)
+
+// hybrid walks Parquet's mix of repeated and bit-packed runs of small integers.
+type hybrid struct {
+	data []byte // After the current run.
+	bits uint
+
+	left   int    // Values in the current run.
+	value  uint32 // Of a repeated run.
+	packed []byte // From the start of a packed run to the end of the data; nil for a repeated run.
+	at     uint   // The next value's first bit in packed.
+}
+
+// more moves to a run that has values, and reports whether there is one.
+func (h *hybrid) more() bool {
+	for h.left == 0 {
+		header, n := binary.Uvarint(h.data)
+		if n <= 0 || header >= 1<<32 {
+			return false
+		}
+		h.data = h.data[n:]
+		size := int(h.bits+7) / 8
+		if header&1 == 1 {
+			// Some writers leave out the padding of the last group.
+			size = min(int(header>>1)*int(h.bits), len(h.data))
+			h.left, h.value, h.packed, h.at = int(header>>1)*8, 0, nil, 0
+			if h.bits > 0 {
+				h.left, h.packed = min(h.left, size*8/int(h.bits)), h.data
+			}
+		} else if size <= len(h.data) {
+			h.left, h.value, h.packed = int(header>>1), 0, nil
+			for i, b := range h.data[:size] {
+				h.value |= uint32(b) << (8 * i)
+			}
+		} else {
+			return false
+		}
+		h.data = h.data[size:]
+	}
+	return true
+}
+
+// word returns the packed bits from the given one: at least 57, with zeros past the end.
+func (h *hybrid) word(at uint) uint64 {
+	if rest := h.packed[at>>3:]; len(rest) >= 8 {
+		return binary.LittleEndian.Uint64(rest) >> (at & 7)
+	}
+	var padded [8]byte
+	copy(padded[:], h.packed[at>>3:])
+	return binary.LittleEndian.Uint64(padded[:]) >> (at & 7)
+}
+
+// step passes over n values of the current run.
+func (h *hybrid) step(n int) { h.left, h.at = h.left-n, h.at+uint(n)*h.bits }
+
+func (h *hybrid) skip(n int) bool {
+	for n > 0 && h.more() {
+		take := min(n, h.left)
+		h.step(take)
+		n -= take
+	}
+	return n == 0
+}
+
+// expect passes over n values, and reports whether all of them are want.
+func (h *hybrid) expect(n int, want uint32) bool {
+	for n > 0 && h.more() {
+		take := min(n, h.left)
+		if h.packed == nil && h.value != want {
+			return false
+		}
+		if h.packed != nil {
+			take = min(take, 8) // Levels take few bits, so eight fit a word.
+			pattern := uint64(want)
+			pattern |= pattern << h.bits
+			pattern |= pattern << (2 * h.bits)
+			pattern |= pattern << (4 * h.bits)
+			if (h.word(h.at)^pattern)&(1<<(uint(take)*h.bits)-1) != 0 {
+				return false
+			}
+		}
+		h.step(take)
+		n -= take
+	}
+	return n == 0
+}
+
+// lookUp fills dst with the dictionary's entries for the next values. An index outside the
+// dictionary panics, and is recovered as a damaged file.
+func lookUp[T column.Number](h *hybrid, dst, dictionary []T) bool {
+	for len(dst) > 0 && h.more() {
+		out := dst[:min(len(dst), h.left)]
+		if h.packed == nil {
+			value := dictionary[h.value]
+			for i := range out {
+				out[i] = value
+			}
+		} else {
+			unpack(h, out, dictionary)
+		}
+		h.step(len(out))
+		dst = dst[len(out):]
+	}
+	return len(dst) == 0
+}
+
+func unpack[T column.Number](h *hybrid, out, dictionary []T) {
+	bits, at, mask := h.bits&63, h.at, uint64(1)<<h.bits-1
+	if packed := h.packed; bits <= 14 {
+		for ; len(out) >= 4 && int(at>>3)+8 <= len(packed); out, at = out[4:], at+4*bits {
+			w := binary.LittleEndian.Uint64(packed[at>>3:]) >> (at & 7)
+			out[0], w = dictionary[w&mask], w>>bits
+			out[1], w = dictionary[w&mask], w>>bits
+			out[2], w = dictionary[w&mask], w>>bits
+			out[3] = dictionary[w&mask]
+		}
+	}
+	for i := range out {
+		out[i], at = dictionary[h.word(at)&mask], at+bits
+	}
+}

@@ -1,0 +1,232 @@
+package input
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/apache/arrow-go/v18/arrow"
+	"github.com/apache/arrow-go/v18/arrow/memory"
+	"github.com/apache/arrow-go/v18/parquet"
+	"github.com/apache/arrow-go/v18/parquet/file"
+	"github.com/apache/arrow-go/v18/parquet/pqarrow"
+
+	"github.com/spjoin/spjoin/internal/formats/arrays"
+	"github.com/spjoin/spjoin/internal/formats/dense"
+	"github.com/spjoin/spjoin/internal/store"
+)
+
+// parquetReader reads Parquet. Its units are row groups.
+type parquetReader struct {
+	file  *file.Reader
+	arrow *pqarrow.FileReader
+}
+
+func openParquet(source *store.Reader) (reader, error) {
+	properties := parquet.NewReaderProperties(memory.DefaultAllocator)
+	properties.BufferedStreamEnabled, properties.BufferSize = true, store.ReadSize(source.Location())
+	properties.MaxCompressedPageSize, properties.MaxUncompressedPageSize = math.MaxInt32, math.MaxInt32
+	f, err := file.NewParquetReader(source, file.WithReadProps(properties))
+	if err != nil {
+		return nil, err
+	}
+	a, err := pqarrow.NewFileReader(f, pqarrow.ArrowReadProperties{BatchSize: 1024}, memory.DefaultAllocator)
+	return parquetReader{f, a}, err
+}
+
+func (r parquetReader) names() (names []string) {
+	for _, field := range r.arrow.Manifest.Fields {
+		names = append(names, field.Field.Name)
+	}
+	return names
+}
+
+func (r parquetReader) typeOf(column int) (arrow.DataType, error) {
+	return r.arrow.Manifest.Fields[column].Field.Type, nil
+}
+
+// leaves lists the physical columns under a field.
+func leaves(field pqarrow.SchemaField) (all []int) {
+	if len(field.Children) == 0 {
+		return []int{field.ColIndex}
+	}
+	for _, child := range field.Children {
+		all = append(all, leaves(child)...)
+	}
+	return all
+}
+
+func (r parquetReader) units(columns []string) []Unit {
+	units, names := make([]Unit, r.file.NumRowGroups()), r.names()
+	var positions []int
+	for _, name := range columns {
+		positions = append(positions, slices.Index(names, name))
+	}
+	for group := range units {
+		units[group] = r.unit(group, positions)
+	}
+	return units
+}
+
+func (r parquetReader) unit(group int, positions []int) Unit {
+	meta := r.file.MetaData().RowGroups[group]
+	unit := Unit{Rows: meta.NumRows}
+	for _, position := range positions {
+		for _, leaf := range leaves(r.arrow.Manifest.Fields[position]) {
+			chunk := meta.Columns[leaf].MetaData
+			unit.Bytes += max(chunk.TotalUncompressedSize, 4*chunk.NumValues)
+		}
+	}
+	return unit
+}
+
+func (r parquetReader) read(ctx context.Context, s scan) error {
+	d, positions, first := &decoder{scan: s}, s.positions(r.names()), int64(0)
+	for group := s.from; group < s.to; group++ {
+		unit := r.unit(group, positions[:len(s.Columns)])
+		g := rowGroup{parquetReader: r, decoder: d, index: group, first: first, rows: unit.Rows, step: batchRows(unit.Rows, unit.Bytes)}
+		err := g.readDense(ctx, positions)
+		if errors.Is(err, dense.ErrUnusual) {
+			err = g.readAny(ctx, positions)
+		}
+		if err != nil {
+			return err
+		}
+		first += unit.Rows
+	}
+	return nil
+}
+
+// rowGroup is the reading of one row group.
+type rowGroup struct {
+	parquetReader
+	*decoder
+	index      int
+	first      int64 // Its first row's number in the piece.
+	rows, step int64
+	done       int64 // Rows yielded: a whole number of steps, or all.
+}
+
+// fields reads Arrow arrays from some columns, in step.
+type fields []*pqarrow.ColumnReader
+
+func (g *rowGroup) open(ctx context.Context, positions []int) (fields, error) {
+	var f fields
+	for _, position := range positions {
+		wanted := map[int]bool{}
+		for _, leaf := range leaves(g.arrow.Manifest.Fields[position]) {
+			wanted[leaf] = true
+		}
+		r, err := g.arrow.GetFieldReader(ctx, position, wanted, []int{g.index})
+		if err != nil {
+			return nil, err
+		}
+		f = append(f, r)
+	}
+	return f, nil
+}
+
+func (f fields) next(rows int64) ([]arrow.Array, error) {
+	columns := make([]arrow.Array, len(f))
+	for i, r := range f {
+		chunks, err := r.NextBatch(rows)
+		if err != nil {
+			return nil, err
+		}
+		if int64(chunks.Len()) != rows {
+			return nil, fmt.Errorf("column %q has fewer rows than the footer says", r.Field().Name)
+		}
+		if columns[i], err = arrays.Concat(chunks.Chunks()); err != nil {
+			return nil, err
+		}
+	}
+	return columns, nil
+}
+
+// readAny reads any column, from the first row not yet yielded.
+func (g *rowGroup) readAny(ctx context.Context, positions []int) error {
+	f, err := g.open(ctx, positions)
+	if err != nil {
+		return err
+	}
+	for from := int64(0); from < g.rows; from += g.step {
+		columns, err := f.next(min(g.step, g.rows-from))
+		if err != nil {
+			return err
+		}
+		if from < g.done {
+			continue
+		}
+		if err := g.decode(ctx, columns); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func isDense(t arrow.DataType) bool {
+	if list, ok := arrays.Plain(t).(arrow.ListLikeType); ok {
+		id := list.Elem().ID()
+		return arrow.IsSignedInteger(id) || slices.Contains([]arrow.Type{arrow.FLOAT32, arrow.FLOAT64, arrow.UINT8, arrow.UINT16}, id)
+	}
+	return false
+}
+
+// readDense takes the fast path as far as it goes.
+func (g *rowGroup) readDense(ctx context.Context, positions []int) error {
+	field := g.arrow.Manifest.Fields[positions[0]]
+	if !isDense(field.Field.Type) {
+		return dense.ErrUnusual
+	}
+	leaf := leaves(field)[0]
+	vectors, err := dense.NewReader(g.file.RowGroup(g.index), g.file.MetaData().Schema.Column(leaf), leaf)
+	if err != nil {
+		return err
+	}
+	defer vectors.Close()
+	others, err := g.open(ctx, positions[1:])
+	if err != nil {
+		return err
+	}
+	for g.done < g.rows {
+		rows := min(g.step, g.rows-g.done)
+		if err := g.fillDense(vectors, int(rows)); err != nil {
+			return err
+		}
+		carried, err := others.next(rows)
+		if err == nil {
+			err = g.conform(ctx, carried)
+		}
+		if err == nil {
+			err = g.emit(carried, 0)
+		}
+		if err != nil {
+			return err
+		}
+		g.done += rows
+	}
+	return nil
+}
+
+func (g *rowGroup) fillDense(vectors *dense.Reader, rows int) error {
+	b := g.begin()
+	b.Span, b.Values.Width = rows, vectors.Width()
+	wanted := func(row int) bool { return g.wants == nil || g.wants(g.first+g.done+int64(row)) }
+	for from, to := 0, 0; from < rows; from = to {
+		dst := &b.Values
+		if !wanted(from) {
+			dst = nil
+		}
+		for ; to < rows && wanted(to) == (dst != nil); to++ {
+			if dst != nil {
+				b.Rows = append(b.Rows, int32(to))
+			}
+		}
+		if err := vectors.Read(dst, to-from); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,176 @@
+// Package runfile defines the files of a run's folder, through which its tasks talk.
+//
+// Three rules make a task safe to repeat, even beside its twin:
+//   - A data file has a name that no other attempt uses, and is never changed.
+//   - A task's last write is a document, its receipt, which names its data files with their checksums.
+//   - The first receipt stands. A later attempt leaves it alone.
+package runfile
+
+import (
+	"encoding/json"
+	"fmt"
+
+	"github.com/spjoin/spjoin/internal/catalog"
+	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/fit"
+	"github.com/spjoin/spjoin/internal/formats/input"
+	"github.com/spjoin/spjoin/internal/partition"
+	"github.com/spjoin/spjoin/internal/store"
+)
+
+// Name is where in a run's folder a document of type T is.
+type Name[T Document] string
+
+// Document is any JSON file of a run.
+type Document interface {
+	Manifest | Fit | Plan | Mapped | Schedule | Reduced | Committed
+}
+
+// The documents that a run has one of.
+const (
+	ManifestName Name[Manifest] = "run.json"
+	PlanName     Name[Plan]     = "plan.json"
+	ScheduleName Name[Schedule] = "schedule.json"
+)
+
+// FitName names a shard's fit.
+func FitName(shard int) Name[Fit] { return Name[Fit](fmt.Sprintf("fit/%05d.json", shard)) }
+
+// MappedName names a map task's receipt.
+func MappedName(shard int) Name[Mapped] { return Name[Mapped](fmt.Sprintf("cells/%05d.json", shard)) }
+
+// ReducedName names a reduce task's receipt.
+func ReducedName(task int) Name[Reduced] { return Name[Reduced](fmt.Sprintf("pairs/%05d.json", task)) }
+
+// CommittedName names the receipt of the latest commit.
+const CommittedName Name[Committed] = "commit.json"
+
+// Job is all that decides what a run's files hold. A folder serves one job.
+type Job struct {
+	Inputs []Input `json:"inputs"` // One for a self-join, or left and right.
+	catalog.Spec
+	SkipBadRows bool `json:"skip_bad_rows,omitempty"`
+
+	Partitions  int    `json:"partitions,omitempty"`
+	Anchors     int    `json:"anchors,omitempty"`
+	Sampler     string `json:"sampler,omitempty"`
+	Partitioner string `json:"partitioner,omitempty"`
+	SampleSize  int    `json:"sample_size,omitempty"`
+	Seed        uint64 `json:"seed,omitempty"`
+}
+
+// Input is one side of a job.
+type Input struct {
+	Location string   `json:"location"`
+	Columns  []string `json:"columns,omitempty"`
+	ID       string   `json:"id,omitempty"`
+}
+
+// Budget is what the tasks are sized for.
+type Budget struct {
+	Workers    int   `json:"workers"`     // Tasks at once.
+	TaskMemory int64 `json:"task_memory"` // Bytes for each.
+}
+
+// Manifest is the scan task's receipt. It pins the job and the versions of its input files.
+type Manifest struct {
+	Job    Job           `json:"job"`
+	Budget Budget        `json:"budget"`
+	Tables []input.Table `json:"tables"` // One for each input.
+	Shards []Shard       `json:"shards"`
+}
+
+// Shard is consecutive rows of one input: the work of one fit task and one map task.
+type Shard struct {
+	Side   int           `json:"side"`
+	Pieces []input.Piece `json:"pieces"`
+	Rows   int64         `json:"rows"`  // -1 if only reading can tell.
+	Share  float64       `json:"share"` // Of all the work of reading.
+}
+
+// Fit is a fit task's receipt.
+type Fit struct {
+	Rows   []int64       `json:"rows"`   // Of each piece.
+	Widths []WidthCount  `json:"widths"` // In order of first appearance.
+	Normal *fit.Normal   `json:"normal,omitempty"`
+	Sample column.Values `json:"sample"` // Of the commonest width, in random order.
+}
+
+// WidthCount is how many rows have values of one width.
+type WidthCount struct {
+	Width int   `json:"width"`
+	Rows  int64 `json:"rows"`
+}
+
+// Plan is the sample task's receipt.
+type Plan struct {
+	Width   int             `json:"width"` // That of most values. Rows of any other are bad.
+	Starts  []Start         `json:"starts"`
+	Tree    *partition.Tree `json:"tree"`
+	Anchors column.Values   `json:"anchors"`
+	Tuning  json.RawMessage `json:"tuning"`
+}
+
+// Start is the number of a shard's first row, within its input and within its file.
+type Start struct {
+	Row     int64 `json:"row"`
+	FileRow int64 `json:"file_row"`
+}
+
+// RowCounts says what became of the rows read.
+type RowCounts struct {
+	Rows     int64  `json:"rows"`
+	Absent   int64  `json:"absent"` // Skipped because they have no distance.
+	Bad      int64  `json:"bad"`    // Skipped because the job says so.
+	FirstBad string `json:"first_bad,omitempty"`
+}
+
+// Add counts later rows too.
+func (c *RowCounts) Add(more RowCounts) {
+	c.Rows, c.Absent, c.Bad = c.Rows+more.Rows, c.Absent+more.Absent, c.Bad+more.Bad
+	if c.FirstBad == "" {
+		c.FirstBad = more.FirstBad
+	}
+}
+
+// Mapped is a map task's receipt.
+type Mapped struct {
+	RowCounts
+	Segments []CellSegment `json:"segments"`
+}
+
+// CellSegment is some rows of one cell, with their true bounding box.
+type CellSegment struct {
+	Segment
+	Cell int           `json:"cell"`
+	Box  partition.Box `json:"box"`
+}
+
+// Schedule is the schedule task's receipt.
+type Schedule struct {
+	RowCounts
+	Cells  int          `json:"cells"`
+	Blocks [][]Segment  `json:"blocks"` // Each is a cell of one input, or a part of one too large for a task.
+	Tasks  []ReduceTask `json:"tasks"`  // The costliest first.
+}
+
+// ReduceTask joins one block with others, and with Self also with itself.
+type ReduceTask struct {
+	Left  int     `json:"left"`
+	Self  bool    `json:"self,omitempty"`
+	Right []int   `json:"right,omitempty"`
+	Share float64 `json:"share"` // Of all the pairs to consider.
+}
+
+// Reduced is a reduce task's receipt.
+type Reduced struct {
+	Pairs         int64  `json:"pairs"`
+	Verifications int64  `json:"verifications"`
+	Part          *Range `json:"part,omitempty"` // A whole Parquet file, unless there are no pairs.
+}
+
+// Committed is the commit task's receipt. Unlike the others it is replaced, when a finished run is
+// asked for another output.
+type Committed struct {
+	Output store.Object `json:"output"` // The file, or a folder's _SUCCESS.
+}

@@ -1,0 +1,96 @@
+package runfile
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"hash/crc32"
+
+	"github.com/spjoin/spjoin/internal/fault"
+	"github.com/spjoin/spjoin/internal/store"
+)
+
+// Format is the version of everything in a run's folder.
+const Format = 1
+
+// Folder is one run's files.
+type Folder struct {
+	Store    store.Store
+	Location string
+	Run      string // The run's id, which each of its documents repeats.
+}
+
+// Path returns the location of a file in the folder.
+func (f Folder) Path(name string) string { return store.Join(f.Location, name) }
+
+func (f Folder) damaged(name, how string) error {
+	return fault.Invalidf("%s: this work file %s; delete the folder %s and run again", f.Path(name), how, f.Location)
+}
+
+var castagnoli = crc32.MakeTable(crc32.Castagnoli)
+
+// A document is one JSON object: the format, the run, the body, and last the CRC-32C of all the
+// bytes before that field.
+type envelope[T Document] struct {
+	Format int    `json:"format"`
+	Run    string `json:"run"`
+	Body   *T     `json:"body"`
+}
+
+func seal(content []byte) string {
+	return fmt.Sprintf(`,"crc32c":"%08x"}`+"\n", crc32.Checksum(content, castagnoli))
+}
+
+// Save writes a document. If it is Exclusive and another attempt was first, that one's stands, and
+// Save reports so.
+func Save[T Document](ctx context.Context, f Folder, name Name[T], body *T, mode store.Mode) (stands bool, err error) {
+	data, err := json.Marshal(envelope[T]{Format, f.Run, body})
+	if err != nil {
+		return false, err
+	}
+	data = data[:len(data)-1]
+	err = store.Put(ctx, f.Store, f.Path(string(name)), mode, append(data, seal(data)...))
+	if errors.Is(err, store.ErrExists) {
+		return false, nil
+	}
+	return err == nil, err
+}
+
+// Load reads a document. If there is none it fails with store.ErrNotFound.
+func Load[T Document](ctx context.Context, f Folder, name Name[T]) (*T, error) {
+	e, err := load(ctx, f, name)
+	if err == nil && e.Run != f.Run {
+		return nil, f.damaged(string(name), "belongs to another run")
+	}
+	return e.Body, err
+}
+
+// Open reads a folder's manifest, and learns the run's id from it.
+func Open(ctx context.Context, st store.Store, location string) (Folder, *Manifest, error) {
+	f := Folder{Store: st, Location: location}
+	e, err := load(ctx, f, ManifestName)
+	f.Run = e.Run
+	return f, e.Body, err
+}
+
+func load[T Document](ctx context.Context, f Folder, name Name[T]) (e envelope[T], err error) {
+	data, err := store.Get(ctx, f.Store, f.Path(string(name)))
+	if err != nil {
+		return e, err
+	}
+	var format int
+	if _, err := fmt.Fscanf(bytes.NewReader(data), `{"format":%d,`, &format); err != nil {
+		return e, fault.Invalidf("%s is damaged, or not a file that spjoin wrote; give --work a new folder", f.Path(string(name)))
+	}
+	if format != Format {
+		return e, fault.Invalidf("%s has format version %d, and this spjoin reads version %d; use a newer spjoin",
+			f.Path(string(name)), format, Format)
+	}
+	content := data[:max(len(data)-len(seal(nil)), 0)]
+	if string(data[len(content):]) != seal(content) || json.Unmarshal(data, &e) != nil || e.Body == nil {
+		return e, f.damaged(string(name), "is damaged")
+	}
+	return e, nil
+}

@@ -1,0 +1,68 @@
+package runfile
+
+import (
+	"strconv"
+
+	"github.com/apache/arrow-go/v18/arrow"
+	"github.com/apache/arrow-go/v18/arrow/array"
+	"github.com/apache/arrow-go/v18/arrow/ipc"
+	"github.com/apache/arrow-go/v18/arrow/memory"
+
+	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/formats/arrays"
+)
+
+// Segment is a range of a cells file that is by itself an Arrow IPC file, with one record batch: the
+// rows' numbers, their values, and the carried columns.
+type Segment struct {
+	Range
+	Rows int         `json:"rows"`
+	Elem column.Elem `json:"elem"`
+}
+
+// Rows is what a segment holds.
+type Rows struct {
+	Numbers []int64 // Within their input.
+	Values  column.Values
+	Carried []arrow.Array
+}
+
+var elemTypes = map[column.Elem]arrow.DataType{
+	column.Uint8: arrow.PrimitiveTypes.Uint8, column.Float32: arrow.PrimitiveTypes.Float32, column.Float64: arrow.PrimitiveTypes.Float64,
+}
+
+// WriteSegment adds rows to a cells file.
+func (w *DataWriter) WriteSegment(rows Rows) (Segment, error) {
+	v, n := rows.Values, len(rows.Numbers)
+	numbers := array.NewData(elemTypes[v.Elem], n*v.Width, []*memory.Buffer{nil, memory.NewBufferBytes(v.Data)}, nil, 0, 0)
+	vectors := array.NewData(arrow.FixedSizeListOf(int32(v.Width), numbers.DataType()), n, []*memory.Buffer{nil}, []arrow.ArrayData{numbers}, 0, 0)
+	columns := append([]arrow.Array{arrays.Wrap(arrow.PrimitiveTypes.Int64, rows.Numbers), array.MakeFromData(vectors)}, rows.Carried...)
+	fields := []arrow.Field{{Name: "row", Type: columns[0].DataType()}, {Name: "value", Type: columns[1].DataType()}}
+	for i, a := range rows.Carried {
+		fields = append(fields, arrow.Field{Name: "carried_" + strconv.Itoa(i), Type: a.DataType(), Nullable: true})
+	}
+	schema := arrow.NewSchema(fields, new(arrow.NewMetadata([]string{"spjoin.format"}, []string{strconv.Itoa(Format)})))
+	writer, err := ipc.NewFileWriter(w, ipc.WithSchema(schema))
+	if err == nil {
+		err = writer.Write(array.NewRecordBatch(schema, columns, int64(n)))
+	}
+	if err == nil {
+		err = writer.Close()
+	}
+	return Segment{Range: w.Cut(), Rows: n, Elem: v.Elem}, err
+}
+
+// ParseSegment returns the rows in a segment's bytes, sharing their memory.
+func ParseSegment(s Segment, data []byte) (Rows, error) {
+	reader, err := ipc.NewMappedFileReader(data)
+	if err != nil {
+		return Rows{}, err
+	}
+	record, err := reader.RecordBatchAt(0)
+	if err != nil {
+		return Rows{}, err
+	}
+	vectors := record.Column(1).Data()
+	v := column.Values{Elem: s.Elem, Width: int(vectors.DataType().(*arrow.FixedSizeListType).Len()), Data: vectors.Children()[0].Buffers()[1].Bytes()}
+	return Rows{Numbers: record.Column(0).(*array.Int64).Int64Values(), Values: v.Slice(0, s.Rows), Carried: record.Columns()[2:]}, nil
+}

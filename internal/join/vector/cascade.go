@@ -1,0 +1,53 @@
+package vector
+
+import "slices"
+
+// cascade learns at which levels it pays to test rows before the last, by now and then testing at all.
+type cascade struct {
+	levels  []int
+	calls   int
+	entered []float64 // Rows that a probe brought to each level.
+	path    []int
+}
+
+func (c *cascade) use(levels []int) {
+	if !slices.Equal(c.levels, levels) {
+		*c = cascade{levels: levels, entered: make([]float64, len(levels))}
+	}
+}
+
+func (c *cascade) run(rows []int32, test func(level int, rows []int32) []int32) []int32 {
+	if c.calls++; c.calls > 16 && c.calls%97 != 0 {
+		for _, level := range c.path {
+			rows = test(level, rows)
+		}
+		return rows
+	}
+	for level := range c.levels {
+		if c.entered[level] = c.entered[level]*0.99 + float64(len(rows)); level < len(c.levels)-1 {
+			rows = test(level, rows)
+		}
+	}
+	c.plan()
+	return rows
+}
+
+// plan finds the cheapest path, working back from the last level. A test costs its axes and a little more.
+func (c *cascade) plan() {
+	const overhead, lastOverhead = 3, 10
+	last := len(c.levels) - 1
+	var cost [32]float64 // Of finishing the rows that enter each level.
+	var next [32]int
+	for from := last; from >= 0; from-- {
+		cost[from], next[from] = c.entered[from]*float64(c.levels[last]+lastOverhead), last
+		for level := from; level < last; level++ {
+			if via := c.entered[from]*float64(c.levels[level]+overhead) + cost[level+1]; via < cost[from] {
+				cost[from], next[from] = via, level
+			}
+		}
+	}
+	c.path = c.path[:0]
+	for level := next[0]; level < last; level = next[level+1] {
+		c.path = append(c.path, level)
+	}
+}

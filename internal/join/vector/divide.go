@@ -1,0 +1,148 @@
+package vector
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/join"
+)
+
+const (
+	// A part is divided while it is wider than this many radii on some axis: until then a byte is
+	// too coarse for it, and few rows lie near a cut.
+	widestPart = 14
+
+	fewPairs    = 64     // Measured outright.
+	somePairs   = 40_000 // Swept however coarse their codes are.
+	maxReframes = 3
+)
+
+// part is the pairs within a set of points, or between two sets. It owns its slices.
+type part struct {
+	a, b []int32
+	self bool
+}
+
+func (p part) pairs() float64 {
+	if p.self {
+		return float64(len(p.a)) * float64(len(p.a)-1) / 2
+	}
+	return float64(len(p.a)) * float64(len(p.b))
+}
+
+// search is one call of Join.
+type search struct {
+	*joiner
+	work *join.Work
+}
+
+// reach is how far apart the points of a part can be whose rows are within the threshold.
+func (j *joiner) reach(f *frame, p part) float64 {
+	var longest float32
+	for _, set := range [2][]int32{p.a, p.b} {
+		for _, i := range set {
+			if f.lengths[i] > longest {
+				longest = f.lengths[i]
+			}
+		}
+	}
+	return j.radius*f.scale + 2*(j.drift*float64(longest)+j.floor)
+}
+
+// each joins parts, which together are the given share of the work.
+func (s *search) each(ctx context.Context, f *frame, parts []part, share float64) error {
+	total := 0.0
+	for _, p := range parts {
+		total += p.pairs() + 1
+	}
+	return s.work.Pool.For(ctx, len(parts), func(i int) error {
+		return s.join(ctx, f, parts[i], share*(parts[i].pairs()+1)/total)
+	})
+}
+
+func (s *search) join(ctx context.Context, f *frame, p part, share float64) error {
+	reach := s.reach(f, p)
+	if !p.self && p.pairs() > fewPairs {
+		p.a = s.trim(f, p.a, p.b, reach)
+		p.b = s.trim(f, p.b, p.a, reach)
+	}
+	if p.pairs() <= fewPairs {
+		return s.measureAll(ctx, f, p, share)
+	}
+	if p.pairs() > somePairs {
+		bounds := f.enclose(min(s.Axes, boxAxes), p.a, p.b)
+		if axis, extent := bounds.widest(); extent > widestPart*reach {
+			return s.each(ctx, f, f.divide(p, axis, float64(bounds.lo[axis])+extent/2, reach), share)
+		}
+		if reach > 1.25*s.radius*f.scale && len(p.a)+len(p.b) < len(f.rows) && f.depth < maxReframes {
+			return s.reframe(ctx, f, p, share)
+		}
+	}
+	sw, err := s.newSweep(ctx, s.work.Pool, f, p, reach)
+	if err != nil {
+		return err
+	}
+	defer sw.release()
+	return sw.run(ctx, s.work, share)
+}
+
+// trim drops the points of a set that are out of reach of the other's box.
+func (s *search) trim(f *frame, set, other []int32, reach float64) []int32 {
+	own, target := f.enclose(min(s.Axes, boxAxes), set), f.enclose(min(s.Axes, boxAxes), other)
+	for axis := range own.lo {
+		lo, hi := float64(target.lo[axis])-reach, float64(target.hi[axis])+reach
+		if float64(own.lo[axis]) < lo || float64(own.hi[axis]) > hi {
+			set = f.within(set[:0], set, axis, lo, hi)
+		}
+	}
+	return set
+}
+
+// divide cuts a part in two, and adds the strips on both sides of the cut. Each pair that is within
+// reach lands in exactly one of the new parts.
+func (f *frame) divide(p part, axis int, at, reach float64) []part {
+	under := func(below []int32) []int32 { return f.within(nil, below, axis, at-reach, math.Inf(1)) }
+	over := func(above []int32) []int32 { return f.within(nil, above, axis, math.Inf(-1), at+reach) }
+	aBelow, aAbove := f.cut(p.a, axis, at)
+	if p.self {
+		return []part{{a: aBelow, self: true}, {a: aAbove, self: true}, {a: under(aBelow), b: over(aAbove)}}
+	}
+	bBelow, bAbove := f.cut(p.b, axis, at)
+	return []part{
+		{a: aBelow, b: bBelow}, {a: aAbove, b: bAbove},
+		{a: under(aBelow), b: over(bAbove)}, {a: over(aAbove), b: under(bBelow)},
+	}
+}
+
+// reframe projects a part anew about one of its own rows. It is for a tight cluster far from the
+// frame's centre, where float32 rounding would otherwise outweigh the threshold.
+func (s *search) reframe(ctx context.Context, outer *frame, p part, share float64) error {
+	rows := slices.Concat(p.a, p.b)
+	for i, point := range rows {
+		rows[i] = outer.rows[point]
+	}
+	f, err := s.project(ctx, s.work.Pool, s.work.Values, rows)
+	if err != nil {
+		return err
+	}
+	f.depth = outer.depth + 1
+	all := column.Sequence(len(rows))
+	return s.join(ctx, f, part{a: all[:len(p.a)], b: all[len(p.a):], self: p.self}, share)
+}
+
+func (s *search) measureAll(ctx context.Context, f *frame, p part, share float64) error {
+	defer s.work.Advance(share)
+	return s.work.Verify(ctx, func(v *join.Verifier) {
+		for k, a := range p.a {
+			others := p.b
+			if p.self {
+				others = p.a[k+1:]
+			}
+			for _, b := range others {
+				v.Add(f.rows[a], f.rows[b])
+			}
+		}
+	})
+}

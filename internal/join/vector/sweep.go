@@ -1,0 +1,175 @@
+package vector
+
+import (
+	"context"
+	"math"
+	"math/bits"
+	"sync"
+
+	"github.com/spjoin/spjoin/internal/join"
+	"github.com/spjoin/spjoin/internal/kernel"
+	"github.com/spjoin/spjoin/internal/par"
+)
+
+// sweep compares the rows of one tiling with the tiles of another, or of the same.
+//
+// A block of rows stays in the cache while tiles pass by. For each tile whose box is near the
+// block's, it finds the block's tiles near that box, then their rows near that box, then the rows
+// near any of the tile's lanes on a few axes, and last the lanes that are near on all axes.
+type sweep struct {
+	*joiner
+	a, b     *tiling
+	limits   []uint16 // For each level.
+	gapLimit uint16
+}
+
+func (j *joiner) newSweep(ctx context.Context, pool *par.Pool, f *frame, p part, reach float64) (sw *sweep, err error) {
+	g := j.newGrid(f, p)
+	sw = &sweep{joiner: j, limits: make([]uint16, len(j.levels))}
+	if sw.a, err = j.newTiling(ctx, pool, f, g, p.a); err != nil {
+		return nil, err
+	}
+	if sw.b = sw.a; !p.self {
+		if sw.b, err = j.newTiling(ctx, pool, f, g, p.b); err != nil {
+			return nil, err
+		}
+	}
+	for level, axes := range j.levels {
+		radius := reach*float64(g.scale) + j.miss(sw.a, level) + j.miss(sw.b, level)
+		if sw.limits[level] = j.Norm.ScoreLimit(radius); axes <= boxAxes {
+			sw.gapLimit = j.Norm.GapLimit(radius)
+		}
+	}
+	return sw, nil
+}
+
+func (sw *sweep) release() {
+	if sw.a.release(); sw.b != sw.a {
+		sw.b.release()
+	}
+}
+
+func (sw *sweep) scan(tile, level int) kernel.Scan {
+	return kernel.Scan{
+		Norm: sw.Norm, Axes: sw.levels[level], Limit: sw.limits[level],
+		Tile:      sw.b.tiles[tile*kernel.Lanes*sw.Axes:],
+		TileBias:  sw.b.laneBias[(level*len(sw.b.tileBoxes)+tile)*kernel.Lanes:],
+		Queries:   sw.a.queries,
+		Stride:    queryStride(sw.Norm, sw.Axes),
+		QueryBias: sw.a.queryBias[level*len(sw.a.tileBoxes)*kernel.Lanes:],
+	}
+}
+
+// stretchBlocks is how many blocks of tiles pass a block of rows in one piece of work.
+const stretchBlocks = 8
+
+func (sw *sweep) run(ctx context.Context, w *join.Work, share float64) error {
+	type piece struct{ block, from, to int }
+	var pieces []piece
+	total := 0
+	for block := range sw.a.blockBoxes {
+		from := 0
+		if sw.a == sw.b {
+			from = block
+		}
+		total += len(sw.b.blockBoxes) - from
+		for ; from < len(sw.b.blockBoxes); from += stretchBlocks {
+			pieces = append(pieces, piece{block, from, min(from+stretchBlocks, len(sw.b.blockBoxes))})
+		}
+	}
+	return w.Pool.For(ctx, len(pieces), func(i int) error {
+		p := pieces[i]
+		s, _ := sweepers.Get().(*sweeper)
+		defer sweepers.Put(s)
+		defer w.Advance(share * float64(p.to-p.from) / float64(total))
+		return w.Verify(ctx, func(v *join.Verifier) {
+			for _, tile := range s.begin(sw, v, p.block, p.from, p.to) {
+				if v.Stopped() {
+					break
+				}
+				s.pass(p.block, int(tile))
+			}
+			s.sweep, s.verifier = nil, nil
+		})
+	})
+}
+
+// sweeper is one thread's memory for a sweep.
+type sweeper struct {
+	*sweep
+	verifier *join.Verifier
+	boxes    kernel.Boxes
+	lo, hi   [2 * boxAxes]byte
+	blocks   [stretchBlocks]int32
+	targets  [stretchBlocks * kernel.Lanes]int32
+	tiles    [kernel.Lanes]int32
+	rows     [blockRows]int32
+	masks    [blockRows]uint64
+	cascade  cascade
+}
+
+var sweepers = sync.Pool{New: func() any { return new(sweeper) }}
+
+// begin returns the tiles, in a range of blocks, that are near a block of rows.
+func (s *sweeper) begin(sw *sweep, v *join.Verifier, block, from, to int) []int32 {
+	s.sweep, s.verifier = sw, v
+	s.cascade.use(sw.levels)
+	s.boxes = kernel.Boxes{Norm: sw.Norm, Axes: min(sw.Axes, boxAxes), Limit: sw.gapLimit, BoxLo: s.lo[:], BoxHi: s.hi[:]}
+	for i := range to - from {
+		s.blocks[i] = int32(from + i)
+	}
+	s.aim(&sw.a.blockBoxes[block])
+	return s.nearTiles(sw.b, s.blocks[:to-from], s.targets[:], len(sw.b.tileBoxes))
+}
+
+func (s *sweeper) aim(c *corners) {
+	s.Norm.PutCorner(s.lo[:], c.lo[:])
+	s.Norm.PutCorner(s.hi[:], c.hi[:])
+}
+
+func (s *sweeper) nearTiles(t *tiling, blocks, out []int32, end int) []int32 {
+	s.boxes.Lo, s.boxes.Hi, s.boxes.Stride = t.boxLo, t.boxHi, kernel.Lanes*s.boxes.Axes
+	return before(kernel.Near(&s.boxes, blocks, out), end)
+}
+
+// before cuts a rising list off at end.
+func before(list []int32, end int) []int32 {
+	for len(list) > 0 && int(list[len(list)-1]) >= end {
+		list = list[:len(list)-1]
+	}
+	return list
+}
+
+// pass proposes the pairs of a block's rows with one tile's.
+func (s *sweeper) pass(block, tile int) {
+	end := len(s.a.tileBoxes)
+	if s.a == s.b {
+		end = tile + 1
+	}
+	s.aim(&s.b.tileBoxes[tile])
+	s.blocks[0] = int32(block)
+	tiles := s.nearTiles(s.a, s.blocks[:1], s.tiles[:], end)
+	s.boxes.Lo, s.boxes.Hi, s.boxes.Stride = s.a.tiles, s.a.tiles, kernel.Lanes*s.Axes
+	rows := before(kernel.Near(&s.boxes, tiles, s.rows[:]), len(s.a.rows))
+	if len(rows) == 0 {
+		return
+	}
+	rows = s.cascade.run(rows, func(level int, rows []int32) []int32 {
+		scan := s.scan(tile, level)
+		return kernel.Any(&scan, rows)
+	})
+	scan := s.scan(tile, len(s.levels)-1)
+	kernel.Masks(&scan, rows, s.masks[:])
+
+	first := tile * kernel.Lanes
+	lanes := s.b.rows[first:min(first+kernel.Lanes, len(s.b.rows))]
+	for i, row := range rows {
+		mask := s.masks[i] & (math.MaxUint64 >> (kernel.Lanes - len(lanes)))
+		if s.a == s.b && int(row) >= first {
+			mask &= math.MaxUint64 << (int(row) - first + 1)
+		}
+		for ; mask != 0; mask &= mask - 1 {
+			s.verifier.Add(s.a.rows[row], lanes[bits.TrailingZeros64(mask)])
+		}
+	}
+}

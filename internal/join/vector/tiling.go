@@ -1,0 +1,196 @@
+package vector
+
+import (
+	"context"
+	"math"
+	"sync"
+
+	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/kernel"
+	"github.com/spjoin/spjoin/internal/par"
+)
+
+// blockRows is the rows of 64 tiles, whose boxes make one tile of boxes.
+const blockRows = kernel.Lanes * kernel.Lanes
+
+// grid maps points to codes.
+type grid struct {
+	lo    []float32
+	scale float32
+}
+
+// newGrid returns the finest grid that holds a part.
+func (j *joiner) newGrid(f *frame, p part) grid {
+	bounds := f.enclose(j.Axes, p.a, p.b)
+	_, extent := bounds.widest()
+	scale := min(float64(j.Norm.MaxCode())/extent, 1e30)
+	if j.Norm == kernel.L2 {
+		// Scores wrap at a distance of 362, and then let far rows through. Keep most pairs below that.
+		const probes, typical = 16, 290
+		squares := 0.0
+		for i := range probes {
+			a, b := f.point(p.a[i*len(p.a)/probes]), f.point(p.a[(i+probes/2)%probes*len(p.a)/probes])
+			for k := range j.Axes {
+				squares += float64(a[k]-b[k]) * float64(a[k]-b[k])
+			}
+		}
+		scale = min(scale, typical/math.Sqrt(squares/probes))
+	}
+	return grid{lo: bounds.lo, scale: float32(scale)}
+}
+
+// corners is a box of codes.
+type corners struct{ lo, hi [boxAxes]byte }
+
+func (c *corners) add(lo, hi *[boxAxes]byte) {
+	for k := range boxAxes {
+		c.lo[k], c.hi[k] = byte(min(int(c.lo[k]), int(lo[k]))), byte(max(int(c.hi[k]), int(hi[k])))
+	}
+}
+
+// tiling is a set of points as codes, laid out for the kernels. Its last tile, and its last tile of
+// boxes, are filled up with lanes that mean nothing.
+type tiling struct {
+	rows           []int32 // In tile order.
+	tiles, queries []byte
+	laneBias       []uint16 // Level by level.
+	queryBias      []uint16
+	tileBoxes      []corners
+	blockBoxes     []corners
+	boxLo, boxHi   []byte // The tiles' boxes, as one tile for each block.
+	entries        []entry
+
+	mu     sync.Mutex
+	misses []float32 // For each level, the furthest that rounding moved a point; under L2, squared.
+}
+
+// tilings keeps the memory of the many small parts that low dimensions give.
+var tilings = sync.Pool{New: func() any { return new(tiling) }}
+
+func (t *tiling) release() {
+	if len(t.rows) <= 4*blockRows {
+		tilings.Put(t)
+	}
+}
+
+func resize[T column.Scalar](s []T, n int) []T {
+	if n > cap(s) {
+		return column.Make[T](n + n/64)[:n]
+	}
+	return s[:n]
+}
+
+func resizeSlice[T corners | entry](s []T, n int) []T {
+	if n > cap(s) {
+		return make([]T, n)
+	}
+	return s[:n]
+}
+
+// queryStride is an odd number of cache lines where it is several, so that the leading lines of
+// many queries do not crowd into a few cache sets.
+func queryStride(norm kernel.Norm, axes int) int {
+	size := norm.QueryBytes(axes)
+	if size%128 == 0 {
+		size += 64
+	}
+	return size
+}
+
+func (j *joiner) newTiling(ctx context.Context, pool *par.Pool, f *frame, g grid, set []int32) (*tiling, error) {
+	t, _ := tilings.Get().(*tiling)
+	n, leading := len(set), min(j.Axes, boxAxes)
+	tiles, blocks := (n+kernel.Lanes-1)/kernel.Lanes, (n+blockRows-1)/blockRows
+	t.rows, t.entries = resize(t.rows, n), resizeSlice(t.entries, 2*n)
+	t.tiles, t.queries = resize(t.tiles, tiles*kernel.Lanes*j.Axes), resize(t.queries, n*queryStride(j.Norm, j.Axes))
+	t.laneBias = resize(t.laneBias, len(j.levels)*tiles*kernel.Lanes)
+	t.queryBias = resize(t.queryBias, len(t.laneBias))
+	t.tileBoxes, t.blockBoxes = resizeSlice(t.tileBoxes, tiles), resizeSlice(t.blockBoxes, blocks)
+	t.boxLo, t.boxHi = resize(t.boxLo, blocks*kernel.Lanes*leading), resize(t.boxHi, blocks*kernel.Lanes*leading)
+	t.misses = make([]float32, len(j.levels))
+
+	err := pool.Ranges(ctx, n, blockRows, func(from, to int) error {
+		totals := make([]kernel.Totals, leading/kernel.Chunk)
+		for i := from; i < to; i++ {
+			t.entries[i] = entry{point: set[i]}
+			kernel.Quantize(t.entries[i].codes[:], totals, f.point(set[i]), g.lo, g.scale)
+		}
+		return nil
+	})
+	if err == nil {
+		err = order(ctx, pool, t.entries[:n], t.entries[n:])
+	}
+	if err == nil {
+		err = pool.Ranges(ctx, n, blockRows, func(from, to int) error {
+			j.encode(t, f, g, from, to)
+			j.bound(t, from, to)
+			return nil
+		})
+	}
+	return t, err
+}
+
+// encode lays out the codes of one block.
+func (j *joiner) encode(t *tiling, f *frame, g grid, from, to int) {
+	codes, totals := make([]byte, j.Axes), make([]kernel.Totals, j.Axes/kernel.Chunk)
+	misses := make([]float32, len(j.levels))
+	stride, lanes := queryStride(j.Norm, j.Axes), len(t.tileBoxes)*kernel.Lanes
+	for i := from; i < to; i++ {
+		point := t.entries[i].point
+		t.rows[i] = f.rows[point]
+		kernel.Quantize(codes, totals, f.point(point), g.lo, g.scale)
+		j.Norm.PutLane(t.tiles[i/kernel.Lanes*kernel.Lanes*j.Axes:], i%kernel.Lanes, codes)
+		j.Norm.PutQuery(t.queries[i*stride:], codes)
+
+		var miss float32
+		sum, squares, chunk := 0, 0, 0
+		for level, axes := range j.levels {
+			for ; chunk < axes/kernel.Chunk; chunk++ {
+				total := &totals[chunk]
+				if sum, squares = sum+int(total.Codes), squares+int(total.CodeSquares); j.Norm == kernel.L2 {
+					miss += total.MissSquares
+				} else {
+					miss += total.Misses
+				}
+			}
+			if miss > misses[level] {
+				misses[level] = miss
+			}
+			t.queryBias[level*lanes+i], t.laneBias[level*lanes+i] = kernel.Biases(sum, squares)
+		}
+	}
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	for level, miss := range misses {
+		t.misses[level] = max(t.misses[level], miss)
+	}
+}
+
+// bound works out the boxes of one block.
+func (j *joiner) bound(t *tiling, from, to int) {
+	leading, block := min(j.Axes, boxAxes), from/blockRows
+	t.blockBoxes[block] = corners{t.entries[from].codes, t.entries[from].codes}
+	for ; from < to; from += kernel.Lanes {
+		tile, c := from/kernel.Lanes, corners{t.entries[from].codes, t.entries[from].codes}
+		for i := from; i < min(from+kernel.Lanes, to); i++ {
+			c.add(&t.entries[i].codes, &t.entries[i].codes)
+		}
+		t.tileBoxes[tile] = c
+		t.blockBoxes[block].add(&c.lo, &c.hi)
+		j.Norm.PutLane(t.boxLo[block*kernel.Lanes*leading:], tile%kernel.Lanes, c.lo[:leading])
+		j.Norm.PutLane(t.boxHi[block*kernel.Lanes*leading:], tile%kernel.Lanes, c.hi[:leading])
+	}
+}
+
+// miss bounds how far rounding to codes moved any point, on the axes of a level.
+func (j *joiner) miss(t *tiling, level int) float64 {
+	const arithmetic = 2e-4 // For each axis: what float32 can lose in working out a code and its miss.
+	switch miss, axes := float64(t.misses[level]), float64(j.levels[level]); j.Norm {
+	case kernel.L1:
+		return miss + arithmetic*axes
+	case kernel.L2:
+		return math.Sqrt(miss) + arithmetic*axes
+	default:
+		return 0.5 + arithmetic
+	}
+}

@@ -1,0 +1,167 @@
+package vector
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"math"
+	"math/bits"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/fit"
+	"github.com/spjoin/spjoin/internal/join"
+	"github.com/spjoin/spjoin/internal/kernel"
+	"github.com/spjoin/spjoin/internal/par"
+)
+
+const (
+	maxDepth    = 2048 // Coordinates that weights may cover: their covariance is quadratic in size.
+	maxAxes     = 2048
+	trialPivots = 1536
+)
+
+// Tune implements join.Method. It tries each filter that suits the norm on the pivots, with the
+// kernels themselves, and takes the one and the number of axes with the least estimated cost.
+func (m Method) Tune(ctx context.Context, pool *par.Pool, s join.Sample) (json.RawMessage, error) {
+	if s.Pivots.Len() == 0 {
+		return json.Marshal(selection(kernel.Linf, m.P, make([]float64, s.Pivots.Width), boxAxes))
+	}
+	s.Pivots = s.Pivots.Slice(0, min(s.Pivots.Len(), trialPivots))
+	covariance := m.covariance(s)
+	best, err := m.cheapest(ctx, pool, s, m.candidates(s, covariance))
+	// More principal axes cost their square to find. Look for them when the join is large enough to
+	// pay for it, and the last ones found were all put to use or lost to plain coordinates.
+	for axes := 3 * firstPrincipal; err == nil && covariance != nil && m.P > 1; axes *= 3 {
+		depth := covariance.SymmetricDim()
+		if best.Axes < axes/3 || depth <= axes/3 || s.Rows*best.cost < 50*float64(axes*axes*depth) {
+			break
+		}
+		best, err = m.cheapest(ctx, pool, s, []filter{best.filter, principal(m.P, s.Pivots.Width, covariance, axes)})
+	}
+	if err != nil {
+		return nil, err
+	}
+	return json.Marshal(best.filter)
+}
+
+const firstPrincipal = 128
+
+// covariance returns nil where the join is too small for it to be worth having.
+func (m Method) covariance(s join.Sample) *mat.SymDense {
+	depth := min(s.Pivots.Width, maxDepth)
+	if depth == 1 || s.Pairs*float64(s.Pivots.Width) < 1000*float64(depth*depth) {
+		return nil
+	}
+	if len(s.Normal.Correlation) > 0 {
+		return s.Normal.Covariance()
+	}
+	var leading mat.Dense
+	leading.CloneFrom(m.Metric.Features(s.Pivots).Slice(0, s.Pivots.Len(), 0, depth))
+	return fit.FitNormal(&leading, true).Covariance()
+}
+
+func (m Method) candidates(s join.Sample, covariance *mat.SymDense) (filters []filter) {
+	width := s.Pivots.Width
+	if covariance != nil && m.P > 1 {
+		filters = append(filters, principal(m.P, width, covariance, firstPrincipal))
+	}
+	if covariance != nil && m.P < 2 {
+		filters = append(filters, groupings(m.P, width, covariance, 256)...)
+	}
+	if m.P < 2 {
+		filters = append(filters, selection(kernel.L1, m.P, s.Normal.Deviation, maxAxes))
+	}
+	if m.P > 1 && (covariance == nil || width > firstPrincipal) {
+		filters = append(filters, selection(kernel.L2, m.P, s.Normal.Deviation, maxAxes))
+	}
+	if m.P > 2 {
+		filters = append(filters, selection(kernel.Linf, m.P, s.Normal.Deviation, maxAxes))
+	}
+	return filters
+}
+
+// priced is a filter with its estimated processor cycles for each row of the join.
+type priced struct {
+	filter
+	cost float64
+}
+
+func (m Method) cheapest(ctx context.Context, pool *par.Pool, s join.Sample, filters []filter) (priced, error) {
+	prices := make([]priced, len(filters))
+	err := pool.For(ctx, len(filters), func(i int) (err error) {
+		prices[i], err = m.price(ctx, pool, s, filters[i])
+		return err
+	})
+	return slices.MinFunc(prices, func(a, b priced) int { return cmp.Compare(a.cost, b.cost) }), err
+}
+
+// price returns the best prefix of a filter.
+func (m Method) price(ctx context.Context, pool *par.Pool, s join.Sample, f filter) (priced, error) {
+	j := m.joiner(f)
+	rates, err := j.trial(ctx, pool, s.Pivots)
+	if err != nil {
+		return priced{}, err
+	}
+	verify, prepare := 30+0.7*float64(f.Width), 10.0
+	if m.P != 1 && m.P != 2 && !math.IsInf(m.P, 1) {
+		verify *= 15
+	} else if s.Pivots.Elem == column.Uint8 {
+		verify /= 3
+	}
+	if f.Weights != nil {
+		prepare += float64(f.depth()) / 16
+	}
+	best, others := priced{cost: math.Inf(1)}, s.Pairs/s.Rows
+	sweep, reached, before := 0.0, 0.5, 0 // Boxes spare the sweep about half of its rows, or more.
+	for level, axes := range j.levels {
+		sweep += others / kernel.Lanes * reached * float64(axes-before)
+		reached, before = min(reached, rates[level].rows), axes
+		cost := sweep + others*rates[level].pairs*verify + prepare*float64(axes)
+		if axes >= min(f.Axes, boxAxes) && cost < best.cost {
+			best = priced{f.prefix(axes), cost}
+		}
+	}
+	return best, nil
+}
+
+// rate is the share of pairs, and of comparisons of a row with a tile, that pass a level.
+type rate struct{ pairs, rows float64 }
+
+// trial joins the pivots with themselves, leaving out the furthest few, which would coarsen the
+// codes here but are divided off in a real join.
+func (j *joiner) trial(ctx context.Context, pool *par.Pool, pivots column.Values) ([]rate, error) {
+	f, err := j.project(ctx, pool, pivots, column.Sequence(pivots.Len()))
+	if err != nil {
+		return nil, err
+	}
+	points := column.Sequence(pivots.Len())
+	slices.SortFunc(points, func(a, b int32) int { return cmp.Compare(f.lengths[a], f.lengths[b]) })
+	p := part{a: points[:len(points)-len(points)/50], self: true}
+	sw, err := j.newSweep(ctx, pool, f, p, j.reach(f, p))
+	if err != nil {
+		return nil, err
+	}
+	defer sw.release()
+
+	rates, masks, compared := make([]rate, len(j.levels)), make([]uint64, len(p.a)), 1.0
+	for tile := 1; tile < len(p.a)/kernel.Lanes; tile++ {
+		rows := column.Sequence(tile * kernel.Lanes)
+		compared += float64(len(rows))
+		for level := range rates {
+			scan := sw.scan(tile, level)
+			rows = kernel.Any(&scan, rows)
+			kernel.Masks(&scan, rows, masks)
+			rates[level].rows += float64(len(rows))
+			for _, mask := range masks[:len(rows)] {
+				rates[level].pairs += float64(bits.OnesCount64(mask))
+			}
+		}
+	}
+	for level := range rates {
+		rates[level] = rate{rates[level].pairs / compared / kernel.Lanes, rates[level].rows / compared}
+	}
+	return rates, nil
+}

@@ -1,0 +1,133 @@
+// Package vector joins vectors under the Minkowski and cosine distances.
+//
+// A filter, chosen once for a run, maps vectors to a few axes on which they are never further apart
+// than a known multiple of their distance. In a task, rows are projected onto those axes in float32
+// (frame.go) and divided until a byte can resolve the threshold (divide.go). Each part is rounded
+// to bytes and sorted into tiles (tiling.go), which the kernels sweep (sweep.go). Every step widens
+// the radius by the most that its own rounding can have moved a pair.
+package vector
+
+import (
+	"context"
+	"encoding/json"
+	"math"
+	"slices"
+
+	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/join"
+	"github.com/spjoin/spjoin/internal/kernel"
+	"github.com/spjoin/spjoin/internal/metric"
+	"github.com/spjoin/spjoin/internal/partition"
+)
+
+// Method is the join.Method of a metric whose Bounds are distances under a Minkowski norm.
+type Method struct {
+	Metric    metric.Metric
+	Threshold float64
+	P         float64 // Of that norm.
+	Unit      bool    // Whether it is taken between vectors scaled to length 1.
+}
+
+// Open implements join.Method.
+func (m Method) Open(tuning json.RawMessage) (join.Joiner, error) {
+	var f filter
+	if err := json.Unmarshal(tuning, &f); err != nil {
+		return nil, err
+	}
+	return m.joiner(f), nil
+}
+
+type joiner struct {
+	filter
+	unit   bool
+	radius float64 // Between the exact projections of a pair within the threshold.
+	matrix kernel.Matrix
+	levels []int
+
+	// A float32 projection misses the exact one by at most drift times the row's distance from its
+	// frame's centre, plus floor.
+	drift, floor float64
+}
+
+func (m Method) joiner(f filter) *joiner {
+	_, reach := m.Metric.Bounds(m.Threshold, f.Width)
+	j := &joiner{filter: f, unit: m.Unit, radius: reach * f.Stretch, levels: levelsUpTo(f.Axes)}
+	gain, terms := f.gain(), 1
+	if f.Weights != nil {
+		terms = f.depth()
+		j.matrix = kernel.NewMatrix(terms, f.Axes, func(k, axis int) float32 { return f.axis(axis)[k] })
+	}
+	// Twice the textbook bound on a float32 dot product, which also covers measuring the length.
+	j.drift = gain * float64(terms+4) * 0x1p-23
+	j.floor = j.drift * 1e-18 // Squares of less than this underflow.
+	if m.Unit {
+		j.floor += gain * 0x1p-22
+	}
+	return j
+}
+
+// levelsUpTo lists the numbers of axes at which a sweep may test its pairs.
+func levelsUpTo(axes int) (levels []int) {
+	for level, step := kernel.Chunk, kernel.Chunk; level < axes; level += step {
+		if levels = append(levels, level); level == 4*step {
+			step *= 2
+		}
+	}
+	return append(levels, axes)
+}
+
+// RowBytes implements join.Joiner: a point, a lane, a query, biases, and lists of rows.
+func (j *joiner) RowBytes() int {
+	return 4*kernel.Padded(j.Axes) + j.Axes + queryStride(j.Norm, j.Axes) + 4*len(j.levels) + 64
+}
+
+// ownAxes is how many leading axes serve as coordinates for cutting cells.
+const ownAxes = 4
+
+// Reach implements partition.Coordinates.
+func (j *joiner) Reach() []float64 { return slices.Repeat([]float64{j.radius}, ownAxes) }
+
+// Place implements partition.Coordinates, in float64 and about the origin, so that all tasks agree.
+func (j *joiner) Place(v column.Values, points partition.Points) {
+	rows, all := v.Len(), column.Values{Elem: column.Float64, Width: v.Width}
+	all.Extend(rows + ownAxes)
+	all.CopyAt(0, v)
+	each, dots := column.Sequence(rows), make([]float64, rows)
+	squares := metric.SquaredLengths(all, each)
+	for axis := range ownAxes {
+		weights := column.Cast[float64](all.Row(rows + axis))
+		j.spell(axis, weights)
+		size := math.Sqrt(metric.SquaredLengths(all, []int32{int32(rows + axis)})[0])
+		kernel.Fold(kernel.Dot, all, each, slices.Repeat([]int32{int32(rows + axis)}, rows), dots)
+		for row, dot := range dots {
+			length := math.Sqrt(squares[row]) + 1e-150 // Squares of less than this underflow.
+			if j.unit {
+				dot, length = dot/math.Sqrt(squares[row]), 1
+			}
+			miss := size * length * float64(v.Width+8) * 0x1p-50
+			points.Set(row, axis, dot-miss, dot+miss)
+		}
+	}
+}
+
+// Join implements join.Joiner.
+func (j *joiner) Join(ctx context.Context, w *join.Work) error {
+	self, cross := w.Pairs()
+	if self+cross == 0 {
+		return nil
+	}
+	s := &search{joiner: j, work: w}
+	f, err := j.project(ctx, w.Pool, w.Values, column.Sequence(w.Values.Len()))
+	if err != nil {
+		return err
+	}
+	all := column.Sequence(w.Values.Len())
+	var parts []part
+	if cross > 0 {
+		parts = append(parts, part{a: slices.Clone(all[:w.Split]), b: all[w.Split:]})
+	}
+	if self > 0 {
+		parts = append(parts, part{a: all[:w.Split], self: true})
+	}
+	return s.each(ctx, f, parts, 1)
+}

@@ -1,0 +1,125 @@
+//go:build !purego
+
+package kernel
+
+import (
+	"unsafe"
+
+	"golang.org/x/sys/cpu"
+
+	"github.com/spjoin/spjoin/internal/column"
+)
+
+func best() Set {
+	switch x := &cpu.X86; {
+	case !x.HasAVX2 || !x.HasFMA || !x.HasPOPCNT:
+		return Portable
+	case x.HasAVX512F && x.HasAVX512BW:
+		return AVX512
+	default:
+		return AVX2
+	}
+}
+
+func start[T column.Scalar](s []T) *T { return unsafe.SliceData(s) }
+
+type scanKernel[Out int32 | uint64] func(tile *byte, tileBias *uint16, queries *byte, stride int,
+	queryBias *uint16, groups, limit int, rows *int32, n int, out *Out) int
+
+type nearKernel func(boxLo, boxHi, lo, hi *byte, stride, groups, limit int, tiles *int32, n int, out *int32) int
+
+// The tables are indexed by Set, then by Norm.
+var (
+	anyKernels = [...][3]scanKernel[int32]{
+		AVX2:   {anyL1AVX2, anyL2AVX2, anyLinfAVX2},
+		AVX512: {anyL1AVX512, anyL2AVX512, anyLinfAVX512},
+	}
+	masksKernels = [...][3]scanKernel[uint64]{
+		AVX2:   {masksL1AVX2, masksL2AVX2, masksLinfAVX2},
+		AVX512: {masksL1AVX512, masksL2AVX512, masksLinfAVX512},
+	}
+	nearBoxesKernels = [...][3]nearKernel{
+		AVX2:   {nearBoxesL1AVX2, nearBoxesL2AVX2, nearBoxesLinfAVX2},
+		AVX512: {nearBoxesL1AVX512, nearBoxesL2AVX512, nearBoxesLinfAVX512},
+	}
+	nearRowsKernels = [...][3]nearKernel{
+		AVX2:   {nearRowsL1AVX2, nearRowsL2AVX2, nearRowsLinfAVX2},
+		AVX512: {nearRowsL1AVX512, nearRowsL2AVX512, nearRowsLinfAVX512},
+	}
+)
+
+func (k scanKernel[Out]) run(s *Scan, rows []int32, out []Out) int {
+	return k(start(s.Tile), start(s.TileBias), start(s.Queries), s.Stride, start(s.QueryBias),
+		s.Axes/s.Norm.Group(), int(s.Limit), start(rows), len(rows), start(out))
+}
+
+func anyFast(s *Scan, rows []int32) int { return anyKernels[active][s.Norm].run(s, rows, rows) }
+
+func masksFast(s *Scan, rows []int32, masks []uint64) {
+	masksKernels[active][s.Norm].run(s, rows, masks)
+}
+
+func nearFast(b *Boxes, tiles, out []int32) int {
+	near := nearBoxesKernels[active][b.Norm]
+	if start(b.Lo) == start(b.Hi) {
+		near = nearRowsKernels[active][b.Norm]
+	}
+	return near(start(b.BoxLo), start(b.BoxHi), start(b.Lo), start(b.Hi), b.Stride,
+		b.Axes/b.Norm.Group(), int(b.Limit), start(tiles), len(tiles), start(out))
+}
+
+type foldKernel func(data *byte, stride, numbers int, left, right *int32, pairs int, out *float64)
+
+// foldKernels is indexed by Elem, then by Op. Waiting for rows from memory bounds these, so AVX2
+// serves both sets.
+var foldKernels = [...][4]foldKernel{
+	column.Uint8:   {sumAbsUint8, sumSquaresUint8, maxAbsUint8, dotUint8},
+	column.Float32: {sumAbsFloat32, sumSquaresFloat32, maxAbsFloat32, dotFloat32},
+	column.Float64: {sumAbsFloat64, sumSquaresFloat64, maxAbsFloat64, dotFloat64},
+}
+
+// foldFast folds the leading numbers of the leading pairs, and returns how many of each.
+func foldFast(op Op, v column.Values, left, right []int32, out []float64) (pairs, numbers int) {
+	pairs, numbers = len(left)&^3, v.Width&^3
+	if v.Elem == column.Uint8 {
+		// The kernel reads 16 bytes at a time and sums in 32 bits.
+		if pairs, numbers = len(left), v.Width; numbers < 16 || numbers > 1<<16 {
+			return 0, 0
+		}
+	}
+	if pairs == 0 || numbers == 0 {
+		return 0, 0
+	}
+	foldKernels[v.Elem][op](start(v.Data), v.Stride(), numbers, start(left), start(right), pairs, start(out))
+	return pairs, numbers
+}
+
+func multiplyFast(dst []float32, dstStride int, x []float32, n, stride int, panel []float32) {
+	multiply := multiplyAVX2
+	if active == AVX512 {
+		multiply = multiplyAVX512
+	}
+	multiply(start(dst), 4*dstStride, start(x), 4*stride, n, start(panel), len(panel)/Panel)
+}
+
+func centreFast(dst []float32, elem column.Elem, row []byte, scale float32, centre []float32) (done int, squares float32) {
+	done = len(centre) &^ (Chunk - 1)
+	switch {
+	case done == 0:
+		return 0, 0
+	case elem == column.Uint8:
+		return done, centreUint8(start(dst), start(row), scale, start(centre), done)
+	default:
+		return done, centreFloat32(start(dst), start(row), scale, start(centre), done)
+	}
+}
+
+func encloseFast(lo, hi, points []float32, stride int, rows []int32) {
+	if len(rows) > 0 {
+		encloseAVX2(start(lo), start(hi), len(lo), start(points), 4*stride, start(rows), len(rows))
+	}
+}
+
+func quantizeFast(codes []byte, totals []Totals, point, lo []float32, scale float32) {
+	quantizeAVX2(start(codes), &totals[0].Misses, start(point), start(lo), scale, len(point))
+}

@@ -1,0 +1,26 @@
+//go:build !amd64 || purego
+
+package kernel
+
+import "github.com/spjoin/spjoin/internal/column"
+
+func best() Set { return Portable }
+
+// The functions below are reached only under a set other than Portable, and this build has none.
+
+const noAssembly = "this build has no assembly kernels"
+
+func anyFast(*Scan, []int32) int                                   { panic(noAssembly) }
+func masksFast(*Scan, []int32, []uint64)                           { panic(noAssembly) }
+func nearFast(*Boxes, []int32, []int32) int                        { panic(noAssembly) }
+func multiplyFast([]float32, int, []float32, int, int, []float32)  { panic(noAssembly) }
+func encloseFast(_, _, _ []float32, _ int, _ []int32)              { panic(noAssembly) }
+func quantizeFast([]byte, []Totals, []float32, []float32, float32) { panic(noAssembly) }
+
+func foldFast(Op, column.Values, []int32, []int32, []float64) (pairs, numbers int) {
+	panic(noAssembly)
+}
+
+func centreFast([]float32, column.Elem, []byte, float32, []float32) (done int, squares float32) {
+	panic(noAssembly)
+}

@@ -1,0 +1,45 @@
+// Command gen writes the amd64 assembly of package kernel. The Go loop that each function must
+// equal is in that package.
+package main
+
+import (
+	. "github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+func main() {
+	ConstraintExpr("!purego")
+	for _, set := range []isa{avx2, avx512} {
+		for _, n := range []norm{l1, l2, linf} {
+			scan{isa: set, norm: n}.generate()
+			scan{isa: set, norm: n, masks: true}.generate()
+			near{isa: set, norm: n}.generate()
+			near{isa: set, norm: n, boxes: true}.generate()
+		}
+		multiply(set)
+	}
+	for _, op := range []fold{sumAbs, sumSquares, maxAbs, dot} {
+		foldBytes(op)
+		foldFloats(op, 4)
+		foldFloats(op, 8)
+	}
+	centre(1)
+	centre(4)
+	enclose()
+	quantize()
+	Generate()
+}
+
+// function begins a kernel, which keeps none of its pointers.
+func function(name, signature string) {
+	TEXT(name, NOSPLIT, signature)
+	Pragma("noescape")
+}
+
+// arg loads an integer or pointer argument.
+func arg(name string) reg.Register { return Load(Param(name), GP64()) }
+
+func finish() {
+	VZEROUPPER()
+	RET()
+}

@@ -1,0 +1,25 @@
+// Package machine says how much of this computer a process may use.
+package machine
+
+import (
+	"os"
+	"strconv"
+	"strings"
+
+	"github.com/pbnjay/memory"
+)
+
+// Memory returns the bytes of memory that the machine has, or that its container allows.
+func Memory() int64 {
+	total := int64(memory.TotalMemory())
+	if total <= 0 {
+		total = 4 << 30 // An unknown system.
+	}
+	for _, path := range []string{"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"} {
+		text, _ := os.ReadFile(path)
+		if limit, err := strconv.ParseInt(strings.TrimSpace(string(text)), 10, 64); err == nil {
+			total = min(total, limit)
+		}
+	}
+	return total
+}

@@ -1,0 +1,34 @@
+// Package metric defines the distances. What it computes is the result: everything else in a join
+// only decides which pairs need not be measured.
+package metric
+
+import (
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/spjoin/spjoin/internal/column"
+)
+
+// Metric is a distance between values.
+type Metric interface {
+	// Prepare brings a batch's values into the form that is compared, and removes the rows that
+	// have no distance or are bad.
+	Prepare(b *column.Batch)
+
+	// Measure returns the reference distance between prepared values. It has the same bits on every
+	// machine and for every element type. Above cutoff it may be any larger number.
+	Measure(v column.Values, cutoff float64) Measure
+
+	// Bounds maps a reference distance between values of the given width to an interval that holds
+	// their true distance in a space where the triangle inequality holds. Both ends rise with it.
+	Bounds(distance float64, width int) (lo, hi float64)
+
+	// Features returns prepared values, at least one, as the vectors that distributions are fitted to.
+	Features(v column.Values) *mat.Dense
+}
+
+// Measure sets out[i] to the distance between rows left[i] and right[i]. It is safe for concurrent use.
+type Measure func(left, right []int32, out []float64)
+
+// roundoff bounds the relative error of a float64 sum of so many terms, with room to spare for the
+// few operations before and after it.
+func roundoff(terms int) float64 { return float64(terms+64) * 0x1p-51 }

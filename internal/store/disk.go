@@ -1,0 +1,222 @@
+package store
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"iter"
+	"os"
+	"path/filepath"
+	"strings"
+	"syscall"
+
+	"github.com/google/uuid"
+
+	"github.com/spjoin/spjoin/internal/fault"
+)
+
+// Disk is the Store of the local file system.
+type Disk struct {
+	Scratch string // A folder whose files need not survive a loss of power.
+}
+
+const temporaryPrefix = ".spjoin-"
+
+// diskError names the location and the bare cause, without the system call or a temporary name.
+func diskError(location string, err error) error {
+	var errno syscall.Errno
+	if errors.As(err, &errno) {
+		err = errno
+	}
+	switch {
+	case err == nil:
+		return nil
+	case errors.Is(err, fs.ErrNotExist):
+		return fault.Invalidf("%s: %w", location, ErrNotFound)
+	case errors.Is(err, syscall.ENOTDIR):
+		return fault.Mark(ErrNotFound, fault.Invalidf("%s: part of this path is a file, not a folder", location))
+	case errors.Is(err, fs.ErrExist):
+		return fault.Invalidf("%s %w", location, ErrExists)
+	case errors.Is(err, fs.ErrPermission), errors.Is(err, syscall.EROFS), errors.Is(err, syscall.EISDIR),
+		errors.Is(err, syscall.ENAMETOOLONG), errors.Is(err, syscall.ELOOP), errors.Is(err, syscall.EINVAL):
+		return fault.Invalidf("%s: %w", location, err)
+	default:
+		return fmt.Errorf("%s: %w", location, err)
+	}
+}
+
+func diskObject(location string, info fs.FileInfo) Object {
+	return Object{Location: location, Size: info.Size(), Version: fmt.Sprintf("%x-%x", info.ModTime().UnixNano(), info.Size())}
+}
+
+// Stat implements Store.
+func (Disk) Stat(_ context.Context, location string) (Object, error) {
+	info, err := os.Stat(location)
+	switch {
+	case err != nil:
+		return Object{}, diskError(location, err)
+	case info.IsDir():
+		return Object{}, diskError(location, fs.ErrNotExist)
+	case !info.Mode().IsRegular():
+		return Object{}, fault.Invalidf("%s is a pipe or a device, not a file", location)
+	}
+	return diskObject(location, info), nil
+}
+
+// ReadAt implements Store.
+func (Disk) ReadAt(ctx context.Context, object Object, p []byte, offset int64) error {
+	if ctx.Err() != nil {
+		return context.Cause(ctx)
+	}
+	file, err := os.Open(object.Location)
+	if err != nil {
+		return diskError(object.Location, err)
+	}
+	defer func() { _ = file.Close() }()
+	_, readErr := file.ReadAt(p, offset)
+	info, err := file.Stat() // After the read, so that a write during it is seen.
+	if err != nil {
+		return diskError(object.Location, err)
+	}
+	if errors.Is(readErr, io.EOF) || object.Version != "" && object.Version != diskObject("", info).Version {
+		return fault.Invalidf("%s %w", object.Location, ErrChanged)
+	}
+	return diskError(object.Location, readErr)
+}
+
+// Create implements Store. The file grows under a hidden name beside its own.
+func (d Disk) Create(_ context.Context, location string, mode Mode) (Writer, error) {
+	if err := os.MkdirAll(filepath.Dir(location), 0o777); err != nil {
+		return nil, diskError(location, err)
+	}
+	temporary := filepath.Join(filepath.Dir(location), temporaryPrefix+uuid.NewString())
+	file, err := os.OpenFile(temporary, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	if err != nil {
+		return nil, diskError(location, err)
+	}
+	_, scratch := Within(d.Scratch, location)
+	return &diskWriter{
+		file: file, buffer: bufio.NewWriterSize(file, 32<<10), location: location, mode: mode,
+		durable: d.Scratch == "" || !scratch,
+	}, nil
+}
+
+type diskWriter struct {
+	file     *os.File
+	buffer   *bufio.Writer
+	location string
+	mode     Mode
+	durable  bool
+}
+
+func (w *diskWriter) Write(p []byte) (int, error) {
+	n, err := w.buffer.Write(p)
+	return n, diskError(w.location, err)
+}
+
+func (w *diskWriter) Commit() error {
+	defer w.Abort()
+	err := w.buffer.Flush()
+	if err == nil && w.durable {
+		err = w.file.Sync()
+	}
+	if err == nil {
+		err = w.file.Close()
+	}
+	if err == nil {
+		err = w.publish()
+	}
+	return diskError(w.location, err)
+}
+
+func (w *diskWriter) publish() error {
+	if info, err := os.Stat(w.location); err == nil && info.IsDir() {
+		return syscall.EISDIR
+	}
+	if w.mode == Exclusive {
+		if err := os.Link(w.file.Name(), w.location); err == nil || errors.Is(err, fs.ErrExist) {
+			return err
+		}
+		// This file system has no hard links, and so no atomic way to claim a name.
+		if _, err := os.Lstat(w.location); err == nil {
+			return fs.ErrExist
+		}
+	}
+	return os.Rename(w.file.Name(), w.location)
+}
+
+func (w *diskWriter) Abort() {
+	_ = w.file.Close()
+	_ = os.Remove(w.file.Name())
+}
+
+// List implements Store. It follows symbolic links.
+func (Disk) List(_ context.Context, folder string, depth int) iter.Seq2[Object, error] {
+	return func(yield func(Object, error) bool) {
+		if info, err := os.Stat(folder); errors.Is(diskError(folder, err), ErrNotFound) || err == nil && !info.IsDir() {
+			return
+		}
+		walk(folder, depth, yield)
+	}
+}
+
+func walk(folder string, depth int, yield func(Object, error) bool) (more bool) {
+	entries, err := os.ReadDir(folder)
+	if err != nil {
+		yield(Object{}, diskError(folder, err))
+		return false
+	}
+	for _, entry := range entries {
+		if strings.HasPrefix(entry.Name(), ".") {
+			continue
+		}
+		location := Join(folder, entry.Name())
+		info, err := os.Stat(location)
+		switch {
+		case err != nil:
+			yield(Object{}, diskError(location, err))
+			return false
+		case info.IsDir() && depth != 1 && !walk(location, depth-1, yield):
+			return false
+		case info.Mode().IsRegular() && !yield(diskObject(location, info), nil):
+			return false
+		}
+	}
+	return true
+}
+
+// Delete implements Store.
+func (Disk) Delete(_ context.Context, locations ...string) error {
+	for _, location := range locations {
+		if err := diskError(location, os.Remove(location)); err != nil && !errors.Is(err, ErrNotFound) {
+			return err
+		}
+	}
+	return nil
+}
+
+// CheckWritable fails if a file could not be made at a location on the disk, and changes nothing.
+// S3 has no way to ask.
+func CheckWritable(location string) error {
+	if IsS3(location) {
+		return nil
+	}
+	if info, err := os.Stat(location); err == nil && info.IsDir() {
+		return diskError(location, syscall.EISDIR)
+	}
+	for folder := filepath.Dir(location); ; folder = filepath.Dir(folder) {
+		if _, err := os.Stat(folder); errors.Is(err, fs.ErrNotExist) && folder != filepath.Dir(folder) {
+			continue
+		}
+		probe, err := os.CreateTemp(folder, temporaryPrefix)
+		if errors.Is(err, fs.ErrNotExist) {
+			return fault.Invalidf("%s: no file can be made in %s", location, folder)
+		} else if err != nil {
+			return diskError(location, err)
+		}
+		return errors.Join(probe.Close(), os.Remove(probe.Name()))
+	}
+}

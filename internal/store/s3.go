@@ -1,0 +1,160 @@
+package store
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"iter"
+	"net/http"
+	"slices"
+	"strings"
+
+	"github.com/aws/aws-sdk-go-v2/aws"
+	"github.com/aws/aws-sdk-go-v2/service/s3"
+	"github.com/aws/aws-sdk-go-v2/service/s3/types"
+
+	"github.com/spjoin/spjoin/internal/fault"
+)
+
+// S3 is the Store of Amazon S3 and of servers that speak its protocol.
+type S3 struct{ clients s3Clients }
+
+// NewS3 returns a store that takes its credentials, region and endpoint from the usual AWS settings.
+func NewS3() *S3 { return new(S3) }
+
+// s3Page is the most keys that S3 lists or deletes at once.
+const s3Page = 1000
+
+func splitS3(location string) (bucket, key string) {
+	bucket, key, _ = strings.Cut(strings.TrimPrefix(location, s3Scheme), "/")
+	return bucket, key
+}
+
+// Stat implements Store.
+func (s *S3) Stat(ctx context.Context, location string) (Object, error) {
+	bucket, key := splitS3(location)
+	client, err := s.clients.get(ctx, bucket)
+	if err != nil {
+		return Object{}, err
+	}
+	if key == "" {
+		return Object{}, fault.Invalidf("%s: %w", location, ErrNotFound)
+	}
+	head, err := client.HeadObject(ctx, &s3.HeadObjectInput{Bucket: &bucket, Key: &key})
+	if err != nil {
+		return Object{}, s3Error(location, err)
+	}
+	return Object{Location: location, Size: aws.ToInt64(head.ContentLength), Version: aws.ToString(head.ETag)}, nil
+}
+
+// ReadAt implements Store. The SDK retries requests but not bodies, so one that breaks off is
+// taken up here where it ended.
+func (s *S3) ReadAt(ctx context.Context, object Object, p []byte, offset int64) error {
+	bucket, key := splitS3(object.Location)
+	client, err := s.clients.get(ctx, bucket)
+	if err != nil {
+		return err
+	}
+	for fruitless := 0; len(p) > 0; {
+		input := &s3.GetObjectInput{Bucket: &bucket, Key: &key, Range: new(fmt.Sprintf("bytes=%d-%d", offset, offset+int64(len(p))-1))}
+		if object.Version != "" {
+			input.IfMatch = &object.Version
+		}
+		response, err := client.GetObject(ctx, input)
+		if status(err) == http.StatusPreconditionFailed || status(err) == http.StatusRequestedRangeNotSatisfiable {
+			return fault.Invalidf("%s %w", object.Location, ErrChanged)
+		} else if err != nil {
+			return s3Error(object.Location, err)
+		}
+		if aws.ToInt64(response.ContentLength) != int64(len(p)) {
+			_ = response.Body.Close()
+			return fault.Invalidf("%s %w", object.Location, ErrChanged)
+		}
+		n, err := io.ReadFull(response.Body, p)
+		_ = response.Body.Close()
+		if n == 0 {
+			fruitless++
+		}
+		if err != nil && (fruitless == s3Attempts || ctx.Err() != nil) {
+			return s3Error(object.Location, err)
+		}
+		p, offset, object.Version = p[n:], offset+int64(n), aws.ToString(response.ETag)
+	}
+	return nil
+}
+
+// Create implements Store.
+func (s *S3) Create(ctx context.Context, location string, mode Mode) (Writer, error) {
+	bucket, key := splitS3(location)
+	client, err := s.clients.get(ctx, bucket)
+	if err != nil {
+		return nil, err
+	}
+	return newS3Writer(ctx, client, bucket, key, mode), nil
+}
+
+// List implements Store.
+func (s *S3) List(ctx context.Context, folder string, depth int) iter.Seq2[Object, error] {
+	return func(yield func(Object, error) bool) {
+		bucket, prefix := splitS3(Join(folder, ""))
+		client, err := s.clients.get(ctx, bucket)
+		if err != nil {
+			yield(Object{}, err)
+			return
+		}
+		input := &s3.ListObjectsV2Input{Bucket: &bucket, Prefix: &prefix}
+		if depth == 1 {
+			input.Delimiter = new("/")
+		}
+		for pages := s3.NewListObjectsV2Paginator(client, input); pages.HasMorePages(); {
+			page, err := pages.NextPage(ctx)
+			if err != nil {
+				yield(Object{}, s3Error(folder, err))
+				return
+			}
+			for _, item := range page.Contents {
+				name := strings.TrimPrefix(aws.ToString(item.Key), prefix)
+				marker := name == "" || strings.HasSuffix(name, "/") // Consoles write these to stand for folders.
+				if marker || strings.Contains("/"+name, "/.") || depth > 0 && strings.Count(name, "/") >= depth {
+					continue
+				}
+				if !yield(Object{Location: Join(folder, name), Size: aws.ToInt64(item.Size), Version: aws.ToString(item.ETag)}, nil) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// Delete implements Store.
+func (s *S3) Delete(ctx context.Context, locations ...string) error {
+	keys := map[string][]types.ObjectIdentifier{}
+	for _, location := range locations {
+		bucket, key := splitS3(location)
+		keys[bucket] = append(keys[bucket], types.ObjectIdentifier{Key: &key})
+	}
+	var failures []error
+	for bucket := range keys {
+		for page := range slices.Chunk(keys[bucket], s3Page) {
+			failures = append(failures, s.deletePage(ctx, bucket, page))
+		}
+	}
+	return errors.Join(failures...)
+}
+
+func (s *S3) deletePage(ctx context.Context, bucket string, keys []types.ObjectIdentifier) error {
+	client, err := s.clients.get(ctx, bucket)
+	if err != nil {
+		return err
+	}
+	result, err := client.DeleteObjects(ctx, &s3.DeleteObjectsInput{Bucket: &bucket, Delete: &types.Delete{Objects: keys, Quiet: new(true)}})
+	if err != nil {
+		return s3Error(s3Scheme+bucket, err)
+	}
+	if len(result.Errors) > 0 { // S3 reports these in a successful response.
+		first := result.Errors[0]
+		return fmt.Errorf("%s%s/%s: cannot delete: %s", s3Scheme, bucket, aws.ToString(first.Key), aws.ToString(first.Message))
+	}
+	return nil
+}

@@ -1,0 +1,132 @@
+package store
+
+import (
+	"bytes"
+	"context"
+	"net/http"
+	"slices"
+	"time"
+
+	"github.com/aws/aws-sdk-go-v2/aws"
+	"github.com/aws/aws-sdk-go-v2/service/s3"
+	"github.com/aws/aws-sdk-go-v2/service/s3/types"
+
+	"github.com/spjoin/spjoin/internal/fault"
+)
+
+// s3Writer sends a small file in one request, and a large one in parts.
+type s3Writer struct {
+	ctx         context.Context
+	client      *s3.Client
+	bucket, key string
+	ifNoneMatch *string
+
+	buffer []byte
+	upload *string
+	parts  []types.CompletedPart
+}
+
+func newS3Writer(ctx context.Context, client *s3.Client, bucket, key string, mode Mode) *s3Writer {
+	w := &s3Writer{ctx: ctx, client: client, bucket: bucket, key: key}
+	if mode == Exclusive {
+		w.ifNoneMatch = new("*")
+	}
+	return w
+}
+
+func (w *s3Writer) location() string { return s3Scheme + w.bucket + "/" + w.key }
+
+// partSize doubles every 1,000 parts, so that S3's 10,000 hold the largest object it allows.
+func (w *s3Writer) partSize() int { return 8 << 20 << (len(w.parts) / 1000) }
+
+func (w *s3Writer) Write(p []byte) (int, error) {
+	for rest := p; len(rest) > 0; {
+		if len(w.buffer) == w.partSize() {
+			if err := w.sendPart(); err != nil {
+				return len(p) - len(rest), s3Error(w.location(), err)
+			}
+		}
+		n := min(len(rest), w.partSize()-len(w.buffer))
+		if len(w.buffer)+n > 1<<20 {
+			w.buffer = slices.Grow(w.buffer, w.partSize()-len(w.buffer))
+		}
+		w.buffer, rest = append(w.buffer, rest[:n]...), rest[n:]
+	}
+	return len(p), nil
+}
+
+func (w *s3Writer) sendPart() error {
+	var algorithm types.ChecksumAlgorithm
+	if w.client.Options().RequestChecksumCalculation != aws.RequestChecksumCalculationWhenRequired {
+		algorithm = types.ChecksumAlgorithmCrc32
+	}
+	if w.upload == nil {
+		created, err := w.client.CreateMultipartUpload(w.ctx, &s3.CreateMultipartUploadInput{
+			Bucket: &w.bucket, Key: &w.key, ChecksumAlgorithm: algorithm,
+		})
+		if err != nil {
+			return err
+		}
+		w.upload = created.UploadId
+	}
+	number := int32(len(w.parts) + 1)
+	part, err := w.client.UploadPart(w.ctx, &s3.UploadPartInput{
+		Bucket: &w.bucket, Key: &w.key, UploadId: w.upload, PartNumber: &number,
+		Body: bytes.NewReader(w.buffer), ChecksumAlgorithm: algorithm,
+	})
+	if err != nil {
+		return err
+	}
+	w.parts = append(w.parts, types.CompletedPart{PartNumber: &number, ETag: part.ETag, ChecksumCRC32: part.ChecksumCRC32})
+	w.buffer = w.buffer[:0]
+	return nil
+}
+
+// Commit can report ErrExists for its own file, when the SDK repeats a request that had succeeded.
+func (w *s3Writer) Commit() error {
+	defer w.Abort()
+	if w.upload != nil {
+		if err := w.sendPart(); err != nil {
+			return s3Error(w.location(), err)
+		}
+	}
+	err := w.publish()
+	// S3 answers racing conditional writes with a conflict, which the SDK does not retry.
+	for attempt := 1; status(err) == http.StatusConflict && w.upload == nil && attempt < s3Attempts; attempt++ {
+		time.Sleep(time.Duration(attempt) * 50 * time.Millisecond)
+		err = w.publish()
+	}
+	switch {
+	case err == nil:
+		w.upload = nil
+		return nil
+	case status(err) == http.StatusPreconditionFailed:
+		return fault.Invalidf("%s %w", w.location(), ErrExists)
+	default:
+		return s3Error(w.location(), err)
+	}
+}
+
+func (w *s3Writer) publish() error {
+	if w.upload == nil {
+		_, err := w.client.PutObject(w.ctx, &s3.PutObjectInput{
+			Bucket: &w.bucket, Key: &w.key, Body: bytes.NewReader(w.buffer), IfNoneMatch: w.ifNoneMatch,
+		})
+		return err
+	}
+	_, err := w.client.CompleteMultipartUpload(w.ctx, &s3.CompleteMultipartUploadInput{
+		Bucket: &w.bucket, Key: &w.key, UploadId: w.upload, IfNoneMatch: w.ifNoneMatch,
+		MultipartUpload: &types.CompletedMultipartUpload{Parts: w.parts},
+	})
+	return err
+}
+
+func (w *s3Writer) Abort() {
+	if w.upload == nil {
+		return
+	}
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(w.ctx), 10*time.Second)
+	defer cancel()
+	_, _ = w.client.AbortMultipartUpload(ctx, &s3.AbortMultipartUploadInput{Bucket: &w.bucket, Key: &w.key, UploadId: w.upload})
+	w.upload = nil
+}

@@ -1,0 +1,153 @@
+// Package store reads and writes whole files on a disk or in S3.
+//
+// A location is a path or s3://bucket/key. Errors name their location, and match
+// [fault.ErrInvalid] where trying again cannot help.
+package store
+
+import (
+	"context"
+	"errors"
+	"io"
+	"iter"
+	"path/filepath"
+	"strings"
+
+	"github.com/spjoin/spjoin/internal/fault"
+)
+
+// The errors that callers act on.
+var (
+	ErrNotFound = errors.New("no such file")
+	ErrExists   = errors.New("already exists")
+	ErrChanged  = errors.New("changed while in use")
+)
+
+// Object is one version of a file.
+type Object struct {
+	Location string `json:"location"`
+	Size     int64  `json:"size"`
+	Version  string `json:"version,omitempty"` // Differs after the file is written anew.
+}
+
+// Mode says what publishing a file does to one that is already there.
+type Mode int
+
+// The modes.
+const (
+	Replace   Mode = iota
+	Exclusive      // Fail with ErrExists. Of several racing writers exactly one succeeds.
+)
+
+// Store holds files. Its methods are safe for concurrent use.
+type Store interface {
+	// Stat describes a file. For anything else, a folder included, it fails with ErrNotFound.
+	Stat(ctx context.Context, location string) (Object, error)
+
+	// ReadAt fills p from the given offset. It fails with ErrChanged if the file ends early, or if
+	// the object names a version and the file has another.
+	ReadAt(ctx context.Context, object Object, p []byte, offset int64) error
+
+	// Create begins a file, which nobody can see before Commit.
+	Create(ctx context.Context, location string, mode Mode) (Writer, error)
+
+	// List yields, in no set order, the files under a folder, at most depth levels down (0 for any
+	// depth). It leaves out files and folders whose names start with a dot. A missing folder is empty.
+	List(ctx context.Context, folder string, depth int) iter.Seq2[Object, error]
+
+	// Delete removes files. One that is missing is no error.
+	Delete(ctx context.Context, locations ...string) error
+}
+
+// Writer is a file being written.
+type Writer interface {
+	io.Writer
+
+	// Commit makes the whole file visible at once.
+	Commit() error
+
+	// Abort discards the file, even if its context has ended. After Commit it does nothing.
+	Abort()
+}
+
+const s3Scheme = "s3://"
+
+// IsS3 reports whether a location is in S3.
+func IsS3(location string) bool { return strings.HasPrefix(location, s3Scheme) }
+
+// Absolute returns the form of a location that means the same in every process.
+func Absolute(location string) (string, error) {
+	if IsS3(location) {
+		if bucket, _ := splitS3(location); bucket == "" {
+			return "", fault.Invalidf("%s names no bucket: write s3://bucket/key", location)
+		}
+		return strings.TrimRight(location, "/"), nil
+	}
+	if scheme, _, found := strings.Cut(location, "://"); found && !strings.ContainsAny(scheme, `/\`) {
+		return "", fault.Invalidf("%s: %s:// is not supported; give a path or s3://bucket/key", location, scheme)
+	}
+	path, err := filepath.Abs(location)
+	return filepath.ToSlash(path), err
+}
+
+// Join returns the location of a slash-separated name within a folder.
+func Join(folder, name string) string { return strings.TrimSuffix(folder, "/") + "/" + name }
+
+// Within returns a location's name within a folder, if it is there.
+func Within(folder, location string) (name string, ok bool) {
+	return strings.CutPrefix(location, Join(folder, ""))
+}
+
+// Write streams a file through fill and publishes it, or else leaves nothing behind.
+func Write(ctx context.Context, s Store, location string, mode Mode, fill func(io.Writer) error) error {
+	w, err := s.Create(ctx, location, mode)
+	if err != nil {
+		return err
+	}
+	defer w.Abort()
+	if err := fill(struct{ io.Writer }{w}); err != nil {
+		return err
+	}
+	return w.Commit()
+}
+
+// Put writes a whole file.
+func Put(ctx context.Context, s Store, location string, mode Mode, data []byte) error {
+	return Write(ctx, s, location, mode, func(w io.Writer) error {
+		_, err := w.Write(data)
+		return err
+	})
+}
+
+// Get reads a whole file.
+func Get(ctx context.Context, s Store, location string) ([]byte, error) {
+	object, err := s.Stat(ctx, location)
+	if err != nil {
+		return nil, err
+	}
+	data := make([]byte, object.Size)
+	return data, s.ReadAt(ctx, object, data, 0)
+}
+
+// Copy streams length bytes of a file, from offset, to w.
+func Copy(ctx context.Context, s Store, w io.Writer, object Object, offset, length int64) error {
+	buffer := make([]byte, min(length, ReadSize(object.Location)))
+	for end := offset + length; offset < end; offset += int64(len(buffer)) {
+		buffer = buffer[:min(int64(len(buffer)), end-offset)]
+		if err := s.ReadAt(ctx, object, buffer, offset); err != nil {
+			return err
+		}
+		if _, err := w.Write(buffer); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// ReadSize is how many bytes to ask for at a time when reading through a file: few enough for the
+// processor's cache on a disk, enough to be worth a request in S3.
+func ReadSize(location string) int64 {
+	if IsS3(location) {
+		return 8 << 20
+	}
+	return 256 << 10
+}

@@ -1,0 +1,53 @@
+package tasks
+
+import (
+	"cmp"
+	"runtime"
+
+	"github.com/dustin/go-humanize"
+
+	"github.com/spjoin/spjoin/internal/fault"
+	"github.com/spjoin/spjoin/internal/formats/runfile"
+	"github.com/spjoin/spjoin/internal/machine"
+)
+
+const leastTaskMemory = 1 << 20
+
+// LocalBudget shares memory among workers on this machine. Zero workers means one for each core, and
+// zero memory half of the machine's.
+func LocalBudget(workers int, memory int64) (runfile.Budget, error) {
+	if err := checkRange("--workers", workers, 1<<16); err != nil {
+		return runfile.Budget{}, err
+	}
+	workers = cmp.Or(workers, runtime.GOMAXPROCS(0))
+	budget := runfile.Budget{Workers: workers, TaskMemory: cmp.Or(memory, machine.Memory()/2) / int64(workers)}
+	return budget, checkBudget(budget)
+}
+
+func checkBudget(b runfile.Budget) error {
+	if b.Workers < 1 || b.TaskMemory < leastTaskMemory {
+		return fault.Invalidf("--memory is too small for %d workers; give at least %s",
+			b.Workers, humanize.IBytes(uint64(max(b.Workers, 1)*leastTaskMemory)))
+	}
+	return nil
+}
+
+// A reduce task holds two blocks. The rest of its memory is for buffers and for the garbage
+// collector to work in.
+func blockBytes(b runfile.Budget) int64 { return b.TaskMemory / 3 }
+
+// blockRows keeps a reduce task to minutes even when memory would allow hours, so that an
+// interrupted run loses little.
+const blockRows = 1 << 20
+
+// segmentBytes is the most that a map task gathers for one cell before writing it.
+func segmentBytes(b runfile.Budget) int { return int(min(blockBytes(b)/16, 1<<20)) }
+
+// mapBytes is the most that a map task gathers for all cells together.
+func mapBytes(b runfile.Budget) int { return int(min(b.TaskMemory/4, 256<<20)) }
+
+// shardBytes aims at a few hundred shards, none so small that a task's own cost matters unless
+// workers would otherwise stand idle.
+func shardBytes(b runfile.Budget, total int64) int64 {
+	return min(max(total/256, 32<<20), 512<<20, max(total/int64(2*b.Workers), 64<<10), b.TaskMemory)
+}

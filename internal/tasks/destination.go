@@ -1,0 +1,111 @@
+package tasks
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"path"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/spjoin/spjoin/internal/fault"
+	"github.com/spjoin/spjoin/internal/store"
+)
+
+type outputKind int
+
+const (
+	toStdout outputKind = iota
+	toParquet
+	toCSV
+	toFolder
+)
+
+// destination is a checked Output.
+type destination struct {
+	Output
+	kind  outputKind
+	store store.Store
+}
+
+const successName = "_SUCCESS"
+
+// A part's name shows that spjoin wrote it, even in a folder that a crash left without _SUCCESS.
+var partPattern = regexp.MustCompile(`^part-\d{5,}\.spjoin\.parquet$`)
+
+func partName(i int) string { return fmt.Sprintf("part-%05d.spjoin.parquet", i) }
+
+func (t *task) destination() (d destination, err error) {
+	if t.Output == nil || t.Output.Location == "" {
+		return d, nil
+	}
+	d = destination{Output: *t.Output, kind: toFolder, store: t.folder.Store}
+	if d.Location, err = store.Absolute(d.Location); err != nil || strings.HasSuffix(t.Output.Location, "/") {
+		return d, err
+	}
+	switch extension := strings.ToLower(path.Ext(d.Location)); extension {
+	case ".parquet":
+		d.kind = toParquet
+	case ".csv":
+		d.kind = toCSV
+	case ".jsonl":
+		return d, fault.Invalidf("--out %s: results can be written as *.parquet, as *.csv, or to a folder", t.Output.Location)
+	}
+	return d, nil
+}
+
+// marker is the file whose presence means that the output is complete.
+func (d destination) marker() string {
+	if d.kind == toFolder {
+		return store.Join(d.Location, successName)
+	}
+	return d.Location
+}
+
+func (d destination) sampleFile() string {
+	if d.kind == toFolder {
+		return store.Join(d.Location, partName(0))
+	}
+	return d.Location
+}
+
+func (d destination) errExists() error {
+	return fault.Invalidf("%s %w; add --overwrite to replace it", d.Location, store.ErrExists)
+}
+
+// checkFree fails if the output may not be written.
+func (d destination) checkFree(ctx context.Context) error {
+	if d.kind == toStdout {
+		return nil
+	}
+	if _, err := d.oldParts(ctx); err != nil {
+		return err
+	}
+	switch _, err := d.store.Stat(ctx, d.marker()); {
+	case err == nil && !d.Overwrite:
+		return d.errExists()
+	case err != nil && !errors.Is(err, store.ErrNotFound):
+		return err
+	}
+	return store.CheckWritable(d.marker())
+}
+
+// oldParts lists the parts in an output folder, and fails if readers would find anything else there.
+func (d destination) oldParts(ctx context.Context) (parts []string, err error) {
+	if d.kind != toFolder {
+		return nil, nil
+	}
+	for object, err := range d.store.List(ctx, d.Location, 0) {
+		if err != nil {
+			return nil, err
+		}
+		if name, _ := store.Within(d.Location, object.Location); partPattern.MatchString(name) {
+			parts = append(parts, object.Location)
+		} else if !strings.HasPrefix(name, "_") {
+			return nil, fault.Invalidf("--out %s holds %s, which spjoin did not write; give an empty or new folder", d.Location, name)
+		}
+	}
+	slices.Sort(parts)
+	return parts, nil
+}

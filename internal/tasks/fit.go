@@ -1,0 +1,95 @@
+package tasks
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/spjoin/spjoin/internal/fit"
+	"github.com/spjoin/spjoin/internal/formats/input"
+	"github.com/spjoin/spjoin/internal/formats/runfile"
+	"github.com/spjoin/spjoin/internal/sample"
+)
+
+const (
+	leastFitRows = 512
+
+	// Correlations grow with the square of the width. Past this a shard publishes none.
+	widestCorrelated = 256
+)
+
+func (t *task) shard() (runfile.Shard, error) {
+	if err := t.checkIndex(len(t.manifest.Shards)); err != nil {
+		return runfile.Shard{}, err
+	}
+	t.response.Share = t.manifest.Shards[t.Index].Share
+	return t.manifest.Shards[t.Index], nil
+}
+
+func (t *task) fit(ctx context.Context) error {
+	shard, err := t.shard()
+	if err != nil {
+		return err
+	}
+	_, err = once(ctx, t, runfile.FitName(t.Index), func() (*runfile.Fit, error) { return t.fitShard(ctx, shard) })
+	return err
+}
+
+// fitShard passes over bad rows. Map reports them, once it is known which row of its file each is.
+func (t *task) fitShard(ctx context.Context, shard runfile.Shard) (*runfile.Fit, error) {
+	job, result := t.manifest.Job, &runfile.Fit{Rows: make([]int64, len(shard.Pieces))}
+	quota := int(math.Ceil(1.2*shard.Share*float64(sampleSize(job)))) + 2
+	newReservoir := func() *sample.Reservoir {
+		return sample.NewReservoir(max(quota, leastFitRows), job.Seed<<24+uint64(t.Index), max(shard.Rows, 0))
+	}
+	// Which width is the right one shows only at the end, so each has a reservoir of its own.
+	reservoirs, fresh := map[int]*sample.Reservoir{}, newReservoir()
+	var read int64
+	for p, piece := range shard.Pieces {
+		start := read
+		wants := func(row int64) bool { return fresh.Wants(start + row) }
+		err := t.manifest.Tables[shard.Side].Read(ctx, t.folder.Store, piece, wants, func(b *input.Batch) error {
+			if width := b.Values.Width; b.Span > b.Absent && width > 0 {
+				if reservoirs[width] == nil {
+					reservoirs[width] = newReservoir()
+				}
+				result.Widths = addWidth(result.Widths, runfile.WidthCount{Width: width, Rows: int64(b.Span - b.Absent)})
+				t.entry.Metric.Prepare(&b.Batch)
+				reservoirs[width].Offer(read, &b.Batch)
+			}
+			read += int64(b.Span)
+			return nil
+		})
+		if err != nil {
+			return nil, err
+		}
+		result.Rows[p] = read - start
+		t.advance(1 / float64(len(shard.Pieces)))
+	}
+	if reservoir := reservoirs[commonest(result.Widths).Width]; reservoir != nil {
+		if rows := reservoir.Sample(); rows.Len() > 0 {
+			result.Normal = new(fit.FitNormal(t.entry.Metric.Features(rows), rows.Width <= widestCorrelated))
+			result.Sample = rows.Slice(0, min(quota, rows.Len()))
+		}
+	}
+	return result, nil
+}
+
+func addWidth(counts []runfile.WidthCount, more runfile.WidthCount) []runfile.WidthCount {
+	i := slices.IndexFunc(counts, func(c runfile.WidthCount) bool { return c.Width == more.Width })
+	if i < 0 {
+		return append(counts, more)
+	}
+	counts[i].Rows += more.Rows
+	return counts
+}
+
+// commonest prefers the earlier of equals.
+func commonest(counts []runfile.WidthCount) (best runfile.WidthCount) {
+	for _, count := range counts {
+		if count.Rows > best.Rows {
+			best = count
+		}
+	}
+	return best
+}

@@ -1,0 +1,54 @@
+package tasks
+
+import (
+	"os"
+	"path"
+	"path/filepath"
+
+	"github.com/spjoin/spjoin/internal/fault"
+	"github.com/spjoin/spjoin/internal/formats/input"
+	"github.com/spjoin/spjoin/internal/formats/runfile"
+	"github.com/spjoin/spjoin/internal/store"
+)
+
+// checkApart refuses a work folder or an output that holds input, or that would be read as input
+// by the same command again.
+func checkApart(job runfile.Job, objects [][]store.Object, work string, out destination) error {
+	type place struct{ flag, location, written string }
+	places := []place{{"--work", work, store.Join(work, string(runfile.ManifestName))}}
+	if out.Location != "" {
+		places = append(places, place{"--out", out.Location, out.sampleFile()})
+		if _, inside := store.Within(resolve(out.Location), resolve(work)+"/"); inside && input.Includes(resolve(out.Location), resolve(places[0].written)) {
+			return fault.Invalidf("--work %s lies in --out %s; give them separate places", work, out.Location)
+		}
+	}
+	for side, in := range job.Inputs {
+		for _, p := range places {
+			overlaps, location := input.Includes(resolve(in.Location), resolve(p.written)), resolve(p.location)
+			for _, object := range objects[side] {
+				_, inside := store.Within(location, resolve(object.Location)+"/")
+				overlaps = overlaps || inside
+			}
+			if overlaps {
+				return fault.Invalidf("%s %s overlaps the input %s; choose a place outside it", p.flag, p.location, in.Location)
+			}
+		}
+	}
+	return nil
+}
+
+// resolve follows the symbolic links in as much of a path as exists.
+func resolve(location string) string {
+	if store.IsS3(location) {
+		return location
+	}
+	if _, err := os.Lstat(location); err == nil {
+		if resolved, err := filepath.EvalSymlinks(location); err == nil {
+			return filepath.ToSlash(resolved)
+		}
+	}
+	if parent := path.Dir(location); parent != location {
+		return path.Join(resolve(parent), path.Base(location))
+	}
+	return location
+}

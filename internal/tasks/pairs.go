@@ -1,0 +1,148 @@
+package tasks
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"io"
+	"slices"
+	"sync"
+
+	"github.com/apache/arrow-go/v18/arrow"
+	"github.com/apache/arrow-go/v18/arrow/array"
+
+	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/formats/arrays"
+	"github.com/spjoin/spjoin/internal/formats/output"
+	"github.com/spjoin/spjoin/internal/formats/runfile"
+)
+
+func (t *task) pairsSchema() *arrow.Schema {
+	tables := t.manifest.Tables
+	return output.PairsSchema(tables[0].Carried.Schema, tables[len(tables)-1].Carried.Schema)
+}
+
+// pairWriter turns the pairs of a reduce task into a Parquet file. The thread that fills a row
+// group also encodes it, while the others carry on.
+type pairWriter struct {
+	ctx       context.Context
+	schema    *arrow.Schema
+	rows      *loaded
+	groupRows int
+
+	filling sync.Mutex
+	current *pairGroup
+	spare   []*pairGroup
+	pairs   int64
+
+	writing sync.Mutex
+	file    *output.Splicer
+}
+
+type pairGroup struct {
+	sides     [2][]int32
+	distances []float64
+	encoded   bytes.Buffer
+}
+
+func newPairWriter(ctx context.Context, w io.Writer, schema *arrow.Schema, rows *loaded, budget runfile.Budget) (*pairWriter, error) {
+	file, err := output.NewSplicer(w, schema)
+	return &pairWriter{
+		ctx: ctx, schema: schema, rows: rows, file: file, current: new(pairGroup),
+		groupRows: int(min(budget.TaskMemory/1024, 64<<10)),
+	}, err
+}
+
+func (w *pairWriter) add(left, right []int32, distances []float64) error {
+	w.filling.Lock()
+	g := w.current
+	g.sides[0], g.sides[1], g.distances = append(g.sides[0], left...), append(g.sides[1], right...), append(g.distances, distances...)
+	w.pairs += int64(len(distances))
+	if len(g.distances) < w.groupRows {
+		w.filling.Unlock()
+		return nil
+	}
+	if len(w.spare) == 0 {
+		w.spare = append(w.spare, new(pairGroup))
+	}
+	w.current, w.spare = w.spare[len(w.spare)-1], w.spare[:len(w.spare)-1]
+	w.filling.Unlock()
+
+	w.orient(g)
+	err := w.write(g)
+
+	w.filling.Lock()
+	defer w.filling.Unlock()
+	g.sides[0], g.sides[1], g.distances = g.sides[0][:0], g.sides[1][:0], g.distances[:0]
+	w.spare = append(w.spare, g)
+	return err
+}
+
+// orient puts the earlier row of a self-join on the left.
+func (w *pairWriter) orient(g *pairGroup) {
+	if !w.rows.selfJoin {
+		return
+	}
+	for i, left := range g.sides[0] {
+		right := g.sides[1][i]
+		if w.rows.numbers[left] > w.rows.numbers[right] {
+			left, right = right, left
+		}
+		g.sides[0][i], g.sides[1][i] = left, right
+	}
+}
+
+func (w *pairWriter) ids(side int, rows []int32) ([]arrow.Array, error) {
+	if len(w.rows.carried[side]) == 0 {
+		return arrays.Take(w.ctx, []arrow.Array{arrays.Wrap(arrow.PrimitiveTypes.Int64, w.rows.numbers)}, rows)
+	}
+	if side == 1 && !w.rows.selfJoin {
+		for i := range rows {
+			rows[i] -= int32(w.rows.split)
+		}
+	}
+	return arrays.Take(w.ctx, w.rows.carried[side], rows)
+}
+
+func (w *pairWriter) write(g *pairGroup) error {
+	var columns []arrow.Array
+	for side, rows := range g.sides {
+		ids, err := w.ids(side, rows)
+		if err != nil {
+			return err
+		}
+		columns = append(columns, ids...)
+	}
+	columns = append(columns, arrays.Wrap(arrow.PrimitiveTypes.Float64, g.distances))
+	g.encoded.Reset()
+	if err := output.Encode(&g.encoded, w.schema, array.NewRecordBatch(w.schema, columns, int64(len(g.distances)))); err != nil {
+		return err
+	}
+	w.writing.Lock()
+	defer w.writing.Unlock()
+	return w.file.AppendBytes(g.encoded.Bytes())
+}
+
+// close finishes the file, unless there are no pairs, and returns their number.
+func (w *pairWriter) close() (int64, error) {
+	if g := w.current; len(g.distances) > 0 {
+		if w.orient(g); int64(len(g.distances)) == w.pairs {
+			w.sort(g) // A result this small may be read by eye.
+		}
+		if err := w.write(g); err != nil {
+			return 0, err
+		}
+	}
+	if w.pairs == 0 {
+		return 0, nil
+	}
+	return w.pairs, w.file.Close()
+}
+
+func (w *pairWriter) sort(g *pairGroup) {
+	order, numbers := column.Sequence(len(g.distances)), w.rows.numbers
+	slices.SortFunc(order, func(a, b int32) int {
+		return cmp.Or(cmp.Compare(numbers[g.sides[0][a]], numbers[g.sides[0][b]]), cmp.Compare(numbers[g.sides[1][a]], numbers[g.sides[1][b]]))
+	})
+	g.sides[0], g.sides[1], g.distances = column.Gather(g.sides[0], order), column.Gather(g.sides[1], order), column.Gather(g.distances, order)
+}

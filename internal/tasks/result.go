@@ -1,0 +1,97 @@
+package tasks
+
+import (
+	"context"
+	"errors"
+	"io"
+
+	"github.com/apache/arrow-go/v18/arrow"
+
+	"github.com/spjoin/spjoin/internal/formats/output"
+	"github.com/spjoin/spjoin/internal/formats/runfile"
+	"github.com/spjoin/spjoin/internal/store"
+)
+
+// result is Parquet parts in the work folder. Writing it twice gives the same bytes.
+type result struct {
+	*task
+	schema *arrow.Schema
+	parts  []runfile.Range
+	bytes  int64 // Of the whole run's parts.
+}
+
+// split groups the parts into files of a size that readers like. There is always one.
+func (r *result) split() []*result {
+	const fileBytes = 128 << 20
+	files, filled := []*result{{task: r.task, schema: r.schema, bytes: r.bytes}}, int64(0)
+	for _, part := range r.parts {
+		if filled > 0 && filled+part.Length > fileBytes {
+			files, filled = append(files, &result{task: r.task, schema: r.schema, bytes: r.bytes}), 0
+		}
+		last := files[len(files)-1]
+		last.parts, filled = append(last.parts, part), filled+part.Length
+	}
+	return files
+}
+
+func (r *result) writeParquet(ctx context.Context, w io.Writer) error {
+	file, err := output.NewSplicer(w, r.schema)
+	if err != nil {
+		return err
+	}
+	for _, part := range r.parts {
+		source := store.NewReader(ctx, r.folder.Store, r.folder.Object(part))
+		err := file.Append(source, part.Length, func(w io.Writer) error { return r.folder.CopyRange(ctx, part, w) })
+		if failure := source.Err(); failure != nil {
+			return r.folder.Explain(part, failure)
+		} else if err != nil {
+			return err
+		}
+		r.advance(float64(part.Length) / float64(r.bytes))
+	}
+	return file.Close()
+}
+
+// writeCSV checks all parts before it writes, because standard output cannot be taken back.
+func (r *result) writeCSV(ctx context.Context, w io.Writer) error {
+	if err := r.pool.For(ctx, len(r.parts), func(i int) error { return r.folder.CopyRange(ctx, r.parts[i], io.Discard) }); err != nil {
+		return err
+	}
+	if _, err := w.Write(output.CSVHeader(r.schema)); err != nil {
+		return err
+	}
+	for _, part := range r.parts {
+		source := store.NewReader(ctx, r.folder.Store, r.folder.Object(part))
+		if err := r.writePart(ctx, w, source, output.AppendCSV); err != nil {
+			return errors.Join(source.Err(), err)
+		}
+	}
+	return nil
+}
+
+// writePart formats row groups in parallel, and writes them in order.
+func (r *result) writePart(ctx context.Context, w io.Writer, source *store.Reader, format func([]byte, arrow.RecordBatch) []byte) error {
+	part, err := output.OpenPart(source)
+	if err != nil {
+		return err
+	}
+	texts := make([][]byte, r.pool.Size())
+	for first := 0; first < part.Groups(); first += len(texts) {
+		wave := texts[:min(len(texts), part.Groups()-first)]
+		err := r.pool.For(ctx, len(wave), func(i int) error {
+			record, err := part.Group(ctx, first+i)
+			if err == nil {
+				wave[i] = format(wave[i][:0], record)
+			}
+			return err
+		})
+		for i := 0; i < len(wave) && err == nil; i++ {
+			_, err = w.Write(wave[i])
+			r.advance(float64(source.Size()) / float64(r.bytes) / float64(part.Groups()))
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}

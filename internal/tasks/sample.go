@@ -1,0 +1,122 @@
+package tasks
+
+import (
+	"cmp"
+	"context"
+	"math/rand/v2"
+
+	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/fault"
+	"github.com/spjoin/spjoin/internal/fit"
+	"github.com/spjoin/spjoin/internal/formats/runfile"
+	"github.com/spjoin/spjoin/internal/join"
+	"github.com/spjoin/spjoin/internal/partition"
+	"github.com/spjoin/spjoin/internal/sample"
+)
+
+func (t *task) sample(ctx context.Context) error {
+	t.response.Next = len(t.manifest.Shards)
+	_, err := once(ctx, t, runfile.PlanName, func() (*runfile.Plan, error) {
+		fits, err := receipts(ctx, t, len(t.manifest.Shards), runfile.FitName)
+		if err != nil {
+			return nil, err
+		}
+		return t.makePlan(ctx, fits)
+	})
+	return err
+}
+
+func (t *task) makePlan(ctx context.Context, fits []*runfile.Fit) (*runfile.Plan, error) {
+	sides, err := t.countSides(fits)
+	if err != nil {
+		return nil, err
+	}
+	job, left, right := t.manifest.Job, float64(sides[0].Rows), float64(sides[1].Rows)
+	result := &runfile.Plan{Width: max(sides[0].Width, sides[1].Width), Starts: starts(t.manifest.Shards, fits)}
+	s := drawPivots(fits, result.Width, sampleSize(job))
+	if s.Rows, s.Pairs = left+right, left*right; len(job.Inputs) == 1 {
+		s.Pairs = left * (left - 1) / 2
+	}
+	if result.Tuning, err = t.entry.Method.Tune(ctx, t.pool, s); err != nil {
+		return nil, err
+	}
+	joiner, err := t.entry.Method.Open(result.Tuning)
+	if err != nil {
+		return nil, err
+	}
+	rowBytes := int64(s.Pivots.Stride() + joiner.RowBytes() + 16)
+	cells := cmp.Or(job.Partitions, cellsFor(max(sides[0].Rows, sides[1].Rows), rowBytes, t.manifest.Budget))
+	if cells > 1 && s.Pivots.Len() > 1 {
+		result.Anchors = s.Pivots.Slice(0, min(cmp.Or(job.Anchors, defaultAnchors), s.Pivots.Len()))
+		points := t.space(&plan{result, joiner}).Place(s.Pivots)
+		result.Tree = partition.Iterative(points, s.Pivots.Len(), cells, rand.New(rand.NewPCG(job.Seed, 0)))
+	}
+	return result, nil
+}
+
+func (t *task) space(p *plan) partition.Space {
+	return partition.Space{Metric: t.entry.Metric, Threshold: t.manifest.Job.Threshold, Own: p.joiner, Anchors: p.Anchors}
+}
+
+// cellsFor returns as few cells as will each fit a block. A reduce task uses all idle threads, so
+// more cells would only repeat the work of loading and tiling rows.
+func cellsFor(rows, rowBytes int64, budget runfile.Budget) int {
+	each := max(min(blockBytes(budget)/rowBytes, blockRows), 1)
+	if rows <= each {
+		return 1
+	}
+	return int((rows+rows/6)/each) + 1 // Cuts made from a sample are uneven.
+}
+
+// countSides returns each side's commonest width, and how many rows have it.
+func (t *task) countSides(fits []*runfile.Fit) (sides [2]runfile.WidthCount, err error) {
+	var widths [2][]runfile.WidthCount
+	for i, shard := range t.manifest.Shards {
+		for _, count := range fits[i].Widths {
+			widths[shard.Side] = addWidth(widths[shard.Side], count)
+		}
+	}
+	sides = [2]runfile.WidthCount{commonest(widths[0]), commonest(widths[1])}
+	if inputs := t.manifest.Job.Inputs; sides[0].Rows > 0 && sides[1].Rows > 0 && sides[0].Width != sides[1].Width {
+		err = fault.Invalidf("the vectors of %s have length %d, and those of %s length %d",
+			inputs[0].Location, sides[0].Width, inputs[1].Location, sides[1].Width)
+	}
+	return sides, err
+}
+
+func starts(shards []runfile.Shard, fits []*runfile.Fit) []runfile.Start {
+	all := make([]runfile.Start, len(shards))
+	var next runfile.Start
+	for i, shard := range shards {
+		if i > 0 && shard.Side != shards[i-1].Side {
+			next.Row = 0
+		}
+		for p, piece := range shard.Pieces {
+			if piece.From == 0 {
+				next.FileRow = 0
+			}
+			if p == 0 {
+				all[i] = next
+			}
+			next.Row, next.FileRow = next.Row+fits[i].Rows[p], next.FileRow+fits[i].Rows[p]
+		}
+	}
+	return all
+}
+
+func drawPivots(fits []*runfile.Fit, width, size int) join.Sample {
+	var shards []sample.Shard
+	var normals []fit.Normal
+	var weights []float64
+	for _, f := range fits {
+		if f.Normal != nil && f.Sample.Width == width {
+			rows := commonest(f.Widths).Rows
+			shards = append(shards, sample.Shard{Rows: rows, Reservoir: f.Sample})
+			normals, weights = append(normals, *f.Normal), append(weights, float64(rows))
+		}
+	}
+	if len(shards) == 0 {
+		return join.Sample{Pivots: column.Values{Width: width}}
+	}
+	return join.Sample{Pivots: sample.Random(shards, size), Normal: fit.Pool(normals, weights)}
+}

@@ -1,0 +1,168 @@
+package tasks
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/google/uuid"
+
+	"github.com/spjoin/spjoin/internal/fault"
+	"github.com/spjoin/spjoin/internal/formats/input"
+	"github.com/spjoin/spjoin/internal/formats/runfile"
+	"github.com/spjoin/spjoin/internal/store"
+)
+
+// scan begins a run, or checks that the one in the folder is of the same job and the same files.
+func (t *task) scan(ctx context.Context) error {
+	if t.Job == nil {
+		return fault.Invalidf("a scan request needs a job")
+	}
+	job, err := checkJob(*t.Job)
+	if err != nil {
+		return err
+	}
+	objects := make([][]store.Object, len(job.Inputs))
+	for side, in := range job.Inputs {
+		if objects[side], err = input.List(ctx, t.folder.Store, in.Location); err != nil {
+			return err
+		}
+	}
+	out, err := t.destination()
+	if err != nil {
+		return err
+	}
+	if err := checkApart(job, objects, t.folder.Location, out); err != nil {
+		return err
+	}
+
+	folder, manifest, err := runfile.Open(ctx, t.folder.Store, t.folder.Location)
+	if t.response.Reused = !errors.Is(err, store.ErrNotFound); !t.response.Reused {
+		folder, manifest, err = t.startRun(ctx, job, objects, out)
+	}
+	if err != nil {
+		return err
+	}
+	t.folder, t.response.Next = folder, len(manifest.Shards)
+	if err := compareJobs(folder.Location, manifest.Job, job); err != nil {
+		return err
+	}
+	if err := compareFiles(folder.Location, manifest.Tables, objects); err != nil || !t.response.Reused {
+		return err
+	}
+	// Once there is a schedule, the output that is there may be this run's own. Commit can tell.
+	if _, err := folder.Store.Stat(ctx, folder.Path(string(runfile.ScheduleName))); !errors.Is(err, store.ErrNotFound) {
+		return err
+	}
+	return out.checkFree(ctx)
+}
+
+func (t *task) startRun(ctx context.Context, job runfile.Job, objects [][]store.Object, out destination) (runfile.Folder, *runfile.Manifest, error) {
+	folder := runfile.Folder{Store: t.folder.Store, Location: t.folder.Location, Run: uuid.NewString()}
+	manifest, err := t.describe(ctx, job, objects)
+	if err == nil {
+		err = out.checkFree(ctx)
+	}
+	if err != nil {
+		return folder, nil, err
+	}
+	for object, err := range folder.Store.List(ctx, folder.Location, 0) {
+		if err != nil {
+			return folder, nil, err
+		}
+		if object.Location == out.Location {
+			continue
+		}
+		if other, stored, err := runfile.Open(ctx, folder.Store, folder.Location); !errors.Is(err, store.ErrNotFound) {
+			return other, stored, err // A twin began meanwhile.
+		}
+		return folder, nil, fault.Invalidf("--work %s holds other files, such as %s; give an empty or new folder", folder.Location, object.Location)
+	}
+	if stands, err := runfile.Save(ctx, folder, runfile.ManifestName, manifest, store.Exclusive); stands || err != nil {
+		return folder, manifest, err
+	}
+	return runfile.Open(ctx, folder.Store, folder.Location)
+}
+
+func (t *task) describe(ctx context.Context, job runfile.Job, objects [][]store.Object) (m *runfile.Manifest, err error) {
+	m = &runfile.Manifest{Job: job, Tables: make([]input.Table, len(job.Inputs))}
+	if t.Budget == nil {
+		m.Budget, err = LocalBudget(0, 0)
+	} else {
+		m.Budget, err = *t.Budget, checkBudget(*t.Budget)
+	}
+	units := make([][][]input.Unit, len(job.Inputs))
+	for side := 0; side < len(job.Inputs) && err == nil; side++ {
+		prefix := []string{"--", "--right-"}[side]
+		m.Tables[side], units[side], err = input.Describe(ctx, t.folder.Store, t.pool, objects[side], input.Request{
+			Columns: job.Inputs[side].Columns, ID: job.Inputs[side].ID, ColumnFlag: prefix + "column", IDFlag: prefix + "id",
+		})
+	}
+	if err != nil {
+		return nil, err
+	}
+	m.Shards = cutShards(units, m.Budget)
+	return m, nil
+}
+
+// cutShards groups the units of each side's files, in order, into shards of about equal size.
+func cutShards(units [][][]input.Unit, budget runfile.Budget) (shards []runfile.Shard) {
+	const leastBytes = 16 << 10 // What opening a unit is worth.
+	var total int64
+	for _, file := range slices.Concat(units...) {
+		for _, unit := range file {
+			total += max(unit.Bytes, leastBytes)
+		}
+	}
+	target := shardBytes(budget, total)
+	for side, files := range units {
+		filled := target
+		for file := range files {
+			for i, unit := range files[file] {
+				size := max(unit.Bytes, leastBytes)
+				if filled+size > target {
+					shards, filled = append(shards, runfile.Shard{Side: side}), 0
+				}
+				filled += size
+				extend(&shards[len(shards)-1], input.Piece{File: file, From: i, To: i + 1}, unit.Rows, float64(size)/float64(total))
+			}
+		}
+	}
+	return shards
+}
+
+func extend(s *runfile.Shard, piece input.Piece, rows int64, share float64) {
+	if last := len(s.Pieces) - 1; last >= 0 && s.Pieces[last].File == piece.File {
+		s.Pieces[last].To = piece.To
+	} else {
+		s.Pieces = append(s.Pieces, piece)
+	}
+	if s.Share += share; rows < 0 || s.Rows < 0 {
+		s.Rows = -1
+	} else {
+		s.Rows += rows
+	}
+}
+
+func compareFiles(folder string, tables []input.Table, objects [][]store.Object) error {
+	for side, table := range tables {
+		was := map[string]store.Object{}
+		for _, file := range table.Files {
+			was[file.Location] = file.Object
+		}
+		for _, object := range objects[side] {
+			if was[object.Location] != object {
+				return staleInput(folder, object.Location+" is new or has changed")
+			}
+			delete(was, object.Location)
+		}
+		for location := range was {
+			return staleInput(folder, location+" has gone")
+		}
+	}
+	return nil
+}
+
+func staleInput(folder, what string) error {
+	return fault.Invalidf("%s since the run in %s began; give --work a new folder, or delete this one", what, folder)
+}

@@ -1,0 +1,103 @@
+package orchestrator
+
+import (
+	"cmp"
+	"io"
+	"math/big"
+	"strconv"
+
+	"github.com/spjoin/spjoin/internal/catalog"
+	"github.com/spjoin/spjoin/internal/fault"
+	"github.com/spjoin/spjoin/internal/formats/runfile"
+)
+
+// Job is a join. Each field is a flag of `spjoin run`, and its zero value is that flag's default.
+// Later releases add fields, so name those you set.
+type Job struct {
+	// Left is the input. Alone it is joined with itself: each pair once, the earlier row on the left.
+	Left Input
+
+	// Right, if it has a Path, is a second input to join with. Its Columns and ID default to Left's.
+	Right Input
+
+	// Metric names the distance, as in docs/metrics.md. P is the exponent of "lp".
+	Metric string
+	P      float64
+
+	// Threshold is the greatest distance of a pair.
+	Threshold float64
+
+	// MinSimilarity, if set, replaces Threshold by 1 less it, worked out in decimal: 0.9 means 0.1.
+	MinSimilarity *float64
+
+	// SkipBadRows counts rows that cannot be compared, such as those with a NaN, instead of failing.
+	SkipBadRows bool
+
+	// Out is a *.parquet or *.csv file, or else a folder for Parquet parts, on a disk or in S3. If it
+	// exists, Overwrite must be set. If it is empty, the result goes to Stdout as CSV.
+	Out       string
+	Overwrite bool
+	Stdout    io.Writer // Default: os.Stdout.
+
+	// Work is the folder for the run's own files, on a disk or in S3. Running the same job on it again
+	// resumes. The default is a temporary folder, removed at the end.
+	Work string
+
+	// Workers is the number of threads, and of tasks at once. The default is one for each core.
+	Workers int
+
+	// Memory is the bytes that tasks are sized to share. The default is half of the machine's.
+	Memory int64
+
+	// These change the cost of a run, never its result.
+	Partitions, Anchors, SampleSize int
+	Sampler, Partitioner            string
+	Seed                            uint64
+
+	// Progress, if set, is called a few times a second, never concurrently.
+	Progress func(Progress)
+}
+
+// Input is a table of rows.
+type Input struct {
+	// Path is a file, a folder, a glob, or s3://bucket/key-or-prefix.
+	Path string
+
+	// Columns is what to compare: one list of numbers, or several number columns. It may be left out
+	// where only one column fits.
+	Columns []string
+
+	// ID is the column that names a row in the result. The default is the row's number from 0.
+	ID string
+}
+
+// stored returns the part of the job that its run folder records.
+func (j Job) stored() (*runfile.Job, error) {
+	stored := &runfile.Job{
+		Inputs:      []runfile.Input{{Location: j.Left.Path, Columns: j.Left.Columns, ID: j.Left.ID}},
+		Spec:        catalog.Spec{Metric: j.Metric, Threshold: j.Threshold, P: j.P},
+		SkipBadRows: j.SkipBadRows, Partitions: j.Partitions, Anchors: j.Anchors, SampleSize: j.SampleSize,
+		Sampler: j.Sampler, Partitioner: j.Partitioner, Seed: j.Seed,
+	}
+	if right := j.Right; right.Path != "" {
+		if len(right.Columns) == 0 {
+			right.Columns = j.Left.Columns
+		}
+		stored.Inputs = append(stored.Inputs, runfile.Input{Location: right.Path, Columns: right.Columns, ID: cmp.Or(right.ID, j.Left.ID)})
+	} else if len(right.Columns) > 0 || right.ID != "" {
+		return nil, fault.Invalidf("--right-column and --right-id need a second input")
+	}
+	if j.MinSimilarity == nil {
+		return stored, nil
+	}
+	similarity, ok := new(big.Rat).SetString(strconv.FormatFloat(*j.MinSimilarity, 'g', -1, 64))
+	switch {
+	case j.Threshold != 0:
+		return nil, fault.Invalidf("give --threshold or --min-similarity, not both")
+	case !ok || *j.MinSimilarity > 1:
+		return nil, fault.Invalidf("--min-similarity %v: a similarity is at most 1, as in 0.9", *j.MinSimilarity)
+	}
+	stored.Threshold, _ = similarity.Sub(big.NewRat(1, 1), similarity).Float64()
+	stored.Relative = true
+	return stored, nil
+}

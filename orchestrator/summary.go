@@ -1,0 +1,50 @@
+package orchestrator
+
+import "github.com/spjoin/spjoin/internal/tasks"
+
+const summaryFormat = 1
+
+// Summary is a run's figures. Rows, pairs and verifications cover the whole run; tasks, bytes and
+// seconds cover this call of Run. Its JSON form is what --summary writes.
+type Summary struct {
+	Format int    `json:"format"` // The version of the JSON form.
+	Run    string `json:"run"`    // The run's id.
+
+	Rows        int64  `json:"rows"`         // Read from all inputs, skipped ones included.
+	SkippedRows int64  `json:"skipped_rows"` // Rows with no distance, and bad rows.
+	BadRows     int64  `json:"bad_rows"`
+	FirstBadRow string `json:"first_bad_row,omitempty"` // Its file, row, column and cause.
+
+	Pairs         int64 `json:"pairs"`
+	Verifications int64 `json:"verifications"` // Pairs that passed all filters and were measured.
+	Partitions    int   `json:"partitions"`
+
+	TasksRun     int   `json:"tasks_run"`
+	TasksReused  int   `json:"tasks_reused"`
+	StoreCalls   int64 `json:"store_calls"`
+	BytesRead    int64 `json:"bytes_read"`
+	BytesWritten int64 `json:"bytes_written"` // Work files and output.
+
+	Seconds float64        `json:"seconds"`
+	Stages  []StageSummary `json:"stages"`
+}
+
+// StageSummary is one stage's figures.
+type StageSummary struct {
+	Name    string  `json:"name"`
+	Tasks   int     `json:"tasks"`
+	Seconds float64 `json:"seconds"`
+}
+
+func (s *Summary) add(r tasks.Response) {
+	if s.Run = r.Run; r.Reused {
+		s.TasksReused++
+	} else {
+		s.TasksRun++
+	}
+	s.StoreCalls, s.BytesRead, s.BytesWritten = s.StoreCalls+r.StoreCalls, s.BytesRead+r.BytesRead, s.BytesWritten+r.BytesWritten
+	if t := r.Totals; t != nil {
+		s.Rows, s.SkippedRows, s.BadRows, s.FirstBadRow = t.Rows, t.Absent+t.Bad, t.Bad, t.FirstBad
+		s.Pairs, s.Verifications, s.Partitions = t.Pairs, t.Verifications, t.Cells
+	}
+}
