@@ -9,7 +9,7 @@ import (
 
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/kernel"
-	"github.com/spjoin/spjoin/internal/kernel/kerneltest"
+	"github.com/spjoin/spjoin/internal/testkit/kerneltest"
 )
 
 func randomNumbers[T column.Number](t *testing.T, n int, draw func() float64) []T {

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/spjoin/spjoin/internal/kernel"
-	"github.com/spjoin/spjoin/internal/kernel/kerneltest"
+	"github.com/spjoin/spjoin/internal/testkit/kerneltest"
 )
 
 var norms = []kernel.Norm{kernel.L1, kernel.L2, kernel.Linf}

@@ -15,7 +15,7 @@ type Reservoir struct {
 	size   int
 	seed   uint64
 	limit  uint64
-	keys   []uint64
+	rows   []int64
 	values column.Values
 }
 
@@ -45,32 +45,31 @@ func (r *Reservoir) Wants(row int64) bool { return r.key(row) <= r.limit }
 // Offer considers the values of a batch whose span begins at the given row.
 func (r *Reservoir) Offer(first int64, b *column.Batch) {
 	for i, row := range b.Rows {
-		if key := r.key(first + int64(row)); key <= r.limit {
-			r.keys = append(r.keys, key)
+		if r.Wants(first + int64(row)) {
+			r.rows = append(r.rows, first+int64(row))
 			r.values.Append(b.Values.Slice(i, i+1))
 		}
-		if len(r.keys) >= 2*r.size+32 {
+		if len(r.rows) >= 2*r.size+32 {
 			r.trim()
 		}
 	}
 }
 
 func (r *Reservoir) trim() {
-	order := column.Sequence(len(r.keys))
-	slices.SortFunc(order, func(a, b int32) int { return cmp.Compare(r.keys[a], r.keys[b]) })
-	slices.Sort(r.keys)
+	order := column.Sequence(len(r.rows))
+	slices.SortFunc(order, func(a, b int32) int { return cmp.Compare(r.key(r.rows[a]), r.key(r.rows[b])) })
 	if len(order) >= r.size {
-		order, r.keys, r.limit = order[:r.size], r.keys[:r.size], r.keys[r.size-1]
+		order, r.limit = order[:r.size], r.key(r.rows[order[r.size-1]])
 	}
 	var kept column.Values
 	kept.AppendRows(r.values, order)
-	r.values = kept
+	r.rows, r.values = column.Gather(r.rows, order), kept
 }
 
 // Sample returns the rows kept, in random order, so that any prefix is a uniform sample too.
-func (r *Reservoir) Sample() column.Values {
+func (r *Reservoir) Sample() (rows []int64, values column.Values) {
 	r.trim()
-	return r.values
+	return r.rows, r.values
 }
 
 // Shard is what the sampler knows of one shard.

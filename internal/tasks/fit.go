@@ -1,6 +1,7 @@
 package tasks
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -12,7 +13,7 @@ import (
 )
 
 const (
-	leastFitRows = 512
+	leastFitRows, mostFitRows = 512, 1024
 
 	// Correlations grow with the square of the width. Past this a shard publishes none.
 	widestCorrelated = 256
@@ -66,13 +67,22 @@ func (t *task) fitShard(ctx context.Context, shard runfile.Shard) (*runfile.Fit,
 		result.Rows[p] = read - start
 		t.advance(1 / float64(len(shard.Pieces)))
 	}
-	if reservoir := reservoirs[commonest(result.Widths).Width]; reservoir != nil {
-		if rows := reservoir.Sample(); rows.Len() > 0 {
-			result.Normal = new(fit.FitNormal(t.entry.Metric.Features(rows), rows.Width <= widestCorrelated))
-			result.Sample = rows.Slice(0, min(quota, rows.Len()))
-		}
+	numbers, values := cmp.Or(reservoirs[commonest(result.Widths).Width], fresh).Sample()
+	if len(numbers) == 0 {
+		return result, nil
 	}
-	return result, nil
+	fitted := values.Slice(0, min(len(numbers), mostFitRows))
+	result.Normal = new(fit.FitNormal(t.entry.Metric.Features(fitted), values.Width <= widestCorrelated))
+
+	data := t.folder.NewData(ctx, "fit", t.Index, "arrow")
+	defer data.Abort()
+	quota = min(quota, len(numbers))
+	segment, err := data.WriteSegment(runfile.Rows{Numbers: numbers[:quota], Values: values.Slice(0, quota)})
+	if err != nil {
+		return nil, err
+	}
+	result.Sample = &segment
+	return result, data.Commit()
 }
 
 func addWidth(counts []runfile.WidthCount, more runfile.WidthCount) []runfile.WidthCount {

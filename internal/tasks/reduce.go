@@ -88,11 +88,7 @@ func (t *task) load(ctx context.Context, width int, left, right []runfile.Segmen
 	err := t.pool.For(ctx, len(segments), func(i int) error {
 		buffer, _ := segmentBuffers.Get().(*[]byte)
 		defer segmentBuffers.Put(buffer)
-		*buffer = slices.Grow((*buffer)[:0], int(segments[i].Length))[:segments[i].Length]
-		if err := t.folder.ReadRange(ctx, segments[i].Range, *buffer); err != nil {
-			return err
-		}
-		rows, err := runfile.ParseSegment(segments[i], *buffer)
+		rows, err := t.folder.ReadSegment(ctx, segments[i], buffer)
 		if err != nil {
 			return err
 		}

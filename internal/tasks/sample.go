@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/fault"
@@ -33,7 +34,10 @@ func (t *task) makePlan(ctx context.Context, fits []*runfile.Fit) (*runfile.Plan
 	}
 	job, left, right := t.manifest.Job, float64(sides[0].Rows), float64(sides[1].Rows)
 	result := &runfile.Plan{Width: max(sides[0].Width, sides[1].Width), Starts: starts(t.manifest.Shards, fits)}
-	s := drawPivots(fits, result.Width, sampleSize(job))
+	s, err := t.drawPivots(ctx, fits, result.Width)
+	if err != nil {
+		return nil, err
+	}
 	if s.Rows, s.Pairs = left+right, left*right; len(job.Inputs) == 1 {
 		s.Pairs = left * (left - 1) / 2
 	}
@@ -104,19 +108,20 @@ func starts(shards []runfile.Shard, fits []*runfile.Fit) []runfile.Start {
 	return all
 }
 
-func drawPivots(fits []*runfile.Fit, width, size int) join.Sample {
-	var shards []sample.Shard
-	var normals []fit.Normal
-	var weights []float64
-	for _, f := range fits {
-		if f.Normal != nil && f.Sample.Width == width {
-			rows := commonest(f.Widths).Rows
-			shards = append(shards, sample.Shard{Rows: rows, Reservoir: f.Sample})
-			normals, weights = append(normals, *f.Normal), append(weights, float64(rows))
-		}
+func (t *task) drawPivots(ctx context.Context, fits []*runfile.Fit, width int) (join.Sample, error) {
+	fits = slices.DeleteFunc(slices.Clone(fits), func(f *runfile.Fit) bool { return f.Sample == nil || commonest(f.Widths).Width != width })
+	if len(fits) == 0 {
+		return join.Sample{Pivots: column.Values{Width: width}}, nil
 	}
-	if len(shards) == 0 {
-		return join.Sample{Pivots: column.Values{Width: width}}
+	shards, normals, weights := make([]sample.Shard, len(fits)), make([]fit.Normal, len(fits)), make([]float64, len(fits))
+	err := t.pool.For(ctx, len(fits), func(i int) error {
+		rows, err := t.folder.ReadSegment(ctx, *fits[i].Sample, new([]byte))
+		shards[i] = sample.Shard{Rows: commonest(fits[i].Widths).Rows, Reservoir: rows.Values}
+		normals[i], weights[i] = *fits[i].Normal, float64(shards[i].Rows)
+		return err
+	})
+	if err != nil {
+		return join.Sample{}, err
 	}
-	return join.Sample{Pivots: sample.Random(shards, size), Normal: fit.Pool(normals, weights)}
+	return join.Sample{Pivots: sample.Random(shards, sampleSize(t.manifest.Job)), Normal: fit.Pool(normals, weights)}, nil
 }

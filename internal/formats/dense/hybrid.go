@@ -68,21 +68,19 @@ func (h *hybrid) skip(n int) bool {
 	return n == 0
 }
 
-// expect passes over n values, and reports whether all of them are want.
+// expect passes over n values of one or two bits, and reports whether all of them are want.
 func (h *hybrid) expect(n int, want uint32) bool {
+	pattern := uint64(want) * [...]uint64{1: 1<<64 - 1, 2: 0x5555555555555555}[h.bits]
 	for n > 0 && h.more() {
 		take := min(n, h.left)
 		if h.packed == nil && h.value != want {
 			return false
 		}
 		if h.packed != nil {
-			take = min(take, 8) // Levels take few bits, so eight fit a word.
-			pattern := uint64(want)
-			pattern |= pattern << h.bits
-			pattern |= pattern << (2 * h.bits)
-			pattern |= pattern << (4 * h.bits)
-			if (h.word(h.at)^pattern)&(1<<(uint(take)*h.bits)-1) != 0 {
-				return false
+			for at, end := h.at, h.at+uint(take)*h.bits; at < end; at += 56 {
+				if (h.word(at)^pattern)&(1<<min(end-at, 56)-1) != 0 {
+					return false
+				}
 			}
 		}
 		h.step(take)

@@ -25,8 +25,8 @@ func (f Folder) Object(r Range) store.Object {
 	return store.Object{Location: f.Path(r.File), Size: r.Offset + r.Length}
 }
 
-// ReadRange fills p, which has the range's length, and checks it.
-func (f Folder) ReadRange(ctx context.Context, r Range, p []byte) error {
+// readRange fills p, which has the range's length, and checks it.
+func (f Folder) readRange(ctx context.Context, r Range, p []byte) error {
 	err := f.Store.ReadAt(ctx, f.Object(r), p, r.Offset)
 	return f.check(r, crc32.Checksum(p, castagnoli), err)
 }

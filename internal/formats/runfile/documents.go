@@ -90,10 +90,10 @@ type Shard struct {
 
 // Fit is a fit task's receipt.
 type Fit struct {
-	Rows   []int64       `json:"rows"`   // Of each piece.
-	Widths []WidthCount  `json:"widths"` // In order of first appearance.
-	Normal *fit.Normal   `json:"normal,omitempty"`
-	Sample column.Values `json:"sample"` // Of the commonest width, in random order.
+	Rows   []int64      `json:"rows"`   // Of each piece.
+	Widths []WidthCount `json:"widths"` // In order of first appearance.
+	Normal *fit.Normal  `json:"normal,omitempty"`
+	Sample *Segment     `json:"sample,omitempty"` // Rows of the commonest width, in random order.
 }
 
 // WidthCount is how many rows have values of one width.

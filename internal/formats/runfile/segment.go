@@ -1,6 +1,8 @@
 package runfile
 
 import (
+	"context"
+	"slices"
 	"strconv"
 
 	"github.com/apache/arrow-go/v18/arrow"
@@ -52,9 +54,13 @@ func (w *DataWriter) WriteSegment(rows Rows) (Segment, error) {
 	return Segment{Range: w.Cut(), Rows: n, Elem: v.Elem}, err
 }
 
-// ParseSegment returns the rows in a segment's bytes, sharing their memory.
-func ParseSegment(s Segment, data []byte) (Rows, error) {
-	reader, err := ipc.NewMappedFileReader(data)
+// ReadSegment reads a segment into a buffer, which it grows as needed and which the rows share.
+func (f Folder) ReadSegment(ctx context.Context, s Segment, buffer *[]byte) (Rows, error) {
+	*buffer = slices.Grow((*buffer)[:0], int(s.Length))[:s.Length]
+	if err := f.readRange(ctx, s.Range, *buffer); err != nil {
+		return Rows{}, err
+	}
+	reader, err := ipc.NewMappedFileReader(*buffer)
 	if err != nil {
 		return Rows{}, err
 	}

@@ -135,10 +135,16 @@ func (j *joiner) encode(t *tiling, f *frame, g grid, from, to int) {
 	codes, totals := make([]byte, j.Axes), make([]kernel.Totals, j.Axes/kernel.Chunk)
 	misses := make([]float32, len(j.levels))
 	stride, lanes := queryStride(j.Norm, j.Axes), len(t.tileBoxes)*kernel.Lanes
+	const run = 16
+	points := make([]float32, run*f.stride)
 	for i := from; i < to; i++ {
-		point := t.entries[i].point
-		t.rows[i] = f.rows[point]
-		kernel.Quantize(codes, totals, f.point(point), g.lo, g.scale)
+		if i%run == 0 { // Points lie scattered, and a loop that only copies waits for many at once.
+			for k := i; k < min(i+run, to); k++ {
+				t.rows[k] = f.rows[t.entries[k].point]
+				copy(points[(k-i)*f.stride:], f.point(t.entries[k].point))
+			}
+		}
+		kernel.Quantize(codes, totals, points[i%run*f.stride:], g.lo, g.scale)
 		j.Norm.PutLane(t.tiles[i/kernel.Lanes*kernel.Lanes*j.Axes:], i%kernel.Lanes, codes)
 		j.Norm.PutQuery(t.queries[i*stride:], codes)
 

@@ -105,11 +105,11 @@ func (m Method) price(ctx context.Context, pool *par.Pool, s join.Sample, f filt
 	if err != nil {
 		return priced{}, err
 	}
-	verify, prepare := 30+0.7*float64(f.Width), 10.0
+	verify, prepare := 60+1.2*float64(f.Width), 10.0
 	if m.P != 1 && m.P != 2 && !math.IsInf(m.P, 1) {
-		verify *= 15
+		verify *= 10
 	} else if s.Pivots.Elem == column.Uint8 {
-		verify /= 3
+		verify = 60 + 0.4*float64(f.Width)
 	}
 	if f.Weights != nil {
 		prepare += float64(f.depth()) / 16

@@ -1,0 +1,126 @@
+package vector
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/fit"
+	"github.com/spjoin/spjoin/internal/join"
+	"github.com/spjoin/spjoin/internal/kernel"
+	"github.com/spjoin/spjoin/internal/metric"
+	"github.com/spjoin/spjoin/internal/testkit/brute"
+	"github.com/spjoin/spjoin/internal/testkit/jointest"
+	"github.com/spjoin/spjoin/internal/testkit/kerneltest"
+)
+
+func methods() []Method {
+	all := []Method{{Metric: metric.Cosine{}, P: 2, Unit: true}}
+	for _, p := range []float64{1, 2, math.Inf(1), 1.5, 3} {
+		all = append(all, Method{Metric: metric.Minkowski{P: p}, P: p})
+	}
+	return all
+}
+
+func prepared(m Method, rows [][]float64) column.Values {
+	b := column.Batch{Rows: column.Sequence(len(rows)), Values: column.Of(slices.Concat(rows...), len(rows[0]))}
+	b.Values.Narrow()
+	m.Metric.Prepare(&b)
+	return b.Values
+}
+
+// anyFilter draws one of all the filters that tuning could choose.
+func anyFilter(rng *rand.Rand, m Method, v column.Values) filter {
+	normal := fit.FitNormal(m.Metric.Features(v), true)
+	s := join.Sample{Pivots: v, Normal: normal}
+	filters := append(m.candidates(s, normal.Covariance()), m.candidates(s, nil)...)
+	f := filters[rng.IntN(len(filters))]
+	levels := levelsUpTo(f.Axes)
+	return f.prefix(levels[rng.IntN(len(levels))])
+}
+
+func TestEveryFilterGivesThePairsOfBruteForce(t *testing.T) {
+	for s, shape := range brute.Shapes {
+		for i, m := range methods() {
+			for trial := range jointest.Trials(2) {
+				t.Run(fmt.Sprintf("%s/p=%v,unit=%v/%d", shape.Name, m.P, m.Unit, trial), func(t *testing.T) {
+					rng := rand.New(rand.NewPCG(uint64(s*10+i), uint64(trial)))
+					width, rows := []int{1, 2, 3, 7, 8, 17, 40, 70}[rng.IntN(8)], 1+rng.IntN(700)
+					if m.P == 1.5 || shape.Extreme { // These are slow to measure.
+						width, rows = min(width, 17), min(rows, 330)
+					}
+					v := prepared(m, shape.Vectors(rng, rows, width))
+					if v.Len() == 0 {
+						return
+					}
+					c := jointest.NewCase(rng, m.Metric, v)
+					m.Threshold = c.Threshold
+					j := m.joiner(anyFilter(rng, m, v))
+					kerneltest.Each(t, func(t *testing.T) { c.Check(t, j) })
+				})
+			}
+		}
+	}
+}
+
+// Several blocks, a last tile that is not full, and parts that are divided many times.
+func TestManyRows(t *testing.T) {
+	for i, m := range methods()[:4] {
+		for _, width := range []int{2, 20} {
+			rng := rand.New(rand.NewPCG(uint64(i), uint64(width)))
+			v := prepared(m, brute.Shapes[1].Vectors(rng, 2*blockRows+77, width))
+			c := jointest.CaseAt(rng, m.Metric, v, jointest.Quantile(rng, m.Metric, v, 0.002))
+			m.Threshold = c.Threshold
+			j := jointest.Tuned(t, m, m.Metric, v)
+			kerneltest.Each(t, func(t *testing.T) { c.Check(t, j) })
+		}
+	}
+}
+
+// The filters must also do their job where float32 or a byte is too coarse for the data as a whole.
+func TestFewPairsAreMeasured(t *testing.T) {
+	for _, shape := range brute.Shapes {
+		if !slices.Contains([]string{"float32", "huge offset", "one float32", "far clusters", "outliers", "small"}, shape.Name) {
+			continue
+		}
+		for _, m := range methods()[1:4] {
+			rng := rand.New(rand.NewPCG(1, 2))
+			v := prepared(m, shape.Vectors(rng, 1500, 12))
+			c := jointest.CaseAt(rng, m.Metric, v, jointest.Quantile(rng, m.Metric, v, 0.001))
+			m.Threshold = c.Threshold
+			if share := c.Check(t, jointest.Tuned(t, m, m.Metric, v)); share > 0.05 {
+				t.Errorf("%s, p=%v: measured %.0f%% of all pairs", shape.Name, m.P, 100*share)
+			}
+		}
+	}
+}
+
+func TestPrincipalAxesFindTheSpread(t *testing.T) {
+	const width = 40
+	rng, data := rand.New(rand.NewPCG(3, 4)), make([]float64, 500*width)
+	for row := range slices.Chunk(data, width) {
+		along := 10 * rng.NormFloat64()
+		for k := range row {
+			row[k] = along + rng.NormFloat64()
+		}
+	}
+	f := principal(2, width, fit.FitNormal(metric.Minkowski{}.Features(column.Of(data, width)), true).Covariance(), 16)
+	for k, weight := range f.axis(0) {
+		if math.Abs(math.Abs(float64(weight))-1/math.Sqrt(width)) > 0.01 {
+			t.Errorf("weight %d of the first axis is %v", k, weight)
+		}
+	}
+	if f.Stretch < 1 || f.Stretch > 1.0001 || f.Norm != kernel.L2 {
+		t.Errorf("stretch %v under norm %d", f.Stretch, f.Norm)
+	}
+}
+
+func TestCascadeSkipsLevelsThatDiscardLittle(t *testing.T) {
+	c := cascade{levels: []int{8, 16, 24, 32, 48}, entered: []float64{1000, 990, 20, 19, 18}}
+	if c.plan(); !slices.Equal(c.path, []int{1}) {
+		t.Errorf("tests at levels %v, want only at 1", c.path)
+	}
+}

@@ -1,0 +1,144 @@
+// Package jointest holds a way of joining to the pairs of brute force.
+package jointest
+
+import (
+	"math"
+	"math/rand/v2"
+	"os"
+	"slices"
+	"strconv"
+	"sync"
+	"testing"
+
+	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/fit"
+	"github.com/spjoin/spjoin/internal/join"
+	"github.com/spjoin/spjoin/internal/metric"
+	"github.com/spjoin/spjoin/internal/par"
+	"github.com/spjoin/spjoin/internal/partition"
+	"github.com/spjoin/spjoin/internal/testkit/brute"
+)
+
+// Trials is n times SPJOIN_TRIALS, which is for a longer search than the usual tests have time for.
+func Trials(n int) int {
+	factor, _ := strconv.Atoi(os.Getenv("SPJOIN_TRIALS"))
+	return n * max(factor, 1)
+}
+
+// Case is a join with its answer.
+type Case struct {
+	Threshold float64
+	metric    metric.Metric
+	values    column.Values
+	split     int
+	self      bool
+	want      []brute.Pair
+}
+
+func distances(m metric.Metric, v column.Values) func(i, j int) float64 {
+	measure, rows, out := m.Measure(v, math.Inf(1)), make([]int32, 2), make([]float64, 1)
+	return func(i, j int) float64 {
+		rows[0], rows[1] = int32(i), int32(j)
+		measure(rows[:1], rows[1:], out)
+		return out[0]
+	}
+}
+
+// Quantile returns the distance that about the given share of pairs is within.
+func Quantile(rng *rand.Rand, m metric.Metric, v column.Values, share float64) float64 {
+	distance, seen := distances(m, v), make([]float64, 20000)
+	for k := range seen {
+		i := rng.IntN(v.Len())
+		seen[k] = distance(i, (i+1+rng.IntN(v.Len()-1))%v.Len())
+	}
+	slices.Sort(seen)
+	return seen[int(share*float64(len(seen)))]
+}
+
+// NewCase draws a threshold at which some pair lies.
+func NewCase(rng *rand.Rand, m metric.Metric, v column.Values) Case {
+	return CaseAt(rng, m, v, brute.Threshold(rng, v.Len(), -1, distances(m, v)))
+}
+
+// CaseAt draws a self-join, a join of two sets, or both at once.
+func CaseAt(rng *rand.Rand, m metric.Metric, v column.Values, threshold float64) Case {
+	c := Case{Threshold: threshold, metric: m, values: v, split: v.Len(), self: true}
+	if rng.IntN(2) == 0 {
+		c.split, c.self = rng.IntN(v.Len()+1), rng.IntN(2) == 0
+	}
+	distance := distances(m, v)
+	c.want = brute.Join(v.Len(), -1, threshold, func(i, j int) float64 {
+		if i >= c.split || j < c.split && !c.self {
+			return math.NaN()
+		}
+		return distance(i, j)
+	})
+	return c
+}
+
+// Tuned returns the joiner that a method would choose for the values.
+func Tuned(t *testing.T, method join.Method, m metric.Metric, v column.Values) join.Joiner {
+	t.Helper()
+	rows := float64(v.Len())
+	s := join.Sample{Pivots: v, Normal: fit.FitNormal(m.Features(v), true), Rows: rows, Pairs: rows * rows / 2}
+	tuning, err := method.Tune(t.Context(), par.New(2), s)
+	if err != nil {
+		t.Fatal(err)
+	}
+	joiner, err := method.Open(tuning)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return joiner
+}
+
+// Check runs a joiner, and returns the share of the wanted pairs that it measured in vain.
+func (c Case) Check(t *testing.T, joiner join.Joiner) float64 {
+	t.Helper()
+	var mu sync.Mutex
+	var got []brute.Pair
+	progress := 0.0
+	work := join.Work{
+		Values: c.values, Split: c.split, Self: c.self, Metric: c.metric, Threshold: c.Threshold, Pool: par.New(3),
+		Emit: func(left, right []int32, distances []float64) error {
+			mu.Lock()
+			defer mu.Unlock()
+			for k, distance := range distances {
+				i, j := int(left[k]), int(right[k])
+				if i < c.split && j < c.split {
+					i, j = min(i, j), max(i, j)
+				}
+				got = append(got, brute.Pair{Left: i, Right: j, Distance: distance})
+			}
+			return nil
+		},
+		Advance: func(share float64) {
+			mu.Lock()
+			defer mu.Unlock()
+			progress += share
+		},
+	}
+	measured, err := work.Run(t.Context(), joiner)
+	if err != nil {
+		t.Fatal(err)
+	}
+	brute.Compare(t, got, c.want)
+	self, cross := work.Pairs()
+	if self+cross > 0 && math.Abs(progress-1) > 1e-6 {
+		t.Errorf("progress adds up to %v", progress)
+	}
+	c.checkCoordinates(t, joiner)
+	return float64(measured-int64(len(got))) / (self + cross + 1)
+}
+
+// checkCoordinates makes sure that no cut into cells could part a pair.
+func (c Case) checkCoordinates(t *testing.T, joiner join.Joiner) {
+	t.Helper()
+	space := partition.Space{Metric: c.metric, Threshold: c.Threshold, Own: joiner, Anchors: c.values.Slice(0, min(3, c.values.Len()))}
+	points, reach := space.Place(c.values), space.Reach()
+	for _, pair := range c.want {
+		if a, b := points.Box(pair.Left), points.Box(pair.Right); !a.Near(b, reach) {
+			t.Fatalf("pair %v lies at %v and %v, out of reach %v", pair, a, b, reach)
+		}
+	}
+}
