@@ -27,7 +27,7 @@ func Invalidf(format string, args ...any) error {
 	return Mark(ErrInvalid, fmt.Errorf(format, args...))
 }
 
-// Recover, when deferred, turns a panic into an error that says where it began.
+// Recover is deferred to turn a panic into an error that says where it began.
 func Recover(err *error) {
 	if cause := recover(); cause != nil {
 		*err = fmt.Errorf("internal error in %s: %v", origin(), cause)

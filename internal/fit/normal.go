@@ -21,8 +21,8 @@ type Normal struct {
 	Correlation [][]float32 `json:"correlation,omitempty"`
 }
 
-// FitNormal returns the maximum-likelihood normal for the rows of x, with or without correlations.
-func FitNormal(x *mat.Dense, correlated bool) Normal {
+// NewNormal returns the maximum-likelihood normal for the rows of x, with or without correlations.
+func NewNormal(x *mat.Dense, correlated bool) Normal {
 	rows, width := x.Dims()
 	n := Normal{Mean: make([]float64, width), Deviation: make([]float64, width)}
 

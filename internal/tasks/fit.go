@@ -72,7 +72,7 @@ func (t *task) fitShard(ctx context.Context, shard runfile.Shard) (*runfile.Fit,
 		return result, nil
 	}
 	fitted := values.Slice(0, min(len(numbers), mostFitRows))
-	result.Normal = new(fit.FitNormal(t.entry.Metric.Features(fitted), values.Width <= widestCorrelated))
+	result.Normal = new(fit.NewNormal(t.entry.Metric.Features(fitted), values.Width <= widestCorrelated))
 
 	data := t.folder.NewData(ctx, "fit", t.Index, "arrow")
 	defer data.Abort()

@@ -60,7 +60,7 @@ func (m Method) covariance(s join.Sample) *mat.SymDense {
 	}
 	var leading mat.Dense
 	leading.CloneFrom(m.Metric.Features(s.Pivots).Slice(0, s.Pivots.Len(), 0, depth))
-	return fit.FitNormal(&leading, true).Covariance()
+	return fit.NewNormal(&leading, true).Covariance()
 }
 
 func (m Method) candidates(s join.Sample, covariance *mat.SymDense) (filters []filter) {

@@ -34,7 +34,7 @@ func prepared(m Method, rows [][]float64) column.Values {
 
 // anyFilter draws one of all the filters that tuning could choose.
 func anyFilter(rng *rand.Rand, m Method, v column.Values) filter {
-	normal := fit.FitNormal(m.Metric.Features(v), true)
+	normal := fit.NewNormal(m.Metric.Features(v), true)
 	s := join.Sample{Pivots: v, Normal: normal}
 	filters := append(m.candidates(s, normal.Covariance()), m.candidates(s, nil)...)
 	f := filters[rng.IntN(len(filters))]
@@ -107,7 +107,7 @@ func TestPrincipalAxesFindTheSpread(t *testing.T) {
 			row[k] = along + rng.NormFloat64()
 		}
 	}
-	f := principal(2, width, fit.FitNormal(metric.Minkowski{}.Features(column.Of(data, width)), true).Covariance(), 16)
+	f := principal(2, width, fit.NewNormal(metric.Minkowski{}.Features(column.Of(data, width)), true).Covariance(), 16)
 	for k, weight := range f.axis(0) {
 		if math.Abs(math.Abs(float64(weight))-1/math.Sqrt(width)) > 0.01 {
 			t.Errorf("weight %d of the first axis is %v", k, weight)

@@ -80,7 +80,7 @@ func CaseAt(rng *rand.Rand, m metric.Metric, v column.Values, threshold float64)
 func Tuned(t *testing.T, method join.Method, m metric.Metric, v column.Values) join.Joiner {
 	t.Helper()
 	rows := float64(v.Len())
-	s := join.Sample{Pivots: v, Normal: fit.FitNormal(m.Features(v), true), Rows: rows, Pairs: rows * rows / 2}
+	s := join.Sample{Pivots: v, Normal: fit.NewNormal(m.Features(v), true), Rows: rows, Pairs: rows * rows / 2}
 	tuning, err := method.Tune(t.Context(), par.New(2), s)
 	if err != nil {
 		t.Fatal(err)

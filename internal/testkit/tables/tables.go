@@ -34,7 +34,7 @@ type Column struct {
 // Parse makes a column from a JSON array.
 func Parse(t testing.TB, name string, kind arrow.DataType, json string) Column {
 	t.Helper()
-	a, _, err := array.FromJSON(memory.DefaultAllocator, kind, strings.NewReader(json), array.WithUseNumber())
+	a, _, err := array.FromJSON(memory.DefaultAllocator, kind, strings.NewReader(json))
 	Check(t, err)
 	return Column{name, a}
 }
