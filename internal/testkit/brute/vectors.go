@@ -31,6 +31,8 @@ var Shapes = []Shape{
 	{"all scales", false, func(x float64, row, _ int) float64 { return float64(float32(math.Ldexp(x, row%60-30))) }},
 	{"tiny float32", false, func(x float64, _, _ int) float64 { return float64(float32(x * 1e-42)) }},
 	{"huge float32", false, func(x float64, _, _ int) float64 { return float64(float32(math.Tanh(x) * 3e38)) }},
+	{"last bits", false, func(x float64, _, _ int) float64 { return 1.5 + x*1e-15 }},
+	{"one direction", false, func(x float64, row, _ int) float64 { return float64(float32(float64(3+row%7) * (1 + x*1e-7))) }},
 	{"tiny", true, func(x float64, _, _ int) float64 { return x * 1e-320 }},
 	{"small", true, func(x float64, _, _ int) float64 { return x * 1e-170 }},
 	{"huge", true, func(x float64, _, _ int) float64 { return math.Tanh(x) * math.MaxFloat64 }},
