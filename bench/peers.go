@@ -12,6 +12,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/spjoin/spjoin/internal/catalog"
 	"github.com/spjoin/spjoin/internal/formats/input"
 	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/store"
@@ -75,11 +76,15 @@ func (p pythonPeer) time(ctx context.Context, b *bench, w workload) (float64, er
 // export writes a workload's values to a text file, a line for each.
 func (b *bench) export(ctx context.Context, w workload, extension string, format func(line []byte, batch *input.Batch, i int) []byte) (string, error) {
 	st, path := store.Disk{Scratch: b.scratch}, filepath.Join(b.scratch, w.file+extension)
+	entry, err := catalog.Lookup(catalog.Spec{Metric: w.metric})
+	if err != nil {
+		return "", err
+	}
 	objects, err := input.List(ctx, st, w.input(b.data))
 	if err != nil {
 		return "", err
 	}
-	table, units, err := input.Describe(ctx, st, par.New(1), objects, input.Request{Columns: strings.Split(w.column, ",")})
+	table, units, err := input.Describe(ctx, st, par.New(1), objects, input.Request{Shape: entry.Metric.Shape(), Columns: strings.Split(w.column, ",")})
 	if err != nil {
 		return "", err
 	}

@@ -30,6 +30,13 @@ type Job struct {
 	// MinSimilarity, if set, replaces Threshold by 1 less it, worked out in decimal: 0.9 means 0.1.
 	MinSimilarity *float64
 
+	// Tokens cuts text into a set for "jaccard": "words", "qgrams:N" or "shingles:N".
+	Tokens string
+
+	// Fold lists the differences that "levenshtein" and "jaccard" ignore: any of "case", "accents",
+	// "space" and "punctuation".
+	Fold []string
+
 	// SkipBadRows counts rows that cannot be compared, such as those with a NaN, instead of failing.
 	SkipBadRows bool
 
@@ -63,8 +70,8 @@ type Input struct {
 	// Path is a file, a folder, a glob, or s3://bucket/key-or-prefix.
 	Path string
 
-	// Columns is what to compare: one list of numbers, or several number columns. It may be left out
-	// where only one column fits.
+	// Columns is what to compare: one column, or several number columns that make a vector or a place.
+	// It may be left out where only one column fits.
 	Columns []string
 
 	// ID is the column that names a row in the result. The default is the row's number from 0.
@@ -75,7 +82,7 @@ type Input struct {
 func (j Job) stored() (*runfile.Job, error) {
 	stored := &runfile.Job{
 		Inputs:      []runfile.Input{{Location: j.Left.Path, Columns: j.Left.Columns, ID: j.Left.ID}},
-		Spec:        catalog.Spec{Metric: j.Metric, Threshold: j.Threshold, P: j.P},
+		Spec:        catalog.Spec{Metric: j.Metric, Threshold: j.Threshold, P: j.P, Tokens: j.Tokens, Fold: j.Fold},
 		SkipBadRows: j.SkipBadRows, Partitions: j.Partitions, Anchors: j.Anchors, SampleSize: j.SampleSize,
 		Sampler: j.Sampler, Partitioner: j.Partitioner, Seed: j.Seed,
 	}

@@ -8,12 +8,14 @@ import (
 	"github.com/spjoin/spjoin/orchestrator"
 )
 
-// tuneCollector tells the garbage collector the run's memory, unless the user has.
+// tuneCollector has the garbage collector run seldom until the run's memory is in use, unless the
+// user has tuned it.
 func tuneCollector(job orchestrator.Job) {
 	budget, err := tasks.LocalBudget(job.Workers, job.Memory)
-	if err != nil || os.Getenv("GOMEMLIMIT") != "" {
+	if err != nil || os.Getenv("GOMEMLIMIT") != "" || os.Getenv("GOGC") != "" {
 		return
 	}
 	const least = 64 << 20 // Below this the collector would run without pause.
 	debug.SetMemoryLimit(max(budget.TaskMemory*int64(budget.Workers), least))
+	debug.SetGCPercent(400)
 }

@@ -29,6 +29,8 @@ var columnTypes = map[string]arrow.DataType{
 	"float": arrow.PrimitiveTypes.Float64, "text": arrow.BinaryTypes.String, "bytes": arrow.BinaryTypes.Binary,
 	"date": arrow.FixedWidthTypes.Date32, "uuid": extensions.NewUUIDType(), "time": arrow.FixedWidthTypes.Timestamp_us,
 	"decimal": &arrow.Decimal128Type{Precision: 9, Scale: 2}, "vector": arrow.ListOf(arrow.PrimitiveTypes.Float32),
+	"words": arrow.ListOf(arrow.BinaryTypes.String), "integers": arrow.ListOf(arrow.PrimitiveTypes.Int32),
+	"packed": arrow.ListOf(arrow.PrimitiveTypes.Uint8), "flags": arrow.ListOf(arrow.FixedWidthTypes.Boolean),
 }
 
 func runScripts(t *testing.T, folder, endpoint string) {

@@ -31,6 +31,13 @@ Exit codes: 0 done; 1 failed, and a rerun may help; 2 wrong call or bad input; 1
   # Match two tables on plain number columns, as CSV on standard output
   spjoin run new.parquet known.parquet --column x,y,z --metric l2 --threshold 0.5
 
+  # Names within two edits, whatever their case and accents
+  spjoin run people.parquet --column name --metric levenshtein --threshold 2 --fold case,accents
+
+  # Texts that share most of their three-word phrases; places within 500 metres
+  spjoin run pages.parquet --column text --metric jaccard --tokens shingles:3 --min-similarity 0.8
+  spjoin run shops.parquet stops.parquet --column lat,lon --metric haversine --threshold 500
+
   # All in S3; after an interruption the same command resumes
   spjoin run s3://bucket/vectors/ --metric l1 --threshold 600 --work s3://bucket/work --out s3://bucket/pairs/`,
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -94,7 +101,7 @@ func count(n int64, noun string) string {
 
 func report(s orchestrator.Summary, quiet bool) {
 	if absent := s.SkippedRows - s.BadRows; absent > 0 {
-		fmt.Fprintf(os.Stderr, "spjoin: skipped %s with no distance (null, or a zero vector under cosine)\n", count(absent, "row"))
+		fmt.Fprintf(os.Stderr, "spjoin: skipped %s with no distance (null, an empty set, or a zero vector under cosine)\n", count(absent, "row"))
 	}
 	if s.BadRows > 0 {
 		fmt.Fprintf(os.Stderr, "spjoin: skipped %s; the first is %s\n", count(s.BadRows, "bad row"), s.FirstBadRow)

@@ -7,16 +7,17 @@ import (
 
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/join"
-	"github.com/spjoin/spjoin/internal/join/vector"
 	"github.com/spjoin/spjoin/internal/metric"
 )
 
 // Spec says which pairs a join wants.
 type Spec struct {
-	Metric    string  `json:"metric"`
-	Threshold float64 `json:"threshold"`
-	Relative  bool    `json:"relative,omitempty"` // The threshold is 1 less a minimum similarity.
-	P         float64 `json:"p,omitempty"`
+	Metric    string   `json:"metric"`
+	Threshold float64  `json:"threshold"`
+	Relative  bool     `json:"relative,omitempty"` // The threshold is 1 less a minimum similarity.
+	P         float64  `json:"p,omitempty"`
+	Tokens    string   `json:"tokens,omitempty"`
+	Fold      []string `json:"fold,omitempty"`
 }
 
 // Entry is a metric made ready for one spec.
@@ -25,19 +26,33 @@ type Entry struct {
 	Method join.Method
 }
 
+// option is a setting that only some metrics take.
+type option int
+
+const (
+	similarity option = 1 << iota
+	exponent
+	tokens
+	fold
+)
+
 type listing struct {
-	name       string
-	aliases    []string // Names for it in other tools. They are answered with the right one.
-	similarity bool     // Whether it takes a minimum similarity.
-	build      func(Spec) (Entry, error)
+	name    string
+	aliases []string // Names for it in other tools. They are answered with the right one.
+	options option
+	build   func(Spec) (Entry, error)
 }
 
 var listings = []listing{
-	{"l1", []string{"manhattan", "cityblock"}, false, minkowski(1)},
-	{"l2", []string{"euclidean"}, false, minkowski(2)},
-	{"linf", []string{"chebyshev", "max"}, false, minkowski(math.Inf(1))},
-	{"lp", []string{"minkowski"}, false, lp},
-	{"cosine", []string{"cos", "angular"}, true, cosine},
+	{"l1", []string{"manhattan", "cityblock"}, 0, minkowski(1)},
+	{"l2", []string{"euclidean"}, 0, minkowski(2)},
+	{"linf", []string{"chebyshev", "max"}, 0, minkowski(math.Inf(1))},
+	{"lp", []string{"minkowski"}, exponent, lp},
+	{"cosine", []string{"cos", "angular"}, similarity, cosine},
+	{"haversine", []string{"geo", "great-circle"}, 0, haversine},
+	{"hamming", nil, 0, hamming},
+	{"levenshtein", []string{"edit", "edit-distance", "lev"}, similarity | fold, levenshtein},
+	{"jaccard", []string{"tanimoto"}, similarity | tokens | fold, jaccard},
 }
 
 // Names lists the metrics.
@@ -68,35 +83,21 @@ func Lookup(spec Spec) (Entry, error) {
 }
 
 func (l listing) open(spec Spec) (Entry, error) {
-	switch {
-	case spec.Relative && !l.similarity:
-		return Entry{}, fault.Invalidf("%s has no similarity; give --threshold, or use --min-similarity with %s",
-			l.name, strings.Join(names(func(l listing) bool { return l.similarity }), ", "))
-	case !(spec.Threshold >= 0) || math.IsInf(spec.Threshold, 1):
+	for _, o := range []struct {
+		option
+		flag  string
+		given bool
+	}{
+		{similarity, "--min-similarity", spec.Relative}, {exponent, "--p", spec.P != 0},
+		{tokens, "--tokens", spec.Tokens != ""}, {fold, "--fold", len(spec.Fold) > 0},
+	} {
+		if o.given && l.options&o.option == 0 {
+			takers := names(func(l listing) bool { return l.options&o.option != 0 })
+			return Entry{}, fault.Invalidf("%s goes with --metric %s; %s takes --threshold", o.flag, strings.Join(takers, " or "), l.name)
+		}
+	}
+	if !(spec.Threshold >= 0) || math.IsInf(spec.Threshold, 1) {
 		return Entry{}, fault.Invalidf("--threshold %v: a distance is a finite number, 0 or more", spec.Threshold)
-	case spec.P != 0 && l.name != "lp":
-		return Entry{}, fault.Invalidf("--p goes with --metric lp, not %s", l.name)
 	}
 	return l.build(spec)
-}
-
-func minkowski(p float64) func(Spec) (Entry, error) {
-	return func(spec Spec) (Entry, error) {
-		m := metric.Minkowski{P: p}
-		return Entry{m, vector.Method{Metric: m, Threshold: spec.Threshold, P: p}}, nil
-	}
-}
-
-func lp(spec Spec) (Entry, error) {
-	if !(spec.P >= 1) || math.IsInf(spec.P, 1) {
-		return Entry{}, fault.Invalidf("--metric lp needs --p, a finite number of at least 1 (for infinity use --metric linf)")
-	}
-	return minkowski(spec.P)(spec)
-}
-
-func cosine(spec Spec) (Entry, error) {
-	if spec.Threshold > 2 {
-		return Entry{}, fault.Invalidf("cosine takes a --threshold from 0 to 2, or a --min-similarity from -1 to 1")
-	}
-	return Entry{metric.Cosine{}, vector.Method{Metric: metric.Cosine{}, Threshold: spec.Threshold, P: 2, Unit: true}}, nil
 }

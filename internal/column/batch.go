@@ -5,6 +5,7 @@ type Batch struct {
 	Span   int     // How many input rows it covers.
 	Rows   []int32 // For each value, its row within the span.
 	Values Values
+	Length int      // What all values of an input must share: a vector's numbers, a hash's bits, or else 1.
 	Absent int      // Rows that have no distance, such as nulls.
 	Bad    []BadRow // In no particular order.
 }
@@ -24,15 +25,20 @@ const (
 	Absent Verdict = "absent"
 )
 
-// Sift judges each value and removes, in place, those that are absent or bad.
+// Sift judges each value and removes those that are absent or bad.
 func (b *Batch) Sift(judge func(i int) Verdict) {
 	kept := 0
+	var moved Values // The values kept, from the first removal on.
 	for i, row := range b.Rows {
-		switch verdict := judge(i); verdict {
+		verdict := judge(i)
+		if verdict != Keep && kept == i {
+			moved.Append(b.Values.Slice(0, i))
+		}
+		switch verdict {
 		case Keep:
 			if kept != i {
 				b.Rows[kept] = row
-				copy(b.Values.Row(kept), b.Values.Row(i))
+				moved.Append(b.Values.Slice(i, i+1))
 			}
 			kept++
 		case Absent:
@@ -41,5 +47,33 @@ func (b *Batch) Sift(judge func(i int) Verdict) {
 			b.Bad = append(b.Bad, BadRow{row, string(verdict)})
 		}
 	}
-	b.Rows, b.Values.Data = b.Rows[:kept], b.Values.Data[:kept*b.Values.Stride()]
+	if kept < len(b.Rows) {
+		b.Rows, b.Values = b.Rows[:kept], moved
+	}
 }
+
+// Rewrite replaces each string by what change appends to dst.
+func (b *Batch) Rewrite(change func(dst, row []byte) []byte) {
+	changed := Strings()
+	changed.Data = make([]byte, 0, len(b.Values.Bytes()))
+	for i := range b.Rows {
+		changed.Data = change(changed.Data, b.Values.Row(i))
+		changed.EndString()
+	}
+	b.Values = changed
+}
+
+// Shape is what a metric compares, and so how columns are read.
+type Shape int
+
+// The shapes.
+const (
+	Vector Shape = iota
+	Place        // A vector of latitude and longitude.
+	Hash         // A vector of bytes.
+	Text         // A string of UTF-8.
+	Set          // Text, or a list: ListMark, then each token after its length as a varint.
+)
+
+// ListMark begins a list of tokens. No UTF-8 has this byte.
+const ListMark = 0xff

@@ -20,27 +20,15 @@ const (
 // Number is a Go type that an Elem stands for.
 type Number interface{ uint8 | float32 | float64 }
 
-// Scalar is a type whose slices can be viewed as bytes.
-type Scalar interface {
-	~int8 | ~int16 | ~int32 | ~int64 | ~uint8 | ~uint16 | ~uint32 | ~uint64 | ~float32 | ~float64
-}
-
-// Cast views a slice's memory as another type, in the machine's byte order.
-func Cast[To, From Scalar](s []From) []To {
-	var from From
-	var to To
-	n := len(s) * int(unsafe.Sizeof(from)) / int(unsafe.Sizeof(to))
-	if n == 0 {
-		return nil
-	}
-	return unsafe.Slice((*To)(unsafe.Pointer(unsafe.SliceData(s))), n)
-}
-
-// Values is a list of vectors of one length. The zero value is an empty list.
+// Values is a list of rows: vectors of one length, or if it has Offsets, strings of any length. The
+// zero value is an empty list.
 type Values struct {
 	Elem  Elem   `json:"elem"`
-	Width int    `json:"width"` // Numbers in a row.
+	Width int    `json:"width"` // Numbers in a vector. For strings, bytes in a symbol.
 	Data  []byte `json:"data"`
+
+	// Offsets is where in Data each string begins, and then where the last one ends.
+	Offsets []int64 `json:"offsets,omitempty"`
 }
 
 // Of wraps numbers as rows of the given width, without copying.
@@ -49,11 +37,43 @@ func Of[T Number](numbers []T, width int) Values {
 	return Values{Elem: Elem(unsafe.Sizeof(zero)), Width: width, Data: Cast[byte](numbers)}
 }
 
-// Stride is the number of bytes in a row.
+// Strings returns a list of strings of bytes.
+func Strings(rows ...string) Values {
+	v := Values{Elem: Uint8, Width: 1, Offsets: []int64{0}}
+	for _, row := range rows {
+		v.Data = append(v.Data, row...)
+		v.EndString()
+	}
+	return v
+}
+
+// EndString makes a row of the bytes appended to Data since the last one.
+func (v *Values) EndString() {
+	if len(v.Offsets) == 0 {
+		v.Elem, v.Width, v.Offsets = Uint8, max(v.Width, 1), append(v.Offsets, 0)
+	}
+	v.Offsets = append(v.Offsets, int64(len(v.Data)))
+}
+
+// Ragged reports whether the rows are strings.
+func (v Values) Ragged() bool { return len(v.Offsets) > 0 }
+
+// Bytes returns those of all rows.
+func (v Values) Bytes() []byte {
+	if v.Ragged() {
+		return v.Data[v.Offsets[0]:v.Offsets[len(v.Offsets)-1]]
+	}
+	return v.Data
+}
+
+// Stride is the number of bytes in a vector.
 func (v Values) Stride() int { return v.Width * int(v.Elem) }
 
 // Len is the number of rows.
 func (v Values) Len() int {
+	if v.Ragged() {
+		return len(v.Offsets) - 1
+	}
 	if len(v.Data) == 0 {
 		return 0
 	}
@@ -61,13 +81,20 @@ func (v Values) Len() int {
 }
 
 // Row returns the bytes of row i.
-func (v Values) Row(i int) []byte {
-	stride := v.Stride()
+func (v *Values) Row(i int) []byte {
+	if len(v.Offsets) > 0 {
+		return v.Data[v.Offsets[i]:v.Offsets[i+1]]
+	}
+	stride := v.Width * int(v.Elem)
 	return v.Data[i*stride : (i+1)*stride]
 }
 
 // Slice returns rows from to to-1, sharing memory.
 func (v Values) Slice(from, to int) Values {
+	if v.Ragged() {
+		v.Offsets = v.Offsets[from : to+1 : to+1]
+		return v
+	}
 	v.Data = v.Data[from*v.Stride() : to*v.Stride() : to*v.Stride()]
 	return v
 }
@@ -79,9 +106,9 @@ func (v Values) Float64s(i int, dst []float64) []float64 {
 }
 
 // Reset empties the list and keeps its memory.
-func (v *Values) Reset() { *v = Values{Data: v.Data[:0]} }
+func (v *Values) Reset() { *v = Values{Data: v.Data[:0], Offsets: v.Offsets[:0]} }
 
-// Extend adds n rows of undefined content and returns their bytes.
+// Extend adds n vectors of undefined content and returns their bytes.
 func (v *Values) Extend(n int) []byte {
 	old, size := len(v.Data), n*v.Stride()
 	if old+size > cap(v.Data) {
@@ -93,6 +120,10 @@ func (v *Values) Extend(n int) []byte {
 
 // Append adds the rows of more, widening either side's element type as needed.
 func (v *Values) Append(more Values) {
+	if more.Ragged() {
+		v.appendStrings(more)
+		return
+	}
 	if len(more.Data) == 0 {
 		return
 	}
@@ -103,6 +134,17 @@ func (v *Values) Append(more Values) {
 	at := v.Len()
 	v.Extend(more.Len())
 	v.CopyAt(at, more)
+}
+
+func (v *Values) appendStrings(more Values) {
+	if !v.Ragged() {
+		v.Elem, v.Width, v.Offsets = Uint8, more.Width, append(v.Offsets, 0)
+	}
+	shift := int64(len(v.Data)) - more.Offsets[0]
+	v.Data, v.Offsets = append(v.Data, more.Bytes()...), slices.Grow(v.Offsets, more.Len())
+	for _, end := range more.Offsets[1:] {
+		v.Offsets = append(v.Offsets, end+shift)
+	}
 }
 
 // AppendRows adds the chosen rows of more, in the order given.
@@ -117,7 +159,7 @@ func (v *Values) AppendRows(more Values, rows []int32) {
 	}
 }
 
-// CopyAt overwrites rows from at onward with src, whose element type must be no wider.
+// CopyAt overwrites vectors from at onward with src, whose element type must be no wider.
 func (v Values) CopyAt(at int, src Values) {
 	dst := v.Data[at*v.Stride():]
 	switch v.Elem {
@@ -175,30 +217,6 @@ func convert[To Number](dst []To, elem Elem, src []byte) {
 	}
 }
 
-// Convert copies src to the start of dst, converting each number.
-func Convert[To, From Scalar](dst []To, src []From) {
-	dst = dst[:len(src)]
-	for i, x := range src {
-		dst[i] = To(x)
-	}
-}
-
-// Sequence returns the row numbers 0 to n-1.
-func Sequence(n int) []int32 {
-	rows := make([]int32, n)
-	for i := range rows {
-		rows[i] = int32(i)
-	}
-	return rows
-}
-
-// Make is make, for slices that may be large.
-func Make[T Scalar](n int) []T {
-	s := make([]T, n)
-	adviseHuge(Cast[byte](s))
-	return s
-}
-
 // AppendNumbers converts numbers to float64, and adds them to a list of width 1.
 func AppendNumbers[T Scalar](v *Values, numbers []T) {
 	if len(v.Data) == 0 {
@@ -208,11 +226,22 @@ func AppendNumbers[T Scalar](v *Values, numbers []T) {
 	Convert(Cast[float64](v.Extend(len(numbers))), numbers)
 }
 
-// Gather returns the chosen items.
-func Gather[T Scalar](items []T, chosen []int32) []T {
-	gathered := make([]T, len(chosen))
-	for i, at := range chosen {
-		gathered[i] = items[at]
+// Keep leaves only the chosen rows, which must be rising, moving them in place.
+func (v *Values) Keep(rows []int32) {
+	end := 0
+	if v.Ragged() {
+		end = int(v.Offsets[0])
 	}
-	return gathered
+	for i, row := range rows {
+		size := copy(v.Data[end:], v.Row(int(row)))
+		if v.Ragged() {
+			v.Offsets[i] = int64(end)
+		}
+		end += size
+	}
+	if v.Ragged() {
+		v.Offsets = append(v.Offsets[:len(rows)], int64(end))
+	} else {
+		v.Data = v.Data[:end]
+	}
 }

@@ -5,6 +5,7 @@ package join
 import (
 	"context"
 	"encoding/json"
+	"math"
 
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/fit"
@@ -35,6 +36,26 @@ type Joiner interface {
 	// RowBytes is about how much memory Join needs for each row, beyond its value.
 	RowBytes() int
 
+	// MostRows keeps a task to minutes even where memory would allow hours, so that an interrupted
+	// run loses little.
+	MostRows() int64
+
 	// Join passes each wanted pair that may be within the threshold, once, to the work's verifiers.
+	// There is at least one wanted pair.
 	Join(ctx context.Context, w *Work) error
 }
+
+// Footprint is all the tuning of a method that indexes rows, and decides the rest in each task.
+type Footprint struct {
+	Bytes int `json:"row_bytes"`
+}
+
+// RowBytes implements Joiner.
+func (f Footprint) RowBytes() int { return f.Bytes }
+
+// MostRows implements Joiner. An index takes far less than quadratic time.
+func (Footprint) MostRows() int64 { return 1 << 24 }
+
+// LogReach is the most by which the logarithms of two sizes differ, if the smaller falls short of
+// the larger by at most the given share of it.
+func LogReach(share float64) float64 { return 1e-9 - math.Log(max(1-share-1e-12, 0)) }

@@ -11,6 +11,9 @@ import (
 
 // Work is one join in memory. The wanted pairs are each row before Split with each row from Split
 // on, and with Self also the rows before Split with each other.
+//
+// Run takes prepared Values, and may overwrite them. A joiner sees them unpacked, and where many are
+// equal it sees only the distinct ones.
 type Work struct {
 	Values    column.Values
 	Split     int
@@ -19,26 +22,36 @@ type Work struct {
 	Threshold float64
 	Pool      *par.Pool
 
-	// Emit takes pairs within the threshold, from any thread, and must copy what it keeps. Across
-	// Split the earlier row is on the left.
+	// Emit takes pairs within the threshold, from any thread, and must copy what it keeps. The earlier
+	// row is on the left.
 	Emit func(left, right []int32, distances []float64) error
 
 	// Advance takes, from any thread, shares of the work that add up to 1.
 	Advance func(share float64)
 
 	measure metric.Measure
+	copies  *copies // Nil if the joiner sees every row.
 	mu      sync.Mutex
 	idle    []*Verifier
 }
 
 // Run does the work with a joiner, and returns the number of pairs measured.
 func (w *Work) Run(ctx context.Context, joiner Joiner) (verifications int64, err error) {
+	if w.Values, err = w.Metric.Unpack(ctx, w.Pool, w.Values); err != nil {
+		return 0, err
+	}
+	if err := w.mergeEqual(ctx); err != nil {
+		return 0, err
+	}
 	w.measure = w.Metric.Measure(w.Values, w.Threshold)
-	if err := joiner.Join(ctx, w); err != nil {
+	if self, cross := w.Pairs(); self+cross == 0 {
+		w.Advance(1)
+	} else if err := joiner.Join(ctx, w); err != nil {
 		return 0, err
 	}
 	for _, v := range w.idle {
-		if v.flush(); v.err != nil {
+		v.ctx = ctx
+		if v.finish(); v.err != nil {
 			return 0, v.err
 		}
 		verifications += v.measured
@@ -74,51 +87,39 @@ func (w *Work) Verify(ctx context.Context, propose func(*Verifier)) error {
 	return v.err
 }
 
-const verifyBatch = 512
-
-// Verifier measures proposed pairs by the reference, in batches, and emits those within the
-// threshold. No pair enters a result any other way.
-type Verifier struct {
-	work        *Work
-	ctx         context.Context // Of the current loan.
-	n           int
-	left, right [verifyBatch]int32
-	distances   [verifyBatch]float64
-	measured    int64
-	err         error
+// Pass is one direction of a join: each query row looks for its partners among the target rows. With
+// rows in some order, such as by length, a pass looks one way only.
+type Pass struct {
+	Queries, Targets int  // 0 for the rows before Split, 1 for the others.
+	Ties             bool // Whether it owns the pairs that the order leaves equal.
+	Share            float64
 }
 
-// Add proposes a pair of rows.
-func (v *Verifier) Add(left, right int32) {
-	v.left[v.n], v.right[v.n] = left, right
-	if v.n++; v.n == verifyBatch {
-		v.flush()
+// Passes returns passes that together own each wanted pair once. Within one side the joiner breaks ties.
+func (w *Work) Passes() (passes []Pass) {
+	self, cross := w.Pairs()
+	if self > 0 {
+		passes = append(passes, Pass{0, 0, true, self / (self + cross)})
 	}
+	if cross > 0 {
+		passes = append(passes, Pass{0, 1, true, cross / (self + cross) / 2}, Pass{1, 0, false, cross / (self + cross) / 2})
+	}
+	return passes
 }
 
-// Stopped reports whether the work has failed or been cancelled, so that a long search can end.
-func (v *Verifier) Stopped() bool {
-	if v.err == nil && v.ctx.Err() != nil {
-		v.err = context.Cause(v.ctx)
+// ByLength returns the rows of a side of strings, shortest first.
+func (w *Work) ByLength(side int) []int32 {
+	from, to := 0, w.Split
+	if side == 1 {
+		from, to = w.Split, w.Values.Len()
 	}
-	return v.err != nil
-}
-
-func (v *Verifier) flush() {
-	n, kept := v.n, 0
-	if v.n = 0; v.err != nil || n == 0 {
-		return
+	offsets, longest := w.Values.Offsets[from:to+1], 0
+	lengths := make([]int32, to-from)
+	for i := range lengths {
+		lengths[i] = int32(offsets[i+1]-offsets[i]) >> (w.Values.Width / 2)
+		longest = max(longest, int(lengths[i]))
 	}
-	v.work.measure(v.left[:n], v.right[:n], v.distances[:n])
-	v.measured += int64(n)
-	threshold := v.work.Threshold
-	for i, distance := range v.distances[:n] {
-		v.left[kept], v.right[kept], v.distances[kept] = v.left[i], v.right[i], distance
-		if distance <= threshold {
-			kept++
-		}
-	}
-	if kept > 0 {
-		v.err = v.work.Emit(v.left[:kept], v.right[:kept], v.distances[:kept])
-	}
+	rows := make([]int32, len(lengths))
+	column.Bucket(lengths, make([]int32, longest+2), func(i int, at int32) { rows[at] = int32(from + i) })
+	return rows
 }

@@ -123,3 +123,24 @@ func encloseFast(lo, hi, points []float32, stride int, rows []int32) {
 func quantizeFast(codes []byte, totals []Totals, point, lo []float32, scale float32) {
 	quantizeAVX2(start(codes), &totals[0].Misses, start(point), start(lo), scale, len(point))
 }
+
+type withinKernel func(out *byte, n int, tiles, query *uint64, words, limit int)
+
+// withinKernels is indexed by whether AVX-512 can count bits, then by bias, then by words: 1, 2, more.
+var withinKernels = [2][2][3]withinKernel{
+	{{within1AVX2, within2AVX2, withinAVX2}, {withinBiased1AVX2, withinBiased2AVX2, withinBiasedAVX2}},
+	{{within1AVX512, within2AVX512, withinAVX512}, {withinBiased1AVX512, withinBiased2AVX512, withinBiasedAVX512}},
+}
+
+func withinFast(b *Bits, out []byte, tiles, query []uint64, limit int) {
+	wide, biased := 0, 0
+	if active == AVX512 && cpu.X86.HasAVX512VPOPCNTDQ {
+		wide = 1
+	}
+	if b.Biased {
+		biased = 1
+	}
+	if len(out) > 0 {
+		withinKernels[wide][biased][min(b.Words, 3)-1](start(out), len(out), start(tiles), start(query), b.Words, limit)
+	}
+}

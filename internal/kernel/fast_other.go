@@ -24,3 +24,7 @@ func foldFast(Op, column.Values, []int32, []int32, []float64) (pairs, numbers in
 func centreFast([]float32, column.Elem, []byte, float32, []float32) (done int, squares float32) {
 	panic(noAssembly)
 }
+
+func withinFast(*Bits, []byte, []uint64, []uint64, int) { panic(noAssembly) }
+
+func prefetch(*byte) {}

@@ -9,7 +9,9 @@ package kernel
 
 import (
 	"strings"
+	"unsafe"
 
+	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/fault"
 )
 
@@ -49,3 +51,6 @@ func Use(name string) error {
 	}
 	return fault.Invalidf("no kernel %q on this machine; it has %s", name, strings.Join(names, ", "))
 }
+
+// Prefetch begins to fetch memory that will soon be read.
+func Prefetch[T column.Scalar](address *T) { prefetch((*byte)(unsafe.Pointer(address))) }

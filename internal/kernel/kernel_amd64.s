@@ -3716,6 +3716,346 @@ by1_end:
 	VZEROUPPER
 	RET
 
+DATA nibbleBits<>+0(SB)/8, $0x0302020102010100
+DATA nibbleBits<>+8(SB)/8, $0x0403030203020201
+DATA nibbleBits<>+16(SB)/8, $0x0f0f0f0f0f0f0f0f
+GLOBL nibbleBits<>(SB), RODATA|NOPTR, $24
+
+// func withinAVX2(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
+// Requires: AVX, AVX2
+TEXT ·withinAVX2(SB), NOSPLIT, $0-48
+	MOVQ           out+0(FP), AX
+	MOVQ           n+8(FP), CX
+	MOVQ           tiles+16(FP), DX
+	VPBROADCASTQ   limit+40(FP), Y0
+	VPXOR          Y3, Y3, Y3
+	VBROADCASTI128 nibbleBits<>+0(SB), Y1
+	VPBROADCASTQ   nibbleBits<>+16(SB), Y2
+
+tile:
+	VPXOR Y4, Y4, Y4
+	VPXOR Y5, Y5, Y5
+	MOVQ  query+24(FP), BX
+	MOVQ  words+32(FP), SI
+
+word:
+	VPBROADCASTQ (BX), Y6
+	VPXOR        (DX), Y6, Y7
+	VPSRLW       $0x04, Y7, Y8
+	VPAND        Y2, Y7, Y7
+	VPSHUFB      Y7, Y1, Y7
+	VPAND        Y2, Y8, Y8
+	VPSHUFB      Y8, Y1, Y8
+	VPADDB       Y8, Y7, Y7
+	VPSADBW      Y3, Y7, Y7
+	VPXOR        32(DX), Y6, Y6
+	VPSRLW       $0x04, Y6, Y8
+	VPAND        Y2, Y6, Y6
+	VPSHUFB      Y6, Y1, Y6
+	VPAND        Y2, Y8, Y8
+	VPSHUFB      Y8, Y1, Y8
+	VPADDB       Y8, Y6, Y6
+	VPSADBW      Y3, Y6, Y6
+	ADDQ         $0x00000040, DX
+	VPADDQ       Y7, Y4, Y4
+	VPADDQ       Y6, Y5, Y5
+	ADDQ         $0x08, BX
+	DECQ         SI
+	JNZ          word
+	VPCMPGTQ     Y0, Y4, Y4
+	VMOVMSKPD    Y4, BX
+	VPCMPGTQ     Y0, Y5, Y5
+	VMOVMSKPD    Y5, SI
+	SHLL         $0x04, SI
+	ORL          SI, BX
+	NOTL         BX
+	MOVB         BL, (AX)
+	INCQ         AX
+	DECQ         CX
+	JNZ          tile
+	VZEROUPPER
+	RET
+
+// func withinBiasedAVX2(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
+// Requires: AVX, AVX2
+TEXT ·withinBiasedAVX2(SB), NOSPLIT, $0-48
+	MOVQ           out+0(FP), AX
+	MOVQ           n+8(FP), CX
+	MOVQ           tiles+16(FP), DX
+	VPBROADCASTQ   limit+40(FP), Y0
+	VPXOR          Y3, Y3, Y3
+	VBROADCASTI128 nibbleBits<>+0(SB), Y1
+	VPBROADCASTQ   nibbleBits<>+16(SB), Y2
+
+tile:
+	VPXOR Y4, Y4, Y4
+	VPXOR Y5, Y5, Y5
+	MOVQ  query+24(FP), BX
+	MOVQ  words+32(FP), SI
+
+word:
+	VPBROADCASTQ (BX), Y6
+	VPXOR        (DX), Y6, Y7
+	VPSRLW       $0x04, Y7, Y8
+	VPAND        Y2, Y7, Y7
+	VPSHUFB      Y7, Y1, Y7
+	VPAND        Y2, Y8, Y8
+	VPSHUFB      Y8, Y1, Y8
+	VPADDB       Y8, Y7, Y7
+	VPSADBW      Y3, Y7, Y7
+	VPXOR        32(DX), Y6, Y6
+	VPSRLW       $0x04, Y6, Y8
+	VPAND        Y2, Y6, Y6
+	VPSHUFB      Y6, Y1, Y6
+	VPAND        Y2, Y8, Y8
+	VPSHUFB      Y8, Y1, Y8
+	VPADDB       Y8, Y6, Y6
+	VPSADBW      Y3, Y6, Y6
+	ADDQ         $0x00000040, DX
+	VPADDQ       Y7, Y4, Y4
+	VPADDQ       Y6, Y5, Y5
+	ADDQ         $0x08, BX
+	DECQ         SI
+	JNZ          word
+	VPSUBQ       (DX), Y4, Y4
+	VPSUBQ       32(DX), Y5, Y5
+	ADDQ         $0x40, DX
+	VPCMPGTQ     Y0, Y4, Y4
+	VMOVMSKPD    Y4, BX
+	VPCMPGTQ     Y0, Y5, Y5
+	VMOVMSKPD    Y5, SI
+	SHLL         $0x04, SI
+	ORL          SI, BX
+	NOTL         BX
+	MOVB         BL, (AX)
+	INCQ         AX
+	DECQ         CX
+	JNZ          tile
+	VZEROUPPER
+	RET
+
+// func within1AVX2(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
+// Requires: AVX, AVX2
+TEXT ·within1AVX2(SB), NOSPLIT, $0-48
+	MOVQ           out+0(FP), AX
+	MOVQ           n+8(FP), CX
+	MOVQ           tiles+16(FP), DX
+	VPBROADCASTQ   limit+40(FP), Y0
+	VPXOR          Y3, Y3, Y3
+	VBROADCASTI128 nibbleBits<>+0(SB), Y1
+	VPBROADCASTQ   nibbleBits<>+16(SB), Y2
+	MOVQ           query+24(FP), BX
+	VPBROADCASTQ   (BX), Y4
+
+tile:
+	VPXOR     (DX), Y4, Y5
+	VPSRLW    $0x04, Y5, Y6
+	VPAND     Y2, Y5, Y5
+	VPSHUFB   Y5, Y1, Y5
+	VPAND     Y2, Y6, Y6
+	VPSHUFB   Y6, Y1, Y6
+	VPADDB    Y6, Y5, Y5
+	VPSADBW   Y3, Y5, Y5
+	VPXOR     32(DX), Y4, Y6
+	VPSRLW    $0x04, Y6, Y7
+	VPAND     Y2, Y6, Y6
+	VPSHUFB   Y6, Y1, Y6
+	VPAND     Y2, Y7, Y7
+	VPSHUFB   Y7, Y1, Y7
+	VPADDB    Y7, Y6, Y6
+	VPSADBW   Y3, Y6, Y6
+	ADDQ      $0x00000040, DX
+	VPCMPGTQ  Y0, Y5, Y5
+	VMOVMSKPD Y5, BX
+	VPCMPGTQ  Y0, Y6, Y6
+	VMOVMSKPD Y6, SI
+	SHLL      $0x04, SI
+	ORL       SI, BX
+	NOTL      BX
+	MOVB      BL, (AX)
+	INCQ      AX
+	DECQ      CX
+	JNZ       tile
+	VZEROUPPER
+	RET
+
+// func withinBiased1AVX2(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
+// Requires: AVX, AVX2
+TEXT ·withinBiased1AVX2(SB), NOSPLIT, $0-48
+	MOVQ           out+0(FP), AX
+	MOVQ           n+8(FP), CX
+	MOVQ           tiles+16(FP), DX
+	VPBROADCASTQ   limit+40(FP), Y0
+	VPXOR          Y3, Y3, Y3
+	VBROADCASTI128 nibbleBits<>+0(SB), Y1
+	VPBROADCASTQ   nibbleBits<>+16(SB), Y2
+	MOVQ           query+24(FP), BX
+	VPBROADCASTQ   (BX), Y4
+
+tile:
+	VPXOR     (DX), Y4, Y5
+	VPSRLW    $0x04, Y5, Y6
+	VPAND     Y2, Y5, Y5
+	VPSHUFB   Y5, Y1, Y5
+	VPAND     Y2, Y6, Y6
+	VPSHUFB   Y6, Y1, Y6
+	VPADDB    Y6, Y5, Y5
+	VPSADBW   Y3, Y5, Y5
+	VPXOR     32(DX), Y4, Y6
+	VPSRLW    $0x04, Y6, Y7
+	VPAND     Y2, Y6, Y6
+	VPSHUFB   Y6, Y1, Y6
+	VPAND     Y2, Y7, Y7
+	VPSHUFB   Y7, Y1, Y7
+	VPADDB    Y7, Y6, Y6
+	VPSADBW   Y3, Y6, Y6
+	ADDQ      $0x00000040, DX
+	VPSUBQ    (DX), Y5, Y5
+	VPSUBQ    32(DX), Y6, Y6
+	ADDQ      $0x40, DX
+	VPCMPGTQ  Y0, Y5, Y5
+	VMOVMSKPD Y5, BX
+	VPCMPGTQ  Y0, Y6, Y6
+	VMOVMSKPD Y6, SI
+	SHLL      $0x04, SI
+	ORL       SI, BX
+	NOTL      BX
+	MOVB      BL, (AX)
+	INCQ      AX
+	DECQ      CX
+	JNZ       tile
+	VZEROUPPER
+	RET
+
+// func within2AVX2(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
+// Requires: AVX, AVX2
+TEXT ·within2AVX2(SB), NOSPLIT, $0-48
+	MOVQ           out+0(FP), AX
+	MOVQ           n+8(FP), CX
+	MOVQ           tiles+16(FP), DX
+	VPBROADCASTQ   limit+40(FP), Y0
+	VPXOR          Y3, Y3, Y3
+	VBROADCASTI128 nibbleBits<>+0(SB), Y1
+	VPBROADCASTQ   nibbleBits<>+16(SB), Y2
+	MOVQ           query+24(FP), BX
+	VPBROADCASTQ   (BX), Y4
+	MOVQ           query+24(FP), BX
+	VPBROADCASTQ   8(BX), Y5
+
+tile:
+	VPXOR     (DX), Y4, Y6
+	VPSRLW    $0x04, Y6, Y7
+	VPAND     Y2, Y6, Y6
+	VPSHUFB   Y6, Y1, Y6
+	VPAND     Y2, Y7, Y7
+	VPSHUFB   Y7, Y1, Y7
+	VPADDB    Y7, Y6, Y6
+	VPXOR     64(DX), Y5, Y7
+	VPSRLW    $0x04, Y7, Y8
+	VPAND     Y2, Y7, Y7
+	VPSHUFB   Y7, Y1, Y7
+	VPAND     Y2, Y8, Y8
+	VPSHUFB   Y8, Y1, Y8
+	VPADDB    Y8, Y7, Y7
+	VPADDQ    Y7, Y6, Y6
+	VPSADBW   Y3, Y6, Y6
+	VPXOR     32(DX), Y4, Y7
+	VPSRLW    $0x04, Y7, Y8
+	VPAND     Y2, Y7, Y7
+	VPSHUFB   Y7, Y1, Y7
+	VPAND     Y2, Y8, Y8
+	VPSHUFB   Y8, Y1, Y8
+	VPADDB    Y8, Y7, Y7
+	VPXOR     96(DX), Y5, Y8
+	VPSRLW    $0x04, Y8, Y9
+	VPAND     Y2, Y8, Y8
+	VPSHUFB   Y8, Y1, Y8
+	VPAND     Y2, Y9, Y9
+	VPSHUFB   Y9, Y1, Y9
+	VPADDB    Y9, Y8, Y8
+	VPADDQ    Y8, Y7, Y7
+	VPSADBW   Y3, Y7, Y7
+	ADDQ      $0x00000080, DX
+	VPCMPGTQ  Y0, Y6, Y6
+	VMOVMSKPD Y6, BX
+	VPCMPGTQ  Y0, Y7, Y7
+	VMOVMSKPD Y7, SI
+	SHLL      $0x04, SI
+	ORL       SI, BX
+	NOTL      BX
+	MOVB      BL, (AX)
+	INCQ      AX
+	DECQ      CX
+	JNZ       tile
+	VZEROUPPER
+	RET
+
+// func withinBiased2AVX2(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
+// Requires: AVX, AVX2
+TEXT ·withinBiased2AVX2(SB), NOSPLIT, $0-48
+	MOVQ           out+0(FP), AX
+	MOVQ           n+8(FP), CX
+	MOVQ           tiles+16(FP), DX
+	VPBROADCASTQ   limit+40(FP), Y0
+	VPXOR          Y3, Y3, Y3
+	VBROADCASTI128 nibbleBits<>+0(SB), Y1
+	VPBROADCASTQ   nibbleBits<>+16(SB), Y2
+	MOVQ           query+24(FP), BX
+	VPBROADCASTQ   (BX), Y4
+	MOVQ           query+24(FP), BX
+	VPBROADCASTQ   8(BX), Y5
+
+tile:
+	VPXOR     (DX), Y4, Y6
+	VPSRLW    $0x04, Y6, Y7
+	VPAND     Y2, Y6, Y6
+	VPSHUFB   Y6, Y1, Y6
+	VPAND     Y2, Y7, Y7
+	VPSHUFB   Y7, Y1, Y7
+	VPADDB    Y7, Y6, Y6
+	VPXOR     64(DX), Y5, Y7
+	VPSRLW    $0x04, Y7, Y8
+	VPAND     Y2, Y7, Y7
+	VPSHUFB   Y7, Y1, Y7
+	VPAND     Y2, Y8, Y8
+	VPSHUFB   Y8, Y1, Y8
+	VPADDB    Y8, Y7, Y7
+	VPADDQ    Y7, Y6, Y6
+	VPSADBW   Y3, Y6, Y6
+	VPXOR     32(DX), Y4, Y7
+	VPSRLW    $0x04, Y7, Y8
+	VPAND     Y2, Y7, Y7
+	VPSHUFB   Y7, Y1, Y7
+	VPAND     Y2, Y8, Y8
+	VPSHUFB   Y8, Y1, Y8
+	VPADDB    Y8, Y7, Y7
+	VPXOR     96(DX), Y5, Y8
+	VPSRLW    $0x04, Y8, Y9
+	VPAND     Y2, Y8, Y8
+	VPSHUFB   Y8, Y1, Y8
+	VPAND     Y2, Y9, Y9
+	VPSHUFB   Y9, Y1, Y9
+	VPADDB    Y9, Y8, Y8
+	VPADDQ    Y8, Y7, Y7
+	VPSADBW   Y3, Y7, Y7
+	ADDQ      $0x00000080, DX
+	VPSUBQ    (DX), Y6, Y6
+	VPSUBQ    32(DX), Y7, Y7
+	ADDQ      $0x40, DX
+	VPCMPGTQ  Y0, Y6, Y6
+	VMOVMSKPD Y6, BX
+	VPCMPGTQ  Y0, Y7, Y7
+	VMOVMSKPD Y7, SI
+	SHLL      $0x04, SI
+	ORL       SI, BX
+	NOTL      BX
+	MOVB      BL, (AX)
+	INCQ      AX
+	DECQ      CX
+	JNZ       tile
+	VZEROUPPER
+	RET
+
 // func anyL1AVX512(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, out *int32) int
 // Requires: AVX, AVX512BW, AVX512F, CMOV
 TEXT ·anyL1AVX512(SB), NOSPLIT, $0-88
@@ -6151,6 +6491,176 @@ by1_end:
 	VZEROUPPER
 	RET
 
+// func withinAVX512(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
+// Requires: AVX, AVX512F, AVX512VPOPCNTDQ
+TEXT ·withinAVX512(SB), NOSPLIT, $0-48
+	MOVQ         out+0(FP), AX
+	MOVQ         n+8(FP), CX
+	MOVQ         tiles+16(FP), DX
+	VPBROADCASTQ limit+40(FP), Z0
+
+tile:
+	VPXORQ Z1, Z1, Z1
+	MOVQ   query+24(FP), BX
+	MOVQ   words+32(FP), SI
+
+word:
+	VPBROADCASTQ (BX), Z2
+	VPXORQ       (DX), Z2, Z2
+	VPOPCNTQ     Z2, Z2
+	ADDQ         $0x00000040, DX
+	VPADDQ       Z2, Z1, Z1
+	ADDQ         $0x08, BX
+	DECQ         SI
+	JNZ          word
+	VPCMPQ       $0x02, Z0, Z1, K1
+	KMOVW        K1, BX
+	MOVB         BL, (AX)
+	INCQ         AX
+	DECQ         CX
+	JNZ          tile
+	VZEROUPPER
+	RET
+
+// func withinBiasedAVX512(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
+// Requires: AVX, AVX512F, AVX512VPOPCNTDQ
+TEXT ·withinBiasedAVX512(SB), NOSPLIT, $0-48
+	MOVQ         out+0(FP), AX
+	MOVQ         n+8(FP), CX
+	MOVQ         tiles+16(FP), DX
+	VPBROADCASTQ limit+40(FP), Z0
+
+tile:
+	VPXORQ Z1, Z1, Z1
+	MOVQ   query+24(FP), BX
+	MOVQ   words+32(FP), SI
+
+word:
+	VPBROADCASTQ (BX), Z2
+	VPXORQ       (DX), Z2, Z2
+	VPOPCNTQ     Z2, Z2
+	ADDQ         $0x00000040, DX
+	VPADDQ       Z2, Z1, Z1
+	ADDQ         $0x08, BX
+	DECQ         SI
+	JNZ          word
+	VPSUBQ       (DX), Z1, Z1
+	ADDQ         $0x40, DX
+	VPCMPQ       $0x02, Z0, Z1, K1
+	KMOVW        K1, BX
+	MOVB         BL, (AX)
+	INCQ         AX
+	DECQ         CX
+	JNZ          tile
+	VZEROUPPER
+	RET
+
+// func within1AVX512(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
+// Requires: AVX, AVX512F, AVX512VPOPCNTDQ
+TEXT ·within1AVX512(SB), NOSPLIT, $0-48
+	MOVQ         out+0(FP), AX
+	MOVQ         n+8(FP), CX
+	MOVQ         tiles+16(FP), DX
+	VPBROADCASTQ limit+40(FP), Z0
+	MOVQ         query+24(FP), BX
+	VPBROADCASTQ (BX), Z1
+
+tile:
+	VPXORQ   (DX), Z1, Z2
+	VPOPCNTQ Z2, Z2
+	ADDQ     $0x00000040, DX
+	VPCMPQ   $0x02, Z0, Z2, K1
+	KMOVW    K1, BX
+	MOVB     BL, (AX)
+	INCQ     AX
+	DECQ     CX
+	JNZ      tile
+	VZEROUPPER
+	RET
+
+// func withinBiased1AVX512(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
+// Requires: AVX, AVX512F, AVX512VPOPCNTDQ
+TEXT ·withinBiased1AVX512(SB), NOSPLIT, $0-48
+	MOVQ         out+0(FP), AX
+	MOVQ         n+8(FP), CX
+	MOVQ         tiles+16(FP), DX
+	VPBROADCASTQ limit+40(FP), Z0
+	MOVQ         query+24(FP), BX
+	VPBROADCASTQ (BX), Z1
+
+tile:
+	VPXORQ   (DX), Z1, Z2
+	VPOPCNTQ Z2, Z2
+	ADDQ     $0x00000040, DX
+	VPSUBQ   (DX), Z2, Z2
+	ADDQ     $0x40, DX
+	VPCMPQ   $0x02, Z0, Z2, K1
+	KMOVW    K1, BX
+	MOVB     BL, (AX)
+	INCQ     AX
+	DECQ     CX
+	JNZ      tile
+	VZEROUPPER
+	RET
+
+// func within2AVX512(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
+// Requires: AVX, AVX512F, AVX512VPOPCNTDQ
+TEXT ·within2AVX512(SB), NOSPLIT, $0-48
+	MOVQ         out+0(FP), AX
+	MOVQ         n+8(FP), CX
+	MOVQ         tiles+16(FP), DX
+	VPBROADCASTQ limit+40(FP), Z0
+	MOVQ         query+24(FP), BX
+	VPBROADCASTQ (BX), Z1
+	MOVQ         query+24(FP), BX
+	VPBROADCASTQ 8(BX), Z2
+
+tile:
+	VPXORQ   (DX), Z1, Z3
+	VPOPCNTQ Z3, Z3
+	VPXORQ   64(DX), Z2, Z4
+	VPOPCNTQ Z4, Z4
+	VPADDQ   Z4, Z3, Z3
+	ADDQ     $0x00000080, DX
+	VPCMPQ   $0x02, Z0, Z3, K1
+	KMOVW    K1, BX
+	MOVB     BL, (AX)
+	INCQ     AX
+	DECQ     CX
+	JNZ      tile
+	VZEROUPPER
+	RET
+
+// func withinBiased2AVX512(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
+// Requires: AVX, AVX512F, AVX512VPOPCNTDQ
+TEXT ·withinBiased2AVX512(SB), NOSPLIT, $0-48
+	MOVQ         out+0(FP), AX
+	MOVQ         n+8(FP), CX
+	MOVQ         tiles+16(FP), DX
+	VPBROADCASTQ limit+40(FP), Z0
+	MOVQ         query+24(FP), BX
+	VPBROADCASTQ (BX), Z1
+	MOVQ         query+24(FP), BX
+	VPBROADCASTQ 8(BX), Z2
+
+tile:
+	VPXORQ   (DX), Z1, Z3
+	VPOPCNTQ Z3, Z3
+	VPXORQ   64(DX), Z2, Z4
+	VPOPCNTQ Z4, Z4
+	VPADDQ   Z4, Z3, Z3
+	ADDQ     $0x00000080, DX
+	VPSUBQ   (DX), Z3, Z3
+	ADDQ     $0x40, DX
+	VPCMPQ   $0x02, Z0, Z3, K1
+	KMOVW    K1, BX
+	MOVB     BL, (AX)
+	INCQ     AX
+	DECQ     CX
+	JNZ      tile
+	VZEROUPPER
+	RET
+
 DATA lastBytes<>+0(SB)/8, $0x0000000000000000
 DATA lastBytes<>+8(SB)/8, $0x0000000000000000
 DATA lastBytes<>+16(SB)/8, $0xffffffffffffffff
@@ -7122,4 +7632,11 @@ chunks:
 	CMPQ         SI, axes+40(FP)
 	JLT          chunks
 	VZEROUPPER
+	RET
+
+// func prefetch(address *byte)
+// Requires: MMX+
+TEXT ·prefetch(SB), NOSPLIT, $0-8
+	MOVQ       address+0(FP), AX
+	PREFETCHT0 (AX)
 	RET

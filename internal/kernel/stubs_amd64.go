@@ -44,6 +44,24 @@ func nearBoxesLinfAVX2(boxLo *byte, boxHi *byte, lo *byte, hi *byte, stride int,
 func multiplyAVX2(dst *float32, dstStride int, x *float32, stride int, n int, panel *float32, depth int)
 
 //go:noescape
+func withinAVX2(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
+
+//go:noescape
+func withinBiasedAVX2(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
+
+//go:noescape
+func within1AVX2(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
+
+//go:noescape
+func withinBiased1AVX2(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
+
+//go:noescape
+func within2AVX2(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
+
+//go:noescape
+func withinBiased2AVX2(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
+
+//go:noescape
 func anyL1AVX512(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, out *int32) int
 
 //go:noescape
@@ -81,6 +99,24 @@ func nearBoxesLinfAVX512(boxLo *byte, boxHi *byte, lo *byte, hi *byte, stride in
 
 //go:noescape
 func multiplyAVX512(dst *float32, dstStride int, x *float32, stride int, n int, panel *float32, depth int)
+
+//go:noescape
+func withinAVX512(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
+
+//go:noescape
+func withinBiasedAVX512(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
+
+//go:noescape
+func within1AVX512(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
+
+//go:noescape
+func withinBiased1AVX512(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
+
+//go:noescape
+func within2AVX512(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
+
+//go:noescape
+func withinBiased2AVX512(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
 
 //go:noescape
 func sumAbsUint8(data *byte, stride int, numbers int, left *int32, right *int32, pairs int, out *float64)
@@ -129,3 +165,6 @@ func encloseAVX2(lo *float32, hi *float32, axes int, data *float32, stride int, 
 
 //go:noescape
 func quantizeAVX2(codes *byte, totals *float32, point *float32, lo *float32, scale float32, axes int)
+
+//go:noescape
+func prefetch(address *byte)

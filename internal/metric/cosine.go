@@ -12,7 +12,10 @@ import (
 
 // Cosine is 1 − a·b ÷ √((a·a)(b·b)), kept within 0 to 2. Taking one root of the product puts equal
 // vectors at exactly 0.
-type Cosine struct{}
+type Cosine struct{ plain }
+
+// Shape implements Metric.
+func (Cosine) Shape() column.Shape { return column.Vector }
 
 // Prepare implements Metric. Zero vectors have no distance. A float64 vector whose squares would
 // underflow or overflow is scaled by a power of two, which changes no angle.

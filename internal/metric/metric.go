@@ -3,24 +3,38 @@
 package metric
 
 import (
+	"context"
+	"math"
+
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/par"
 )
 
 // Metric is a distance between values.
 type Metric interface {
+	// Shape says which columns it takes.
+	Shape() column.Shape
+
 	// Prepare brings a batch's values into the form that is compared, and removes the rows that
 	// have no distance or are bad.
 	Prepare(b *column.Batch)
 
-	// Measure returns the reference distance between prepared values. It has the same bits on every
+	// Unpack returns prepared values in the form that is quick to measure. That form may have a
+	// meaning only within one call, as token numbers do.
+	Unpack(ctx context.Context, pool *par.Pool, v column.Values) (column.Values, error)
+
+	// Measure returns the reference distance between unpacked values. It has the same bits on every
 	// machine and for every element type. Above cutoff it may be any larger number.
 	Measure(v column.Values, cutoff float64) Measure
 
 	// Bounds maps a reference distance between values of the given width to an interval that holds
 	// their true distance in a space where the triangle inequality holds. Both ends rise with it.
 	Bounds(distance float64, width int) (lo, hi float64)
+
+	// Horizon is the distance beyond which Bounds no longer changes.
+	Horizon() float64
 
 	// Features returns prepared values, at least one, as the vectors that distributions are fitted to.
 	Features(v column.Values) *mat.Dense
@@ -32,3 +46,23 @@ type Measure func(left, right []int32, out []float64)
 // roundoff bounds the relative error of a float64 sum of so many terms, with room to spare for the
 // few operations before and after it.
 func roundoff(terms int) float64 { return float64(terms+64) * 0x1p-51 }
+
+// plain is embedded by the metrics that measure values as they are stored, and to any distance.
+type plain struct{}
+
+// Unpack implements Metric.
+func (plain) Unpack(_ context.Context, _ *par.Pool, v column.Values) (column.Values, error) {
+	return v, nil
+}
+
+// Horizon implements Metric.
+func (plain) Horizon() float64 { return math.Inf(1) }
+
+// oneFeature returns a single number for each row.
+func oneFeature(v column.Values, of func(row []byte) int) *mat.Dense {
+	features := mat.NewDense(v.Len(), 1, nil)
+	for i := range v.Len() {
+		features.Set(i, 0, float64(of(v.Row(i))))
+	}
+	return features
+}

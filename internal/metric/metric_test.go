@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/testkit/brute"
 )
 
 func batchOf[T column.Number](rows ...[]T) *column.Batch {
@@ -21,16 +22,16 @@ func TestKnownDistances(t *testing.T) {
 		a, b   []float64
 		want   float64
 	}{
-		{"l1", Minkowski{1}, []float64{1, -2}, []float64{4, 2}, 7},
-		{"l2", Minkowski{2}, []float64{1, -2}, []float64{4, 2}, 5},
-		{"linf", Minkowski{math.Inf(1)}, []float64{1, -2}, []float64{4, 2}, 4},
-		{"cube root", Minkowski{3}, []float64{3, 4, 5}, []float64{0, 0, 0}, 6},
-		{"fractional p", Minkowski{1.5}, []float64{9, 16, 25}, []float64{0, 0, 0}, 36},
-		{"squares overflow", Minkowski{2}, []float64{0x3p600, 0x4p600}, []float64{0, 0}, 0x5p600},
-		{"squares underflow", Minkowski{2}, []float64{0x3p-600, 0x4p-600}, []float64{0, 0}, 0x5p-600},
-		{"powers overflow", Minkowski{400}, []float64{1000, 1}, []float64{0, 0}, 1000},
-		{"powers underflow", Minkowski{400}, []float64{0.001, 0}, []float64{0, 0}, 0.001},
-		{"difference overflows", Minkowski{2}, []float64{math.MaxFloat64}, []float64{-math.MaxFloat64}, math.Inf(1)},
+		{"l1", Minkowski{P: 1}, []float64{1, -2}, []float64{4, 2}, 7},
+		{"l2", Minkowski{P: 2}, []float64{1, -2}, []float64{4, 2}, 5},
+		{"linf", Minkowski{P: math.Inf(1)}, []float64{1, -2}, []float64{4, 2}, 4},
+		{"cube root", Minkowski{P: 3}, []float64{3, 4, 5}, []float64{0, 0, 0}, 6},
+		{"fractional p", Minkowski{P: 1.5}, []float64{9, 16, 25}, []float64{0, 0, 0}, 36},
+		{"squares overflow", Minkowski{P: 2}, []float64{0x3p600, 0x4p600}, []float64{0, 0}, 0x5p600},
+		{"squares underflow", Minkowski{P: 2}, []float64{0x3p-600, 0x4p-600}, []float64{0, 0}, 0x5p-600},
+		{"powers overflow", Minkowski{P: 400}, []float64{1000, 1}, []float64{0, 0}, 1000},
+		{"powers underflow", Minkowski{P: 400}, []float64{0.001, 0}, []float64{0, 0}, 0.001},
+		{"difference overflows", Minkowski{P: 2}, []float64{math.MaxFloat64}, []float64{-math.MaxFloat64}, math.Inf(1)},
 		{"equal angle", Cosine{}, []float64{0.1, 0.7, 0.3}, []float64{0.1, 0.7, 0.3}, 0},
 		{"right angle", Cosine{}, []float64{1, 0}, []float64{0, 5}, 1},
 		{"opposite, huge and tiny", Cosine{}, []float64{0x3p900, 0x4p900}, []float64{-0x3p-1070, -0x4p-1070}, 2},
@@ -86,6 +87,32 @@ func TestPowersAndRootsAreNearlyCorrectlyRounded(t *testing.T) {
 		}
 		if back := root(got, float64(n)/4); back != x {
 			t.Fatalf("the %d/4 root of %v is %v, not %v", n, got, back, x)
+		}
+	}
+}
+
+func TestHaversine(t *testing.T) {
+	distance := func(a, b []float64) float64 {
+		out := []float64{0}
+		Haversine{}.Measure(column.Of(slices.Concat(a, b), 2), 0)([]int32{0}, []int32{1}, out)
+		return out[0]
+	}
+	for _, same := range [][4]float64{{90, 10, 90, -170}, {-90, 0, -90, 33}, {12, 180, 12, -180}, {12, 350, 12, -10}} {
+		if got := distance(same[:2], same[2:]); got != 0 {
+			t.Errorf("%v are one place, but %v apart", same, got)
+		}
+	}
+	rng := rand.New(rand.NewPCG(1, 2))
+	for range 300 {
+		places := brute.Places(rng, 20)
+		for i, b := range places[1:] {
+			a := places[i]
+			north, east := math.Sin((a[0]-b[0])*math.Pi/360), math.Sin((a[1]-b[1])*math.Pi/360)
+			want := math.Sqrt(north*north + math.Cos(a[0]*math.Pi/180)*math.Cos(b[0]*math.Pi/180)*east*east)
+			// Compare chords: the last step is ill-conditioned between antipodes.
+			if got := distance(a, b); got != distance(b, a) || math.Abs(math.Sin(got/2/EarthRadius)-want) > 1e-15 {
+				t.Fatalf("%v to %v is %v, want %v", a, b, got, 2*EarthRadius*math.Asin(want))
+			}
 		}
 	}
 }

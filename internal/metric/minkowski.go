@@ -10,13 +10,19 @@ import (
 )
 
 // Minkowski is (Σ|a−b|^P)^(1/P), summed from the first number to the last, for P from 1 to +Inf.
-type Minkowski struct{ P float64 }
+type Minkowski struct {
+	plain
+	P float64
+}
 
 // Sums between these bounds have lost nothing that matters to underflow or overflow. Outside them
 // the vectors are scaled first, as in math.Hypot.
 const leastSafe, greatestSafe = 0x1p-480, 0x1p480
 
 func safe(sum float64) bool { return sum >= leastSafe && sum <= greatestSafe }
+
+// Shape implements Metric.
+func (Minkowski) Shape() column.Shape { return column.Vector }
 
 // Prepare implements Metric.
 func (Minkowski) Prepare(b *column.Batch) { dropNonFinite(b) }
@@ -66,7 +72,7 @@ func euclidean(v column.Values, left, right []int32, out []float64) {
 		if rows == nil {
 			rows = make([]float64, 2*v.Width)
 		}
-		out[i] = Minkowski{2}.scaled(v.Float64s(int(left[i]), rows), v.Float64s(int(right[i]), rows[v.Width:]))
+		out[i] = Minkowski{P: 2}.scaled(v.Float64s(int(left[i]), rows), v.Float64s(int(right[i]), rows[v.Width:]))
 	}
 }
 

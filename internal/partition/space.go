@@ -1,11 +1,12 @@
 package partition
 
 import (
-	"math"
+	"context"
 	"slices"
 
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/metric"
+	"github.com/spjoin/spjoin/internal/par"
 )
 
 // Coordinates are numbers of a metric's own that bound its distance, such as principal axes.
@@ -13,7 +14,7 @@ type Coordinates interface {
 	// Reach returns, for each coordinate, the most by which two rows within the threshold differ.
 	Reach() []float64
 
-	// Place sets the leading coordinates of each row.
+	// Place sets the leading coordinates of each unpacked value.
 	Place(v column.Values, points Points)
 }
 
@@ -33,21 +34,24 @@ func (s Space) Reach() []float64 {
 }
 
 // Place returns the coordinates of prepared values.
-func (s Space) Place(v column.Values) Points {
+func (s Space) Place(ctx context.Context, v column.Values) (Points, error) {
 	rows, anchors := v.Len(), s.Anchors.Len()
 	points := NewPoints(rows, len(s.Reach()))
-	s.Own.Place(v, points)
-
 	var all column.Values
 	all.Append(v)
 	all.Append(s.Anchors)
-	measure, distances := s.Metric.Measure(all, math.Inf(1)), make([]float64, rows)
+	all, err := s.Metric.Unpack(ctx, par.New(1), all)
+	if err != nil {
+		return points, err
+	}
+	s.Own.Place(all.Slice(0, rows), points)
+	measure, distances := s.Metric.Measure(all, s.Metric.Horizon()), make([]float64, rows)
 	for a := range anchors {
-		measure(column.Sequence(rows), slices.Repeat([]int32{int32(rows + a)}, rows), distances)
+		measure(slices.Repeat([]int32{int32(rows + a)}, rows), column.Sequence(rows), distances)
 		for row, distance := range distances {
 			lo, hi := s.Metric.Bounds(distance, v.Width)
 			points.Set(row, points.Dims-anchors+a, lo, hi)
 		}
 	}
-	return points
+	return points, nil
 }

@@ -36,10 +36,6 @@ func checkBudget(b runfile.Budget) error {
 // collector to work in.
 func blockBytes(b runfile.Budget) int64 { return b.TaskMemory / 3 }
 
-// blockRows keeps a reduce task to minutes even when memory would allow hours, so that an
-// interrupted run loses little.
-const blockRows = 1 << 20
-
 // segmentBytes is the most that a map task gathers for one cell before writing it.
 func segmentBytes(b runfile.Budget) int { return int(min(blockBytes(b)/16, 1<<20)) }
 

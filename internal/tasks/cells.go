@@ -45,7 +45,10 @@ func (w *cellWriter) add(ctx context.Context, b *input.Batch, first int64) error
 	if w.tree == nil { // With one cell nothing would use the coordinates.
 		return w.gather(ctx, 0, b, first, column.Sequence(len(b.Rows)), partition.Points{})
 	}
-	points := w.space.Place(b.Values)
+	points, err := w.space.Place(ctx, b.Values)
+	if err != nil {
+		return err
+	}
 	var touched []int
 	for i := range int32(len(b.Rows)) {
 		index := w.tree.Cell(points, i)
@@ -67,11 +70,11 @@ func (w *cellWriter) add(ctx context.Context, b *input.Batch, first int64) error
 
 // gather adds the chosen values of a batch to a cell, writing it out whenever it is full.
 func (w *cellWriter) gather(ctx context.Context, index int, b *input.Batch, first int64, chosen []int32, points partition.Points) error {
-	c, rowBytes := &w.cells[index], b.Values.Stride()+8
+	c, rowBytes := &w.cells[index], len(b.Values.Bytes())/b.Values.Len()+8
 	for len(chosen) > 0 {
 		some := chosen[:min(len(chosen), (segmentBytes(w.budget)-c.bytes)/rowBytes+1)]
 		chosen = chosen[len(some):]
-		rows, bytes := make([]int32, len(some)), len(some)*rowBytes
+		rows, bytes := make([]int32, len(some)), 8*len(some)-len(c.values.Data)
 		for k, i := range some {
 			rows[k], c.numbers = b.Rows[i], append(c.numbers, first+int64(b.Rows[i]))
 			if points.Dims > 0 {
@@ -79,7 +82,8 @@ func (w *cellWriter) gather(ctx context.Context, index int, b *input.Batch, firs
 			}
 		}
 		c.values.AppendRows(b.Values, some)
-		taken, err := arrays.Take(ctx, b.Carried, rows)
+		bytes += len(c.values.Data)
+		taken, err := arrays.Take(ctx, b.Carried, rows, new([]int64))
 		if err != nil {
 			return err
 		}

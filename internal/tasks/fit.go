@@ -43,20 +43,20 @@ func (t *task) fitShard(ctx context.Context, shard runfile.Shard) (*runfile.Fit,
 	newReservoir := func() *sample.Reservoir {
 		return sample.NewReservoir(max(quota, leastFitRows), job.Seed<<24+uint64(t.Index), max(shard.Rows, 0))
 	}
-	// Which width is the right one shows only at the end, so each has a reservoir of its own.
+	// Which length is the right one shows only at the end, so each has a reservoir of its own.
 	reservoirs, fresh := map[int]*sample.Reservoir{}, newReservoir()
 	var read int64
 	for p, piece := range shard.Pieces {
 		start := read
 		wants := func(row int64) bool { return fresh.Wants(start + row) }
 		err := t.manifest.Tables[shard.Side].Read(ctx, t.folder.Store, piece, wants, func(b *input.Batch) error {
-			if width := b.Values.Width; b.Span > b.Absent && width > 0 {
-				if reservoirs[width] == nil {
-					reservoirs[width] = newReservoir()
+			if length := b.Length; b.Span > b.Absent && length > 0 {
+				if reservoirs[length] == nil {
+					reservoirs[length] = newReservoir()
 				}
-				result.Widths = addWidth(result.Widths, runfile.WidthCount{Width: width, Rows: int64(b.Span - b.Absent)})
+				result.Lengths = addLength(result.Lengths, runfile.LengthCount{Length: length, Rows: int64(b.Span - b.Absent)})
 				t.entry.Metric.Prepare(&b.Batch)
-				reservoirs[width].Offer(read, &b.Batch)
+				reservoirs[length].Offer(read, &b.Batch)
 			}
 			read += int64(b.Span)
 			return nil
@@ -67,12 +67,13 @@ func (t *task) fitShard(ctx context.Context, shard runfile.Shard) (*runfile.Fit,
 		result.Rows[p] = read - start
 		t.advance(1 / float64(len(shard.Pieces)))
 	}
-	numbers, values := cmp.Or(reservoirs[commonest(result.Widths).Width], fresh).Sample()
+	numbers, values := cmp.Or(reservoirs[commonest(result.Lengths).Length], fresh).Sample()
 	if len(numbers) == 0 {
 		return result, nil
 	}
 	fitted := values.Slice(0, min(len(numbers), mostFitRows))
-	result.Normal = new(fit.NewNormal(t.entry.Metric.Features(fitted), values.Width <= widestCorrelated))
+	features := t.entry.Metric.Features(fitted)
+	result.Normal = new(fit.NewNormal(features, features.RawMatrix().Cols <= widestCorrelated))
 
 	data := t.folder.NewData(ctx, "fit", t.Index, "arrow")
 	defer data.Abort()
@@ -85,8 +86,8 @@ func (t *task) fitShard(ctx context.Context, shard runfile.Shard) (*runfile.Fit,
 	return result, data.Commit()
 }
 
-func addWidth(counts []runfile.WidthCount, more runfile.WidthCount) []runfile.WidthCount {
-	i := slices.IndexFunc(counts, func(c runfile.WidthCount) bool { return c.Width == more.Width })
+func addLength(counts []runfile.LengthCount, more runfile.LengthCount) []runfile.LengthCount {
+	i := slices.IndexFunc(counts, func(c runfile.LengthCount) bool { return c.Length == more.Length })
 	if i < 0 {
 		return append(counts, more)
 	}
@@ -95,7 +96,7 @@ func addWidth(counts []runfile.WidthCount, more runfile.WidthCount) []runfile.Wi
 }
 
 // commonest prefers the earlier of equals.
-func commonest(counts []runfile.WidthCount) (best runfile.WidthCount) {
+func commonest(counts []runfile.LengthCount) (best runfile.LengthCount) {
 	for _, count := range counts {
 		if count.Rows > best.Rows {
 			best = count

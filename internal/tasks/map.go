@@ -72,9 +72,9 @@ func (m *mapper) read(ctx context.Context, shard runfile.Shard) error {
 
 // sift leaves in a batch only rows that can be compared, and counts the others or fails on them.
 func (m *mapper) sift(b *input.Batch, file input.File, fileRow int64) error {
-	if b.Values.Width != m.plan.Width {
+	if b.Length != m.plan.Length {
 		b.Sift(func(int) column.Verdict {
-			return column.Verdict(fmt.Sprintf("the vector has length %d, but most have length %d", b.Values.Width, m.plan.Width))
+			return column.Verdict(fmt.Sprintf("the value has %s, but most have %s", m.describeLength(b.Length), m.describeLength(m.plan.Length)))
 		})
 	}
 	m.entry.Metric.Prepare(&b.Batch)
@@ -89,4 +89,11 @@ func (m *mapper) sift(b *input.Batch, file input.File, fileRow int64) error {
 	}
 	m.counts.Add(counts)
 	return nil
+}
+
+func (t *task) describeLength(length int) string {
+	if t.entry.Metric.Shape() == column.Hash {
+		return fmt.Sprintf("a length of %d bits", length)
+	}
+	return fmt.Sprintf("length %d", length)
 }

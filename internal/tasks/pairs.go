@@ -1,7 +1,6 @@
 package tasks
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"io"
@@ -28,6 +27,7 @@ type pairWriter struct {
 	ctx       context.Context
 	schema    *arrow.Schema
 	rows      *loaded
+	inOrder   bool // Whether the rows were loaded in the order of their numbers.
 	groupRows int
 
 	filling sync.Mutex
@@ -42,13 +42,14 @@ type pairWriter struct {
 type pairGroup struct {
 	sides     [2][]int32
 	distances []float64
-	encoded   bytes.Buffer
+	encoder   output.Encoder
+	ids       [2][]int64
 }
 
 func newPairWriter(ctx context.Context, w io.Writer, schema *arrow.Schema, rows *loaded, budget runfile.Budget) (*pairWriter, error) {
 	file, err := output.NewSplicer(w, schema)
 	return &pairWriter{
-		ctx: ctx, schema: schema, rows: rows, file: file, current: new(pairGroup),
+		ctx: ctx, schema: schema, rows: rows, file: file, current: new(pairGroup), inOrder: slices.IsSorted(rows.numbers),
 		groupRows: int(min(budget.TaskMemory/1024, 64<<10)),
 	}, err
 }
@@ -80,7 +81,7 @@ func (w *pairWriter) add(left, right []int32, distances []float64) error {
 
 // orient puts the earlier row of a self-join on the left.
 func (w *pairWriter) orient(g *pairGroup) {
-	if !w.rows.selfJoin {
+	if !w.rows.selfJoin || w.inOrder {
 		return
 	}
 	for i, left := range g.sides[0] {
@@ -92,35 +93,36 @@ func (w *pairWriter) orient(g *pairGroup) {
 	}
 }
 
-func (w *pairWriter) ids(side int, rows []int32) ([]arrow.Array, error) {
-	if len(w.rows.carried[side]) == 0 {
-		return arrays.Take(w.ctx, []arrow.Array{arrays.Wrap(arrow.PrimitiveTypes.Int64, w.rows.numbers)}, rows)
-	}
-	if side == 1 && !w.rows.selfJoin {
+// columns returns the ids of one side of a group.
+func (w *pairWriter) columns(g *pairGroup, side int) ([]arrow.Array, error) {
+	rows, carried := g.sides[side], w.rows.carried[side]
+	if len(carried) == 0 {
+		carried = []arrow.Array{arrays.Wrap(arrow.PrimitiveTypes.Int64, w.rows.numbers)}
+	} else if side == 1 && !w.rows.selfJoin {
 		for i := range rows {
 			rows[i] -= int32(w.rows.split)
 		}
 	}
-	return arrays.Take(w.ctx, w.rows.carried[side], rows)
+	return arrays.Take(w.ctx, carried, rows, &g.ids[side])
 }
 
 func (w *pairWriter) write(g *pairGroup) error {
 	var columns []arrow.Array
-	for side, rows := range g.sides {
-		ids, err := w.ids(side, rows)
+	for side := range g.sides {
+		ids, err := w.columns(g, side)
 		if err != nil {
 			return err
 		}
 		columns = append(columns, ids...)
 	}
 	columns = append(columns, arrays.Wrap(arrow.PrimitiveTypes.Float64, g.distances))
-	g.encoded.Reset()
-	if err := output.Encode(&g.encoded, w.schema, array.NewRecordBatch(w.schema, columns, int64(len(g.distances)))); err != nil {
+	encoded, err := g.encoder.Encode(w.file, array.NewRecordBatch(w.schema, columns, int64(len(g.distances))))
+	if err != nil {
 		return err
 	}
 	w.writing.Lock()
 	defer w.writing.Unlock()
-	return w.file.AppendBytes(g.encoded.Bytes())
+	return w.file.AppendBytes(encoded)
 }
 
 // close finishes the file, unless there are no pairs, and returns their number.

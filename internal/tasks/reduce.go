@@ -38,7 +38,7 @@ func (t *task) joinSegments(ctx context.Context, left, right []runfile.Segment, 
 	if err != nil {
 		return nil, err
 	}
-	rows, err := t.load(ctx, p.Width, left, right)
+	rows, err := t.load(ctx, left, right)
 	if err != nil {
 		return nil, err
 	}
@@ -74,15 +74,19 @@ type loaded struct {
 
 var segmentBuffers = sync.Pool{New: func() any { return new([]byte) }}
 
-func (t *task) load(ctx context.Context, width int, left, right []runfile.Segment) (*loaded, error) {
+func (t *task) load(ctx context.Context, left, right []runfile.Segment) (*loaded, error) {
 	segments := slices.Concat(left, right)
-	l := &loaded{values: column.Values{Width: width}, selfJoin: len(t.manifest.Tables) == 1}
-	starts := make([]int, len(segments)+1)
+	l := &loaded{values: column.Values{Width: left[0].Width}, selfJoin: len(t.manifest.Tables) == 1}
+	starts, bytes := make([]int, len(segments)+1), make([]int, len(segments)+1)
 	for i, s := range segments {
-		starts[i+1], l.values.Elem = starts[i]+s.Rows, max(l.values.Elem, s.Elem)
+		starts[i+1], bytes[i+1], l.values.Elem = starts[i]+s.Rows, bytes[i]+s.Bytes, max(l.values.Elem, s.Elem)
 	}
 	l.split, l.numbers = starts[len(left)], column.Make[int64](starts[len(segments)])
-	l.values.Data = column.Make[byte](len(l.numbers) * l.values.Stride())
+	if l.values.Width > 0 {
+		l.values.Data = column.Make[byte](len(l.numbers) * l.values.Stride())
+	} else {
+		l.values.Width, l.values.Data, l.values.Offsets = 1, column.Make[byte](bytes[len(segments)]), column.Make[int64](len(l.numbers)+1)
+	}
 
 	carried := make([][]arrow.Array, len(segments))
 	err := t.pool.For(ctx, len(segments), func(i int) error {
@@ -93,7 +97,14 @@ func (t *task) load(ctx context.Context, width int, left, right []runfile.Segmen
 			return err
 		}
 		copy(l.numbers[starts[i]:], rows.Numbers)
-		l.values.CopyAt(starts[i], rows.Values)
+		if l.values.Ragged() {
+			copy(l.values.Data[bytes[i]:], rows.Values.Bytes())
+			for k, end := range rows.Values.Offsets[1:] {
+				l.values.Offsets[starts[i]+k+1] = int64(bytes[i]) + end
+			}
+		} else {
+			l.values.CopyAt(starts[i], rows.Values)
+		}
 		carried[i], err = arrays.Copy(rows.Carried)
 		return err
 	})

@@ -33,8 +33,8 @@ func (t *task) makePlan(ctx context.Context, fits []*runfile.Fit) (*runfile.Plan
 		return nil, err
 	}
 	job, left, right := t.manifest.Job, float64(sides[0].Rows), float64(sides[1].Rows)
-	result := &runfile.Plan{Width: max(sides[0].Width, sides[1].Width), Starts: starts(t.manifest.Shards, fits)}
-	s, err := t.drawPivots(ctx, fits, result.Width)
+	result := &runfile.Plan{Length: max(sides[0].Length, sides[1].Length), Starts: starts(t.manifest.Shards, fits)}
+	s, err := t.drawPivots(ctx, fits, result.Length)
 	if err != nil {
 		return nil, err
 	}
@@ -48,11 +48,14 @@ func (t *task) makePlan(ctx context.Context, fits []*runfile.Fit) (*runfile.Plan
 	if err != nil {
 		return nil, err
 	}
-	rowBytes := int64(s.Pivots.Stride() + joiner.RowBytes() + 16)
-	cells := cmp.Or(job.Partitions, cellsFor(max(sides[0].Rows, sides[1].Rows), rowBytes, t.manifest.Budget))
+	rowBytes := int64(len(s.Pivots.Bytes())/max(s.Pivots.Len(), 1) + joiner.RowBytes() + 24)
+	cells := cmp.Or(job.Partitions, cellsFor(max(sides[0].Rows, sides[1].Rows), min(blockBytes(t.manifest.Budget)/rowBytes+1, joiner.MostRows())))
 	if cells > 1 && s.Pivots.Len() > 1 {
-		result.Anchors = s.Pivots.Slice(0, min(cmp.Or(job.Anchors, defaultAnchors), s.Pivots.Len()))
-		points := t.space(&plan{result, joiner}).Place(s.Pivots)
+		result.Anchors.Append(s.Pivots.Slice(0, min(cmp.Or(job.Anchors, defaultAnchors), s.Pivots.Len())))
+		points, err := t.space(&plan{result, joiner}).Place(ctx, s.Pivots)
+		if err != nil {
+			return nil, err
+		}
 		result.Tree = partition.Iterative(points, s.Pivots.Len(), cells, rand.New(rand.NewPCG(job.Seed, 0)))
 	}
 	return result, nil
@@ -64,26 +67,25 @@ func (t *task) space(p *plan) partition.Space {
 
 // cellsFor returns as few cells as will each fit a block. A reduce task uses all idle threads, so
 // more cells would only repeat the work of loading and tiling rows.
-func cellsFor(rows, rowBytes int64, budget runfile.Budget) int {
-	each := max(min(blockBytes(budget)/rowBytes, blockRows), 1)
+func cellsFor(rows, each int64) int {
 	if rows <= each {
 		return 1
 	}
 	return int((rows+rows/6)/each) + 1 // Cuts made from a sample are uneven.
 }
 
-// countSides returns each side's commonest width, and how many rows have it.
-func (t *task) countSides(fits []*runfile.Fit) (sides [2]runfile.WidthCount, err error) {
-	var widths [2][]runfile.WidthCount
+// countSides returns each side's commonest length, and how many rows have it.
+func (t *task) countSides(fits []*runfile.Fit) (sides [2]runfile.LengthCount, err error) {
+	var lengths [2][]runfile.LengthCount
 	for i, shard := range t.manifest.Shards {
-		for _, count := range fits[i].Widths {
-			widths[shard.Side] = addWidth(widths[shard.Side], count)
+		for _, count := range fits[i].Lengths {
+			lengths[shard.Side] = addLength(lengths[shard.Side], count)
 		}
 	}
-	sides = [2]runfile.WidthCount{commonest(widths[0]), commonest(widths[1])}
-	if inputs := t.manifest.Job.Inputs; sides[0].Rows > 0 && sides[1].Rows > 0 && sides[0].Width != sides[1].Width {
-		err = fault.Invalidf("the vectors of %s have length %d, and those of %s length %d",
-			inputs[0].Location, sides[0].Width, inputs[1].Location, sides[1].Width)
+	sides = [2]runfile.LengthCount{commonest(lengths[0]), commonest(lengths[1])}
+	if inputs := t.manifest.Job.Inputs; sides[0].Rows > 0 && sides[1].Rows > 0 && sides[0].Length != sides[1].Length {
+		err = fault.Invalidf("the values of %s have %s, and those of %s %s",
+			inputs[0].Location, t.describeLength(sides[0].Length), inputs[1].Location, t.describeLength(sides[1].Length))
 	}
 	return sides, err
 }
@@ -108,15 +110,15 @@ func starts(shards []runfile.Shard, fits []*runfile.Fit) []runfile.Start {
 	return all
 }
 
-func (t *task) drawPivots(ctx context.Context, fits []*runfile.Fit, width int) (join.Sample, error) {
-	fits = slices.DeleteFunc(slices.Clone(fits), func(f *runfile.Fit) bool { return f.Sample == nil || commonest(f.Widths).Width != width })
+func (t *task) drawPivots(ctx context.Context, fits []*runfile.Fit, length int) (join.Sample, error) {
+	fits = slices.DeleteFunc(slices.Clone(fits), func(f *runfile.Fit) bool { return f.Sample == nil || commonest(f.Lengths).Length != length })
 	if len(fits) == 0 {
-		return join.Sample{Pivots: column.Values{Width: width}}, nil
+		return join.Sample{Pivots: column.Values{Width: length}}, nil
 	}
 	shards, normals, weights := make([]sample.Shard, len(fits)), make([]fit.Normal, len(fits)), make([]float64, len(fits))
 	err := t.pool.For(ctx, len(fits), func(i int) error {
 		rows, err := t.folder.ReadSegment(ctx, *fits[i].Sample, new([]byte))
-		shards[i] = sample.Shard{Rows: commonest(fits[i].Widths).Rows, Reservoir: rows.Values}
+		shards[i] = sample.Shard{Rows: commonest(fits[i].Lengths).Rows, Reservoir: rows.Values}
 		normals[i], weights[i] = *fits[i].Normal, float64(shards[i].Rows)
 		return err
 	})

@@ -7,6 +7,7 @@ import (
 
 	"github.com/google/uuid"
 
+	"github.com/spjoin/spjoin/internal/catalog"
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/formats/input"
 	"github.com/spjoin/spjoin/internal/formats/runfile"
@@ -84,8 +85,12 @@ func (t *task) startRun(ctx context.Context, job runfile.Job, objects [][]store.
 	return runfile.Open(ctx, folder.Store, folder.Location)
 }
 
-func (t *task) describe(ctx context.Context, job runfile.Job, objects [][]store.Object) (m *runfile.Manifest, err error) {
-	m = &runfile.Manifest{Job: job, Tables: make([]input.Table, len(job.Inputs))}
+func (t *task) describe(ctx context.Context, job runfile.Job, objects [][]store.Object) (*runfile.Manifest, error) {
+	entry, err := catalog.Lookup(job.Spec)
+	if err != nil {
+		return nil, err
+	}
+	m := &runfile.Manifest{Job: job, Tables: make([]input.Table, len(job.Inputs))}
 	if t.Budget == nil {
 		m.Budget, err = LocalBudget(0, 0)
 	} else {
@@ -95,7 +100,7 @@ func (t *task) describe(ctx context.Context, job runfile.Job, objects [][]store.
 	for side := 0; side < len(job.Inputs) && err == nil; side++ {
 		prefix := []string{"--", "--right-"}[side]
 		m.Tables[side], units[side], err = input.Describe(ctx, t.folder.Store, t.pool, objects[side], input.Request{
-			Columns: job.Inputs[side].Columns, ID: job.Inputs[side].ID, ColumnFlag: prefix + "column", IDFlag: prefix + "id",
+			Shape: entry.Metric.Shape(), Columns: job.Inputs[side].Columns, ID: job.Inputs[side].ID, ColumnFlag: prefix + "column", IDFlag: prefix + "id",
 		})
 	}
 	if err != nil {

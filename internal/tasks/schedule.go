@@ -46,13 +46,13 @@ func (t *task) makeSchedule(p *plan, mapped []*runfile.Mapped) *runfile.Schedule
 			cells[s.Cell][side], widest = append(cells[s.Cell][side], s), max(widest, s.Elem)
 		}
 	}
-	limit := blockBytes(t.manifest.Budget)
+	limit := block{rows: p.joiner.MostRows(), bytes: blockBytes(t.manifest.Budget)}
 	var blocks []block
 	for _, cell := range cells {
 		for side, segments := range cell {
 			// A cell that is too large, such as a million equal rows, is cut by position.
 			for i, s := range segments {
-				bytes := s.Length + int64(s.Rows)*int64(p.joiner.RowBytes()+p.Width*int(widest-s.Elem))
+				bytes := s.Length + int64(s.Rows)*int64(p.joiner.RowBytes()+s.Width*int(widest-s.Elem))
 				if i == 0 || !blocks[len(blocks)-1].fits(int64(s.Rows), bytes, limit) {
 					blocks = append(blocks, block{side: side})
 				}
@@ -69,13 +69,13 @@ func (t *task) makeSchedule(p *plan, mapped []*runfile.Mapped) *runfile.Schedule
 	return result
 }
 
-func (b block) fits(rows, bytes, limit int64) bool {
-	return b.rows+rows <= blockRows && b.bytes+bytes <= limit
+func (b block) fits(rows, bytes int64, limit block) bool {
+	return b.rows+rows <= limit.rows && b.bytes+bytes <= limit.bytes
 }
 
 // pairBlocks gives every pair of blocks that are within reach to exactly one task. A task takes one
 // block, and as many of its partners as would together make another.
-func pairBlocks(blocks []block, reach []float64, selfJoin bool, limit int64) (tasks []runfile.ReduceTask) {
+func pairBlocks(blocks []block, reach []float64, selfJoin bool, limit block) (tasks []runfile.ReduceTask) {
 	total := 0.0
 	add := func(task runfile.ReduceTask, partners block) {
 		rows := float64(blocks[task.Left].rows)

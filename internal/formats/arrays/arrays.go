@@ -21,22 +21,19 @@ func Wrap[T column.Scalar](t arrow.DataType, values []T) arrow.Array {
 	return array.MakeFromData(array.NewData(t, len(values), buffers, nil, 0, 0))
 }
 
-// Take returns a copy of the chosen rows of each column.
-func Take(ctx context.Context, columns []arrow.Array, rows []int32) (taken []arrow.Array, err error) {
-	taken = make([]arrow.Array, len(columns))
+// Take returns a copy of the chosen rows of each column. The copies may lie in scratch, which it
+// grows as needed.
+func Take(ctx context.Context, columns []arrow.Array, rows []int32, scratch *[]int64) (taken []arrow.Array, err error) {
+	taken, *scratch = make([]arrow.Array, len(columns)), (*scratch)[:0]
 	for k, a := range columns {
-		if taken[k], err = take(ctx, a, rows); err != nil {
+		if numbers, ok := a.(*array.Int64); ok && a.NullN() == 0 {
+			*scratch = column.AppendChosen(*scratch, numbers.Int64Values(), rows)
+			taken[k] = Wrap(a.DataType(), (*scratch)[len(*scratch)-len(rows):])
+		} else if taken[k], err = compute.TakeArray(context.WithoutCancel(ctx), a, Wrap(arrow.PrimitiveTypes.Int32, rows)); err != nil {
 			return nil, err
 		}
 	}
 	return taken, nil
-}
-
-func take(ctx context.Context, a arrow.Array, rows []int32) (arrow.Array, error) {
-	if numbers, ok := a.(*array.Int64); ok && a.NullN() == 0 {
-		return Wrap(a.DataType(), column.Gather(numbers.Int64Values(), rows)), nil
-	}
-	return compute.TakeArray(context.WithoutCancel(ctx), a, Wrap(arrow.PrimitiveTypes.Int32, rows))
 }
 
 // Concat joins arrays of one type, at least one, end to end.

@@ -8,6 +8,7 @@ import (
 
 	"github.com/apache/arrow-go/v18/arrow"
 
+	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/formats/arrays"
 	"github.com/spjoin/spjoin/internal/par"
@@ -16,6 +17,7 @@ import (
 
 // Request says which columns a user asked for, and by which flags.
 type Request struct {
+	Shape              column.Shape
 	Columns            []string // None to take the only one that fits.
 	ID                 string
 	ColumnFlag, IDFlag string
@@ -23,7 +25,7 @@ type Request struct {
 
 // Describe checks that every file has the columns asked for, and returns the units of each.
 func Describe(ctx context.Context, st store.Store, pool *par.Pool, objects []store.Object, request Request) (Table, [][]Unit, error) {
-	t := Table{Files: make([]File, len(objects))}
+	t := Table{Shape: request.Shape, Files: make([]File, len(objects))}
 	units, ids := make([][]Unit, len(objects)), make([]arrow.DataType, len(objects))
 	describe := func(i int) error {
 		t.Files[i].Object = objects[i]
@@ -96,54 +98,6 @@ func list(names []string) string {
 		return fmt.Sprintf("%s and %d more", strings.Join(names[:most], ", "), len(names)-most)
 	}
 	return strings.Join(names, ", ")
-}
-
-// where lists the columns of a kind, the id aside.
-func (s schema) where(request Request, fits func(arrow.DataType) bool) (names []string) {
-	for i, name := range s.names() {
-		if t, err := s.typeOf(i); err == nil && fits(t) && name != request.ID {
-			names = append(names, name)
-		}
-	}
-	return names
-}
-
-// advice says what could be compared in this file.
-func (s schema) advice(request Request) string {
-	if lists := s.where(request, isVector); len(lists) > 0 {
-		return fmt.Sprintf("give %s one of these lists of numbers: %s", request.ColumnFlag, list(lists))
-	}
-	if numbers := s.where(request, isNumber); len(numbers) > 0 {
-		return fmt.Sprintf("give %s one or more of these number columns, with commas between: %s", request.ColumnFlag, list(numbers))
-	}
-	return "it has no list of numbers and no number column, only " + list(s.names())
-}
-
-func (s schema) onlyFit(request Request) ([]string, error) {
-	fits := s.where(request, isVector)
-	if len(fits) == 0 {
-		fits = s.where(request, isNumber)
-	}
-	if len(fits) != 1 {
-		return nil, fault.Invalidf("%s: cannot tell what to compare; %s", s.location, s.advice(request))
-	}
-	return fits, nil
-}
-
-func (s schema) checkCompared(request Request) error {
-	for _, name := range request.Columns {
-		t, err := s.lookUp(name, request.ColumnFlag)
-		if err != nil {
-			return err
-		}
-		if isVector(t) && len(request.Columns) > 1 {
-			return fault.Invalidf("%s: column %q is a list, which can only be compared alone", s.location, name)
-		}
-		if !isVector(t) && !isNumber(t) && t.ID() != arrow.NULL {
-			return fault.Invalidf("%s: column %q holds %s, not numbers; %s", s.location, name, t, s.advice(request))
-		}
-	}
-	return nil
 }
 
 func (s schema) idType(request Request) (arrow.DataType, error) {

@@ -35,6 +35,7 @@ type File struct {
 // Table is an input, with the columns to read from each of its files.
 type Table struct {
 	Files   []File        `json:"files"`
+	Shape   column.Shape  `json:"shape"`
 	Columns []string      `json:"columns"` // To compare.
 	Carried arrays.Schema `json:"carried"` // To pass through: the id, if there is one.
 }
@@ -52,7 +53,7 @@ type Piece struct {
 	To   int `json:"to"`
 }
 
-// Batch is rows read from a piece. All its values have one width: another begins a new batch.
+// Batch is rows read from a piece. All its values have one Length: another begins a new batch.
 type Batch struct {
 	column.Batch
 	Carried []arrow.Array // With a row for each of the span's.

@@ -13,6 +13,7 @@ import (
 	"github.com/apache/arrow-go/v18/parquet/file"
 	"github.com/apache/arrow-go/v18/parquet/pqarrow"
 
+	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/formats/arrays"
 	"github.com/spjoin/spjoin/internal/formats/dense"
 	"github.com/spjoin/spjoin/internal/store"
@@ -83,10 +84,10 @@ func (r parquetReader) unit(group int, positions []int) Unit {
 }
 
 func (r parquetReader) read(ctx context.Context, s scan) error {
-	d, positions, first := &decoder{scan: s}, s.positions(r.names()), int64(0)
+	d, positions := &decoder{scan: s}, s.positions(r.names())
 	for group := s.from; group < s.to; group++ {
 		unit := r.unit(group, positions[:len(s.Columns)])
-		g := rowGroup{parquetReader: r, decoder: d, index: group, first: first, rows: unit.Rows, step: batchRows(unit.Rows, unit.Bytes)}
+		g := rowGroup{parquetReader: r, decoder: d, index: group, rows: unit.Rows, step: batchRows(unit.Rows, unit.Bytes)}
 		err := g.readDense(ctx, positions)
 		if errors.Is(err, dense.ErrUnusual) {
 			err = g.readAny(ctx, positions)
@@ -94,7 +95,6 @@ func (r parquetReader) read(ctx context.Context, s scan) error {
 		if err != nil {
 			return err
 		}
-		first += unit.Rows
 	}
 	return nil
 }
@@ -104,7 +104,6 @@ type rowGroup struct {
 	parquetReader
 	*decoder
 	index      int
-	first      int64 // Its first row's number in the piece.
 	rows, step int64
 	done       int64 // Rows yielded: a whole number of steps, or all.
 }
@@ -177,7 +176,7 @@ func isDense(t arrow.DataType) bool {
 // readDense takes the fast path as far as it goes.
 func (g *rowGroup) readDense(ctx context.Context, positions []int) error {
 	field := g.arrow.Manifest.Fields[positions[0]]
-	if !isDense(field.Field.Type) {
+	if g.Shape != column.Vector && g.Shape != column.Place || !isDense(field.Field.Type) {
 		return dense.ErrUnusual
 	}
 	leaf := leaves(field)[0]
@@ -212,14 +211,13 @@ func (g *rowGroup) readDense(ctx context.Context, positions []int) error {
 
 func (g *rowGroup) fillDense(vectors *dense.Reader, rows int) error {
 	b := g.begin()
-	b.Span, b.Values.Width = rows, vectors.Width()
-	wanted := func(row int) bool { return g.wants == nil || g.wants(g.first+g.done+int64(row)) }
+	b.Span, b.Length, b.Values.Width = rows, vectors.Width(), vectors.Width()
 	for from, to := 0, 0; from < rows; from = to {
 		dst := &b.Values
-		if !wanted(from) {
+		if !g.wanted(from) {
 			dst = nil
 		}
-		for ; to < rows && wanted(to) == (dst != nil); to++ {
+		for ; to < rows && g.wanted(to) == (dst != nil); to++ {
 			if dst != nil {
 				b.Rows = append(b.Rows, int32(to))
 			}

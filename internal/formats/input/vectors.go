@@ -12,16 +12,6 @@ import (
 	"github.com/spjoin/spjoin/internal/formats/arrays"
 )
 
-func isNumber(t arrow.DataType) bool {
-	id := arrays.Plain(t).ID()
-	return arrow.IsInteger(id) || arrow.IsFloating(id) || arrow.IsDecimal(id) || id == arrow.FLOAT16
-}
-
-func isVector(t arrow.DataType) bool {
-	list, ok := arrays.Plain(t).(arrow.ListLikeType)
-	return ok && (isNumber(list.Elem()) || list.Elem().ID() == arrow.NULL)
-}
-
 // numbers returns an array's numbers as a list of width 1. Those that are null are undefined.
 func numbers(a arrow.Array) (v column.Values) {
 	switch a := a.(type) {
@@ -66,66 +56,9 @@ func convertEach[T column.Number](a arrow.Array, at func(i int) T) column.Values
 	return column.Of(converted, 1)
 }
 
-func isNull(a arrow.Array, i int) bool { return a.DataType().ID() == arrow.NULL || a.IsNull(i) }
-
-func plain(ctx context.Context, a arrow.Array) (arrow.Array, error) {
-	return arrays.Conform(ctx, a, arrays.Plain(a.DataType()))
-}
-
-// decoder turns Arrow arrays into batches, reusing their memory.
-type decoder struct {
-	scan
-	batch Batch
-}
-
-func (d *decoder) begin() *Batch {
-	b := &d.batch
-	b.Values.Reset()
-	b.Batch = column.Batch{Rows: b.Rows[:0], Values: b.Values, Bad: b.Bad[:0]}
-	return b
-}
-
-// emit yields the current batch, whose span begins at the given row of the carried arrays.
-func (d *decoder) emit(carried []arrow.Array, from int) error {
-	b := &d.batch
-	b.Carried = b.Carried[:0]
-	for _, a := range carried {
-		b.Carried = append(b.Carried, array.NewSlice(a, int64(from), int64(from+b.Span)))
-	}
-	b.Values.Narrow()
-	return d.yield(b)
-}
-
-// conform brings the carried columns to the table's types.
-func (d *decoder) conform(ctx context.Context, carried []arrow.Array) (err error) {
-	for i, a := range carried {
-		if carried[i], err = arrays.Conform(ctx, a, d.Carried.Field(i).Type); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// decode yields the rows of the compared columns and then the carried ones, all of one length.
-func (d *decoder) decode(ctx context.Context, columns []arrow.Array) (err error) {
-	compared, carried := columns[:len(d.Columns)], columns[len(d.Columns):]
-	if err := d.conform(ctx, carried); err != nil {
-		return err
-	}
-	for i, a := range compared {
-		if compared[i], err = plain(ctx, a); err != nil {
-			return err
-		}
-	}
-	if lists, ok := compared[0].(array.ListLike); ok {
-		return d.decodeLists(ctx, lists, carried)
-	}
-	return d.decodeNumbers(compared, carried)
-}
-
 func (d *decoder) decodeNumbers(compared, carried []arrow.Array) error {
 	b, width := d.begin(), len(compared)
-	b.Span, b.Rows = compared[0].Len(), column.Sequence(compared[0].Len())
+	b.Span, b.Length, b.Rows = compared[0].Len(), width, column.Sequence(compared[0].Len())
 	b.Values.Elem, b.Values.Width = column.Float64, width
 	vectors := column.Cast[float64](b.Values.Extend(b.Span))
 	missing := make([]bool, b.Span)
@@ -144,8 +77,7 @@ func (d *decoder) decodeNumbers(compared, carried []arrow.Array) error {
 }
 
 func (d *decoder) decodeLists(ctx context.Context, lists array.ListLike, carried []arrow.Array) error {
-	base, limit := arrays.Extent(lists)
-	elements, err := plain(ctx, array.NewSlice(lists.ListValues(), base, limit))
+	elements, base, err := elements(ctx, lists)
 	if err != nil {
 		return err
 	}
@@ -169,7 +101,8 @@ func (d *decoder) decodeLists(ctx context.Context, lists array.ListLike, carried
 			b.Rows = append(b.Rows, int32(b.Span))
 			b.Values.Append(flat.Slice(int(start-base), int(end-base)))
 		}
-		b.Values.Width = max(width, 0)
+		b.Length = max(width, 0)
+		b.Values.Width = b.Length
 		if err := d.emit(carried, from); err != nil {
 			return err
 		}

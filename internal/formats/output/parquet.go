@@ -22,8 +22,8 @@ const (
 	tailSize = 4 + len(magic) // The footer's length, and the magic again.
 )
 
-// Encode appends to buffer a Parquet file with one row group for each record.
-func Encode(buffer *bytes.Buffer, schema *arrow.Schema, records ...arrow.RecordBatch) error {
+// encode appends to buffer a Parquet file with one row group for each record.
+func encode(buffer *bytes.Buffer, schema *arrow.Schema, records ...arrow.RecordBatch) error {
 	properties := parquet.NewWriterProperties(parquet.WithCompression(compress.Codecs.Snappy),
 		parquet.WithDictionaryDefault(false), parquet.WithStats(false), parquet.WithBatchSize(16<<10),
 		parquet.WithDataPageSize(256<<10))
@@ -50,7 +50,7 @@ type Splicer struct {
 // NewSplicer returns a splicer that has written nothing yet.
 func NewSplicer(w io.Writer, schema *arrow.Schema) (*Splicer, error) {
 	var empty bytes.Buffer
-	if err := Encode(&empty, schema); err != nil {
+	if err := encode(&empty, schema); err != nil {
 		return nil, err
 	}
 	footer, err := metadata.NewFileMetaData(empty.Bytes()[len(magic):empty.Len()-tailSize], nil)
@@ -69,7 +69,7 @@ func (s *Splicer) write(p []byte) error {
 	return err
 }
 
-// Append adds the row groups of a file from Encode or from another Splicer. It reads the file's
+// Append adds the row groups of a file from an Encoder or from another Splicer. It reads the file's
 // tail, and has stream write the whole file to it.
 func (s *Splicer) Append(file io.ReaderAt, size int64, stream func(io.Writer) error) error {
 	var tail [tailSize]byte
@@ -129,9 +129,16 @@ func (s *splitter) Write(p []byte) (int, error) {
 // Close writes the footer.
 func (s *Splicer) Close() error {
 	var footer bytes.Buffer
-	size, err := s.footer.WriteTo(&footer, nil)
-	if err != nil {
+	if err := writeFooter(&footer, s.footer); err != nil {
 		return err
 	}
-	return s.write(append(binary.LittleEndian.AppendUint32(footer.Bytes(), uint32(size)), magic...))
+	return s.write(footer.Bytes())
+}
+
+func writeFooter(w io.Writer, footer *metadata.FileMetaData) error {
+	size, err := footer.WriteTo(w, nil)
+	if err == nil {
+		_, err = w.Write(append(binary.LittleEndian.AppendUint32(nil, uint32(size)), magic...))
+	}
+	return err
 }

@@ -90,21 +90,21 @@ type Shard struct {
 
 // Fit is a fit task's receipt.
 type Fit struct {
-	Rows   []int64      `json:"rows"`   // Of each piece.
-	Widths []WidthCount `json:"widths"` // In order of first appearance.
-	Normal *fit.Normal  `json:"normal,omitempty"`
-	Sample *Segment     `json:"sample,omitempty"` // Rows of the commonest width, in random order.
+	Rows    []int64       `json:"rows"`    // Of each piece.
+	Lengths []LengthCount `json:"lengths"` // In order of first appearance.
+	Normal  *fit.Normal   `json:"normal,omitempty"`
+	Sample  *Segment      `json:"sample,omitempty"` // Rows of the commonest length, in random order.
 }
 
-// WidthCount is how many rows have values of one width.
-type WidthCount struct {
-	Width int   `json:"width"`
-	Rows  int64 `json:"rows"`
+// LengthCount is how many rows have values of one column.Batch Length.
+type LengthCount struct {
+	Length int   `json:"length"`
+	Rows   int64 `json:"rows"`
 }
 
 // Plan is the sample task's receipt.
 type Plan struct {
-	Width   int             `json:"width"` // That of most values. Rows of any other are bad.
+	Length  int             `json:"length"` // That of most values. Rows of any other are bad.
 	Starts  []Start         `json:"starts"`
 	Tree    *partition.Tree `json:"tree"`
 	Anchors column.Values   `json:"anchors"`

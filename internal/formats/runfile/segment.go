@@ -18,8 +18,10 @@ import (
 // rows' numbers, their values, and the carried columns.
 type Segment struct {
 	Range
-	Rows int         `json:"rows"`
-	Elem column.Elem `json:"elem"`
+	Rows  int         `json:"rows"`
+	Elem  column.Elem `json:"elem"`
+	Width int         `json:"width"` // Of vectors; 0 for strings.
+	Bytes int         `json:"bytes"` // Of the values.
 }
 
 // Rows is what a segment holds.
@@ -33,12 +35,24 @@ var elemTypes = map[column.Elem]arrow.DataType{
 	column.Uint8: arrow.PrimitiveTypes.Uint8, column.Float32: arrow.PrimitiveTypes.Float32, column.Float64: arrow.PrimitiveTypes.Float64,
 }
 
+// valueData presents vectors as fixed-size lists, and strings as large binaries.
+func valueData(v column.Values) arrow.ArrayData {
+	data := memory.NewBufferBytes(v.Data)
+	if v.Ragged() {
+		offsets := memory.NewBufferBytes(column.Cast[byte](v.Offsets))
+		return array.NewData(arrow.BinaryTypes.LargeBinary, v.Len(), []*memory.Buffer{nil, offsets, data}, nil, 0, 0)
+	}
+	numbers := array.NewData(elemTypes[v.Elem], v.Len()*v.Width, []*memory.Buffer{nil, data}, nil, 0, 0)
+	return array.NewData(arrow.FixedSizeListOf(int32(v.Width), numbers.DataType()), v.Len(), []*memory.Buffer{nil}, []arrow.ArrayData{numbers}, 0, 0)
+}
+
 // WriteSegment adds rows to a cells file.
 func (w *DataWriter) WriteSegment(rows Rows) (Segment, error) {
 	v, n := rows.Values, len(rows.Numbers)
-	numbers := array.NewData(elemTypes[v.Elem], n*v.Width, []*memory.Buffer{nil, memory.NewBufferBytes(v.Data)}, nil, 0, 0)
-	vectors := array.NewData(arrow.FixedSizeListOf(int32(v.Width), numbers.DataType()), n, []*memory.Buffer{nil}, []arrow.ArrayData{numbers}, 0, 0)
-	columns := append([]arrow.Array{arrays.Wrap(arrow.PrimitiveTypes.Int64, rows.Numbers), array.MakeFromData(vectors)}, rows.Carried...)
+	if v.Ragged() {
+		v.Width = 0
+	}
+	columns := append([]arrow.Array{arrays.Wrap(arrow.PrimitiveTypes.Int64, rows.Numbers), array.MakeFromData(valueData(v))}, rows.Carried...)
 	fields := []arrow.Field{{Name: "row", Type: columns[0].DataType()}, {Name: "value", Type: columns[1].DataType()}}
 	for i, a := range rows.Carried {
 		fields = append(fields, arrow.Field{Name: "carried_" + strconv.Itoa(i), Type: a.DataType(), Nullable: true})
@@ -51,7 +65,7 @@ func (w *DataWriter) WriteSegment(rows Rows) (Segment, error) {
 	if err == nil {
 		err = writer.Close()
 	}
-	return Segment{Range: w.Cut(), Rows: n, Elem: v.Elem}, err
+	return Segment{Range: w.Cut(), Rows: n, Elem: v.Elem, Width: v.Width, Bytes: len(v.Bytes())}, err
 }
 
 // ReadSegment reads a segment into a buffer, which it grows as needed and which the rows share.
@@ -68,7 +82,11 @@ func (f Folder) ReadSegment(ctx context.Context, s Segment, buffer *[]byte) (Row
 	if err != nil {
 		return Rows{}, err
 	}
-	vectors := record.Column(1).Data()
-	v := column.Values{Elem: s.Elem, Width: int(vectors.DataType().(*arrow.FixedSizeListType).Len()), Data: vectors.Children()[0].Buffers()[1].Bytes()}
+	v := column.Values{Elem: s.Elem, Width: s.Width}
+	if strings, ok := record.Column(1).(*array.LargeBinary); ok {
+		v.Width, v.Data, v.Offsets = 1, strings.ValueBytes(), strings.ValueOffsets()
+	} else {
+		v.Data = record.Column(1).Data().Children()[0].Buffers()[1].Bytes()
+	}
 	return Rows{Numbers: record.Column(0).(*array.Int64).Int64Values(), Values: v.Slice(0, s.Rows), Carried: record.Columns()[2:]}, nil
 }

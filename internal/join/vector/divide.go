@@ -35,7 +35,8 @@ func (p part) pairs() float64 {
 // search is one call of Join.
 type search struct {
 	*joiner
-	work *join.Work
+	work   *join.Work
+	values column.Values
 }
 
 // reach is how far apart the points of a part can be whose rows are within the threshold.
@@ -123,7 +124,7 @@ func (s *search) reframe(ctx context.Context, outer *frame, p part, share float6
 	for i, point := range rows {
 		rows[i] = outer.rows[point]
 	}
-	f, err := s.project(ctx, s.work.Pool, s.work.Values, rows)
+	f, err := s.project(ctx, s.work.Pool, s.values, rows)
 	if err != nil {
 		return err
 	}

@@ -73,16 +73,9 @@ func (t *tiling) release() {
 	}
 }
 
-func resize[T column.Scalar](s []T, n int) []T {
+func resize[T column.Scalar | corners | entry](s []T, n int) []T {
 	if n > cap(s) {
 		return column.Make[T](n + n/64)[:n]
-	}
-	return s[:n]
-}
-
-func resizeSlice[T corners | entry](s []T, n int) []T {
-	if n > cap(s) {
-		return make([]T, n)
 	}
 	return s[:n]
 }
@@ -101,11 +94,11 @@ func (j *joiner) newTiling(ctx context.Context, pool *par.Pool, f *frame, g grid
 	t, _ := tilings.Get().(*tiling)
 	n, leading := len(set), min(j.Axes, boxAxes)
 	tiles, blocks := (n+kernel.Lanes-1)/kernel.Lanes, (n+blockRows-1)/blockRows
-	t.rows, t.entries = resize(t.rows, n), resizeSlice(t.entries, 2*n)
+	t.rows, t.entries = resize(t.rows, n), resize(t.entries, 2*n)
 	t.tiles, t.queries = resize(t.tiles, tiles*kernel.Lanes*j.Axes), resize(t.queries, n*queryStride(j.Norm, j.Axes))
 	t.laneBias = resize(t.laneBias, len(j.levels)*tiles*kernel.Lanes)
 	t.queryBias = resize(t.queryBias, len(t.laneBias))
-	t.tileBoxes, t.blockBoxes = resizeSlice(t.tileBoxes, tiles), resizeSlice(t.blockBoxes, blocks)
+	t.tileBoxes, t.blockBoxes = resize(t.tileBoxes, tiles), resize(t.blockBoxes, blocks)
 	t.boxLo, t.boxHi = resize(t.boxLo, blocks*kernel.Lanes*leading), resize(t.boxHi, blocks*kernel.Lanes*leading)
 	t.misses = make([]float32, len(j.levels))
 

@@ -26,7 +26,7 @@ const (
 // Tune implements join.Method. It tries each filter that suits the norm on the pivots, with the
 // kernels themselves, and takes the one and the number of axes with the least estimated cost.
 func (m Method) Tune(ctx context.Context, pool *par.Pool, s join.Sample) (json.RawMessage, error) {
-	if s.Pivots.Len() == 0 {
+	if s.Pivots = m.embed(s.Pivots); s.Pivots.Len() == 0 {
 		return json.Marshal(selection(kernel.Linf, m.P, make([]float64, s.Pivots.Width), boxAxes))
 	}
 	s.Pivots = s.Pivots.Slice(0, min(s.Pivots.Len(), trialPivots))

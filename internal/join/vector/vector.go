@@ -26,6 +26,16 @@ type Method struct {
 	Threshold float64
 	P         float64 // Of that norm.
 	Unit      bool    // Whether it is taken between vectors scaled to length 1.
+
+	// Embed, if set, turns values into the vectors that the norm is taken between.
+	Embed func(column.Values) column.Values
+}
+
+func (m Method) embed(v column.Values) column.Values {
+	if m.Embed == nil {
+		return v
+	}
+	return m.Embed(v)
 }
 
 // Open implements join.Method.
@@ -40,6 +50,7 @@ func (m Method) Open(tuning json.RawMessage) (join.Joiner, error) {
 type joiner struct {
 	filter
 	unit   bool
+	embed  func(column.Values) column.Values
 	radius float64 // Between the exact projections of a pair within the threshold.
 	matrix kernel.Matrix
 	levels []int
@@ -51,7 +62,7 @@ type joiner struct {
 
 func (m Method) joiner(f filter) *joiner {
 	_, reach := m.Metric.Bounds(m.Threshold, f.Width)
-	j := &joiner{filter: f, unit: m.Unit, radius: reach * f.Stretch, levels: levelsUpTo(f.Axes)}
+	j := &joiner{filter: f, unit: m.Unit, embed: m.embed, radius: reach * f.Stretch, levels: levelsUpTo(f.Axes)}
 	gain, terms := f.gain(), 1
 	if f.Weights != nil {
 		terms = f.depth()
@@ -81,6 +92,9 @@ func (j *joiner) RowBytes() int {
 	return 4*kernel.Padded(j.Axes) + j.Axes + queryStride(j.Norm, j.Axes) + 4*len(j.levels) + 64
 }
 
+// MostRows implements join.Joiner. The time grows with their square.
+func (j *joiner) MostRows() int64 { return 1 << 20 }
+
 // ownAxes is how many leading axes serve as coordinates for cutting cells.
 const ownAxes = 4
 
@@ -89,6 +103,7 @@ func (j *joiner) Reach() []float64 { return slices.Repeat([]float64{j.radius}, o
 
 // Place implements partition.Coordinates, in float64 and about the origin, so that all tasks agree.
 func (j *joiner) Place(v column.Values, points partition.Points) {
+	v = j.embed(v)
 	rows, all := v.Len(), column.Values{Elem: column.Float64, Width: v.Width}
 	all.Extend(rows + ownAxes)
 	all.CopyAt(0, v)
@@ -113,11 +128,8 @@ func (j *joiner) Place(v column.Values, points partition.Points) {
 // Join implements join.Joiner.
 func (j *joiner) Join(ctx context.Context, w *join.Work) error {
 	self, cross := w.Pairs()
-	if self+cross == 0 {
-		return nil
-	}
-	s := &search{joiner: j, work: w}
-	f, err := j.project(ctx, w.Pool, w.Values, column.Sequence(w.Values.Len()))
+	s := &search{joiner: j, work: w, values: j.embed(w.Values)}
+	f, err := j.project(ctx, w.Pool, s.values, column.Sequence(w.Values.Len()))
 	if err != nil {
 		return err
 	}

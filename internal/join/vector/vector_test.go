@@ -26,10 +26,7 @@ func methods() []Method {
 }
 
 func prepared(m Method, rows [][]float64) column.Values {
-	b := column.Batch{Rows: column.Sequence(len(rows)), Values: column.Of(slices.Concat(rows...), len(rows[0]))}
-	b.Values.Narrow()
-	m.Metric.Prepare(&b)
-	return b.Values
+	return jointest.Prepared(m.Metric, column.Of(slices.Concat(rows...), len(rows[0])))
 }
 
 // anyFilter draws one of all the filters that tuning could choose.
@@ -122,5 +119,16 @@ func TestCascadeSkipsLevelsThatDiscardLittle(t *testing.T) {
 	c := cascade{levels: []int{8, 16, 24, 32, 48}, entered: []float64{1000, 990, 20, 19, 18}}
 	if c.plan(); !slices.Equal(c.path, []int{1}) {
 		t.Errorf("tests at levels %v, want only at 1", c.path)
+	}
+}
+
+func TestPlaces(t *testing.T) {
+	for trial := range jointest.Trials(20) {
+		rng, m := rand.New(rand.NewPCG(uint64(trial), 9)), Method{Metric: metric.Haversine{}, P: 2, Embed: metric.UnitVectors}
+		v := prepared(m, brute.Places(rng, 2+rng.IntN(900)))
+		c := jointest.NewCase(rng, m.Metric, v)
+		m.Threshold = c.Threshold
+		j := jointest.Tuned(t, m, m.Metric, v)
+		kerneltest.Each(t, func(t *testing.T) { c.Check(t, j) })
 	}
 }

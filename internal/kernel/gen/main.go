@@ -4,6 +4,7 @@ package main
 
 import (
 	. "github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )
 
@@ -17,6 +18,10 @@ func main() {
 			near{isa: set, norm: n, boxes: true}.generate()
 		}
 		multiply(set)
+		for words := range 3 {
+			within{isa: set, words: words}.generate()
+			within{isa: set, words: words, biased: true}.generate()
+		}
 	}
 	for _, op := range []fold{sumAbs, sumSquares, maxAbs, dot} {
 		foldBytes(op)
@@ -27,6 +32,7 @@ func main() {
 	centre(4)
 	enclose()
 	quantize()
+	prefetch()
 	Generate()
 }
 
@@ -41,5 +47,11 @@ func arg(name string) reg.Register { return Load(Param(name), GP64()) }
 
 func finish() {
 	VZEROUPPER()
+	RET()
+}
+
+func prefetch() {
+	function("prefetch", "func(address *byte)")
+	PREFETCHT0(operand.Mem{Base: arg("address")})
 	RET()
 }

@@ -88,3 +88,21 @@ func Vector(metric string, a, b []float64) float64 {
 		return min(max(1-ab/math.Sqrt(aa*bb), 0), 2)
 	}
 }
+
+// Places draws latitudes and longitudes, from centimetres to continents apart, many of them at and
+// around the poles and the date line.
+func Places(rng *rand.Rand, n int) [][]float64 {
+	centres := [][2]float64{{90, 0}, {-90, 45}, {0, 180}, {60, -180}, {0, 0}, {-33, 359.9}, {33, -0.1}, {180*rng.Float64() - 90, 7}}
+	places, spread := make([][]float64, n), math.Pow(10, 2-9*rng.Float64())
+	for i := range places {
+		centre, offset := centres[rng.IntN(len(centres))], func() float64 { return spread * rng.NormFloat64() * float64(min(rng.IntN(8), 1)) }
+		latitude, longitude := min(max(centre[0]+offset(), -90), 90), math.Mod(centre[1]+offset(), 360)
+		if math.Abs(centre[0]) == 90 {
+			longitude = 360*rng.Float64() - 180
+		} else if longitude > 180 && rng.IntN(2) == 0 {
+			longitude -= 360
+		}
+		places[i] = []float64{latitude, longitude}
+	}
+	return places
+}

@@ -2,6 +2,7 @@
 package jointest
 
 import (
+	"context"
 	"math"
 	"math/rand/v2"
 	"os"
@@ -25,6 +26,14 @@ func Trials(n int) int {
 	return n * max(factor, 1)
 }
 
+// Prepared returns the values that a metric keeps.
+func Prepared(m metric.Metric, v column.Values) column.Values {
+	b := column.Batch{Rows: column.Sequence(v.Len()), Values: v}
+	b.Values.Narrow()
+	m.Prepare(&b)
+	return b.Values
+}
+
 // Case is a join with its answer.
 type Case struct {
 	Threshold float64
@@ -36,6 +45,7 @@ type Case struct {
 }
 
 func distances(m metric.Metric, v column.Values) func(i, j int) float64 {
+	v, _ = m.Unpack(context.Background(), par.New(1), v) // It fails only when cancelled.
 	measure, rows, out := m.Measure(v, math.Inf(1)), make([]int32, 2), make([]float64, 1)
 	return func(i, j int) float64 {
 		rows[0], rows[1] = int32(i), int32(j)
@@ -98,17 +108,15 @@ func (c Case) Check(t *testing.T, joiner join.Joiner) float64 {
 	var mu sync.Mutex
 	var got []brute.Pair
 	progress := 0.0
+	var values column.Values
+	values.Append(c.values)
 	work := join.Work{
-		Values: c.values, Split: c.split, Self: c.self, Metric: c.metric, Threshold: c.Threshold, Pool: par.New(3),
+		Values: values, Split: c.split, Self: c.self, Metric: c.metric, Threshold: c.Threshold, Pool: par.New(3),
 		Emit: func(left, right []int32, distances []float64) error {
 			mu.Lock()
 			defer mu.Unlock()
 			for k, distance := range distances {
-				i, j := int(left[k]), int(right[k])
-				if i < c.split && j < c.split {
-					i, j = min(i, j), max(i, j)
-				}
-				got = append(got, brute.Pair{Left: i, Right: j, Distance: distance})
+				got = append(got, brute.Pair{Left: int(left[k]), Right: int(right[k]), Distance: distance})
 			}
 			return nil
 		},
@@ -118,13 +126,13 @@ func (c Case) Check(t *testing.T, joiner join.Joiner) float64 {
 			progress += share
 		},
 	}
+	self, cross := work.Pairs()
 	measured, err := work.Run(t.Context(), joiner)
 	if err != nil {
 		t.Fatal(err)
 	}
 	brute.Compare(t, got, c.want)
-	self, cross := work.Pairs()
-	if self+cross > 0 && math.Abs(progress-1) > 1e-6 {
+	if math.Abs(progress-1) > 1e-6 {
 		t.Errorf("progress adds up to %v", progress)
 	}
 	c.checkCoordinates(t, joiner)
@@ -135,7 +143,11 @@ func (c Case) Check(t *testing.T, joiner join.Joiner) float64 {
 func (c Case) checkCoordinates(t *testing.T, joiner join.Joiner) {
 	t.Helper()
 	space := partition.Space{Metric: c.metric, Threshold: c.Threshold, Own: joiner, Anchors: c.values.Slice(0, min(3, c.values.Len()))}
-	points, reach := space.Place(c.values), space.Reach()
+	points, err := space.Place(t.Context(), c.values)
+	if err != nil {
+		t.Fatal(err)
+	}
+	reach := space.Reach()
 	for _, pair := range c.want {
 		if a, b := points.Box(pair.Left), points.Box(pair.Right); !a.Near(b, reach) {
 			t.Fatalf("pair %v lies at %v and %v, out of reach %v", pair, a, b, reach)

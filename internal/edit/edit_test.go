@@ -1,0 +1,65 @@
+package edit
+
+import (
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/spjoin/spjoin/internal/testkit/brute"
+)
+
+func check[T Symbol](t *testing.T, r *Ruler[T], a, b []T, limits ...int) {
+	t.Helper()
+	want := brute.Edits(a, b)
+	a, b = slices.Concat(make([]T, 8), a, make([]T, 8))[8:][:len(a)], slices.Concat(make([]T, 8), b, make([]T, 8))[8:][:len(b)]
+	for _, limit := range append(limits, want, max(want-1, 0), want+1) {
+		got := map[string]int{"Distance": r.Distance(a, b, limit)}
+		if len(a) > 0 && len(b) > 0 && max(len(a)-len(b), len(b)-len(a)) <= limit {
+			got["diagonals"], got["banded"] = r.diagonals(a, b, limit), r.banded(a, b, limit)
+		}
+		for method, edits := range got {
+			if min(edits, limit+1) != min(want, limit+1) {
+				t.Fatalf("%s within %d: got %d, want %d\n%v\n%v", method, limit, edits, want, a, b)
+			}
+		}
+	}
+}
+
+func TestAllShortStrings(t *testing.T) {
+	all := [][]uint8{{}}
+	for i := 0; len(all[i]) < 5; i++ {
+		for symbol := range uint8(3) {
+			all = append(all, append(slices.Clone(all[i]), symbol))
+		}
+	}
+	var r Ruler[uint8]
+	for _, a := range all {
+		for _, b := range all {
+			check(t, &r, a, b, 0, 1, 2)
+		}
+	}
+}
+
+func testLong[T Symbol](t *testing.T, alphabets ...int) {
+	var r Ruler[T]
+	rng := rand.New(rand.NewPCG(1, 2))
+	for range 2000 {
+		alphabet := alphabets[rng.IntN(len(alphabets))]
+		symbol := func() T { return T(rng.IntN(alphabet)) }
+		a := make([]T, []int{rng.IntN(20), 62 + rng.IntN(5), 126 + rng.IntN(5), rng.IntN(400)}[rng.IntN(4)])
+		for i := range a {
+			a[i] = symbol()
+		}
+		b := brute.Mutate(rng, a, rng.IntN(1<<rng.IntN(9)), symbol)
+		if rng.IntN(4) == 0 { // Push the best path far off the diagonal.
+			b = append(slices.Clone(b[len(b)/3:]), b[:rng.IntN(len(b)/3+1)]...)
+		}
+		check(t, &r, a, b, 2, rng.IntN(300))
+		check(t, &r, b, a, 1000)
+	}
+}
+
+func TestLongStrings(t *testing.T) {
+	testLong[uint8](t, 2, 26, 256)
+	testLong[uint32](t, 2, 3000)
+}

@@ -1,0 +1,144 @@
+package hashes
+
+import (
+	"math/bits"
+
+	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/join"
+	"github.com/spjoin/spjoin/internal/join/sketch"
+)
+
+// buckets is all rows, sorted by their key under one mask. Rows with different keys may share a bucket.
+type buckets struct {
+	*search
+	mask         int
+	keys, starts []int32
+	rows         []int32 // Rising within a bucket.
+	table        sketch.Table
+}
+
+func (s *search) newBuckets() *buckets {
+	return &buckets{
+		search: s, keys: column.Make[int32](s.len()), starts: make([]int32, 1<<bits.Len(uint(s.len()/32))+1),
+		rows: column.Make[int32](s.len()), table: sketch.NewTable(s.len(), s.scanned, false),
+	}
+}
+
+func (b *buckets) fill(m int) {
+	b.mask = m
+	shift := 64 - bits.Len(uint(len(b.starts)-2))
+	clear(b.starts)
+	if b.words == 1 {
+		b.fillWords(shift)
+		return
+	}
+	for row := range b.keys {
+		b.keys[row] = int32(b.masks[m].key(b.row(int32(row))) >> shift)
+	}
+	column.Bucket(b.keys, b.starts, func(row int, at int32) {
+		b.rows[at] = int32(row)
+		b.table.Put(at, b.row(int32(row))[:b.scanned])
+	})
+}
+
+func (b *buckets) fillWords(shift int) {
+	mask, keys, rows, sorted := b.masks[b.mask][0], b.keys, b.rows, b.table.Singles()
+	for row, word := range b.data {
+		keys[row] = int32(sketch.Mix(word&mask) >> shift)
+	}
+	column.Bucket(keys, b.starts, func(row int, at int32) { rows[at] = int32(row) })
+	column.AppendChosen(sorted[:0], b.data, rows)
+}
+
+// share is the part of a mask's work that lies with a range of places.
+func (b *buckets) share(from, to int) float64 {
+	before, after := float64(from)/float64(b.len()), float64(to)/float64(b.len())
+	if len(b.masks) == 1 { // In one bucket, earlier rows have more partners.
+		return (1-before)*(1-before) - (1-after)*(1-after)
+	}
+	return after - before
+}
+
+// compare proposes the pairs whose earlier row is in a range of places.
+func (b *buckets) compare(v *join.Verifier, scanner *sketch.Scanner, from, to int32) {
+	stretch, split := int32(max(4096/b.scanned, 64)), int32(b.work.Split) // Stretches stay in the cache.
+	for bucket := b.keys[b.rows[from]]; b.starts[bucket] < to; bucket++ {
+		all := sketch.Range{From: b.starts[bucket], To: b.starts[bucket+1]}
+		left := all.Between(b.rows, 0, split)
+		first, last := max(left.From, from), min(left.To, to)
+		partners := sketch.Range{From: left.To, To: all.To}
+		if b.work.Self {
+			partners.From = first + 1
+		}
+		for start := partners.From; start < partners.To && first < last; start += stretch {
+			if start > partners.From && v.Stopped() {
+				return
+			}
+			end := min(start+stretch, partners.To)
+			for at := first; at < min(last, end-1); at++ {
+				b.scan(v, scanner, at, max(start, at+1), end)
+			}
+		}
+	}
+}
+
+func (b *buckets) scan(v *join.Verifier, scanner *sketch.Scanner, at, from, to int32) {
+	if b.differs == nil {
+		row := b.row(b.rows[at])
+		for _, hit := range scanner.Close(&b.table, from, to, row, b.radius) {
+			if other := b.row(b.rows[hit]); sketch.Differing(row, other) <= b.radius && b.owns(row, other) {
+				v.Add(b.rows[at], b.rows[hit])
+			}
+		}
+		return
+	}
+	// Near-copies meet under most masks, so turning them away has to be quick.
+	sorted, earlier, kept := b.table.Singles(), uint64(1)<<b.mask-1, 0
+	hits := scanner.Close(&b.table, from, to, sorted[at:at+1], b.radius)
+	for _, hit := range hits {
+		if hits[kept] = hit; b.differs.of(sorted[at]^sorted[hit])&(earlier<<1|1) == earlier {
+			kept++
+		}
+	}
+	for _, hit := range hits[:kept] {
+		v.Add(b.rows[at], b.rows[hit])
+	}
+}
+
+// differs gives, for each value of each byte of a word, the masks that have one of its bits.
+type differs [8][256]uint64
+
+// newDiffers returns nil unless hashes are one word, and one word has a bit for each mask.
+func newDiffers(masks []mask) *differs {
+	if len(masks) > 64 || len(masks[0]) > 1 {
+		return nil
+	}
+	d := new(differs)
+	for m, mask := range masks {
+		for i := range 8 * 256 {
+			if byte(mask[0]>>(i/256*8))&byte(i) != 0 {
+				d[i/256][i%256] |= 1 << m
+			}
+		}
+	}
+	return d
+}
+
+func (d *differs) of(x uint64) uint64 {
+	return d[0][byte(x)] | d[1][byte(x>>8)] | d[2][byte(x>>16)] | d[3][byte(x>>24)] |
+		d[4][byte(x>>32)] | d[5][byte(x>>40)] | d[6][byte(x>>48)] | d[7][byte(x>>56)]
+}
+
+// owns reports whether the current mask is the first on which two hashes agree.
+func (b *buckets) owns(x, y []uint64) bool {
+	for m, mask := range b.masks[:b.mask+1] {
+		var differ uint64
+		for k := 0; k < len(mask) && differ == 0; k++ {
+			differ = (x[k] ^ y[k]) & mask[k]
+		}
+		if differ == 0 {
+			return m == b.mask
+		}
+	}
+	return false
+}

@@ -1,0 +1,152 @@
+package hashes
+
+import (
+	"cmp"
+	"math"
+	"math/bits"
+	"slices"
+
+	"github.com/spjoin/spjoin/internal/join/sketch"
+)
+
+// mask is a choice of a hash's bits.
+type mask []uint64
+
+// cover returns masks such that two hashes within the radius agree on all of at least one. Places
+// lists every bit, the most telling first.
+//
+// The bits are dealt into parts whose ranks add up to radius+1, so in some part the hashes differ in
+// fewer bits than its rank. Each bit of a part gets a non-zero vector over GF(2) with that many
+// dimensions, and each such vector u gives the mask of the bits whose product with u is 1. The
+// differing bits' vectors cannot span the space, so some u is at right angles to them all (Pagh,
+// "Locality-sensitive Hashing without False Negatives"). Rank 1 is the plain pigeonhole principle;
+// a higher rank gives more masks, with more bits each.
+func cover(places []int, words, radius, rank int) (masks []mask) {
+	parts := (radius + rank) / rank
+	for part := range parts {
+		own := make([]mask, 1<<((radius+1+part)/parts)-1)
+		chance := slices.Repeat([]float64{1}, len(own)) // That two random hashes agree on each mask so far.
+		for u := range own {
+			own[u] = make(mask, words)
+		}
+		for i := part; i < len(places); i += parts {
+			vector := bestVector(chance)
+			for u := range own {
+				if bits.OnesCount(uint((u+1)&vector))&1 == 1 {
+					own[u][places[i]/64] |= 1 << (places[i] % 64)
+					chance[u] /= 2
+				}
+			}
+		}
+		masks = append(masks, own...)
+	}
+	return masks
+}
+
+// bestVector returns the one that puts a bit into the masks that most need it.
+func bestVector(chance []float64) int {
+	best, most := 1, 0.0
+	for vector := 1; vector <= len(chance); vector++ {
+		gain := 0.0
+		for u, c := range chance {
+			gain += c * float64(bits.OnesCount(uint((u+1)&vector))&1)
+		}
+		if gain > most {
+			best, most = vector, gain
+		}
+	}
+	return best
+}
+
+// key hashes the bits of a row that a mask chooses.
+func (m mask) key(row []uint64) (key uint64) {
+	for k, word := range m {
+		key = sketch.Mix(key ^ row[k]&word)
+	}
+	return key
+}
+
+// plan is how to find the close pairs of some hashes.
+type plan struct {
+	masks   []mask // One of no bits compares all pairs.
+	scanned int    // How many leading words a scan compares.
+}
+
+// Costs, in processor cycles.
+const (
+	sortCost  = 45  // For each row under each mask.
+	wordCost  = 0.3 // For each word of each pair that shares a key.
+	checkCost = 40  // For each pair that a scan lets through.
+)
+
+// choosePlan tries covers of each rank on a sample.
+func choosePlan(h hashes, radius int, pairs float64) plan {
+	sample := make([][]uint64, min(h.len(), 2048))
+	for i := range sample {
+		sample[i] = h.row(int32(i * h.len() / len(sample)))
+	}
+	words, pairCost := scanWords(sample[:min(len(sample), 256)], radius)
+	best, least := plan{[]mask{make(mask, h.words)}, words}, pairs*pairCost
+	places := byBalance(sample, h.words)
+	for rank := 1; rank <= min(radius+1, 6); rank++ {
+		if float64((radius+1)/rank*(1<<rank-1)*h.len())*sortCost > least {
+			break
+		}
+		masks := cover(places, h.words, radius, rank)
+		each := float64(h.len())*(sortCost+2*float64(h.words)) + pairs*pairCost*agreement(sample, masks)
+		if cost := float64(len(masks)) * each; cost < least {
+			best.masks, least = masks, cost
+		}
+	}
+	return best
+}
+
+// scanWords returns how many words are best compared to discard a pair, and the cost of that.
+func scanWords(sample [][]uint64, radius int) (words int, cost float64) {
+	passed := make([]float64, len(sample[0]))
+	for i, a := range sample {
+		for _, b := range sample[:i] {
+			for k, differing := 0, 0; k < len(a); k++ {
+				if differing += bits.OnesCount64(a[k] ^ b[k]); differing > radius {
+					break
+				}
+				passed[k]++
+			}
+		}
+	}
+	cost = math.Inf(1)
+	for k, count := range passed {
+		if c := wordCost*float64(k+1) + checkCost*2*count/float64(len(sample)*len(sample)); c < cost {
+			words, cost = k+1, c
+		}
+	}
+	return words, cost
+}
+
+// byBalance lists the bits, those set in nearest to half of the rows first.
+func byBalance(sample [][]uint64, words int) []int {
+	places, ones := make([]int, 64*words), make([]int, 64*words)
+	for place := range places {
+		places[place] = place
+		for _, row := range sample[:min(len(sample), 256)] {
+			ones[place] += int(row[place/64] >> (place % 64) & 1)
+		}
+		ones[place] = min(ones[place], min(len(sample), 256)-ones[place]) / 16 // Keep neighbours apart among equals.
+	}
+	slices.SortStableFunc(places, func(a, b int) int { return cmp.Compare(ones[b], ones[a]) })
+	return places
+}
+
+// agreement estimates the share of pairs that agree on a mask, from a few of them.
+func agreement(sample [][]uint64, masks []mask) float64 {
+	tried, agreeing := min(len(masks), 4), 0
+	for i := range tried {
+		counts := make(map[uint64]int, len(sample))
+		for _, row := range sample {
+			key := masks[i*len(masks)/tried].key(row)
+			agreeing += counts[key]
+			counts[key]++
+		}
+	}
+	return 2 * float64(agreeing) / float64(tried*len(sample)*len(sample))
+}

@@ -1,0 +1,132 @@
+package sets
+
+import (
+	"math"
+	"math/bits"
+	"sync"
+
+	"github.com/spjoin/spjoin/internal/join"
+	"github.com/spjoin/spjoin/internal/join/sketch"
+	"github.com/spjoin/spjoin/internal/kernel"
+)
+
+// prober is one thread's memory, and the set it is looking for partners of.
+type prober struct {
+	sketch.Scanner
+	*search
+	targets *side
+	row     int32
+	own     []uint32
+	queries [32][]uint64 // Its sketches so far, by the logarithm of their size.
+	made    uint32       // Which those are.
+	lists   []sketch.Range
+	ends    []int32 // For each list, the end of the ranks wanted.
+}
+
+var probers = sync.Pool{New: func() any { return new(prober) }}
+
+func (s *search) probe(v *join.Verifier, queries, targets *side, ties bool, from, to int) {
+	p, _ := probers.Get().(*prober)
+	defer func() {
+		p.search, p.targets, p.own = nil, nil, nil
+		probers.Put(p)
+	}()
+	p.search, p.targets = s, targets
+	for rank := from; rank < to && (rank%16 != 0 || !v.Stopped()); rank++ {
+		p.row, p.made = queries.rows[rank], 0
+		p.own = s.set(p.row)
+		s.prefetch(queries.rows, rank)
+		size := len(p.own)
+		wanted := sketch.Range{From: targets.smaller(int(math.Ceil(float64(size) * (1 - s.unshared) / (1 + s.unshared))))}
+		switch {
+		case queries == targets:
+			wanted.To = int32(rank)
+		case ties:
+			wanted.To = targets.smaller(size + 1)
+		default:
+			wanted.To = targets.smaller(size)
+		}
+		if wanted.Len() <= 0 {
+			continue
+		}
+		// At a threshold of 1 a pair need share no token.
+		if s.unshared < 1 && p.findLists(wanted) {
+			p.proposeListed(v)
+		} else {
+			p.proposeAll(v, wanted)
+		}
+	}
+}
+
+// findLists looks up the set's prefix, and reports whether that beats a scan.
+func (p *prober) findLists(wanted sketch.Range) bool {
+	d, size, listed := p.targets, float64(len(p.own)), 0
+	p.lists, p.ends = p.lists[:0], p.ends[:0]
+	for missed, token := range p.own {
+		// A partner of n tokens that lacks the earlier ones differs in at least 2*missed + n - size.
+		end := min(wanted.To, d.smaller(int(min((size*(1+p.unshared)-2*float64(missed))/(1-p.unshared), size))+1))
+		if end <= wanted.From {
+			break
+		}
+		if token >= p.rare {
+			p.lists, p.ends = append(p.lists, sketch.Range{From: d.starts[token-p.rare], To: d.starts[token-p.rare+1]}), append(p.ends, end)
+		}
+	}
+	// Lists lie far apart in memory. Asking for all before using any lets the waits overlap.
+	for _, list := range p.lists {
+		for at := list.From; at < list.To; at += max(int32(list.Len())/4, 16) {
+			kernel.Prefetch(&d.ranks[at])
+		}
+	}
+	all := p.lists
+	p.lists = p.lists[:0]
+	for i, list := range all {
+		if list = list.Between(d.ranks, wanted.From, p.ends[i]); list.Len() > 0 {
+			p.lists, listed = append(p.lists, list), listed+list.Len()
+			d.listed.Prefetch(list.From)
+		}
+	}
+	return float64(listed) < p.scanBias*float64(wanted.Len()*max(p.words(len(p.own))/8, 1))
+}
+
+func (p *prober) sketchFor(t *sketch.Table) []uint64 {
+	i := bits.Len(uint(t.Words()))
+	if p.made>>i&1 == 0 {
+		p.queries[i], p.made = sketchOf(p.queries[i], p.own, t.Words()), p.made|1<<i
+	}
+	return p.queries[i]
+}
+
+func (p *prober) proposeListed(v *join.Verifier) {
+	if len(p.lists) == 0 {
+		return
+	}
+	d, limit := p.targets, p.limit(len(p.own))
+	p.Forget(len(d.rows))
+	for _, list := range p.lists {
+		band := 0
+		for _, at := range p.Close(&d.listed, list.From, list.To, p.sketchFor(&d.listed), limit) {
+			rank := d.ranks[at]
+			if !p.IsNew(rank) {
+				continue
+			}
+			for rank >= d.bands[band].To {
+				band++
+			}
+			if b := &d.bands[band]; b.table.Words() == listedWords || p.IsClose(&b.table, rank-b.From, p.sketchFor(&b.table), limit) {
+				v.Add(p.row, d.rows[rank])
+			}
+		}
+	}
+}
+
+func (p *prober) proposeAll(v *join.Verifier, wanted sketch.Range) {
+	for i := range p.targets.bands {
+		b := &p.targets.bands[i]
+		if from, to := max(wanted.From, b.From)-b.From, min(wanted.To, b.To)-b.From; from < to {
+			for _, at := range p.Close(&b.table, from, to, p.sketchFor(&b.table), p.limit(len(p.own))) {
+				v.Add(p.row, p.targets.rows[b.From+at])
+			}
+		}
+	}
+}

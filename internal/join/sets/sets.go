@@ -1,0 +1,133 @@
+// Package sets joins sets under the Jaccard distance.
+//
+// Each set looks for partners among those no larger. With tokens ordered from rare to common, two
+// close sets share a token among the first few of each (the prefix filter), and the later that comes
+// in the larger set, the smaller the other must be. Where those tokens are common anyway, it scans
+// all sets of a fitting size instead. Either way a sketch of each set discards most pairs.
+package sets
+
+import (
+	"context"
+	"encoding/json"
+	"math"
+
+	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/join"
+	"github.com/spjoin/spjoin/internal/kernel"
+	"github.com/spjoin/spjoin/internal/metric"
+	"github.com/spjoin/spjoin/internal/par"
+	"github.com/spjoin/spjoin/internal/partition"
+)
+
+// Method is the join.Method of metric.Jaccard.
+type Method struct {
+	Metric    metric.Jaccard
+	Threshold float64
+}
+
+// Tune implements join.Method. A token costs its number twice and part of an entry in the index; a
+// new one also its place in a vocabulary.
+func (m Method) Tune(ctx context.Context, pool *par.Pool, s join.Sample) (json.RawMessage, error) {
+	sets, err := m.Metric.Unpack(ctx, pool, s.Pivots.Slice(0, min(s.Pivots.Len(), 1024)))
+	if err != nil {
+		return nil, err
+	}
+	tokens := column.Cast[uint32](sets.Data)
+	total := float64(len(tokens))*(10+36*metric.MostUnshared(m.Threshold)) + 40*float64(firstRepeated(tokens))
+	return json.Marshal(join.Footprint{Bytes: 128 + int(total)/max(sets.Len(), 1)})
+}
+
+// Open implements join.Method.
+func (m Method) Open(tuning json.RawMessage) (join.Joiner, error) {
+	j := &joiner{Method: m, unshared: metric.MostUnshared(m.Threshold), scanBias: 1}
+	return j, json.Unmarshal(tuning, &j.Footprint)
+}
+
+type joiner struct {
+	Method
+	join.Footprint
+	unshared float64 // Close sets differ in at most this share of the sum of their sizes.
+	scanBias float64 // Multiplies the estimated cost of a scan.
+}
+
+// Reach implements partition.Coordinates. The one coordinate is the logarithm of the size.
+func (j *joiner) Reach() []float64 { return []float64{join.LogReach(j.Threshold)} }
+
+// Place implements partition.Coordinates.
+func (j *joiner) Place(v column.Values, points partition.Points) {
+	for i := range v.Len() {
+		size := math.Log(float64(len(v.Row(i)) / 4))
+		points.Set(i, 0, size, size)
+	}
+}
+
+// search is one call of Join.
+type search struct {
+	*joiner
+	work       *join.Work
+	tokens     []uint32
+	vocabulary int
+	rare       uint32 // Tokens below it are in one set only.
+}
+
+func (s *search) set(row int32) []uint32 {
+	offsets := s.work.Values.Offsets
+	return s.tokens[offsets[row]>>2 : offsets[row+1]>>2]
+}
+
+// firstRepeated returns the lowest token that occurs twice, or else one past the highest.
+func firstRepeated(tokens []uint32) uint32 {
+	end := uint32(0)
+	for _, token := range tokens {
+		end = max(end, token+1)
+	}
+	seen := make([]bool, end)
+	for _, token := range tokens {
+		if token < end {
+			if seen[token] {
+				end = token
+			}
+			seen[token] = true
+		}
+	}
+	return end
+}
+
+// Join implements join.Joiner.
+func (j *joiner) Join(ctx context.Context, w *join.Work) error {
+	s := &search{joiner: j, work: w, tokens: column.Cast[uint32](w.Values.Bytes())}
+	s.rare = firstRepeated(s.tokens)
+	for row := range int32(w.Values.Len()) {
+		set := s.set(row)
+		s.vocabulary = max(s.vocabulary, int(set[len(set)-1])+1)
+	}
+	var sides [2]*side
+	err := w.Pool.For(ctx, len(sides), func(i int) (err error) {
+		sides[i], err = s.newSide(ctx, w.ByLength(i))
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	for _, pass := range w.Passes() {
+		queries := sides[pass.Queries]
+		err := w.Pool.Ranges(ctx, len(queries.rows), 256, func(from, to int) error {
+			// Larger sets take longer: count the work as growing with the square of the rank.
+			n := float64(len(queries.rows))
+			defer w.Advance(pass.Share * (float64(to)*float64(to) - float64(from)*float64(from)) / (n * n))
+			return w.Verify(ctx, func(v *join.Verifier) { s.probe(v, queries, sides[pass.Targets], pass.Ties, from, to) })
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// prefetch asks for the sets that a loop over rows will soon come to.
+func (s *search) prefetch(rows []int32, at int) {
+	if at+8 < len(rows) {
+		kernel.Prefetch(&s.work.Values.Offsets[rows[at+8]])
+		kernel.Prefetch(&s.set(rows[at+4])[0])
+	}
+}

@@ -1,0 +1,139 @@
+package sets
+
+import (
+	"context"
+	"math"
+	"math/bits"
+	"slices"
+
+	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/join/sketch"
+)
+
+// side is the sets of one side, smallest first. A rank is a place in that order.
+type side struct {
+	rows   []int32
+	bySize []int32 // For each size, the number of smaller sets.
+	bands  []band
+
+	// For each token from rare on, the rising ranks of the sets that have it in their prefix, with a
+	// small sketch of each.
+	starts, ranks []int32
+	listed        sketch.Table
+}
+
+// band is a range of ranks whose sketches have one size.
+type band struct {
+	sketch.Range
+	table sketch.Table
+}
+
+const listedWords = 2
+
+// smaller returns the number of sets with fewer tokens than size.
+func (d *side) smaller(size int) int32 { return d.bySize[min(max(size, 0), len(d.bySize)-1)] }
+
+// A sketch has each token flip one bit, so that two differ in no more bits than their sets do in
+// tokens. Numbers follow frequency, so the commonest tokens get different bits.
+func sketchOf(dst []uint64, set []uint32, words int) []uint64 {
+	dst = sketch.Clear(dst, words)
+	for _, token := range set {
+		dst[int(token>>6)&(words-1)] ^= 1 << (token & 63)
+	}
+	return dst
+}
+
+// words is enough for unrelated sets to differ in clearly more bits than close ones may.
+func (s *search) words(size int) int {
+	return 1 << bits.Len(uint(min(s.unshared, 0.5)*2*float64(size)*3.5)/64|1)
+}
+
+// A query's limit and a set's allowance add up to at least the tokens in which they may differ.
+func (s *search) limit(size int) int { return int(math.Ceil(s.unshared*float64(size) - 1e-6)) }
+
+func (s *search) allowance(size int) uint64 { return uint64(s.unshared*float64(size) + 2e-6) }
+
+// prefix returns the tokens by which a set must be found from one no smaller. It can lack at most
+// the unshared part of its own size.
+func (s *search) prefix(set []uint32) []uint32 {
+	prefix := set[:min(int(s.unshared*float64(len(set)))+1, len(set))]
+	for len(prefix) > 0 && prefix[0] < s.rare {
+		prefix = prefix[1:]
+	}
+	return prefix
+}
+
+func (s *search) newSide(ctx context.Context, rows []int32) (*side, error) {
+	d := &side{rows: rows}
+	if len(rows) == 0 {
+		return d, nil
+	}
+	for rank, row := range rows {
+		size := len(s.set(row))
+		if size < len(d.bySize) {
+			continue
+		}
+		d.bySize = append(d.bySize, slices.Repeat([]int32{int32(rank)}, size+1-len(d.bySize))...)
+	}
+	d.bySize = append(d.bySize, int32(len(rows)))
+	for size, from := 1, 0; size < len(d.bySize); size++ {
+		if size+1 == len(d.bySize) || s.words(size) != s.words(from) {
+			if r := (sketch.Range{From: d.smaller(from), To: d.smaller(size)}); r.Len() > 0 {
+				d.bands = append(d.bands, band{r, sketch.NewTable(r.Len(), s.words(from), true)})
+			}
+			from = size
+		}
+	}
+	small, err := s.sketchAll(ctx, d)
+	if err != nil {
+		return nil, err
+	}
+	return d, s.index(ctx, d, small)
+}
+
+// listing is what the index repeats of a set: its sketch, and its allowance.
+type listing [listedWords + 1]uint64
+
+func (s *search) sketchAll(ctx context.Context, d *side) ([]listing, error) {
+	small := column.Make[listing](len(d.rows))
+	for i := range d.bands {
+		b := &d.bands[i]
+		err := s.work.Pool.Ranges(ctx, b.Len(), 2048, func(from, to int) error {
+			var own []uint64
+			for at := int32(from); at < int32(to); at++ {
+				s.prefetch(d.rows, int(b.From+at))
+				set, l := s.set(d.rows[b.From+at]), &small[b.From+at]
+				own, l[listedWords] = sketchOf(own, set, b.table.Words()), s.allowance(len(set))
+				for k, word := range own {
+					l[k%listedWords] ^= word
+				}
+				b.table.Put(at, append(own, l[listedWords]))
+			}
+			return nil
+		})
+		if err != nil {
+			return nil, err
+		}
+	}
+	return small, nil
+}
+
+func (s *search) index(ctx context.Context, d *side, small []listing) error {
+	room := len(d.rows) + int(s.unshared*float64(len(s.tokens)))
+	keys, owners := column.Make[int32](room)[:0], column.Make[int32](room)[:0]
+	for rank, row := range d.rows {
+		s.prefetch(d.rows, rank)
+		for _, token := range s.prefix(s.set(row)) {
+			keys, owners = append(keys, int32(token-s.rare)), append(owners, int32(rank))
+		}
+	}
+	d.starts, d.ranks = make([]int32, max(s.vocabulary-int(s.rare), 0)+1), column.Make[int32](len(keys))
+	column.Bucket(keys, d.starts, func(i int, at int32) { d.ranks[at] = owners[i] })
+	d.listed = sketch.NewTable(len(keys), listedWords, true)
+	return s.work.Pool.Ranges(ctx, len(keys), 1<<15, func(from, to int) error {
+		for at := from; at < to; at++ {
+			d.listed.Put(int32(at), small[d.ranks[at]][:])
+		}
+		return nil
+	})
+}

@@ -1,0 +1,161 @@
+// Package sketch scans rows that are summed up in a few words each, for those that differ from a
+// query in few bits. Hashes, texts and sets all have such sketches, whose difference bounds their distance.
+package sketch
+
+import (
+	"encoding/binary"
+	"math/bits"
+	"slices"
+
+	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/kernel"
+)
+
+const lanes = kernel.BitLanes
+
+// Table holds sketches of one size.
+type Table struct {
+	bits   kernel.Bits
+	stride int
+}
+
+// NewTable returns room for n sketches. If biased, each also has an allowance of differing bits.
+func NewTable(n, words int, biased bool) Table {
+	t := Table{bits: kernel.Bits{Words: words, Biased: biased}}
+	t.stride = t.bits.Stride()
+	t.bits.Tiles = column.Make[uint64]((n + lanes - 1) / lanes * t.stride)
+	return t
+}
+
+// Words is the size of a sketch.
+func (t *Table) Words() int { return t.bits.Words }
+
+// Word returns where word k of sketch i is. The word after its last is its allowance.
+func (t *Table) Word(i int32, k int) *uint64 {
+	return &t.bits.Tiles[int(i>>3)*t.stride+k*lanes+int(i&(lanes-1))]
+}
+
+// Singles returns all sketches of a table of one word each, without allowances.
+func (t *Table) Singles() []uint64 { return t.bits.Tiles }
+
+// Prefetch begins to fetch the tile of sketch i.
+func (t *Table) Prefetch(i int32) {
+	for at, end := int(i>>3)*t.stride, int(i>>3+1)*t.stride; at < end; at += lanes {
+		kernel.Prefetch(&t.bits.Tiles[at])
+	}
+}
+
+// Put stores a sketch, followed by its allowance if the table has them.
+func (t *Table) Put(i int32, sketch []uint64) {
+	for k, word := range sketch {
+		*t.Word(i, k) = word
+	}
+}
+
+// Get returns a sketch, reusing the memory of dst.
+func (t *Table) Get(dst []uint64, i int32) []uint64 {
+	dst = dst[:0]
+	for k := range t.bits.Words {
+		dst = append(dst, *t.Word(i, k))
+	}
+	return dst
+}
+
+// Scanner is one thread's memory for scans.
+type Scanner struct {
+	marks [1024 + 8]byte
+	hits  []int32
+	seen  []uint32
+	round uint32
+}
+
+// Close lists, in order, the sketches from from to to-1 that differ from the query in at most limit
+// bits, plus their allowance. The list is valid until the next call.
+func (s *Scanner) Close(t *Table, from, to int32, query []uint64, limit int) []int32 {
+	hits := s.hits[:0]
+	for tile := from / lanes; tile*lanes < to && from < to; tile += int32(len(s.marks) - 8) {
+		n := min(int((to+lanes-1)/lanes-tile), len(s.marks)-8)
+		t.bits.Within(s.marks[:n], int(tile), query, limit)
+		for at := 0; at < n; at += 8 {
+			word, first := binary.LittleEndian.Uint64(s.marks[at:]), (tile+int32(at))*lanes
+			if first < from {
+				word &= ^uint64(0) << (from - first)
+			}
+			if to-first < 64 {
+				word &= 1<<(to-first) - 1
+			}
+			for ; word != 0; word &= word - 1 {
+				hits = append(hits, first+int32(bits.TrailingZeros64(word)))
+			}
+		}
+	}
+	s.hits = hits
+	return hits
+}
+
+// IsClose is Close for one sketch. It keeps the list that Close returned.
+func (s *Scanner) IsClose(t *Table, i int32, query []uint64, limit int) bool {
+	t.bits.Within(s.marks[:1], int(i/lanes), query, limit)
+	return s.marks[0]>>(i%lanes)&1 == 1
+}
+
+// Forget begins a query in which items below n may be met more than once.
+func (s *Scanner) Forget(n int) {
+	if s.round++; n > len(s.seen) || s.round == 0 {
+		s.seen, s.round = make([]uint32, max(n, len(s.seen))), 1
+	}
+}
+
+// IsNew reports whether this is the first time that the query has met an item.
+func (s *Scanner) IsNew(item int32) bool {
+	fresh := s.seen[item] != s.round
+	s.seen[item] = s.round
+	return fresh
+}
+
+// Range is a stretch of a table.
+type Range struct{ From, To int32 }
+
+// Len is the number of its items.
+func (r Range) Len() int { return int(r.To - r.From) }
+
+// Between narrows a range of rising items to those from lo to hi-1.
+func (r Range) Between(items []int32, lo, hi int32) Range {
+	if r.From < r.To && items[r.From] < lo {
+		r.From += below(items[r.From:r.To], lo)
+	}
+	if r.From < r.To && items[r.To-1] >= hi {
+		r.To = r.From + below(items[r.From:r.To], hi)
+	}
+	return r
+}
+
+// below counts the items less than x, by a binary search without branches.
+func below(items []int32, x int32) int32 {
+	at := 0
+	for n := len(items); n > 1; n -= n / 2 {
+		at += n / 2 & int((items[at+n/2-1]-x)>>31)
+	}
+	return int32(at) - (items[at]-x)>>31
+}
+
+// Clear returns a sketch of zeros, reusing the memory of dst.
+func Clear(dst []uint64, words int) []uint64 {
+	dst = slices.Grow(dst[:0], words+1)[:words]
+	clear(dst)
+	return dst
+}
+
+// Differing counts the bits in which two sketches differ.
+func Differing(a, b []uint64) (n int) {
+	for k, word := range a {
+		n += bits.OnesCount64(word ^ b[k])
+	}
+	return n
+}
+
+// Mix hashes a word. Its high bits are the best.
+func Mix(x uint64) uint64 {
+	hi, lo := bits.Mul64(x, 0x9e3779b97f4a7c15)
+	return (hi ^ lo) * 0xd6e8feb86659fd93
+}

@@ -1,0 +1,110 @@
+package texts
+
+import (
+	"cmp"
+	"encoding/binary"
+	"math"
+	"math/bits"
+	"slices"
+
+	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/join/sketch"
+)
+
+// style is a kind of sketch. Each run of q symbols flips one bit; single symbols are told apart by
+// how often they came before. An edit removes and adds at most q runs, and an insertion one fewer.
+type style struct {
+	q, words int
+	letters  *letterBits
+}
+
+// limit is the most bits in which sketches differ, for texts whose lengths differ by gap.
+func (s style) limit(edits, gap int) int { return 2*s.q*edits - gap }
+
+// letterBits gives the bit for each symbol's low byte and each number of earlier occurrences, modulo 8.
+type letterBits [256 * 8]uint16
+
+// eachLetter calls visit with the index in letterBits of each symbol.
+func eachLetter(text []byte, width int, visit func(letter int)) {
+	var seen [256]uint8
+	for at := 0; at < len(text); at += width {
+		visit(int(text[at])<<3 | int(seen[text[at]]&7))
+		seen[text[at]]++
+	}
+}
+
+// newLetterBits gives the commonest letters bits of their own.
+func newLetterBits(v column.Values) *letterBits {
+	var counts [len(letterBits{})]int
+	for i := 0; i < v.Len(); i += v.Len()/4096 + 1 {
+		row := v.Row(i)
+		eachLetter(row[:min(len(row), 256)], v.Width, func(letter int) { counts[letter]++ })
+	}
+	order, letters := column.Sequence(len(counts)), new(letterBits)
+	slices.SortStableFunc(order, func(a, b int32) int { return cmp.Compare(counts[b], counts[a]) })
+	for rank, letter := range order {
+		if letters[letter] = uint16(rank); rank&64 != 0 { // The next commonest share with the rarest.
+			letters[letter] ^= 63
+		}
+	}
+	return letters
+}
+
+func (s style) sketch(dst []uint64, text []byte, width int) []uint64 {
+	dst = sketch.Clear(dst, s.words)
+	last := uint64(64*s.words - 1)
+	if s.q == 1 {
+		eachLetter(text, width, func(letter int) {
+			bit := uint64(s.letters[letter]) & last
+			dst[bit>>6] ^= 1 << (bit & 63)
+		})
+		return dst
+	}
+	// Texts are padded at both ends, so that one shorter than q has runs too.
+	var run uint64
+	for at, keep := 0, uint64(1)<<(16*s.q)-1; at < len(text)+(s.q-1)*width; at += width {
+		run <<= 16
+		if at < len(text) && width == 1 {
+			run |= uint64(text[at]) + 1
+		} else if at < len(text) {
+			run |= uint64(binary.LittleEndian.Uint16(text[at:]) + 1)
+		}
+		bit := sketch.Mix(run&keep) >> 40 & last
+		dst[bit>>6] ^= 1 << (bit & 63)
+	}
+	return dst
+}
+
+const wordCost = 0.3 // Processor cycles to compare one word of a pair.
+
+// chooseStyle tries sketches on a sample of texts of about the same length.
+func (s *search) chooseStyle(letters *letterBits, sample [][]byte) style {
+	width := s.values.Width
+	length := len(sample[len(sample)/2]) / width
+	edits := s.edits(length)
+	if len(sample) < styleSample {
+		return style{min(1+length/32, 3), min(1<<bits.Len(uint(edits/4)), 256), letters}
+	}
+	// A far pair is given up after about twice as many columns as there are edits.
+	measureCost := 60 + float64(min(length, 2*edits)*(6+edits/16))
+	best, least, sketches := style{}, math.Inf(1), make([][]uint64, len(sample))
+	for q := 1; q <= 4; q++ {
+		for words := 1; words <= min(length/16+1, 256) && wordCost*float64(words) < least; words *= 2 {
+			try, passed := style{q, words, letters}, 0
+			for i, text := range sample {
+				sketches[i] = try.sketch(sketches[i], text, width)
+				for _, other := range sketches[:i] {
+					if sketch.Differing(sketches[i], other) <= try.limit(edits, 0) {
+						passed++
+					}
+				}
+			}
+			if cost := wordCost*float64(words) + measureCost*2*float64(passed)/float64(len(sample)*len(sample)); cost < least {
+				best, least = try, cost
+			}
+		}
+	}
+	return best
+}
+
+const styleSample = 96

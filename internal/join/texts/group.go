@@ -1,0 +1,160 @@
+package texts
+
+import (
+	"context"
+	"encoding/binary"
+	"hash/maphash"
+	"math"
+	"math/bits"
+	"slices"
+
+	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/join/sketch"
+)
+
+// group is the texts of one side and one length. A member is a place in rows.
+type group struct {
+	length, edits int
+	rows          []int32
+	style         style
+	table         sketch.Table
+	index         *index // Nil if scanning is always cheaper.
+}
+
+// index lists a group's members by the content of each of their segments. Lists with different
+// content may be merged.
+type index struct {
+	cuts            []int // Where each segment begins, then the length.
+	shift           int
+	starts, members []int32
+	table           sketch.Table // The members' sketches again, if they are small.
+}
+
+const (
+	mostSegments = 16 // Look-ups grow with the cube of their number.
+	mostInline   = 2  // Words of a sketch that an index repeats.
+)
+
+func (s *search) build(ctx context.Context) error {
+	letters, width := newLetterBits(s.values), s.values.Width
+	for side := range s.sides {
+		for rows := s.work.ByLength(side); len(rows) > 0; {
+			size := len(s.values.Row(int(rows[0])))
+			n, _ := slices.BinarySearchFunc(rows, size+1, func(row int32, size int) int { return len(s.values.Row(int(row))) - size })
+			s.sides[side], rows = append(s.sides[side], &group{length: size / width, edits: s.edits(size / width), rows: rows[:n]}), rows[n:]
+		}
+	}
+	// Groups within a doubling of length share a style, so that most texts need only one sketch.
+	all := slices.Concat(s.sides[:]...)
+	slices.SortStableFunc(all, func(a, b *group) int { return a.length - b.length })
+	var octaves [32][]*group
+	for _, g := range all {
+		octave := bits.Len(uint(g.length / 16))
+		octaves[octave] = append(octaves[octave], g)
+	}
+	err := s.work.Pool.For(ctx, len(octaves), func(octave int) error {
+		if len(octaves[octave]) > 0 {
+			style := s.chooseStyle(letters, s.middleTexts(octaves[octave]))
+			for _, g := range octaves[octave] {
+				g.style = style
+			}
+		}
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	return s.work.Pool.For(ctx, len(all), func(i int) error {
+		s.fill(all[i])
+		return nil
+	})
+}
+
+// middleTexts samples the middle tenth of some groups' rows.
+func (s *search) middleTexts(groups []*group) (texts [][]byte) {
+	total := 0
+	for _, g := range groups {
+		total += len(g.rows)
+	}
+	step := max(total/10/styleSample, 1)
+	at := max(total-step*styleSample, 0) / 2
+	for _, g := range groups {
+		for ; at < len(g.rows) && len(texts) < styleSample; at += step {
+			texts = append(texts, s.values.Row(int(g.rows[at])))
+		}
+		at -= len(g.rows)
+	}
+	return texts
+}
+
+func (s *search) fill(g *group) {
+	g.table = sketch.NewTable(len(g.rows), g.style.words, false)
+	var own []uint64
+	for member, row := range g.rows {
+		own = g.style.sketch(own, s.values.Row(int(row)), s.values.Width)
+		g.table.Put(int32(member), own)
+	}
+	segments := g.edits + 1
+	if segments > min(g.length, mostSegments) || s.probeCost*float64(segments*segments+1)/2 > g.scanCost(len(g.rows)) {
+		return
+	}
+	x := &index{cuts: s.evenCuts(g), shift: 64 - bits.Len(uint(segments*len(g.rows)/2))}
+	keys := make([]int32, 0, segments*len(g.rows))
+	for _, row := range g.rows {
+		for segment := range segments {
+			keys = append(keys, x.key(&s.values, row, segment, 0))
+		}
+	}
+	x.starts, x.members = make([]int32, 1<<(64-x.shift)+1), make([]int32, len(keys))
+	column.Bucket(keys, x.starts, func(i int, at int32) { x.members[at] = int32(uint32(i) / uint32(segments)) })
+	if g.style.words <= mostInline {
+		x.table = sketch.NewTable(len(keys), g.style.words, false)
+		for at, member := range x.members {
+			for k := range g.style.words {
+				*x.table.Word(int32(at), k) = *g.table.Word(member, k)
+			}
+		}
+	}
+	g.index = x
+}
+
+func (g *group) scanCost(members int) float64 { return float64(members*g.style.words) * wordCost }
+
+// evenCuts gives segments equal shares of what tells a group's texts apart, so that a common prefix
+// or suffix does not make up one by itself.
+func (s *search) evenCuts(g *group) []int {
+	const samples = 64
+	totals := make([]float64, g.length+1)
+	for place := range g.length {
+		var counts [256]uint8
+		equal := samples
+		for i := range samples {
+			symbol := s.values.Row(int(g.rows[i*len(g.rows)/samples]))[place*s.values.Width]
+			equal += 2 * int(counts[symbol])
+			counts[symbol]++
+		}
+		totals[place+1] = totals[place] + 0.01 - math.Log(float64(equal)/(samples*samples))
+	}
+	segments := g.edits + 1
+	cuts := make([]int, segments+1)
+	for i := 1; i <= segments; i++ {
+		want, cut := totals[g.length]*float64(i)/float64(segments), cuts[i-1]+1
+		for cut < g.length-(segments-i) && (totals[cut]+totals[cut+1])/2 < want {
+			cut++
+		}
+		cuts[i] = cut
+	}
+	return cuts
+}
+
+var seed = maphash.MakeSeed()
+
+// key returns the list for what a text has at a segment's place, moved by shift.
+func (x *index) key(v *column.Values, row int32, segment, shift int) int32 {
+	at, size := v.Offsets[row]+int64((x.cuts[segment]+shift)*v.Width), (x.cuts[segment+1]-x.cuts[segment])*v.Width
+	content := binary.LittleEndian.Uint64(v.Data[at:]) << (64 - 8*min(size, 8))
+	if size > 8 {
+		content = maphash.Bytes(seed, v.Data[at:at+int64(size)])
+	}
+	return int32(sketch.Mix(content^uint64(segment+1)) >> x.shift)
+}

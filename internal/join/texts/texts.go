@@ -1,0 +1,101 @@
+// Package texts joins strings under the Levenshtein distance.
+//
+// Texts are grouped by length, and each looks for partners among those as long or longer. Where it
+// pays, a group is indexed as in Pass-Join (Li, Deng, Wang and Feng): cut into one segment more than
+// the edits allowed, so that a partner holds one of them intact, near its own place. Otherwise the
+// whole group is scanned. Either way a sketch of each text's characters discards most pairs.
+package texts
+
+import (
+	"context"
+	"encoding/json"
+	"math"
+	"unicode/utf8"
+
+	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/join"
+	"github.com/spjoin/spjoin/internal/metric"
+	"github.com/spjoin/spjoin/internal/par"
+	"github.com/spjoin/spjoin/internal/partition"
+)
+
+// Method is the join.Method of metric.Levenshtein.
+type Method struct {
+	Metric    metric.Levenshtein
+	Threshold float64
+}
+
+func (m Method) edits(length int) int { return m.Metric.MostEdits(m.Threshold, length) }
+
+// Tune implements join.Method.
+func (m Method) Tune(_ context.Context, _ *par.Pool, s join.Sample) (json.RawMessage, error) {
+	total := 0
+	for i := range s.Pivots.Len() {
+		length := utf8.RuneCount(s.Pivots.Row(i))
+		total += len(s.Pivots.Row(i)) + 2*length + 32*min(m.edits(length)+1, mostSegments)
+	}
+	return json.Marshal(join.Footprint{Bytes: 64 + total/max(s.Pivots.Len(), 1)})
+}
+
+// Open implements join.Method.
+func (m Method) Open(tuning json.RawMessage) (join.Joiner, error) {
+	j := &joiner{Method: m, probeCost: 60}
+	return j, json.Unmarshal(tuning, &j.Footprint)
+}
+
+type joiner struct {
+	Method
+	join.Footprint
+	probeCost float64 // The processor cycles of one look-up in an index. At 0 there always is one.
+}
+
+// Reach implements partition.Coordinates. The one coordinate is the length, or for a relative
+// threshold its logarithm.
+func (j *joiner) Reach() []float64 {
+	if !j.Metric.Relative {
+		return []float64{j.Threshold}
+	}
+	return []float64{join.LogReach(j.Threshold)}
+}
+
+// Place implements partition.Coordinates.
+func (j *joiner) Place(v column.Values, points partition.Points) {
+	for i := range v.Len() {
+		length := float64(len(v.Row(i)) / v.Width)
+		if j.Metric.Relative {
+			length = math.Log(length)
+		}
+		points.Set(i, 0, length, length)
+	}
+}
+
+// search is one call of Join.
+type search struct {
+	*joiner
+	work   *join.Work
+	values column.Values
+	sides  [2][]*group // Shortest first.
+}
+
+// Join implements join.Joiner.
+func (j *joiner) Join(ctx context.Context, w *join.Work) error {
+	s := &search{joiner: j, work: w, values: w.Values}
+	if err := s.build(ctx); err != nil {
+		return err
+	}
+	var probes []probe
+	total := 0.0
+	for _, pass := range w.Passes() {
+		probes = s.appendProbes(probes, pass)
+	}
+	for _, p := range probes {
+		total += p.weight()
+	}
+	if total == 0 {
+		w.Advance(1)
+	}
+	return w.Pool.For(ctx, len(probes), func(i int) error {
+		defer w.Advance(probes[i].weight() / total)
+		return w.Verify(ctx, func(v *join.Verifier) { s.run(probes[i], v) })
+	})
+}

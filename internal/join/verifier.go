@@ -1,0 +1,90 @@
+package join
+
+import "context"
+
+const verifyBatch = 512
+
+// pairs is a batch of them.
+type pairs struct {
+	n           int
+	left, right [verifyBatch]int32
+	distances   [verifyBatch]float64
+}
+
+// Verifier measures proposed pairs by the reference, in batches, and emits those within the
+// threshold. No pair of different values enters a result any other way.
+type Verifier struct {
+	work     *Work
+	ctx      context.Context // Of the current loan.
+	proposed pairs
+	expanded pairs // Between the copies of distinct values.
+	measured int64
+	err      error
+}
+
+// Add proposes a pair of rows. It is quickest to propose the pairs of one left row in a run.
+func (v *Verifier) Add(left, right int32) {
+	p := &v.proposed
+	p.left[p.n], p.right[p.n] = left, right
+	if p.n++; p.n == verifyBatch {
+		v.flush()
+	}
+}
+
+// Stopped reports whether the work has failed or been cancelled, so that a long search can end.
+func (v *Verifier) Stopped() bool {
+	if v.err == nil && v.ctx.Err() != nil {
+		v.err = context.Cause(v.ctx)
+	}
+	return v.err != nil
+}
+
+func (v *Verifier) flush() {
+	p, n := &v.proposed, v.proposed.n
+	if p.n = 0; v.Stopped() || n == 0 {
+		return
+	}
+	v.work.measure(p.left[:n], p.right[:n], p.distances[:n])
+	v.measured += int64(n)
+	kept, threshold := 0, v.work.Threshold
+	for i, distance := range p.distances[:n] {
+		p.left[kept], p.right[kept], p.distances[kept] = min(p.left[i], p.right[i]), max(p.left[i], p.right[i]), distance
+		if distance <= threshold {
+			kept++
+		}
+	}
+	copies := v.work.copies
+	if copies == nil {
+		v.emit(p, kept)
+		return
+	}
+	for i, distance := range p.distances[:kept] {
+		v.expand(copies.of(p.left[i]), copies.of(p.right[i]), distance)
+	}
+}
+
+func (v *Verifier) expand(left, right []int32, distance float64) {
+	p := &v.expanded
+	for _, a := range left {
+		for _, b := range right {
+			p.left[p.n], p.right[p.n], p.distances[p.n] = min(a, b), max(a, b), distance
+			if p.n++; p.n < verifyBatch {
+				continue
+			}
+			if v.emit(p, p.n); v.err != nil {
+				return
+			}
+		}
+	}
+}
+
+func (v *Verifier) emit(p *pairs, n int) {
+	if p.n = 0; n > 0 && !v.Stopped() {
+		v.err = v.work.Emit(p.left[:n], p.right[:n], p.distances[:n])
+	}
+}
+
+func (v *Verifier) finish() {
+	v.flush()
+	v.emit(&v.expanded, v.expanded.n)
+}

@@ -1,0 +1,40 @@
+package kernel_test
+
+import (
+	"math/bits"
+	"math/rand/v2"
+	"testing"
+
+	"github.com/spjoin/spjoin/internal/kernel"
+	"github.com/spjoin/spjoin/internal/testkit/kerneltest"
+)
+
+func TestWithin(t *testing.T) {
+	kerneltest.Each(t, func(t *testing.T) {
+		rng := rand.New(rand.NewPCG(15, 16))
+		for trial := range 300 {
+			b := kernel.Bits{Words: []int{1, 2, 3, 4, 40}[trial%5], Biased: trial%2 == 1}
+			tiles, first, limit := 1+rng.IntN(5), rng.IntN(2), 32*b.Words+rng.IntN(9)-4
+			query, out := guarded(t, make([]uint64, b.Words)), guarded(t, make([]byte, tiles-first))
+			b.Tiles = guarded(t, make([]uint64, tiles*b.Stride()))
+			for i := range b.Tiles {
+				if b.Tiles[i], query[i%b.Words] = rng.Uint64(), rng.Uint64(); i%b.Stride() >= b.Words*kernel.BitLanes {
+					b.Tiles[i] = uint64(rng.IntN(9) - 4)
+				}
+			}
+			b.Within(out, first, query, limit)
+			for row := range len(out) * kernel.BitLanes {
+				lane, spare := b.Tiles[(first+row/8)*b.Stride()+row%8:], limit
+				for k, word := range query {
+					spare -= bits.OnesCount64(word ^ lane[8*k])
+				}
+				if b.Biased {
+					spare += int(lane[8*b.Words])
+				}
+				if got := out[row/8]>>(row%8)&1 == 1; got != (spare >= 0) {
+					t.Fatalf("%d words, biased %v: %d bits to spare, kept %v", b.Words, b.Biased, spare, got)
+				}
+			}
+		}
+	})
+}

@@ -1,0 +1,144 @@
+package main
+
+import (
+	"fmt"
+	"sync"
+
+	. "github.com/mmcloughlin/avo/build"
+	. "github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+// within generates kernel.Bits.Within. With 1 or 2 words the query stays in registers; 0 stands for
+// any number.
+type within struct {
+	isa    isa
+	words  int
+	biased bool
+
+	counts, nibble, zero reg.VecVirtual // For counting bits by table, in AVX2.
+}
+
+// nibbleBits is the number of bits in each of 0 to 15, and then the mask of a nibble.
+var nibbleBits = sync.OnceValue(func() Mem {
+	table := GLOBL("nibbleBits", RODATA|NOPTR)
+	for i, word := range []uint64{0x0302020102010100, 0x0403030203020201, 0x0f0f0f0f0f0f0f0f} {
+		DATA(8*i, U64(word))
+	}
+	return table
+})
+
+func (g within) generate() {
+	name := "within"
+	if g.biased {
+		name += "Biased"
+	}
+	if g.words > 0 {
+		name += fmt.Sprint(g.words)
+	}
+	nibbleBits()
+	function(name+g.isa.name, "func(out *byte, n int, tiles, query *uint64, words, limit int)")
+	out, left, tiles, limit := arg("out"), arg("n"), arg("tiles"), g.isa.vector()
+	VPBROADCASTQ(argAddress("limit"), limit)
+	if g.isa == avx2 {
+		g.counts, g.nibble, g.zero = YMM(), YMM(), avx2.zero()
+		VBROADCASTI128(nibbleBits(), g.counts)
+		VPBROADCASTQ(nibbleBits().Offset(16), g.nibble)
+	}
+	query := g.isa.vectors(g.words)
+	for k, word := range query {
+		VPBROADCASTQ(Mem{Base: arg("query"), Disp: 8 * k}, word)
+	}
+
+	Label("tile")
+	var sums []reg.VecVirtual
+	if g.words > 0 {
+		sums = g.differences(tiles, query)
+	} else {
+		sums = g.loop(tiles)
+	}
+	if g.biased {
+		for i, sum := range sums {
+			VPSUBQ(Mem{Base: tiles, Disp: 32 * i}, sum, sum)
+		}
+		ADDQ(U8(64), tiles)
+	}
+	g.store(out, sums, limit)
+	INCQ(out)
+	DECQ(left)
+	JNZ(LabelRef("tile"))
+	finish()
+}
+
+func (g within) loop(tiles reg.Register) (sums []reg.VecVirtual) {
+	for range 64 / g.isa.bytes {
+		sums = append(sums, g.isa.zero())
+	}
+	query, left, word := arg("query"), arg("words"), g.isa.vector()
+	Label("word")
+	VPBROADCASTQ(Mem{Base: query}, word)
+	for i, more := range g.differences(tiles, []reg.VecVirtual{word}) {
+		VPADDQ(more, sums[i], sums[i])
+	}
+	ADDQ(U8(8), query)
+	DECQ(left)
+	JNZ(LabelRef("word"))
+	return sums
+}
+
+// differences counts, for each lane, the bits in which the next words differ, and moves past them.
+func (g within) differences(tiles reg.Register, query []reg.VecVirtual) []reg.VecVirtual {
+	sums := g.isa.vectors(64 / g.isa.bytes)
+	for i, sum := range sums {
+		for k, word := range query {
+			x := sum
+			if k > 0 {
+				x = g.isa.vector()
+			}
+			g.count(Mem{Base: tiles, Disp: 64*k + 32*i}, word, x)
+			if k > 0 {
+				VPADDQ(x, sum, sum)
+			}
+		}
+		if g.isa == avx2 {
+			VPSADBW(g.zero, sum, sum)
+		}
+	}
+	ADDQ(U32(64*len(query)), tiles)
+	return sums
+}
+
+// count leaves a count for each lane under AVX-512, and for each byte under AVX2.
+func (g within) count(from Mem, word, x reg.VecVirtual) {
+	if g.isa == avx512 {
+		VPXORQ(from, word, x)
+		VPOPCNTQ(x, x)
+		return
+	}
+	high := YMM()
+	VPXOR(from, word, x)
+	VPSRLW(U8(4), x, high)
+	for _, half := range []reg.VecVirtual{x, high} {
+		VPAND(g.nibble, half, half)
+		VPSHUFB(half, g.counts, half)
+	}
+	VPADDB(high, x, x)
+}
+
+func (g within) store(out reg.Register, sums []reg.VecVirtual, limit reg.VecVirtual) {
+	low, high := GP32(), GP32()
+	if g.isa == avx512 {
+		k := K()
+		VPCMPQ(U8(2), limit, sums[0], k)
+		KMOVW(k, low)
+	} else {
+		for i, over := range []reg.GPVirtual{low, high} {
+			VPCMPGTQ(limit, sums[i], sums[i])
+			VMOVMSKPD(sums[i], over)
+		}
+		SHLL(U8(4), high)
+		ORL(high, low)
+		NOTL(low)
+	}
+	MOVB(low.As8(), Mem{Base: out})
+}

@@ -1,0 +1,80 @@
+package metric
+
+import (
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/spjoin/spjoin/internal/column"
+)
+
+// Haversine is the metres between two places on a sphere, each a latitude and a longitude in degrees.
+type Haversine struct{ plain }
+
+// EarthRadius is the sphere's, in metres: the Earth's mean radius.
+const EarthRadius = 6371008.8
+
+// Shape implements Metric.
+func (Haversine) Shape() column.Shape { return column.Place }
+
+// Prepare implements Metric. Longitudes may run from -180 to 180, or from 0 to 360.
+func (Haversine) Prepare(b *column.Batch) {
+	if b.Values.Width != 2 {
+		b.Sift(func(int) column.Verdict {
+			return column.Verdict(fmt.Sprintf("a place is a latitude and a longitude, but this has length %d", b.Length))
+		})
+	}
+	b.Values = b.Values.Widen(column.Float64)
+	places := column.Cast[float64](b.Values.Data)
+	b.Sift(func(i int) column.Verdict {
+		switch latitude, longitude := places[2*i], places[2*i+1]; {
+		case !(math.Abs(latitude) <= 90):
+			return column.Verdict(fmt.Sprintf("the latitude, which comes first, is %v: not from -90 to 90", latitude))
+		case !(math.Abs(longitude) <= 360):
+			return column.Verdict(fmt.Sprintf("the longitude is %v: not from -360 to 360", longitude))
+		}
+		return column.Keep
+	})
+}
+
+// Bounds implements Metric, in the space of UnitVectors under l2.
+func (Haversine) Bounds(distance float64, _ int) (lo, hi float64) {
+	const slack = 1e-14
+	chord := 2 * sinDegrees(min(distance/(2*EarthRadius)/radiansPerDegree, 90))
+	return chord - slack, chord + slack
+}
+
+// Features implements Metric.
+func (Haversine) Features(v column.Values) *mat.Dense { return Minkowski{}.Features(UnitVectors(v)) }
+
+// UnitVectors returns prepared places as points on the unit sphere.
+func UnitVectors(v column.Values) column.Values {
+	places, points := column.Cast[float64](v.Data), make([]float64, 3*v.Len())
+	for i := range v.Len() {
+		latitude, longitude := places[2*i], places[2*i+1]
+		ring := cosDegrees(latitude)
+		points[3*i], points[3*i+1], points[3*i+2] = ring*cosDegrees(longitude), ring*sinDegrees(longitude), sinDegrees(latitude)
+	}
+	return column.Of(points, 3)
+}
+
+// Measure implements Metric.
+func (Haversine) Measure(v column.Values, _ float64) Measure {
+	type place struct{ latitude, longitude, ring float64 }
+	numbers, places := column.Cast[float64](v.Data), make([]place, v.Len())
+	for i := range places {
+		places[i] = place{numbers[2*i], numbers[2*i+1], cosDegrees(numbers[2*i])}
+	}
+	return func(left, right []int32, out []float64) {
+		// Two loops, because shorter chains of dependent steps let the processor overlap more pairs.
+		for i, row := range left {
+			a, b := &places[row], &places[right[i]]
+			north, east := sinDegrees((a.latitude-b.latitude)/2), sinDegrees((a.longitude-b.longitude)/2)
+			out[i] = float64(north*north) + float64(float64(a.ring*b.ring)*float64(east*east))
+		}
+		for i, haversine := range out[:len(left)] {
+			out[i] = 2 * EarthRadius * arcsine(math.Sqrt(min(haversine, 1)))
+		}
+	}
+}

@@ -1,0 +1,106 @@
+package metric
+
+import (
+	"context"
+	"math"
+	"sync"
+	"unicode/utf8"
+
+	"golang.org/x/text/unicode/norm"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/edit"
+	"github.com/spjoin/spjoin/internal/kernel"
+	"github.com/spjoin/spjoin/internal/par"
+	"github.com/spjoin/spjoin/internal/text"
+)
+
+// Levenshtein is the fewest insertions, deletions and substitutions of code points, after NFC, that
+// turn one text into another. If Relative, that is divided by the longer text's length.
+type Levenshtein struct {
+	Fold     text.Fold
+	Relative bool
+}
+
+// Shape implements Metric.
+func (Levenshtein) Shape() column.Shape { return column.Text }
+
+// Prepare implements Metric. The empty text is a value.
+func (m Levenshtein) Prepare(b *column.Batch) {
+	if m.Fold != 0 {
+		b.Rewrite(m.Fold.Append)
+	} else if !text.IsASCII(b.Values.Bytes()) && !norm.NFC.IsNormal(b.Values.Bytes()) {
+		b.Rewrite(func(dst, row []byte) []byte { return append(dst, norm.NFC.Bytes(row)...) })
+	}
+}
+
+// Unpack implements Metric.
+func (Levenshtein) Unpack(_ context.Context, _ *par.Pool, v column.Values) (column.Values, error) {
+	return text.Symbols(v), nil
+}
+
+// Horizon implements Metric. A distance cut off at some number is still a metric, and long texts
+// take quadratic time to measure in full. The relative distance is no metric at all.
+func (m Levenshtein) Horizon() float64 {
+	if m.Relative {
+		return 0
+	}
+	return 64
+}
+
+// Bounds implements Metric.
+func (m Levenshtein) Bounds(distance float64, _ int) (lo, hi float64) {
+	return min(distance, m.Horizon()), min(distance, m.Horizon())
+}
+
+// Features implements Metric.
+func (Levenshtein) Features(v column.Values) *mat.Dense { return oneFeature(v, utf8.RuneCount) }
+
+// MostEdits returns how many edits a threshold allows when the longer text has the given length.
+func (m Levenshtein) MostEdits(threshold float64, length int) int {
+	if !m.Relative {
+		return int(min(threshold, float64(length)))
+	}
+	edits := int(math.Min(threshold, 1)*float64(length)) + 1
+	for edits > length || edits > 0 && float64(edits)/float64(length) > threshold {
+		edits--
+	}
+	return edits
+}
+
+// Measure implements Metric.
+func (m Levenshtein) Measure(v column.Values, cutoff float64) Measure {
+	if v.Width == 4 {
+		return measureEdits[uint32](m, v, cutoff)
+	}
+	return measureEdits[uint8](m, v, cutoff)
+}
+
+func measureEdits[T edit.Symbol](m Levenshtein, v column.Values, cutoff float64) Measure {
+	symbols, shift := column.Cast[T](v.Data), v.Width/2 // Widths of 1 and 4 are shifts of 0 and 2.
+	rulers := sync.Pool{New: func() any { return new(edit.Ruler[T]) }}
+	return func(left, right []int32, out []float64) {
+		ruler, _ := rulers.Get().(*edit.Ruler[T])
+		defer rulers.Put(ruler)
+		// Find the right texts in a loop of their own, where the waits for memory overlap.
+		var spans [64][2]int64
+		length, limit := 0, 0
+		for i, row := range left {
+			if i%len(spans) == 0 {
+				for k, other := range right[i:min(i+len(spans), len(left))] {
+					spans[k] = [2]int64{v.Offsets[other] >> shift, v.Offsets[other+1] >> shift}
+					kernel.Prefetch(&symbols[spans[k][0]])
+				}
+			}
+			a := symbols[v.Offsets[row]>>shift : v.Offsets[row+1]>>shift]
+			b := symbols[spans[i%len(spans)][0]:spans[i%len(spans)][1]]
+			if longer := max(len(a), len(b)); longer != length {
+				length, limit = longer, m.MostEdits(cutoff, longer)
+			}
+			if out[i] = float64(ruler.Distance(a, b, limit)); m.Relative && length > 0 {
+				out[i] /= float64(length)
+			}
+		}
+	}
+}

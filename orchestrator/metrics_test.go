@@ -1,0 +1,127 @@
+package orchestrator
+
+import (
+	"encoding/hex"
+	"encoding/json"
+	"fmt"
+	"math"
+	"math/bits"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/apache/arrow-go/v18/arrow"
+	"github.com/apache/arrow-go/v18/arrow/array"
+
+	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/metric"
+	"github.com/spjoin/spjoin/internal/testkit/brute"
+	"github.com/spjoin/spjoin/internal/testkit/jointest"
+	"github.com/spjoin/spjoin/internal/testkit/tables"
+)
+
+// A draw is a job without inputs, a column for it, and the distance between that column's rows.
+type draw func(t *testing.T, rng *rand.Rand, n int) (Job, tables.Column, func(i, j int) float64)
+
+func columnOf[T string | []byte | []string](t *testing.T, kind arrow.DataType, rows []T) tables.Column {
+	text, err := json.Marshal(rows)
+	tables.Check(t, err)
+	return tables.Parse(t, "v", kind, string(text))
+}
+
+var draws = map[string]draw{
+	"levenshtein": func(t *testing.T, rng *rand.Rand, n int) (Job, tables.Column, func(i, j int) float64) {
+		texts, job := brute.Texts(rng, n, 2<<rng.IntN(5), 3), Job{Metric: "levenshtein"}
+		if rng.IntN(2) == 0 {
+			job.MinSimilarity = new([]float64{0, 0.5, 0.7, 0.75, 0.9, 1}[rng.IntN(6)])
+		}
+		return job, columnOf(t, arrow.BinaryTypes.String, texts), func(i, j int) float64 {
+			a, b := []rune(texts[i]), []rune(texts[j])
+			if job.MinSimilarity != nil {
+				return float64(brute.Edits(a, b)) / float64(max(len(a), len(b), 1))
+			}
+			return float64(brute.Edits(a, b))
+		}
+	},
+	"jaccard": func(t *testing.T, rng *rand.Rand, n int) (Job, tables.Column, func(i, j int) float64) {
+		texts, sets, kind, size := brute.Documents(rng, n, 2<<rng.IntN(4)), make([][]string, n), rng.IntN(4), 1+rng.IntN(4)
+		for i, text := range texts {
+			switch sets[i] = strings.Fields(text); kind {
+			case 2:
+				sets[i] = brute.Runs(sets[i], size, " ")
+			case 3:
+				sets[i] = brute.Runs(strings.Split(text, ""), size, "")
+			}
+		}
+		job, values := Job{Metric: "jaccard", Tokens: []string{"", "", fmt.Sprint("shingles:", size), fmt.Sprint("qgrams:", size)}[kind]}, columnOf(t, arrow.BinaryTypes.String, texts)
+		if kind == 0 {
+			values = columnOf(t, arrow.ListOf(arrow.BinaryTypes.String), sets)
+		}
+		return job, values, func(i, j int) float64 { return brute.Jaccard(sets[i], sets[j]) }
+	},
+	"hamming": func(t *testing.T, rng *rand.Rand, n int) (Job, tables.Column, func(i, j int) float64) {
+		hashes := brute.Hashes(rng, n, []int{3, 8, 128}[rng.IntN(3)], 6)
+		values, digits := columnOf(t, arrow.BinaryTypes.Binary, hashes), make([]string, n)
+		for i, hash := range hashes {
+			digits[i] = hex.EncodeToString(hash)
+		}
+		if rng.IntN(2) == 0 {
+			values = columnOf(t, arrow.BinaryTypes.String, digits)
+		}
+		return Job{Metric: "hamming"}, values, func(i, j int) (distance float64) {
+			for k, b := range hashes[i] {
+				distance += float64(bits.OnesCount8(b ^ hashes[j][k]))
+			}
+			return distance
+		}
+	},
+	"haversine": func(_ *testing.T, rng *rand.Rand, n int) (Job, tables.Column, func(i, j int) float64) {
+		places := brute.Places(rng, n)
+		measure := metric.Haversine{}.Measure(column.Of(slices.Concat(places...), 2), math.Inf(1))
+		return Job{Metric: "haversine"}, tables.Vectors("v", places), func(i, j int) float64 {
+			out := []float64{0}
+			measure([]int32{int32(i)}, []int32{int32(j)}, out)
+			return out[0]
+		}
+	},
+}
+
+// drawnJob writes a draw as one input or two, and returns the job with its answer.
+func drawnJob(t *testing.T, rng *rand.Rand, d draw, n int) (Job, []brute.Pair) {
+	job, values, between := d(t, rng, n)
+	left, right, distance := n, -1, between
+	shards := func(from, to int) string {
+		return writeShards(t, rng, tables.Column{Name: "v", Array: array.NewSlice(values.Array, int64(from), int64(to))})
+	}
+	if rng.IntN(3) == 0 {
+		left = rng.IntN(n + 1)
+		right, distance, job.Right.Path = n-left, func(i, j int) float64 { return between(i, left+j) }, shards(left, n)
+	}
+	job.Left = Input{Path: shards(0, left), Columns: []string{"v"}}
+	if job.MinSimilarity == nil {
+		if job.Threshold = brute.Threshold(rng, left, right, distance); job.Metric == "levenshtein" || job.Metric == "hamming" {
+			job.Threshold = math.Floor(job.Threshold)
+		}
+	}
+	stored, err := job.stored()
+	tables.Check(t, err)
+	return job, brute.Join(left, right, stored.Threshold, distance)
+}
+
+func TestOtherMetricsGiveThePairsOfBruteForce(t *testing.T) {
+	for name, d := range draws {
+		for trial := range jointest.Trials(24) {
+			t.Run(fmt.Sprint(name, "/", trial), func(t *testing.T) {
+				rng, n := rand.New(rand.NewPCG(uint64(trial), 7)), trial
+				if trial > 2 {
+					n = rng.IntN(250)
+				}
+				job, want := drawnJob(t, rng, d, n)
+				for range 2 {
+					wantPairs(t, vary(t, rng, job), want)
+				}
+			})
+		}
+	}
+}
