@@ -80,7 +80,10 @@ func (b *bench) run(ctx context.Context, only string) error {
 }
 
 func (b *bench) race(ctx context.Context, w workload, sets []kernel.Set) error {
-	peerSeconds, peerErr := w.peer.time(ctx, b, w)
+	peerSeconds, peerErr := 0.0, errors.New("-no-peers was given")
+	if !b.peers.skip {
+		peerSeconds, peerErr = w.peer.time(ctx, b, w)
+	}
 	if peerErr != nil {
 		log.Printf("%s: no time for %s: %v", w.name(), w.peer.name(), peerErr)
 	}
@@ -91,7 +94,7 @@ func (b *bench) race(ctx context.Context, w workload, sets []kernel.Set) error {
 		}
 		peer, ratio := "absent", "-"
 		if peerErr == nil {
-			if peer, ratio = fmt.Sprintf("%.1f", peerSeconds), fmt.Sprintf("%.1f", peerSeconds/seconds); peerSeconds/seconds < w.target {
+			if peer, ratio = fmt.Sprintf("%.2f", peerSeconds), fmt.Sprintf("%.1f", peerSeconds/seconds); peerSeconds/seconds < w.target {
 				ratio += " (missed)"
 			}
 		}

@@ -1,18 +1,17 @@
 package main
 
 import (
-	"bufio"
 	"cmp"
 	"context"
-	"errors"
 	"flag"
-	"io"
+	"os"
 	"os/exec"
 	"path/filepath"
 	"strconv"
 	"strings"
 
 	"github.com/spjoin/spjoin/internal/catalog"
+	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/formats/input"
 	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/store"
@@ -27,17 +26,19 @@ type peer interface {
 }
 
 type peerSettings struct {
-	python, script string
-	skip           bool
+	python, script            string
+	passJoin, ppJoin, simhash string
+	skip                      bool
 }
 
 func (p *peerSettings) register() {
 	flag.StringVar(&p.python, "python", "/usr/bin/python3", "the Python `program` that has NumPy, SciPy, scikit-learn and Faiss")
 	flag.StringVar(&p.script, "peers", "", "the `script` that times the Python peers (default: peers.py beside DATA)")
+	flag.StringVar(&p.passJoin, "passjoin", "", "the built passjoin-ed `program` of TsinghuaDatabaseGroup/Similarity-Search-and-Join")
+	flag.StringVar(&p.ppJoin, "ppjoin", "", "the built ppjoin-token `program` of the same")
+	flag.StringVar(&p.simhash, "simhash", "", "the built simhash-find-all `program` of seomoz/simhash-cpp")
 	flag.BoolVar(&p.skip, "no-peers", false, "time and check only spjoin")
 }
-
-var errSkipped = errors.New("-no-peers was given")
 
 // pythonPeer is one of those in the peers script.
 type pythonPeer struct {
@@ -48,19 +49,17 @@ type pythonPeer struct {
 var (
 	blas    = pythonPeer{"blocked BLAS", "blas", 1}
 	sklearn = pythonPeer{"scikit-learn (from 1% of the queries)", "sklearn", 100}
+	kdTree  = pythonPeer{"SciPy cKDTree", "kdtree", 1}
 )
 
 func (p pythonPeer) name() string { return p.title }
 
 func (p pythonPeer) time(ctx context.Context, b *bench, w workload) (float64, error) {
-	if b.peers.skip {
-		return 0, errSkipped
-	}
-	path, err := b.export(ctx, w, ".csv", func(line []byte, batch *input.Batch, i int) []byte {
-		for _, x := range batch.Values.Float64s(i, make([]float64, batch.Values.Width)) {
-			line = append(strconv.AppendFloat(line, x, 'g', -1, 64), ',')
+	path, err := b.export(ctx, w, ".csv", func(file []byte, v column.Values, i int) []byte {
+		for _, x := range v.Float64s(i, make([]float64, v.Width)) {
+			file = append(strconv.AppendFloat(file, x, 'g', -1, 64), ',')
 		}
-		return line[:len(line)-1]
+		return append(file[:len(file)-1], '\n')
 	})
 	if err != nil {
 		return 0, err
@@ -73,29 +72,41 @@ func (p pythonPeer) time(ctx context.Context, b *bench, w workload) (float64, er
 	return strconv.ParseFloat(strings.TrimSpace(string(printed)), 64)
 }
 
-// export writes a workload's values to a text file, a line for each.
-func (b *bench) export(ctx context.Context, w workload, extension string, format func(line []byte, batch *input.Batch, i int) []byte) (string, error) {
-	st, path := store.Disk{Scratch: b.scratch}, filepath.Join(b.scratch, w.file+extension)
+// load returns a workload's values. Sets come as rising token numbers, the rarest first.
+func (b *bench) load(ctx context.Context, w workload) (v column.Values, err error) {
 	entry, err := catalog.Lookup(catalog.Spec{Metric: w.metric})
 	if err != nil {
-		return "", err
+		return v, err
 	}
+	st, pool := store.Disk{}, par.New(1)
 	objects, err := input.List(ctx, st, w.input(b.data))
 	if err != nil {
-		return "", err
+		return v, err
 	}
-	table, units, err := input.Describe(ctx, st, par.New(1), objects, input.Request{Shape: entry.Metric.Shape(), Columns: strings.Split(w.column, ",")})
+	table, units, err := input.Describe(ctx, st, pool, objects, input.Request{Shape: entry.Metric.Shape(), Columns: strings.Split(w.column, ",")})
+	if err != nil {
+		return v, err
+	}
+	err = table.Read(ctx, st, input.Piece{To: len(units[0])}, nil, func(batch *input.Batch) error {
+		v.Append(batch.Values)
+		return nil
+	})
+	if err != nil || table.Shape != column.Set {
+		return v, err
+	}
+	return entry.Metric.Unpack(ctx, pool, v)
+}
+
+// export writes a workload's values as a peer wants them, and returns the file's path.
+func (b *bench) export(ctx context.Context, w workload, extension string, add func(file []byte, v column.Values, i int) []byte) (string, error) {
+	v, err := b.load(ctx, w)
 	if err != nil {
 		return "", err
 	}
-	return path, store.Write(ctx, st, path, store.Replace, func(file io.Writer) error {
-		lines := bufio.NewWriter(file)
-		err := table.Read(ctx, st, input.Piece{To: len(units[0])}, nil, func(batch *input.Batch) error {
-			for i := range batch.Rows {
-				_, _ = lines.Write(append(format(lines.AvailableBuffer(), batch, i), '\n')) // Flush reports it.
-			}
-			return nil
-		})
-		return errors.Join(err, lines.Flush())
-	})
+	var file []byte
+	for i := range v.Len() {
+		file = add(column.Grow(file, 1<<16), v, i)
+	}
+	path := filepath.Join(b.scratch, w.file+extension)
+	return path, os.WriteFile(path, file, 0o666)
 }

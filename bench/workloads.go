@@ -26,10 +26,17 @@ type race struct {
 }
 
 var races = map[string]race{
-	"sift l2 100":            {blas, 10, 40},
-	"sift l1 600":            {sklearn, 300, 1000},
-	"embeddings cosine 0.05": {blas, 4, 15},
-	"ratings l2 2":           {blas, 10, 50},
+	"sift l2 100":             {blas, 10, 40},
+	"sift l1 600":             {sklearn, 300, 1000},
+	"embeddings cosine 0.05":  {blas, 4, 15},
+	"ratings l2 2":            {blas, 10, 50},
+	"words levenshtein 1":     {passJoin{}, 20, 60},
+	"words levenshtein 2":     {passJoin{}, 60, 200},
+	"paragraphs jaccard 0.25": {ppJoin{}, 1, 4},
+	"paragraphs jaccard 0.5":  {ppJoin{}, 5, 20},
+	"phash hamming 3":         {simhash{blocks: 4}, 2, 5},
+	"phash hamming 8":         {simhash{blocks: 10}, 4, 10},
+	"cities haversine 20000":  {kdTree, 1, 3},
 }
 
 // readWorkloads returns the rows of answers.tsv that have a race.

@@ -75,3 +75,11 @@ func Bucket(keys, starts []int32, place func(item int, at int32)) {
 		next[key]++
 	}
 }
+
+// Grow makes room for n more items. It at least doubles, where append would copy a large slice over and over.
+func Grow[T Scalar](s []T, n int) []T {
+	if len(s)+n <= cap(s) {
+		return s
+	}
+	return slices.Grow(s, max(n, len(s)))
+}

@@ -2,7 +2,6 @@
 package column
 
 import (
-	"slices"
 	"unsafe"
 )
 
@@ -111,10 +110,7 @@ func (v *Values) Reset() { *v = Values{Data: v.Data[:0], Offsets: v.Offsets[:0]}
 // Extend adds n vectors of undefined content and returns their bytes.
 func (v *Values) Extend(n int) []byte {
 	old, size := len(v.Data), n*v.Stride()
-	if old+size > cap(v.Data) {
-		v.Data = slices.Grow(v.Data, max(size, old))
-	}
-	v.Data = v.Data[:old+size]
+	v.Data = Grow(v.Data, size)[:old+size]
 	return v.Data[old:]
 }
 
@@ -141,7 +137,7 @@ func (v *Values) appendStrings(more Values) {
 		v.Elem, v.Width, v.Offsets = Uint8, more.Width, append(v.Offsets, 0)
 	}
 	shift := int64(len(v.Data)) - more.Offsets[0]
-	v.Data, v.Offsets = append(v.Data, more.Bytes()...), slices.Grow(v.Offsets, more.Len())
+	v.Data, v.Offsets = append(Grow(v.Data, len(more.Bytes())), more.Bytes()...), Grow(v.Offsets, more.Len())
 	for _, end := range more.Offsets[1:] {
 		v.Offsets = append(v.Offsets, end+shift)
 	}

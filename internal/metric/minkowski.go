@@ -51,11 +51,11 @@ func (m Minkowski) Measure(v column.Values, cutoff float64) Measure {
 		return func(left, right []int32, out []float64) { kernel.Fold(kernel.MaxAbs, v, left, right, out) }
 	}
 	_, beyond := m.Bounds(cutoff, v.Width)
-	limit := max(power(beyond, m.P), leastSafe)
+	limit, table := max(power(beyond, m.P), leastSafe), newPowerTable(m.P)
 	return func(left, right []int32, out []float64) {
 		a, b := make([]float64, v.Width), make([]float64, v.Width)
 		for i, row := range left {
-			out[i] = m.general(v.Float64s(int(row), a), v.Float64s(int(right[i]), b), limit)
+			out[i] = m.general(table, v.Float64s(int(row), a), v.Float64s(int(right[i]), b), limit)
 		}
 	}
 }
@@ -76,13 +76,17 @@ func euclidean(v column.Values, left, right []int32, out []float64) {
 	}
 }
 
-// general gives up, with infinity, once the sum is past limit.
-func (m Minkowski) general(a, b []float64, limit float64) float64 {
-	sum := 0.0
+// general gives up, with infinity, if the sum is sure to be past limit.
+func (m Minkowski) general(table *powerTable, a, b []float64, limit float64) float64 {
+	least, sum := 0.0, 0.0
 	for k, x := range a {
-		if sum += power(math.Abs(x-b[k]), m.P); sum > limit {
-			return math.Inf(1)
-		}
+		least += table.atLeast(math.Abs(x - b[k]))
+	}
+	if least > limit {
+		return math.Inf(1)
+	}
+	for k, x := range a {
+		sum += table.power(math.Abs(x - b[k]))
 	}
 	if !safe(sum) {
 		return m.scaled(a, b)

@@ -30,6 +30,40 @@ func power(x, p float64) float64 {
 	return exponential(l.times(wide{hi: p}))
 }
 
+// powerTable speeds up the powers of one exponent.
+type powerTable struct {
+	p         float64
+	whole     [256]float64
+	exponents [2048]float64
+	fractions [256]float64
+}
+
+func newPowerTable(p float64) *powerTable {
+	t := &powerTable{p: p}
+	for i := range t.whole {
+		t.whole[i], t.fractions[i] = power(float64(i), p), min(power(1+float64(i)/256, p)*(1-1e-9), 0x1p40)
+	}
+	for i := range t.exponents {
+		if t.exponents[i] = min(power(math.Float64frombits(uint64(i)<<52), p), 0x1p900); t.exponents[i] < 0x1p-900 {
+			t.exponents[i] = 0
+		}
+	}
+	return t
+}
+
+func (t *powerTable) power(x float64) float64 {
+	if whole := uint8(int(min(x, 255))); float64(whole) == x {
+		return t.whole[whole]
+	}
+	return power(x, t.p)
+}
+
+// atLeast bounds a power from below, by that of the number's leading bits.
+func (t *powerTable) atLeast(x float64) float64 {
+	bits := math.Float64bits(x)
+	return t.exponents[bits>>52&2047] * t.fractions[byte(bits>>44)]
+}
+
 // root returns the p-th root of a positive, finite x.
 func root(x, p float64) float64 { return exponential(logarithm(x).over(p)) }
 

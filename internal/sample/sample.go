@@ -19,6 +19,9 @@ type Reservoir struct {
 	values column.Values
 }
 
+// A reservoir of very large rows keeps fewer than it was asked to.
+const mostBytes, leastRows = 8 << 20, 16
+
 // NewReservoir returns a reservoir for size rows. If the number of rows to come is known, not 0, it
 // wants few more than it will keep.
 func NewReservoir(size int, seed uint64, rows int64) *Reservoir {
@@ -49,7 +52,7 @@ func (r *Reservoir) Offer(first int64, b *column.Batch) {
 			r.rows = append(r.rows, first+int64(row))
 			r.values.Append(b.Values.Slice(i, i+1))
 		}
-		if len(r.rows) >= 2*r.size+32 {
+		if len(r.rows) >= 2*r.size+32 || len(r.values.Data) > 2*mostBytes && len(r.rows) > 2*leastRows {
 			r.trim()
 		}
 	}
@@ -58,6 +61,9 @@ func (r *Reservoir) Offer(first int64, b *column.Batch) {
 func (r *Reservoir) trim() {
 	order := column.Sequence(len(r.rows))
 	slices.SortFunc(order, func(a, b int32) int { return cmp.Compare(r.key(r.rows[a]), r.key(r.rows[b])) })
+	if len(r.values.Data) > mostBytes {
+		r.size = min(r.size, max(len(order)*mostBytes/len(r.values.Data), leastRows))
+	}
 	if len(order) >= r.size {
 		order, r.limit = order[:r.size], r.key(r.rows[order[r.size-1]])
 	}

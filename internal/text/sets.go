@@ -64,7 +64,7 @@ type stretch struct {
 
 // number also sets the bytes that each row's set will take.
 func (s *stretch) number(ctx context.Context, t Tokens, v column.Values, sizes []int64) error {
-	s.numbers = column.Make[uint32](int(v.Offsets[s.to]-v.Offsets[s.from]) / 5)[:0]
+	s.numbers = column.Make[uint32](int(v.Offsets[s.to]-v.Offsets[s.from]) / 8)[:0]
 	var spans []Span
 	var keys []key
 	for row := s.from; row < s.to; row++ {
@@ -72,7 +72,7 @@ func (s *stretch) number(ctx context.Context, t Tokens, v column.Values, sizes [
 			return context.Cause(ctx)
 		}
 		spans = t.Cut(spans, v.Row(row))
-		numbers := slices.Grow(s.numbers, len(spans))
+		numbers := column.Grow(s.numbers, len(spans))
 		first, n := len(numbers), len(numbers)
 		numbers = numbers[:n+len(spans)]
 		keys = keys[:0]

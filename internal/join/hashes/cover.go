@@ -61,9 +61,10 @@ func bestVector(chance []float64) int {
 // key hashes the bits of a row that a mask chooses.
 func (m mask) key(row []uint64) (key uint64) {
 	for k, word := range m {
-		key = sketch.Mix(key ^ row[k]&word)
+		hi, lo := bits.Mul64(row[k]&word, 0x9e3779b97f4a7c15)
+		key = bits.RotateLeft64(key, 5) + (hi ^ lo)
 	}
-	return key
+	return sketch.Mix(key)
 }
 
 // plan is how to find the close pairs of some hashes.
@@ -93,7 +94,7 @@ func choosePlan(h hashes, radius int, pairs float64) plan {
 			break
 		}
 		masks := cover(places, h.words, radius, rank)
-		each := float64(h.len())*(sortCost+2*float64(h.words)) + pairs*pairCost*agreement(sample, masks)
+		each := float64(h.len())*(sortCost+float64(4*h.words+6*words)) + pairs*pairCost*agreement(sample, masks)
 		if cost := float64(len(masks)) * each; cost < least {
 			best.masks, least = masks, cost
 		}

@@ -45,7 +45,8 @@ func sketchOf(dst []uint64, set []uint32, words int) []uint64 {
 
 // words is enough for unrelated sets to differ in clearly more bits than close ones may.
 func (s *search) words(size int) int {
-	return 1 << bits.Len(uint(min(s.unshared, 0.5)*2*float64(size)*3.5)/64|1)
+	share := min(s.unshared, 0.6)
+	return 1 << bits.Len(uint(2*float64(size)*share*max(3.5, 2/(0.85-share)))/64|1)
 }
 
 // A query's limit and a set's allowance add up to at least the tokens in which they may differ.

@@ -11,8 +11,8 @@ import (
 	"github.com/spjoin/spjoin/internal/join/sketch"
 )
 
-// style is a kind of sketch. Each run of q symbols flips one bit; single symbols are told apart by
-// how often they came before. An edit removes and adds at most q runs, and an insertion one fewer.
+// style is a kind of sketch. Each run of q symbols flips one bit, chosen by the run and by
+// how often it came before. An edit removes and adds at most q runs, and an insertion one fewer.
 type style struct {
 	q, words int
 	letters  *letterBits
@@ -50,9 +50,16 @@ func newLetterBits(v column.Values) *letterBits {
 	return letters
 }
 
-func (s style) sketch(dst []uint64, text []byte, width int) []uint64 {
-	dst = sketch.Clear(dst, s.words)
-	last := uint64(64*s.words - 1)
+// sketcher is one thread's memory for making sketches.
+type sketcher struct {
+	bits []uint64
+	seen []uint16
+}
+
+// sketch returns a sketch that is valid until the next call.
+func (k *sketcher) sketch(s style, text []byte, width int) []uint64 {
+	k.bits = sketch.Clear(k.bits, s.words)
+	dst, last := k.bits, uint64(64*s.words-1)
 	if s.q == 1 {
 		eachLetter(text, width, func(letter int) {
 			bit := uint64(s.letters[letter]) & last
@@ -60,6 +67,10 @@ func (s style) sketch(dst []uint64, text []byte, width int) []uint64 {
 		})
 		return dst
 	}
+	// Runs that share a counter count as one run, which can only bring texts closer.
+	k.seen = slices.Grow(k.seen[:0], 256*s.words)[:256*s.words]
+	seen := k.seen
+	clear(seen)
 	// Texts are padded at both ends, so that one shorter than q has runs too.
 	var run uint64
 	for at, keep := 0, uint64(1)<<(16*s.q)-1; at < len(text)+(s.q-1)*width; at += width {
@@ -69,7 +80,9 @@ func (s style) sketch(dst []uint64, text []byte, width int) []uint64 {
 		} else if at < len(text) {
 			run |= uint64(binary.LittleEndian.Uint16(text[at:]) + 1)
 		}
-		bit := sketch.Mix(run&keep) >> 40 & last
+		counter := sketch.Mix(run&keep) >> 40 & uint64(len(seen)-1)
+		bit := (counter + uint64(seen[counter])*(counter>>1|1)) & last
+		seen[counter]++
 		dst[bit>>6] ^= 1 << (bit & 63)
 	}
 	return dst
@@ -83,16 +96,20 @@ func (s *search) chooseStyle(letters *letterBits, sample [][]byte) style {
 	length := len(sample[len(sample)/2]) / width
 	edits := s.edits(length)
 	if len(sample) < styleSample {
-		return style{min(1+length/32, 3), min(1<<bits.Len(uint(edits/4)), 256), letters}
+		return style{min(1+length/32, 3), min(1<<bits.Len(uint(edits/3)), 1024), letters}
 	}
 	// A far pair is given up after about twice as many columns as there are edits.
 	measureCost := 60 + float64(min(length, 2*edits)*(6+edits/16))
 	best, least, sketches := style{}, math.Inf(1), make([][]uint64, len(sample))
+	var k sketcher
 	for q := 1; q <= 4; q++ {
-		for words := 1; words <= min(length/16+1, 256) && wordCost*float64(words) < least; words *= 2 {
+		for words := 1; words <= min(length/4+1, 1024) && wordCost*float64(words) < least; words *= 2 {
 			try, passed := style{q, words, letters}, 0
+			if words < length/8 && 32*words < try.limit(edits, 0) {
+				continue // Even unrelated sketches differ in only half their bits.
+			}
 			for i, text := range sample {
-				sketches[i] = try.sketch(sketches[i], text, width)
+				sketches[i] = append(sketches[i][:0], k.sketch(try, text, width)...)
 				for _, other := range sketches[:i] {
 					if sketch.Differing(sketches[i], other) <= try.limit(edits, 0) {
 						passed++

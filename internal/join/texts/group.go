@@ -89,10 +89,9 @@ func (s *search) middleTexts(groups []*group) (texts [][]byte) {
 
 func (s *search) fill(g *group) {
 	g.table = sketch.NewTable(len(g.rows), g.style.words, false)
-	var own []uint64
+	var k sketcher
 	for member, row := range g.rows {
-		own = g.style.sketch(own, s.values.Row(int(row)), s.values.Width)
-		g.table.Put(int32(member), own)
+		g.table.Put(int32(member), k.sketch(g.style, s.values.Row(int(row)), s.values.Width))
 	}
 	segments := g.edits + 1
 	if segments > min(g.length, mostSegments) || s.probeCost*float64(segments*segments+1)/2 > g.scanCost(len(g.rows)) {

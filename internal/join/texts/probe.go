@@ -36,6 +36,7 @@ func (s *search) appendProbes(probes []probe, pass join.Pass) []probe {
 // prober is one thread's memory.
 type prober struct {
 	sketch.Scanner
+	sketcher
 	query []uint64
 	looks []look
 	lists []sketch.Range
@@ -79,7 +80,7 @@ func (s *search) run(p probe, v *join.Verifier) {
 		if p.queries.style == g.style {
 			r.query = p.queries.table.Get(r.query, member)
 		} else {
-			r.query = g.style.sketch(r.query, s.values.Row(int(row)), s.values.Width)
+			r.query = append(r.query[:0], r.sketch(g.style, s.values.Row(int(row)), s.values.Width)...)
 		}
 		if g.index != nil && s.findLists(r, g, row, wanted) {
 			r.proposeListed(v, g, row, limit)

@@ -32,7 +32,7 @@ func (m Method) Tune(_ context.Context, _ *par.Pool, s join.Sample) (json.RawMes
 	total := 0
 	for i := range s.Pivots.Len() {
 		length := utf8.RuneCount(s.Pivots.Row(i))
-		total += len(s.Pivots.Row(i)) + 2*length + 32*min(m.edits(length)+1, mostSegments)
+		total += len(s.Pivots.Row(i)) + 3*length + 32*min(m.edits(length)+1, mostSegments)
 	}
 	return json.Marshal(join.Footprint{Bytes: 64 + total/max(s.Pivots.Len(), 1)})
 }

@@ -42,7 +42,7 @@ func TestNoSketchChangesMoreThanItsLimit(t *testing.T) {
 			for j, b := range texts[:i] {
 				gap := (len(v.Row(i)) - len(v.Row(j))) / v.Width
 				limit := s.limit(brute.Edits([]rune(a), []rune(b)), max(gap, -gap))
-				if differing := sketch.Differing(s.sketch(nil, v.Row(i), v.Width), s.sketch(nil, v.Row(j), v.Width)); differing > limit {
+				if differing := sketch.Differing(new(sketcher).sketch(s, v.Row(i), v.Width), new(sketcher).sketch(s, v.Row(j), v.Width)); differing > limit {
 					t.Fatalf("q=%d: %q and %q differ in %d bits, over %d", s.q, a, b, differing, limit)
 				}
 			}

@@ -29,8 +29,12 @@ func (m Method) Tune(ctx context.Context, pool *par.Pool, s join.Sample) (json.R
 	if s.Pivots = m.embed(s.Pivots); s.Pivots.Len() == 0 {
 		return json.Marshal(selection(kernel.Linf, m.P, make([]float64, s.Pivots.Width), boxAxes))
 	}
-	s.Pivots = s.Pivots.Slice(0, min(s.Pivots.Len(), trialPivots))
+	// Axes look better than they are on the rows they were found from, so try them on others.
+	all := s.Pivots
+	trial := min((all.Len()+1)/2, trialPivots)
+	s.Pivots = all.Slice(0, min(max(all.Len()-trial, 1), 2*trialPivots))
 	covariance := m.covariance(s)
+	s.Pivots = all.Slice(all.Len()-trial, all.Len())
 	best, err := m.cheapest(ctx, pool, s, m.candidates(s, covariance))
 	// More principal axes cost their square to find. Look for them when the join is large enough to
 	// pay for it, and the last ones found were all put to use or lost to plain coordinates.
@@ -107,7 +111,7 @@ func (m Method) price(ctx context.Context, pool *par.Pool, s join.Sample, f filt
 	}
 	verify, prepare := 60+1.2*float64(f.Width), 10.0
 	if m.P != 1 && m.P != 2 && !math.IsInf(m.P, 1) {
-		verify *= 10
+		verify *= 5
 	} else if s.Pivots.Elem == column.Uint8 {
 		verify = 60 + 0.4*float64(f.Width)
 	}
