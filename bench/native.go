@@ -7,12 +7,12 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
 
 	"github.com/spjoin/spjoin/internal/column"
-	"github.com/spjoin/spjoin/internal/join"
 )
 
 // The peers here are C++ programs that the user has built. Each runs on one thread.
@@ -66,7 +66,8 @@ func (ppJoin) time(ctx context.Context, b *bench, w workload) (float64, error) {
 	var smallestFirst []int32
 	path, err := b.export(ctx, w, ".bin", func(file []byte, v column.Values, i int) []byte {
 		if smallestFirst == nil {
-			smallestFirst = (&join.Work{Values: v, Split: v.Len()}).ByLength(0)
+			smallestFirst = column.Sequence(v.Len())
+			slices.SortStableFunc(smallestFirst, func(a, b int32) int { return len(v.Row(int(a))) - len(v.Row(int(b))) })
 		}
 		set := v.Row(int(smallestFirst[i]))
 		return append(binary.LittleEndian.AppendUint32(binary.LittleEndian.AppendUint32(file, uint32(i)), uint32(len(set)/4)), set...)

@@ -222,22 +222,10 @@ func AppendNumbers[T Scalar](v *Values, numbers []T) {
 	Convert(Cast[float64](v.Extend(len(numbers))), numbers)
 }
 
-// Keep leaves only the chosen rows, which must be rising, moving them in place.
+// Keep leaves only the chosen vectors, which must be rising, moving them in place.
 func (v *Values) Keep(rows []int32) {
-	end := 0
-	if v.Ragged() {
-		end = int(v.Offsets[0])
-	}
 	for i, row := range rows {
-		size := copy(v.Data[end:], v.Row(int(row)))
-		if v.Ragged() {
-			v.Offsets[i] = int64(end)
-		}
-		end += size
+		copy(v.Row(i), v.Row(int(row)))
 	}
-	if v.Ragged() {
-		v.Offsets = append(v.Offsets[:len(rows)], int64(end))
-	} else {
-		v.Data = v.Data[:end]
-	}
+	v.Data = v.Data[:len(rows)*v.Stride()]
 }

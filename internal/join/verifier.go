@@ -48,19 +48,25 @@ func (v *Verifier) flush() {
 	v.measured += int64(n)
 	kept, threshold := 0, v.work.Threshold
 	for i, distance := range p.distances[:n] {
-		p.left[kept], p.right[kept], p.distances[kept] = min(p.left[i], p.right[i]), max(p.left[i], p.right[i]), distance
-		if distance <= threshold {
+		if p.left[kept], p.right[kept], p.distances[kept] = p.left[i], p.right[i], distance; distance <= threshold {
 			kept++
 		}
 	}
 	copies := v.work.copies
-	if copies == nil {
-		v.emit(p, kept)
+	if copies != nil && copies.starts != nil {
+		for i, distance := range p.distances[:kept] {
+			v.expand(copies.of(p.left[i]), copies.of(p.right[i]), distance)
+		}
 		return
 	}
-	for i, distance := range p.distances[:kept] {
-		v.expand(copies.of(p.left[i]), copies.of(p.right[i]), distance)
+	for i, a := range p.left[:kept] {
+		b := p.right[i]
+		if copies != nil {
+			a, b = copies.rows[a], copies.rows[b]
+		}
+		p.left[i], p.right[i] = min(a, b), max(a, b)
 	}
+	v.emit(p, kept)
 }
 
 func (v *Verifier) expand(left, right []int32, distance float64) {

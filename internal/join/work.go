@@ -12,8 +12,8 @@ import (
 // Work is one join in memory. The wanted pairs are each row before Split with each row from Split
 // on, and with Self also the rows before Split with each other.
 //
-// Run takes prepared Values, and may overwrite them. A joiner sees them unpacked, and where many are
-// equal it sees only the distinct ones.
+// Run takes prepared Values, and may overwrite them. A joiner sees them unpacked, each side's strings
+// shortest first, and where many are equal only the distinct ones.
 type Work struct {
 	Values    column.Values
 	Split     int
@@ -40,7 +40,7 @@ func (w *Work) Run(ctx context.Context, joiner Joiner) (verifications int64, err
 	if w.Values, err = w.Metric.Unpack(ctx, w.Pool, w.Values); err != nil {
 		return 0, err
 	}
-	if err := w.mergeEqual(ctx); err != nil {
+	if err := w.arrange(ctx); err != nil {
 		return 0, err
 	}
 	w.measure = w.Metric.Measure(w.Values, w.Threshold)
@@ -107,19 +107,10 @@ func (w *Work) Passes() (passes []Pass) {
 	return passes
 }
 
-// ByLength returns the rows of a side of strings, shortest first.
-func (w *Work) ByLength(side int) []int32 {
-	from, to := 0, w.Split
-	if side == 1 {
-		from, to = w.Split, w.Values.Len()
+// Side returns the range of a side's rows.
+func (w *Work) Side(side int) (from, to int32) {
+	if side == 0 {
+		return 0, int32(w.Split)
 	}
-	offsets, longest := w.Values.Offsets[from:to+1], 0
-	lengths := make([]int32, to-from)
-	for i := range lengths {
-		lengths[i] = int32(offsets[i+1]-offsets[i]) >> (w.Values.Width / 2)
-		longest = max(longest, int(lengths[i]))
-	}
-	rows := make([]int32, len(lengths))
-	column.Bucket(lengths, make([]int32, longest+2), func(i int, at int32) { rows[at] = int32(from + i) })
-	return rows
+	return int32(w.Split), int32(w.Values.Len())
 }

@@ -53,8 +53,10 @@ func UnitVectors(v column.Values) column.Values {
 	places, points := column.Cast[float64](v.Data), make([]float64, 3*v.Len())
 	for i := range v.Len() {
 		latitude, longitude := places[2*i], places[2*i+1]
-		ring := cosDegrees(latitude)
-		points[3*i], points[3*i+1], points[3*i+2] = ring*cosDegrees(longitude), ring*sinDegrees(longitude), sinDegrees(latitude)
+		// These only feed a filter, whose slack covers the last bits in which processors differ.
+		up, ring := math.Sincos(latitude * radiansPerDegree)
+		east, front := math.Sincos(longitude * radiansPerDegree)
+		points[3*i], points[3*i+1], points[3*i+2] = ring*front, ring*east, up
 	}
 	return column.Of(points, 3)
 }
@@ -70,11 +72,21 @@ func (Haversine) Measure(v column.Values, _ float64) Measure {
 		// Two loops, because shorter chains of dependent steps let the processor overlap more pairs.
 		for i, row := range left {
 			a, b := &places[row], &places[right[i]]
-			north, east := sinDegrees((a.latitude-b.latitude)/2), sinDegrees((a.longitude-b.longitude)/2)
+			up, across := (a.latitude-b.latitude)/2, (a.longitude-b.longitude)/2
+			north, east := float64(up*radiansPerDegree), float64(across*radiansPerDegree)
+			if math.Abs(north)+math.Abs(east) < small {
+				north, east = smallSine(north), smallSine(east)
+			} else {
+				north, east = sinDegrees(up), sinDegrees(across)
+			}
 			out[i] = float64(north*north) + float64(float64(a.ring*b.ring)*float64(east*east))
 		}
 		for i, haversine := range out[:len(left)] {
-			out[i] = 2 * EarthRadius * arcsine(math.Sqrt(min(haversine, 1)))
+			if sine := math.Sqrt(haversine); sine < small {
+				out[i] = 2 * EarthRadius * smallArcsine(sine)
+			} else {
+				out[i] = 2 * EarthRadius * arcsine(min(sine, 1))
+			}
 		}
 	}
 }

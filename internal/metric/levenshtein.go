@@ -11,7 +11,6 @@ import (
 
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/edit"
-	"github.com/spjoin/spjoin/internal/kernel"
 	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/text"
 )
@@ -78,23 +77,15 @@ func (m Levenshtein) Measure(v column.Values, cutoff float64) Measure {
 }
 
 func measureEdits[T edit.Symbol](m Levenshtein, v column.Values, cutoff float64) Measure {
-	symbols, shift := column.Cast[T](v.Data), v.Width/2 // Widths of 1 and 4 are shifts of 0 and 2.
+	symbols, shift := column.Cast[T](v.Data), uint(v.Width/2)&3 // Widths of 1 and 4 are shifts of 0 and 2.
 	rulers := sync.Pool{New: func() any { return new(edit.Ruler[T]) }}
 	return func(left, right []int32, out []float64) {
 		ruler, _ := rulers.Get().(*edit.Ruler[T])
 		defer rulers.Put(ruler)
-		// Find the right texts in a loop of their own, where the waits for memory overlap.
-		var spans [64][2]int64
 		length, limit := 0, 0
 		for i, row := range left {
-			if i%len(spans) == 0 {
-				for k, other := range right[i:min(i+len(spans), len(left))] {
-					spans[k] = [2]int64{v.Offsets[other] >> shift, v.Offsets[other+1] >> shift}
-					kernel.Prefetch(&symbols[spans[k][0]])
-				}
-			}
 			a := symbols[v.Offsets[row]>>shift : v.Offsets[row+1]>>shift]
-			b := symbols[spans[i%len(spans)][0]:spans[i%len(spans)][1]]
+			b := symbols[v.Offsets[right[i]]>>shift : v.Offsets[right[i]+1]>>shift]
 			if longer := max(len(a), len(b)); longer != length {
 				length, limit = longer, m.MostEdits(cutoff, longer)
 			}

@@ -8,7 +8,17 @@ import "math"
 const radiansPerDegree = math.Pi / 180
 
 // small is the size below which four terms of a series give every bit.
-const small = 0x1p-6
+const small = 0x1p-7
+
+func smallSine(x float64) float64 {
+	s := float64(x * x)
+	return x - float64(float64(x*s)*(1.0/6-float64(s*(1.0/120-float64(s*(1.0/5040))))))
+}
+
+func smallArcsine(x float64) float64 {
+	s := float64(x * x)
+	return x + float64(float64(x*s)*(1.0/6+float64(s*(3.0/40+float64(s*(15.0/336))))))
+}
 
 // taylor returns n coefficients of a series, from the ratio of each to the one before.
 func taylor(n int, ratio func(k float64) float64) []float64 {
@@ -28,11 +38,6 @@ var (
 
 func even(x float64, coefficients []float64) float64 {
 	square := float64(x * x)
-	if math.Abs(x) < small {
-		c := coefficients[:4]
-		low, high := c[0]+float64(c[1]*square), c[2]+float64(c[3]*square)
-		return float64(square * (low + float64(float64(square*square)*high)))
-	}
 	total := 0.0
 	for i := len(coefficients) - 1; i >= 0; i-- {
 		total = float64((total + coefficients[i]) * square)

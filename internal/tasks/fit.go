@@ -45,11 +45,12 @@ func (t *task) fitShard(ctx context.Context, shard runfile.Shard) (*runfile.Fit,
 	}
 	// Which length is the right one shows only at the end, so each has a reservoir of its own.
 	reservoirs, fresh := map[int]*sample.Reservoir{}, newReservoir()
+	table := t.manifest.Tables[shard.Side].ValuesOnly()
 	var read int64
 	for p, piece := range shard.Pieces {
 		start := read
 		wants := func(row int64) bool { return fresh.Wants(start + row) }
-		err := t.manifest.Tables[shard.Side].Read(ctx, t.folder.Store, piece, wants, func(b *input.Batch) error {
+		err := table.Read(ctx, t.folder.Store, piece, wants, func(b *input.Batch) error {
 			if length := b.Length; b.Span > b.Absent && length > 0 {
 				if reservoirs[length] == nil {
 					reservoirs[length] = newReservoir()

@@ -162,3 +162,9 @@ func batchRows(rows, bytes int64) int64 {
 	const batchBytes, mostRows = 512 << 10, 16 << 10
 	return min(batchBytes/(bytes/max(rows, 1)+1)+1, mostRows)
 }
+
+// ValuesOnly returns the same table without its carried columns.
+func (t Table) ValuesOnly() *Table {
+	t.Carried = arrays.Schema{Schema: arrow.NewSchema(nil, nil)}
+	return &t
+}

@@ -89,6 +89,9 @@ func (r parquetReader) read(ctx context.Context, s scan) error {
 		unit := r.unit(group, positions[:len(s.Columns)])
 		g := rowGroup{parquetReader: r, decoder: d, index: group, rows: unit.Rows, step: batchRows(unit.Rows, unit.Bytes)}
 		err := g.readDense(ctx, positions)
+		if errors.Is(err, dense.ErrUnusual) && g.isFlatText(positions[0]) {
+			err = g.readFlatText(ctx, positions)
+		}
 		if errors.Is(err, dense.ErrUnusual) {
 			err = g.readAny(ctx, positions)
 		}
@@ -185,13 +188,18 @@ func (g *rowGroup) readDense(ctx context.Context, positions []int) error {
 		return err
 	}
 	defer vectors.Close()
-	others, err := g.open(ctx, positions[1:])
+	return g.readWith(ctx, positions[1:], func(rows int) error { return g.fillDense(vectors, rows) })
+}
+
+// readWith has fill make each batch's values, and adds the carried columns.
+func (g *rowGroup) readWith(ctx context.Context, carriedAt []int, fill func(rows int) error) error {
+	others, err := g.open(ctx, carriedAt)
 	if err != nil {
 		return err
 	}
 	for g.done < g.rows {
 		rows := min(g.step, g.rows-g.done)
-		if err := g.fillDense(vectors, int(rows)); err != nil {
+		if err := fill(int(rows)); err != nil {
 			return err
 		}
 		carried, err := others.next(rows)
@@ -207,6 +215,41 @@ func (g *rowGroup) readDense(ctx context.Context, positions []int) error {
 		g.done += rows
 	}
 	return nil
+}
+
+func (g *rowGroup) isFlatText(position int) bool {
+	return (g.Shape == column.Text || g.Shape == column.Set) && textKind.holds(g.arrow.Manifest.Fields[position].Field.Type)
+}
+
+// readFlatText takes strings straight from their pages, without building an Arrow array.
+func (g *rowGroup) readFlatText(ctx context.Context, positions []int) error {
+	chunk, err := g.file.RowGroup(g.index).Column(g.arrow.Manifest.Fields[positions[0]].ColIndex)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = chunk.Close() }()
+	pages, present := chunk.(*file.ByteArrayColumnChunkReader), chunk.Descriptor().MaxDefinitionLevel()
+	texts, levels := make([]parquet.ByteArray, min(g.step, g.rows)), make([]int16, min(g.step, g.rows))
+	return g.readWith(ctx, positions[1:], func(rows int) error {
+		b := g.begin()
+		for b.Length = 1; b.Span < rows; {
+			n, _, err := pages.ReadBatchInPage(int64(rows-b.Span), texts, levels, nil)
+			if n == 0 || err != nil {
+				return errors.Join(errors.New("the text column has fewer rows than the footer says"), err, pages.Err())
+			}
+			next := texts
+			for _, level := range levels[:n] {
+				if level < present {
+					b.Absent++
+				} else {
+					g.addText(b.Span, next[0])
+					next = next[1:]
+				}
+				b.Span++
+			}
+		}
+		return nil
+	})
 }
 
 func (g *rowGroup) fillDense(vectors *dense.Reader, rows int) error {

@@ -27,22 +27,26 @@ func bytesOf(a arrow.Array) func(i int) []byte {
 	}
 }
 
-// An appender adds a row's value to dst, or says why it is bad.
-type appender func(dst []byte, row int) (_ []byte, cause string)
-
-func appendText(a arrow.Array) appender {
-	value := bytesOf(a)
-	return func(dst []byte, row int) ([]byte, string) {
-		s := value(row)
-		if !utf8.Valid(s) {
-			return dst, "the text is not valid UTF-8"
-		}
-		return append(dst, s...), ""
+// addText adds a row to the current batch.
+func (d *decoder) addText(row int, s []byte) {
+	if !d.wanted(row) {
+		return
 	}
+	if !text.IsASCII(s) && !utf8.Valid(s) {
+		d.batch.Bad = append(d.batch.Bad, column.BadRow{Row: int32(row), Cause: "the text is not valid UTF-8"})
+		return
+	}
+	d.batch.Values.Data = append(column.Grow(d.batch.Values.Data, len(s)), s...)
+	d.endString(row)
 }
 
-// appendTokens writes an integer as its digits, so that it equals the same number in any type.
-func appendTokens(ctx context.Context, lists array.ListLike) (appender, error) {
+func (d *decoder) endString(row int) {
+	d.batch.Values.EndString()
+	d.batch.Rows = append(d.batch.Rows, int32(row))
+}
+
+// listAdder returns a way to add a row of lists to the current batch. It writes an integer as its digits, so that it equals the same number in any type.
+func (d *decoder) listAdder(ctx context.Context, lists array.ListLike) (func(row int), error) {
 	tokens, base, err := elements(ctx, lists)
 	if err != nil {
 		return nil, err
@@ -57,39 +61,36 @@ func appendTokens(ctx context.Context, lists array.ListLike) (appender, error) {
 			return strconv.AppendUint(digits, pattern(i), 10)
 		}
 	}
-	return func(dst []byte, row int) ([]byte, string) {
+	return func(row int) {
 		start, end := lists.ValueOffsets(row)
-		list := append(dst, column.ListMark)
+		list := append(d.batch.Values.Data, column.ListMark)
 		for i := int(start - base); i < int(end-base); i++ {
 			if tokens.NullN() > 0 && isNull(tokens, i) {
-				return dst, fmt.Sprintf("token %d of the list is null", i-int(start-base)+1)
+				d.batch.Bad = append(d.batch.Bad, column.BadRow{Row: int32(row), Cause: fmt.Sprintf("token %d of the list is null", i-int(start-base)+1)})
+				return
 			}
 			list = text.AppendToken(list, value(i))
 		}
-		return list, ""
+		d.batch.Values.Data = list
+		d.endString(row)
 	}, nil
 }
 
 func (d *decoder) decodeStrings(ctx context.Context, a arrow.Array, carried []arrow.Array) (err error) {
-	add := appendText(a)
+	value := bytesOf(a)
+	add := func(row int) { d.addText(row, value(row)) }
 	if lists, ok := a.(array.ListLike); ok {
-		if add, err = appendTokens(ctx, lists); err != nil {
+		if add, err = d.listAdder(ctx, lists); err != nil {
 			return err
 		}
 	}
 	b, nulls := d.begin(), a.NullN() > 0
 	b.Span, b.Length = a.Len(), 1
 	for row := range b.Span {
-		var cause string
 		if nulls && isNull(a, row) {
 			b.Absent++
-		} else if !d.wanted(row) {
-			continue
-		} else if b.Values.Data, cause = add(b.Values.Data, row); cause != "" {
-			b.Bad = append(b.Bad, column.BadRow{Row: int32(row), Cause: cause})
-		} else {
-			b.Values.EndString()
-			b.Rows = append(b.Rows, int32(row))
+		} else if d.wanted(row) {
+			add(row)
 		}
 	}
 	return d.emit(carried, 0)

@@ -33,9 +33,8 @@ func (s *search) probe(v *join.Verifier, queries, targets *side, ties bool, from
 	}()
 	p.search, p.targets = s, targets
 	for rank := from; rank < to && (rank%16 != 0 || !v.Stopped()); rank++ {
-		p.row, p.made = queries.rows[rank], 0
+		p.row, p.made = queries.first+int32(rank), 0
 		p.own = s.set(p.row)
-		s.prefetch(queries.rows, rank)
 		size := len(p.own)
 		wanted := sketch.Range{From: targets.smaller(int(math.Ceil(float64(size) * (1 - s.unshared) / (1 + s.unshared))))}
 		switch {
@@ -102,7 +101,7 @@ func (p *prober) proposeListed(v *join.Verifier) {
 		return
 	}
 	d, limit := p.targets, p.limit(len(p.own))
-	p.Forget(len(d.rows))
+	p.Forget(int(d.size))
 	for _, list := range p.lists {
 		band := 0
 		for _, at := range p.Close(&d.listed, list.From, list.To, p.sketchFor(&d.listed), limit) {
@@ -114,7 +113,7 @@ func (p *prober) proposeListed(v *join.Verifier) {
 				band++
 			}
 			if b := &d.bands[band]; b.table.Words() == listedWords || p.IsClose(&b.table, rank-b.From, p.sketchFor(&b.table), limit) {
-				v.Add(p.row, d.rows[rank])
+				v.Add(p.row, d.first+rank)
 			}
 		}
 	}
@@ -125,7 +124,7 @@ func (p *prober) proposeAll(v *join.Verifier, wanted sketch.Range) {
 		b := &p.targets.bands[i]
 		if from, to := max(wanted.From, b.From)-b.From, min(wanted.To, b.To)-b.From; from < to {
 			for _, at := range p.Close(&b.table, from, to, p.sketchFor(&b.table), p.limit(len(p.own))) {
-				v.Add(p.row, p.targets.rows[b.From+at])
+				v.Add(p.row, p.targets.first+b.From+at)
 			}
 		}
 	}

@@ -13,7 +13,6 @@ import (
 
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/join"
-	"github.com/spjoin/spjoin/internal/kernel"
 	"github.com/spjoin/spjoin/internal/metric"
 	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/partition"
@@ -103,7 +102,7 @@ func (j *joiner) Join(ctx context.Context, w *join.Work) error {
 	}
 	var sides [2]*side
 	err := w.Pool.For(ctx, len(sides), func(i int) (err error) {
-		sides[i], err = s.newSide(ctx, w.ByLength(i))
+		sides[i], err = s.newSide(ctx, i)
 		return err
 	})
 	if err != nil {
@@ -111,9 +110,9 @@ func (j *joiner) Join(ctx context.Context, w *join.Work) error {
 	}
 	for _, pass := range w.Passes() {
 		queries := sides[pass.Queries]
-		err := w.Pool.Ranges(ctx, len(queries.rows), 256, func(from, to int) error {
+		err := w.Pool.Ranges(ctx, int(queries.size), 256, func(from, to int) error {
 			// Larger sets take longer: count the work as growing with the square of the rank.
-			n := float64(len(queries.rows))
+			n := float64(queries.size)
 			defer w.Advance(pass.Share * (float64(to)*float64(to) - float64(from)*float64(from)) / (n * n))
 			return w.Verify(ctx, func(v *join.Verifier) { s.probe(v, queries, sides[pass.Targets], pass.Ties, from, to) })
 		})
@@ -122,12 +121,4 @@ func (j *joiner) Join(ctx context.Context, w *join.Work) error {
 		}
 	}
 	return nil
-}
-
-// prefetch asks for the sets that a loop over rows will soon come to.
-func (s *search) prefetch(rows []int32, at int) {
-	if at+8 < len(rows) {
-		kernel.Prefetch(&s.work.Values.Offsets[rows[at+8]])
-		kernel.Prefetch(&s.set(rows[at+4])[0])
-	}
 }

@@ -12,9 +12,9 @@ import (
 
 // side is the sets of one side, smallest first. A rank is a place in that order.
 type side struct {
-	rows   []int32
-	bySize []int32 // For each size, the number of smaller sets.
-	bands  []band
+	first, size int32   // Its range of rows.
+	bySize      []int32 // For each size, the number of smaller sets.
+	bands       []band
 
 	// For each token from rare on, the rising ranks of the sets that have it in their prefix, with a
 	// small sketch of each.
@@ -64,19 +64,20 @@ func (s *search) prefix(set []uint32) []uint32 {
 	return prefix
 }
 
-func (s *search) newSide(ctx context.Context, rows []int32) (*side, error) {
-	d := &side{rows: rows}
-	if len(rows) == 0 {
+func (s *search) newSide(ctx context.Context, which int) (*side, error) {
+	from, to := s.work.Side(which)
+	d := &side{first: from, size: to - from}
+	if d.size == 0 {
 		return d, nil
 	}
-	for rank, row := range rows {
-		size := len(s.set(row))
+	for rank := range d.size {
+		size := len(s.set(d.first + rank))
 		if size < len(d.bySize) {
 			continue
 		}
-		d.bySize = append(d.bySize, slices.Repeat([]int32{int32(rank)}, size+1-len(d.bySize))...)
+		d.bySize = append(d.bySize, slices.Repeat([]int32{rank}, size+1-len(d.bySize))...)
 	}
-	d.bySize = append(d.bySize, int32(len(rows)))
+	d.bySize = append(d.bySize, d.size)
 	for size, from := 1, 0; size < len(d.bySize); size++ {
 		if size+1 == len(d.bySize) || s.words(size) != s.words(from) {
 			if r := (sketch.Range{From: d.smaller(from), To: d.smaller(size)}); r.Len() > 0 {
@@ -96,14 +97,13 @@ func (s *search) newSide(ctx context.Context, rows []int32) (*side, error) {
 type listing [listedWords + 1]uint64
 
 func (s *search) sketchAll(ctx context.Context, d *side) ([]listing, error) {
-	small := column.Make[listing](len(d.rows))
+	small := column.Make[listing](int(d.size))
 	for i := range d.bands {
 		b := &d.bands[i]
 		err := s.work.Pool.Ranges(ctx, b.Len(), 2048, func(from, to int) error {
 			var own []uint64
 			for at := int32(from); at < int32(to); at++ {
-				s.prefetch(d.rows, int(b.From+at))
-				set, l := s.set(d.rows[b.From+at]), &small[b.From+at]
+				set, l := s.set(d.first+b.From+at), &small[b.From+at]
 				own, l[listedWords] = sketchOf(own, set, b.table.Words()), s.allowance(len(set))
 				for k, word := range own {
 					l[k%listedWords] ^= word
@@ -120,12 +120,11 @@ func (s *search) sketchAll(ctx context.Context, d *side) ([]listing, error) {
 }
 
 func (s *search) index(ctx context.Context, d *side, small []listing) error {
-	room := len(d.rows) + int(s.unshared*float64(len(s.tokens)))
+	room := int(d.size) + int(s.unshared*float64(len(s.tokens)))
 	keys, owners := column.Make[int32](room)[:0], column.Make[int32](room)[:0]
-	for rank, row := range d.rows {
-		s.prefetch(d.rows, rank)
-		for _, token := range s.prefix(s.set(row)) {
-			keys, owners = append(keys, int32(token-s.rare)), append(owners, int32(rank))
+	for rank := range d.size {
+		for _, token := range s.prefix(s.set(d.first + rank)) {
+			keys, owners = append(keys, int32(token-s.rare)), append(owners, rank)
 		}
 	}
 	d.starts, d.ranks = make([]int32, max(s.vocabulary-int(s.rare), 0)+1), column.Make[int32](len(keys))

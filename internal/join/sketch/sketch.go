@@ -122,19 +122,20 @@ func (r Range) Len() int { return int(r.To - r.From) }
 // Between narrows a range of rising items to those from lo to hi-1.
 func (r Range) Between(items []int32, lo, hi int32) Range {
 	if r.From < r.To && items[r.From] < lo {
-		r.From += below(items[r.From:r.To], lo)
+		r.From = r.First(items, lo)
 	}
 	if r.From < r.To && items[r.To-1] >= hi {
-		r.To = r.From + below(items[r.From:r.To], hi)
+		r.To = r.First(items, hi)
 	}
 	return r
 }
 
-// below counts the items less than x, by a binary search without branches.
-func below(items []int32, x int32) int32 {
-	at := 0
-	for n := len(items); n > 1; n -= n / 2 {
-		at += n / 2 & int((items[at+n/2-1]-x)>>31)
+// First returns where the items of at least x begin, in a range of rising items that is not empty.
+// It searches without branches.
+func (r Range) First(items []int32, x int32) int32 {
+	at := int(r.From)
+	for n := r.Len(); n > 1; n -= n >> 1 {
+		at += n >> 1 & int((items[at+n>>1-1]-x)>>31)
 	}
 	return int32(at) - (items[at]-x)>>31
 }

@@ -7,15 +7,16 @@ import (
 	"math"
 	"math/bits"
 	"slices"
+	"sort"
 
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/join/sketch"
 )
 
-// group is the texts of one side and one length. A member is a place in rows.
+// group is the texts of one side and one length. Member 0 is its first row.
 type group struct {
 	length, edits int
-	rows          []int32
+	first, size   int32
 	style         style
 	table         sketch.Table
 	index         *index // Nil if scanning is always cheaper.
@@ -38,10 +39,11 @@ const (
 func (s *search) build(ctx context.Context) error {
 	letters, width := newLetterBits(s.values), s.values.Width
 	for side := range s.sides {
-		for rows := s.work.ByLength(side); len(rows) > 0; {
-			size := len(s.values.Row(int(rows[0])))
-			n, _ := slices.BinarySearchFunc(rows, size+1, func(row int32, size int) int { return len(s.values.Row(int(row))) - size })
-			s.sides[side], rows = append(s.sides[side], &group{length: size / width, edits: s.edits(size / width), rows: rows[:n]}), rows[n:]
+		for from, to := s.work.Side(side); from < to; {
+			bytes := len(s.values.Row(int(from)))
+			size := int32(sort.Search(int(to-from), func(i int) bool { return len(s.values.Row(int(from)+i)) > bytes }))
+			s.sides[side] = append(s.sides[side], &group{length: bytes / width, edits: s.edits(bytes / width), first: from, size: size})
+			from += size
 		}
 	}
 	// Groups within a doubling of length share a style, so that most texts need only one sketch.
@@ -74,34 +76,34 @@ func (s *search) build(ctx context.Context) error {
 func (s *search) middleTexts(groups []*group) (texts [][]byte) {
 	total := 0
 	for _, g := range groups {
-		total += len(g.rows)
+		total += int(g.size)
 	}
 	step := max(total/10/styleSample, 1)
 	at := max(total-step*styleSample, 0) / 2
 	for _, g := range groups {
-		for ; at < len(g.rows) && len(texts) < styleSample; at += step {
-			texts = append(texts, s.values.Row(int(g.rows[at])))
+		for ; at < int(g.size) && len(texts) < styleSample; at += step {
+			texts = append(texts, s.values.Row(int(g.first)+at))
 		}
-		at -= len(g.rows)
+		at -= int(g.size)
 	}
 	return texts
 }
 
 func (s *search) fill(g *group) {
-	g.table = sketch.NewTable(len(g.rows), g.style.words, false)
+	g.table = sketch.NewTable(int(g.size), g.style.words, false)
 	var k sketcher
-	for member, row := range g.rows {
-		g.table.Put(int32(member), k.sketch(g.style, s.values.Row(int(row)), s.values.Width))
+	for member := range g.size {
+		g.table.Put(member, k.sketch(g.style, s.values.Row(int(g.first+member)), s.values.Width))
 	}
 	segments := g.edits + 1
-	if segments > min(g.length, mostSegments) || s.probeCost*float64(segments*segments+1)/2 > g.scanCost(len(g.rows)) {
+	if segments > min(g.length, mostSegments) || s.probeCost*float64(segments*segments+1)/2 > g.scanCost(int(g.size)) {
 		return
 	}
-	x := &index{cuts: s.evenCuts(g), shift: 64 - bits.Len(uint(segments*len(g.rows)/2))}
-	keys := make([]int32, 0, segments*len(g.rows))
-	for _, row := range g.rows {
+	x := &index{cuts: s.evenCuts(g), shift: 64 - bits.Len(uint(segments*int(g.size)/2|1))}
+	keys := make([]int32, 0, segments*int(g.size))
+	for member := range g.size {
 		for segment := range segments {
-			keys = append(keys, x.key(&s.values, row, segment, 0))
+			keys = append(keys, x.key(s.text(g, member), x.stretch(segment, 0, s.values.Width)))
 		}
 	}
 	x.starts, x.members = make([]int32, 1<<(64-x.shift)+1), make([]int32, len(keys))
@@ -128,7 +130,7 @@ func (s *search) evenCuts(g *group) []int {
 		var counts [256]uint8
 		equal := samples
 		for i := range samples {
-			symbol := s.values.Row(int(g.rows[i*len(g.rows)/samples]))[place*s.values.Width]
+			symbol := s.values.Row(int(g.first) + i*int(g.size)/samples)[place*s.values.Width]
 			equal += 2 * int(counts[symbol])
 			counts[symbol]++
 		}
@@ -148,12 +150,23 @@ func (s *search) evenCuts(g *group) []int {
 
 var seed = maphash.MakeSeed()
 
-// key returns the list for what a text has at a segment's place, moved by shift.
-func (x *index) key(v *column.Values, row int32, segment, shift int) int32 {
-	at, size := v.Offsets[row]+int64((x.cuts[segment]+shift)*v.Width), (x.cuts[segment+1]-x.cuts[segment])*v.Width
-	content := binary.LittleEndian.Uint64(v.Data[at:]) << (64 - 8*min(size, 8))
-	if size > 8 {
-		content = maphash.Bytes(seed, v.Data[at:at+int64(size)])
+// text returns a member's bytes, and all after them.
+func (s *search) text(g *group, member int32) []byte {
+	return s.values.Data[s.values.Offsets[g.first+member]:]
+}
+
+// stretch is the bytes of a text that are compared with a segment.
+type stretch struct{ segment, from, size int }
+
+func (x *index) stretch(segment, shift, width int) stretch {
+	return stretch{segment, (x.cuts[segment] + shift) * width, (x.cuts[segment+1] - x.cuts[segment]) * width}
+}
+
+// key returns the list for what a text has in a stretch.
+func (x *index) key(text []byte, s stretch) int32 {
+	content := binary.LittleEndian.Uint64(text[s.from:]) << ((64 - 8*s.size) & 63)
+	if s.size > 8 {
+		content = maphash.Bytes(seed, text[s.from:s.from+s.size])
 	}
-	return int32(sketch.Mix(content^uint64(segment+1)) >> x.shift)
+	return int32(sketch.Mix(content^uint64(s.segment+1)) >> (x.shift & 63))
 }

@@ -14,7 +14,7 @@ type probe struct {
 	members          sketch.Range
 }
 
-func (p probe) weight() float64 { return float64(p.members.Len()) * float64(len(p.targets.rows)) }
+func (p probe) weight() float64 { return float64(p.members.Len()) * float64(p.targets.size) }
 
 func (s *search) appendProbes(probes []probe, pass join.Pass) []probe {
 	const step = 2048
@@ -25,8 +25,8 @@ func (s *search) appendProbes(probes []probe, pass join.Pass) []probe {
 			if g.length > targets.length || g.length == targets.length && !pass.Ties {
 				break
 			}
-			for from := 0; from < len(g.rows); from += step {
-				probes = append(probes, probe{g, targets, sketch.Range{From: int32(from), To: int32(min(from+step, len(g.rows)))}})
+			for from := int32(0); from < g.size; from += step {
+				probes = append(probes, probe{g, targets, sketch.Range{From: from, To: min(from+step, g.size)}})
 			}
 		}
 	}
@@ -38,24 +38,21 @@ type prober struct {
 	sketch.Scanner
 	sketcher
 	query []uint64
-	looks []look
+	looks []stretch
 	lists []sketch.Range
 }
 
 var probers = sync.Pool{New: func() any { return new(prober) }}
 
-// look is a place where a shorter text may hold a segment intact.
-type look struct{ segment, shift int }
-
-// appendLooks needs few places. Some segment i is intact with at most i edits before it, and at most
-// the rest after it, and each edit moves it by at most one from where the text's start, or its end, puts it.
-func (p probe) appendLooks(looks []look) []look {
+// appendLooks lists where a shorter text may hold a segment intact. Some segment i has at most i edits
+// before it, and at most the rest after it, and each edit moves it by at most one from where the text's start, or its end, puts it.
+func (p probe) appendLooks(looks []stretch, width int) []stretch {
 	x, edits, gap := p.targets.index, p.targets.edits, p.targets.length-p.queries.length
 	for i := range edits + 1 {
 		lo := max(-i, -gap-(edits-i), -x.cuts[i])
 		hi := min(i, -gap+(edits-i), p.queries.length-x.cuts[i+1])
 		for shift := lo; shift <= hi; shift++ {
-			looks = append(looks, look{i, shift})
+			looks = append(looks, x.stretch(i, shift, width))
 		}
 	}
 	return looks
@@ -66,14 +63,14 @@ func (s *search) run(p probe, v *join.Verifier) {
 	defer probers.Put(r)
 	g := p.targets
 	if r.looks = r.looks[:0]; g.index != nil {
-		r.looks = p.appendLooks(r.looks)
+		r.looks = p.appendLooks(r.looks, s.values.Width)
 	}
 	limit := g.style.limit(g.edits, g.length-p.queries.length)
 	for member := p.members.From; member < p.members.To; member++ {
 		if member%32 == 0 && v.Stopped() {
 			return
 		}
-		row, wanted := p.queries.rows[member], sketch.Range{To: int32(len(g.rows))}
+		row, wanted := p.queries.first+member, sketch.Range{To: g.size}
 		if p.queries == g {
 			wanted.From = member + 1
 		}
@@ -82,27 +79,27 @@ func (s *search) run(p probe, v *join.Verifier) {
 		} else {
 			r.query = append(r.query[:0], r.sketch(g.style, s.values.Row(int(row)), s.values.Width)...)
 		}
-		if g.index != nil && s.findLists(r, g, row, wanted) {
+		if g.index != nil && s.findLists(r, g, s.text(p.queries, member), wanted) {
 			r.proposeListed(v, g, row, limit)
 			continue
 		}
 		for _, other := range r.Close(&g.table, wanted.From, wanted.To, r.query, limit) {
-			v.Add(row, g.rows[other])
+			v.Add(row, g.first+other)
 		}
 	}
 }
 
 // findLists looks a text up in an index, and reports whether that beats scanning the group.
-func (s *search) findLists(r *prober, g *group, row int32, wanted sketch.Range) bool {
+func (s *search) findLists(r *prober, g *group, text []byte, wanted sketch.Range) bool {
 	x, listed := g.index, 0
 	r.lists = r.lists[:0]
 	for _, l := range r.looks {
-		key := x.key(&s.values, row, l.segment, l.shift)
+		key := x.key(text, l)
 		r.lists = append(r.lists, sketch.Range{From: x.starts[key], To: x.starts[key+1]})
 	}
 	for i, list := range r.lists {
-		if wanted.From > 0 {
-			r.lists[i] = list.Between(x.members, wanted.From, wanted.To)
+		if wanted.From > 0 && list.Len() > 0 {
+			r.lists[i].From = list.First(x.members, wanted.From)
 		}
 		listed += r.lists[i].Len()
 	}
@@ -114,19 +111,22 @@ func (s *search) findLists(r *prober, g *group, row int32, wanted sketch.Range) 
 
 func (r *prober) proposeListed(v *join.Verifier, g *group, row int32, limit int) {
 	x := g.index
-	r.Forget(len(g.rows))
+	r.Forget(int(g.size))
 	for _, list := range r.lists {
+		if list.Len() == 0 {
+			continue
+		}
 		if g.style.words > mostInline {
 			for _, member := range x.members[list.From:list.To] {
 				if r.IsNew(member) && r.IsClose(&g.table, member, r.query, limit) {
-					v.Add(row, g.rows[member])
+					v.Add(row, g.first+member)
 				}
 			}
 			continue
 		}
 		for _, at := range r.Close(&x.table, list.From, list.To, r.query, limit) {
 			if member := x.members[at]; r.IsNew(member) {
-				v.Add(row, g.rows[member])
+				v.Add(row, g.first+member)
 			}
 		}
 	}

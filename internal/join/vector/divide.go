@@ -10,14 +10,14 @@ import (
 )
 
 const (
-	// A part is divided while it is wider than this many radii on some axis: until then a byte is
-	// too coarse for it, and few rows lie near a cut.
-	widestPart = 14
-
 	fewPairs    = 64     // Measured outright.
 	somePairs   = 40_000 // Swept however coarse their codes are.
 	maxReframes = 3
 )
+
+// widestPart is how many radii wide a part may be on an axis. Past that a byte is too coarse for it,
+// and few rows lie near a cut. Fewer axes add up less rounding.
+func widestPart(axes int) float64 { return max(14, 56/math.Sqrt(float64(axes))) }
 
 // part is the pairs within a set of points, or between two sets. It owns its slices.
 type part struct {
@@ -74,7 +74,7 @@ func (s *search) join(ctx context.Context, f *frame, p part, share float64) erro
 	}
 	if p.pairs() > somePairs {
 		bounds := f.enclose(min(s.Axes, boxAxes), p.a, p.b)
-		if axis, extent := bounds.widest(); extent > widestPart*reach {
+		if axis, extent := bounds.widest(); extent > s.widest*reach {
 			return s.each(ctx, f, f.divide(p, axis, float64(bounds.lo[axis])+extent/2, reach), share)
 		}
 		if reach > 1.25*s.radius*f.scale && len(p.a)+len(p.b) < len(f.rows) && f.depth < maxReframes {

@@ -141,12 +141,14 @@ func (b box) widest() (axis int, extent float64) {
 
 // within copies to dst, which may be set[:0], the points that lie from lo to hi on an axis.
 func (f *frame) within(dst, set []int32, axis int, lo, hi float64) []int32 {
+	n := len(dst)
+	dst = slices.Grow(dst, len(set))[:n+len(set)]
 	for _, i := range set {
-		if x := float64(f.points[int(i)*f.stride+axis]); x >= lo && x <= hi {
-			dst = append(dst, i)
-		}
+		x := float64(f.points[int(i)*f.stride+axis])
+		dst[n] = i
+		n += int(^(math.Float64bits(x-lo) | math.Float64bits(hi-x)) >> 63) // No branch to mispredict.
 	}
-	return dst
+	return dst[:n]
 }
 
 // cut reorders a set, and returns the points below a value on an axis, and the others.
@@ -154,9 +156,7 @@ func (f *frame) cut(set []int32, axis int, at float64) (below, above []int32) {
 	n := 0
 	for k, i := range set {
 		set[k], set[n] = set[n], i
-		if float64(f.points[int(i)*f.stride+axis]) < at {
-			n++
-		}
+		n += int(math.Float64bits(float64(f.points[int(i)*f.stride+axis])-at) >> 63)
 	}
 	return set[:n], set[n:]
 }

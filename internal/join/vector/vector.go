@@ -54,6 +54,7 @@ type joiner struct {
 	radius float64 // Between the exact projections of a pair within the threshold.
 	matrix kernel.Matrix
 	levels []int
+	widest float64
 
 	// A float32 projection misses the exact one by at most drift times the row's distance from its
 	// frame's centre, plus floor.
@@ -62,7 +63,7 @@ type joiner struct {
 
 func (m Method) joiner(f filter) *joiner {
 	_, reach := m.Metric.Bounds(m.Threshold, f.Width)
-	j := &joiner{filter: f, unit: m.Unit, embed: m.embed, radius: reach * f.Stretch, levels: levelsUpTo(f.Axes)}
+	j := &joiner{filter: f, unit: m.Unit, embed: m.embed, radius: reach * f.Stretch, levels: levelsUpTo(f.Axes), widest: widestPart(min(f.Axes, f.Width))}
 	gain, terms := f.gain(), 1
 	if f.Weights != nil {
 		terms = f.depth()

@@ -1,0 +1,139 @@
+package join
+
+import (
+	"bytes"
+	"context"
+	"hash/maphash"
+	"math/bits"
+	"slices"
+
+	"github.com/spjoin/spjoin/internal/column"
+)
+
+// copies lists, for each value that a joiner sees, the rows that have it.
+type copies struct{ starts, rows []int32 } // Starts is nil if each value has one row.
+
+func (c *copies) of(value int32) []int32 { return c.rows[c.starts[value]:c.starts[value+1]] }
+
+var seed = maphash.MakeSeed()
+
+// arrange leaves one row for each distinct value of each side, if that saves enough, and sorts each
+// side's strings by length. It emits the pairs within each value's copies, which every metric puts
+// at distance 0.
+func (w *Work) arrange(ctx context.Context) error {
+	values, err := w.firstEqual(ctx)
+	if err != nil {
+		return err
+	}
+	kept := make([]int32, 0, len(values))
+	for row, first := range values {
+		if int(first) == row {
+			kept = append(kept, first)
+		}
+	}
+	merge := len(kept) <= len(values)-len(values)/16
+	if !merge && !w.Values.Ragged() {
+		return nil
+	} else if !merge {
+		kept = column.Sequence(len(values))
+	}
+	w.Split, _ = slices.BinarySearch(kept, int32(w.Split))
+	if !w.Values.Ragged() {
+		w.Values.Keep(kept)
+	} else if kept, err = w.sortByLength(ctx, kept); err != nil {
+		return err
+	}
+	if w.copies = (&copies{rows: kept}); !merge {
+		return nil
+	}
+	numbers := make([]int32, len(values))
+	for value, row := range kept {
+		numbers[row] = int32(value)
+	}
+	values = column.Gather(numbers, values)
+	c := &copies{starts: make([]int32, len(kept)+1), rows: numbers}
+	column.Bucket(values, c.starts, func(row int, at int32) { c.rows[at] = int32(row) })
+	if w.copies = c; !w.Self {
+		return nil
+	}
+	return w.Pool.Ranges(ctx, int(c.starts[w.Split]), 4096, func(from, to int) error {
+		return w.Verify(ctx, func(v *Verifier) {
+			for at := from; at < to && v.err == nil; at++ {
+				v.expand(c.rows[at:at+1], c.rows[at+1:c.starts[values[c.rows[at]]+1]], 0)
+			}
+		})
+	})
+}
+
+// sortByLength leaves only the given rows, each side's shortest first, and returns them in that order.
+func (w *Work) sortByLength(ctx context.Context, rows []int32) ([]int32, error) {
+	v, sorted := w.Values, make([]int32, len(rows))
+	margin, shift := v.Offsets[0], v.Width/2 // The spare bytes around the values stay.
+	offsets := column.Make[int64](len(rows) + 1)
+	for _, side := range [][2]int{{0, w.Split}, {w.Split, len(rows)}} {
+		own, lengths, longest := rows[side[0]:side[1]], make([]int32, side[1]-side[0]), int32(0)
+		for i, row := range own {
+			lengths[i] = int32((v.Offsets[row+1] - v.Offsets[row]) >> shift)
+			longest = max(longest, lengths[i])
+		}
+		column.Bucket(lengths, make([]int32, longest+2), func(i int, at int32) {
+			sorted[side[0]+int(at)], offsets[side[0]+int(at)+1] = own[i], int64(lengths[i])<<shift
+		})
+	}
+	offsets[0] = margin
+	for i := range rows {
+		offsets[i+1] += offsets[i]
+	}
+	w.Values.Data, w.Values.Offsets = column.Make[byte](int(offsets[len(rows)]+margin)), offsets
+	return sorted, w.Pool.Ranges(ctx, len(rows), 8192, func(from, to int) error {
+		for i := from; i < to; i++ {
+			copy(w.Values.Data[offsets[i]:], v.Row(int(sorted[i])))
+		}
+		return nil
+	})
+}
+
+// firstEqual returns, for each row, the first of its side with the same value.
+func (w *Work) firstEqual(ctx context.Context) ([]int32, error) {
+	v, n := w.Values, w.Values.Len()
+	hashes, shares := make([]uint32, n), make([]int32, n)
+	shareBits := bits.Len(uint(n >> 15)) // Each share's table fits the cache.
+	err := w.Pool.Ranges(ctx, n, 4096, func(from, to int) error {
+		for row := from; row < to; row++ {
+			hash := maphash.Bytes(seed, v.Row(row))
+			if row >= w.Split {
+				hash = ^hash
+			}
+			hashes[row], shares[row] = uint32(hash), int32(hash>>(64-shareBits))
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	type entry struct {
+		hash uint32
+		row  int32 // In a table, plus one.
+	}
+	entries, starts := make([]entry, n), make([]int32, 1<<shareBits+1)
+	column.Bucket(shares, starts, func(row int, at int32) { entries[at], shares[row] = entry{hashes[row], int32(row)}, int32(row) })
+	firsts := shares
+	return firsts, w.Pool.For(ctx, len(starts)-1, func(share int) error {
+		own := entries[starts[share]:starts[share+1]]
+		table := make([]entry, 2<<bits.Len(uint(len(own))))
+		for _, e := range own {
+			for i := int(e.hash); ; i++ {
+				slot := &table[i&(len(table)-1)]
+				if slot.row == 0 {
+					*slot = entry{e.hash, e.row + 1}
+					break
+				}
+				if first := int(slot.row - 1); slot.hash == e.hash && (first < w.Split) == (int(e.row) < w.Split) && bytes.Equal(v.Row(first), v.Row(int(e.row))) {
+					firsts[e.row] = int32(first)
+					break
+				}
+			}
+		}
+		return nil
+	})
+}
