@@ -9,6 +9,7 @@ import (
 	"github.com/spjoin/spjoin/internal/catalog"
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/formats/runfile"
+	"github.com/spjoin/spjoin/internal/tasks"
 )
 
 // Job is a join. Each field is a flag of `spjoin run`, and its zero value is that flag's default.
@@ -59,7 +60,14 @@ type Job struct {
 	// These change the cost of a run, never its result.
 	Partitions, Anchors, SampleSize int
 	Sampler, Partitioner            string
+	SampleError                     float64
 	Seed                            uint64
+
+	// Report, if set, is where to write an HTML page about the run or the plan.
+	Report string
+
+	// Warn, if set, is told early of what may be a mistake, such as an enormous result.
+	Warn func(message string)
 
 	// Progress, if set, is called a few times a second, never concurrently.
 	Progress func(Progress)
@@ -78,13 +86,24 @@ type Input struct {
 	ID string
 }
 
+// request returns that of the job's scan task, without its stage.
+func (j Job) request() (r tasks.Request, err error) {
+	r = tasks.Request{Version: tasks.Version, Work: j.Work, Output: &tasks.Output{Location: j.Out, Overwrite: j.Overwrite}}
+	if r.Job, err = j.stored(); err != nil {
+		return r, err
+	}
+	budget, err := tasks.LocalBudget(j.Workers, j.Memory)
+	r.Budget = &budget
+	return r, err
+}
+
 // stored returns the part of the job that its run folder records.
 func (j Job) stored() (*runfile.Job, error) {
 	stored := &runfile.Job{
 		Inputs:      []runfile.Input{{Location: j.Left.Path, Columns: j.Left.Columns, ID: j.Left.ID}},
 		Spec:        catalog.Spec{Metric: j.Metric, Threshold: j.Threshold, P: j.P, Tokens: j.Tokens, Fold: j.Fold},
 		SkipBadRows: j.SkipBadRows, Partitions: j.Partitions, Anchors: j.Anchors, SampleSize: j.SampleSize,
-		Sampler: j.Sampler, Partitioner: j.Partitioner, Seed: j.Seed,
+		Sampler: j.Sampler, Partitioner: j.Partitioner, SampleError: j.SampleError, Seed: j.Seed,
 	}
 	if right := j.Right; right.Path != "" {
 		if len(right.Columns) == 0 {

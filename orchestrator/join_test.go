@@ -46,10 +46,13 @@ func writeShards(t *testing.T, rng *rand.Rand, values tables.Column) string {
 	return folder
 }
 
+var samplers, partitioners = []string{"random", "distribution", "generative"}, []string{"iterative", "learned"}
+
 // vary draws the settings that must not change a result.
 func vary(t *testing.T, rng *rand.Rand, job Job) Job {
 	job.Seed, job.Workers, job.Anchors = rng.Uint64(), 1+rng.IntN(4), rng.IntN(5)
 	job.Partitions, job.SampleSize = []int{0, 1, 2, 7, 60}[rng.IntN(5)], []int{0, 1, 50}[rng.IntN(3)]
+	job.Sampler, job.Partitioner = samplers[rng.IntN(len(samplers))], partitioners[rng.IntN(len(partitioners))]
 	job.Memory = int64(rng.IntN(2)*job.Workers) << 20
 	job.Left.ID = []string{"", "name"}[rng.IntN(2)]
 	if name := []string{"", "pairs.csv", "pairs.parquet", "pairs"}[rng.IntN(4)]; name != "" {

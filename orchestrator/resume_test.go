@@ -40,20 +40,17 @@ func alone(ctx context.Context, r tasks.Request) (tasks.Response, error) {
 	return (&tasks.Worker{Store: store.New(r.Work), Pool: par.New(2)}).Run(ctx, r)
 }
 
-func chainWith(t *testing.T, job Job, e executorFunc) (Summary, error) {
-	stored, err := job.stored()
+func chainWith(t *testing.T, job Job, e executorFunc) error {
+	request, err := job.request()
 	tables.Check(t, err)
-	return chain(t.Context(), e, par.New(1), tasks.Request{
-		Version: tasks.Version, Work: job.Work, Job: stored, Output: &tasks.Output{Location: job.Out},
-		Budget: &runfile.Budget{Workers: 2, TaskMemory: 1 << 30},
-	}, track(nil))
+	return (&chain{executor: e, slots: par.New(1), stages: tasks.Stages, request: request, progress: track(nil)}).run(t.Context())
 }
 
 func TestResumingRedoesOnlyUnfinishedTasks(t *testing.T) {
 	for finished, stopped := 0, true; stopped; finished++ {
 		job, want := smallRun(t, []string{"out.parquet", "out.csv", "out"}[finished%3])
 		left, stop := finished, errors.New("stop")
-		_, err := chainWith(t, job, func(ctx context.Context, r tasks.Request) (tasks.Response, error) {
+		err := chainWith(t, job, func(ctx context.Context, r tasks.Request) (tasks.Response, error) {
 			if left--; left < 0 {
 				return tasks.Response{}, stop
 			}
@@ -73,7 +70,7 @@ func TestResumingRedoesOnlyUnfinishedTasks(t *testing.T) {
 func TestEveryTaskMayRunBesideItsTwin(t *testing.T) {
 	for _, out := range []string{"out.parquet", "out.csv", "out"} {
 		job, want := smallRun(t, out)
-		_, err := chainWith(t, job, func(ctx context.Context, r tasks.Request) (tasks.Response, error) {
+		err := chainWith(t, job, func(ctx context.Context, r tasks.Request) (tasks.Response, error) {
 			var twin sync.WaitGroup
 			var twinErr error
 			twin.Go(func() { _, twinErr = alone(ctx, r) })

@@ -9,11 +9,13 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"sync"
+	"slices"
 	"time"
 
 	"github.com/spjoin/spjoin/internal/fault"
+	"github.com/spjoin/spjoin/internal/formats/runfile"
 	"github.com/spjoin/spjoin/internal/par"
+	"github.com/spjoin/spjoin/internal/report"
 	"github.com/spjoin/spjoin/internal/store"
 	"github.com/spjoin/spjoin/internal/tasks"
 )
@@ -23,40 +25,63 @@ import (
 var ErrInvalid = fault.ErrInvalid
 
 // Run does a job. Its output appears whole or not at all.
-func Run(ctx context.Context, job Job) (summary Summary, err error) {
+func Run(ctx context.Context, job Job) (Summary, error) { return do(ctx, job, tasks.Stages) }
+
+// Plan estimates what Run would find and cost, by joining a sample. It writes no output. With a Work
+// folder, a later Run of the same job reuses its first stages.
+func Plan(ctx context.Context, job Job) (Summary, error) {
+	job.Out = ""
+	return do(ctx, job, []tasks.Stage{tasks.Scan, tasks.Fit, tasks.Sample, tasks.Estimate})
+}
+
+func do(ctx context.Context, job Job, stages []tasks.Stage) (summary Summary, err error) {
 	defer fault.Recover(&err)
 	started := time.Now()
-	request := tasks.Request{Version: tasks.Version, Work: job.Work, Output: &tasks.Output{Location: job.Out, Overwrite: job.Overwrite}}
-	if request.Job, err = job.stored(); err != nil {
+	c := &chain{stages: stages, warn: job.Warn}
+	if c.request, err = job.request(); err != nil {
 		return Summary{}, err
 	}
-	budget, err := tasks.LocalBudget(job.Workers, job.Memory)
-	if err != nil {
+	if c.request.Survey = slices.Contains(stages, tasks.Estimate); c.request.Survey {
+		c.warn = nil
+	}
+	if job.Report, err = tasks.CheckSideFile("--report", job.Report, job.Left.Path, job.Right.Path, job.Out); err != nil {
 		return Summary{}, err
 	}
-	request.Budget = &budget
-
 	var scratch string
 	if job.Work == "" {
 		if scratch, err = temporaryFolder(); err != nil {
 			return Summary{}, err
 		}
 		defer func() { _ = os.RemoveAll(scratch) }()
-		request.Work = scratch
+		c.request.Work = scratch
 	}
 
-	progress := track(job.Progress)
-	defer progress.stop()
+	c.progress = track(job.Progress)
+	defer c.progress.stop()
 	worker := &tasks.Worker{
-		Store: store.New(scratch), Pool: par.New(budget.Workers),
-		Stdout: cmp.Or[io.Writer](job.Stdout, os.Stdout), Advance: progress.advance,
+		Store: store.New(scratch), Pool: par.New(c.request.Budget.Workers),
+		Stdout: cmp.Or[io.Writer](job.Stdout, os.Stdout), Advance: c.progress.advance,
 	}
-	summary, err = chain(ctx, worker, worker.Pool, request, progress)
+	c.executor, c.slots = worker, worker.Pool
+	err = c.run(ctx)
+	if c.summary.Seconds = time.Since(started).Seconds(); err == nil && job.Report != "" {
+		err = c.writeReport(ctx, worker, job.Report)
+	}
 	if err != nil && ctx.Err() != nil {
 		err = context.Cause(ctx)
 	}
-	summary.Seconds = time.Since(started).Seconds()
-	return summary, err
+	return c.summary, err
+}
+
+func (c *chain) writeReport(ctx context.Context, worker *tasks.Worker, location string) error {
+	work, err := store.Absolute(c.request.Work)
+	if err != nil {
+		return err
+	}
+	folder := runfile.Folder{Store: worker.Store, Location: work, Run: c.summary.Run}
+	return store.Write(ctx, worker.Store, location, store.Replace, func(w io.Writer) error {
+		return report.Write(ctx, w, folder, worker.Pool, c.summary.figures(), c.forecast)
+	})
 }
 
 func temporaryFolder() (string, error) {
@@ -66,48 +91,4 @@ func temporaryFolder() (string, error) {
 	}
 	folder, err = filepath.Abs(folder)
 	return filepath.ToSlash(folder), err
-}
-
-// executor runs a task somewhere.
-type executor interface {
-	Run(ctx context.Context, request tasks.Request) (tasks.Response, error)
-}
-
-// chain runs the stages in order, and each stage's tasks as many at once as there are slots.
-func chain(ctx context.Context, e executor, slots *par.Pool, base tasks.Request, progress *tracker) (Summary, error) {
-	ctx, cancel := context.WithCancelCause(ctx)
-	defer cancel(nil)
-	summary, count := Summary{Format: summaryFormat}, 1
-	for _, stage := range tasks.Stages {
-		started, next := time.Now(), 1
-		progress.begin(stage, count)
-		var mu sync.Mutex
-		err := slots.For(ctx, count, func(index int) error {
-			response, err := e.Run(ctx, requestFor(base, stage, index))
-			if err != nil {
-				cancel(err) // Stop the tasks that are running, too.
-				return context.Cause(ctx)
-			}
-			mu.Lock()
-			defer mu.Unlock()
-			next = response.Next
-			summary.add(response)
-			progress.finish(response)
-			return nil
-		})
-		if err != nil {
-			return summary, err
-		}
-		summary.Stages = append(summary.Stages, StageSummary{Name: string(stage), Tasks: count, Seconds: time.Since(started).Seconds()})
-		base.Run, count = summary.Run, next
-	}
-	return summary, nil
-}
-
-func requestFor(base tasks.Request, stage tasks.Stage, index int) tasks.Request {
-	base.Stage, base.Index = stage, index
-	if stage != tasks.Scan {
-		base.Job, base.Budget = nil, nil
-	}
-	return base
 }

@@ -27,6 +27,9 @@ type Summary struct {
 
 	Seconds float64        `json:"seconds"`
 	Stages  []StageSummary `json:"stages"`
+
+	// Estimate is set by Plan. All counts above are then estimates for a whole run.
+	Estimate *Estimate `json:"estimate,omitempty"`
 }
 
 // StageSummary is one stage's figures.

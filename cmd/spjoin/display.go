@@ -54,6 +54,15 @@ func (d *display) showAt(p orchestrator.Progress, elapsed time.Duration) {
 	d.next = elapsed + min(max(elapsed/4, 5*time.Second), time.Minute)
 }
 
+func (d *display) warn(message string) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if d.drawn {
+		_, _ = io.WriteString(d.w, "\r\x1b[K")
+	}
+	_, _ = fmt.Fprintln(d.w, "spjoin: warning:", message)
+}
+
 // clear takes the line off a terminal for good.
 func (d *display) clear() {
 	d.mu.Lock()

@@ -37,6 +37,7 @@ func (o *options) register(f *pflag.FlagSet) {
 	f.StringVar(&o.Out, "out", "", "write to `OUT`: *.parquet, *.csv, or a folder of parts (default: CSV on standard output)")
 	f.BoolVar(&o.Overwrite, "overwrite", false, "replace existing output")
 	f.StringVar(&o.summary, "summary", "", "write the run's figures to `FILE` as JSON")
+	f.StringVar(&o.Report, "report", "", "write an HTML page about the run to `FILE`")
 	f.BoolVar(&o.quiet, "quiet", false, "print only warnings and errors")
 	f.StringVar(&o.Work, "work", "", "keep the run's files in `DIR`, so that the same command resumes (default: a temporary folder)")
 	f.StringVar(&o.executor, "executor", "local", "`WHERE` tasks run")
@@ -44,9 +45,10 @@ func (o *options) register(f *pflag.FlagSet) {
 	f.StringVar(&o.memory, "memory", "", "size tasks to share `SIZE`, such as 4GiB (default: half of the machine's memory)")
 	f.IntVar(&o.Partitions, "partitions", 0, "cut the rows into `N` cells (default: as few as fit the memory)")
 	f.IntVar(&o.Anchors, "anchors", 0, "place rows by their distances to `N` anchors (default 10)")
-	f.StringVar(&o.Sampler, "sampler", "", "`HOW` to draw pivots: random")
-	f.StringVar(&o.Partitioner, "partitioner", "", "`HOW` to cut cells: iterative")
+	f.StringVar(&o.Sampler, "sampler", "", "`HOW` to draw pivots: random, distribution or generative (default random)")
+	f.StringVar(&o.Partitioner, "partitioner", "", "`HOW` to cut cells: iterative or learned (default learned)")
 	f.IntVar(&o.SampleSize, "sample-size", 0, "draw `N` pivots (default 3200)")
+	f.Float64Var(&o.SampleError, "sample-error", 0, "draw enough pivots to keep each distribution function within `E` of the truth")
 	f.Uint64Var(&o.Seed, "seed", 0, "the seed `N` of the sample and the cuts")
 }
 

@@ -3,20 +3,20 @@ package main
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"os"
 
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
 
-	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/store"
+	"github.com/spjoin/spjoin/internal/tasks"
 	"github.com/spjoin/spjoin/orchestrator"
 )
 
 func runCommand() *cobra.Command {
-	var o options
-	cmd := &cobra.Command{
+	return bind(&cobra.Command{
 		Use:   "run INPUT [RIGHT] --metric M (--threshold T | --min-similarity S)",
 		Short: "Join an input with itself, or with a second one",
 		Long: `Find every pair of rows within the threshold, and write left_id, right_id and distance.
@@ -40,56 +40,47 @@ Exit codes: 0 done; 1 failed, and a rerun may help; 2 wrong call or bad input; 1
 
   # All in S3; after an interruption the same command resumes
   spjoin run s3://bucket/vectors/ --metric l1 --threshold 600 --work s3://bucket/work --out s3://bucket/pairs/`,
-		RunE: func(cmd *cobra.Command, args []string) error {
-			job, err := o.job(cmd.Flags(), args)
-			if err != nil {
-				return err
-			}
-			return run(cmd.Context(), job, o)
-		},
-	}
+	}, orchestrator.Run, reportRun)
+}
+
+// finish is what a command prints once its work is done.
+type finish func(summary orchestrator.Summary, quiet bool) error
+
+// bind gives a command the flags of a join, and has it do them.
+func bind(cmd *cobra.Command, do func(context.Context, orchestrator.Job) (orchestrator.Summary, error), finish finish) *cobra.Command {
+	var o options
 	o.register(cmd.Flags())
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		job, err := o.job(cmd.Flags(), args)
+		if err != nil {
+			return err
+		}
+		if o.summary, err = tasks.CheckSideFile("--summary", o.summary, job.Left.Path, job.Right.Path, job.Out, job.Report); err != nil {
+			return err
+		}
+		tuneCollector(job)
+		display := newDisplay(os.Stderr)
+		if job.Stdout, job.Warn = (stdout{display}), display.warn; !o.quiet {
+			job.Progress = display.show
+		}
+		summary, err := do(cmd.Context(), job)
+		if display.clear(); err != nil {
+			return err
+		}
+		return errors.Join(finish(summary, o.quiet), writeSummary(cmd.Context(), summary, o.summary))
+	}
 	return cmd
 }
 
-func run(ctx context.Context, job orchestrator.Job, o options) (err error) {
-	if o.summary != "" {
-		if o.summary, err = checkSummary(o.summary, job); err != nil {
-			return err
-		}
-	}
-	tuneCollector(job)
-	display := newDisplay(os.Stderr)
-	if job.Stdout = (stdout{display}); !o.quiet {
-		job.Progress = display.show
-	}
-	summary, err := orchestrator.Run(ctx, job)
-	if display.clear(); err != nil {
-		return err
-	}
-	report(summary, o.quiet)
-	if o.summary == "" {
+func writeSummary(ctx context.Context, summary orchestrator.Summary, location string) error {
+	if location == "" {
 		return nil
 	}
 	text, err := json.MarshalIndent(summary, "", "  ")
 	if err != nil {
 		return err
 	}
-	return store.Put(ctx, store.New(""), o.summary, store.Replace, append(text, '\n'))
-}
-
-// checkSummary returns the summary's absolute location, if it can be written without harm.
-func checkSummary(summary string, job orchestrator.Job) (string, error) {
-	location, err := store.Absolute(summary)
-	if err != nil {
-		return "", err
-	}
-	for _, other := range []string{job.Left.Path, job.Right.Path, job.Out} {
-		if absolute, _ := store.Absolute(other); other != "" && absolute == location {
-			return "", fault.Invalidf("--summary %s would replace an input or the output", summary)
-		}
-	}
-	return location, store.CheckWritable(location)
+	return store.Put(ctx, store.New(""), location, store.Replace, append(text, '\n'))
 }
 
 func count(n int64, noun string) string {
@@ -99,7 +90,7 @@ func count(n int64, noun string) string {
 	return humanize.Comma(n) + " " + noun
 }
 
-func report(s orchestrator.Summary, quiet bool) {
+func reportRun(s orchestrator.Summary, quiet bool) error {
 	if absent := s.SkippedRows - s.BadRows; absent > 0 {
 		fmt.Fprintf(os.Stderr, "spjoin: skipped %s with no distance (null, an empty set, or a zero vector under cosine)\n", count(absent, "row"))
 	}
@@ -107,13 +98,14 @@ func report(s orchestrator.Summary, quiet bool) {
 		fmt.Fprintf(os.Stderr, "spjoin: skipped %s; the first is %s\n", count(s.BadRows, "bad row"), s.FirstBadRow)
 	}
 	if quiet {
-		return
+		return nil
 	}
 	resumed := ""
 	if s.TasksReused > 0 {
 		resumed = fmt.Sprintf(" (%d of %d tasks were already done)", s.TasksReused, s.TasksReused+s.TasksRun)
 	}
 	fmt.Fprintf(os.Stderr, "spjoin: %s among %s in %.2f s%s\n", count(s.Pairs, "pair"), count(s.Rows, "row"), s.Seconds, resumed)
+	return nil
 }
 
 // stdout is standard output, which ends the progress display so that the two do not mix.

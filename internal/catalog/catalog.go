@@ -20,6 +20,9 @@ type Spec struct {
 	Fold      []string `json:"fold,omitempty"`
 }
 
+// Whole reports whether all distances are whole numbers.
+func (s Spec) Whole() bool { return s.Metric == "hamming" || s.Metric == "levenshtein" && !s.Relative }
+
 // Entry is a metric made ready for one spec.
 type Entry struct {
 	Metric metric.Metric

@@ -102,7 +102,8 @@ func (n Normal) Covariance() *mat.SymDense {
 	return covariance
 }
 
-// Pool returns the normal with the mean and covariance of a mixture of normals of one kind.
+// Pool returns the normal with the mean and covariance of a mixture of normals. It has correlations
+// if most of the weight does.
 func Pool(parts []Normal, weights []float64) Normal {
 	width, total := len(parts[0].Mean), floats.Sum(weights)
 	pooled := Normal{Mean: make([]float64, width), Deviation: make([]float64, width)}
@@ -117,7 +118,13 @@ func Pool(parts []Normal, weights []float64) Normal {
 			pooled.Mean[k], pooled.Deviation[k] = mean, min(math.Hypot(pooled.Deviation[k], spread), math.MaxFloat64)
 		}
 	}
-	if len(parts[0].Correlation) == 0 {
+	correlated := 0.0
+	for p, part := range parts {
+		if len(part.Correlation) > 0 {
+			correlated += weights[p]
+		}
+	}
+	if correlated <= total/2 {
 		return pooled
 	}
 	pooled.Correlation = make([][]float32, width)
@@ -138,8 +145,12 @@ func (n Normal) addCorrelations(part Normal, share float64) {
 			within[i] = share * part.Deviation[i] / deviation
 			between[i] = (share*part.Mean[i] - share*n.Mean[i]) / deviation
 		}
-		for k, correlation := range part.Correlation[i] {
-			n.Correlation[i][k] += float32(float64(correlation)*within[i]*within[k] + between[i]*between[k])
+		for k := range i {
+			sum := between[i] * between[k]
+			if len(part.Correlation) > 0 {
+				sum += float64(part.Correlation[i][k]) * within[i] * within[k]
+			}
+			n.Correlation[i][k] += float32(sum)
 		}
 	}
 }

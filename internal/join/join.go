@@ -18,14 +18,15 @@ type Method interface {
 	// Tune works out, once for a run, the settings that suit the data. They change only the cost.
 	Tune(ctx context.Context, pool *par.Pool, sample Sample) (json.RawMessage, error)
 
-	// Open returns the joiner that has those settings.
+	// Open returns the joiner that has those settings. Unless the metric is one of metric.Vectors,
+	// there may be none yet, and the joiner's coordinates do not depend on them.
 	Open(tuning json.RawMessage) (Joiner, error)
 }
 
 // Sample is what is known of the data before it is joined.
 type Sample struct {
 	Pivots      column.Values // Prepared, and in random order. There may be none.
-	Normal      fit.Normal    // Of the metric's features.
+	Normal      fit.Normal    // Of the features, if the metric is one of metric.Vectors.
 	Rows, Pairs float64       // In the whole join.
 }
 
@@ -48,6 +49,14 @@ type Joiner interface {
 // Footprint is all the tuning of a method that indexes rows, and decides the rest in each task.
 type Footprint struct {
 	Bytes int `json:"row_bytes"`
+}
+
+// Load reads a tuning, if there is one.
+func (f *Footprint) Load(tuning json.RawMessage) error {
+	if tuning == nil {
+		return nil
+	}
+	return json.Unmarshal(tuning, f)
 }
 
 // RowBytes implements Joiner.

@@ -18,7 +18,7 @@ type Verifier struct {
 	ctx      context.Context // Of the current loan.
 	proposed pairs
 	expanded pairs // Between the copies of distinct values.
-	measured int64
+	counts   Counts
 	err      error
 }
 
@@ -30,6 +30,9 @@ func (v *Verifier) Add(left, right int32) {
 		v.flush()
 	}
 }
+
+// Compared counts pairs that a filter has looked at.
+func (v *Verifier) Compared(pairs int) { v.counts.Compared += int64(pairs) }
 
 // Stopped reports whether the work has failed or been cancelled, so that a long search can end.
 func (v *Verifier) Stopped() bool {
@@ -45,7 +48,7 @@ func (v *Verifier) flush() {
 		return
 	}
 	v.work.measure(p.left[:n], p.right[:n], p.distances[:n])
-	v.measured += int64(n)
+	v.counts.Measured += int64(n)
 	kept, threshold := 0, v.work.Threshold
 	for i, distance := range p.distances[:n] {
 		if p.left[kept], p.right[kept], p.distances[kept] = p.left[i], p.right[i], distance; distance <= threshold {

@@ -35,28 +35,44 @@ type Work struct {
 	idle    []*Verifier
 }
 
-// Run does the work with a joiner, and returns the number of pairs measured.
-func (w *Work) Run(ctx context.Context, joiner Joiner) (verifications int64, err error) {
+// Counts says how many pairs were left after each step of a join.
+type Counts struct {
+	Wanted   float64 `json:"wanted"`
+	Distinct float64 `json:"distinct"` // With equal values counted once.
+	Compared int64   `json:"compared"` // By their codes or sketches. An index may bring up a pair more than once.
+	Measured int64   `json:"measured"` // By the reference.
+}
+
+// Add counts another join too.
+func (c *Counts) Add(more Counts) {
+	*c = Counts{c.Wanted + more.Wanted, c.Distinct + more.Distinct, c.Compared + more.Compared, c.Measured + more.Measured}
+}
+
+// Run does the work with a joiner.
+func (w *Work) Run(ctx context.Context, joiner Joiner) (counts Counts, err error) {
+	self, cross := w.Pairs()
+	counts.Wanted = self + cross
 	if w.Values, err = w.Metric.Unpack(ctx, w.Pool, w.Values); err != nil {
-		return 0, err
+		return counts, err
 	}
 	if err := w.arrange(ctx); err != nil {
-		return 0, err
+		return counts, err
 	}
 	w.measure = w.Metric.Measure(w.Values, w.Threshold)
-	if self, cross := w.Pairs(); self+cross == 0 {
+	self, cross = w.Pairs()
+	if counts.Distinct = self + cross; counts.Distinct == 0 {
 		w.Advance(1)
 	} else if err := joiner.Join(ctx, w); err != nil {
-		return 0, err
+		return counts, err
 	}
 	for _, v := range w.idle {
 		v.ctx = ctx
 		if v.finish(); v.err != nil {
-			return 0, v.err
+			return counts, v.err
 		}
-		verifications += v.measured
+		counts.Add(v.counts)
 	}
-	return verifications, nil
+	return counts, nil
 }
 
 // Pairs returns how many pairs are wanted before Split, and across it.

@@ -48,7 +48,7 @@ func (Cosine) Bounds(distance float64, width int) (lo, hi float64) {
 	return math.Sqrt(2 * max(distance-roundoff(width), 0)), math.Sqrt(2 * (distance + roundoff(width)))
 }
 
-// Features implements Metric: only directions count, so they are unit vectors.
+// Features implements Vectors: only directions count, so they are unit vectors.
 func (Cosine) Features(v column.Values) *mat.Dense {
 	features := Minkowski{}.Features(v)
 	for i, squares := range SquaredLengths(v, column.Sequence(v.Len())) {

@@ -5,8 +5,6 @@ import (
 	"math"
 	"math/bits"
 
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/par"
 )
@@ -38,16 +36,6 @@ func (Hamming) Bounds(distance float64, _ int) (lo, hi float64) { return distanc
 
 // Horizon implements Metric.
 func (Hamming) Horizon() float64 { return math.Inf(1) }
-
-// Features implements Metric.
-func (Hamming) Features(v column.Values) *mat.Dense {
-	return oneFeature(v, func(row []byte) (ones int) {
-		for _, b := range row {
-			ones += bits.OnesCount8(b)
-		}
-		return ones
-	})
-}
 
 // Measure implements Metric.
 func (Hamming) Measure(v column.Values, _ float64) Measure {

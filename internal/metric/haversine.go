@@ -4,8 +4,6 @@ import (
 	"fmt"
 	"math"
 
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/spjoin/spjoin/internal/column"
 )
 
@@ -44,9 +42,6 @@ func (Haversine) Bounds(distance float64, _ int) (lo, hi float64) {
 	chord := 2 * sinDegrees(min(distance/(2*EarthRadius)/radiansPerDegree, 90))
 	return chord - slack, chord + slack
 }
-
-// Features implements Metric.
-func (Haversine) Features(v column.Values) *mat.Dense { return Minkowski{}.Features(UnitVectors(v)) }
 
 // UnitVectors returns prepared places as points on the unit sphere.
 func UnitVectors(v column.Values) column.Values {

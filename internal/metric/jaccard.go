@@ -4,8 +4,6 @@ import (
 	"context"
 	"math"
 
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/text"
@@ -66,11 +64,6 @@ func (Jaccard) Bounds(distance float64, _ int) (lo, hi float64) {
 
 // Horizon implements Metric.
 func (Jaccard) Horizon() float64 { return math.Inf(1) }
-
-// Features implements Metric.
-func (m Jaccard) Features(v column.Values) *mat.Dense {
-	return oneFeature(v, func(row []byte) int { return len(m.Tokens.Cut(nil, row)) })
-}
 
 // MostUnshared bounds how many tokens can be in only one of two sets within a threshold, as a share
 // of the sum of their sizes.

@@ -4,10 +4,8 @@ import (
 	"context"
 	"math"
 	"sync"
-	"unicode/utf8"
 
 	"golang.org/x/text/unicode/norm"
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/edit"
@@ -52,9 +50,6 @@ func (m Levenshtein) Horizon() float64 {
 func (m Levenshtein) Bounds(distance float64, _ int) (lo, hi float64) {
 	return min(distance, m.Horizon()), min(distance, m.Horizon())
 }
-
-// Features implements Metric.
-func (Levenshtein) Features(v column.Values) *mat.Dense { return oneFeature(v, utf8.RuneCount) }
 
 // MostEdits returns how many edits a threshold allows when the longer text has the given length.
 func (m Levenshtein) MostEdits(threshold float64, length int) int {

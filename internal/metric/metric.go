@@ -35,8 +35,14 @@ type Metric interface {
 
 	// Horizon is the distance beyond which Bounds no longer changes.
 	Horizon() float64
+}
 
-	// Features returns prepared values, at least one, as the vectors that distributions are fitted to.
+// Vectors is a Metric whose values are fitted as they are. Those of any other are first turned into
+// coordinates, such as their distances to anchors.
+type Vectors interface {
+	Metric
+
+	// Features returns prepared values, at least one, as the rows of a matrix.
 	Features(v column.Values) *mat.Dense
 }
 
@@ -57,12 +63,3 @@ func (plain) Unpack(_ context.Context, _ *par.Pool, v column.Values) (column.Val
 
 // Horizon implements Metric.
 func (plain) Horizon() float64 { return math.Inf(1) }
-
-// oneFeature returns a single number for each row.
-func oneFeature(v column.Values, of func(row []byte) int) *mat.Dense {
-	features := mat.NewDense(v.Len(), 1, nil)
-	for i := range v.Len() {
-		features.Set(i, 0, float64(of(v.Row(i))))
-	}
-	return features
-}

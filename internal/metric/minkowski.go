@@ -33,7 +33,7 @@ func (Minkowski) Bounds(distance float64, width int) (lo, hi float64) {
 	return min(distance, math.MaxFloat64)*(1-roundoff(width)) - subnormal, distance*(1+roundoff(width)) + subnormal
 }
 
-// Features implements Metric: vectors are fitted as they are.
+// Features implements Vectors: vectors are fitted as they are.
 func (Minkowski) Features(v column.Values) *mat.Dense {
 	features := mat.NewDense(v.Len(), v.Width, nil)
 	column.Of(features.RawMatrix().Data, v.Width).CopyAt(0, v)

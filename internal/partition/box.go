@@ -61,3 +61,14 @@ func (p Points) Box(row int) Box {
 
 // at is the one number by which a row is sent to a cell.
 func (p Points) at(row int32, dim int) float64 { return p.lo[int(row)*p.Dims+dim] }
+
+// Len is the number of rows.
+func (p Points) Len() int { return len(p.lo) / max(p.Dims, 1) }
+
+// Coordinates returns one number for each coordinate of each row, sharing memory.
+func (p Points) Coordinates() []float64 { return p.lo }
+
+// At returns points at the given coordinates, sharing memory.
+func At(coordinates []float64, dims int) Points {
+	return Points{Dims: dims, lo: coordinates, hi: coordinates}
+}

@@ -1,9 +1,12 @@
 package partition
 
 import (
+	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
+
+	"github.com/spjoin/spjoin/internal/par"
 )
 
 func cellSizes(rows, cells int, coordinate func(*rand.Rand) float64) []int {
@@ -12,7 +15,7 @@ func cellSizes(rows, cells int, coordinate func(*rand.Rand) float64) []int {
 		x := coordinate(rng)
 		points.Set(i/3, i%3, x, x)
 	}
-	tree := Iterative(points, rows, cells, rng)
+	tree := Iterative(Evenly(points), cells, rng)
 	sizes := make([]int, tree.Size())
 	for row := range int32(rows) {
 		sizes[tree.Cell(points, row)]++
@@ -35,5 +38,42 @@ func TestTiesLeaveNoCellEmpty(t *testing.T) {
 		if len(sizes) != want || slices.Min(sizes) == 0 {
 			t.Errorf("with %d values on each coordinate, cells have sizes %v", values, sizes)
 		}
+	}
+}
+
+func TestCutsFollowWeights(t *testing.T) {
+	p := Pivots{At([]float64{1, 2, 3, 4, 5, 6}, 1), []float64{1, 1, 1, 1, 1, 5}}
+	if tree := Iterative(p, 2, rand.New(rand.NewPCG(1, 1))); tree.Cut != 6 {
+		t.Errorf("cut at %v", tree.Cut)
+	}
+}
+
+// Four clusters lie along coordinate 2. The others are noise, but one spreads further.
+func TestLearnedCutsBetweenClusters(t *testing.T) {
+	const rows = mostClustered + 176
+	rng, coordinates := rand.New(rand.NewPCG(3, 4)), []float64(nil)
+	for i := range rows {
+		coordinates = append(coordinates, 1000*rng.Float64(), rng.Float64(), float64(i%4)+0.1*rng.Float64())
+	}
+	labels, err := Cluster(t.Context(), par.New(2), rows, 4, func(left, right []int32, out []float64) {
+		for i, row := range left {
+			out[i] = math.Abs(coordinates[3*row+2] - coordinates[3*right[i]+2])
+		}
+	})
+	if err != nil || !slices.Equal(labels, slices.Repeat(labels[:4], rows/4)) || len(slices.Compact(slices.Sorted(slices.Values(labels)))) != 4 {
+		t.Fatalf("labels %v, error %v", labels[:12], err)
+	}
+	pivots, reach := Evenly(At(coordinates, 3)), []float64{1000, 1, 0.5}
+	const apart = rows * rows / 16 // Each cell's W is then its V.
+	if costs := NewCells(Learned(pivots, 4, labels), pivots, reach).Costs(); !slices.Equal(costs, []float64{apart, apart, apart, apart}) {
+		t.Errorf("costs %v", costs)
+	}
+}
+
+func TestCostCountsRowsWithinReach(t *testing.T) {
+	pivots := Evenly(At([]float64{0, 1, 2, 3, 4, 9}, 1))
+	cells := NewCells(&Tree{Cut: 3, Cells: 2}, pivots, []float64{1})
+	if costs, share := cells.Costs(), cells.Share(1, Box{Lo: []float64{0}, Hi: []float64{3}}); !slices.Equal(costs, []float64{3 * 4, 3 * 4}) || share != 2.0/3 {
+		t.Errorf("costs %v, share %v", costs, share)
 	}
 }

@@ -4,104 +4,107 @@ package sample
 import (
 	"cmp"
 	"math"
+	"math/rand/v2"
 	"slices"
 
-	"github.com/spjoin/spjoin/internal/column"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/spjoin/spjoin/internal/fit"
 )
 
-// Reservoir keeps a uniform sample of a stream of rows: those with the smallest random keys. A key
-// depends only on the seed and the row's number, so a reader can ask before it decodes a row.
-type Reservoir struct {
-	size   int
-	seed   uint64
-	limit  uint64
-	rows   []int64
-	values column.Values
+// SizeFor returns how many pivots keep every marginal distribution function, in so many dimensions,
+// within gap of the truth, 19 times in 20. A larger gap has a chance below 2·dims·exp(−2·size·gap²).
+func SizeFor(gap float64, dims int) int {
+	return int(min(math.Ceil(math.Log(2*float64(dims)/0.05)/(2*gap*gap)), math.MaxInt32))
 }
 
-// A reservoir of very large rows keeps fewer than it was asked to.
-const mostBytes, leastRows = 8 << 20, 16
-
-// NewReservoir returns a reservoir for size rows. If the number of rows to come is known, not 0, it
-// wants few more than it will keep.
-func NewReservoir(size int, seed uint64, rows int64) *Reservoir {
-	r := &Reservoir{size: size, seed: mix(seed), limit: math.MaxUint64}
-	if enough := int64(size + size/4 + 32); rows > enough {
-		r.limit = math.MaxUint64 / uint64(rows) * uint64(enough)
-	}
-	return r
-}
-
-// mix is the SplitMix64 finaliser.
-func mix(x uint64) uint64 {
-	x += 0x9e3779b97f4a7c15
-	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
-	x = (x ^ x>>27) * 0x94d049bb133111eb
-	return x ^ x>>31
-}
-
-func (r *Reservoir) key(row int64) uint64 { return mix(r.seed + uint64(row)) }
-
-// Wants reports whether a row may end up in the sample.
-func (r *Reservoir) Wants(row int64) bool { return r.key(row) <= r.limit }
-
-// Offer considers the values of a batch whose span begins at the given row.
-func (r *Reservoir) Offer(first int64, b *column.Batch) {
-	for i, row := range b.Rows {
-		if r.Wants(first + int64(row)) {
-			r.rows = append(r.rows, first+int64(row))
-			r.values.Append(b.Values.Slice(i, i+1))
-		}
-		if len(r.rows) >= 2*r.size+32 || len(r.values.Data) > 2*mostBytes && len(r.rows) > 2*leastRows {
-			r.trim()
-		}
-	}
-}
-
-func (r *Reservoir) trim() {
-	order := column.Sequence(len(r.rows))
-	slices.SortFunc(order, func(a, b int32) int { return cmp.Compare(r.key(r.rows[a]), r.key(r.rows[b])) })
-	if len(r.values.Data) > mostBytes {
-		r.size = min(r.size, max(len(order)*mostBytes/len(r.values.Data), leastRows))
-	}
-	if len(order) >= r.size {
-		order, r.limit = order[:r.size], r.key(r.rows[order[r.size-1]])
-	}
-	var kept column.Values
-	kept.AppendRows(r.values, order)
-	r.rows, r.values = column.Gather(r.rows, order), kept
-}
-
-// Sample returns the rows kept, in random order, so that any prefix is a uniform sample too.
-func (r *Reservoir) Sample() (rows []int64, values column.Values) {
-	r.trim()
-	return r.rows, r.values
-}
-
-// Shard is what the sampler knows of one shard.
+// Shard is what a sampler knows of one shard.
 type Shard struct {
 	Rows      int64
-	Reservoir column.Values // In random order.
+	Reservoir int // How many of its rows are at hand, in random order.
+	Model     *fit.Model
 }
 
-// Random draws about size pivots, from each shard in proportion to its rows. It interleaves the
-// shards, so that any prefix keeps those proportions.
-func Random(shards []Shard, size int) column.Values {
-	type draw struct {
-		shard, row int
-		turn       float64
+// leastConfidence stands in for a lower one. Real data mostly has a confidence of 0, by which the
+// samplers could not divide, and at which they would never accept a draw.
+const leastConfidence = 0.05
+
+func (s Shard) confidence() float64 { return max(s.Model.Confidence, leastConfidence) }
+
+// Draw is a row of a shard's reservoir, and how many rows it stands for.
+type Draw struct {
+	Shard, Row int
+	Weight     float64
+}
+
+// Random draws up to size rows, from each shard in proportion to its rows. It interleaves the shards,
+// so that any prefix keeps those proportions.
+func Random(shards []Shard, size int) []Draw {
+	turn := func(d Draw) float64 {
+		return (float64(d.Row) + float64(mix(uint64(d.Shard))>>11)/(1<<53)) / float64(shards[d.Shard].Rows)
 	}
-	var draws []draw
+	var draws []Draw
 	for s, shard := range shards {
-		phase := float64(mix(uint64(s))>>11) / (1 << 53)
-		for row := range shard.Reservoir.Len() {
-			draws = append(draws, draw{s, row, (float64(row) + phase) / float64(shard.Rows)})
+		for row := range min(shard.Reservoir, size) {
+			draws = append(draws, Draw{Shard: s, Row: row, Weight: turn(Draw{Shard: s, Row: row})})
 		}
 	}
-	slices.SortStableFunc(draws, func(a, b draw) int { return cmp.Compare(a.turn, b.turn) })
-	var pivots column.Values
-	for _, d := range draws[:min(size, len(draws))] {
-		pivots.Append(shards[d.shard].Reservoir.Slice(d.row, d.row+1))
+	slices.SortFunc(draws, func(a, b Draw) int { return cmp.Or(cmp.Compare(a.Weight, b.Weight), a.Shard-b.Shard) })
+	draws = draws[:min(size, len(draws))]
+	counts := make([]float64, len(shards))
+	for _, d := range draws {
+		counts[d.Shard]++
 	}
-	return pivots
+	for i, d := range draws {
+		draws[i].Weight = float64(shards[d.Shard].Rows) / counts[d.Shard]
+	}
+	return draws
+}
+
+// Uniform returns the most rows that Random can draw before some reservoir runs out.
+func Uniform(shards []Shard) int {
+	share, rows := 1.0, 0.0
+	for _, s := range shards {
+		share, rows = min(share, float64(s.Reservoir+1)/float64(s.Rows)), rows+float64(s.Rows)
+	}
+	return int(math.Round(share * rows))
+}
+
+// demand is each shard's rows over its confidence: the less a shard is understood, the more it is asked.
+func demand(shards []Shard) []float64 {
+	weights := make([]float64, len(shards))
+	for i, s := range shards {
+		weights[i] = float64(s.Rows) / s.confidence()
+	}
+	return weights
+}
+
+// Generative draws points from the shards' models by a Gibbs chain, and says which shard each is from.
+//
+// The chain's state is a shard, a point and a flag. Given a set flag it draws a shard by demand, then
+// a point, then a new flag that is set with the shard's confidence. A point with a clear flag is
+// dropped, and the chain goes back to its last state. So shards are kept in proportion to their rows.
+func Generative(shards []Shard, size int, rng *rand.Rand) (points *mat.Dense, from []int) {
+	choice, distributions := distuv.NewCategorical(demand(shards), rng), make([]fit.Distribution, len(shards))
+	points = mat.NewDense(size, len(shards[0].Model.Normal.Mean), nil)
+	for len(from) < size {
+		// The flag does not depend on the point, so it is drawn first, and a dropped point never made.
+		s := int(choice.Rand())
+		if rng.Float64() >= shards[s].confidence() {
+			continue
+		}
+		if distributions[s] == nil {
+			distributions[s] = shards[s].Model.Distribution()
+		}
+		point := points.RawRowView(len(from))
+		distributions[s].Draw(rng, point)
+		for k, x := range point {
+			if math.IsNaN(x) || math.IsInf(x, 0) {
+				point[k] = shards[s].Model.Normal.Mean[k]
+			}
+		}
+		from = append(from, s)
+	}
+	return points, from
 }

@@ -62,9 +62,9 @@ func (t *task) gatherResult(ctx context.Context) (*result, error) {
 	if err != nil {
 		return nil, err
 	}
-	r, totals := &result{task: t, schema: t.pairsSchema()}, &Totals{RowCounts: schedule.RowCounts, Cells: schedule.Cells}
+	r, totals := &result{task: t, schema: t.pairsSchema()}, &Totals{RowCounts: schedule.RowCounts, Cells: len(schedule.Cells)}
 	for _, receipt := range reduced {
-		totals.Pairs, totals.Verifications = totals.Pairs+receipt.Pairs, totals.Verifications+receipt.Verifications
+		totals.Pairs, totals.Verifications = totals.Pairs+receipt.Pairs, totals.Verifications+receipt.Counts.Measured
 		if receipt.Part != nil {
 			r.parts, r.bytes = append(r.parts, *receipt.Part), r.bytes+receipt.Part.Length
 		}

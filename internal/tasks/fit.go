@@ -1,22 +1,18 @@
 package tasks
 
 import (
-	"cmp"
 	"context"
 	"math"
 	"slices"
 
+	"github.com/apache/arrow-go/v18/arrow"
+	"github.com/apache/arrow-go/v18/arrow/array"
+
 	"github.com/spjoin/spjoin/internal/fit"
 	"github.com/spjoin/spjoin/internal/formats/input"
+	"github.com/spjoin/spjoin/internal/formats/output"
 	"github.com/spjoin/spjoin/internal/formats/runfile"
 	"github.com/spjoin/spjoin/internal/sample"
-)
-
-const (
-	leastFitRows, mostFitRows = 512, 1024
-
-	// Correlations grow with the square of the width. Past this a shard publishes none.
-	widestCorrelated = 256
 )
 
 func (t *task) shard() (runfile.Shard, error) {
@@ -38,26 +34,113 @@ func (t *task) fit(ctx context.Context) error {
 
 // fitShard passes over bad rows. Map reports them, once it is known which row of its file each is.
 func (t *task) fitShard(ctx context.Context, shard runfile.Shard) (*runfile.Fit, error) {
-	job, result := t.manifest.Job, &runfile.Fit{Rows: make([]int64, len(shard.Pieces))}
-	quota := int(math.Ceil(1.2*shard.Share*float64(sampleSize(job)))) + 2
-	newReservoir := func() *sample.Reservoir {
-		return sample.NewReservoir(max(quota, leastFitRows), job.Seed<<24+uint64(t.Index), max(shard.Rows, 0))
+	result := &runfile.Fit{Rows: make([]int64, len(shard.Pieces))}
+	kept, err := t.sampleShard(ctx, shard, result)
+	if err != nil || kept == nil {
+		return result, err
+	}
+	numbers, values, labels := kept.Sample()
+	if result.Usable = commonest(result.Lengths).Rows * kept.good / max(kept.seen, 1); len(numbers) == 0 {
+		return result, nil
+	}
+	features, err := t.features(ctx, values.Slice(0, min(len(numbers), fit.Rows(t.dims(values.Width)))))
+	if err != nil {
+		return nil, err
+	}
+	if features != nil {
+		result.Model = fit.Best(features)
+	}
+
+	data := t.folder.NewData(ctx, "fit", t.Index, "arrow")
+	defer data.Abort()
+	write := func(rows int, bytes float64, carried ...arrow.Array) (*runfile.Segment, error) {
+		rows = min(rows, len(numbers), int(bytes*float64(len(numbers))/float64(len(values.Bytes())+1))+1)
+		for k, a := range carried {
+			carried[k] = array.NewSlice(a, 0, int64(rows))
+		}
+		segment, err := data.WriteSegment(runfile.Rows{Numbers: numbers[:rows], Values: values.Slice(0, rows), Carried: carried})
+		return &segment, err
+	}
+	if result.Sample, err = write(t.pivotQuota(shard, values.Width), 64<<20*t.sideShare(shard)); err == nil && t.manifest.Survey {
+		var ids []arrow.Array
+		if labels.Ragged() {
+			ids = append(ids, array.MakeFromData(runfile.ValueData(labels)))
+		}
+		result.Survey, err = write(t.surveyQuota(shard), 64<<20*t.sideShare(shard), ids...)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return result, data.Commit()
+}
+
+// sideShare is a shard's share of its own input.
+func (t *task) sideShare(shard runfile.Shard) float64 {
+	total := 0.0
+	for _, other := range t.manifest.Shards {
+		if other.Side == shard.Side {
+			total += other.Share
+		}
+	}
+	return shard.Share / total
+}
+
+// pivotQuota is how many rows a shard keeps for the sampler. Filters are tuned on real rows whatever
+// the sampler, and the distribution sampler may ask one shard for many times its share.
+func (t *task) pivotQuota(shard runfile.Shard, width int) int {
+	size, times := max(sampleSize(t.manifest, t.dims(width)), defaultSampleSize), 1.2
+	if t.manifest.Job.Sampler == "distribution" {
+		times = 20
+	}
+	return int(math.Ceil(min(times*shard.Share, 2)*float64(size))) + 2
+}
+
+func (t *task) surveyQuota(shard runfile.Shard) int {
+	if !t.manifest.Survey {
+		return 0
+	}
+	return int(math.Ceil(surveyRows*t.sideShare(shard))) + 2
+}
+
+// reservoir also counts how many of the rows it was shown could be compared.
+type reservoir struct {
+	*sample.Reservoir
+	seen, good int64
+}
+
+// sampleShard counts a shard's rows into result, and returns the reservoir of their commonest length.
+func (t *task) sampleShard(ctx context.Context, shard runfile.Shard, result *runfile.Fit) (*reservoir, error) {
+	// A reader asks which rows are wanted before it knows their width, so allow for any.
+	const anyWidth = 1 << 12
+	size := max(t.pivotQuota(shard, anyWidth), t.surveyQuota(shard), fit.Rows(t.dims(anyWidth)))
+	newReservoir := func() *reservoir {
+		return &reservoir{Reservoir: sample.NewReservoir(size, t.manifest.Job.Seed<<24+uint64(t.Index), max(shard.Rows, 0))}
 	}
 	// Which length is the right one shows only at the end, so each has a reservoir of its own.
-	reservoirs, fresh := map[int]*sample.Reservoir{}, newReservoir()
-	table := t.manifest.Tables[shard.Side].ValuesOnly()
+	reservoirs, fresh := map[int]*reservoir{}, newReservoir()
+	table := &t.manifest.Tables[shard.Side]
+	if !t.manifest.Survey {
+		table = table.ValuesOnly()
+	}
 	var read int64
 	for p, piece := range shard.Pieces {
 		start := read
-		wants := func(row int64) bool { return fresh.Wants(start + row) }
-		err := table.Read(ctx, t.folder.Store, piece, wants, func(b *input.Batch) error {
-			if length := b.Length; b.Span > b.Absent && length > 0 {
-				if reservoirs[length] == nil {
-					reservoirs[length] = newReservoir()
+		err := table.Read(ctx, t.folder.Store, piece, func(row int64) bool { return fresh.Wants(start + row) }, func(b *input.Batch) error {
+			if b.Span > b.Absent && b.Length > 0 {
+				r := reservoirs[b.Length]
+				if r == nil {
+					r = newReservoir()
+					reservoirs[b.Length] = r
 				}
-				result.Lengths = addLength(result.Lengths, runfile.LengthCount{Length: length, Rows: int64(b.Span - b.Absent)})
+				result.Lengths = addLength(result.Lengths, runfile.LengthCount{Length: b.Length, Rows: int64(b.Span - b.Absent)})
+				r.seen += int64(len(b.Rows) + len(b.Bad))
 				t.entry.Metric.Prepare(&b.Batch)
-				reservoirs[length].Offer(read, &b.Batch)
+				r.good += int64(len(b.Rows))
+				var label func(int) string
+				if len(b.Carried) > 0 {
+					label = output.Text(b.Carried[0])
+				}
+				r.Offer(read, &b.Batch, label)
 			}
 			read += int64(b.Span)
 			return nil
@@ -68,23 +151,7 @@ func (t *task) fitShard(ctx context.Context, shard runfile.Shard) (*runfile.Fit,
 		result.Rows[p] = read - start
 		t.advance(1 / float64(len(shard.Pieces)))
 	}
-	numbers, values := cmp.Or(reservoirs[commonest(result.Lengths).Length], fresh).Sample()
-	if len(numbers) == 0 {
-		return result, nil
-	}
-	fitted := values.Slice(0, min(len(numbers), mostFitRows))
-	features := t.entry.Metric.Features(fitted)
-	result.Normal = new(fit.NewNormal(features, features.RawMatrix().Cols <= widestCorrelated))
-
-	data := t.folder.NewData(ctx, "fit", t.Index, "arrow")
-	defer data.Abort()
-	quota = min(quota, len(numbers))
-	segment, err := data.WriteSegment(runfile.Rows{Numbers: numbers[:quota], Values: values.Slice(0, quota)})
-	if err != nil {
-		return nil, err
-	}
-	result.Sample = &segment
-	return result, data.Commit()
+	return reservoirs[commonest(result.Lengths).Length], nil
 }
 
 func addLength(counts []runfile.LengthCount, more runfile.LengthCount) []runfile.LengthCount {

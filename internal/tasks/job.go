@@ -9,12 +9,16 @@ import (
 	"github.com/spjoin/spjoin/internal/catalog"
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/formats/runfile"
+	"github.com/spjoin/spjoin/internal/sample"
 	"github.com/spjoin/spjoin/internal/store"
 )
 
 const (
-	defaultAnchors    = 10
-	defaultSampleSize = 3200
+	defaultAnchors     = 10
+	defaultSampleSize  = 3200
+	mostPivots         = 1 << 20
+	defaultSampler     = "random"
+	defaultPartitioner = "learned"
 )
 
 // checkJob returns the job with absolute locations. What it leaves at zero stays so, in order that
@@ -35,12 +39,18 @@ func checkJob(job runfile.Job) (_ runfile.Job, err error) {
 			return job, err
 		}
 	}
+	switch {
+	case job.SampleError != 0 && job.SampleSize != 0:
+		return job, fault.Invalidf("give --sample-size or --sample-error, not both")
+	case job.SampleError != 0 && !(job.SampleError >= 0.003 && job.SampleError < 1):
+		return job, fault.Invalidf("--sample-error %v: give a share from 0.003 to below 1, as in 0.05", job.SampleError)
+	}
 	return job, cmp.Or(
 		checkRange("--partitions", job.Partitions, 1<<16),
 		checkRange("--anchors", job.Anchors, 256),
-		checkRange("--sample-size", job.SampleSize, 1<<22),
-		checkChoice("--sampler", job.Sampler, "random"),
-		checkChoice("--partitioner", job.Partitioner, "iterative"),
+		checkRange("--sample-size", job.SampleSize, mostPivots),
+		checkChoice("--sampler", job.Sampler, "random", "distribution", "generative"),
+		checkChoice("--partitioner", job.Partitioner, "iterative", "learned"),
 	)
 }
 
@@ -58,8 +68,14 @@ func checkChoice(flag, value string, choices ...string) error {
 	return nil
 }
 
-func sampleSize(job runfile.Job) int {
-	return cmp.Or(job.SampleSize, max(defaultSampleSize, 8*job.Partitions))
+// sampleSize returns the number of pivots, for features of so many dimensions. By default there are
+// enough to cut all the cells that the input could need.
+func sampleSize(m *runfile.Manifest, dims int) int {
+	if m.Job.SampleError > 0 {
+		return min(sample.SizeFor(m.Job.SampleError, dims), mostPivots)
+	}
+	cells := cmp.Or(m.Job.Partitions, int(min(2*m.Bytes/blockBytes(m.Budget), 1<<14)))
+	return cmp.Or(m.Job.SampleSize, max(defaultSampleSize, 16*cells))
 }
 
 // compareJobs says how a job differs from the one that a folder serves.

@@ -52,3 +52,21 @@ func resolve(location string) string {
 	}
 	return location
 }
+
+// CheckSideFile returns the absolute location of a report or summary, if one is asked for and can
+// be written without replacing any of the others.
+func CheckSideFile(flag, file string, others ...string) (string, error) {
+	if file == "" {
+		return "", nil
+	}
+	location, err := store.Absolute(file)
+	if err != nil {
+		return "", err
+	}
+	for _, other := range others {
+		if absolute, _ := store.Absolute(other); other != "" && input.Includes(resolve(absolute), resolve(location)) {
+			return "", fault.Invalidf("%s %s would replace an input or the output, or be read with it", flag, file)
+		}
+	}
+	return location, store.CheckWritable(location)
+}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/apache/arrow-go/v18/arrow"
 	"github.com/apache/arrow-go/v18/arrow/array"
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/formats/arrays"
@@ -29,14 +30,18 @@ type pairWriter struct {
 	rows      *loaded
 	inOrder   bool // Whether the rows were loaded in the order of their numbers.
 	groupRows int
+	threshold float64
+	shape     column.Shape
 
 	filling sync.Mutex
 	current *pairGroup
 	spare   []*pairGroup
 	pairs   int64
 
-	writing sync.Mutex
-	file    *output.Splicer
+	writing   sync.Mutex
+	file      *output.Splicer
+	histogram runfile.Histogram
+	examples  []runfile.Example
 }
 
 type pairGroup struct {
@@ -46,11 +51,11 @@ type pairGroup struct {
 	ids       [2][]int64
 }
 
-func newPairWriter(ctx context.Context, w io.Writer, schema *arrow.Schema, rows *loaded, budget runfile.Budget) (*pairWriter, error) {
+func newPairWriter(ctx context.Context, w io.Writer, schema *arrow.Schema, rows *loaded, m *runfile.Manifest) (*pairWriter, error) {
 	file, err := output.NewSplicer(w, schema)
 	return &pairWriter{
 		ctx: ctx, schema: schema, rows: rows, file: file, current: new(pairGroup), inOrder: slices.IsSorted(rows.numbers),
-		groupRows: int(min(budget.TaskMemory/1024, 64<<10)),
+		threshold: m.Job.Threshold, shape: m.Tables[0].Shape, groupRows: int(min(m.Budget.TaskMemory/1024, 64<<10)),
 	}, err
 }
 
@@ -99,6 +104,7 @@ func (w *pairWriter) columns(g *pairGroup, side int) ([]arrow.Array, error) {
 	if len(carried) == 0 {
 		carried = []arrow.Array{arrays.Wrap(arrow.PrimitiveTypes.Int64, w.rows.numbers)}
 	} else if side == 1 && !w.rows.selfJoin {
+		rows = slices.Clone(rows)
 		for i := range rows {
 			rows[i] -= int32(w.rows.split)
 		}
@@ -120,9 +126,29 @@ func (w *pairWriter) write(g *pairGroup) error {
 	if err != nil {
 		return err
 	}
+	// Counting every pair would take longer than encoding it, so a large group is sampled.
+	step := len(g.distances)/4096 + 1
+	var histogram runfile.Histogram
+	for i := 0; i < len(g.distances); i += step {
+		histogram[histogram.Step(g.distances[i], w.threshold)] += float64(min(step, len(g.distances)-i))
+	}
 	w.writing.Lock()
 	defer w.writing.Unlock()
+	floats.Add(w.histogram[:], histogram[:])
+	for i := 0; i < len(g.distances) && len(w.examples) < 4*mostExamples; i += len(g.distances)/(2*mostExamples) + 1 {
+		w.examples = append(w.examples, w.example(g, columns, i))
+	}
 	return w.file.AppendBytes(encoded)
+}
+
+func (w *pairWriter) example(g *pairGroup, ids []arrow.Array, i int) runfile.Example {
+	e := runfile.Example{Distance: g.distances[i]}
+	for side, rows := range g.sides {
+		if e.IDs[side] = shorten(output.Text(ids[side])(i)); w.rows.values.Ragged() { // A join moves other values about.
+			e.Values[side] = preview(w.shape, w.rows.values, int(rows[i]))
+		}
+	}
+	return e
 }
 
 // close finishes the file, unless there are no pairs, and returns their number.

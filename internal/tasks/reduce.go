@@ -44,7 +44,7 @@ func (t *task) joinSegments(ctx context.Context, left, right []runfile.Segment, 
 	}
 	data := t.folder.NewData(ctx, "pairs", t.Index, "parquet")
 	defer data.Abort()
-	pairs, err := newPairWriter(ctx, data, t.pairsSchema(), rows, t.manifest.Budget)
+	pairs, err := newPairWriter(ctx, data, t.pairsSchema(), rows, t.manifest)
 	if err != nil {
 		return nil, err
 	}
@@ -53,13 +53,13 @@ func (t *task) joinSegments(ctx context.Context, left, right []runfile.Segment, 
 		Pool: t.pool, Emit: pairs.add, Advance: t.advance,
 	}
 	result := new(runfile.Reduced)
-	if result.Verifications, err = work.Run(ctx, p.joiner); err != nil {
+	if result.Counts, err = work.Run(ctx, p.joiner); err != nil {
 		return nil, err
 	}
 	if result.Pairs, err = pairs.close(); err != nil || result.Pairs == 0 {
 		return result, err
 	}
-	result.Part = new(data.Cut())
+	result.Part, result.Histogram, result.Examples = new(data.Cut()), pairs.histogram, Spread(pairs.examples)
 	return result, data.Commit()
 }
 

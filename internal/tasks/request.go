@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"io"
 
+	"github.com/spjoin/spjoin/internal/estimate"
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/formats/runfile"
 )
@@ -25,6 +26,7 @@ const (
 	Schedule Stage = "schedule" // Groups the cells that are near each other into reduce tasks.
 	Reduce   Stage = "reduce"   // Joins one such group.
 	Commit   Stage = "commit"   // Writes the output.
+	Estimate Stage = "estimate" // In place of map and all after it: forecasts the join.
 )
 
 // Stages lists them in order. A stage may start once every task of the one before has finished.
@@ -40,6 +42,7 @@ type Request struct {
 
 	Job    *runfile.Job    `json:"job,omitempty"`    // For scan.
 	Budget *runfile.Budget `json:"budget,omitempty"` // For scan; this machine's if left out.
+	Survey bool            `json:"survey,omitempty"` // For scan, if an estimate will follow.
 	Output *Output         `json:"output,omitempty"` // For commit, and for scan to check early.
 }
 
@@ -51,12 +54,14 @@ type Output struct {
 
 // Response is what a finished task reports. Its size does not depend on the data.
 type Response struct {
-	Version int     `json:"version"`
-	Run     string  `json:"run"`
-	Reused  bool    `json:"reused"`          // An earlier attempt had finished it.
-	Share   float64 `json:"share"`           // Of its stage's work.
-	Next    int     `json:"next"`            // Tasks in the next stage.
-	Totals  *Totals `json:"totals,omitzero"` // From commit.
+	Version  int             `json:"version"`
+	Run      string          `json:"run"`
+	Reused   bool            `json:"reused"`            // An earlier attempt had finished it.
+	Share    float64         `json:"share"`             // Of its stage's work.
+	Next     int             `json:"next"`              // Tasks in the next stage.
+	Totals   *Totals         `json:"totals,omitzero"`   // From commit.
+	Expected *estimate.Count `json:"expected,omitzero"` // From sample.
+	Forecast *Forecast       `json:"forecast,omitzero"` // From estimate.
 
 	StoreCalls   int64 `json:"store_calls"`
 	BytesRead    int64 `json:"bytes_read"`

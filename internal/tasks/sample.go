@@ -1,29 +1,30 @@
 package tasks
 
 import (
-	"cmp"
 	"context"
-	"math/rand/v2"
-	"slices"
+	"math"
 
-	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/estimate"
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/fit"
 	"github.com/spjoin/spjoin/internal/formats/runfile"
 	"github.com/spjoin/spjoin/internal/join"
-	"github.com/spjoin/spjoin/internal/partition"
+	"github.com/spjoin/spjoin/internal/metric"
 	"github.com/spjoin/spjoin/internal/sample"
 )
 
 func (t *task) sample(ctx context.Context) error {
 	t.response.Next = len(t.manifest.Shards)
-	_, err := once(ctx, t, runfile.PlanName, func() (*runfile.Plan, error) {
+	result, err := once(ctx, t, runfile.PlanName, func() (*runfile.Plan, error) {
 		fits, err := receipts(ctx, t, len(t.manifest.Shards), runfile.FitName)
 		if err != nil {
 			return nil, err
 		}
 		return t.makePlan(ctx, fits)
 	})
+	if err == nil {
+		t.response.Expected = &result.Expected
+	}
 	return err
 }
 
@@ -32,46 +33,57 @@ func (t *task) makePlan(ctx context.Context, fits []*runfile.Fit) (*runfile.Plan
 	if err != nil {
 		return nil, err
 	}
-	job, left, right := t.manifest.Job, float64(sides[0].Rows), float64(sides[1].Rows)
-	result := &runfile.Plan{Length: max(sides[0].Length, sides[1].Length), Starts: starts(t.manifest.Shards, fits)}
-	s, err := t.drawPivots(ctx, fits, result.Length)
+	p := &plan{Plan: &runfile.Plan{Length: max(sides[0].Length, sides[1].Length), Starts: starts(t.manifest.Shards, fits)}}
+	kept, err := t.loadKept(ctx, fits, p.Length, false)
 	if err != nil {
 		return nil, err
 	}
-	if s.Rows, s.Pairs = left+right, left*right; len(job.Inputs) == 1 {
-		s.Pairs = left * (left - 1) / 2
-	}
-	if result.Tuning, err = t.entry.Method.Tune(ctx, t.pool, s); err != nil {
+	s := t.tuningSample(kept, p.Length)
+	if p.Tuning, err = t.entry.Method.Tune(ctx, t.pool, s); err != nil {
 		return nil, err
 	}
-	joiner, err := t.entry.Method.Open(result.Tuning)
-	if err != nil {
+	if p.joiner, err = t.entry.Method.Open(p.Tuning); err != nil {
 		return nil, err
 	}
-	rowBytes := int64(len(s.Pivots.Bytes())/max(s.Pivots.Len(), 1) + joiner.RowBytes() + 24)
-	cells := cmp.Or(job.Partitions, cellsFor(max(sides[0].Rows, sides[1].Rows), min(blockBytes(t.manifest.Budget)/rowBytes+1, joiner.MostRows())))
-	if cells > 1 && s.Pivots.Len() > 1 {
-		result.Anchors.Append(s.Pivots.Slice(0, min(cmp.Or(job.Anchors, defaultAnchors), s.Pivots.Len())))
-		points, err := t.space(&plan{result, joiner}).Place(ctx, s.Pivots)
-		if err != nil {
-			return nil, err
+	var tests []fit.Test
+	for _, shard := range kept.modelled().shards {
+		tests = append(tests, shard.Model.Test)
+	}
+	p.Fit = fit.Combine(tests)
+	if p.Expected, err = t.expect(ctx, p, kept); err != nil {
+		return nil, err
+	}
+	return p.Plan, t.cutCells(ctx, p, kept, s)
+}
+
+// tuningSample draws real rows, whichever sampler the cells are cut from.
+func (t *task) tuningSample(kept kept, length int) join.Sample {
+	rows := kept.sideRows()
+	s := join.Sample{Pivots: kept.values(sample.Random(kept.shards, defaultSampleSize)), Rows: rows[0] + rows[1], Pairs: t.allPairs(rows)}
+	if s.Pivots.Len() == 0 {
+		s.Pivots.Width = length
+	} else if _, ok := t.entry.Metric.(metric.Vectors); ok {
+		normals, weights := make([]fit.Normal, len(kept.shards)), make([]float64, len(kept.shards))
+		for i, shard := range kept.shards {
+			normals[i], weights[i] = shard.Model.Normal, float64(shard.Rows)
 		}
-		result.Tree = partition.Iterative(points, s.Pivots.Len(), cells, rand.New(rand.NewPCG(job.Seed, 0)))
+		s.Normal = fit.Pool(normals, weights)
 	}
-	return result, nil
+	return s
 }
 
-func (t *task) space(p *plan) partition.Space {
-	return partition.Space{Metric: t.entry.Metric, Threshold: t.manifest.Job.Threshold, Own: p.joiner, Anchors: p.Anchors}
-}
-
-// cellsFor returns as few cells as will each fit a block. A reduce task uses all idle threads, so
-// more cells would only repeat the work of loading and tiling rows.
-func cellsFor(rows, each int64) int {
-	if rows <= each {
-		return 1
+// expect makes a count good enough to warn of an enormous result, for a tiny part of the join's cost.
+func (t *task) expect(ctx context.Context, p *plan, kept kept) (estimate.Count, error) {
+	samples, _ := kept.samples(len(t.manifest.Tables))
+	for side, s := range samples {
+		samples[side].Values = s.Values.Slice(0, min(s.Values.Len(), int(s.Of)/32+16, 1024))
 	}
-	return int((rows+rows/6)/each) + 1 // Cuts made from a sample are uneven.
+	threshold := t.manifest.Job.Threshold
+	trials, err := estimate.Trials(ctx, t.pool, t.entry.Metric, p.joiner, threshold, samples, 100, math.MaxInt64)
+	if err != nil {
+		return estimate.Count{}, err
+	}
+	return trials[len(trials)-1].Count(threshold, estimate.AllPairs(samples)), nil
 }
 
 // countSides returns each side's commonest length, and how many rows have it.
@@ -108,22 +120,4 @@ func starts(shards []runfile.Shard, fits []*runfile.Fit) []runfile.Start {
 		}
 	}
 	return all
-}
-
-func (t *task) drawPivots(ctx context.Context, fits []*runfile.Fit, length int) (join.Sample, error) {
-	fits = slices.DeleteFunc(slices.Clone(fits), func(f *runfile.Fit) bool { return f.Sample == nil || commonest(f.Lengths).Length != length })
-	if len(fits) == 0 {
-		return join.Sample{Pivots: column.Values{Width: length}}, nil
-	}
-	shards, normals, weights := make([]sample.Shard, len(fits)), make([]fit.Normal, len(fits)), make([]float64, len(fits))
-	err := t.pool.For(ctx, len(fits), func(i int) error {
-		rows, err := t.folder.ReadSegment(ctx, *fits[i].Sample, new([]byte))
-		shards[i] = sample.Shard{Rows: commonest(fits[i].Lengths).Rows, Reservoir: rows.Values}
-		normals[i], weights[i] = *fits[i].Normal, float64(shards[i].Rows)
-		return err
-	})
-	if err != nil {
-		return join.Sample{}, err
-	}
-	return join.Sample{Pivots: sample.Random(shards, sampleSize(t.manifest.Job)), Normal: fit.Pool(normals, weights)}, nil
 }

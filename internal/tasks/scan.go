@@ -11,6 +11,7 @@ import (
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/formats/input"
 	"github.com/spjoin/spjoin/internal/formats/runfile"
+	"github.com/spjoin/spjoin/internal/metric"
 	"github.com/spjoin/spjoin/internal/store"
 )
 
@@ -90,7 +91,7 @@ func (t *task) describe(ctx context.Context, job runfile.Job, objects [][]store.
 	if err != nil {
 		return nil, err
 	}
-	m := &runfile.Manifest{Job: job, Tables: make([]input.Table, len(job.Inputs))}
+	m := &runfile.Manifest{Job: job, Survey: t.Survey, Tables: make([]input.Table, len(job.Inputs))}
 	if t.Budget == nil {
 		m.Budget, err = LocalBudget(0, 0)
 	} else {
@@ -106,14 +107,16 @@ func (t *task) describe(ctx context.Context, job runfile.Job, objects [][]store.
 	if err != nil {
 		return nil, err
 	}
-	m.Shards = cutShards(units, m.Budget)
-	return m, nil
+	m.Shards, m.Bytes = cutShards(units, m.Budget)
+	if _, ok := entry.Metric.(metric.Vectors); !ok {
+		m.Anchors, err = t.chooseAnchors(ctx, m, entry.Metric)
+	}
+	return m, err
 }
 
 // cutShards groups the units of each side's files, in order, into shards of about equal size.
-func cutShards(units [][][]input.Unit, budget runfile.Budget) (shards []runfile.Shard) {
+func cutShards(units [][][]input.Unit, budget runfile.Budget) (shards []runfile.Shard, total int64) {
 	const leastBytes = 16 << 10 // What opening a unit is worth.
-	var total int64
 	for _, file := range slices.Concat(units...) {
 		for _, unit := range file {
 			total += max(unit.Bytes, leastBytes)
@@ -133,7 +136,7 @@ func cutShards(units [][][]input.Unit, budget runfile.Budget) (shards []runfile.
 			}
 		}
 	}
-	return shards
+	return shards, total
 }
 
 func extend(s *runfile.Shard, piece input.Piece, rows int64, share float64) {

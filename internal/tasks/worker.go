@@ -6,6 +6,7 @@ import (
 	"io"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/spjoin/spjoin/internal/catalog"
 	"github.com/spjoin/spjoin/internal/fault"
@@ -73,6 +74,7 @@ func (w *Worker) Run(ctx context.Context, request Request) (response Response, e
 	}
 	err = map[Stage]func(context.Context) error{
 		Scan: t.scan, Fit: t.fit, Sample: t.sample, Map: t.mapShard, Schedule: t.schedule, Reduce: t.reduce, Commit: t.commit,
+		Estimate: t.forecast,
 	}[request.Stage](ctx)
 	t.response.Run, t.response.StoreCalls = t.folder.Run, meter.Calls.Load()
 	t.response.BytesRead, t.response.BytesWritten = meter.BytesRead.Load(), meter.BytesWritten.Load()
@@ -83,7 +85,7 @@ func (t *task) begin(ctx context.Context, st store.Store) (err error) {
 	switch {
 	case t.Version != Version:
 		return fault.Invalidf("the request has version %d, and this spjoin takes version %d", t.Version, Version)
-	case !slices.Contains(Stages, t.Stage):
+	case !slices.Contains(Stages, t.Stage) && t.Stage != Estimate:
 		return fault.Invalidf("no stage %q; the stages are %v", t.Stage, Stages)
 	case t.Work == "":
 		return fault.Invalidf("the request names no work folder")
@@ -135,8 +137,12 @@ func once[T runfile.Document](ctx context.Context, t *task, name runfile.Name[T]
 		t.response.Reused = true
 		return receipt, err
 	}
+	started := time.Now()
 	if receipt, err = work(); err != nil {
 		return nil, err
+	}
+	if timed, ok := any(receipt).(interface{ SetSeconds(float64) }); ok {
+		timed.SetSeconds(time.Since(started).Seconds())
 	}
 	if stands, err := runfile.Save(ctx, t.folder, name, receipt, store.Exclusive); stands || err != nil {
 		return receipt, err
@@ -146,11 +152,8 @@ func once[T runfile.Document](ctx context.Context, t *task, name runfile.Name[T]
 
 // receipts loads those of a whole stage.
 func receipts[T runfile.Document](ctx context.Context, t *task, n int, name func(int) runfile.Name[T]) ([]*T, error) {
-	all := make([]*T, n)
-	return all, t.pool.For(ctx, n, func(i int) (err error) {
-		all[i], err = runfile.Load(ctx, t.folder, name(i))
-		return unfinished(err)
-	})
+	all, err := runfile.LoadAll(ctx, t.folder, t.pool, n, name)
+	return all, unfinished(err)
 }
 
 // plan is a run's plan, ready for use.

@@ -76,3 +76,17 @@ func appendText(text []byte, s string) []byte {
 	text = append(text, strings.ReplaceAll(s, `"`, `""`)...)
 	return append(text, '"')
 }
+
+// Text returns a way to spell a column's values for people: as in CSV, but never quoted.
+func Text(a arrow.Array) func(row int) string {
+	cell := csvCell(a)
+	return func(row int) string {
+		if a.IsNull(row) {
+			return ""
+		}
+		if texts, ok := a.(*array.String); ok {
+			return strings.Clone(texts.Value(row))
+		}
+		return string(cell(nil, row))
+	}
+}

@@ -12,8 +12,10 @@ import (
 
 	"github.com/spjoin/spjoin/internal/catalog"
 	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/estimate"
 	"github.com/spjoin/spjoin/internal/fit"
 	"github.com/spjoin/spjoin/internal/formats/input"
+	"github.com/spjoin/spjoin/internal/join"
 	"github.com/spjoin/spjoin/internal/partition"
 	"github.com/spjoin/spjoin/internal/store"
 )
@@ -51,12 +53,13 @@ type Job struct {
 	catalog.Spec
 	SkipBadRows bool `json:"skip_bad_rows,omitempty"`
 
-	Partitions  int    `json:"partitions,omitempty"`
-	Anchors     int    `json:"anchors,omitempty"`
-	Sampler     string `json:"sampler,omitempty"`
-	Partitioner string `json:"partitioner,omitempty"`
-	SampleSize  int    `json:"sample_size,omitempty"`
-	Seed        uint64 `json:"seed,omitempty"`
+	Partitions  int     `json:"partitions,omitempty"`
+	Anchors     int     `json:"anchors,omitempty"`
+	Sampler     string  `json:"sampler,omitempty"`
+	Partitioner string  `json:"partitioner,omitempty"`
+	SampleSize  int     `json:"sample_size,omitempty"`
+	SampleError float64 `json:"sample_error,omitempty"`
+	Seed        uint64  `json:"seed,omitempty"`
 }
 
 // Input is one side of a job.
@@ -68,8 +71,9 @@ type Input struct {
 
 // Budget is what the tasks are sized for.
 type Budget struct {
-	Workers    int   `json:"workers"`     // Tasks at once.
-	TaskMemory int64 `json:"task_memory"` // Bytes for each.
+	Workers    int   `json:"workers"`         // Tasks at once.
+	TaskMemory int64 `json:"task_memory"`     // Bytes for each.
+	Apart      bool  `json:"apart,omitempty"` // Whether each has a machine of its own, and cannot lend threads.
 }
 
 // Manifest is the scan task's receipt. It pins the job and the versions of its input files.
@@ -78,6 +82,11 @@ type Manifest struct {
 	Budget Budget        `json:"budget"`
 	Tables []input.Table `json:"tables"` // One for each input.
 	Shards []Shard       `json:"shards"`
+	Bytes  int64         `json:"bytes"`            // Of the compared columns, roughly, once decoded.
+	Survey bool          `json:"survey,omitempty"` // Whether fit tasks keep rows for a forecast.
+
+	// Anchors turn values that are not vectors into vectors, before any is fitted.
+	Anchors column.Values `json:"anchors"`
 }
 
 // Shard is consecutive rows of one input: the work of one fit task and one map task.
@@ -90,11 +99,22 @@ type Shard struct {
 
 // Fit is a fit task's receipt.
 type Fit struct {
+	Timing
 	Rows    []int64       `json:"rows"`    // Of each piece.
 	Lengths []LengthCount `json:"lengths"` // In order of first appearance.
-	Normal  *fit.Normal   `json:"normal,omitempty"`
-	Sample  *Segment      `json:"sample,omitempty"` // Rows of the commonest length, in random order.
+	Usable  int64         `json:"usable"`  // About how many of the commonest length can be compared.
+	Model   *fit.Model    `json:"model,omitempty"`
+	Sample  *Segment      `json:"sample,omitempty"` // Some of those, in random order.
+	Survey  *Segment      `json:"survey,omitempty"` // More of them, with their ids as text.
 }
+
+// Timing is how long a task took.
+type Timing struct {
+	Seconds float64 `json:"seconds"`
+}
+
+// SetSeconds records it.
+func (t *Timing) SetSeconds(seconds float64) { t.Seconds = seconds }
 
 // LengthCount is how many rows have values of one column.Batch Length.
 type LengthCount struct {
@@ -104,11 +124,18 @@ type LengthCount struct {
 
 // Plan is the sample task's receipt.
 type Plan struct {
-	Length  int             `json:"length"` // That of most values. Rows of any other are bad.
-	Starts  []Start         `json:"starts"`
-	Tree    *partition.Tree `json:"tree"`
-	Anchors column.Values   `json:"anchors"`
-	Tuning  json.RawMessage `json:"tuning"`
+	Timing
+	Length    int             `json:"length"` // That of most values. Rows of any other are bad.
+	Starts    []Start         `json:"starts"`
+	Tree      *partition.Tree `json:"tree"`
+	BlockRows int64           `json:"block_rows"` // The most on one side of a reduce task.
+	Anchors   column.Values   `json:"anchors"`
+	Tuning    json.RawMessage `json:"tuning"`
+
+	Fit        fit.Test       `json:"fit"`              // Of all shards' models together.
+	PivotCount int            `json:"pivot_count"`      // How many the cells were cut from.
+	Pivots     *Segment       `json:"pivots,omitempty"` // Each one's weight, then its coordinates.
+	Expected   estimate.Count `json:"expected"`         // A first, rough count of the pairs.
 }
 
 // Start is the number of a shard's first row, within its input and within its file.
@@ -135,6 +162,7 @@ func (c *RowCounts) Add(more RowCounts) {
 
 // Mapped is a map task's receipt.
 type Mapped struct {
+	Timing
 	RowCounts
 	Segments []CellSegment `json:"segments"`
 }
@@ -148,10 +176,12 @@ type CellSegment struct {
 
 // Schedule is the schedule task's receipt.
 type Schedule struct {
+	Timing
 	RowCounts
-	Cells  int          `json:"cells"`
-	Blocks [][]Segment  `json:"blocks"` // Each is a cell of one input, or a part of one too large for a task.
-	Tasks  []ReduceTask `json:"tasks"`  // The costliest first.
+	Cells    []int64      `json:"cells"` // The rows of each.
+	AllPairs float64      `json:"all_pairs"`
+	Blocks   [][]Segment  `json:"blocks"` // Each is a cell of one input, or a part of one too large for a task.
+	Tasks    []ReduceTask `json:"tasks"`  // The costliest first.
 }
 
 // ReduceTask joins one block with others, and with Self also with itself.
@@ -159,14 +189,35 @@ type ReduceTask struct {
 	Left  int     `json:"left"`
 	Self  bool    `json:"self,omitempty"`
 	Right []int   `json:"right,omitempty"`
-	Share float64 `json:"share"` // Of all the pairs to consider.
+	Share float64 `json:"share"` // Of the whole stage, by the cost model.
 }
 
 // Reduced is a reduce task's receipt.
 type Reduced struct {
-	Pairs         int64  `json:"pairs"`
-	Verifications int64  `json:"verifications"`
-	Part          *Range `json:"part,omitempty"` // A whole Parquet file, unless there are no pairs.
+	Timing
+	Pairs     int64       `json:"pairs"`
+	Counts    join.Counts `json:"counts"`
+	Histogram Histogram   `json:"histogram"`
+	Examples  []Example   `json:"examples,omitempty"`
+	Part      *Range      `json:"part,omitempty"` // A whole Parquet file, unless there are no pairs.
+}
+
+// Histogram counts pairs in equal steps of distance, from 0 to the threshold.
+type Histogram [32]float64
+
+// Step returns the one that a distance falls in.
+func (h *Histogram) Step(distance, threshold float64) int {
+	if distance >= threshold {
+		return len(h) - 1
+	}
+	return int(distance / threshold * float64(len(h)))
+}
+
+// Example is a pair to show.
+type Example struct {
+	IDs      [2]string `json:"ids"`
+	Values   [2]string `json:"values"` // Shortened, or empty.
+	Distance float64   `json:"distance"`
 }
 
 // Committed is the commit task's receipt. Unlike the others it is replaced, when a finished run is

@@ -9,6 +9,7 @@ import (
 	"hash/crc32"
 
 	"github.com/spjoin/spjoin/internal/fault"
+	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/store"
 )
 
@@ -93,4 +94,13 @@ func load[T Document](ctx context.Context, f Folder, name Name[T]) (e envelope[T
 		return e, f.damaged(string(name), "is damaged")
 	}
 	return e, nil
+}
+
+// LoadAll reads the receipts of a whole stage.
+func LoadAll[T Document](ctx context.Context, f Folder, pool *par.Pool, n int, name func(int) Name[T]) ([]*T, error) {
+	all := make([]*T, n)
+	return all, pool.For(ctx, n, func(i int) (err error) {
+		all[i], err = Load(ctx, f, name(i))
+		return err
+	})
 }

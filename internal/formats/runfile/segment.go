@@ -35,8 +35,8 @@ var elemTypes = map[column.Elem]arrow.DataType{
 	column.Uint8: arrow.PrimitiveTypes.Uint8, column.Float32: arrow.PrimitiveTypes.Float32, column.Float64: arrow.PrimitiveTypes.Float64,
 }
 
-// valueData presents vectors as fixed-size lists, and strings as large binaries.
-func valueData(v column.Values) arrow.ArrayData {
+// ValueData presents vectors as fixed-size lists, and strings as large binaries.
+func ValueData(v column.Values) arrow.ArrayData {
 	data := memory.NewBufferBytes(v.Data)
 	if v.Ragged() {
 		offsets := memory.NewBufferBytes(column.Cast[byte](v.Offsets))
@@ -52,7 +52,7 @@ func (w *DataWriter) WriteSegment(rows Rows) (Segment, error) {
 	if v.Ragged() {
 		v.Width = 0
 	}
-	columns := append([]arrow.Array{arrays.Wrap(arrow.PrimitiveTypes.Int64, rows.Numbers), array.MakeFromData(valueData(v))}, rows.Carried...)
+	columns := append([]arrow.Array{arrays.Wrap(arrow.PrimitiveTypes.Int64, rows.Numbers), array.MakeFromData(ValueData(v))}, rows.Carried...)
 	fields := []arrow.Field{{Name: "row", Type: columns[0].DataType()}, {Name: "value", Type: columns[1].DataType()}}
 	for i, a := range rows.Carried {
 		fields = append(fields, arrow.Field{Name: "carried_" + strconv.Itoa(i), Type: a.DataType(), Nullable: true})

@@ -83,6 +83,7 @@ func (b *buckets) compare(v *join.Verifier, scanner *sketch.Scanner, from, to in
 }
 
 func (b *buckets) scan(v *join.Verifier, scanner *sketch.Scanner, at, from, to int32) {
+	v.Compared(int(to - from))
 	if b.differs == nil {
 		row := b.row(b.rows[at])
 		for _, hit := range scanner.Close(&b.table, from, to, row, b.radius) {

@@ -28,7 +28,7 @@ func (Method) Tune(_ context.Context, _ *par.Pool, s join.Sample) (json.RawMessa
 // Open implements join.Method.
 func (m Method) Open(tuning json.RawMessage) (join.Joiner, error) {
 	j := &joiner{Method: m, plan: choosePlan}
-	return j, json.Unmarshal(tuning, &j.Footprint)
+	return j, j.Load(tuning)
 }
 
 type joiner struct {

@@ -104,6 +104,7 @@ func (p *prober) proposeListed(v *join.Verifier) {
 	p.Forget(int(d.size))
 	for _, list := range p.lists {
 		band := 0
+		v.Compared(list.Len())
 		for _, at := range p.Close(&d.listed, list.From, list.To, p.sketchFor(&d.listed), limit) {
 			rank := d.ranks[at]
 			if !p.IsNew(rank) {
@@ -120,6 +121,7 @@ func (p *prober) proposeListed(v *join.Verifier) {
 }
 
 func (p *prober) proposeAll(v *join.Verifier, wanted sketch.Range) {
+	v.Compared(wanted.Len())
 	for i := range p.targets.bands {
 		b := &p.targets.bands[i]
 		if from, to := max(wanted.From, b.From)-b.From, min(wanted.To, b.To)-b.From; from < to {

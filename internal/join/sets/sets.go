@@ -39,7 +39,7 @@ func (m Method) Tune(ctx context.Context, pool *par.Pool, s join.Sample) (json.R
 // Open implements join.Method.
 func (m Method) Open(tuning json.RawMessage) (join.Joiner, error) {
 	j := &joiner{Method: m, unshared: metric.MostUnshared(m.Threshold), scanBias: 1}
-	return j, json.Unmarshal(tuning, &j.Footprint)
+	return j, j.Load(tuning)
 }
 
 type joiner struct {

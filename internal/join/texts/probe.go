@@ -83,6 +83,7 @@ func (s *search) run(p probe, v *join.Verifier) {
 			r.proposeListed(v, g, row, limit)
 			continue
 		}
+		v.Compared(wanted.Len())
 		for _, other := range r.Close(&g.table, wanted.From, wanted.To, r.query, limit) {
 			v.Add(row, g.first+other)
 		}
@@ -116,6 +117,7 @@ func (r *prober) proposeListed(v *join.Verifier, g *group, row int32, limit int)
 		if list.Len() == 0 {
 			continue
 		}
+		v.Compared(list.Len())
 		if g.style.words > mostInline {
 			for _, member := range x.members[list.From:list.To] {
 				if r.IsNew(member) && r.IsClose(&g.table, member, r.query, limit) {

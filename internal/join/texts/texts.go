@@ -40,7 +40,7 @@ func (m Method) Tune(_ context.Context, _ *par.Pool, s join.Sample) (json.RawMes
 // Open implements join.Method.
 func (m Method) Open(tuning json.RawMessage) (join.Joiner, error) {
 	j := &joiner{Method: m, probeCost: 60}
-	return j, json.Unmarshal(tuning, &j.Footprint)
+	return j, j.Load(tuning)
 }
 
 type joiner struct {
@@ -63,7 +63,7 @@ func (j *joiner) Place(v column.Values, points partition.Points) {
 	for i := range v.Len() {
 		length := float64(len(v.Row(i)) / v.Width)
 		if j.Metric.Relative {
-			length = math.Log(length)
+			length = math.Log(max(length, 0.5)) // The empty text is near another only at a threshold of 1.
 		}
 		points.Set(i, 0, length, length)
 	}

@@ -136,6 +136,7 @@ func (s *search) reframe(ctx context.Context, outer *frame, p part, share float6
 func (s *search) measureAll(ctx context.Context, f *frame, p part, share float64) error {
 	defer s.work.Advance(share)
 	return s.work.Verify(ctx, func(v *join.Verifier) {
+		v.Compared(int(p.pairs()))
 		for k, a := range p.a {
 			others := p.b
 			if p.self {

@@ -154,6 +154,7 @@ func (s *sweeper) pass(block, tile int) {
 	if len(rows) == 0 {
 		return
 	}
+	s.verifier.Compared(len(rows) * kernel.Lanes)
 	rows = s.cascade.run(rows, func(level int, rows []int32) []int32 {
 		scan := s.scan(tile, level)
 		return kernel.Any(&scan, rows)

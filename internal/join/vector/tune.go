@@ -26,7 +26,10 @@ const (
 // Tune implements join.Method. It tries each filter that suits the norm on the pivots, with the
 // kernels themselves, and takes the one and the number of axes with the least estimated cost.
 func (m Method) Tune(ctx context.Context, pool *par.Pool, s join.Sample) (json.RawMessage, error) {
-	if s.Pivots = m.embed(s.Pivots); s.Pivots.Len() == 0 {
+	if m.Embed != nil {
+		return json.RawMessage("{}"), nil
+	}
+	if s.Pivots.Len() == 0 {
 		return json.Marshal(selection(kernel.Linf, m.P, make([]float64, s.Pivots.Width), boxAxes))
 	}
 	// Axes look better than they are on the rows they were found from, so try them on others.
@@ -63,7 +66,7 @@ func (m Method) covariance(s join.Sample) *mat.SymDense {
 		return s.Normal.Covariance()
 	}
 	var leading mat.Dense
-	leading.CloneFrom(m.Metric.Features(s.Pivots).Slice(0, s.Pivots.Len(), 0, depth))
+	leading.CloneFrom(m.features(s.Pivots).Slice(0, s.Pivots.Len(), 0, depth))
 	return fit.NewNormal(&leading, true).Covariance()
 }
 

@@ -13,6 +13,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/join"
 	"github.com/spjoin/spjoin/internal/kernel"
@@ -27,9 +29,14 @@ type Method struct {
 	P         float64 // Of that norm.
 	Unit      bool    // Whether it is taken between vectors scaled to length 1.
 
-	// Embed, if set, turns values into the vectors that the norm is taken between.
+	// Embed, if set, turns values into the points in space that the norm is taken between. Three
+	// axes need no tuning. Without it the metric is one of metric.Vectors.
 	Embed func(column.Values) column.Values
 }
+
+const embedded = 3
+
+func (m Method) features(v column.Values) *mat.Dense { return m.Metric.(metric.Vectors).Features(v) }
 
 func (m Method) embed(v column.Values) column.Values {
 	if m.Embed == nil {
@@ -40,6 +47,9 @@ func (m Method) embed(v column.Values) column.Values {
 
 // Open implements join.Method.
 func (m Method) Open(tuning json.RawMessage) (join.Joiner, error) {
+	if m.Embed != nil {
+		return m.joiner(selection(kernel.L2, m.P, make([]float64, embedded), embedded)), nil
+	}
 	var f filter
 	if err := json.Unmarshal(tuning, &f); err != nil {
 		return nil, err

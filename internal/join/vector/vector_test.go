@@ -31,7 +31,7 @@ func prepared(m Method, rows [][]float64) column.Values {
 
 // anyFilter draws one of all the filters that tuning could choose.
 func anyFilter(rng *rand.Rand, m Method, v column.Values) filter {
-	normal := fit.NewNormal(m.Metric.Features(v), true)
+	normal := fit.NewNormal(m.features(v), true)
 	s := join.Sample{Pivots: v, Normal: normal}
 	filters := append(m.candidates(s, normal.Covariance()), m.candidates(s, nil)...)
 	f := filters[rng.IntN(len(filters))]

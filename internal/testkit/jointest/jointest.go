@@ -90,7 +90,10 @@ func CaseAt(rng *rand.Rand, m metric.Metric, v column.Values, threshold float64)
 func Tuned(t *testing.T, method join.Method, m metric.Metric, v column.Values) join.Joiner {
 	t.Helper()
 	rows := float64(v.Len())
-	s := join.Sample{Pivots: v, Normal: fit.NewNormal(m.Features(v), true), Rows: rows, Pairs: rows * rows / 2}
+	s := join.Sample{Pivots: v, Rows: rows, Pairs: rows * rows / 2}
+	if vectors, ok := m.(metric.Vectors); ok {
+		s.Normal = fit.NewNormal(vectors.Features(v), true)
+	}
 	tuning, err := method.Tune(t.Context(), par.New(2), s)
 	if err != nil {
 		t.Fatal(err)
@@ -127,7 +130,7 @@ func (c Case) Check(t *testing.T, joiner join.Joiner) float64 {
 		},
 	}
 	self, cross := work.Pairs()
-	measured, err := work.Run(t.Context(), joiner)
+	counts, err := work.Run(t.Context(), joiner)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -136,7 +139,7 @@ func (c Case) Check(t *testing.T, joiner join.Joiner) float64 {
 		t.Errorf("progress adds up to %v", progress)
 	}
 	c.checkCoordinates(t, joiner)
-	return float64(measured-int64(len(got))) / (self + cross + 1)
+	return float64(counts.Measured-int64(len(got))) / (self + cross + 1)
 }
 
 // checkCoordinates makes sure that no cut into cells could part a pair.

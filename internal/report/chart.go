@@ -1,0 +1,84 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/spjoin/spjoin/internal/catalog"
+	"github.com/spjoin/spjoin/internal/formats/runfile"
+)
+
+// chart is a row of columns.
+type chart struct {
+	Caption     string
+	Bars        []bar
+	First, Last string // Under the ends.
+}
+
+type bar struct {
+	Height float64 // Percent of the tallest.
+	Tip    string
+}
+
+// newChart draws at most a few hundred columns, each for the largest of its values.
+func newChart(caption string, values []float64, tip func(i int) string) chart {
+	c, step := chart{Caption: caption}, len(values)/240+1
+	if len(values) == 0 || slices.Max(values) == 0 {
+		return c
+	}
+	tallest := slices.Max(values)
+	for from := 0; from < len(values); from += step {
+		own := values[from:min(from+step, len(values))]
+		i := from + slices.Index(own, slices.Max(own))
+		c.Bars = append(c.Bars, bar{100 * values[i] / tallest, tip(i)})
+	}
+	return c
+}
+
+func histogram(steps runfile.Histogram, spec catalog.Spec) chart {
+	var counts []float64
+	var labels []string
+	if spec.Whole() && spec.Threshold < float64(len(steps)) {
+		for distance := range int(spec.Threshold) + 1 {
+			counts, labels = append(counts, steps[steps.Step(float64(distance), spec.Threshold)]), append(labels, fmt.Sprint(distance))
+		}
+	} else {
+		width := spec.Threshold / float64(len(steps))
+		for i, count := range steps {
+			counts, labels = append(counts, count), append(labels, fmt.Sprintf("%.3g to %.3g", float64(i)*width, float64(i+1)*width))
+		}
+	}
+	c := newChart("The tallest column is about "+number(slices.Max(counts))+" pairs.", counts,
+		func(i int) string { return labels[i] + ": about " + number(counts[i]) + " pairs" })
+	c.First, c.Last = "distance 0", fmt.Sprint(spec.Threshold)
+	return c
+}
+
+func cells(rows []int64) chart {
+	sizes := make([]float64, len(rows))
+	for i, n := range rows {
+		sizes[i] = float64(n)
+	}
+	caption := fmt.Sprintf("%d cells, of %s to %s rows.", len(rows), number(slices.Min(sizes)), number(slices.Max(sizes)))
+	if len(rows) == 1 {
+		return chart{Caption: "One cell holds all " + number(sizes[0]) + " rows."}
+	}
+	return newChart(caption, sizes, func(i int) string { return fmt.Sprintf("cell %d: %s rows", i, number(sizes[i])) })
+}
+
+func times[T runfile.Document](stage string, receipts []*T, secondsOf func(*T) float64) chart {
+	seconds := make([]float64, len(receipts))
+	for i, r := range receipts {
+		seconds[i] = math.Max(secondsOf(r), 0)
+	}
+	switch sorted := slices.Sorted(slices.Values(seconds)); len(sorted) {
+	case 0:
+		return chart{Caption: stage + ": no tasks."}
+	case 1:
+		return chart{Caption: fmt.Sprintf("%s: one task, of %.3g s.", stage, sorted[0])}
+	default:
+		return newChart(fmt.Sprintf("%s: %d tasks; median %.3g s, longest %.3g s.", stage, len(sorted), sorted[len(sorted)/2], sorted[len(sorted)-1]),
+			seconds, func(i int) string { return fmt.Sprintf("task %d: %.3g s", i, seconds[i]) })
+	}
+}

@@ -1,0 +1,155 @@
+// Package report presents a run or a forecast as one self-contained HTML page.
+package report
+
+import (
+	"context"
+	_ "embed"
+	"fmt"
+	"html/template"
+	"io"
+	"math"
+	"strings"
+
+	"github.com/dustin/go-humanize"
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/spjoin/spjoin/internal/estimate"
+	"github.com/spjoin/spjoin/internal/fit"
+	"github.com/spjoin/spjoin/internal/formats/runfile"
+	"github.com/spjoin/spjoin/internal/join"
+	"github.com/spjoin/spjoin/internal/par"
+	"github.com/spjoin/spjoin/internal/tasks"
+)
+
+//go:embed page.html
+var source string
+
+// Figure is a named headline number.
+type Figure struct{ Name, Value string }
+
+// page is all that the template shows. Being html/template, it escapes every text.
+type page struct {
+	Title, Job string
+	Figures    []Figure
+	Histogram  chart
+	Curve      []estimate.Count
+	Threshold  float64
+	Examples   []runfile.Example
+	Filters    []filter
+	Fit        fit.Test
+	Shards     []shard
+	MoreShards int
+	Cells      chart
+	Stages     []chart
+}
+
+type shard struct {
+	Index int
+	File  string
+	Rows  int64
+	Model *fit.Model
+}
+
+type filter struct {
+	Name            string
+	Left, Discarded float64 // Pairs; percent of those before.
+	Bar             float64 // Percent, on a scale of logarithms.
+}
+
+const mostShards = 100
+
+// Write renders the run in a folder, or with a forecast its plan.
+func Write(ctx context.Context, w io.Writer, folder runfile.Folder, pool *par.Pool, figures []Figure, forecast *tasks.Forecast) error {
+	m, err := runfile.Load(ctx, folder, runfile.ManifestName)
+	if err != nil {
+		return err
+	}
+	p := &page{Title: "Run", Job: describe(m.Job), Figures: figures, Threshold: m.Job.Threshold}
+	if err := p.addFits(ctx, folder, pool, m); err != nil {
+		return err
+	}
+	if forecast != nil {
+		p.Title, p.Curve, p.Examples = "Plan", forecast.Curve, forecast.Examples
+		p.Histogram, p.Cells = histogram(forecast.Histogram, m.Job.Spec), cells(forecast.CellRows)
+	} else if err := p.addRun(ctx, folder, pool, m); err != nil {
+		return err
+	}
+	page, err := template.New("page").Funcs(template.FuncMap{"number": number, "comma": humanize.Comma}).Parse(source)
+	if err != nil {
+		return err
+	}
+	return page.Execute(w, p)
+}
+
+func number(x float64) string { return humanize.Commaf(math.Round(x)) }
+
+func describe(job runfile.Job) string {
+	var inputs []string
+	for _, in := range job.Inputs {
+		inputs = append(inputs, in.Location)
+	}
+	return fmt.Sprintf("%s within %v, in %s", job.Metric, job.Threshold, strings.Join(inputs, " and "))
+}
+
+func (p *page) addFits(ctx context.Context, folder runfile.Folder, pool *par.Pool, m *runfile.Manifest) error {
+	plan, err := runfile.Load(ctx, folder, runfile.PlanName)
+	if err != nil {
+		return err
+	}
+	fits, err := runfile.LoadAll(ctx, folder, pool, len(m.Shards), runfile.FitName)
+	if err != nil {
+		return err
+	}
+	p.Fit, p.MoreShards = plan.Fit, max(len(fits)-mostShards, 0)
+	for i, f := range fits[:len(fits)-p.MoreShards] {
+		location := m.Tables[m.Shards[i].Side].Files[m.Shards[i].Pieces[0].File].Location
+		s := shard{Index: i, File: location[strings.LastIndexByte(location, '/')+1:], Model: f.Model}
+		for _, rows := range f.Rows {
+			s.Rows += rows
+		}
+		p.Shards = append(p.Shards, s)
+	}
+	p.Stages = append(p.Stages, times("fit", fits, func(f *runfile.Fit) float64 { return f.Seconds }))
+	return nil
+}
+
+func (p *page) addRun(ctx context.Context, folder runfile.Folder, pool *par.Pool, m *runfile.Manifest) error {
+	schedule, err := runfile.Load(ctx, folder, runfile.ScheduleName)
+	if err != nil {
+		return err
+	}
+	mapped, err := runfile.LoadAll(ctx, folder, pool, len(m.Shards), runfile.MappedName)
+	if err != nil {
+		return err
+	}
+	reduced, err := runfile.LoadAll(ctx, folder, pool, len(schedule.Tasks), runfile.ReducedName)
+	if err != nil {
+		return err
+	}
+	var counts join.Counts
+	var steps runfile.Histogram
+	pairs := 0.0
+	for _, r := range reduced {
+		counts.Add(r.Counts)
+		floats.Add(steps[:], r.Histogram[:])
+		p.Examples, pairs = append(p.Examples, r.Examples...), pairs+float64(r.Pairs)
+	}
+	p.Examples, p.Histogram, p.Cells = tasks.Spread(p.Examples), histogram(steps, m.Job.Spec), cells(schedule.Cells)
+	p.Stages = append(p.Stages, times("map", mapped, func(m *runfile.Mapped) float64 { return m.Seconds }),
+		times("reduce", reduced, func(r *runfile.Reduced) float64 { return r.Seconds }))
+	p.addFilter("All pairs", schedule.AllPairs)
+	p.addFilter("In cells that are near each other", counts.Wanted)
+	p.addFilter("With equal values counted once", counts.Distinct)
+	p.addFilter("Brought up by the boxes or the index", min(float64(counts.Compared), counts.Distinct))
+	p.addFilter("Passed by the codes or sketches, and measured", float64(counts.Measured))
+	p.addFilter("Within the threshold, with all copies", pairs)
+	return nil
+}
+
+func (p *page) addFilter(name string, left float64) {
+	f := filter{Name: name, Left: left, Bar: 100}
+	if n := len(p.Filters); n > 0 {
+		f.Discarded, f.Bar = 100*max(1-left/max(p.Filters[n-1].Left, 1), 0), 100*math.Log1p(left)/math.Log1p(max(p.Filters[0].Left, 1))
+	}
+	p.Filters = append(p.Filters, f)
+}

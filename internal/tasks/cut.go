@@ -1,0 +1,184 @@
+package tasks
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/formats/runfile"
+	"github.com/spjoin/spjoin/internal/join"
+	"github.com/spjoin/spjoin/internal/metric"
+	"github.com/spjoin/spjoin/internal/par"
+	"github.com/spjoin/spjoin/internal/partition"
+	"github.com/spjoin/spjoin/internal/sample"
+)
+
+// rowBytes is the memory that a reduce task needs for a row like those of a sample.
+func rowBytes(p *plan, sample column.Values) int64 {
+	return int64(len(sample.Bytes())/max(sample.Len(), 1) + p.joiner.RowBytes() + 24)
+}
+
+// cutCells sizes the cells and cuts them. They are as few as will each fit a block: a reduce task uses
+// all idle threads, so more would only repeat the work of loading and indexing rows.
+//
+// Workers on separate machines cannot share a task, so there the cost model makes cells smaller,
+// until no task is much more than one worker's share.
+func (t *task) cutCells(ctx context.Context, p *plan, kept kept, s join.Sample) error {
+	job, budget, sides := t.manifest.Job, t.manifest.Budget, kept.sideRows()
+	rows := max(sides[0], sides[1])
+	p.BlockRows = min(blockBytes(budget)/rowBytes(p, s.Pivots)+1, p.joiner.MostRows())
+	cellsOf := func() int {
+		if rows <= float64(p.BlockRows) {
+			return cmp.Or(job.Partitions, 1)
+		}
+		return cmp.Or(job.Partitions, int(rows*1.15/float64(p.BlockRows))+1) // Cuts made from a sample are uneven.
+	}
+	leastRows := p.joiner.MostRows() / 32 // A smaller task is not worth a machine.
+	spread := budget.Apart && job.Partitions == 0 && rows > float64(leastRows)
+	if s.Pivots.Len() < 2 || cellsOf() == 1 && !spread {
+		return nil
+	}
+
+	rng := rand.New(rand.NewPCG(job.Seed, 0))
+	pivots, err := t.drawPivots(ctx, p, kept, rng)
+	if err != nil {
+		return err
+	}
+	for round := 0; ; round++ {
+		if p.Tree, err = t.cut(ctx, pivots, cellsOf(), rng); err != nil {
+			return err
+		}
+		if !spread || round == 3 {
+			break
+		}
+		// A task joins a block with one block's worth of the rows within its reach.
+		cost := floats.Sum(partition.NewCells(p.Tree, pivots.Pivots, t.space(p).Reach()).Costs()) * s.Pairs / (s.Rows * s.Rows)
+		fair := max(int64(math.Sqrt(cost/float64(budget.Workers))), leastRows)
+		if fair > p.BlockRows*3/4 {
+			break
+		}
+		p.BlockRows = max(fair, p.BlockRows/8)
+	}
+	return t.savePivots(ctx, p, pivots.Pivots)
+}
+
+// pivots are what cells are cut from.
+type pivots struct {
+	partition.Pivots
+	values column.Values // Empty if they were generated as coordinates.
+}
+
+// drawPivots also sets the plan's anchors.
+func (t *task) drawPivots(ctx context.Context, p *plan, kept kept, rng *rand.Rand) (drawn pivots, err error) {
+	sampler, modelled := cmp.Or(t.manifest.Job.Sampler, defaultSampler), kept.modelled()
+	size := sampleSize(t.manifest, t.dims(p.Length))
+	if len(modelled.shards) < len(kept.shards) {
+		sampler = "random"
+	} else {
+		size, p.Anchors = sampleSize(t.manifest, len(kept.shards[0].Model.Normal.Mean)), t.manifest.Anchors
+	}
+	var draws []sample.Draw
+	switch sampler {
+	case "generative":
+		points, _ := sample.Generative(kept.shards, size, rng)
+		return t.placeGenerated(ctx, p, kept, points)
+	case "distribution":
+		draws, err = sample.Distribution(kept.shards, size, rng, func(shard int) (*mat.Dense, error) {
+			return t.features(ctx, kept.rows[shard].Values)
+		})
+	default:
+		draws = sample.Random(kept.shards, size)
+	}
+	if err != nil {
+		return drawn, err
+	}
+	for _, d := range draws {
+		drawn.Weights = append(drawn.Weights, d.Weight)
+	}
+	drawn.values = kept.values(draws)
+	return drawn, t.place(ctx, p, &drawn)
+}
+
+func (t *task) place(ctx context.Context, p *plan, drawn *pivots) (err error) {
+	if p.Anchors.Len() == 0 {
+		p.Anchors = column.Values{}
+		p.Anchors.Append(drawn.values.Slice(0, min(anchorCount(t.manifest.Job), drawn.values.Len())))
+	}
+	drawn.Points, err = t.space(p).Place(ctx, drawn.values)
+	return err
+}
+
+// placeGenerated takes points that are vectors, or else already coordinates.
+func (t *task) placeGenerated(ctx context.Context, p *plan, kept kept, points *mat.Dense) (drawn pivots, err error) {
+	size, width := points.Dims()
+	if _, ok := t.entry.Metric.(metric.Vectors); ok {
+		b := column.Batch{Rows: column.Sequence(size), Length: width, Values: column.Of(points.RawMatrix().Data, width)}
+		t.entry.Metric.Prepare(&b)
+		if drawn.values = b.Values; len(b.Rows) == 0 {
+			drawn.values = kept.values(sample.Random(kept.shards, 1))
+		}
+		err = t.place(ctx, p, &drawn)
+	} else {
+		drawn.Points = partition.At(points.RawMatrix().Data, width)
+	}
+	rows := kept.sideRows()
+	drawn.Weights = slices.Repeat([]float64{(rows[0] + rows[1]) / float64(drawn.Len())}, drawn.Len())
+	return drawn, err
+}
+
+func (t *task) cut(ctx context.Context, drawn pivots, cells int, rng *rand.Rand) (*partition.Tree, error) {
+	if cmp.Or(t.manifest.Job.Partitioner, defaultPartitioner) == "iterative" || cells < 2 {
+		return partition.Iterative(drawn.Pivots, cells, rng), nil
+	}
+	// Pivots that are only coordinates are clustered by the largest difference in those, which is what
+	// is known of their real distance.
+	distance, values := t.entry.Metric, drawn.values
+	if values.Len() == 0 || distance.Horizon() == 0 {
+		distance, values = metric.Minkowski{P: math.Inf(1)}, column.Of(drawn.Coordinates(), drawn.Dims)
+	}
+	values, err := distance.Unpack(ctx, par.New(1), values)
+	if err != nil {
+		return nil, err
+	}
+	labels, err := partition.Cluster(ctx, t.pool, drawn.Len(), cells, distance.Measure(values, distance.Horizon()))
+	if err != nil {
+		return nil, err
+	}
+	return partition.Learned(drawn.Pivots, cells, labels), nil
+}
+
+func (t *task) savePivots(ctx context.Context, p *plan, pivots partition.Pivots) error {
+	var table []float64
+	for i, weight := range pivots.Weights {
+		table = append(append(table, weight), pivots.Box(i).Lo...)
+	}
+	data := t.folder.NewData(ctx, "pivots", 0, "arrow")
+	defer data.Abort()
+	segment, err := data.WriteSegment(runfile.Rows{Numbers: make([]int64, pivots.Len()), Values: column.Of(table, pivots.Dims+1)})
+	if p.Pivots, p.PivotCount = &segment, pivots.Len(); err != nil {
+		return err
+	}
+	return data.Commit()
+}
+
+// costModel sorts the plan's pivots into its cells.
+func (t *task) costModel(ctx context.Context, p *plan) (*partition.Cells, error) {
+	if p.Pivots == nil {
+		return partition.NewCells(nil, partition.Pivots{}, nil), nil
+	}
+	rows, err := t.folder.ReadSegment(ctx, *p.Pivots, new([]byte))
+	if err != nil {
+		return nil, err
+	}
+	var weights, coordinates []float64
+	for row := range slices.Chunk(column.Cast[float64](rows.Values.Data), rows.Values.Width) {
+		weights, coordinates = append(weights, row[0]), append(coordinates, row[1:]...)
+	}
+	return partition.NewCells(p.Tree, partition.Pivots{Points: partition.At(coordinates, rows.Values.Width-1), Weights: weights}, t.space(p).Reach()), nil
+}

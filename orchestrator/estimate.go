@@ -1,0 +1,122 @@
+package orchestrator
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/dustin/go-humanize"
+
+	"github.com/spjoin/spjoin/internal/estimate"
+	"github.com/spjoin/spjoin/internal/report"
+	"github.com/spjoin/spjoin/internal/tasks"
+)
+
+// Estimate is what [Plan] adds to a summary.
+type Estimate struct {
+	SampledRows int       `json:"sampled_rows"` // That were joined to tell.
+	Pairs       Count     `json:"pairs"`
+	ByThreshold []Count   `json:"by_threshold"`
+	Examples    []Example `json:"examples"`
+
+	ReduceTasks   int     `json:"reduce_tasks"`
+	TaskMemory    int64   `json:"task_memory"`    // Bytes, of the largest task.
+	ThreadSeconds float64 `json:"thread_seconds"` // On this machine. It is rough.
+
+	// With the work folder and the output in S3, and the tasks on Lambda.
+	S3Reads         int64   `json:"s3_reads"`
+	S3Writes        int64   `json:"s3_writes"`
+	S3Dollars       float64 `json:"s3_dollars"`
+	LambdaGBSeconds float64 `json:"lambda_gb_seconds"`
+	LambdaDollars   float64 `json:"lambda_dollars"`
+	Prices          string  `json:"prices"`
+}
+
+// Count is an estimated number of pairs, with an interval that holds it about 19 times in 20.
+type Count struct {
+	Threshold float64 `json:"threshold"`
+	Pairs     float64 `json:"pairs"`
+	Low       float64 `json:"low"`
+	High      float64 `json:"high"`
+	Seen      int     `json:"seen"` // In the sample.
+	Thin      bool    `json:"thin"` // Too few were seen to trust more than High.
+}
+
+// String spells a count to the digits that it deserves.
+func (c Count) String() string {
+	switch {
+	case c.Thin:
+		return "at most " + rounded(c.High)
+	case c.Low == c.High:
+		return humanize.Commaf(c.Pairs)
+	default:
+		return fmt.Sprintf("about %s (%s to %s)", rounded(c.Pairs), rounded(c.Low), rounded(c.High))
+	}
+}
+
+// Example is a pair of the result.
+type Example struct {
+	IDs      [2]string `json:"ids"`
+	Values   [2]string `json:"values"` // As compared, and shortened.
+	Distance float64   `json:"distance"`
+}
+
+// rounded keeps two digits.
+func rounded(x float64) string {
+	unit := math.Pow(10, max(math.Floor(math.Log10(x))-1, 0))
+	return humanize.Commaf(math.Round(x/unit) * unit)
+}
+
+// List prices in us-east-1, for x86. Lambda gives one thread for each 1,769 MB.
+const (
+	dollarsPerGBSecond, dollarsPerCall = 0.0000166667, 0.20 / 1e6
+	dollarsPerRead, dollarsPerWrite    = 0.0004 / 1000, 0.005 / 1000
+	gbPerThread                        = 1769.0 / 1024
+
+	prices = "Lambda $0.0000166667 per GB-second and $0.20 per million calls; S3 $0.0004 per 1,000 reads and $0.005 per 1,000 writes"
+)
+
+func (s *Summary) foretell(f *tasks.Forecast) {
+	e := &Estimate{
+		SampledRows: f.Sampled, Pairs: Count(f.Count), ReduceTasks: f.ReduceTasks, TaskMemory: f.TaskMemory, ThreadSeconds: f.ThreadSeconds,
+		S3Reads: int64(f.Reads), S3Writes: int64(f.Writes), S3Dollars: f.Reads*dollarsPerRead + f.Writes*dollarsPerWrite,
+		LambdaGBSeconds: (f.ThreadSeconds + f.StoreSeconds) * gbPerThread, Prices: prices,
+	}
+	e.LambdaDollars = e.LambdaGBSeconds*dollarsPerGBSecond + float64(f.Tasks)*dollarsPerCall
+	for _, count := range f.Curve {
+		e.ByThreshold = append(e.ByThreshold, Count(count))
+	}
+	for _, example := range f.Examples {
+		e.Examples = append(e.Examples, Example(example))
+	}
+	whole := func(x float64) int64 { return int64(min(math.Round(x), 1<<62)) }
+	s.Estimate, s.Rows, s.SkippedRows, s.Pairs, s.Verifications = e, f.Rows, f.Skipped, whole(f.Count.Pairs), whole(f.Verifications)
+	s.Partitions, s.TasksRun, s.TasksReused = f.Cells, f.Tasks, 0
+	s.StoreCalls, s.BytesRead, s.BytesWritten = whole(f.Reads+f.Writes), whole(f.BytesRead), whole(f.BytesWritten)
+}
+
+// enormous is a number of pairs that takes gigabytes, and that few want.
+const enormous = 2e8
+
+func warning(expected estimate.Count) string {
+	if expected.Thin || expected.Pairs < enormous {
+		return ""
+	}
+	return fmt.Sprintf("expect %s pairs, over %s as Parquet; `spjoin plan` with the same arguments shows what a lower threshold gives",
+		Count(expected), humanize.IBytes(uint64(min(expected.Low*4, 1<<63))))
+}
+
+func (s *Summary) figures() []report.Figure {
+	figure := func(name, value string) report.Figure { return report.Figure{Name: name, Value: value} }
+	all := []report.Figure{
+		figure("pairs", humanize.Comma(s.Pairs)), figure("rows", humanize.Comma(s.Rows)), figure("skipped rows", humanize.Comma(s.SkippedRows)),
+		figure("verifications", humanize.Comma(s.Verifications)), figure("tasks", humanize.Comma(int64(s.TasksRun+s.TasksReused))),
+		figure("bytes written", humanize.IBytes(uint64(s.BytesWritten))),
+	}
+	e := s.Estimate
+	if e == nil {
+		return append(all, figure("seconds", fmt.Sprintf("%.2f", s.Seconds)))
+	}
+	all[0].Value, all[3].Value = e.Pairs.String(), "about "+rounded(float64(s.Verifications))
+	return append(all, figure("memory of the largest task", humanize.IBytes(uint64(e.TaskMemory))),
+		figure("on Lambda and S3, roughly", fmt.Sprintf("$%.2g", e.LambdaDollars+e.S3Dollars)))
+}
