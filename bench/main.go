@@ -23,7 +23,7 @@ import (
 // bench is one run of the benchmark.
 type bench struct {
 	data, scratch, spjoin string
-	runs                  int
+	runs, rows            int
 	s3                    string
 	peers                 peerSettings
 }
@@ -32,7 +32,9 @@ func main() {
 	log.SetFlags(0)
 	var b bench
 	only := flag.String("only", "", "run the workloads whose names match this `regexp`")
-	flag.IntVar(&b.runs, "runs", 5, "time spjoin this many times, and take the median")
+	suite := flag.String("suite", "race", "what to measure: race (against the peers) or paper (SP-Join's own experiment)")
+	flag.IntVar(&b.rows, "rows", 30000, "for -suite paper: use this many rows of each file")
+	flag.IntVar(&b.runs, "runs", 5, "time spjoin this many times, and take the median; for -suite paper, the number of seeds")
 	flag.StringVar(&b.s3, "s3", "", "also check each answer with input, work and output under this empty `s3://prefix`")
 	b.peers.register()
 	flag.Parse()
@@ -40,12 +42,16 @@ func main() {
 		log.Fatal("usage: go run ./bench [flags] DATA, where the folder DATA holds answers.tsv; -h lists the flags")
 	}
 	b.data = flag.Arg(0)
-	if err := b.run(context.Background(), *only); err != nil {
+	if err := b.run(context.Background(), *suite, *only); err != nil {
 		log.Fatal("bench: ", err)
 	}
 }
 
-func (b *bench) run(ctx context.Context, only string) error {
+func (b *bench) run(ctx context.Context, suite, only string) error {
+	measure := map[string]func(context.Context, []workload) error{"race": b.raceAll, "paper": b.paper}[suite]
+	if measure == nil {
+		return fmt.Errorf("no suite %q; -h lists them", suite)
+	}
 	pattern, err := regexp.Compile(only)
 	if err != nil {
 		return err
@@ -66,6 +72,10 @@ func (b *bench) run(ctx context.Context, only string) error {
 		return err
 	}
 
+	return measure(ctx, workloads)
+}
+
+func (b *bench) raceAll(ctx context.Context, workloads []workload) error {
 	// The portable kernels are timed only where there are no others.
 	sets := kernel.Available()[min(1, len(kernel.Available())-1):]
 	fmt.Printf("%d cores; median of %d runs; every run's count and checksum checked\n\n", runtime.GOMAXPROCS(0), b.runs)

@@ -10,11 +10,9 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/spjoin/spjoin/internal/catalog"
 	"github.com/spjoin/spjoin/internal/column"
-	"github.com/spjoin/spjoin/internal/formats/input"
+	"github.com/spjoin/spjoin/internal/metric"
 	"github.com/spjoin/spjoin/internal/par"
-	"github.com/spjoin/spjoin/internal/store"
 )
 
 // peer is another program that does a workload's join.
@@ -72,34 +70,12 @@ func (p pythonPeer) time(ctx context.Context, b *bench, w workload) (float64, er
 	return strconv.ParseFloat(strings.TrimSpace(string(printed)), 64)
 }
 
-// load returns a workload's values. Sets come as rising token numbers, the rarest first.
-func (b *bench) load(ctx context.Context, w workload) (v column.Values, err error) {
-	entry, err := catalog.Lookup(catalog.Spec{Metric: w.metric})
-	if err != nil {
-		return v, err
-	}
-	st, pool := store.Disk{}, par.New(1)
-	objects, err := input.List(ctx, st, w.input(b.data))
-	if err != nil {
-		return v, err
-	}
-	table, units, err := input.Describe(ctx, st, pool, objects, input.Request{Shape: entry.Metric.Shape(), Columns: strings.Split(w.column, ",")})
-	if err != nil {
-		return v, err
-	}
-	err = table.Read(ctx, st, input.Piece{To: len(units[0])}, nil, func(batch *input.Batch) error {
-		v.Append(batch.Values)
-		return nil
-	})
-	if err != nil || table.Shape != column.Set {
-		return v, err
-	}
-	return entry.Metric.Unpack(ctx, pool, v)
-}
-
 // export writes a workload's values as a peer wants them, and returns the file's path.
 func (b *bench) export(ctx context.Context, w workload, extension string, add func(file []byte, v column.Values, i int) []byte) (string, error) {
 	v, err := b.load(ctx, w)
+	if err == nil && w.metric == "jaccard" { // Sets go as rising token numbers, the rarest first.
+		v, err = metric.Jaccard{}.Unpack(ctx, par.New(1), v)
+	}
 	if err != nil {
 		return "", err
 	}

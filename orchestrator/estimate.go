@@ -45,11 +45,15 @@ type Count struct {
 func (c Count) String() string {
 	switch {
 	case c.Thin:
-		return "at most " + rounded(c.High)
+		return "at most " + rounded(c.High, 2)
 	case c.Low == c.High:
 		return humanize.Commaf(c.Pairs)
 	default:
-		return fmt.Sprintf("about %s (%s to %s)", rounded(c.Pairs), rounded(c.Low), rounded(c.High))
+		digits := 2.0
+		for digits < 6 && rounded(c.Low, digits) == rounded(c.High, digits) {
+			digits++
+		}
+		return fmt.Sprintf("about %s (%s to %s)", rounded(c.Pairs, digits), rounded(c.Low, digits), rounded(c.High, digits))
 	}
 }
 
@@ -60,9 +64,8 @@ type Example struct {
 	Distance float64   `json:"distance"`
 }
 
-// rounded keeps two digits.
-func rounded(x float64) string {
-	unit := math.Pow(10, max(math.Floor(math.Log10(x))-1, 0))
+func rounded(x, digits float64) string {
+	unit := math.Pow(10, max(math.Floor(math.Log10(x))+1-digits, 0))
 	return humanize.Commaf(math.Round(x/unit) * unit)
 }
 
@@ -116,7 +119,7 @@ func (s *Summary) figures() []report.Figure {
 	if e == nil {
 		return append(all, figure("seconds", fmt.Sprintf("%.2f", s.Seconds)))
 	}
-	all[0].Value, all[3].Value = e.Pairs.String(), "about "+rounded(float64(s.Verifications))
+	all[0].Value, all[3].Value = e.Pairs.String(), "about "+rounded(float64(s.Verifications), 2)
 	return append(all, figure("memory of the largest task", humanize.IBytes(uint64(e.TaskMemory))),
 		figure("on Lambda and S3, roughly", fmt.Sprintf("$%.2g", e.LambdaDollars+e.S3Dollars)))
 }

@@ -58,8 +58,11 @@ func printPlan(s orchestrator.Summary, _ bool) error {
 	bytes := func(n int64) string { return humanize.IBytes(uint64(n)) }
 
 	line("Pairs", e.Pairs.String())
-	line("Rows", fmt.Sprintf("%s, of which about %s are skipped; %s were joined to tell",
-		humanize.Comma(s.Rows), humanize.Comma(s.SkippedRows), humanize.Comma(int64(e.SampledRows))))
+	rows := humanize.Comma(s.Rows)
+	if s.SkippedRows > 0 {
+		rows += ", of which about " + humanize.Comma(s.SkippedRows) + " are skipped"
+	}
+	line("Rows", rows+"; "+humanize.Comma(int64(e.SampledRows))+" were joined to tell")
 	line("Tasks", fmt.Sprintf("%s, with %s and %s", humanize.Comma(int64(s.TasksRun)), count(int64(s.Partitions), "cell"), count(int64(e.ReduceTasks), "reduce task")))
 	line("Memory", bytes(e.TaskMemory)+" for the rows of the largest task")
 	line("Bytes", bytes(s.BytesRead)+" read, "+bytes(s.BytesWritten)+" written")
@@ -77,7 +80,7 @@ func printPlan(s orchestrator.Summary, _ bool) error {
 		line("Distance", "Left", "", "Right", "")
 	}
 	for _, x := range e.Examples {
-		line(fmt.Sprintf("%.4g", x.Distance), printable(x.IDs[0], 24), printable(x.Values[0], 40), printable(x.IDs[1], 24), printable(x.Values[1], 40))
+		line(fmt.Sprintf("%.6g", x.Distance), printable(x.IDs[0], 24), printable(x.Values[0], 40), printable(x.IDs[1], 24), printable(x.Values[1], 40))
 	}
 	return w.Flush()
 }

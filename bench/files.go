@@ -1,0 +1,65 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"io"
+	"path/filepath"
+	"strings"
+
+	"github.com/apache/arrow-go/v18/arrow"
+	"github.com/apache/arrow-go/v18/arrow/array"
+	"github.com/apache/arrow-go/v18/parquet"
+	"github.com/apache/arrow-go/v18/parquet/compress"
+	"github.com/apache/arrow-go/v18/parquet/pqarrow"
+
+	"github.com/spjoin/spjoin/internal/catalog"
+	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/formats/input"
+	"github.com/spjoin/spjoin/internal/formats/runfile"
+	"github.com/spjoin/spjoin/internal/par"
+	"github.com/spjoin/spjoin/internal/store"
+)
+
+// load returns a workload's values.
+func (b *bench) load(ctx context.Context, w workload) (v column.Values, err error) {
+	entry, err := catalog.Lookup(catalog.Spec{Metric: w.metric})
+	if err != nil {
+		return v, err
+	}
+	st, pool := store.Disk{}, par.New(1)
+	objects, err := input.List(ctx, st, w.input(b.data))
+	if err != nil {
+		return v, err
+	}
+	table, units, err := input.Describe(ctx, st, pool, objects, input.Request{Shape: entry.Metric.Shape(), Columns: strings.Split(w.column, ",")})
+	if err != nil {
+		return v, err
+	}
+	return v, table.Read(ctx, st, input.Piece{To: len(units[0])}, nil, func(batch *input.Batch) error {
+		v.Append(batch.Values)
+		return nil
+	})
+}
+
+// save writes values as the column "v" of a Parquet file, with so many rows in each row group.
+func save(path string, v column.Values, groupRows int) error {
+	data := runfile.ValueData(v)
+	if v.Ragged() {
+		data = array.NewData(arrow.BinaryTypes.LargeString, data.Len(), data.Buffers(), nil, 0, 0)
+	}
+	schema := arrow.NewSchema([]arrow.Field{{Name: "v", Type: data.DataType()}}, nil)
+	record := array.NewRecordBatch(schema, []arrow.Array{array.MakeFromData(data)}, int64(v.Len()))
+	properties := parquet.NewWriterProperties(parquet.WithMaxRowGroupLength(int64(groupRows)), parquet.WithStats(false),
+		parquet.WithCompression(compress.Codecs.Snappy), parquet.WithDictionaryDefault(false))
+	return store.Write(context.Background(), store.Disk{Scratch: filepath.Dir(path)}, path, store.Replace, func(w io.Writer) error {
+		file, err := pqarrow.NewFileWriter(schema, w, properties, pqarrow.DefaultWriterProps())
+		if err != nil {
+			return err
+		}
+		for from := 0; from < v.Len() && err == nil; from += 4096 {
+			err = file.WriteBuffered(record.NewSlice(int64(from), int64(min(from+4096, v.Len()))))
+		}
+		return errors.Join(err, file.Close())
+	})
+}
