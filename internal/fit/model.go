@@ -126,15 +126,16 @@ func Best(x *mat.Dense) *Model {
 	if tested == 0 {
 		return m
 	}
-	if d := newExponential(x, normal); d != nil {
-		try(Model{Trial: Trial{Family: ExponentialFamily}, Exponential: d}, d)
-	}
-	if d := newGamma(x, fitted, normal); d != nil {
-		try(Model{Trial: Trial{Family: GammaFamily}, Gamma: d}, d)
-	}
 	if d := newDirichlet(x, fitted); d != nil {
-		try(Model{Trial: Trial{Family: DirichletFamily}, Dirichlet: d}, d)
-	}
+try(Model{Trial: Trial{Family: DirichletFamily}, Dirichlet: d}, d)
+return m // The other families give no chance to rows that all sum to one, which a test of ranks can miss.
+}
+if d := newExponential(x, normal); d != nil {
+try(Model{Trial: Trial{Family: ExponentialFamily}, Exponential: d}, d)
+}
+if d := newGamma(x, fitted, normal); d != nil {
+try(Model{Trial: Trial{Family: GammaFamily}, Gamma: d}, d)
+}
 	if d := newWishart(x, fitted, normal); d != nil {
 		try(Model{Trial: Trial{Family: WishartFamily}, Wishart: d}, d.ready())
 	}
