@@ -32,11 +32,11 @@ func (b *bench) load(ctx context.Context, w workload) (v column.Values, err erro
 	if err != nil {
 		return v, err
 	}
-	table, units, err := input.Describe(ctx, st, pool, objects, input.Request{Shape: entry.Metric.Shape(), Columns: strings.Split(w.column, ",")})
+	table, err := input.Describe(ctx, st, pool, objects, input.Request{Shape: entry.Metric.Shape(), Columns: strings.Split(w.column, ",")})
 	if err != nil {
 		return v, err
 	}
-	return v, table.Read(ctx, st, input.Piece{To: len(units[0])}, nil, func(batch *input.Batch) error {
+	return v, table.Read(ctx, st, input.Piece{To: len(table.Units[0])}, nil, func(batch *input.Batch) error {
 		v.Append(batch.Values)
 		return nil
 	})

@@ -1,15 +1,20 @@
 package orchestrator
 
 import (
+	"cmp"
 	"context"
+	"errors"
+	"fmt"
+	"slices"
 	"sync"
 	"time"
 
+	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/tasks"
 )
 
-// executor runs a task somewhere.
+// executor runs a task somewhere. Its errors keep their fault.Class.
 type executor interface {
 	Run(ctx context.Context, request tasks.Request) (tasks.Response, error)
 }
@@ -18,37 +23,47 @@ type executor interface {
 type chain struct {
 	executor executor
 	slots    *par.Pool
-	stages   []tasks.Stage
+	here     executor      // For an output that only this machine can write, if tasks run elsewhere.
 	request  tasks.Request // The scan task's, without its stage.
 	progress *tracker
 	warn     func(string)
 
 	mu       sync.Mutex
-	next     int // Tasks in the next stage.
+	next     tasks.Response // The latest, which names the next stage.
+	pairs    int64
 	summary  Summary
 	forecast *tasks.Forecast
 }
 
+// mostSetBacks is how often a run goes back to make damaged work files anew.
+const mostSetBacks = 8
+
 func (c *chain) run(ctx context.Context) error {
+	for setBacks := 0; ; setBacks++ {
+		c.summary, c.pairs = Summary{Format: summaryFormat}, 0
+		err := c.runFrom(ctx, tasks.Scan)
+		if !errors.Is(err, fault.ErrSetBack) || ctx.Err() != nil {
+			return err
+		} else if setBacks == mostSetBacks {
+			return fmt.Errorf("%s; many work files are damaged: run again, or start anew after `spjoin clean`", err.Error())
+		}
+		c.warn(err.Error())
+	}
+}
+
+func (c *chain) runFrom(ctx context.Context, stage tasks.Stage) error {
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
-	c.summary.Format, c.next = summaryFormat, 1
-	for _, stage := range c.stages {
-		started, count, request := time.Now(), c.next, c.requestFor(stage)
-		if c.next = 1; stage == tasks.Estimate {
-			count = 1
+	for count := 1; count > 0; stage, count = c.next.NextStage, c.next.Next {
+		if c.request.Survey && slices.ContainsFunc(c.summary.Stages, func(s StageSummary) bool { return s.Name == string(tasks.Sample) }) {
+			stage, count = tasks.Estimate, 1
 		}
+		started, request := time.Now(), c.requestFor(stage)
 		c.progress.begin(stage, count)
 		err := c.slots.For(ctx, count, func(index int) error {
 			request := request
 			request.Index = index
-			response, err := c.executor.Run(ctx, request)
-			if err != nil {
-				cancel(err) // Stop the tasks that are running, too.
-				return context.Cause(ctx)
-			}
-			c.record(response)
-			return nil
+			return c.complete(ctx, cancel, request)
 		})
 		if err != nil {
 			return err
@@ -58,25 +73,64 @@ func (c *chain) run(ctx context.Context) error {
 	return nil
 }
 
+// complete sees one task through, in parts if it asks for that or is too much for its worker.
+func (c *chain) complete(ctx context.Context, stop context.CancelCauseFunc, request tasks.Request) error {
+	executor := c.executor
+	if request.Stage == tasks.Commit && c.here != nil {
+		executor = c.here
+	}
+	for {
+		response, err := executor.Run(ctx, request)
+		if errors.Is(err, fault.ErrExhausted) && !request.Split {
+			request.Split = true
+			continue
+		}
+		if err == nil {
+			err = c.record(request, response)
+		}
+		if err != nil {
+			stop(err) // The tasks that are running, too.
+			return context.Cause(ctx)
+		}
+		if !response.Unfinished {
+			return nil
+		}
+		err = c.slots.For(ctx, response.Parts, func(i int) error {
+			part := request
+			part.Part, part.Split = append(slices.Clip(request.Part), i), false
+			return c.complete(ctx, stop, part)
+		})
+		if request.Split = true; err != nil {
+			return err
+		}
+	}
+}
+
 func (c *chain) requestFor(stage tasks.Stage) tasks.Request {
 	r := c.request
 	if r.Stage, r.Run = stage, c.summary.Run; stage != tasks.Scan {
 		r.Job, r.Budget, r.Survey = nil, nil, false
 	}
+	if c.here != nil && stage != tasks.Commit {
+		r.Output = nil
+	}
 	return r
 }
 
-func (c *chain) record(r tasks.Response) {
+func (c *chain) record(request tasks.Request, r tasks.Response) error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.next = r.Next
-	c.summary.add(r)
+	if c.summary.add(r); r.Unfinished || len(request.Part) > 0 {
+		return nil
+	}
+	c.next, c.pairs = r, c.pairs+r.Pairs
 	c.progress.finish(r)
-	if r.Expected != nil && c.warn != nil && warning(*r.Expected) != "" {
+	if job := c.request.Job; r.Expected != nil && !c.request.Survey && job.TopK == 0 && cmp.Or(job.Result, "pairs") == "pairs" && warning(*r.Expected) != "" {
 		c.warn(warning(*r.Expected))
 	}
 	if r.Forecast != nil {
 		c.forecast = r.Forecast
 		c.summary.foretell(r.Forecast)
 	}
+	return c.request.CheckPairs(c.pairs)
 }

@@ -3,11 +3,11 @@ package orchestrator
 import (
 	"cmp"
 	"io"
-	"math/big"
-	"strconv"
+	"slices"
 
 	"github.com/spjoin/spjoin/internal/catalog"
 	"github.com/spjoin/spjoin/internal/fault"
+	"github.com/spjoin/spjoin/internal/formats/input"
 	"github.com/spjoin/spjoin/internal/formats/runfile"
 	"github.com/spjoin/spjoin/internal/tasks"
 )
@@ -41,20 +41,42 @@ type Job struct {
 	// SkipBadRows counts rows that cannot be compared, such as those with a NaN, instead of failing.
 	SkipBadRows bool
 
-	// Out is a *.parquet or *.csv file, or else a folder for Parquet parts, on a disk or in S3. If it
+	// Format, Encoding, Delimiter, Decimal, Header and HashDigits settle what a text file leaves open,
+	// as in docs/inputs.md.
+	Format, Encoding, Delimiter, Decimal, Header, HashDigits string
+
+	// Result is "pairs", "clusters", "dedup" or "count".
+	Result string
+	// TopK, if set, keeps for each left row only so many of the nearest.
+	TopK int
+	// Keep names columns to carry into the result. BlockBy names columns in which a pair must be equal.
+	Keep, BlockBy []string
+	// MaxPairs, if set, ends a run that finds more with [ErrLimit].
+	MaxPairs *int64
+
+	// Out is a *.parquet, *.csv or *.jsonl file, or else a folder for Parquet parts, on a disk or in S3. If it
 	// exists, Overwrite must be set. If it is empty, the result goes to Stdout as CSV.
 	Out       string
 	Overwrite bool
 	Stdout    io.Writer // Default: os.Stdout.
+	Stdin     io.Reader // For the Path "-". Default: os.Stdin.
+	// KeepFormulas writes text to CSV as it is, even if a spreadsheet would run it.
+	KeepFormulas bool
 
 	// Work is the folder for the run's own files, on a disk or in S3. Running the same job on it again
 	// resumes. The default is a temporary folder, removed at the end.
 	Work string
 
-	// Workers is the number of threads, and of tasks at once. The default is one for each core.
+	// Executor is where tasks run: "local", "lambda" or "stepfunctions". Function and StateMachine are
+	// names or ARNs, and default to "spjoin".
+	Executor, Function, StateMachine string
+	// Detach returns once the state machine has started. The same job again attaches to it.
+	Detach bool
+	// Workers is the number of tasks at once. The default is one for each core, or 64 on Lambda.
 	Workers int
 
-	// Memory is the bytes that tasks are sized to share. The default is half of the machine's.
+	// Memory is the bytes that local tasks share, by default half of the machine's, or those of one task
+	// on Lambda. To hold a process to it, also call [runtime/debug.SetMemoryLimit].
 	Memory int64
 
 	// These change the cost of a run, never its result.
@@ -63,6 +85,8 @@ type Job struct {
 	SampleError                     float64
 	Seed                            uint64
 
+	// ProjectRows has [Plan] forecast for a left input of so many rows like its own.
+	ProjectRows int64
 	// Report, if set, is where to write an HTML page about the run or the plan.
 	Report string
 
@@ -75,7 +99,7 @@ type Job struct {
 
 // Input is a table of rows.
 type Input struct {
-	// Path is a file, a folder, a glob, or s3://bucket/key-or-prefix.
+	// Path is a file, a folder, a glob, s3://bucket/key-or-prefix, or "-".
 	Path string
 
 	// Columns is what to compare: one column, or several number columns that make a vector or a place.
@@ -88,14 +112,31 @@ type Input struct {
 
 // request returns that of the job's scan task, without its stage.
 func (j Job) request() (r tasks.Request, err error) {
-	r = tasks.Request{Version: tasks.Version, Work: j.Work, Output: &tasks.Output{Location: j.Out, Overwrite: j.Overwrite}}
-	if r.Job, err = j.stored(); err != nil {
-		return r, err
+	r = tasks.Request{
+		Version: tasks.Version, Work: j.Work, MaxPairs: j.MaxPairs, Project: j.ProjectRows,
+		Output: &tasks.Output{Location: j.Out, Overwrite: j.Overwrite, KeepFormulas: j.KeepFormulas},
+		Budget: &runfile.Budget{Workers: j.Workers, TaskMemory: j.Memory, Apart: true},
 	}
-	budget, err := tasks.LocalBudget(j.Workers, j.Memory)
-	r.Budget = &budget
+	switch {
+	case !slices.Contains([]string{"", local, onLambda, onStepFunctions}, j.Executor):
+		return r, fault.Invalidf("--executor %q: the choices are local, lambda and stepfunctions", j.Executor)
+	case j.Detach && j.Executor != onStepFunctions:
+		return r, fault.Invalidf("--detach goes with --executor stepfunctions")
+	case j.MaxPairs != nil && *j.MaxPairs < 0:
+		return r, fault.Invalidf("--max-pairs %d: give 0 or more", *j.MaxPairs)
+	case !j.remote():
+		*r.Budget, err = tasks.LocalBudget(j.Workers, j.Memory)
+	}
+	if err == nil {
+		r.Job, err = j.stored()
+	}
 	return r, err
 }
+
+// The executors.
+const local, onLambda, onStepFunctions = "local", "lambda", "stepfunctions"
+
+func (j Job) remote() bool { return j.Executor == onLambda || j.Executor == onStepFunctions }
 
 // stored returns the part of the job that its run folder records.
 func (j Job) stored() (*runfile.Job, error) {
@@ -104,6 +145,8 @@ func (j Job) stored() (*runfile.Job, error) {
 		Spec:        catalog.Spec{Metric: j.Metric, Threshold: j.Threshold, P: j.P, Tokens: j.Tokens, Fold: j.Fold},
 		SkipBadRows: j.SkipBadRows, Partitions: j.Partitions, Anchors: j.Anchors, SampleSize: j.SampleSize,
 		Sampler: j.Sampler, Partitioner: j.Partitioner, SampleError: j.SampleError, Seed: j.Seed,
+		MinSimilarity: j.MinSimilarity, Result: j.Result, TopK: j.TopK, Keep: j.Keep, BlockBy: j.BlockBy,
+		Options: input.Options{Format: j.Format, Encoding: j.Encoding, Delimiter: j.Delimiter, Decimal: j.Decimal, Header: j.Header, HashDigits: j.HashDigits},
 	}
 	if right := j.Right; right.Path != "" {
 		if len(right.Columns) == 0 {
@@ -113,17 +156,7 @@ func (j Job) stored() (*runfile.Job, error) {
 	} else if len(right.Columns) > 0 || right.ID != "" {
 		return nil, fault.Invalidf("--right-column and --right-id need a second input")
 	}
-	if j.MinSimilarity == nil {
-		return stored, nil
-	}
-	similarity, ok := new(big.Rat).SetString(strconv.FormatFloat(*j.MinSimilarity, 'g', -1, 64))
-	switch {
-	case j.Threshold != 0:
-		return nil, fault.Invalidf("give --threshold or --min-similarity, not both")
-	case !ok || *j.MinSimilarity > 1:
-		return nil, fault.Invalidf("--min-similarity %v: a similarity is at most 1, as in 0.9", *j.MinSimilarity)
-	}
-	stored.Threshold, _ = similarity.Sub(big.NewRat(1, 1), similarity).Float64()
-	stored.Relative = true
-	return stored, nil
+	var err error
+	*stored, err = tasks.WithThreshold(*stored)
+	return stored, err
 }

@@ -2,6 +2,7 @@ package orchestrator
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/csv"
 	"fmt"
 	"math"
@@ -32,7 +33,12 @@ func writeShards(t *testing.T, rng *rand.Rand, values tables.Column) string {
 	for i := range names {
 		names[i] = fmt.Sprintf(`"row %d"`, i)
 	}
-	record := tables.Record(tables.Parse(t, "name", arrow.BinaryTypes.String, "["+strings.Join(names, ",")+"]"), values)
+	groups := make([]string, n)
+	for i := range groups {
+		groups[i] = cmp.Or(groupOf(i), "null")
+	}
+	record := tables.Record(tables.Parse(t, "name", arrow.BinaryTypes.String, "["+strings.Join(names, ",")+"]"), values,
+		tables.Parse(t, "group", arrow.FixedWidthTypes.Date32, "["+strings.Join(groups, ",")+"]"))
 	cuts := []int{0, n}
 	for range rng.IntN(4) {
 		cuts = append(cuts, rng.IntN(n+1))
@@ -46,12 +52,24 @@ func writeShards(t *testing.T, rng *rand.Rand, values tables.Column) string {
 	return folder
 }
 
+// groupOf puts half of the rows in one block, some in none, and the rest in many.
+func groupOf(row int) string {
+	switch {
+	case row%17 == 0:
+		return ""
+	case row%2 == 1:
+		return "100"
+	default:
+		return strconv.Itoa(row % 23)
+	}
+}
+
 var samplers, partitioners = []string{"random", "distribution", "generative"}, []string{"iterative", "learned"}
 
 // vary draws the settings that must not change a result.
 func vary(t *testing.T, rng *rand.Rand, job Job) Job {
 	job.Seed, job.Workers, job.Anchors = rng.Uint64(), 1+rng.IntN(4), rng.IntN(5)
-	job.Partitions, job.SampleSize = []int{0, 1, 2, 7, 60}[rng.IntN(5)], []int{0, 1, 50}[rng.IntN(3)]
+	job.Partitions, job.SampleSize = []int{0, 1, 2, 7, 24}[rng.IntN(5)], []int{0, 1, 50}[rng.IntN(3)]
 	job.Sampler, job.Partitioner = samplers[rng.IntN(len(samplers))], partitioners[rng.IntN(len(partitioners))]
 	job.Memory = int64(rng.IntN(2)*job.Workers) << 20
 	job.Left.ID = []string{"", "name"}[rng.IntN(2)]

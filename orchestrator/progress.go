@@ -22,6 +22,7 @@ type tracker struct {
 	began        time.Time
 	done, reused float64 // Shares of the stage. Only work done now says how fast the rest will go.
 
+	remote   bool // Whether tasks report their work only when they finish.
 	quit     chan struct{}
 	reporter sync.WaitGroup
 }
@@ -68,7 +69,20 @@ func (t *tracker) finish(r tasks.Response) {
 	defer t.mu.Unlock()
 	if t.current.TasksDone++; r.Reused {
 		t.reused += r.Share
+	} else if t.remote {
+		t.done += r.Share
 	}
+}
+
+// observe takes a stage's status from the work folder, in place of reports from its tasks.
+func (t *tracker) observe(s tasks.StageStatus) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	share := float64(s.Done) / float64(s.Tasks)
+	if t.current.Stage != string(s.Stage) {
+		t.began, t.reused = time.Now(), share
+	}
+	t.current, t.done = Progress{Stage: string(s.Stage), Tasks: s.Tasks, TasksDone: s.Done}, max(share-t.reused, 0)
 }
 
 func (t *tracker) at(now time.Time) Progress {

@@ -43,7 +43,7 @@ func alone(ctx context.Context, r tasks.Request) (tasks.Response, error) {
 func chainWith(t *testing.T, job Job, e executorFunc) error {
 	request, err := job.request()
 	tables.Check(t, err)
-	return (&chain{executor: e, slots: par.New(1), stages: tasks.Stages, request: request, progress: track(nil)}).run(t.Context())
+	return (&chain{executor: e, slots: par.New(1), warn: func(string) {}, request: request, progress: track(nil)}).run(t.Context())
 }
 
 func TestResumingRedoesOnlyUnfinishedTasks(t *testing.T) {
@@ -117,10 +117,10 @@ func TestAChangedJobInputOrOutputIsRefused(t *testing.T) {
 	wantRefusal(t, job, "in.parquet", "changed")
 }
 
-func TestADamagedWorkFileIsNeverMixedIn(t *testing.T) {
+func TestADamagedWorkFileIsMadeAnew(t *testing.T) {
 	for pattern, redo := range map[string]string{
-		"run.json": "", "plan.json": "", "schedule.json": "", "fit/*.arrow": "plan.json", "cells/*.json": "",
-		"cells/*.arrow": "pairs", "pairs/*.json": "", "pairs/*.parquet": "commit.json",
+		"plan.json": "", "schedule.json": "", "fit/*.arrow": "plan.json", "fit/*.json": "plan.json", "pivots/*": "schedule.json",
+		"cells/*.json": "", "cells/*.arrow": "pairs", "pairs/*.json": "", "pairs/*.parquet": "commit.json", "run.json": "",
 	} {
 		job, want := smallRun(t, "out.parquet")
 		wantPairs(t, job, want)
@@ -132,9 +132,14 @@ func TestADamagedWorkFileIsNeverMixedIn(t *testing.T) {
 		if redo != "" {
 			tables.Check(t, os.RemoveAll(filepath.Join(job.Work, redo)))
 		}
-		wantRefusal(t, job, files[0], "damaged")
-		if _, err := os.Stat(job.Out); err == nil {
-			t.Errorf("damage to %s left output", pattern)
+		if pattern == "run.json" {
+			wantRefusal(t, job, files[0], "damaged", "spjoin clean")
+			continue
+		}
+		var warnings string
+		job.Warn = func(message string) { warnings += message }
+		if summary := wantPairs(t, job, want); !strings.Contains(warnings, files[0]+": this work file is damaged") || pattern == "pairs/*.parquet" && summary.TasksRun != 2 {
+			t.Errorf("%s: warned %q, ran %d tasks", pattern, warnings, summary.TasksRun)
 		}
 	}
 }

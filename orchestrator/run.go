@@ -8,8 +8,7 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"path/filepath"
-	"slices"
+	"runtime"
 	"time"
 
 	"github.com/spjoin/spjoin/internal/fault"
@@ -20,75 +19,128 @@ import (
 	"github.com/spjoin/spjoin/internal/tasks"
 )
 
-// ErrInvalid is matched, under [errors.Is], by the errors of a wrong job or of bad input. After any
-// other error, running the job again may help.
-var ErrInvalid = fault.ErrInvalid
+// Errors match these under [errors.Is]. After any other, running the job again may help.
+var (
+	ErrInvalid = fault.ErrInvalid // A wrong job, or bad input.
+	ErrLimit   = fault.ErrLimit   // More pairs than Job.MaxPairs.
+)
 
 // Run does a job. Its output appears whole or not at all.
-func Run(ctx context.Context, job Job) (Summary, error) { return do(ctx, job, tasks.Stages) }
+func Run(ctx context.Context, job Job) (Summary, error) { return do(ctx, job, false) }
 
 // Plan estimates what Run would find and cost, by joining a sample. It writes no output. With a Work
-// folder, a later Run of the same job reuses its first stages.
+// folder, a later Run of the same job reuses its first stages. For a remote executor it sizes tasks
+// for Lambda, and itself runs there only if the input is in S3.
 func Plan(ctx context.Context, job Job) (Summary, error) {
-	job.Out = ""
-	return do(ctx, job, []tasks.Stage{tasks.Scan, tasks.Fit, tasks.Sample, tasks.Estimate})
+	job.Out, job.Detach = "", false
+	return do(ctx, job, true)
 }
 
-func do(ctx context.Context, job Job, stages []tasks.Stage) (summary Summary, err error) {
+// session is one call of Run or Plan.
+type session struct {
+	chain
+	job     Job
+	started time.Time
+	worker  *tasks.Worker // On this machine.
+	scratch string        // A folder here, removed at the end.
+	copies  []inputCopy
+}
+
+func do(ctx context.Context, job Job, plan bool) (summary Summary, err error) {
 	defer fault.Recover(&err)
-	started := time.Now()
-	c := &chain{stages: stages, warn: job.Warn}
-	if c.request, err = job.request(); err != nil {
+	s := &session{job: job, started: time.Now()}
+	if s.request, err = job.request(); err != nil {
+		return Summary{}, err
+	} else if job.ProjectRows != 0 && !plan {
+		return Summary{}, fault.Invalidf("--project-rows goes with spjoin plan")
+	}
+	if s.job.Report, err = tasks.CheckSideFile("--report", job.Report, job.Left.Path, job.Right.Path, job.Out); err != nil {
 		return Summary{}, err
 	}
-	if c.request.Survey = slices.Contains(stages, tasks.Estimate); c.request.Survey {
-		c.warn = nil
-	}
-	if job.Report, err = tasks.CheckSideFile("--report", job.Report, job.Left.Path, job.Right.Path, job.Out); err != nil {
-		return Summary{}, err
-	}
-	var scratch string
-	if job.Work == "" {
-		if scratch, err = temporaryFolder(); err != nil {
-			return Summary{}, err
+	s.request.Survey, s.progress = plan, track(job.Progress)
+	s.warn = func(message string) {
+		if job.Warn != nil {
+			job.Warn(s.rename(message))
 		}
-		defer func() { _ = os.RemoveAll(scratch) }()
-		c.request.Work = scratch
 	}
-
-	c.progress = track(job.Progress)
-	defer c.progress.stop()
-	worker := &tasks.Worker{
-		Store: store.New(scratch), Pool: par.New(c.request.Budget.Workers),
-		Stdout: cmp.Or[io.Writer](job.Stdout, os.Stdout), Advance: c.progress.advance,
+	defer s.close()
+	err = s.start(ctx)
+	s.summary.Seconds, s.summary.FirstBadRow = time.Since(s.started).Seconds(), s.rename(s.summary.FirstBadRow)
+	if err != nil {
+		if ctx.Err() != nil {
+			err = context.Cause(ctx)
+		} else if len(s.copies) > 0 {
+			err = fault.ClassOf(err).With(s.rename(err.Error()))
+		}
+		return s.summary, err
 	}
-	c.executor, c.slots = worker, worker.Pool
-	err = c.run(ctx)
-	if c.summary.Seconds = time.Since(started).Seconds(); err == nil && job.Report != "" {
-		err = c.writeReport(ctx, worker, job.Report)
+	for i, message := range s.summary.Warnings {
+		s.warn(message)
+		s.summary.Warnings[i] = s.rename(message)
 	}
-	if err != nil && ctx.Err() != nil {
-		err = context.Cause(ctx)
-	}
-	return c.summary, err
+	return s.summary, nil
 }
 
-func (c *chain) writeReport(ctx context.Context, worker *tasks.Worker, location string) error {
-	work, err := store.Absolute(c.request.Work)
-	if err != nil {
+func (s *session) close() {
+	if s.progress.stop(); s.scratch != "" {
+		_ = os.RemoveAll(s.scratch)
+	}
+}
+
+func (s *session) start(ctx context.Context) (err error) {
+	if err := s.copyPipes(ctx); err != nil {
 		return err
 	}
-	folder := runfile.Folder{Store: worker.Store, Location: work, Run: c.summary.Run}
-	return store.Write(ctx, worker.Store, location, store.Replace, func(w io.Writer) error {
-		return report.Write(ctx, w, folder, worker.Pool, c.summary.figures(), c.forecast)
+	threads, remote := s.request.Budget.Workers, s.job.remote()
+	if remote {
+		threads, remote = runtime.GOMAXPROCS(0), !s.request.Survey || store.IsS3(s.job.Left.Path)
+	}
+	if s.request.Work == "" && !remote {
+		if s.request.Work, err = s.scratchFolder(); err != nil {
+			return err
+		}
+	}
+	s.worker = &tasks.Worker{Store: store.New(s.scratch), Pool: par.New(threads), Stdout: cmp.Or[io.Writer](s.job.Stdout, os.Stdout), Advance: s.progress.advance}
+	if remote {
+		return s.runRemotely(ctx)
+	}
+	if budget := s.request.Budget; budget.Apart {
+		budget.TaskMemory = cmp.Or(budget.TaskMemory, usualTaskMemory)
+	}
+	s.executor, s.slots = s.worker, s.worker.Pool
+	return s.inFolder(ctx, s.run)
+}
+
+// inFolder does the run, with what comes before and after it in the work folder.
+func (s *session) inFolder(ctx context.Context, run func(context.Context) error) (err error) {
+	if s.request.Work, err = store.Absolute(s.request.Work); err != nil {
+		return err
+	}
+	if err = s.placeCopies(ctx); err == nil {
+		err = run(ctx)
+	}
+	if err != nil {
+		s.removeCopies(context.WithoutCancel(ctx))
+	}
+	if err != nil || s.job.Report == "" || s.summary.Detached {
+		return err
+	}
+	s.summary.Seconds = time.Since(s.started).Seconds()
+	folder := runfile.Folder{Store: s.worker.Store, Location: s.request.Work, Run: s.summary.Run}
+	return store.Write(ctx, folder.Store, s.job.Report, store.Replace, func(w io.Writer) error {
+		return report.Write(ctx, w, folder, s.worker.Pool, s.summary.figures(), s.forecast)
 	})
 }
 
-func temporaryFolder() (string, error) {
-	folder, err := os.MkdirTemp("", "spjoin-")
-	if err != nil {
-		return "", fmt.Errorf("cannot make a temporary folder; set TMPDIR or give --work: %w", err)
+func (s *session) scratchFolder() (string, error) {
+	if s.scratch == "" {
+		folder, err := os.MkdirTemp("", "spjoin-")
+		if err != nil {
+			return "", fmt.Errorf("cannot make a temporary folder; set TMPDIR or give --work: %w", err)
+		}
+		if s.scratch, err = store.Absolute(folder); err != nil {
+			return "", err
+		}
 	}
-	folder, err = filepath.Abs(folder)
-	return filepath.ToSlash(folder), err
+	return s.scratch, nil
 }

@@ -1,6 +1,8 @@
 package orchestrator
 
-import "github.com/spjoin/spjoin/internal/tasks"
+import (
+	"github.com/spjoin/spjoin/internal/tasks"
+)
 
 const summaryFormat = 1
 
@@ -16,6 +18,7 @@ type Summary struct {
 	FirstBadRow string `json:"first_bad_row,omitempty"` // Its file, row, column and cause.
 
 	Pairs         int64 `json:"pairs"`
+	ResultRows    int64 `json:"result_rows"`   // In the output.
 	Verifications int64 `json:"verifications"` // Pairs that passed all filters and were measured.
 	Partitions    int   `json:"partitions"`
 
@@ -27,6 +30,12 @@ type Summary struct {
 
 	Seconds float64        `json:"seconds"`
 	Stages  []StageSummary `json:"stages"`
+
+	Warnings []string `json:"warnings,omitempty"` // About the input or the output. Job.Warn has had them too.
+	// Execution is the state machine's ARN for this run. If Detached, it goes on, and there are no figures.
+	Execution string `json:"execution,omitempty"`
+	Work      string `json:"work,omitempty"` // The folder, if Detached.
+	Detached  bool   `json:"detached,omitempty"`
 
 	// Estimate is set by Plan. All counts above are then estimates for a whole run.
 	Estimate *Estimate `json:"estimate,omitempty"`
@@ -42,11 +51,12 @@ type StageSummary struct {
 func (s *Summary) add(r tasks.Response) {
 	if s.Run = r.Run; r.Reused {
 		s.TasksReused++
-	} else {
+	} else if !r.Unfinished {
 		s.TasksRun++
 	}
 	s.StoreCalls, s.BytesRead, s.BytesWritten = s.StoreCalls+r.StoreCalls, s.BytesRead+r.BytesRead, s.BytesWritten+r.BytesWritten
 	if t := r.Totals; t != nil {
+		s.ResultRows, s.Warnings = t.ResultRows, t.Warnings
 		s.Rows, s.SkippedRows, s.BadRows, s.FirstBadRow = t.Rows, t.Absent+t.Bad, t.Bad, t.FirstBad
 		s.Pairs, s.Verifications, s.Partitions = t.Pairs, t.Verifications, t.Cells
 	}

@@ -1,17 +1,25 @@
-// Command spjoin-task runs one task of a join. It reads a JSON request from standard input and
-// writes a JSON response to standard output; docs/architecture.md describes both.
+// Command spjoin-task runs the tasks of a join. On Lambda it is the function's bootstrap. Elsewhere it
+// reads one JSON request from standard input and writes a JSON response to standard output;
+// docs/architecture.md describes both.
 package main
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
+	"log/slog"
 	"os"
 	"runtime"
 
+	"github.com/aws/aws-lambda-go/lambda"
+	"github.com/aws/aws-lambda-go/lambdacontext"
+
 	"github.com/spjoin/spjoin/internal/exit"
 	"github.com/spjoin/spjoin/internal/fault"
+	"github.com/spjoin/spjoin/internal/machine"
 	"github.com/spjoin/spjoin/internal/par"
+	"github.com/spjoin/spjoin/internal/remote"
 	"github.com/spjoin/spjoin/internal/store"
 	"github.com/spjoin/spjoin/internal/tasks"
 )
@@ -20,11 +28,28 @@ const usage = `spjoin-task takes no arguments. It reads one JSON request from st
   {"version": 1, "stage": "fit", "work": "s3://bucket/work", "index": 0}`
 
 func main() {
+	if os.Getenv("AWS_LAMBDA_RUNTIME_API") != "" {
+		serve()
+	}
 	err := exit.Run(run)
 	if err != nil {
 		fmt.Fprintln(os.Stderr, "spjoin-task:", err)
 	}
 	os.Exit(exit.Code(err))
+}
+
+func newWorker() *tasks.Worker {
+	return &tasks.Worker{Store: store.New(""), Pool: par.New(runtime.GOMAXPROCS(0))}
+}
+
+// serve never returns.
+func serve() {
+	memory := cmp.Or(int64(lambdacontext.MemoryLimitInMB)<<20, machine.Memory())
+	handler := &remote.Handler{Worker: newWorker(), Work: os.Getenv("SPJOIN_WORK"), Log: slog.New(slog.NewJSONHandler(os.Stdout, nil))}
+	handler.Worker.Memory = remote.TaskMemory(memory)
+	machine.LimitHeap(handler.Worker.Memory)
+	slog.SetDefault(handler.Log) // The runtime's own messages too.
+	lambda.Start(handler)
 }
 
 func run(ctx context.Context) error {
@@ -35,8 +60,7 @@ func run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	worker := tasks.Worker{Store: store.New(""), Pool: par.New(runtime.GOMAXPROCS(0))}
-	response, err := worker.Run(ctx, request)
+	response, err := newWorker().Run(ctx, request)
 	if err != nil {
 		return err
 	}

@@ -14,6 +14,7 @@ import (
 var otherNames = map[string]string{
 	"output": "out", "radius": "threshold", "eps": "threshold", "distance": "threshold", "similarity": "min-similarity",
 	"threads": "workers", "jobs": "workers", "force": "overwrite",
+	"sep": "delimiter", "k": "top-k", "topk": "top-k", "group-by": "block-by", "limit": "max-pairs",
 }
 
 // explainFlag answers an unknown flag with the one that was probably meant.

@@ -40,7 +40,7 @@ func execute(ctx context.Context) error {
 	}
 	root.SetVersionTemplate("{{.Version}}\n")
 	root.SetFlagErrorFunc(explainFlag)
-	root.AddCommand(runCommand(), planCommand(), &cobra.Command{
+	root.AddCommand(runCommand(), planCommand(), statusCommand(), cleanCommand(), &cobra.Command{
 		Use: "version", Short: "Print the version, and the kernels in use", Args: cobra.NoArgs,
 		Run: func(*cobra.Command, []string) { fmt.Println(root.Version) },
 	})

@@ -15,10 +15,11 @@ import (
 // options holds the flags of a join: most go straight into the job.
 type options struct {
 	orchestrator.Job
-	minSimilarity             float64
-	badRows, memory, executor string
-	summary                   string
-	quiet                     bool
+	minSimilarity   float64
+	maxPairs        int64
+	badRows, memory string
+	summary         string
+	quiet           bool
 }
 
 func (o *options) register(f *pflag.FlagSet) {
@@ -34,21 +35,37 @@ func (o *options) register(f *pflag.FlagSet) {
 	f.StringVar(&o.Tokens, "tokens", "", "`HOW` jaccard cuts text: words, qgrams:N (characters) or shingles:N (words) (default words)")
 	f.StringSliceVar(&o.Fold, "fold", nil, "`WHAT` to ignore in text: any of case,accents,space,punctuation")
 	f.StringVar(&o.badRows, "bad-rows", "fail", "`WHAT` to do with a row that cannot be compared: fail or skip")
-	f.StringVar(&o.Out, "out", "", "write to `OUT`: *.parquet, *.csv, or a folder of parts (default: CSV on standard output)")
+	f.StringVar(&o.Result, "result", "", "`WHAT` to write: pairs, clusters, dedup or count (default pairs)")
+	f.IntVar(&o.TopK, "top-k", 0, "keep for each left row its `K` nearest within the threshold")
+	f.StringSliceVar(&o.Keep, "keep", nil, "carry columns `A,B` into the result, as left_A, right_A and so on")
+	f.StringSliceVar(&o.BlockBy, "block-by", nil, "pair only rows that are equal in columns `A,B`")
+	f.Int64Var(&o.maxPairs, "max-pairs", 0, "stop, with exit code 3, past `N` pairs")
+	f.StringVar(&o.Out, "out", "", "write to `OUT`: *.parquet, *.csv, *.jsonl, or a folder of parts (default: CSV on standard output)")
 	f.BoolVar(&o.Overwrite, "overwrite", false, "replace existing output")
+	f.BoolVar(&o.KeepFormulas, "keep-formulas", false, "write text to CSV as it is, even if a spreadsheet would run it")
 	f.StringVar(&o.summary, "summary", "", "write the run's figures to `FILE` as JSON")
 	f.StringVar(&o.Report, "report", "", "write an HTML page about the run to `FILE`")
 	f.BoolVar(&o.quiet, "quiet", false, "print only warnings and errors")
+	f.StringVar(&o.Format, "format", "", "read text as `F`: csv, tsv, jsonl or text (default: by the name and the first lines)")
+	f.StringVar(&o.Encoding, "encoding", "", "the `NAME` of the code page of text that is not Unicode, such as windows-1252")
+	f.StringVar(&o.Delimiter, "delimiter", "", "the character `C` between cells, or tab (default: found from the first lines)")
+	f.StringVar(&o.Decimal, "decimal", "", "the decimal `MARK`: point or comma (default: found from the numbers)")
+	f.StringVar(&o.Header, "header", "", "the header's `LINE`, from 1, or none to name the columns 1, 2 and so on")
+	f.StringVar(&o.HashDigits, "hash-digits", "", "`HOW` hashes in CSV and text are written: hex or decimal (default: found from them)")
 	f.StringVar(&o.Work, "work", "", "keep the run's files in `DIR`, so that the same command resumes (default: a temporary folder)")
-	f.StringVar(&o.executor, "executor", "local", "`WHERE` tasks run")
-	f.IntVar(&o.Workers, "workers", 0, "use `N` threads, and as many tasks at once (default: one for each core)")
-	f.StringVar(&o.memory, "memory", "", "size tasks to share `SIZE`, such as 4GiB (default: half of the machine's memory)")
+	f.StringVar(&o.Executor, "executor", "local", "`WHERE` tasks run: local, lambda or stepfunctions")
+	f.StringVar(&o.Function, "function", "", "the Lambda function's `NAME` or ARN (default spjoin)")
+	f.StringVar(&o.StateMachine, "state-machine", "", "the state machine's `NAME` or ARN (default spjoin)")
+	f.BoolVar(&o.Detach, "detach", false, "return once the state machine has started; the same command without this attaches")
+	f.IntVar(&o.Workers, "workers", 0, "run `N` tasks at once (default: one for each core, or 64 on Lambda)")
+	f.StringVar(&o.memory, "memory", "", "the `SIZE` of the whole local run, such as 4GiB (default: half of the machine's memory), or of one task on Lambda")
 	f.IntVar(&o.Partitions, "partitions", 0, "cut the rows into `N` cells (default: as few as fit the memory)")
 	f.IntVar(&o.Anchors, "anchors", 0, "place rows by their distances to `N` anchors (default 10)")
 	f.StringVar(&o.Sampler, "sampler", "", "`HOW` to draw pivots: random, distribution or generative (default random)")
 	f.StringVar(&o.Partitioner, "partitioner", "", "`HOW` to cut cells: iterative or learned (default learned)")
 	f.IntVar(&o.SampleSize, "sample-size", 0, "draw `N` pivots (default 3200)")
 	f.Float64Var(&o.SampleError, "sample-error", 0, "draw enough pivots to keep each distribution function within `E` of the truth")
+	f.Int64Var(&o.ProjectRows, "project-rows", 0, "for plan: forecast for `N` rows like the input's")
 	f.Uint64Var(&o.Seed, "seed", 0, "the seed `N` of the sample and the cuts")
 }
 
@@ -65,14 +82,17 @@ func (o *options) job(f *pflag.FlagSet, args []string) (orchestrator.Job, error)
 		return job, fault.Invalidf("give either --threshold or --min-similarity")
 	case o.badRows != "fail" && o.badRows != "skip":
 		return job, fault.Invalidf("--bad-rows %q: the choices are fail and skip", o.badRows)
-	case o.executor != "local":
-		return job, fault.Invalidf("--executor %q: tasks can run only on the local executor", o.executor)
+	case f.Changed("top-k") && job.TopK < 1:
+		return job, fault.Invalidf("--top-k %d: give 1 or more, or leave it out", job.TopK)
 	case len(args) == 2 && args[1] == "":
 		return job, fault.Invalidf("the second input has no path")
 	}
 	job.Left.Path, job.SkipBadRows = args[0], o.badRows == "skip"
 	if len(args) == 2 {
 		job.Right.Path = args[1]
+	}
+	if f.Changed("max-pairs") {
+		job.MaxPairs = &o.maxPairs
 	}
 	if f.Changed("min-similarity") {
 		job.MinSimilarity = &o.minSimilarity
@@ -84,5 +104,6 @@ func (o *options) job(f *pflag.FlagSet, args []string) (orchestrator.Job, error)
 		}
 		job.Memory = int64(bytes)
 	}
-	return job, nil
+	err := holdMemory(&job)
+	return job, err
 }

@@ -21,15 +21,23 @@ func runCommand() *cobra.Command {
 		Short: "Join an input with itself, or with a second one",
 		Long: `Find every pair of rows within the threshold, and write left_id, right_id and distance.
 
-An input is a Parquet or Arrow file, a folder, a glob, or s3://bucket/key-or-prefix. One input
-is joined with itself: each pair once, the earlier row on the left.
+An input is a file, a folder, a glob, s3://bucket/key-or-prefix, or - for standard input: Parquet,
+Arrow, CSV, TSV, JSON Lines, text, .npy or .fvecs. One input is joined with itself: each pair once,
+the earlier row on the left.
 
-Exit codes: 0 done; 1 failed, and a rerun may help; 2 wrong call or bad input; 130 interrupted.`,
+Exit codes: 0 done; 1 failed, and a rerun may help; 2 wrong call or bad input; 3 past --max-pairs;
+130 interrupted.`,
 		Example: `  # Near-duplicate embeddings
   spjoin run docs.parquet --column embedding --id doc_id --metric cosine --min-similarity 0.95 --out pairs.parquet
 
   # Match two tables on plain number columns, as CSV on standard output
   spjoin run new.parquet known.parquet --column x,y,z --metric l2 --threshold 0.5
+
+  # The rows that are left once near-duplicates are dropped
+  spjoin run docs.parquet --column embedding --metric cosine --min-similarity 0.95 --result dedup --out unique.parquet
+
+  # Each new name's best match in the same country
+  spjoin run new.csv known.csv --column name --metric levenshtein --threshold 3 --top-k 1 --block-by country --keep name
 
   # Names within two edits, whatever their case and accents
   spjoin run people.parquet --column name --metric levenshtein --threshold 2 --fold case,accents
@@ -39,7 +47,10 @@ Exit codes: 0 done; 1 failed, and a rerun may help; 2 wrong call or bad input; 1
   spjoin run shops.parquet stops.parquet --column lat,lon --metric haversine --threshold 500
 
   # All in S3; after an interruption the same command resumes
-  spjoin run s3://bucket/vectors/ --metric l1 --threshold 600 --work s3://bucket/work --out s3://bucket/pairs/`,
+  spjoin run s3://bucket/vectors/ --metric l1 --threshold 600 --work s3://bucket/work --out s3://bucket/pairs/
+
+  # The same on Lambda, once infra/template.yaml is deployed
+  spjoin run s3://bucket/vectors/ --metric l1 --threshold 600 --out s3://bucket/pairs/ --executor stepfunctions`,
 	}, orchestrator.Run, reportRun)
 }
 
@@ -58,7 +69,7 @@ func bind(cmd *cobra.Command, do func(context.Context, orchestrator.Job) (orches
 		if o.summary, err = tasks.CheckSideFile("--summary", o.summary, job.Left.Path, job.Right.Path, job.Out, job.Report); err != nil {
 			return err
 		}
-		tuneCollector(job)
+
 		display := newDisplay(os.Stderr)
 		if job.Stdout, job.Warn = (stdout{display}), display.warn; !o.quiet {
 			job.Progress = display.show
@@ -92,17 +103,23 @@ func count(n int64, noun string) string {
 
 func reportRun(s orchestrator.Summary, quiet bool) error {
 	if absent := s.SkippedRows - s.BadRows; absent > 0 {
-		fmt.Fprintf(os.Stderr, "spjoin: skipped %s with no distance (null, an empty set, or a zero vector under cosine)\n", count(absent, "row"))
+		fmt.Fprintf(os.Stderr, "spjoin: skipped %s with no distance (null, an empty cell or set, or a zero vector under cosine)\n", count(absent, "row"))
 	}
 	if s.BadRows > 0 {
 		fmt.Fprintf(os.Stderr, "spjoin: skipped %s; the first is %s\n", count(s.BadRows, "bad row"), s.FirstBadRow)
 	}
-	if quiet {
+	if s.Detached {
+		fmt.Fprintf(os.Stderr, "spjoin: started %s\nspjoin: the same command without --detach attaches, or see: spjoin status %s\n", s.Execution, s.Work)
+	}
+	if quiet || s.Detached {
 		return nil
 	}
 	resumed := ""
+	if s.ResultRows != s.Pairs && s.ResultRows > 1 {
+		resumed = "; wrote " + count(s.ResultRows, "row")
+	}
 	if s.TasksReused > 0 {
-		resumed = fmt.Sprintf(" (%d of %d tasks were already done)", s.TasksReused, s.TasksReused+s.TasksRun)
+		resumed += fmt.Sprintf(" (%d of %d tasks were already done)", s.TasksReused, s.TasksReused+s.TasksRun)
 	}
 	fmt.Fprintf(os.Stderr, "spjoin: %s among %s in %.2f s%s\n", count(s.Pairs, "pair"), count(s.Rows, "row"), s.Seconds, resumed)
 	return nil

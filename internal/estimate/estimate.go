@@ -18,7 +18,8 @@ import (
 // Sample is prepared rows of one input, in random order.
 type Sample struct {
 	Values column.Values
-	Of     float64 // The input's rows.
+	Of     float64       // The input's rows.
+	Keys   column.Values // If there are any, only rows with equal keys are paired.
 }
 
 // Count is a number of pairs, with an interval that holds it about 19 times in 20.
@@ -72,7 +73,9 @@ func Trials(ctx context.Context, pool *par.Pool, m metric.Metric, joiner join.Jo
 		for side, s := range samples {
 			t.Rows[side] = min(rows, s.Values.Len())
 			t.shares[side], whole = min(float64(t.Rows[side])/max(s.Of, 1), 1), whole && rows >= s.Values.Len()
-			work.Values.Append(s.Values.Slice(0, t.Rows[side]))
+			if work.Values.Append(s.Values.Slice(0, t.Rows[side])); s.Keys.Ragged() {
+				work.Keys.Append(s.Keys.Slice(0, t.Rows[side]))
+			}
 		}
 		work.Split = t.Rows[0]
 		self, cross := work.Pairs()

@@ -39,7 +39,7 @@ func TestIntervalsHoldTheTruth(t *testing.T) {
 				rng, samples := rand.New(rand.NewPCG(seed, 1)), make([]Sample, sides)
 				for side := range samples {
 					rng.Shuffle(len(hashes), func(i, j int) { hashes[i], hashes[j] = hashes[j], hashes[i] })
-					samples[side] = Sample{column.Of(column.Cast[byte](slices.Clone(hashes[:800-200*side])), 8), float64(len(hashes))}
+					samples[side] = Sample{Values: column.Of(column.Cast[byte](slices.Clone(hashes[:800-200*side])), 8), Of: float64(len(hashes))}
 				}
 				trials, err := Trials(t.Context(), par.New(1), entry.Metric, joiner, 0, samples, 1e9, time.Hour)
 				tables.Check(t, err)

@@ -17,6 +17,7 @@ const (
 	Done        = 0
 	Failed      = 1 // Running again may help.
 	Invalid     = 2 // A wrong call or bad input.
+	Limit       = 3
 	Interrupted = 130
 )
 
@@ -31,6 +32,9 @@ func Code(err error) int {
 		return Interrupted
 	case errors.Is(err, fault.ErrInvalid):
 		return Invalid
+	case errors.Is(err, fault.ErrLimit):
+		return Limit
+
 	default:
 		return Failed
 	}

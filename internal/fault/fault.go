@@ -11,6 +11,50 @@ import (
 // ErrInvalid marks a wrong call or bad input: running again cannot help.
 var ErrInvalid = errors.New("wrong call or bad input")
 
+// ErrLimit marks a run that passed a limit which its caller set.
+var ErrLimit = errors.New("a limit was reached")
+
+// ErrExhausted marks a task that ran out of time or memory, and should be split.
+var ErrExhausted = errors.New("the task ran out of time or memory")
+
+// ErrSetBack marks a task that needs an earlier one done, perhaps again.
+var ErrSetBack = errors.New("an earlier task is not done")
+
+// Class is an error's class by name, for passing it to another process.
+type Class string
+
+// The classes.
+const (
+	InvalidInput Class = "InvalidInput"
+	LimitReached Class = "LimitReached"
+	Exhausted    Class = "Exhausted"
+	SetBack      Class = "SetBack"
+	TaskFailed   Class = "TaskFailed" // Any other: running again may help.
+)
+
+var classes = map[Class]error{InvalidInput: ErrInvalid, LimitReached: ErrLimit, Exhausted: ErrExhausted, SetBack: ErrSetBack}
+
+// ClassOf returns an error's class.
+func ClassOf(err error) Class {
+	for _, name := range []Class{SetBack, InvalidInput, LimitReached, Exhausted} {
+		if errors.Is(err, classes[name]) {
+			return name
+		}
+	}
+	return TaskFailed
+}
+
+// Final reports whether trying again is of no use.
+func (c Class) Final() bool { return c == InvalidInput || c == LimitReached }
+
+// With returns an error of the class.
+func (c Class) With(message string) error {
+	if class := classes[c]; class != nil {
+		return Mark(class, errors.New(message))
+	}
+	return errors.New(message)
+}
+
 // marked is an error that belongs to a class without naming it in its text.
 type marked struct {
 	error

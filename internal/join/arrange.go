@@ -2,6 +2,7 @@ package join
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"hash/maphash"
 	"math/bits"
@@ -31,8 +32,11 @@ func (w *Work) arrange(ctx context.Context) error {
 			kept = append(kept, first)
 		}
 	}
-	merge := len(kept) <= len(values)-len(values)/16
+	merge := len(kept) <= len(values)-len(values)/16 || w.Many != nil && len(kept) < len(values)
 	if !merge && !w.Values.Ragged() {
+		if w.origin != nil {
+			w.copies = &copies{rows: w.origin}
+		}
 		return nil
 	} else if !merge {
 		kept = column.Sequence(len(values))
@@ -44,6 +48,7 @@ func (w *Work) arrange(ctx context.Context) error {
 		return err
 	}
 	if w.copies = (&copies{rows: kept}); !merge {
+		w.trace(kept)
 		return nil
 	}
 	numbers := make([]int32, len(values))
@@ -53,13 +58,30 @@ func (w *Work) arrange(ctx context.Context) error {
 	values = column.Gather(numbers, values)
 	c := &copies{starts: make([]int32, len(kept)+1), rows: numbers}
 	column.Bucket(values, c.starts, func(row int, at int32) { c.rows[at] = int32(row) })
-	if w.copies = c; !w.Self {
-		return nil
+	w.copies = c
+	w.trace(c.rows)
+	return w.pairCopies(ctx)
+}
+
+// trace replaces rows by those they were gathered from.
+func (w *Work) trace(rows []int32) {
+	for i := 0; i < len(rows) && w.origin != nil; i++ {
+		rows[i] = w.origin[rows[i]]
 	}
-	return w.Pool.Ranges(ctx, int(c.starts[w.Split]), 4096, func(from, to int) error {
+}
+
+// pairCopies orders each value's copies, and emits the wanted pairs within them.
+func (w *Work) pairCopies(ctx context.Context) error {
+	return w.Pool.Ranges(ctx, len(w.copies.starts)-1, 4096, func(from, to int) error {
 		return w.Verify(ctx, func(v *Verifier) {
-			for at := from; at < to && v.err == nil; at++ {
-				v.expand(c.rows[at:at+1], c.rows[at+1:c.starts[values[c.rows[at]]+1]], 0)
+			for value := from; value < to && v.err == nil; value++ {
+				rows := w.copies.of(int32(value))
+				if len(rows) > 1 && w.Numbers != nil {
+					slices.SortFunc(rows, func(a, b int32) int { return cmp.Compare(w.Numbers[a], w.Numbers[b]) })
+				}
+				if len(rows) > 1 && w.Self && value < w.Split {
+					v.within(rows)
+				}
 			}
 		})
 	})

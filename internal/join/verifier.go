@@ -1,6 +1,8 @@
 package join
 
-import "context"
+import (
+	"context"
+)
 
 const verifyBatch = 512
 
@@ -72,7 +74,23 @@ func (v *Verifier) flush() {
 	v.emit(p, kept)
 }
 
+func (v *Verifier) within(rows []int32) {
+	if v.work.Many != nil {
+		v.err = v.work.Many(rows, nil, 0)
+		return
+	}
+	for i := 0; i < len(rows) && v.err == nil; i++ {
+		v.expand(rows[i:i+1], rows[i+1:], 0)
+	}
+}
+
 func (v *Verifier) expand(left, right []int32, distance float64) {
+	if v.work.Many != nil && len(left)*len(right) > 16 {
+		if v.err == nil {
+			v.err = v.work.Many(left, right, distance)
+		}
+		return
+	}
 	p := &v.expanded
 	for _, a := range left {
 		for _, b := range right {

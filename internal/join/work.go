@@ -26,9 +26,16 @@ type Work struct {
 	// row is on the left.
 	Emit func(left, right []int32, distances []float64) error
 
+	// Many, if set, takes in Emit's place all pairs between two lists of equal rows, or with no right
+	// list those within the left. Lists are in the order of Numbers, if those are given.
+	Many    func(left, right []int32, distance float64) error
+	Numbers []int64
+	// Keys, if there are any, narrow the wanted pairs to those whose keys are equal.
+	Keys column.Values
 	// Advance takes, from any thread, shares of the work that add up to 1.
 	Advance func(share float64)
 
+	origin  []int32 // If set, the rising rows that Values were gathered from.
 	measure metric.Measure
 	copies  *copies // Nil if the joiner sees every row.
 	mu      sync.Mutex
@@ -50,6 +57,9 @@ func (c *Counts) Add(more Counts) {
 
 // Run does the work with a joiner.
 func (w *Work) Run(ctx context.Context, joiner Joiner) (counts Counts, err error) {
+	if w.Keys.Len() > 0 {
+		return w.runByKey(ctx, joiner)
+	}
 	self, cross := w.Pairs()
 	counts.Wanted = self + cross
 	if w.Values, err = w.Metric.Unpack(ctx, w.Pool, w.Values); err != nil {
@@ -65,6 +75,11 @@ func (w *Work) Run(ctx context.Context, joiner Joiner) (counts Counts, err error
 	} else if err := joiner.Join(ctx, w); err != nil {
 		return counts, err
 	}
+	return w.finish(ctx, counts)
+}
+
+// finish empties the verifiers, and adds their counts.
+func (w *Work) finish(ctx context.Context, counts Counts) (Counts, error) {
 	for _, v := range w.idle {
 		v.ctx = ctx
 		if v.finish(); v.err != nil {

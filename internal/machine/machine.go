@@ -3,6 +3,7 @@ package machine
 
 import (
 	"os"
+	"runtime/debug"
 	"strconv"
 	"strings"
 
@@ -22,4 +23,15 @@ func Memory() int64 {
 		}
 	}
 	return total
+}
+
+// Overhead is the memory that a process of spjoin takes before any task does: its code, stacks and buffers.
+const Overhead = 48 << 20
+
+// LimitHeap has the garbage collector run seldom until so much memory is in use, unless the user has tuned it.
+func LimitHeap(bytes int64) {
+	if os.Getenv("GOMEMLIMIT") == "" && os.Getenv("GOGC") == "" {
+		debug.SetMemoryLimit(bytes + Overhead/4)
+		debug.SetGCPercent(400)
+	}
 }

@@ -4,7 +4,6 @@ package report
 import (
 	"context"
 	_ "embed"
-	"fmt"
 	"html/template"
 	"io"
 	"math"
@@ -64,7 +63,7 @@ func Write(ctx context.Context, w io.Writer, folder runfile.Folder, pool *par.Po
 	if err != nil {
 		return err
 	}
-	p := &page{Title: "Run", Job: describe(m.Job), Figures: figures, Threshold: m.Job.Threshold}
+	p := &page{Title: "Run", Job: m.Job.String(), Figures: figures, Threshold: m.Job.Threshold}
 	if err := p.addFits(ctx, folder, pool, m); err != nil {
 		return err
 	}
@@ -82,14 +81,6 @@ func Write(ctx context.Context, w io.Writer, folder runfile.Folder, pool *par.Po
 }
 
 func number(x float64) string { return humanize.Commaf(math.Round(x)) }
-
-func describe(job runfile.Job) string {
-	var inputs []string
-	for _, in := range job.Inputs {
-		inputs = append(inputs, in.Location)
-	}
-	return fmt.Sprintf("%s within %v, in %s", job.Metric, job.Threshold, strings.Join(inputs, " and "))
-}
 
 func (p *page) addFits(ctx context.Context, folder runfile.Folder, pool *par.Pool, m *runfile.Manifest) error {
 	plan, err := runfile.Load(ctx, folder, runfile.PlanName)

@@ -87,25 +87,33 @@ func (Disk) ReadAt(ctx context.Context, object Object, p []byte, offset int64) e
 	return diskError(object.Location, readErr)
 }
 
-// Create implements Store. The file grows under a hidden name beside its own.
+// Create implements Store. The file grows without a name where the system allows that, so that not
+// even a killed process leaves it behind, and elsewhere under a hidden name beside its own.
 func (d Disk) Create(_ context.Context, location string, mode Mode) (Writer, error) {
-	if err := os.MkdirAll(filepath.Dir(location), 0o777); err != nil {
-		return nil, diskError(location, err)
-	}
-	temporary := filepath.Join(filepath.Dir(location), temporaryPrefix+uuid.NewString())
-	file, err := os.OpenFile(temporary, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
-	if err != nil {
+	folder := filepath.Dir(location)
+	if err := os.MkdirAll(folder, 0o777); err != nil {
 		return nil, diskError(location, err)
 	}
 	_, scratch := Within(d.Scratch, location)
-	return &diskWriter{
-		file: file, buffer: bufio.NewWriterSize(file, 32<<10), location: location, mode: mode,
+	w := &diskWriter{
+		hidden: filepath.Join(folder, temporaryPrefix+uuid.NewString()), location: location, mode: mode,
 		durable: d.Scratch == "" || !scratch,
-	}, nil
+	}
+	var err error
+	if w.file, w.name = createUnnamed(folder); w.file == nil {
+		w.file, err = os.OpenFile(w.hidden, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	}
+	if err != nil {
+		return nil, diskError(location, err)
+	}
+	w.buffer = bufio.NewWriterSize(w.file, 32<<10)
+	return w, nil
 }
 
 type diskWriter struct {
 	file     *os.File
+	name     func(path string) error // Nil unless the file has none yet.
+	hidden   string
 	buffer   *bufio.Writer
 	location string
 	mode     Mode
@@ -123,6 +131,9 @@ func (w *diskWriter) Commit() error {
 	if err == nil && w.durable {
 		err = w.file.Sync()
 	}
+	if err == nil && w.name != nil {
+		err = w.name(w.hidden)
+	}
 	if err == nil {
 		err = w.file.Close()
 	}
@@ -137,7 +148,7 @@ func (w *diskWriter) publish() error {
 		return syscall.EISDIR
 	}
 	if w.mode == Exclusive {
-		if err := os.Link(w.file.Name(), w.location); err == nil || errors.Is(err, fs.ErrExist) {
+		if err := os.Link(w.hidden, w.location); err == nil || errors.Is(err, fs.ErrExist) {
 			return err
 		}
 		// This file system has no hard links, and so no atomic way to claim a name.
@@ -145,12 +156,12 @@ func (w *diskWriter) publish() error {
 			return fs.ErrExist
 		}
 	}
-	return os.Rename(w.file.Name(), w.location)
+	return os.Rename(w.hidden, w.location)
 }
 
 func (w *diskWriter) Abort() {
 	_ = w.file.Close()
-	_ = os.Remove(w.file.Name())
+	_ = os.Remove(w.hidden)
 }
 
 // List implements Store. It follows symbolic links.
@@ -176,6 +187,7 @@ func walk(folder string, depth int, yield func(Object, error) bool) (more bool) 
 		location := Join(folder, entry.Name())
 		info, err := os.Stat(location)
 		switch {
+		case errors.Is(err, fs.ErrNotExist) && entry.Type()&fs.ModeSymlink == 0: // It was deleted just now.
 		case err != nil:
 			yield(Object{}, diskError(location, err))
 			return false
@@ -218,5 +230,24 @@ func CheckWritable(location string) error {
 			return diskError(location, err)
 		}
 		return errors.Join(probe.Close(), os.Remove(probe.Name()))
+	}
+}
+
+// Tidy removes from folders on the disk the hidden files that killed writers left, and then each
+// folder if it is empty. S3 has neither.
+func Tidy(folders ...string) {
+	for _, folder := range folders {
+		if IsS3(folder) {
+			continue
+		}
+		entries, err := os.ReadDir(folder)
+		for _, entry := range entries {
+			if id, ok := strings.CutPrefix(entry.Name(), temporaryPrefix); ok && uuid.Validate(id) == nil {
+				_ = os.Remove(filepath.Join(folder, entry.Name()))
+			}
+		}
+		if info, _ := os.Lstat(folder); err == nil && info != nil && info.IsDir() {
+			_ = os.Remove(folder)
+		}
 	}
 }

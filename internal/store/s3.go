@@ -26,14 +26,15 @@ func NewS3() *S3 { return new(S3) }
 // s3Page is the most keys that S3 lists or deletes at once.
 const s3Page = 1000
 
-func splitS3(location string) (bucket, key string) {
+// SplitS3 takes a location in S3 apart.
+func SplitS3(location string) (bucket, key string) {
 	bucket, key, _ = strings.Cut(strings.TrimPrefix(location, s3Scheme), "/")
 	return bucket, key
 }
 
 // Stat implements Store.
 func (s *S3) Stat(ctx context.Context, location string) (Object, error) {
-	bucket, key := splitS3(location)
+	bucket, key := SplitS3(location)
 	client, err := s.clients.get(ctx, bucket)
 	if err != nil {
 		return Object{}, err
@@ -51,7 +52,7 @@ func (s *S3) Stat(ctx context.Context, location string) (Object, error) {
 // ReadAt implements Store. The SDK retries requests but not bodies, so one that breaks off is
 // taken up here where it ended.
 func (s *S3) ReadAt(ctx context.Context, object Object, p []byte, offset int64) error {
-	bucket, key := splitS3(object.Location)
+	bucket, key := SplitS3(object.Location)
 	client, err := s.clients.get(ctx, bucket)
 	if err != nil {
 		return err
@@ -86,7 +87,7 @@ func (s *S3) ReadAt(ctx context.Context, object Object, p []byte, offset int64) 
 
 // Create implements Store.
 func (s *S3) Create(ctx context.Context, location string, mode Mode) (Writer, error) {
-	bucket, key := splitS3(location)
+	bucket, key := SplitS3(location)
 	client, err := s.clients.get(ctx, bucket)
 	if err != nil {
 		return nil, err
@@ -97,7 +98,7 @@ func (s *S3) Create(ctx context.Context, location string, mode Mode) (Writer, er
 // List implements Store.
 func (s *S3) List(ctx context.Context, folder string, depth int) iter.Seq2[Object, error] {
 	return func(yield func(Object, error) bool) {
-		bucket, prefix := splitS3(Join(folder, ""))
+		bucket, prefix := SplitS3(Join(folder, ""))
 		client, err := s.clients.get(ctx, bucket)
 		if err != nil {
 			yield(Object{}, err)
@@ -131,7 +132,7 @@ func (s *S3) List(ctx context.Context, folder string, depth int) iter.Seq2[Objec
 func (s *S3) Delete(ctx context.Context, locations ...string) error {
 	keys := map[string][]types.ObjectIdentifier{}
 	for _, location := range locations {
-		bucket, key := splitS3(location)
+		bucket, key := SplitS3(location)
 		keys[bucket] = append(keys[bucket], types.ObjectIdentifier{Key: &key})
 	}
 	var failures []error

@@ -10,6 +10,8 @@ import (
 	"time"
 
 	"github.com/aws/aws-sdk-go-v2/aws"
+	"github.com/aws/aws-sdk-go-v2/aws/ratelimit"
+	"github.com/aws/aws-sdk-go-v2/aws/retry"
 	awshttp "github.com/aws/aws-sdk-go-v2/aws/transport/http"
 	"github.com/aws/aws-sdk-go-v2/config"
 	"github.com/aws/aws-sdk-go-v2/service/s3"
@@ -23,8 +25,10 @@ import (
 const (
 	s3Attempts    = 5
 	s3Connections = 128 // Lambda has 1,024 file descriptors; the SDK's default is twice that.
-	s3Silence     = 30 * time.Second
 )
+
+// s3Silence is how long a connection may stall.
+var s3Silence = 30 * time.Second
 
 // s3Clients makes one client for each bucket, in the bucket's region.
 type s3Clients struct {
@@ -49,24 +53,36 @@ func (c *s3Clients) get(ctx context.Context, bucket string) (*s3.Client, error) 
 	return client, nil
 }
 
-// connect also makes one small request that has a body, because the answer to a HEAD cannot tell a
-// missing bucket from a missing key, nor a wrong secret from a missing permission.
-func connect(ctx context.Context, bucket string) (*s3.Client, error) {
-	location := s3Scheme + bucket
+// AWSSettings returns the usual ones, with credentials that could be had.
+func AWSSettings(ctx context.Context) (aws.Config, error) {
 	settings, err := config.LoadDefaultConfig(ctx, config.WithDefaultRegion("us-east-1"),
 		config.WithHTTPClient(httpClient()), config.WithLogger(logging.Nop{}))
 	if err != nil {
-		return nil, fault.Invalidf("%s: cannot read the AWS settings: %w", location, err)
+		return settings, fault.Invalidf("cannot read the AWS settings: %w", err)
 	}
 	if settings.RetryMaxAttempts == 0 {
 		settings.RetryMaxAttempts = s3Attempts
 	}
 	if _, err := settings.Credentials.Retrieve(ctx); err != nil {
-		return nil, fault.Invalidf("%s: found no AWS credentials; set AWS_PROFILE, or AWS_ACCESS_KEY_ID "+
-			"and AWS_SECRET_ACCESS_KEY (%w)", location, err)
+		return settings, fault.Invalidf("found no AWS credentials; set AWS_PROFILE, or AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY (%w)", err)
+	}
+	return settings, nil
+}
+
+// connect also makes one small request that has a body, because the answer to a HEAD cannot tell a
+// missing bucket from a missing key, nor a wrong secret from a missing permission.
+func connect(ctx context.Context, bucket string) (*s3.Client, error) {
+	location := s3Scheme + bucket
+	settings, err := AWSSettings(ctx)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", location, err)
 	}
 	for moved := false; ; moved = true {
-		client := s3.NewFromConfig(settings, func(o *s3.Options) { o.UsePathStyle = o.BaseEndpoint != nil })
+		client := s3.NewFromConfig(settings, func(o *s3.Options) {
+			o.UsePathStyle = o.BaseEndpoint != nil
+			// The SDK's own quota would stop retrying just when many requests are told to slow down.
+			o.Retryer = retry.NewStandard(func(r *retry.StandardOptions) { r.RateLimiter = ratelimit.None })
+		})
 		_, err := client.ListObjectsV2(ctx, &s3.ListObjectsV2Input{Bucket: &bucket, MaxKeys: aws.Int32(1)})
 		if region := bucketRegion(err); region != "" && region != settings.Region && !moved {
 			settings.Region = region

@@ -77,7 +77,7 @@ func IsS3(location string) bool { return strings.HasPrefix(location, s3Scheme) }
 // Absolute returns the form of a location that means the same in every process.
 func Absolute(location string) (string, error) {
 	if IsS3(location) {
-		if bucket, _ := splitS3(location); bucket == "" {
+		if bucket, _ := SplitS3(location); bucket == "" {
 			return "", fault.Invalidf("%s names no bucket: write s3://bucket/key", location)
 		}
 		return strings.TrimRight(location, "/"), nil

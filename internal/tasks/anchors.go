@@ -25,7 +25,7 @@ func (t *task) chooseAnchors(ctx context.Context, m *runfile.Manifest, distance 
 	found, enough := make([]column.Values, min(len(m.Shards), 2)), errors.New("enough")
 	err = t.pool.For(ctx, len(found), func(i int) error {
 		shard := m.Shards[i*len(m.Shards)/2]
-		err := m.Tables[shard.Side].ValuesOnly().Read(ctx, t.folder.Store, shard.Pieces[0], nil, func(b *input.Batch) error {
+		err := m.Tables[shard.Side].Lean(false).Read(ctx, t.folder.Store, shard.Pieces[0], nil, func(b *input.Batch) error {
 			if distance.Prepare(&b.Batch); len(b.Rows) == 0 {
 				return nil
 			}

@@ -7,6 +7,7 @@ import (
 	"github.com/dustin/go-humanize"
 
 	"github.com/spjoin/spjoin/internal/fault"
+	"github.com/spjoin/spjoin/internal/formats/input"
 	"github.com/spjoin/spjoin/internal/formats/runfile"
 	"github.com/spjoin/spjoin/internal/machine"
 )
@@ -24,6 +25,43 @@ func LocalBudget(workers int, memory int64) (runfile.Budget, error) {
 	return budget, checkBudget(budget)
 }
 
+// defaultTasksApart is how many tasks run at once on Lambda: well under a new account's quota.
+const defaultTasksApart = 64
+
+// budget is the request's, with this worker's own for what that leaves out.
+func (t *task) budget() (runfile.Budget, error) {
+	b := *cmp.Or(t.Budget, &runfile.Budget{Apart: t.worker.Memory > 0})
+	if !b.Apart && b.TaskMemory == 0 {
+		return LocalBudget(b.Workers, 0)
+	}
+	return ApartBudget(b, t.worker.Memory)
+}
+
+// ApartBudget fills in a budget for workers that have so much memory each, if that is known.
+func ApartBudget(b runfile.Budget, memory int64) (runfile.Budget, error) {
+	b.Workers, b.TaskMemory = cmp.Or(b.Workers, defaultTasksApart), cmp.Or(b.TaskMemory, memory)
+	if memory > 0 {
+		b.TaskMemory = min(b.TaskMemory, memory)
+	}
+	return b, cmp.Or(checkRange("--workers", b.Workers, 1<<16), checkBudget(b))
+}
+
+// checkUnits refuses at once an input that cannot be read within the budget.
+func checkUnits(d *input.Description, b runfile.Budget) error {
+	for file, units := range d.Units {
+		for _, unit := range units {
+			if need := 2 * unit.Bytes; unit.Whole && need > max(b.TaskMemory, 32<<20) {
+				if !b.Apart {
+					need = need*int64(b.Workers) + machine.Overhead
+				}
+				return fault.Invalidf("%s has a record batch of %s, which is read whole; give --memory %dMiB, or fewer --workers, or write smaller batches",
+					d.Files[file].Location, humanize.IBytes(uint64(unit.Bytes)), need>>20+1)
+			}
+		}
+	}
+	return nil
+}
+
 func checkBudget(b runfile.Budget) error {
 	if b.Workers < 1 || b.TaskMemory < leastTaskMemory {
 		return fault.Invalidf("--memory is too small for %d workers; give at least %s",
@@ -37,7 +75,12 @@ func checkBudget(b runfile.Budget) error {
 func blockBytes(b runfile.Budget) int64 { return b.TaskMemory / 3 }
 
 // segmentBytes is the most that a map task gathers for one cell before writing it.
-func segmentBytes(b runfile.Budget) int { return int(min(blockBytes(b)/16, 1<<20)) }
+func segmentBytes(b runfile.Budget) int {
+	if b.Apart {
+		return int(min(blockBytes(b)/64, 4<<20))
+	}
+	return int(min(blockBytes(b)/64, 1<<20))
+}
 
 // mapBytes is the most that a map task gathers for all cells together.
 func mapBytes(b runfile.Budget) int { return int(min(b.TaskMemory/4, 256<<20)) }

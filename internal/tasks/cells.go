@@ -2,8 +2,10 @@ package tasks
 
 import (
 	"context"
+	"slices"
 
 	"github.com/apache/arrow-go/v18/arrow"
+	"github.com/apache/arrow-go/v18/arrow/array"
 
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/formats/arrays"
@@ -16,7 +18,9 @@ import (
 type cellWriter struct {
 	data     *runfile.DataWriter
 	space    partition.Space
-	tree     *partition.Tree
+	plan     *plan
+	side     int
+	keyed    bool
 	budget   runfile.Budget
 	cells    []cell
 	held     int // Bytes in all cells.
@@ -33,8 +37,11 @@ type cell struct {
 	chosen  []int32 // Its values in the current batch.
 }
 
-func newCellWriter(data *runfile.DataWriter, space partition.Space, tree *partition.Tree, budget runfile.Budget) *cellWriter {
-	return &cellWriter{data: data, space: space, tree: tree, budget: budget, cells: make([]cell, tree.Size())}
+func (t *task) newCellWriter(data *runfile.DataWriter, p *plan, side int) *cellWriter {
+	return &cellWriter{
+		data: data, space: t.space(p), plan: p, side: side, keyed: len(t.manifest.Job.BlockBy) > 0,
+		budget: t.manifest.Budget, cells: make([]cell, len(p.homes())),
+	}
 }
 
 // add takes a batch whose span begins at the given row of the input.
@@ -42,16 +49,29 @@ func (w *cellWriter) add(ctx context.Context, b *input.Batch, first int64) error
 	if len(b.Rows) == 0 {
 		return nil
 	}
-	if w.tree == nil { // With one cell nothing would use the coordinates.
+	if w.keyed { // A key is stored as one more carried column.
+		b.Carried = append(b.Carried, array.MakeFromData(runfile.ValueData(b.Keys)))
+	}
+	if len(w.cells) == 1 { // Nothing would use the coordinates.
 		return w.gather(ctx, 0, b, first, column.Sequence(len(b.Rows)), partition.Points{})
 	}
-	points, err := w.space.Place(ctx, b.Values)
-	if err != nil {
-		return err
+	var points partition.Points
+	if w.plan.Tree != nil {
+		var err error
+		if points, err = w.space.Place(ctx, b.Values); err != nil {
+			return err
+		}
 	}
 	var touched []int
 	for i := range int32(len(b.Rows)) {
-		index := w.tree.Cell(points, i)
+		route := runfile.Route{Cut: true}
+		if w.keyed {
+			route = w.plan.Routes[slotOf(b.Keys.Row(int(b.Rows[i])))]
+		}
+		index := route.First
+		if route.Cut {
+			index += w.plan.Tree.Cell(points, i)
+		}
 		if w.cells[index].chosen = append(w.cells[index].chosen, i); len(w.cells[index].chosen) == 1 {
 			touched = append(touched, index)
 		}
@@ -70,7 +90,7 @@ func (w *cellWriter) add(ctx context.Context, b *input.Batch, first int64) error
 
 // gather adds the chosen values of a batch to a cell, writing it out whenever it is full.
 func (w *cellWriter) gather(ctx context.Context, index int, b *input.Batch, first int64, chosen []int32, points partition.Points) error {
-	c, rowBytes := &w.cells[index], len(b.Values.Bytes())/b.Values.Len()+8
+	c, rowBytes := &w.cells[index], len(b.Values.Bytes())/b.Values.Len()+arrays.Size(b.Carried)/max(b.Span, 1)+8
 	for len(chosen) > 0 {
 		some := chosen[:min(len(chosen), (segmentBytes(w.budget)-c.bytes)/rowBytes+1)]
 		chosen = chosen[len(some):]
@@ -88,9 +108,13 @@ func (w *cellWriter) gather(ctx context.Context, index int, b *input.Batch, firs
 			return err
 		}
 		c.carried = append(c.carried, taken)
-		for _, a := range taken {
-			bytes += int(a.Data().SizeInBytes())
+		if len(c.carried) == 64 { // Many tiny arrays take far more memory than their values.
+			if c.carried[0], err = arrays.Stack(c.carried); err != nil {
+				return err
+			}
+			c.carried = slices.Clip(c.carried[:1:1])
 		}
+		bytes += arrays.Size(taken)
 		if c.bytes, w.held = c.bytes+bytes, w.held+bytes; c.bytes >= segmentBytes(w.budget) {
 			if err := w.flush(index); err != nil {
 				return err
@@ -110,7 +134,7 @@ func (w *cellWriter) flush(index int) (err error) {
 		return err
 	}
 	segment, err := w.data.WriteSegment(rows)
-	w.segments = append(w.segments, runfile.CellSegment{Segment: segment, Cell: index, Box: c.box})
+	w.segments = append(w.segments, runfile.CellSegment{Segment: segment, Side: w.side, Cell: index, Box: c.box})
 	w.held -= c.bytes
 	c.values.Reset()
 	*c = cell{numbers: c.numbers[:0], values: c.values, chosen: c.chosen}

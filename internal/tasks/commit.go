@@ -2,12 +2,17 @@ package tasks
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"io"
 	"slices"
+	"sync/atomic"
+
+	"github.com/dustin/go-humanize"
 
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/formats/output"
@@ -16,7 +21,6 @@ import (
 )
 
 func (t *task) commit(ctx context.Context) error {
-	t.response.Next = 0
 	out, err := t.destination()
 	if err != nil {
 		return err
@@ -25,28 +29,49 @@ func (t *task) commit(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if out.kind == toStdout {
-		if t.worker.Stdout == nil {
-			return fault.Invalidf("a commit request needs an output")
-		}
-		return r.writeCSV(ctx, t.worker.Stdout)
+	csv := &output.CSV{KeepFormulas: out.KeepFormulas}
+	var guarded int64
+	writeCSV := func(w io.Writer) error {
+		defer func() { guarded = csv.Guarded.Swap(0) }()
+		return r.writeLines(ctx, w, csv)
 	}
-
-	if t.response.Reused, err = t.committed(ctx, out); t.response.Reused || err != nil {
+	if err := t.publish(ctx, out, r, writeCSV); err != nil || guarded == 0 {
 		return err
 	}
-	switch out.kind {
-	case toFolder:
+	t.response.Totals.Warnings = append(t.response.Totals.Warnings, fmt.Sprintf("put an apostrophe before text that a spreadsheet "+
+		"would run as a formula, in %s of the CSV's cells; --keep-formulas leaves such text as it is", humanize.Comma(guarded)))
+	return nil
+}
+
+func (t *task) publish(ctx context.Context, out destination, r *result, writeCSV func(io.Writer) error) (err error) {
+	var written store.Object
+	if out.kind != toStdout {
+		if t.response.Reused, err = t.published(ctx, runfile.CommittedName, out.marker()); t.response.Reused && !out.Overwrite || err != nil {
+			return err
+		}
+		t.response.Reused = t.response.Reused && out.kind != toCSV // Its flags may have changed.
+	}
+	switch {
+	case t.response.Reused:
+		return nil
+	case out.kind == toStdout && t.worker.Stdout == nil:
+		return fault.Invalidf("a commit request needs an output")
+	case out.kind == toStdout && r.count != nil:
+		_, err = fmt.Fprintln(t.worker.Stdout, *r.count)
+	case out.kind == toStdout:
+		err = writeCSV(t.worker.Stdout)
+	case out.kind == toFolder:
 		err = t.writeFolder(ctx, out, r)
-	case toCSV:
-		err = writeFile(ctx, out, func(w io.Writer) error { return r.writeCSV(ctx, w) })
+	case out.kind == toCSV:
+		err = writeFile(ctx, out, writeCSV)
+	case out.kind == toJSONLines:
+		err = writeFile(ctx, out, func(w io.Writer) error { return r.writeLines(ctx, w, output.JSONLines{}) })
 	default:
 		err = writeFile(ctx, out, func(w io.Writer) error { return r.writeParquet(ctx, w) })
 	}
-	if err != nil {
-		return err
+	if err == nil && out.kind != toStdout {
+		written, err = out.store.Stat(ctx, out.marker())
 	}
-	written, err := out.store.Stat(ctx, out.marker())
 	if err == nil {
 		_, err = runfile.Save(ctx, t.folder, runfile.CommittedName, &runfile.Committed{Output: written}, store.Replace)
 	}
@@ -58,31 +83,43 @@ func (t *task) gatherResult(ctx context.Context) (*result, error) {
 	if err != nil {
 		return nil, err
 	}
-	reduced, err := receipts(ctx, t, len(schedule.Tasks), runfile.ReducedName)
-	if err != nil {
-		return nil, err
+	var all runfile.Finished
+	if len(schedule.Finish) == 0 {
+		all, err = t.reducedPairs(ctx, runfile.Span{To: int64(len(schedule.Tasks))})
+	} else {
+		err = visit(ctx, t, schedule.ID, len(schedule.Finish), runfile.FinishedName, func(_ int, f *runfile.Finished) error {
+			all.Add(f.Tally)
+			all.Rows, all.Parts = all.Rows+f.Rows, append(all.Parts, f.Parts...)
+			return nil
+		})
 	}
-	r, totals := &result{task: t, schema: t.pairsSchema()}, &Totals{RowCounts: schedule.RowCounts, Cells: len(schedule.Cells)}
-	for _, receipt := range reduced {
-		totals.Pairs, totals.Verifications = totals.Pairs+receipt.Pairs, totals.Verifications+receipt.Counts.Measured
-		if receipt.Part != nil {
-			r.parts, r.bytes = append(r.parts, *receipt.Part), r.bytes+receipt.Part.Length
-		}
+	if t.manifest.Job.TopK > 0 {
+		all.Pairs = all.Rows
 	}
-	t.response.Totals = totals
-	return r, nil
+	r := &result{task: t, schema: t.resultSchema(), parts: all.Parts}
+	for _, part := range r.parts {
+		r.bytes += part.Length
+	}
+	if t.manifest.Job.Result == runfile.Count {
+		r.count, all.Rows = &all.Pairs, 1
+	}
+	t.response.Totals = &Totals{
+		RowCounts: schedule.RowCounts, Cells: len(schedule.Cells), Pairs: all.Pairs, Verifications: all.Counts.Measured, ResultRows: all.Rows,
+		Warnings: slices.Concat(t.manifest.Notes, schedule.Warnings),
+	}
+	return r, cmp.Or(err, t.CheckPairs(all.Pairs))
 }
 
-// committed reports whether the output is still as this run wrote it.
-func (t *task) committed(ctx context.Context, out destination) (bool, error) {
-	receipt, err := runfile.Load(ctx, t.folder, runfile.CommittedName)
+// published reports whether a file is still as this run wrote it, going by a receipt.
+func (t *task) published(ctx context.Context, name runfile.Name[runfile.Committed], location string) (bool, error) {
+	receipt, err := runfile.Load(ctx, t.folder, name)
 	if err == nil {
 		var found store.Object
-		if found, err = out.store.Stat(ctx, out.marker()); err == nil {
+		if found, err = t.folder.Store.Stat(ctx, location); err == nil {
 			return found == receipt.Output, nil
 		}
 	}
-	if errors.Is(err, store.ErrNotFound) {
+	if _, damaged := errors.AsType[*runfile.Damage](err); damaged || errors.Is(err, store.ErrNotFound) {
 		return false, nil
 	}
 	return false, err
@@ -151,9 +188,21 @@ func (t *task) writeFolder(ctx context.Context, out destination, r *result) erro
 	if err := out.store.Delete(ctx, slices.DeleteFunc(old, func(l string) bool { return slices.Contains(locations, l) })...); err != nil {
 		return err
 	}
+	var written atomic.Int64
 	err = t.pool.For(ctx, len(pieces), func(i int) error {
-		return store.Write(ctx, out.store, locations[i], store.Replace, func(w io.Writer) error { return pieces[i].writeParquet(ctx, w) })
+		if done, err := t.published(ctx, runfile.PublishedName(i), locations[i]); done || err != nil {
+			return err
+		}
+		defer func() {
+			if ctx.Err() == nil {
+				written.Add(1)
+			}
+		}()
+		return t.writePiece(ctx, i, pieces[i], locations[i])
 	})
+	if err != nil && outOfTime(ctx) && written.Load() > 0 {
+		return errUnfinished // The next attempt carries on.
+	}
 	if err == nil {
 		err = store.Put(ctx, out.store, out.marker(), store.Replace, text)
 	}
@@ -163,6 +212,17 @@ func (t *task) writeFolder(ctx context.Context, out destination, r *result) erro
 		if _, missing := out.store.Stat(ctx, out.marker()); errors.Is(missing, store.ErrNotFound) {
 			_ = out.store.Delete(ctx, locations...)
 		}
+	}
+	return err
+}
+
+func (t *task) writePiece(ctx context.Context, index int, piece *result, location string) error {
+	if err := store.Write(ctx, t.folder.Store, location, store.Replace, func(w io.Writer) error { return piece.writeParquet(ctx, w) }); err != nil {
+		return err
+	}
+	object, err := t.folder.Store.Stat(ctx, location)
+	if err == nil {
+		_, err = runfile.Save(ctx, t.folder, runfile.PublishedName(index), &runfile.Committed{Output: object}, store.Replace)
 	}
 	return err
 }

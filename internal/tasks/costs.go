@@ -38,54 +38,68 @@ const (
 )
 
 // costs schedules the cells that the pivots foretell, as the schedule task will the real ones.
-func (t *task) costs(ctx context.Context, p *plan, rows [2]float64, sample column.Values, trials []estimate.Trial, count estimate.Count) (Costs, error) {
+func (t *task) costs(ctx context.Context, p *plan, rows [2]float64, sample column.Values, trials []estimate.Trial, count estimate.Count, scale float64) (Costs, error) {
 	model, err := t.costModel(ctx, p)
 	if err != nil {
 		return Costs{}, err
 	}
-	c, each := Costs{Cells: p.Tree.Size()}, rowBytes(p, sample)
-	stored := float64(len(sample.Bytes())/max(sample.Len(), 1) + 16)
-	blocks := t.foretellBlocks(p, model, rows, each, &c)
-	tasks, shards := t.pairBlocks(p, model, blocks), float64(len(t.manifest.Shards))
-	c.ReduceTasks, c.Tasks = len(tasks), len(tasks)+2*len(t.manifest.Shards)+4
-
-	// A block is read as one range of each shard that has rows of it, or more where those are long.
-	ranges := func(b block) float64 {
-		return max(min(shards, float64(b.rows)), float64(b.rows)*stored/float64(segmentBytes(t.manifest.Budget)))
+	budget, shards, segment := t.manifest.Budget, len(t.manifest.Shards), float64(segmentBytes(t.manifest.Budget))
+	if scale > 1 {
+		shards = int(t.manifest.Bytes/shardBytes(budget, t.manifest.Bytes)) + 1
 	}
-	for _, task := range tasks {
-		left, partners := blocks[task.Left], 0.0
-		bytes := left.bytes
-		c.BytesRead, c.Reads = c.BytesRead+float64(left.rows)*stored, c.Reads+ranges(left)
-		for _, j := range task.Right {
-			right := blocks[j]
-			c.BytesRead, c.Reads = c.BytesRead+float64(right.rows)*stored, c.Reads+ranges(right)
-			bytes, partners = bytes+right.bytes, partners+float64(right.rows)*model.Share(right.cell, left.box)
-		}
-		if task.Self {
-			partners += float64(left.rows) / 2
-		}
-		c.TaskMemory = max(c.TaskMemory, bytes)
-		c.ThreadSeconds += estimate.Seconds(trials, t.pool.Size(), float64(left.rows)*partners)
+	c, stored := Costs{Cells: len(p.homes())}, float64(len(sample.Bytes())/max(sample.Len(), 1)+12)
+	blocks := t.foretellBlocks(p, model, rows, t.rowBytes(p, sample, rows[0]+rows[1]), &c)
+	steps, cells := t.pairBlocks(p, model, blocks), (rows[0]+rows[1])*stored
+	c.ReduceTasks = len(t.balance(steps))
+	c.Tasks = c.ReduceTasks + 2*shards + 4 + c.ReduceTasks/mostReceipts(budget)
+	// A map task writes a range for each cell whenever it holds all it may.
+	each := min(segment, min(cells/float64(max(shards, 1)), float64(mapBytes(budget)))/float64(c.Cells))
+	if gatherers := t.gatherersFor(c.Cells, shards); gatherers > 0 {
+		c.Tasks, c.Reads, c.BytesRead, c.BytesWritten = c.Tasks+gatherers, cells/each+2*float64(gatherers*shards), cells, cells
+		each = float64(min(blockBytes(budget)/8, gatheredBytes))
 	}
-	t.addTraffic(&c, (rows[0]+rows[1])*stored, count.Pairs*pairBytes)
+	for _, step := range steps {
+		bytes := int64(0)
+		for _, j := range append([]int{step.Left}, step.Right...) {
+			own := float64(blocks[j].rows) * stored
+			bytes, c.BytesRead, c.Reads = bytes+blocks[j].bytes, c.BytesRead+own, c.Reads+math.Ceil(own/max(each, stored))
+		}
+		c.TaskMemory, c.ThreadSeconds = max(c.TaskMemory, bytes), c.ThreadSeconds+estimate.Seconds(trials, t.pool.Size(), step.cost)
+	}
+	if len(p.Routes) > 0 { // The trials considered pairs of different blocks too.
+		c.ThreadSeconds = estimate.Seconds(trials, t.pool.Size(), t.allPairs(rows))
+	}
+	t.addTraffic(&c, cells, t.resultBytes(count.Pairs, rows[0]), scale)
 	return c, nil
 }
 
+func (t *task) resultBytes(pairs, rows float64) float64 {
+	switch job := t.manifest.Job; {
+	case job.TopK > 0:
+		return min(2*pairs, rows*float64(job.TopK)) * pairBytes
+	case job.Linked():
+		return rows * pairBytes
+	case job.Result == runfile.Count:
+		return 0
+	default:
+		return pairs * pairBytes
+	}
+}
+
 func (t *task) foretellBlocks(p *plan, model *partition.Cells, rows [2]float64, rowBytes int64, c *Costs) (blocks []block) {
-	total := floats.Sum(model.Kernels)
-	for cell, kernel := range model.Kernels {
-		share := 1.0
-		if total > 0 {
-			share = kernel / total
+	total, limit := floats.Sum(model.Kernels), t.blockLimit(p).rows
+	for cell, home := range p.homes() {
+		share, box := home.share, partition.Box{}
+		if home.cut && total > 0 {
+			share, box = share*model.Kernels[home.leaf]/total, model.Boxes[home.leaf]
 		}
 		if cell < 1000 {
 			c.CellRows = append(c.CellRows, int64(share*(rows[0]+rows[1])))
 		}
 		for side := range rows {
-			for left := int64(math.Ceil(share * rows[side])); left > 0; left -= p.BlockRows {
-				n := min(left, p.BlockRows)
-				blocks = append(blocks, block{side: side, cell: cell, box: model.Boxes[cell], rows: n, bytes: n * rowBytes})
+			for left := int64(math.Ceil(share * rows[side])); left > 0; left -= limit {
+				n := min(left, limit)
+				blocks = append(blocks, block{home: home, side: side, box: box, rows: n, bytes: n * rowBytes})
 			}
 		}
 	}
@@ -94,7 +108,7 @@ func (t *task) foretellBlocks(p *plan, model *partition.Cells, rows [2]float64, 
 
 // addTraffic adds all but the reduce tasks' reading of cells. Fit and map each read the input; pairs
 // are written, read and written again; and every task looks for its receipt and writes it.
-func (t *task) addTraffic(c *Costs, cells, pairs float64) {
+func (t *task) addTraffic(c *Costs, cells, pairs, scale float64) {
 	input, units := 0.0, 0.0
 	for _, table := range t.manifest.Tables {
 		for _, file := range table.Files {
@@ -102,20 +116,13 @@ func (t *task) addTraffic(c *Costs, cells, pairs float64) {
 		}
 	}
 	for _, shard := range t.manifest.Shards {
-		units += unitsOf(shard)
+		units += float64(len(unitsOf(shard))+len(shard.Pieces)) * scale // And the footers.
 	}
-	input = min(input, float64(t.manifest.Bytes))
+	input = min(input*scale, float64(t.manifest.Bytes))
 	c.BytesRead += 2*input + pairs
-	c.BytesWritten = cells + 2*pairs
+	c.BytesWritten += cells + 2*pairs
 	c.Reads += 2*(2*units+input/transferBytes) + pairs/transferBytes + 7*float64(c.Tasks)
 	c.Writes = 2*float64(c.Tasks) + c.BytesWritten/transferBytes
 	c.ThreadSeconds += 2 * float64(t.manifest.Bytes) / decodedPerSecond
-	c.StoreSeconds = (c.BytesRead+c.BytesWritten)/movedPerSecond + (c.Reads+c.Writes)*requestSeconds
-}
-
-func unitsOf(shard runfile.Shard) (units float64) {
-	for _, piece := range shard.Pieces {
-		units += float64(piece.To-piece.From) + 1 // And the footer.
-	}
-	return units
+	c.StoreSeconds = (c.BytesRead+c.BytesWritten)/movedPerSecond + (c.Reads/requestsAtOnce+c.Writes+7*float64(c.Tasks))*requestSeconds
 }

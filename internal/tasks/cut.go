@@ -20,8 +20,47 @@ import (
 )
 
 // rowBytes is the memory that a reduce task needs for a row like those of a sample.
-func rowBytes(p *plan, sample column.Values) int64 {
-	return int64(len(sample.Bytes())/max(sample.Len(), 1) + p.joiner.RowBytes() + 24)
+func (t *task) rowBytes(p *plan, sample column.Values, rows float64) int64 {
+	value := int64(len(sample.Bytes()) / max(sample.Len(), 1))
+	// Carried columns are held twice while they are loaded. Before map their size is only roughly known.
+	carried := int64(16 * t.manifest.Tables[0].Carried.NumFields())
+	if len(t.manifest.Job.Keep) > 0 {
+		carried += 2 * max(int64(float64(t.manifest.Bytes)/max(rows, 1))-value, 0)
+	}
+	return value + carried + t.workingBytes(p, value)
+}
+
+// workingBytes is the memory that a reduce task needs for a row beyond what it loads.
+func (t *task) workingBytes(p *plan, value int64) int64 {
+	bytes := int64(p.joiner.RowBytes()) + 32
+	if job := t.manifest.Job; len(job.BlockBy) > 0 {
+		bytes += value + 64
+	} else if job.TopK > 0 || job.Linked() {
+		bytes += 16
+	}
+	return bytes
+}
+
+// layOut decides which rows go to which cell. Shares are those of the slots, if rows are blocked.
+func (t *task) layOut(ctx context.Context, p *plan, kept kept, s join.Sample, shares []float64) error {
+	sides, largest := kept.sideRows(), 1.0
+	rows := max(sides[0], sides[1], 1)
+	if len(shares) > 0 {
+		largest = slices.Max(shares)
+	}
+	p.BlockRows = min(blockBytes(t.manifest.Budget)/t.rowBytes(p, s.Pivots, s.Rows)+1, p.joiner.MostRows())
+	if err := t.cutCells(ctx, p, kept, s, rows*largest); err != nil {
+		return err
+	}
+	if len(shares) > 0 {
+		most := float64(p.BlockRows) / rows / 1.05
+		if t.manifest.Budget.Apart {
+			most = min(most, max(1/float64(t.manifest.Budget.Workers), float64(p.joiner.MostRows()/32)/rows))
+		}
+		p.Routes = route(shares, min(most, 1/float64(max(t.manifest.Job.Partitions, 1)))*(1+1e-9), p.Tree)
+	}
+	p.Gatherers = t.gatherersFor(len(p.homes()), len(t.manifest.Shards))
+	return nil
 }
 
 // cutCells sizes the cells and cuts them. They are as few as will each fit a block: a reduce task uses
@@ -29,10 +68,8 @@ func rowBytes(p *plan, sample column.Values) int64 {
 //
 // Workers on separate machines cannot share a task, so there the cost model makes cells smaller,
 // until no task is much more than one worker's share.
-func (t *task) cutCells(ctx context.Context, p *plan, kept kept, s join.Sample) error {
-	job, budget, sides := t.manifest.Job, t.manifest.Budget, kept.sideRows()
-	rows := max(sides[0], sides[1])
-	p.BlockRows = min(blockBytes(budget)/rowBytes(p, s.Pivots)+1, p.joiner.MostRows())
+func (t *task) cutCells(ctx context.Context, p *plan, kept kept, s join.Sample, rows float64) error {
+	job, budget := t.manifest.Job, t.manifest.Budget
 	cellsOf := func() int {
 		if rows <= float64(p.BlockRows) {
 			return cmp.Or(job.Partitions, 1)
@@ -58,7 +95,8 @@ func (t *task) cutCells(ctx context.Context, p *plan, kept kept, s join.Sample) 
 			break
 		}
 		// A task joins a block with one block's worth of the rows within its reach.
-		cost := floats.Sum(partition.NewCells(p.Tree, pivots.Pivots, t.space(p).Reach()).Costs()) * s.Pairs / (s.Rows * s.Rows)
+		share := rows / max(kept.sideRows()[0], kept.sideRows()[1]) / s.Rows
+		cost := floats.Sum(partition.NewCells(p.Tree, pivots.Pivots, t.space(p).Reach()).Costs()) * s.Pairs * share * share
 		fair := max(int64(math.Sqrt(cost/float64(budget.Workers))), leastRows)
 		if fair > p.BlockRows*3/4 {
 			break

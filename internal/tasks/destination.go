@@ -1,6 +1,7 @@
 package tasks
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -10,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/spjoin/spjoin/internal/fault"
+	"github.com/spjoin/spjoin/internal/formats/runfile"
 	"github.com/spjoin/spjoin/internal/store"
 )
 
@@ -19,6 +21,7 @@ const (
 	toStdout outputKind = iota
 	toParquet
 	toCSV
+	toJSONLines
 	toFolder
 )
 
@@ -37,10 +40,11 @@ var partPattern = regexp.MustCompile(`^part-\d{5,}\.spjoin\.parquet$`)
 func partName(i int) string { return fmt.Sprintf("part-%05d.spjoin.parquet", i) }
 
 func (t *task) destination() (d destination, err error) {
-	if t.Output == nil || t.Output.Location == "" {
+	if d.Output = *cmp.Or(t.Output, new(Output)); d.Location == "" || d.Location == "-" {
+		d.Location = ""
 		return d, nil
 	}
-	d = destination{Output: *t.Output, kind: toFolder, store: t.folder.Store}
+	d.kind, d.store = toFolder, t.folder.Store
 	if d.Location, err = store.Absolute(d.Location); err != nil || strings.HasSuffix(t.Output.Location, "/") {
 		return d, err
 	}
@@ -49,8 +53,10 @@ func (t *task) destination() (d destination, err error) {
 		d.kind = toParquet
 	case ".csv":
 		d.kind = toCSV
-	case ".jsonl":
-		return d, fault.Invalidf("--out %s: results can be written as *.parquet, as *.csv, or to a folder", t.Output.Location)
+	case ".jsonl", ".ndjson":
+		d.kind = toJSONLines
+	case ".json", ".tsv", ".txt", ".gz", ".zst", ".xlsx", ".arrow", ".feather", ".npy":
+		return d, fault.Invalidf("--out %s: results are written as *.parquet, *.csv or *.jsonl, or to a folder; for a folder of this name, end it with /", t.Output.Location)
 	}
 	return d, nil
 }
@@ -108,4 +114,13 @@ func (d destination) oldParts(ctx context.Context) (parts []string, err error) {
 	}
 	slices.Sort(parts)
 	return parts, nil
+}
+
+// CheckOutput fails if an output may not be written.
+func CheckOutput(ctx context.Context, st store.Store, o *Output) error {
+	out, err := (&task{Request: Request{Output: o}, folder: runfile.Folder{Store: st}}).destination()
+	if err != nil {
+		return err
+	}
+	return out.checkFree(ctx)
 }

@@ -2,76 +2,109 @@ package tasks
 
 import (
 	"context"
+	"encoding/binary"
 	"math"
 	"slices"
 
-	"github.com/apache/arrow-go/v18/arrow"
 	"github.com/apache/arrow-go/v18/arrow/array"
+	"github.com/cespare/xxhash/v2"
 
+	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/fit"
+	"github.com/spjoin/spjoin/internal/formats/arrays"
 	"github.com/spjoin/spjoin/internal/formats/input"
-	"github.com/spjoin/spjoin/internal/formats/output"
 	"github.com/spjoin/spjoin/internal/formats/runfile"
 	"github.com/spjoin/spjoin/internal/sample"
 )
 
-func (t *task) shard() (runfile.Shard, error) {
-	if err := t.checkIndex(len(t.manifest.Shards)); err != nil {
-		return runfile.Shard{}, err
-	}
-	t.response.Share = t.manifest.Shards[t.Index].Share
-	return t.manifest.Shards[t.Index], nil
-}
-
 func (t *task) fit(ctx context.Context) error {
-	shard, err := t.shard()
+	part, err := t.shardPart()
 	if err != nil {
 		return err
 	}
-	_, err = once(ctx, t, runfile.FitName(t.Index), func() (*runfile.Fit, error) { return t.fitShard(ctx, shard) })
+	_, err = inParts(ctx, t, "", part.parts(), func() (*runfile.Fit, error) {
+		result := &runfile.Fit{Rows: make([]int64, part.to-part.from)}
+		drawn, err := t.sampleShard(ctx, part, result)
+		if err != nil {
+			return nil, err
+		}
+		return result, t.fitRows(ctx, part.Shard, drawn, result)
+	}, func(parts []*runfile.Fit) (*runfile.Fit, error) { return t.mergeFits(ctx, part, parts) })
 	return err
 }
 
-// fitShard passes over bad rows. Map reports them, once it is known which row of its file each is.
-func (t *task) fitShard(ctx context.Context, shard runfile.Shard) (*runfile.Fit, error) {
-	result := &runfile.Fit{Rows: make([]int64, len(shard.Pieces))}
-	kept, err := t.sampleShard(ctx, shard, result)
-	if err != nil || kept == nil {
-		return result, err
+// drawnRows is a uniform sample, in random order. Each label is a key's hash, then an id as text.
+type drawnRows struct {
+	numbers        []int64 // Within the shard, or the part of it.
+	values, labels column.Values
+}
+
+const keyHashSize = 8
+
+func (t *task) mergeFits(ctx context.Context, part shardPart, parts []*runfile.Fit) (*runfile.Fit, error) {
+	result, firsts := new(runfile.Fit), []int64{0, sum(parts[0].Rows)}
+	for _, f := range parts {
+		result.Rows, result.Slots = append(result.Rows, f.Rows...), addSlots(result.Slots, f.Slots)
+		for _, count := range f.Lengths {
+			result.Lengths = addLength(result.Lengths, count)
+		}
 	}
-	numbers, values, labels := kept.Sample()
-	if result.Usable = commonest(result.Lengths).Rows * kept.good / max(kept.seen, 1); len(numbers) == 0 {
-		return result, nil
-	}
-	features, err := t.features(ctx, values.Slice(0, min(len(numbers), fit.Rows(t.dims(values.Width)))))
+	k, err := t.loadKept(ctx, parts, commonest(result.Lengths).Length, true)
 	if err != nil {
 		return nil, err
+	}
+	var drawn drawnRows
+	for _, d := range sample.Random(k.shards, sample.Uniform(k.shards)) {
+		from := k.rows[d.Shard]
+		drawn.numbers = append(drawn.numbers, firsts[from.shard]+from.Numbers[d.Row])
+		if drawn.values.Append(from.Values.Slice(d.Row, d.Row+1)); len(from.Carried) > 0 {
+			drawn.labels.Append(stringsOf(from.Carried[0]).Slice(d.Row, d.Row+1))
+		}
+	}
+	for _, shard := range k.shards {
+		result.Usable += shard.Rows
+	}
+	return result, t.fitRows(ctx, part.Shard, drawn, result)
+}
+
+// fitRows adds to result a model of the rows, and those of them that later tasks need.
+func (t *task) fitRows(ctx context.Context, shard runfile.Shard, drawn drawnRows, result *runfile.Fit) error {
+	numbers, values := drawn.numbers, drawn.values
+	if len(numbers) == 0 {
+		return nil
+	}
+	dims := t.dims(values.Width)
+	features, err := t.features(ctx, values.Slice(0, min(len(numbers), fit.Rows(dims))))
+	if err != nil {
+		return err
 	}
 	if features != nil {
 		result.Model = fit.Best(features)
+		// The sample task holds every shard's model, so where those are many only some have correlations.
+		every := int64(len(t.manifest.Shards))*int64(dims)*int64(dims)*32/max(t.manifest.Budget.TaskMemory, 64<<20) + 1
+		if int64(t.Index)%every != 0 {
+			result.Model.Normal.Correlation = nil
+		}
 	}
-
 	data := t.folder.NewData(ctx, "fit", t.Index, "arrow")
 	defer data.Abort()
-	write := func(rows int, bytes float64, carried ...arrow.Array) (*runfile.Segment, error) {
+	write := func(rows int) (*runfile.Segment, error) {
+		bytes := float64(min(max(t.manifest.Budget.TaskMemory/8, 4<<20), 64<<20)) * t.sideShare(shard)
 		rows = min(rows, len(numbers), int(bytes*float64(len(numbers))/float64(len(values.Bytes())+1))+1)
-		for k, a := range carried {
-			carried[k] = array.NewSlice(a, 0, int64(rows))
+		kept := runfile.Rows{Numbers: numbers[:rows], Values: values.Slice(0, rows)}
+		if drawn.labels.Ragged() {
+			kept.Carried = append(kept.Carried, array.MakeFromData(runfile.ValueData(drawn.labels.Slice(0, rows))))
 		}
-		segment, err := data.WriteSegment(runfile.Rows{Numbers: numbers[:rows], Values: values.Slice(0, rows), Carried: carried})
+		segment, err := data.WriteSegment(kept)
 		return &segment, err
 	}
-	if result.Sample, err = write(t.pivotQuota(shard, values.Width), 64<<20*t.sideShare(shard)); err == nil && t.manifest.Survey {
-		var ids []arrow.Array
-		if labels.Ragged() {
-			ids = append(ids, array.MakeFromData(runfile.ValueData(labels)))
-		}
-		result.Survey, err = write(t.surveyQuota(shard), 64<<20*t.sideShare(shard), ids...)
+	if result.Sample, err = write(t.pivotQuota(shard, values.Width)); err == nil && t.manifest.Survey {
+		result.Survey, err = write(max(t.surveyQuota(shard), result.Sample.Rows))
 	}
 	if err != nil {
-		return nil, err
+		return err
 	}
-	return result, data.Commit()
+	return data.Commit()
 }
 
 // sideShare is a shard's share of its own input.
@@ -108,22 +141,24 @@ type reservoir struct {
 	seen, good int64
 }
 
-// sampleShard counts a shard's rows into result, and returns the reservoir of their commonest length.
-func (t *task) sampleShard(ctx context.Context, shard runfile.Shard, result *runfile.Fit) (*reservoir, error) {
+// sampleShard counts the rows into result, and draws from those of the commonest length. It passes
+// over bad rows: map reports them, once it is known which row of its file each is.
+func (t *task) sampleShard(ctx context.Context, part shardPart, result *runfile.Fit) (drawn drawnRows, err error) {
 	// A reader asks which rows are wanted before it knows their width, so allow for any.
 	const anyWidth = 1 << 12
-	size := max(t.pivotQuota(shard, anyWidth), t.surveyQuota(shard), fit.Rows(t.dims(anyWidth)))
+	size := max(t.pivotQuota(part.Shard, anyWidth), t.surveyQuota(part.Shard), fit.Rows(t.dims(anyWidth)))
+	var expected int64
+	if len(t.Part) == 0 && t.manifest.Tables[part.Side].Blocks == 0 {
+		expected = max(part.Rows, 0)
+	}
 	newReservoir := func() *reservoir {
-		return &reservoir{Reservoir: sample.NewReservoir(size, t.manifest.Job.Seed<<24+uint64(t.Index), max(shard.Rows, 0))}
+		return &reservoir{Reservoir: sample.NewReservoir(size, t.manifest.Job.Seed<<24+uint64(t.Index)+uint64(part.from)<<44, expected)}
 	}
 	// Which length is the right one shows only at the end, so each has a reservoir of its own.
 	reservoirs, fresh := map[int]*reservoir{}, newReservoir()
-	table := &t.manifest.Tables[shard.Side]
-	if !t.manifest.Survey {
-		table = table.ValuesOnly()
-	}
+	table, pieces, unitRows := t.manifest.Tables[part.Side].Lean(t.manifest.Survey), part.pieces(), result.Rows
 	var read int64
-	for p, piece := range shard.Pieces {
+	for _, piece := range pieces {
 		start := read
 		err := table.Read(ctx, t.folder.Store, piece, func(row int64) bool { return fresh.Wants(start + row) }, func(b *input.Batch) error {
 			if b.Span > b.Absent && b.Length > 0 {
@@ -136,22 +171,39 @@ func (t *task) sampleShard(ctx context.Context, shard runfile.Shard, result *run
 				r.seen += int64(len(b.Rows) + len(b.Bad))
 				t.entry.Metric.Prepare(&b.Batch)
 				r.good += int64(len(b.Rows))
-				var label func(int) string
-				if len(b.Carried) > 0 {
-					label = output.Text(b.Carried[0])
-				}
-				r.Offer(read, &b.Batch, label)
+				r.Offer(read, &b.Batch, labeller(b))
 			}
-			read += int64(b.Span)
+			result.Slots = countSlots(result.Slots, b.Keys)
+			read, unitRows[b.Unit-piece.From] = read+int64(b.Span), unitRows[b.Unit-piece.From]+int64(b.Span)
 			return nil
 		})
 		if err != nil {
-			return nil, err
+			return drawn, err
 		}
-		result.Rows[p] = read - start
-		t.advance(1 / float64(len(shard.Pieces)))
+		unitRows = unitRows[piece.To-piece.From:]
+		t.advance(1 / float64(len(pieces)))
 	}
-	return reservoirs[commonest(result.Lengths).Length], nil
+	if r := reservoirs[commonest(result.Lengths).Length]; r != nil {
+		result.Usable = commonest(result.Lengths).Rows * r.good / max(r.seen, 1)
+		drawn.numbers, drawn.values, drawn.labels = r.Sample()
+	}
+	return drawn, nil
+}
+
+func labeller(b *input.Batch) func(row int) string {
+	id := func(int) string { return "" }
+	if len(b.Carried) > 0 {
+		id = arrays.Text(b.Carried[0])
+	} else if !b.Keys.Ragged() {
+		return nil
+	}
+	return func(row int) string {
+		var hash uint64
+		if b.Keys.Ragged() {
+			hash = xxhash.Sum64(b.Keys.Row(row))
+		}
+		return string(binary.LittleEndian.AppendUint64(nil, hash)) + id(row)
+	}
 }
 
 func addLength(counts []runfile.LengthCount, more runfile.LengthCount) []runfile.LengthCount {

@@ -11,6 +11,7 @@ import (
 
 	"github.com/spjoin/spjoin/internal/catalog"
 	"github.com/spjoin/spjoin/internal/estimate"
+	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/formats/runfile"
 	"github.com/spjoin/spjoin/internal/join"
 )
@@ -35,18 +36,25 @@ const (
 )
 
 func (t *task) forecast(ctx context.Context) error {
-	t.response.Next = 0
+
 	p, err := t.loadPlan(ctx)
 	if err != nil {
 		return err
 	}
-	fits, err := receipts(ctx, t, len(t.manifest.Shards), runfile.FitName)
+	fits, err := t.loadFits(ctx)
 	if err != nil {
 		return err
 	}
 	kept, err := t.loadKept(ctx, fits, p.Length, true)
 	if err != nil {
 		return err
+	}
+	scale := 1.0
+	if t.Project > 0 {
+		scale = float64(t.Project) / float64(max(t.inputRows(p)[0], 1))
+		if p, err = t.project(ctx, p, kept, scale, slotShares(fits)); err != nil {
+			return err
+		}
 	}
 	samples, origin := kept.samples(len(t.manifest.Tables))
 	threshold, all := t.manifest.Job.Threshold, estimate.AllPairs(samples)
@@ -58,11 +66,8 @@ func (t *task) forecast(ctx context.Context) error {
 	}
 	last := trials[len(trials)-1]
 	f := &Forecast{Count: last.Count(threshold, all), Sampled: last.Rows[0] + last.Rows[1], Examples: t.examples(p, last, origin)}
-	for _, fit := range fits {
-		for _, rows := range fit.Rows {
-			f.Rows += rows
-		}
-	}
+	rows := t.inputRows(p)
+	f.Rows = int64(math.Round(float64(rows[0]+rows[1]) * scale))
 	usable := kept.sideRows()
 	f.Skipped = max(f.Rows-int64(usable[0]+usable[1]), 0)
 	if last.Chance > 0 {
@@ -80,9 +85,26 @@ func (t *task) forecast(ctx context.Context) error {
 		}
 		f.Curve = append(f.Curve, trial.Count(other, all))
 	}
-	f.Costs, err = t.costs(ctx, p, usable, samples[0].Values, trials, f.Count)
+	f.Costs, err = t.costs(ctx, p, usable, samples[0].Values, trials, f.Count, scale)
 	t.response.Forecast = f
 	return err
+}
+
+// project plans anew, as if each input had so many times its rows. It changes kept to match.
+func (t *task) project(ctx context.Context, p *plan, kept kept, scale float64, shares []float64) (_ *plan, err error) {
+	if scale < 1 {
+		return nil, fault.Invalidf("--project-rows %d: the input already has more", t.Project)
+	}
+	t.manifest = new(*t.manifest)
+	t.manifest.Bytes = int64(float64(t.manifest.Bytes) * scale)
+	for i := range kept.shards {
+		kept.shards[i].Rows = int64(math.Round(float64(kept.shards[i].Rows) * scale))
+	}
+	larger, s := &plan{Plan: &runfile.Plan{Length: p.Length, Starts: p.Starts}}, t.tuningSample(kept, p.Length)
+	if err := t.tune(ctx, larger, s); err != nil {
+		return nil, err
+	}
+	return larger, t.layOut(ctx, larger, kept, s, shares)
 }
 
 // thresholdsAround lists thresholds that the metric takes, from below a spec's own to above it.
@@ -132,9 +154,9 @@ func (t *task) examples(p *plan, trial estimate.Trial, origin func(side int, row
 			from, at := origin(min(side, len(t.manifest.Tables)-1), row)
 			numbers[side] = p.Starts[from.shard].Row + from.Numbers[at]
 			e.IDs[side], e.Values[side] = strconv.FormatInt(numbers[side], 10), preview(t.entry.Metric.Shape(), from.Values, at)
-			if len(from.Carried) > 0 {
-				e.IDs[side] = shorten(string(from.Carried[0].(*array.LargeBinary).Value(at)))
-			} else if t.manifest.Tables[from.side].Carried.NumFields() > 0 {
+			if table := t.manifest.Tables[from.side]; table.HasID && t.manifest.Survey {
+				e.IDs[side] = shorten(string(from.Carried[0].(*array.LargeBinary).Value(at)[keyHashSize:]))
+			} else if table.HasID {
 				e.IDs[side] = "row " + e.IDs[side] // The folder is a run's, whose samples have no ids.
 			}
 		}

@@ -4,7 +4,10 @@ import (
 	"cmp"
 	"encoding/json"
 	"maps"
+	"math"
+	"math/big"
 	"slices"
+	"strconv"
 
 	"github.com/spjoin/spjoin/internal/catalog"
 	"github.com/spjoin/spjoin/internal/fault"
@@ -27,6 +30,12 @@ func checkJob(job runfile.Job) (_ runfile.Job, err error) {
 	if len(job.Inputs) < 1 || len(job.Inputs) > 2 {
 		return job, fault.Invalidf("a join takes one input or two, not %d", len(job.Inputs))
 	}
+	if job, err = WithThreshold(job); err != nil {
+		return job, err
+	}
+	if job.Result == "pairs" {
+		job.Result = ""
+	}
 	if _, err := catalog.Lookup(job.Spec); err != nil {
 		return job, err
 	}
@@ -46,12 +55,44 @@ func checkJob(job runfile.Job) (_ runfile.Job, err error) {
 		return job, fault.Invalidf("--sample-error %v: give a share from 0.003 to below 1, as in 0.05", job.SampleError)
 	}
 	return job, cmp.Or(
+		job.Check(),
+		checkResult(job),
+		checkRange("--top-k", job.TopK, math.MaxInt32),
 		checkRange("--partitions", job.Partitions, 1<<16),
 		checkRange("--anchors", job.Anchors, 256),
 		checkRange("--sample-size", job.SampleSize, mostPivots),
 		checkChoice("--sampler", job.Sampler, "random", "distribution", "generative"),
 		checkChoice("--partitioner", job.Partitioner, "iterative", "learned"),
 	)
+}
+
+// WithThreshold turns a minimum similarity into the threshold, in decimal.
+func WithThreshold(job runfile.Job) (runfile.Job, error) {
+	if job.MinSimilarity == nil {
+		return job, nil
+	}
+	similarity, ok := new(big.Rat).SetString(strconv.FormatFloat(*job.MinSimilarity, 'g', -1, 64))
+	switch {
+	case job.Threshold != 0:
+		return job, fault.Invalidf("give --threshold or --min-similarity, not both")
+	case !ok || *job.MinSimilarity > 1:
+		return job, fault.Invalidf("--min-similarity %v: a similarity is at most 1, as in 0.9", *job.MinSimilarity)
+	}
+	job.Threshold, _ = similarity.Sub(big.NewRat(1, 1), similarity).Float64()
+	job.Relative, job.MinSimilarity = true, nil
+	return job, nil
+}
+
+func checkResult(job runfile.Job) error {
+	switch {
+	case job.Linked() && len(job.Inputs) > 1:
+		return fault.Invalidf("--result %s takes one input; to treat two as one, put them in a folder or match both with a glob", job.Result)
+	case job.Linked() && job.TopK > 0:
+		return fault.Invalidf("--top-k goes with --result pairs or count; %s follow every pair within the threshold", runfile.Clusters)
+	case len(job.Keep) > 0 && (job.Result == runfile.Count || job.Result == runfile.Dedup):
+		return fault.Invalidf("--keep goes with --result pairs or clusters; dedup keeps every column, and a count none")
+	}
+	return checkChoice("--result", job.Result, "pairs", runfile.Clusters, runfile.Dedup, runfile.Count)
 }
 
 func checkRange(flag string, value, most int) error {
@@ -92,7 +133,7 @@ func compareJobs(folder string, stored, given runfile.Job) error {
 	}
 	for _, name := range slices.Concat(slices.Sorted(maps.Keys(settings[0])), slices.Sorted(maps.Keys(settings[1]))) {
 		if was, is := string(settings[0][name]), string(settings[1][name]); was != is {
-			return fault.Invalidf("%s holds a run of another job: its %s is %s, not %s; give --work a new folder, or delete this one",
+			return fault.Invalidf("%s holds a run of another job: its %s is %s, not %s; give --work a new folder, or empty this one with `spjoin clean`",
 				folder, name, cmp.Or(was, "unset"), cmp.Or(is, "unset"))
 		}
 	}

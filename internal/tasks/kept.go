@@ -12,8 +12,9 @@ import (
 
 // kept is the rows that fit tasks kept, for the shards that have some of the right length.
 type kept struct {
-	shards []sample.Shard
-	rows   []keptRows
+	shards  []sample.Shard
+	rows    []keptRows
+	blocked bool
 }
 
 type keptRows struct {
@@ -24,11 +25,11 @@ type keptRows struct {
 func (t *task) loadKept(ctx context.Context, fits []*runfile.Fit, length int, survey bool) (k kept, err error) {
 	for i, f := range fits {
 		if f.Sample != nil && commonest(f.Lengths).Length == length {
-			k.rows = append(k.rows, keptRows{shard: i, side: t.manifest.Shards[i].Side})
+			k.rows = append(k.rows, keptRows{shard: i, side: t.manifest.Shards[min(i, len(t.manifest.Shards)-1)].Side})
 		}
 	}
-	k.shards = make([]sample.Shard, len(k.rows))
-	return k, t.pool.For(ctx, len(k.rows), func(i int) (err error) {
+	k.shards, k.blocked = make([]sample.Shard, len(k.rows)), len(t.manifest.Job.BlockBy) > 0
+	return k, t.readers().For(ctx, len(k.rows), func(i int) (err error) {
 		f := fits[k.rows[i].shard]
 		segment := f.Sample
 		if survey {
@@ -72,6 +73,12 @@ func (k kept) samples(inputs int) ([]estimate.Sample, func(side int, row int32) 
 		sides[side] = k.where(func(i int) bool { return k.rows[i].side == side })
 		draws[side] = sample.Random(sides[side].shards, sample.Uniform(sides[side].shards))
 		samples[side] = estimate.Sample{Values: sides[side].values(draws[side]), Of: k.sideRows()[side]}
+		for _, d := range draws[side] {
+			if from := sides[side].rows[d.Shard]; len(from.Carried) > 0 && k.blocked {
+				labels := stringsOf(from.Carried[0])
+				samples[side].Keys.Append(column.Strings(string(labels.Row(d.Row)[:keyHashSize])))
+			}
+		}
 	}
 	return samples, func(side int, row int32) (keptRows, int) {
 		d := draws[side][row]

@@ -14,25 +14,36 @@ import (
 )
 
 func (t *task) mapShard(ctx context.Context) error {
-	shard, err := t.shard()
+	part, err := t.shardPart()
 	if err != nil {
 		return err
 	}
-	_, err = once(ctx, t, runfile.MappedName(t.Index), func() (*runfile.Mapped, error) {
-		p, err := t.loadPlan(ctx)
-		if err != nil {
-			return nil, err
-		}
+	p, err := t.loadPlan(ctx)
+	if err != nil {
+		return err
+	}
+	_, err = inParts(ctx, t, p.ID, part.parts(), func() (*runfile.Mapped, error) {
 		data := t.folder.NewData(ctx, "cells", t.Index, "arrow")
 		defer data.Abort()
-		m := mapper{task: t, plan: p, table: &t.manifest.Tables[shard.Side], cells: newCellWriter(data, t.space(p), p.Tree, t.manifest.Budget)}
-		if err := m.read(ctx, shard); err != nil {
+		m := mapper{task: t, plan: p, table: &t.manifest.Tables[part.Side], cells: t.newCellWriter(data, p, part.Side), ids: t.newIDLog(p, part.Side)}
+		if err := m.read(ctx, part); err != nil {
 			return nil, err
 		}
 		if err := m.cells.flushAll(); err != nil {
 			return nil, err
 		}
-		return &runfile.Mapped{RowCounts: m.counts, Segments: m.cells.segments}, data.Commit()
+		ids, err := m.ids.save(data)
+		if err != nil {
+			return nil, err
+		}
+		return &runfile.Mapped{RowCounts: m.counts, Segments: m.cells.segments, IDs: ids}, data.Commit()
+	}, func(parts []*runfile.Mapped) (*runfile.Mapped, error) {
+		all := new(runfile.Mapped)
+		for _, m := range parts {
+			all.Add(m.RowCounts)
+			all.Segments, all.IDs = append(all.Segments, m.Segments...), append(all.IDs, m.IDs...)
+		}
+		return all, nil
 	})
 	return err
 }
@@ -40,32 +51,40 @@ func (t *task) mapShard(ctx context.Context) error {
 // mapper checks a shard's rows and hands the good ones to a cellWriter.
 type mapper struct {
 	*task
-	plan   *plan
-	table  *input.Table
-	cells  *cellWriter
+	plan  *plan
+	table *input.Table
+	cells *cellWriter
+	ids   idLog
+
 	counts runfile.RowCounts
 }
 
-func (m *mapper) read(ctx context.Context, shard runfile.Shard) error {
+func (m *mapper) read(ctx context.Context, part shardPart) error {
 	next := m.plan.Starts[m.Index]
-	for _, piece := range shard.Pieces {
+	for u := range part.from {
+		next = advanceBy(next, next.Rows[u], part.units[u+1])
+	}
+	rows := sum(next.Rows[part.from:part.to])
+	end := next.Row + rows
+	for _, piece := range part.pieces() {
 		err := m.table.Read(ctx, m.folder.Store, piece, nil, func(b *input.Batch) error {
 			if err := m.sift(b, m.table.Files[piece.File], next.FileRow); err != nil {
 				return err
 			}
+			if m.table.HasID {
+				m.ids.add(b.Carried[0])
+			}
 			first := next.Row
 			next.Row, next.FileRow = next.Row+int64(b.Span), next.FileRow+int64(b.Span)
-			if shard.Rows > 0 {
-				m.advance(float64(b.Span) / float64(shard.Rows))
-			}
+			m.advance(float64(b.Span) / float64(rows))
 			return m.cells.add(ctx, b, first)
 		})
-		if err != nil {
+		if next.FileRow = 0; err != nil {
 			return err
 		}
-		if next.FileRow = 0; shard.Rows <= 0 {
-			m.advance(1 / float64(len(shard.Pieces)))
-		}
+	}
+	if next.Row != end {
+		return fmt.Errorf("%s read %d rows fewer than the fit task did", m.Name(), end-next.Row)
 	}
 	return nil
 }
@@ -81,8 +100,12 @@ func (m *mapper) sift(b *input.Batch, file input.File, fileRow int64) error {
 	counts := runfile.RowCounts{Rows: int64(b.Span), Absent: int64(b.Absent), Bad: int64(len(b.Bad))}
 	if len(b.Bad) > 0 {
 		bad := slices.MinFunc(b.Bad, func(a, b column.BadRow) int { return cmp.Compare(a.Row, b.Row) })
-		counts.FirstBad = fmt.Sprintf("%s, row %d (counting from 0), column %q: %s",
-			file.Location, fileRow+int64(bad.Row), strings.Join(m.table.Columns, ","), bad.Cause)
+		line := ""
+		if len(b.Lines) > 0 {
+			line = fmt.Sprintf(", line %d", b.Lines[bad.Row])
+		}
+		counts.FirstBad = fmt.Sprintf("%s%s, row %d (counting from 0), column %.200q: %s",
+			file.Location, line, fileRow+int64(bad.Row), strings.Join(m.table.Columns, ","), bad.Cause)
 		if !m.manifest.Job.SkipBadRows {
 			return fault.Invalidf("%s; to leave such rows out, add --bad-rows skip", counts.FirstBad)
 		}

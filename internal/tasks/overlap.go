@@ -24,6 +24,9 @@ func checkApart(job runfile.Job, objects [][]store.Object, work string, out dest
 	}
 	for side, in := range job.Inputs {
 		for _, p := range places {
+			if IsStdin(work, in.Location) {
+				break
+			}
 			overlaps, location := input.Includes(resolve(in.Location), resolve(p.written)), resolve(p.location)
 			for _, object := range objects[side] {
 				_, inside := store.Within(location, resolve(object.Location)+"/")

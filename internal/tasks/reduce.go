@@ -3,119 +3,129 @@ package tasks
 import (
 	"context"
 	"slices"
-	"sync"
 
-	"github.com/apache/arrow-go/v18/arrow"
+	"gonum.org/v1/gonum/floats"
 
-	"github.com/spjoin/spjoin/internal/column"
-	"github.com/spjoin/spjoin/internal/formats/arrays"
+	"github.com/spjoin/spjoin/internal/component"
 	"github.com/spjoin/spjoin/internal/formats/runfile"
 	"github.com/spjoin/spjoin/internal/join"
 )
 
 func (t *task) reduce(ctx context.Context) error {
-	schedule, err := t.loadSchedule(ctx)
+	assigned := t.scheduled.Tasks[t.Index]
+	var steps []step
+	for _, stored := range assigned.Steps {
+		steps = append(steps, stepOf(t.scheduled.Blocks, stored))
+	}
+	whole := pairsOf(steps)
+	for _, part := range t.Part {
+		parts := divideSteps(steps)
+		if part < 0 || part >= len(parts) {
+			return t.errNoPart()
+		}
+		steps = parts[part]
+	}
+	p, err := t.loadPlan(ctx)
 	if err != nil {
 		return err
 	}
-	if err := t.checkIndex(len(schedule.Tasks)); err != nil {
-		return err
+	t.response.Share, t.Split = assigned.Share*pairsOf(steps)/whole, t.Split || !t.holds(p, steps)
+	result, err := inParts(ctx, t, t.scheduled.ID, len(divideSteps(steps)), func() (*runfile.Reduced, error) {
+		return t.joinSteps(ctx, p, steps)
+	}, mergeReduced)
+	if err == nil && t.manifest.Job.TopK == 0 && len(t.Part) == 0 {
+		t.response.Pairs = result.Pairs
 	}
-	assigned := schedule.Tasks[t.Index]
-	t.response.Share = assigned.Share
-	_, err = once(ctx, t, runfile.ReducedName(t.Index), func() (*runfile.Reduced, error) {
-		var right []runfile.Segment
-		for _, block := range assigned.Right {
-			right = append(right, schedule.Blocks[block]...)
-		}
-		return t.joinSegments(ctx, schedule.Blocks[assigned.Left], right, assigned.Self)
-	})
 	return err
 }
 
-func (t *task) joinSegments(ctx context.Context, left, right []runfile.Segment, self bool) (*runfile.Reduced, error) {
-	p, err := t.loadPlan(ctx)
-	if err != nil {
-		return nil, err
+// holds reports whether the worker's memory does, which may be less than the run was sized for.
+func (t *task) holds(p *plan, steps []step) bool {
+	return t.worker.Memory == 0 || t.worker.Memory >= t.manifest.Budget.TaskMemory || !slices.ContainsFunc(steps, func(s step) bool {
+		var bytes int64
+		for _, portion := range slices.Concat(s.left, s.right) {
+			bytes += t.memoryFor(p, portion.Segment, portion.Elem) * int64(portion.to-portion.from) / int64(portion.Rows)
+		}
+		return bytes > t.worker.Memory*2/3
+	})
+}
+
+func mergeReduced(parts []*runfile.Reduced) (*runfile.Reduced, error) {
+	all := new(runfile.Reduced)
+	for _, r := range parts {
+		all.Add(r.Tally)
+		floats.Add(all.Histogram[:], r.Histogram[:])
+		all.Examples, all.Parts = Spread(append(all.Examples, r.Examples...)), append(all.Parts, r.Parts...)
+		all.Edges, all.Nearest = append(all.Edges, r.Edges...), append(all.Nearest, r.Nearest...)
 	}
-	rows, err := t.load(ctx, left, right)
-	if err != nil {
-		return nil, err
+	return all, nil
+}
+
+// sink takes the pairs of one step, from any thread, and keeps what the result needs of them.
+type sink interface {
+	add(left, right []int32, distances []float64) error
+	// close writes the rest, and adds what was written to the receipt.
+	close(*runfile.Reduced) error
+}
+
+// bulkSink also takes all pairs between equal rows at once, as join.Work's Many does.
+type bulkSink interface {
+	addMany(left, right []int32, distance float64) error
+}
+
+func (t *task) joinSteps(ctx context.Context, p *plan, steps []step) (*runfile.Reduced, error) {
+	job, extension := t.manifest.Job, "parquet"
+	if job.Linked() {
+		extension = "bin"
+	} else if job.TopK > 0 {
+		extension = "arrow"
 	}
-	data := t.folder.NewData(ctx, "pairs", t.Index, "parquet")
+	data, result := t.folder.NewData(ctx, "pairs", t.Index, extension), new(runfile.Reduced)
 	defer data.Abort()
-	pairs, err := newPairWriter(ctx, data, t.pairsSchema(), rows, t.manifest)
-	if err != nil {
-		return nil, err
+	seen := &observer{task: t}
+	for _, s := range steps {
+		rows, err := t.load(ctx, s)
+		if err != nil {
+			return nil, err
+		}
+		out, err := t.newSink(ctx, data, s, rows)
+		if err != nil {
+			return nil, err
+		}
+		share := s.pairs() / pairsOf(steps)
+		work := join.Work{
+			Values: rows.values, Keys: rows.keys, Split: rows.split, Self: s.self, Metric: t.entry.Metric, Threshold: job.Threshold,
+			Pool: t.pool, Advance: func(done float64) { t.advance(done * share) },
+		}
+		seen.connect(ctx, &work, rows, out)
+		counts, err := work.Run(ctx, p.joiner)
+		if result.Counts.Add(counts); err == nil {
+			err = out.close(result)
+		}
+		if err != nil {
+			return nil, err
+		}
 	}
-	work := join.Work{
-		Values: rows.values, Split: rows.split, Self: self, Metric: t.entry.Metric, Threshold: t.manifest.Job.Threshold,
-		Pool: t.pool, Emit: pairs.add, Advance: t.advance,
-	}
-	result := new(runfile.Reduced)
-	if result.Counts, err = work.Run(ctx, p.joiner); err != nil {
-		return nil, err
-	}
-	if result.Pairs, err = pairs.close(); err != nil || result.Pairs == 0 {
-		return result, err
-	}
-	result.Part, result.Histogram, result.Examples = new(data.Cut()), pairs.histogram, Spread(pairs.examples)
+	result.Pairs, result.Histogram, result.Examples = seen.pairs.Load(), seen.histogram, Spread(seen.examples)
 	return result, data.Commit()
 }
 
-// loaded is a reduce task's rows: those of its left block, and from split on the others.
-type loaded struct {
-	values   column.Values
-	numbers  []int64
-	split    int
-	selfJoin bool
-	carried  [2][]arrow.Array // For each input. In a self-join both cover all rows.
+func (t *task) newSink(ctx context.Context, data *runfile.DataWriter, s step, rows *loaded) (sink, error) {
+	switch job := t.manifest.Job; {
+	case job.Linked():
+		return &edgeWriter{data: data, numbers: rows.numbers, forest: component.NewForest(0, len(rows.numbers))}, nil
+	case job.TopK > 0:
+		return t.newNearestWriter(ctx, data, s, rows), nil
+	case job.Result == runfile.Count:
+		return counter{}, nil
+	default:
+		return t.newPairWriter(ctx, data, rows)
+	}
 }
 
-var segmentBuffers = sync.Pool{New: func() any { return new([]byte) }}
+// counter keeps nothing: every pair is counted anyway.
+type counter struct{}
 
-func (t *task) load(ctx context.Context, left, right []runfile.Segment) (*loaded, error) {
-	segments := slices.Concat(left, right)
-	l := &loaded{values: column.Values{Width: left[0].Width}, selfJoin: len(t.manifest.Tables) == 1}
-	starts, bytes := make([]int, len(segments)+1), make([]int, len(segments)+1)
-	for i, s := range segments {
-		starts[i+1], bytes[i+1], l.values.Elem = starts[i]+s.Rows, bytes[i]+s.Bytes, max(l.values.Elem, s.Elem)
-	}
-	l.split, l.numbers = starts[len(left)], column.Make[int64](starts[len(segments)])
-	if l.values.Width > 0 {
-		l.values.Data = column.Make[byte](len(l.numbers) * l.values.Stride())
-	} else {
-		l.values.Width, l.values.Data, l.values.Offsets = 1, column.Make[byte](bytes[len(segments)]), column.Make[int64](len(l.numbers)+1)
-	}
-
-	carried := make([][]arrow.Array, len(segments))
-	err := t.pool.For(ctx, len(segments), func(i int) error {
-		buffer, _ := segmentBuffers.Get().(*[]byte)
-		defer segmentBuffers.Put(buffer)
-		rows, err := t.folder.ReadSegment(ctx, segments[i], buffer)
-		if err != nil {
-			return err
-		}
-		copy(l.numbers[starts[i]:], rows.Numbers)
-		if l.values.Ragged() {
-			copy(l.values.Data[bytes[i]:], rows.Values.Bytes())
-			for k, end := range rows.Values.Offsets[1:] {
-				l.values.Offsets[starts[i]+k+1] = int64(bytes[i]) + end
-			}
-		} else {
-			l.values.CopyAt(starts[i], rows.Values)
-		}
-		carried[i], err = arrays.Copy(rows.Carried)
-		return err
-	})
-	if err != nil {
-		return nil, err
-	}
-	if l.selfJoin {
-		l.carried[0], err = arrays.Stack(carried)
-		l.carried[1] = l.carried[0]
-	} else if l.carried[0], err = arrays.Stack(carried[:len(left)]); err == nil {
-		l.carried[1], err = arrays.Stack(carried[len(left):])
-	}
-	return l, err
-}
+func (counter) add([]int32, []int32, []float64) error   { return nil }
+func (counter) addMany([]int32, []int32, float64) error { return nil }
+func (counter) close(*runfile.Reduced) error            { return nil }

@@ -1,12 +1,14 @@
 package tasks
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"io"
 
 	"github.com/apache/arrow-go/v18/arrow"
+	"github.com/apache/arrow-go/v18/arrow/array"
 
+	"github.com/spjoin/spjoin/internal/formats/arrays"
 	"github.com/spjoin/spjoin/internal/formats/output"
 	"github.com/spjoin/spjoin/internal/formats/runfile"
 	"github.com/spjoin/spjoin/internal/store"
@@ -17,13 +19,14 @@ type result struct {
 	*task
 	schema *arrow.Schema
 	parts  []runfile.Range
-	bytes  int64 // Of the whole run's parts.
+	bytes  int64  // Of the whole run's parts.
+	count  *int64 // If that is the result.
 }
 
 // split groups the parts into files of a size that readers like. There is always one.
 func (r *result) split() []*result {
 	const fileBytes = 128 << 20
-	files, filled := []*result{{task: r.task, schema: r.schema, bytes: r.bytes}}, int64(0)
+	files, filled := []*result{{task: r.task, schema: r.schema, bytes: r.bytes, count: r.count}}, int64(0)
 	for _, part := range r.parts {
 		if filled > 0 && filled+part.Length > fileBytes {
 			files, filled = append(files, &result{task: r.task, schema: r.schema, bytes: r.bytes}), 0
@@ -34,43 +37,62 @@ func (r *result) split() []*result {
 	return files
 }
 
+func (r *result) countRecord() arrow.RecordBatch {
+	return array.NewRecordBatch(r.schema, []arrow.Array{arrays.Wrap(arrow.PrimitiveTypes.Int64, []int64{*r.count})}, 1)
+}
+
+// open returns a part as a file of its own.
+func (r *result) open(ctx context.Context, part runfile.Range) (*store.Reader, *io.SectionReader) {
+	source := store.NewReader(ctx, r.folder.Store, r.folder.Object(part))
+	return source, io.NewSectionReader(source, part.Offset, part.Length)
+}
+
 func (r *result) writeParquet(ctx context.Context, w io.Writer) error {
 	file, err := output.NewSplicer(w, r.schema)
+	if err == nil && r.count != nil {
+		err = file.Write(new(output.Encoder), r.countRecord())
+	}
 	if err != nil {
 		return err
 	}
 	for _, part := range r.parts {
-		source := store.NewReader(ctx, r.folder.Store, r.folder.Object(part))
-		err := file.Append(source, part.Length, func(w io.Writer) error { return r.folder.CopyRange(ctx, part, w) })
+		source, section := r.open(ctx, part)
+		err := file.Append(section, part.Length, func(w io.Writer) error { return r.folder.CopyRange(ctx, part, w) })
 		if failure := source.Err(); failure != nil {
 			return r.folder.Explain(part, failure)
 		} else if err != nil {
 			return err
 		}
-		r.advance(float64(part.Length) / float64(r.bytes))
+		if r.bytes > 0 {
+			r.advance(float64(part.Length) / float64(r.bytes))
+		}
 	}
 	return file.Close()
 }
 
-// writeCSV checks all parts before it writes, because standard output cannot be taken back.
-func (r *result) writeCSV(ctx context.Context, w io.Writer) error {
+// writeLines checks all parts before it writes, because standard output cannot be taken back.
+func (r *result) writeLines(ctx context.Context, w io.Writer, format output.Lines) error {
 	if err := r.pool.For(ctx, len(r.parts), func(i int) error { return r.folder.CopyRange(ctx, r.parts[i], io.Discard) }); err != nil {
 		return err
 	}
-	if _, err := w.Write(output.CSVHeader(r.schema)); err != nil {
+	first := format.Header(r.schema)
+	if r.count != nil {
+		first = format.Append(first, r.countRecord())
+	}
+	if _, err := w.Write(first); err != nil {
 		return err
 	}
 	for _, part := range r.parts {
-		source := store.NewReader(ctx, r.folder.Store, r.folder.Object(part))
-		if err := r.writePart(ctx, w, source, output.AppendCSV); err != nil {
-			return errors.Join(source.Err(), err)
+		source, section := r.open(ctx, part)
+		if err := r.writePart(ctx, w, section, format.Append); err != nil {
+			return cmp.Or(source.Err(), err)
 		}
 	}
 	return nil
 }
 
 // writePart formats row groups in parallel, and writes them in order.
-func (r *result) writePart(ctx context.Context, w io.Writer, source *store.Reader, format func([]byte, arrow.RecordBatch) []byte) error {
+func (r *result) writePart(ctx context.Context, w io.Writer, source *io.SectionReader, format func([]byte, arrow.RecordBatch) []byte) error {
 	part, err := output.OpenPart(source)
 	if err != nil {
 		return err

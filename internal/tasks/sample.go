@@ -4,6 +4,8 @@ import (
 	"context"
 	"math"
 
+	"github.com/google/uuid"
+
 	"github.com/spjoin/spjoin/internal/estimate"
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/fit"
@@ -14,9 +16,8 @@ import (
 )
 
 func (t *task) sample(ctx context.Context) error {
-	t.response.Next = len(t.manifest.Shards)
-	result, err := once(ctx, t, runfile.PlanName, func() (*runfile.Plan, error) {
-		fits, err := receipts(ctx, t, len(t.manifest.Shards), runfile.FitName)
+	result, err := once(ctx, t, "", func() (*runfile.Plan, error) {
+		fits, err := t.loadFits(ctx)
 		if err != nil {
 			return nil, err
 		}
@@ -33,16 +34,13 @@ func (t *task) makePlan(ctx context.Context, fits []*runfile.Fit) (*runfile.Plan
 	if err != nil {
 		return nil, err
 	}
-	p := &plan{Plan: &runfile.Plan{Length: max(sides[0].Length, sides[1].Length), Starts: starts(t.manifest.Shards, fits)}}
+	p := &plan{Plan: &runfile.Plan{ID: uuid.NewString(), Length: max(sides[0].Length, sides[1].Length), Starts: starts(t.manifest.Shards, fits)}}
 	kept, err := t.loadKept(ctx, fits, p.Length, false)
 	if err != nil {
 		return nil, err
 	}
 	s := t.tuningSample(kept, p.Length)
-	if p.Tuning, err = t.entry.Method.Tune(ctx, t.pool, s); err != nil {
-		return nil, err
-	}
-	if p.joiner, err = t.entry.Method.Open(p.Tuning); err != nil {
+	if err := t.tune(ctx, p, s); err != nil {
 		return nil, err
 	}
 	var tests []fit.Test
@@ -53,7 +51,14 @@ func (t *task) makePlan(ctx context.Context, fits []*runfile.Fit) (*runfile.Plan
 	if p.Expected, err = t.expect(ctx, p, kept); err != nil {
 		return nil, err
 	}
-	return p.Plan, t.cutCells(ctx, p, kept, s)
+	return p.Plan, t.layOut(ctx, p, kept, s, slotShares(fits))
+}
+
+func (t *task) tune(ctx context.Context, p *plan, s join.Sample) (err error) {
+	if p.Tuning, err = t.entry.Method.Tune(ctx, t.pool, s); err == nil {
+		p.joiner, err = t.entry.Method.Open(p.Tuning)
+	}
+	return err
 }
 
 // tuningSample draws real rows, whichever sampler the cells are cut from.
@@ -100,24 +105,4 @@ func (t *task) countSides(fits []*runfile.Fit) (sides [2]runfile.LengthCount, er
 			inputs[0].Location, t.describeLength(sides[0].Length), inputs[1].Location, t.describeLength(sides[1].Length))
 	}
 	return sides, err
-}
-
-func starts(shards []runfile.Shard, fits []*runfile.Fit) []runfile.Start {
-	all := make([]runfile.Start, len(shards))
-	var next runfile.Start
-	for i, shard := range shards {
-		if i > 0 && shard.Side != shards[i-1].Side {
-			next.Row = 0
-		}
-		for p, piece := range shard.Pieces {
-			if piece.From == 0 {
-				next.FileRow = 0
-			}
-			if p == 0 {
-				all[i] = next
-			}
-			next.Row, next.FileRow = next.Row+fits[i].Rows[p], next.FileRow+fits[i].Rows[p]
-		}
-	}
-	return all
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"strings"
 
 	"github.com/google/uuid"
 
@@ -12,6 +13,7 @@ import (
 	"github.com/spjoin/spjoin/internal/formats/input"
 	"github.com/spjoin/spjoin/internal/formats/runfile"
 	"github.com/spjoin/spjoin/internal/metric"
+	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/store"
 )
 
@@ -45,7 +47,7 @@ func (t *task) scan(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	t.folder, t.response.Next = folder, len(manifest.Shards)
+	t.folder, t.manifest = folder, manifest
 	if err := compareJobs(folder.Location, manifest.Job, job); err != nil {
 		return err
 	}
@@ -91,27 +93,57 @@ func (t *task) describe(ctx context.Context, job runfile.Job, objects [][]store.
 	if err != nil {
 		return nil, err
 	}
-	m := &runfile.Manifest{Job: job, Survey: t.Survey, Tables: make([]input.Table, len(job.Inputs))}
-	if t.Budget == nil {
-		m.Budget, err = LocalBudget(0, 0)
-	} else {
-		m.Budget, err = *t.Budget, checkBudget(*t.Budget)
+	m := &runfile.Manifest{Job: job, Survey: t.Survey}
+	if m.Budget, err = t.budget(); err != nil {
+		return nil, err
 	}
-	units := make([][][]input.Unit, len(job.Inputs))
-	for side := 0; side < len(job.Inputs) && err == nil; side++ {
-		prefix := []string{"--", "--right-"}[side]
-		m.Tables[side], units[side], err = input.Describe(ctx, t.folder.Store, t.pool, objects[side], input.Request{
-			Shape: entry.Metric.Shape(), Columns: job.Inputs[side].Columns, ID: job.Inputs[side].ID, ColumnFlag: prefix + "column", IDFlag: prefix + "id",
-		})
-	}
+	keep, err := keptColumns(job)
 	if err != nil {
 		return nil, err
+	}
+	var units [][][]input.Unit
+	var names []string
+	for side, in := range job.Inputs {
+		pool := t.pool
+		if store.IsS3(in.Location) {
+			pool = par.New(min(requestsAtOnce, int(m.Budget.TaskMemory>>25)+1))
+		}
+		d, err := input.Describe(ctx, t.folder.Store, pool, objects[side], input.Request{
+			Options: job.Options, Shape: entry.Metric.Shape(), Columns: in.Columns, ID: in.ID, Keep: keep, BlockBy: job.BlockBy,
+			All: job.Result == runfile.Dedup, FlagPrefix: []string{"", "right-"}[side],
+		})
+		if err == nil {
+			err = checkUnits(d, m.Budget)
+		}
+		if err != nil {
+			return nil, err
+		}
+		m.Tables, m.Notes, units, names = append(m.Tables, d.Table), append(m.Notes, d.Notes...), append(units, d.Units), append(names, d.Names...)
+	}
+	for _, name := range keep {
+		if len(names) > 0 && !slices.ContainsFunc(m.Tables, func(t input.Table) bool { return t.Carried.HasField(name) }) {
+			return nil, fault.Invalidf("no column %q for --keep; the columns are %s", name, input.ListNames(names))
+		}
 	}
 	m.Shards, m.Bytes = cutShards(units, m.Budget)
 	if _, ok := entry.Metric.(metric.Vectors); !ok {
 		m.Anchors, err = t.chooseAnchors(ctx, m, entry.Metric)
 	}
 	return m, err
+}
+
+// keptColumns leaves out repeats, and a column whose name in the result the id already has.
+func keptColumns(job runfile.Job) (keep []string, err error) {
+	for _, name := range job.Keep {
+		taken := strings.EqualFold(name, "id") || job.Result == runfile.Clusters && name == "cluster_id"
+		if taken && slices.ContainsFunc(job.Inputs, func(in runfile.Input) bool { return !strings.EqualFold(in.ID, name) }) {
+			return nil, fault.Invalidf("--keep %s: the result has a column of that name; to print this one there, give --id %s", name, name)
+		}
+		if !taken && !slices.Contains(keep, name) {
+			keep = append(keep, name)
+		}
+	}
+	return keep, nil
 }
 
 // cutShards groups the units of each side's files, in order, into shards of about equal size.
@@ -172,5 +204,5 @@ func compareFiles(folder string, tables []input.Table, objects [][]store.Object)
 }
 
 func staleInput(folder, what string) error {
-	return fault.Invalidf("%s since the run in %s began; give --work a new folder, or delete this one", what, folder)
+	return fault.Invalidf("%s since the run in %s began; give --work a new folder, or empty this one with `spjoin clean`", what, folder)
 }

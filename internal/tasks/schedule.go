@@ -5,18 +5,22 @@ import (
 	"context"
 	"slices"
 
+	"github.com/google/uuid"
+
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/formats/runfile"
 	"github.com/spjoin/spjoin/internal/partition"
 )
 
 func (t *task) schedule(ctx context.Context) error {
-	result, err := once(ctx, t, runfile.ScheduleName, func() (*runfile.Schedule, error) {
-		p, err := t.loadPlan(ctx)
-		if err != nil {
-			return nil, err
-		}
-		mapped, err := receipts(ctx, t, len(t.manifest.Shards), runfile.MappedName)
+	p, err := t.loadPlan(ctx)
+	if err != nil {
+		return err
+	}
+	_, err = once(ctx, t, p.ID, func() (*runfile.Schedule, error) {
+		homes := p.homes()
+		result := &runfile.Schedule{ID: uuid.NewString(), Cells: make([]int64, len(homes))}
+		cells, err := t.collectCells(ctx, p, result)
 		if err != nil {
 			return nil, err
 		}
@@ -24,43 +28,76 @@ func (t *task) schedule(ctx context.Context) error {
 		if err != nil {
 			return nil, err
 		}
-		return t.makeSchedule(p, model, mapped), nil
+		blocks := t.makeBlocks(p, homes, cells)
+		var sides [2]float64
+		for _, b := range blocks {
+			result.Blocks, sides[b.side] = append(result.Blocks, b.segments), sides[b.side]+float64(b.rows)
+		}
+		result.Tasks, result.AllPairs = t.balance(t.pairBlocks(p, model, blocks)), t.allPairs(sides)
+		result.Finish = t.finishSpans(p, blocks, len(result.Tasks))
+		return result, nil
+	})
+	return err
+}
+
+// collectCells returns the segments of each cell and input, and adds what map tasks counted to the schedule.
+func (t *task) collectCells(ctx context.Context, p *plan, result *runfile.Schedule) ([][2][]runfile.CellSegment, error) {
+	cells := make([][2][]runfile.CellSegment, len(result.Cells))
+	collect := func(_ int, m *runfile.Mapped) error {
+		for _, s := range m.Segments {
+			cells[s.Cell][s.Side], result.Cells[s.Cell] = append(cells[s.Cell][s.Side], s), result.Cells[s.Cell]+int64(s.Rows)
+		}
+		return nil
+	}
+	var ids [2][]runfile.IDs
+	err := visit(ctx, t, p.ID, len(t.manifest.Shards), runfile.MappedName, func(i int, m *runfile.Mapped) error {
+		side := t.manifest.Shards[i].Side
+		result.Add(m.RowCounts)
+		if ids[side] = append(ids[side], m.IDs...); p.Gatherers > 0 {
+			return nil
+		}
+		return collect(i, m)
 	})
 	if err == nil {
-		t.response.Next = len(result.Tasks)
+		err = visit(ctx, t, p.ID, p.Gatherers, runfile.GatheredName, collect)
 	}
-	return err
+	for side := 0; side < len(t.manifest.Tables) && err == nil; side++ {
+		var warnings []string
+		warnings, err = t.repeatedIDs(ctx, p, side, ids[side])
+		result.Warnings = append(result.Warnings, warnings...)
+	}
+	return cells, err
 }
 
 // block is rows of one cell and one input, few enough for half a reduce task.
 type block struct {
-	side, cell  int
+	home
+	side        int
 	segments    []runfile.Segment
 	box         partition.Box
 	rows, bytes int64 // Bytes is the memory that joining them takes.
 }
 
-func (t *task) makeSchedule(p *plan, model *partition.Cells, mapped []*runfile.Mapped) *runfile.Schedule {
-	result := &runfile.Schedule{Cells: make([]int64, p.Tree.Size())}
-	var sides [2]float64
-	cells, widest := make([][2][]runfile.CellSegment, p.Tree.Size()), column.Uint8
-	for i, m := range mapped {
-		result.Add(m.RowCounts)
-		for _, s := range m.Segments {
-			side := t.manifest.Shards[i].Side
-			cells[s.Cell][side], widest = append(cells[s.Cell][side], s), max(widest, s.Elem)
-			result.Cells[s.Cell], sides[side] = result.Cells[s.Cell]+int64(s.Rows), sides[side]+float64(s.Rows)
+// memoryFor is what joining a segment's rows takes, where vectors are widened to the given type.
+func (t *task) memoryFor(p *plan, s runfile.Segment, widest column.Elem) int64 {
+	rows, values := int64(s.Rows), int64(s.Bytes+s.Rows*s.Width*int(widest-s.Elem))
+	return values + 2*(s.Length-int64(s.Bytes)) + rows*t.workingBytes(p, values/rows)
+}
+
+func (t *task) makeBlocks(p *plan, homes []home, cells [][2][]runfile.CellSegment) (blocks []block) {
+	widest, limit := column.Uint8, t.blockLimit(p)
+	for _, cell := range cells {
+		for _, s := range slices.Concat(cell[:]...) {
+			widest = max(widest, s.Elem)
 		}
 	}
-	limit := t.blockLimit(p)
-	var blocks []block
 	for index, cell := range cells {
 		for side, segments := range cell {
 			// A cell that is too large, such as a million equal rows, is cut by position.
 			for i, s := range segments {
-				bytes := s.Length + int64(s.Rows)*int64(p.joiner.RowBytes()+s.Width*int(widest-s.Elem))
+				bytes := t.memoryFor(p, s.Segment, widest)
 				if i == 0 || !blocks[len(blocks)-1].fits(int64(s.Rows), bytes, limit) {
-					blocks = append(blocks, block{side: side, cell: index})
+					blocks = append(blocks, block{home: homes[index], side: side})
 				}
 				b := &blocks[len(blocks)-1]
 				b.segments, b.rows, b.bytes = append(b.segments, s.Segment), b.rows+int64(s.Rows), b.bytes+bytes
@@ -68,11 +105,7 @@ func (t *task) makeSchedule(p *plan, model *partition.Cells, mapped []*runfile.M
 			}
 		}
 	}
-	for _, b := range blocks {
-		result.Blocks = append(result.Blocks, b.segments)
-	}
-	result.Tasks, result.AllPairs = t.pairBlocks(p, model, blocks), t.allPairs(sides)
-	return result
+	return blocks
 }
 
 func (t *task) allPairs(rows [2]float64) float64 {
@@ -83,49 +116,68 @@ func (t *task) allPairs(rows [2]float64) float64 {
 }
 
 func (t *task) blockLimit(p *plan) block {
-	return block{rows: p.BlockRows, bytes: blockBytes(t.manifest.Budget)}
+	return block{rows: p.BlockRows + p.BlockRows/8, bytes: blockBytes(t.manifest.Budget)}
 }
 
 func (b block) fits(rows, bytes int64, limit block) bool {
 	return b.rows+rows <= limit.rows && b.bytes+bytes <= limit.bytes
 }
 
-// pairBlocks gives every pair of blocks that are within reach to exactly one task. A task takes one
+// pricedStep is a step with its cost: its left block's rows times those of its partners' that are
+// within reach of it.
+type pricedStep struct {
+	runfile.Step
+	cost float64
+}
+
+// pairBlocks gives every pair of blocks that are within reach to exactly one step. A step takes one
 // block, and as many of its partners as would together make another.
-// Its cost is that block's rows times those of its partners' that are within reach of it.
-func (t *task) pairBlocks(p *plan, model *partition.Cells, blocks []block) (tasks []runfile.ReduceTask) {
-	reach, selfJoin, limit, total := t.space(p).Reach(), len(t.manifest.Tables) == 1, t.blockLimit(p), 0.0
-	add := func(task runfile.ReduceTask) {
-		left := blocks[task.Left]
-		for _, j := range task.Right {
-			task.Share += float64(left.rows) * float64(blocks[j].rows) * model.Share(blocks[j].cell, left.box)
+func (t *task) pairBlocks(p *plan, model *partition.Cells, blocks []block) (steps []pricedStep) {
+	reach, selfJoin, limit := t.space(p).Reach(), len(t.manifest.Tables) == 1, t.blockLimit(p)
+	add := func(step runfile.Step) {
+		left, cost := blocks[step.Left], 0.0
+		for _, j := range step.Right {
+			share := 1.0
+			if left.cut {
+				share = model.Share(blocks[j].leaf, left.box)
+			}
+			cost += float64(left.rows) * float64(blocks[j].rows) * share
 		}
-		if task.Self {
-			task.Share += float64(left.rows) * float64(left.rows-1) / 2
+		if step.Self {
+			cost += float64(left.rows) * float64(left.rows-1) / 2
 		}
-		if total += task.Share; task.Share > 0 {
-			tasks = append(tasks, task)
+		if cost > 0 {
+			steps = append(steps, pricedStep{step, cost})
 		}
 	}
 	for i, left := range blocks {
 		if left.side != 0 {
 			continue
 		}
-		task, partners := runfile.ReduceTask{Left: i, Self: selfJoin}, block{}
+		step, partners := runfile.Step{Left: i, Self: selfJoin}, block{}
 		for j, right := range blocks {
-			if selfJoin && j <= i || !selfJoin && right.side == 0 || !left.box.Near(right.box, reach) {
+			if selfJoin && j <= i || !selfJoin && right.side == 0 || left.group != right.group || !left.box.Near(right.box, reach) {
 				continue
 			}
 			if partners.rows > 0 && !partners.fits(right.rows, right.bytes, limit) {
-				add(task)
-				task, partners = runfile.ReduceTask{Left: i}, block{}
+				add(step)
+				step, partners = runfile.Step{Left: i}, block{}
 			}
-			task.Right, partners.rows, partners.bytes = append(task.Right, j), partners.rows+right.rows, partners.bytes+right.bytes
+			step.Right, partners.rows, partners.bytes = append(step.Right, j), partners.rows+right.rows, partners.bytes+right.bytes
 		}
-		add(task)
+		add(step)
 	}
-	for i := range tasks {
-		tasks[i].Share /= total
+	return steps
+}
+
+// balance makes tasks of steps, the costliest first.
+func (t *task) balance(steps []pricedStep) (tasks []runfile.ReduceTask) {
+	total := 0.0
+	for _, step := range steps {
+		total += step.cost
+	}
+	for _, step := range steps {
+		tasks = append(tasks, runfile.ReduceTask{Steps: []runfile.Step{step.Step}, Share: step.cost / total})
 	}
 	slices.SortStableFunc(tasks, func(a, b runfile.ReduceTask) int { return cmp.Compare(b.Share, a.Share) })
 	return tasks

@@ -4,9 +4,7 @@ import (
 	"context"
 	"errors"
 	"io"
-	"slices"
 	"sync"
-	"time"
 
 	"github.com/spjoin/spjoin/internal/catalog"
 	"github.com/spjoin/spjoin/internal/fault"
@@ -21,34 +19,34 @@ type Worker struct {
 	Store  store.Store
 	Pool   *par.Pool
 	Stdout io.Writer // Nil if results cannot go there.
-
+	// Memory, if set, is what one task may use. A larger task is split.
+	Memory int64
 	// Advance, if set, takes from any thread the shares of a stage's work as they get done.
 	Advance func(share float64)
 
-	// Documents never change once written, so the tasks of a run need not each read them again.
 	manifest memo[*runfile.Manifest]
 	plan     memo[*plan]
 	schedule memo[*runfile.Schedule]
 }
 
-// memo remembers one value for the latest run.
+// memo remembers one document, so that the tasks of a run need not each read it again.
 type memo[T interface {
 	*runfile.Manifest | *plan | *runfile.Schedule
 }] struct {
 	mu    sync.Mutex
-	run   string
+	key   string
 	value T
 }
 
-func (m *memo[T]) get(run string, load func() (T, error)) (T, error) {
+func (m *memo[T]) get(key string, load func() (T, error)) (T, error) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	if m.run != run {
+	if m.key != key {
 		value, err := load()
 		if err != nil {
-			return nil, err
+			return nil, unfinished(err)
 		}
-		m.run, m.value = run, value
+		m.key, m.value = key, value
 	}
 	return m.value, nil
 }
@@ -62,20 +60,30 @@ type task struct {
 	manifest *runfile.Manifest
 	entry    catalog.Entry
 	response Response
+	receipt  receiptName // Its own.
+
+	planned   *plan
+	scheduled *runfile.Schedule
 }
 
-// Run does one task, unless its receipt shows it done.
+// Run does one task, unless its receipt shows it done. If ctx ends with the cause fault.ErrExhausted,
+// a task that can be split says so in its response.
 func (w *Worker) Run(ctx context.Context, request Request) (response Response, err error) {
 	defer fault.Recover(&err)
 	meter := &store.Meter{Store: w.Store}
-	t := &task{worker: w, pool: w.Pool, Request: request, response: Response{Version: Version, Share: 1, Next: 1}}
+	t := &task{worker: w, pool: w.Pool, Request: request, response: Response{Version: Version, Share: 1}}
 	if err := t.begin(ctx, meter); err != nil {
 		return Response{}, err
 	}
-	err = map[Stage]func(context.Context) error{
-		Scan: t.scan, Fit: t.fit, Sample: t.sample, Map: t.mapShard, Schedule: t.schedule, Reduce: t.reduce, Commit: t.commit,
-		Estimate: t.forecast,
-	}[request.Stage](ctx)
+	err = func() (err error) {
+		defer fault.Recover(&err)
+		return t.runStage(ctx)
+	}()
+	if errors.Is(err, errUnfinished) {
+		t.response.Unfinished, err = true, nil
+	} else if err != nil {
+		err = t.fail(ctx, err)
+	}
 	t.response.Run, t.response.StoreCalls = t.folder.Run, meter.Calls.Load()
 	t.response.BytesRead, t.response.BytesWritten = meter.BytesRead.Load(), meter.BytesWritten.Load()
 	return t.response, err
@@ -84,9 +92,9 @@ func (w *Worker) Run(ctx context.Context, request Request) (response Response, e
 func (t *task) begin(ctx context.Context, st store.Store) (err error) {
 	switch {
 	case t.Version != Version:
-		return fault.Invalidf("the request has version %d, and this spjoin takes version %d", t.Version, Version)
-	case !slices.Contains(Stages, t.Stage) && t.Stage != Estimate:
-		return fault.Invalidf("no stage %q; the stages are %v", t.Stage, Stages)
+		return CheckVersion(t.Version)
+	case len(stagesFrom(t.Stage)) == 0 && t.Stage != Estimate:
+		return fault.Invalidf("no stage %q; a run begins with %q, and each response names the next", t.Stage, Scan)
 	case t.Work == "":
 		return fault.Invalidf("the request names no work folder")
 	}
@@ -101,8 +109,10 @@ func (t *task) begin(ctx context.Context, st store.Store) (err error) {
 			return runfile.Load(ctx, t.folder, runfile.ManifestName)
 		})
 	}
-	if err != nil {
-		return unfinished(err)
+	if errors.Is(err, store.ErrNotFound) || errors.Is(err, fault.ErrSetBack) {
+		return fault.Invalidf("an earlier stage has not finished: %s holds no run", t.folder.Location)
+	} else if err != nil {
+		return err
 	}
 	t.entry, err = catalog.Lookup(t.manifest.Job.Spec)
 	return err
@@ -111,16 +121,9 @@ func (t *task) begin(ctx context.Context, st store.Store) (err error) {
 // unfinished explains a missing receipt.
 func unfinished(err error) error {
 	if errors.Is(err, store.ErrNotFound) {
-		return fault.Invalidf("an earlier stage has not finished: %w", err)
+		return fault.Mark(fault.ErrSetBack, fault.Invalidf("an earlier stage has not finished: %s", err.Error()))
 	}
 	return err
-}
-
-func (t *task) checkIndex(tasks int) error {
-	if t.Index < 0 || t.Index >= tasks {
-		return fault.Invalidf("no %s task %d: this run has %d, numbered from 0", t.Stage, t.Index, tasks)
-	}
-	return nil
 }
 
 // advance reports a fraction of this task as done.
@@ -130,30 +133,15 @@ func (t *task) advance(fraction float64) {
 	}
 }
 
-// once does the work behind a receipt unless that exists, and returns the receipt that stands.
-func once[T runfile.Document](ctx context.Context, t *task, name runfile.Name[T], work func() (*T, error)) (*T, error) {
-	receipt, err := runfile.Load(ctx, t.folder, name)
-	if !errors.Is(err, store.ErrNotFound) {
-		t.response.Reused = true
-		return receipt, err
-	}
-	started := time.Now()
-	if receipt, err = work(); err != nil {
-		return nil, err
-	}
-	if timed, ok := any(receipt).(interface{ SetSeconds(float64) }); ok {
-		timed.SetSeconds(time.Since(started).Seconds())
-	}
-	if stands, err := runfile.Save(ctx, t.folder, name, receipt, store.Exclusive); stands || err != nil {
-		return receipt, err
-	}
-	return runfile.Load(ctx, t.folder, name)
-}
+// requestsAtOnce is how many a task sends to S3, where each mostly waits.
+const requestsAtOnce = 16
 
-// receipts loads those of a whole stage.
-func receipts[T runfile.Document](ctx context.Context, t *task, n int, name func(int) runfile.Name[T]) ([]*T, error) {
-	all, err := runfile.LoadAll(ctx, t.folder, t.pool, n, name)
-	return all, unfinished(err)
+// readers is the pool for reading work files.
+func (t *task) readers() *par.Pool {
+	if store.IsS3(t.folder.Location) {
+		return par.New(requestsAtOnce)
+	}
+	return t.pool
 }
 
 // plan is a run's plan, ready for use.
@@ -162,20 +150,39 @@ type plan struct {
 	joiner join.Joiner
 }
 
+// version tells apart a document from one that was made anew after damage.
+func (t *task) version(ctx context.Context, name string) (string, error) {
+	object, err := t.folder.Store.Stat(ctx, t.folder.Path(name))
+	return t.folder.Run + object.Version, unfinished(err)
+}
+
 func (t *task) loadPlan(ctx context.Context) (*plan, error) {
-	return t.worker.plan.get(t.folder.Run, func() (*plan, error) {
-		stored, err := runfile.Load(ctx, t.folder, runfile.PlanName)
-		if err != nil {
-			return nil, unfinished(err)
-		}
-		joiner, err := t.entry.Method.Open(stored.Tuning)
-		return &plan{stored, joiner}, err
-	})
+	if t.planned != nil {
+		return t.planned, nil
+	}
+	version, err := t.version(ctx, string(runfile.PlanName))
+	if err == nil {
+		t.planned, err = t.worker.plan.get(version, func() (*plan, error) {
+			stored, err := runfile.Load(ctx, t.folder, runfile.PlanName)
+			if err != nil {
+				return nil, err
+			}
+			joiner, err := t.entry.Method.Open(stored.Tuning)
+			return &plan{stored, joiner}, err
+		})
+	}
+	return t.planned, err
 }
 
 func (t *task) loadSchedule(ctx context.Context) (*runfile.Schedule, error) {
-	return t.worker.schedule.get(t.folder.Run, func() (*runfile.Schedule, error) {
-		schedule, err := runfile.Load(ctx, t.folder, runfile.ScheduleName)
-		return schedule, unfinished(err)
-	})
+	if t.scheduled != nil {
+		return t.scheduled, nil
+	}
+	version, err := t.version(ctx, string(runfile.ScheduleName))
+	if err == nil {
+		t.scheduled, err = t.worker.schedule.get(version, func() (*runfile.Schedule, error) {
+			return runfile.Load(ctx, t.folder, runfile.ScheduleName)
+		})
+	}
+	return t.scheduled, err
 }

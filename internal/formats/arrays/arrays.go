@@ -29,7 +29,7 @@ func Take(ctx context.Context, columns []arrow.Array, rows []int32, scratch *[]i
 		if numbers, ok := a.(*array.Int64); ok && a.NullN() == 0 {
 			*scratch = column.AppendChosen(*scratch, numbers.Int64Values(), rows)
 			taken[k] = Wrap(a.DataType(), (*scratch)[len(*scratch)-len(rows):])
-		} else if taken[k], err = compute.TakeArray(context.WithoutCancel(ctx), a, Wrap(arrow.PrimitiveTypes.Int32, rows)); err != nil {
+		} else if taken[k], err = take(ctx, a, rows); err != nil {
 			return nil, err
 		}
 	}
@@ -86,4 +86,52 @@ func Stack(tables [][]arrow.Array) (columns []arrow.Array, err error) {
 		}
 	}
 	return columns, nil
+}
+
+func take(ctx context.Context, a arrow.Array, rows []int32) (arrow.Array, error) {
+	if id := a.DataType().ID(); len(rows) > 0 && !arrow.IsNested(id) && id != arrow.EXTENSION && id != arrow.FLOAT16 {
+		return compute.TakeArray(context.WithoutCancel(ctx), a, Wrap(arrow.PrimitiveTypes.Int32, rows))
+	}
+	// Compute kernels cover few nested types, but any array can be sliced.
+	runs := []arrow.Array{array.NewSlice(a, 0, 0)}
+	for from, to := 0, 1; from < len(rows); from, to = to, to+1 {
+		for to < len(rows) && rows[to] == rows[to-1]+1 {
+			to++
+		}
+		runs = append(runs, array.NewSlice(a, int64(rows[from]), int64(rows[to-1])+1))
+	}
+	return array.Concatenate(runs, memory.DefaultAllocator)
+}
+
+// Slice returns rows from to to-1 of each column, sharing memory.
+func Slice(columns []arrow.Array, from, to int) (sliced []arrow.Array) {
+	for _, a := range columns {
+		sliced = append(sliced, array.NewSlice(a, int64(from), int64(to)))
+	}
+	return sliced
+}
+
+// Size is the bytes of columns' own rows, however much more memory they share.
+func Size(columns []arrow.Array) (bytes int) {
+	for _, a := range columns {
+		if a.Len() == 0 {
+			continue
+		}
+		switch a := a.(type) {
+		case array.ExtensionArray:
+			bytes += Size([]arrow.Array{a.Storage()})
+		case array.ListLike:
+			from, to := Extent(a)
+			bytes += 4*a.Len() + Size([]arrow.Array{array.NewSlice(a.ListValues(), from, to)})
+		case interface{ ValueBytes() []byte }:
+			bytes += 8*a.(arrow.Array).Len() + len(a.ValueBytes())
+		default:
+			if fixed, ok := a.DataType().(arrow.FixedWidthDataType); ok {
+				bytes += a.Len() * (fixed.BitWidth() + 7) / 8
+			} else {
+				bytes += int(a.Data().SizeInBytes())
+			}
+		}
+	}
+	return bytes
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/apache/arrow-go/v18/arrow"
 	"github.com/apache/arrow-go/v18/arrow/array"
 	"github.com/apache/arrow-go/v18/arrow/compute"
+	"github.com/apache/arrow-go/v18/arrow/extensions"
 	"github.com/apache/arrow-go/v18/arrow/memory"
 )
 
@@ -28,7 +29,38 @@ func Plain(t arrow.DataType) arrow.DataType {
 	return t
 }
 
-// Common returns a plain type that holds all values of two plain types, or nil.
+// Storable returns the type in which a column is carried along: Plain at every depth, with lists in
+// the layout that every reader knows.
+func Storable(t arrow.DataType) arrow.DataType {
+	if IsJSON(t) {
+		return JSON
+	}
+	switch t := Plain(t).(type) {
+	case *arrow.MapType:
+		return arrow.MapOf(Storable(t.KeyType()), Storable(t.ItemType()))
+	case arrow.ListLikeType:
+		return arrow.ListOf(Storable(t.Elem()))
+	case *arrow.StructType:
+		var fields []arrow.Field
+		for _, f := range t.Fields() {
+			fields = append(fields, arrow.Field{Name: f.Name, Type: Storable(f.Type), Nullable: true})
+		}
+		return arrow.StructOf(fields...)
+	default:
+		return t
+	}
+}
+
+// JSON is the type of text that is itself JSON.
+var JSON, _ = extensions.NewJSONType(arrow.BinaryTypes.String)
+
+// IsJSON reports whether a type is JSON, in any layout.
+func IsJSON(t arrow.DataType) bool {
+	extension, ok := t.(arrow.ExtensionType)
+	return ok && extension.ExtensionName() == JSON.ExtensionName()
+}
+
+// Common returns a type that holds all values of two storable types, or nil.
 func Common(a, b arrow.DataType) arrow.DataType {
 	whole := func(t arrow.DataType) bool { return arrow.IsInteger(t.ID()) && t.ID() != arrow.UINT64 }
 	switch {
@@ -40,20 +72,42 @@ func Common(a, b arrow.DataType) arrow.DataType {
 		return arrow.PrimitiveTypes.Uint64
 	case whole(a) && whole(b):
 		return arrow.PrimitiveTypes.Int64
-	case arrow.IsFloating(a.ID()) && arrow.IsFloating(b.ID()):
+	case (arrow.IsFloating(a.ID()) || arrow.IsInteger(a.ID())) && arrow.IsFloating(b.ID()), arrow.IsFloating(a.ID()) && arrow.IsInteger(b.ID()):
 		return arrow.PrimitiveTypes.Float64
-	default:
-		return nil
+	case whole(a) && b.ID() == arrow.UINT64, a.ID() == arrow.UINT64 && whole(b):
+		return arrow.PrimitiveTypes.Uint64 // A negative number then fails, as any that would change.
+	case Plain(a).ID() == arrow.STRING && Plain(b).ID() == arrow.STRING:
+		return arrow.BinaryTypes.String
+	case a.ID() == arrow.LIST && b.ID() == arrow.LIST:
+		if elem := Common(a.(*arrow.ListType).Elem(), b.(*arrow.ListType).Elem()); elem != nil {
+			return arrow.ListOf(elem)
+		}
+	case a.ID() == arrow.TIMESTAMP && b.ID() == arrow.TIMESTAMP:
+		if x, y := a.(*arrow.TimestampType), b.(*arrow.TimestampType); (x.TimeZone == "") == (y.TimeZone == "") {
+			return &arrow.TimestampType{Unit: max(x.Unit, y.Unit), TimeZone: x.TimeZone}
+		}
 	}
+	return nil
 }
 
-// Conform converts an array to its Plain type, or to one from Common.
+// Conform converts an array to its Plain or Storable type, or to one from Common.
 func Conform(ctx context.Context, a arrow.Array, to arrow.DataType) (arrow.Array, error) {
 	if arrow.TypeEqual(a.DataType(), to) {
 		return a, nil
 	}
 	ctx = context.WithoutCancel(ctx) // A cancelled computation returns nothing, and no error.
+	if IsJSON(to) {
+		texts, err := Conform(ctx, a, arrow.BinaryTypes.String)
+		if err != nil {
+			return nil, err
+		}
+		return array.NewExtensionArrayWithStorage(JSON, texts), nil
+	}
 	switch a := a.(type) {
+	case array.ListLike:
+		return conformLists(ctx, a, to)
+	case *array.Struct:
+		return conformStructs(ctx, a, to.(*arrow.StructType))
 	case *array.Null:
 		return array.MakeArrayOfNull(memory.DefaultAllocator, to, a.Len()), nil
 	case array.ExtensionArray:

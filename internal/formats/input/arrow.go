@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/apache/arrow-go/v18/arrow"
-	"github.com/apache/arrow-go/v18/arrow/array"
 
+	"github.com/spjoin/spjoin/internal/formats/arrays"
 	"github.com/spjoin/spjoin/internal/formats/ipcscan"
 	"github.com/spjoin/spjoin/internal/store"
 )
@@ -32,36 +32,38 @@ func (r arrowReader) typeOf(column int) (arrow.DataType, error) {
 	return records.Schema().Field(0).Type, nil
 }
 
-func (r arrowReader) units([]string) (units []Unit) {
+func (r arrowReader) units(columns []int) (units []Unit) {
 	if r.file.IsStream {
 		return []Unit{{Rows: -1, Bytes: r.size}}
 	}
 	for _, batch := range r.file.Batches {
-		units = append(units, Unit{Rows: -1, Bytes: batch.Length})
+		units = append(units, Unit{Rows: -1, Bytes: batch.Length, Whole: len(columns) == len(r.names())})
 	}
 	return units
 }
 
-func (r arrowReader) read(ctx context.Context, s scan) error {
+func (r arrowReader) read(ctx context.Context, d *decoder) error {
 	var batches []ipcscan.Block
 	if !r.file.IsStream {
-		batches = r.file.Batches[s.from:s.to]
+		batches = r.file.Batches[d.from:d.to]
 	}
-	wanted := s.positions(r.names())
-	inFileOrder := slices.Compact(slices.Sorted(slices.Values(wanted)))
+	inFileOrder := slices.Compact(slices.Sorted(slices.Values(d.positions)))
+	if len(inFileOrder) == 0 {
+		inFileOrder = []int{0} // To count the rows.
+	}
 	records, err := r.file.Read(inFileOrder, batches)
 	if err != nil {
 		return err
 	}
-	d, columns := decoder{scan: s}, make([]arrow.Array, len(wanted))
-	for records.Next() {
+	columns := make([]arrow.Array, len(d.positions))
+	for d.unit = d.from; records.Next(); d.unit = min(d.unit+1, d.to-1) {
 		record := records.RecordBatch()
-		step := batchRows(record.NumRows(), int64(record.Column(slices.Index(inFileOrder, wanted[0])).Data().SizeInBytes())*int64(len(s.Columns)))
-		for from := int64(0); from < record.NumRows(); from += step {
-			for i, position := range wanted {
-				columns[i] = array.NewSlice(record.Column(slices.Index(inFileOrder, position)), from, min(from+step, record.NumRows()))
-			}
-			if err := d.decode(ctx, columns); err != nil {
+		for i, position := range d.positions {
+			columns[i] = record.Column(slices.Index(inFileOrder, position))
+		}
+		rows, step := int(record.NumRows()), int(batchRows(record.NumRows(), int64(arrays.Size(columns))))
+		for from := 0; from < rows; from += step {
+			if err := d.decode(ctx, arrays.Slice(columns, from, min(from+step, rows)), min(step, rows-from)); err != nil {
 				return err
 			}
 		}

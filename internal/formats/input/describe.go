@@ -2,120 +2,226 @@ package input
 
 import (
 	"context"
-	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/apache/arrow-go/v18/arrow"
 
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/formats/arrays"
+	"github.com/spjoin/spjoin/internal/formats/delimited"
 	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/store"
 )
 
-// Request says which columns a user asked for, and by which flags.
+// Request says which columns a user asked for, and how to read them.
 type Request struct {
-	Shape              column.Shape
-	Columns            []string // None to take the only one that fits.
-	ID                 string
-	ColumnFlag, IDFlag string
+	Options
+	Shape      column.Shape
+	Columns    []string // None to take the only one that fits.
+	ID         string
+	Keep       []string // Those that no file has are left out.
+	BlockBy    []string
+	All        bool   // Whether to find every column's type.
+	FlagPrefix string // What comes between the dashes and "column" or "id".
 }
 
-// Describe checks that every file has the columns asked for, and returns the units of each.
-func Describe(ctx context.Context, st store.Store, pool *par.Pool, objects []store.Object, request Request) (Table, [][]Unit, error) {
-	t := Table{Shape: request.Shape, Files: make([]File, len(objects))}
-	units, ids := make([][]Unit, len(objects)), make([]arrow.DataType, len(objects))
-	describe := func(i int) error {
-		t.Files[i].Object = objects[i]
-		return withReader(ctx, st, &t.Files[i], func(r reader) (err error) {
-			s := schema{reader: r, location: objects[i].Location}
-			if len(request.Columns) == 0 {
-				if request.Columns, err = s.onlyFit(request); err != nil {
-					return err
-				}
-			}
-			if err := s.checkCompared(request); err != nil {
-				return err
-			}
-			units[i] = r.units(request.Columns)
-			ids[i], err = s.idType(request)
-			return err
-		})
-	}
-	// The first file settles which column is meant.
-	if err := describe(0); err != nil {
-		return t, nil, err
-	}
-	if err := pool.For(ctx, len(objects)-1, func(i int) error { return describe(i + 1) }); err != nil {
-		return t, nil, err
-	}
-	var carried []arrow.Field
-	if request.ID != "" {
-		id := ids[0]
-		for i, other := range ids {
-			common := arrays.Common(id, other)
-			if common == nil {
-				return t, nil, fault.Invalidf("%s: column %q holds %s, but %s in earlier files", objects[i].Location, request.ID, other, id)
-			}
-			id = common
-		}
-		if id.ID() == arrow.NULL {
-			id = arrow.BinaryTypes.String
-		}
-		carried = append(carried, arrow.Field{Name: request.ID, Type: id, Nullable: true})
-	}
-	t.Columns, t.Carried = request.Columns, arrays.Schema{Schema: arrow.NewSchema(carried, nil)}
-	return t, units, nil
+func (r Request) columnFlag() string { return "--" + r.FlagPrefix + "column" }
+
+// Description is an input whose files all have the columns asked for.
+type Description struct {
+	Table
+	Units [][]Unit // Of each file.
+	Names []string // The columns of the first.
+	Notes []string // Guesses that a user should hear of.
 }
 
-// schema answers questions about one file's columns.
-type schema struct {
-	reader
-	location string
+// described is what one file adds to a Description.
+type described struct {
+	names    []string
+	fields   []arrow.Field // The carried ones, or all, that it has itself.
+	units    []Unit
+	evidence evidence
+	note     string
+	empty    bool
+	err      error // Of an empty file. It counts only if all are.
 }
 
-func (s schema) lookUp(name, flag string) (arrow.DataType, error) {
-	names := s.names()
-	i := slices.Index(names, name)
-	switch {
-	case i < 0:
-		return nil, fault.Invalidf("%s: no column %q for %s; the columns are %s", s.location, name, flag, list(names))
-	case slices.Contains(names[i+1:], name):
-		return nil, fault.Invalidf("%s: more than one column is named %q", s.location, name)
-	}
-	t, err := s.typeOf(i)
-	if err != nil {
-		return nil, fmt.Errorf("column %q: %w", name, err)
-	}
-	return t, nil
-}
-
-func list(names []string) string {
-	const most = 40
-	if len(names) > most {
-		return fmt.Sprintf("%s and %d more", strings.Join(names[:most], ", "), len(names)-most)
-	}
-	return strings.Join(names, ", ")
-}
-
-func (s schema) idType(request Request) (arrow.DataType, error) {
-	if request.ID == "" {
-		return nil, nil
-	}
-	t, err := s.lookUp(request.ID, request.IDFlag)
+// Describe looks at every file. It reads text files through, and of others only the schema.
+func Describe(ctx context.Context, st store.Store, pool *par.Pool, objects []store.Object, request Request) (*Description, error) {
+	settings, err := request.parse()
 	if err != nil {
 		return nil, err
 	}
-	switch t = arrays.Plain(t); t.ID() {
-	case arrow.NULL, arrow.BOOL, arrow.STRING, arrow.BINARY, arrow.FIXED_SIZE_BINARY, arrow.EXTENSION, arrow.DATE32,
-		arrow.DATE64, arrow.TIMESTAMP, arrow.TIME32, arrow.TIME64, arrow.DECIMAL128, arrow.DECIMAL256, arrow.FLOAT32, arrow.FLOAT64:
-		return t, nil
+	d, files := &Description{Table: Table{Shape: request.Shape, Files: make([]File, len(objects))}}, make([]described, len(objects))
+	describe := func(i int, request *Request) error {
+		d.Files[i].Object = objects[i]
+		return withSource(ctx, st, &d.Files[i], func(source *store.Reader) error {
+			r, err := d.Files[i].identify(source, *request, settings)
+			if err != nil {
+				return err
+			}
+			return files[i].describe(schema{r, objects[i].Location}, request)
+		})
 	}
-	if !arrow.IsInteger(t.ID()) {
-		return nil, fault.Invalidf("%s: column %q holds %s, which cannot be an id; leave out %s to number the rows",
-			s.location, request.ID, t, request.IDFlag)
+	// The first file with rows settles which column is meant.
+	first, settled := 0, request
+	for ; first < len(objects); first++ {
+		own := request
+		if err := describe(first, &own); err != nil {
+			return nil, err
+		}
+		if first == 0 || !files[first].empty {
+			settled, d.Names = own, files[first].names
+		}
+		if !files[first].empty {
+			break
+		}
 	}
-	return t, nil
+	if first == len(objects) && files[0].err != nil && len(files[0].names) > 0 {
+		return nil, files[0].err
+	}
+	if err := pool.For(ctx, len(objects)-first-1, func(i int) error { return describe(first+1+i, &settled) }); err != nil {
+		return nil, err
+	}
+	d.Columns = settled.Columns
+	return d, d.combine(files, settled, settings)
+}
+
+func (f *described) describe(s schema, request *Request) (err error) {
+	f.names, f.empty = s.names(), !slices.ContainsFunc(s.units(nil), func(u Unit) bool { return u.Rows != 0 })
+	if err = f.check(s, request); f.empty {
+		f.units, f.err, err = nil, err, nil
+	}
+	return err
+}
+
+func (f *described) check(s schema, request *Request) (err error) {
+	if len(request.Columns) == 0 {
+		if request.Columns, err = s.onlyFit(*request); err != nil {
+			return err
+		}
+	}
+	positions, err := s.checkCompared(*request)
+	if err != nil {
+		return err
+	}
+	if text, ok := s.reader.(*textReader); ok {
+		f.evidence, f.note = text.evidence(positions), text.note
+	}
+	wanted := slices.Concat([]string{request.ID}, request.BlockBy, request.Keep)
+	if request.All {
+		wanted = slices.Concat(wanted[:1+len(request.BlockBy)], f.names)
+	}
+	for i, name := range wanted {
+		flag, needed := "--block-by", i <= len(request.BlockBy)
+		if i == 0 {
+			flag = "--" + request.FlagPrefix + "id"
+		}
+		if _, isKey := findKey(s.location, name); i == 0 && name == "" || len(find(f.names, name)) == 0 && (isKey || !needed) {
+			continue
+		}
+		at, t, err := s.lookUp(name, flag)
+		if err != nil {
+			return err
+		}
+		if t = arrays.Storable(t); i == 0 && arrow.IsNested(t.ID()) {
+			return fault.Invalidf("%s: column %q holds %s, which cannot be an id; leave out %s to number the rows", s.location, name, t, flag)
+		}
+		f.fields, positions = append(f.fields, arrow.Field{Name: f.names[at], Type: t, Nullable: true}), append(positions, at)
+	}
+	f.units = s.units(slices.Compact(slices.Sorted(slices.Values(positions))))
+	return nil
+}
+
+func (d *Description) combine(files []described, request Request, s settings) error {
+	var seen evidence
+	for i, f := range files {
+		if first := d.Files[0]; !f.empty && !files[0].empty && (d.Files[i].Format == plainText) != (first.Format == plainText) {
+			return fault.Invalidf("%s is %s, but %s is %s; choose the files with a glob in quotes, as in 'folder/*.parquet'",
+				first.Location, first.Format, d.Files[i].Location, d.Files[i].Format)
+		}
+		seen.add(f.evidence)
+		if d.Units = append(d.Units, f.units); f.note != "" && len(d.Notes) == 0 {
+			d.Notes = append(d.Notes, f.note)
+		}
+	}
+	if err := d.settle(seen, s); err != nil {
+		return err
+	}
+	var id []string
+	if d.HasID, d.Blocks = request.ID != "", len(request.BlockBy); d.HasID {
+		id = append(id, request.ID)
+	}
+	keep := slices.DeleteFunc(slices.Clone(request.Keep), func(name string) bool { return !d.has(files, name) })
+	var err error
+	if d.Carried, err = d.schema(files, slices.Concat(id, keep, request.BlockBy)); err != nil || !request.All {
+		return err
+	}
+	all, err := d.schema(files, d.allNames(files))
+	d.All = &all
+	return err
+}
+
+func (d *Description) has(files []described, name string) bool {
+	for i, f := range files {
+		if _, isKey := findKey(d.Files[i].Location, name); isKey || len(find(f.names, name)) > 0 {
+			return true
+		}
+	}
+	return false
+}
+
+// allNames lists the columns of all files, and then the keys of their folders.
+func (d *Description) allNames(files []described) (names []string) {
+	add := func(own []string) {
+		known := len(names)
+		for _, name := range own {
+			if len(find(names[:known], name)) == 0 {
+				names = append(names, name)
+			}
+		}
+	}
+	for i, f := range files {
+		if i == 0 || !slices.Equal(f.names, files[i-1].names) {
+			add(f.names)
+		}
+	}
+	for _, file := range d.Files {
+		for _, key := range folderKeys(file.Location) {
+			add([]string{key.name})
+		}
+	}
+	return names
+}
+
+// schema finds for each column a type that holds the values of every file.
+func (d *Description) schema(files []described, names []string) (arrays.Schema, error) {
+	anyRows := slices.ContainsFunc(files, func(f described) bool { return !f.empty })
+	fields := make([]arrow.Field, len(names))
+	for k, name := range names {
+		var common arrow.DataType = arrow.Null
+		for i, f := range files {
+			at := slices.IndexFunc(f.fields, func(field arrow.Field) bool { return field.Name == name })
+			if at < 0 {
+				at = slices.IndexFunc(f.fields, func(field arrow.Field) bool { return delimited.SameName(field.Name, name) })
+			}
+			if at < 0 || f.empty && anyRows {
+				continue
+			}
+			next := arrays.Common(common, f.fields[at].Type)
+			if next == nil {
+				return arrays.Schema{}, fault.Invalidf("%s: column %q holds %s, but %s in earlier files", d.Files[i].Location, name, f.fields[at].Type, common)
+			}
+			common = next
+		}
+		if common.ID() == arrow.NULL {
+			common = arrow.BinaryTypes.String
+			if _, isKey := findKey(d.Files[0].Location, name); isKey {
+				common = keyType(d.Files, name)
+			}
+		}
+		fields[k] = arrow.Field{Name: name, Type: common, Nullable: true}
+	}
+	return arrays.Schema{Schema: arrow.NewSchema(fields, nil)}, nil
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/apache/arrow-go/v18/arrow/array"
 
 	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/formats/arrays"
 )
 
 func patterns[T uint8 | uint16 | uint32 | uint64](data arrow.ArrayData) func(int) uint64 {
@@ -34,7 +35,9 @@ func patternOf(a arrow.Array) (pattern func(i int) uint64, bits int) {
 type hashAppender func(dst []byte, row int) (_ []byte, bits int, cause string)
 
 func appendHex(dst, digits []byte) (_ []byte, bits int, cause string) {
-	digits = bytes.TrimPrefix(bytes.TrimSpace(digits), []byte("0x"))
+	if digits = bytes.TrimSpace(digits); len(digits) > 2 && digits[0] == '0' && digits[1]|0x20 == 'x' {
+		digits = digits[2:]
+	}
 	whole := digits
 	if len(digits)%2 == 1 {
 		whole = append([]byte{'0'}, digits...)
@@ -100,7 +103,7 @@ func (d *decoder) decodeHashes(ctx context.Context, a arrow.Array, carried []arr
 	for from, nulls := 0, a.NullN() > 0; from < a.Len(); {
 		b := d.begin()
 		for ; from+b.Span < a.Len(); b.Span++ {
-			if nulls && isNull(a, from+b.Span) {
+			if nulls && arrays.IsNull(a, from+b.Span) {
 				b.Absent++
 				continue
 			}

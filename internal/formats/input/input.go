@@ -2,10 +2,9 @@
 package input
 
 import (
+	"cmp"
 	"context"
 	"errors"
-	"fmt"
-	"io"
 	"slices"
 
 	"github.com/apache/arrow-go/v18/arrow"
@@ -13,37 +12,31 @@ import (
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/formats/arrays"
-	"github.com/spjoin/spjoin/internal/formats/ipcscan"
 	"github.com/spjoin/spjoin/internal/store"
 )
 
-// Format is a kind of file.
-type Format string
-
-// The formats.
-const (
-	Parquet Format = "Parquet"
-	Arrow   Format = "Arrow"
-)
-
-// File is one version of an input file.
-type File struct {
-	store.Object
-	Format Format `json:"format"`
-}
-
 // Table is an input, with the columns to read from each of its files.
 type Table struct {
-	Files   []File        `json:"files"`
-	Shape   column.Shape  `json:"shape"`
-	Columns []string      `json:"columns"` // To compare.
-	Carried arrays.Schema `json:"carried"` // To pass through: the id, if there is one.
+	Files   []File       `json:"files"`
+	Shape   column.Shape `json:"shape"`
+	Columns []string     `json:"columns"` // To compare.
+
+	// Carried is the id if HasID, then the kept columns, then so many Blocks columns, which make the key.
+	Carried arrays.Schema  `json:"carried"`
+	HasID   bool           `json:"has_id,omitempty"`
+	Blocks  int            `json:"blocks,omitempty"`
+	All     *arrays.Schema `json:"all,omitempty"` // Every column, if that was asked for.
+
+	// How numbers and hashes are written in its text files.
+	DecimalComma  bool `json:"decimal_comma,omitempty"`
+	DecimalHashes bool `json:"decimal_hashes,omitempty"`
 }
 
 // Unit is a part of a file that can be read alone, such as a row group.
 type Unit struct {
 	Rows  int64 // -1 if only reading can tell.
 	Bytes int64 // Roughly, once decoded.
+	Whole bool  // Whether reading holds all of those at once.
 }
 
 // Piece is a range of units of one file.
@@ -53,26 +46,14 @@ type Piece struct {
 	To   int `json:"to"`
 }
 
-// Batch is rows read from a piece. All its values have one Length: another begins a new batch.
+// Batch is rows read from one unit. All its values have one Length: another begins a new batch.
 type Batch struct {
 	column.Batch
-	Carried []arrow.Array // With a row for each of the span's.
-}
-
-// scan is a request to read rows.
-type scan struct {
-	*Table
-	from, to int
-	wants    func(row int64) bool
-	yield    func(*Batch) error
-}
-
-// reader is an open file of some format. Damage may make its methods panic.
-type reader interface {
-	names() []string
-	typeOf(column int) (arrow.DataType, error)
-	units(columns []string) []Unit
-	read(ctx context.Context, s scan) error
+	Unit int
+	// These have an entry for each row of the span.
+	Carried []arrow.Array // The id and the kept columns.
+	Keys    column.Values // If rows are blocked. A row whose key has a null has an empty one, and is absent.
+	Lines   []int64       // In a text file.
 }
 
 // Read passes all rows of a piece to yield, in order. A batch is valid only during the call.
@@ -81,90 +62,52 @@ type reader interface {
 // want may be left out of the batches that span them.
 func (t *Table) Read(ctx context.Context, st store.Store, piece Piece, wants func(row int64) bool, yield func(*Batch) error) error {
 	var stopped error
-	file := t.Files[piece.File]
-	err := withReader(ctx, st, &file, func(r reader) error {
-		return r.read(ctx, scan{Table: t, from: piece.From, to: piece.To, wants: wants, yield: func(b *Batch) error {
-			stopped = func() (err error) {
-				defer fault.Recover(&err)
-				return errors.Join(yield(b), context.Cause(ctx))
-			}()
-			return stopped
-		}})
-	})
-	if stopped != nil {
+	d := &decoder{Table: t, file: &t.Files[piece.File], from: piece.From, to: piece.To, wants: wants, yield: func(b *Batch) error {
+		stopped = func() (err error) {
+			defer fault.Recover(&err)
+			return errors.Join(yield(b), context.Cause(ctx))
+		}()
 		return stopped
-	}
-	return err
-}
-
-// withReader opens a file, finding out its format if that is not known. Whatever goes wrong, other
-// than in the store, is put down to the file.
-func withReader(ctx context.Context, st store.Store, file *File, use func(reader) error) (err error) {
-	source := store.NewReader(ctx, st, file.Object)
-	defer func() {
-		if cause := recover(); cause != nil {
-			err = fmt.Errorf("%v", cause)
-		}
-		if failure := source.Err(); failure != nil {
-			err = failure
-		} else if err != nil && !errors.Is(err, fault.ErrInvalid) {
-			err = fault.Invalidf("%s: this %s file is cut short, damaged or of a kind that cannot be read: %w", file.Location, file.Format, err)
-		}
-	}()
-	if file.Format == "" {
-		if file.Format, err = detect(source); err != nil {
+	}}
+	err := withSource(ctx, st, d.file, func(source *store.Reader) error {
+		r, err := d.file.reader(source)
+		if err != nil {
 			return err
 		}
-	}
-	var r reader
-	if file.Format == Parquet {
-		r, err = openParquet(source)
-	} else {
-		r, err = openArrow(source)
-	}
-	if err != nil {
-		return err
-	}
-	return use(r)
-}
-
-// detect goes by a file's first bytes, not its name.
-func detect(source *store.Reader) (Format, error) {
-	head := make([]byte, 8)
-	if _, err := source.ReadAt(head, 0); err != nil && !errors.Is(err, io.EOF) {
-		return "", err
-	}
-	switch {
-	case source.Size() == 0:
-		return "", fault.Invalidf("%s: the file is empty", source.Location())
-	case string(head[:4]) == "PAR1", string(head[:4]) == "PARE":
-		return Parquet, nil
-	case ipcscan.Matches(head):
-		return Arrow, nil
-	default:
-		return "", fault.Invalidf("%s: not a Parquet or Arrow IPC file", source.Location())
-	}
-}
-
-// positions finds the compared columns, and then the carried ones, among a file's.
-func (t *Table) positions(names []string) (positions []int) {
-	for _, name := range t.Columns {
-		positions = append(positions, slices.Index(names, name))
-	}
-	for _, field := range t.Carried.Fields() {
-		positions = append(positions, slices.Index(names, field.Name))
-	}
-	return positions
+		d.locate(r.names())
+		return r.read(ctx, d)
+	})
+	return cmp.Or(stopped, err)
 }
 
 // batchRows is how many rows, of a unit with so many rows and bytes, make a batch that stays in the cache.
 func batchRows(rows, bytes int64) int64 {
-	const batchBytes, mostRows = 512 << 10, 16 << 10
-	return min(batchBytes/(bytes/max(rows, 1)+1)+1, mostRows)
+	return min(batchBytes/(bytes/max(rows, 1)+1)+1, mostBatchRows)
 }
 
-// ValuesOnly returns the same table without its carried columns.
-func (t Table) ValuesOnly() *Table {
-	t.Carried = arrays.Schema{Schema: arrow.NewSchema(nil, nil)}
+const batchBytes, mostBatchRows = 512 << 10, 16 << 10
+
+// Output returns the fields of the id, which is the row's number if there is none, and of the kept columns.
+func (t *Table) Output() []arrow.Field {
+	fields := t.Carried.Fields()[:t.Carried.NumFields()-t.Blocks]
+	if !t.HasID {
+		fields = slices.Insert(fields, 0, arrow.Field{Name: "id", Type: arrow.PrimitiveTypes.Int64})
+	}
+	return fields
+}
+
+// Lean returns the same table without its kept columns, and without its id unless that is wanted.
+func (t Table) Lean(id bool) *Table {
+	fields, ids := t.Carried.Fields(), 0
+	if t.HasID = t.HasID && id; t.HasID {
+		ids = 1
+	}
+	t.Carried = arrays.Schema{Schema: arrow.NewSchema(slices.Delete(fields, ids, len(fields)-t.Blocks), nil)}
+	return &t
+}
+
+// Only returns the same files as a table that compares nothing, and carries the given columns.
+func (t Table) Only(fields []arrow.Field) *Table {
+	t.Columns, t.Carried, t.HasID, t.Blocks = nil, arrays.Schema{Schema: arrow.NewSchema(fields, nil)}, false, 0
 	return &t
 }

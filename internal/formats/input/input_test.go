@@ -17,6 +17,7 @@ import (
 	"github.com/apache/arrow-go/v18/parquet/compress"
 
 	"github.com/spjoin/spjoin/internal/fault"
+	"github.com/spjoin/spjoin/internal/formats/arrays"
 	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/store"
 	"github.com/spjoin/spjoin/internal/testkit/tables"
@@ -31,11 +32,11 @@ func readAll(t *testing.T, st store.Store, path string, request Request, wants f
 	if err != nil {
 		return nil, err
 	}
-	table, units, err := Describe(t.Context(), st, par.New(1), objects, request)
+	table, err := Describe(t.Context(), st, par.New(1), objects, request)
 	if err != nil {
 		return nil, err
 	}
-	err = table.Read(t.Context(), st, Piece{To: len(units[0])}, wants, func(b *Batch) error {
+	err = table.Read(t.Context(), st, Piece{To: len(table.Units[0])}, wants, func(b *Batch) error {
 		span := make([]string, b.Span)
 		if b.Absent > 0 {
 			span = slices.Repeat([]string{"absent"}, b.Span)
@@ -88,7 +89,7 @@ func TestEveryNumberType(t *testing.T) {
 
 func TestHalfFloats(t *testing.T) {
 	for half, want := range map[uint16]float32{0x3c00: 1, 0xc100: -2.5, 0x7bff: 65504, 0x0001: 0x1p-24, 0x83ff: -0x3ffp-24, 0x7c00: float32(math.Inf(1))} {
-		if got := halfToFloat(half); got != want {
+		if got := arrays.HalfToFloat(half); got != want {
 			t.Errorf("%#x is %v, want %v", half, got, want)
 		}
 	}

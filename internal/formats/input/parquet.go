@@ -21,8 +21,8 @@ import (
 
 // parquetReader reads Parquet. Its units are row groups.
 type parquetReader struct {
-	file  *file.Reader
-	arrow *pqarrow.FileReader
+	parquet *file.Reader
+	arrow   *pqarrow.FileReader
 }
 
 func openParquet(source *store.Reader) (reader, error) {
@@ -59,12 +59,8 @@ func leaves(field pqarrow.SchemaField) (all []int) {
 	return all
 }
 
-func (r parquetReader) units(columns []string) []Unit {
-	units, names := make([]Unit, r.file.NumRowGroups()), r.names()
-	var positions []int
-	for _, name := range columns {
-		positions = append(positions, slices.Index(names, name))
-	}
+func (r parquetReader) units(positions []int) []Unit {
+	units := make([]Unit, r.parquet.NumRowGroups())
 	for group := range units {
 		units[group] = r.unit(group, positions)
 	}
@@ -72,7 +68,7 @@ func (r parquetReader) units(columns []string) []Unit {
 }
 
 func (r parquetReader) unit(group int, positions []int) Unit {
-	meta := r.file.MetaData().RowGroups[group]
+	meta := r.parquet.MetaData().RowGroups[group]
 	unit := Unit{Rows: meta.NumRows}
 	for _, position := range positions {
 		for _, leaf := range leaves(r.arrow.Manifest.Fields[position]) {
@@ -83,13 +79,13 @@ func (r parquetReader) unit(group int, positions []int) Unit {
 	return unit
 }
 
-func (r parquetReader) read(ctx context.Context, s scan) error {
-	d, positions := &decoder{scan: s}, s.positions(r.names())
-	for group := s.from; group < s.to; group++ {
-		unit := r.unit(group, positions[:len(s.Columns)])
-		g := rowGroup{parquetReader: r, decoder: d, index: group, rows: unit.Rows, step: batchRows(unit.Rows, unit.Bytes)}
+func (r parquetReader) read(ctx context.Context, d *decoder) error {
+	positions := d.positions
+	for d.unit = d.from; d.unit < d.to; d.unit++ {
+		unit := r.unit(d.unit, positions)
+		g := rowGroup{parquetReader: r, decoder: d, index: d.unit, rows: unit.Rows, step: batchRows(unit.Rows, unit.Bytes)}
 		err := g.readDense(ctx, positions)
-		if errors.Is(err, dense.ErrUnusual) && g.isFlatText(positions[0]) {
+		if errors.Is(err, dense.ErrUnusual) && len(d.Columns) > 0 && g.isFlatText(positions[0]) {
 			err = g.readFlatText(ctx, positions)
 		}
 		if errors.Is(err, dense.ErrUnusual) {
@@ -161,7 +157,7 @@ func (g *rowGroup) readAny(ctx context.Context, positions []int) error {
 		if from < g.done {
 			continue
 		}
-		if err := g.decode(ctx, columns); err != nil {
+		if err := g.decode(ctx, columns, int(min(g.step, g.rows-from))); err != nil {
 			return err
 		}
 	}
@@ -178,12 +174,16 @@ func isDense(t arrow.DataType) bool {
 
 // readDense takes the fast path as far as it goes.
 func (g *rowGroup) readDense(ctx context.Context, positions []int) error {
+	if len(g.Columns) == 0 {
+		return dense.ErrUnusual
+	}
 	field := g.arrow.Manifest.Fields[positions[0]]
+
 	if g.Shape != column.Vector && g.Shape != column.Place || !isDense(field.Field.Type) {
 		return dense.ErrUnusual
 	}
 	leaf := leaves(field)[0]
-	vectors, err := dense.NewReader(g.file.RowGroup(g.index), g.file.MetaData().Schema.Column(leaf), leaf)
+	vectors, err := dense.NewReader(g.parquet.RowGroup(g.index), g.parquet.MetaData().Schema.Column(leaf), leaf)
 	if err != nil {
 		return err
 	}
@@ -204,7 +204,7 @@ func (g *rowGroup) readWith(ctx context.Context, carriedAt []int, fill func(rows
 		}
 		carried, err := others.next(rows)
 		if err == nil {
-			err = g.conform(ctx, carried)
+			carried, err = g.conform(ctx, carried, int(rows))
 		}
 		if err == nil {
 			err = g.emit(carried, 0)
@@ -223,7 +223,7 @@ func (g *rowGroup) isFlatText(position int) bool {
 
 // readFlatText takes strings straight from their pages, without building an Arrow array.
 func (g *rowGroup) readFlatText(ctx context.Context, positions []int) error {
-	chunk, err := g.file.RowGroup(g.index).Column(g.arrow.Manifest.Fields[positions[0]].ColIndex)
+	chunk, err := g.parquet.RowGroup(g.index).Column(g.arrow.Manifest.Fields[positions[0]].ColIndex)
 	if err != nil {
 		return err
 	}

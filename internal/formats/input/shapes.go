@@ -10,6 +10,7 @@ import (
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/formats/arrays"
+	"github.com/spjoin/spjoin/internal/formats/delimited"
 )
 
 // kind is a family of column types.
@@ -24,11 +25,6 @@ func isOneOf(ids ...arrow.Type) func(arrow.DataType) bool {
 
 func isInteger(t arrow.DataType) bool { return arrow.IsInteger(arrays.Plain(t).ID()) }
 
-func isNumber(t arrow.DataType) bool {
-	id := arrays.Plain(t).ID()
-	return arrow.IsInteger(id) || arrow.IsFloating(id) || arrow.IsDecimal(id) || id == arrow.FLOAT16
-}
-
 func isListOf(holds func(arrow.DataType) bool) func(arrow.DataType) bool {
 	return func(t arrow.DataType) bool {
 		list, ok := arrays.Plain(t).(arrow.ListLikeType)
@@ -37,8 +33,8 @@ func isListOf(holds func(arrow.DataType) bool) func(arrow.DataType) bool {
 }
 
 var (
-	numberKind = kind{"numbers", isNumber}
-	vectorKind = kind{"lists of numbers", isListOf(isNumber)}
+	numberKind = kind{"numbers", arrays.IsNumber}
+	vectorKind = kind{"lists of numbers", isListOf(arrays.IsNumber)}
 	textKind   = kind{"text", isOneOf(arrow.STRING)}
 	bytesKind  = kind{"bytes", isOneOf(arrow.BINARY, arrow.FIXED_SIZE_BINARY)}
 	tokensKind = kind{"lists of text or integers", isListOf(func(t arrow.DataType) bool { return isInteger(t) || textKind.holds(t) || bytesKind.holds(t) })}
@@ -63,7 +59,11 @@ var kindsOf = map[column.Shape][]kind{
 // where lists the columns of a kind, the id aside.
 func (s schema) where(request Request, k kind) (names []string) {
 	for i, name := range s.names() {
-		if t, err := s.typeOf(i); err == nil && k.holds(t) && name != request.ID {
+		t, err := s.typeOf(i)
+		if text, ok := s.reader.(*textReader); ok {
+			t = text.tallies[i].looksLike()
+		}
+		if err == nil && k.holds(t) && (len(s.names()) == 1 || !delimited.SameName(name, request.ID)) {
 			names = append(names, name)
 		}
 	}
@@ -84,13 +84,13 @@ func (s schema) fitting(request Request) (kind, []string) {
 func (s schema) advice(request Request) string {
 	switch k, names := s.fitting(request); {
 	case len(names) == 0:
-		return "no column here has that: they are " + list(s.names())
+		return "no column here has that: they are " + ListNames(s.names())
 	case k.name != numberKind.name:
-		return fmt.Sprintf("give %s one of: %s", request.ColumnFlag, list(names))
+		return fmt.Sprintf("give %s one of: %s", request.columnFlag(), ListNames(names))
 	case request.Shape == column.Place:
-		return fmt.Sprintf("give %s the latitude and the longitude, with a comma between, from: %s", request.ColumnFlag, list(names))
+		return fmt.Sprintf("give %s the latitude and the longitude, with a comma between, from: %s", request.columnFlag(), ListNames(names))
 	default:
-		return fmt.Sprintf("give %s one or more, with commas between, of: %s", request.ColumnFlag, list(names))
+		return fmt.Sprintf("give %s one or more, with commas between, of: %s", request.columnFlag(), ListNames(names))
 	}
 }
 
@@ -127,28 +127,34 @@ func (s schema) onlyFit(request Request) ([]string, error) {
 	}
 	if _, names := s.fitting(request); len(names) == 1 {
 		return names, nil
+	} else if _, ok := s.reader.(*textReader); ok && len(s.names()) == 1 {
+		return s.names(), nil
 	}
-	return nil, fault.Invalidf("%s: cannot tell what to compare; %s; %s", s.location, takes(request.Shape), s.advice(request))
+	return nil, fault.Invalidf("%s: cannot tell what to compare; %s; %s%s", s.location, takes(request.Shape), s.advice(request), s.readingAdvice())
 }
 
-func (s schema) checkCompared(request Request) error {
+// checkCompared returns the positions of the compared columns.
+func (s schema) checkCompared(request Request) (positions []int, err error) {
 	for _, name := range request.Columns {
-		t, err := s.lookUp(name, request.ColumnFlag)
+		at, t, err := s.lookUp(name, request.columnFlag())
 		if err != nil {
-			return err
+			return nil, err
 		}
-		if t.ID() == arrow.NULL {
+		if text, ok := s.reader.(*textReader); ok {
+			t = text.comparedAs(at, request.Shape)
+		}
+		if positions = append(positions, at); t.ID() == arrow.NULL {
 			continue
 		}
 		i := slices.IndexFunc(kindsOf[request.Shape], func(k kind) bool { return k.holds(t) })
 		switch {
 		case i < 0:
-			return fault.Invalidf("%s: column %q holds %s%s, but %s; %s", s.location, name, t, metricsFor(t), takes(request.Shape), s.advice(request))
+			return nil, fault.Invalidf("%s: column %q holds %s%s, but %s; %s", s.location, name, t, metricsFor(t), takes(request.Shape), s.advice(request))
 		case kindsOf[request.Shape][i].name != numberKind.name && len(request.Columns) > 1:
-			return fault.Invalidf("%s: column %q can only be compared alone; only number columns can be combined", s.location, name)
-		case request.Shape == column.Place && isNumber(t) && len(request.Columns) != 2:
-			return fault.Invalidf("%s: a place is two numbers; %s", s.location, s.advice(request))
+			return nil, fault.Invalidf("%s: column %q can only be compared alone; only number columns can be combined", s.location, name)
+		case request.Shape == column.Place && arrays.IsNumber(t) && len(request.Columns) != 2:
+			return nil, fault.Invalidf("%s: a place is two numbers; %s", s.location, s.advice(request))
 		}
 	}
-	return nil
+	return positions, nil
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/apache/arrow-go/v18/arrow/array"
 
 	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/formats/arrays"
 	"github.com/spjoin/spjoin/internal/text"
 )
 
@@ -65,7 +66,7 @@ func (d *decoder) listAdder(ctx context.Context, lists array.ListLike) (func(row
 		start, end := lists.ValueOffsets(row)
 		list := append(d.batch.Values.Data, column.ListMark)
 		for i := int(start - base); i < int(end-base); i++ {
-			if tokens.NullN() > 0 && isNull(tokens, i) {
+			if tokens.NullN() > 0 && arrays.IsNull(tokens, i) {
 				d.batch.Bad = append(d.batch.Bad, column.BadRow{Row: int32(row), Cause: fmt.Sprintf("token %d of the list is null", i-int(start-base)+1)})
 				return
 			}
@@ -87,7 +88,7 @@ func (d *decoder) decodeStrings(ctx context.Context, a arrow.Array, carried []ar
 	b, nulls := d.begin(), a.NullN() > 0
 	b.Span, b.Length = a.Len(), 1
 	for row := range b.Span {
-		if nulls && isNull(a, row) {
+		if nulls && arrays.IsNull(a, row) {
 			b.Absent++
 		} else if d.wanted(row) {
 			add(row)

@@ -36,7 +36,7 @@ func numbers(a arrow.Array) (v column.Values) {
 	case *array.Uint64:
 		column.AppendNumbers(&v, a.Uint64Values())
 	case *array.Float16:
-		return convertEach(a, func(i int) float32 { return halfToFloat(a.Value(i).Uint16()) })
+		return convertEach(a, func(i int) float32 { return arrays.HalfToFloat(a.Value(i).Uint16()) })
 	default: // Decimals go through their digits, to the nearest float64.
 		return convertEach(a, func(i int) float64 {
 			x, _ := strconv.ParseFloat(arrays.Digits(a, i), 64)
@@ -49,7 +49,7 @@ func numbers(a arrow.Array) (v column.Values) {
 func convertEach[T column.Number](a arrow.Array, at func(i int) T) column.Values {
 	converted := make([]T, a.Len())
 	for i := range converted {
-		if !isNull(a, i) {
+		if !arrays.IsNull(a, i) {
 			converted[i] = at(i)
 		}
 	}
@@ -64,7 +64,7 @@ func (d *decoder) decodeNumbers(compared, carried []arrow.Array) error {
 	missing := make([]bool, b.Span)
 	for k, a := range compared {
 		for i, x := range column.Cast[float64](numbers(a).Widen(column.Float64).Data) {
-			vectors[i*width+k], missing[i] = x, missing[i] || a.NullN() > 0 && isNull(a, i)
+			vectors[i*width+k], missing[i] = x, missing[i] || a.NullN() > 0 && arrays.IsNull(a, i)
 		}
 	}
 	b.Sift(func(i int) column.Verdict {
@@ -116,7 +116,7 @@ func flaw(elements arrow.Array, start, length int) string {
 		return "the vector has length 0"
 	}
 	for k := 0; k < length && elements.NullN() > 0; k++ {
-		if isNull(elements, start+k) {
+		if arrays.IsNull(elements, start+k) {
 			return fmt.Sprintf("number %d of the vector is null", k+1)
 		}
 	}

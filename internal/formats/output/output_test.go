@@ -17,7 +17,7 @@ import (
 // Row groups of every encoding, spliced twice over, must read back with arrow-go's own reader.
 func TestEncodedAndSplicedNumbersReadBack(t *testing.T) {
 	rng, id := rand.New(rand.NewPCG(1, 2)), arrow.Field{Name: "id", Type: arrow.PrimitiveTypes.Int64}
-	schema := PairsSchema(arrow.NewSchema([]arrow.Field{id}, nil), arrow.NewSchema(nil, nil))
+	schema := PairsSchema([]arrow.Field{{Type: id.Type, Nullable: true}}, []arrow.Field{id})
 	var whole bytes.Buffer
 	var encoder Encoder
 	var want [][]string
@@ -57,7 +57,7 @@ func TestEncodedAndSplicedNumbersReadBack(t *testing.T) {
 
 func TestCSVNumbersReadBackExactly(t *testing.T) {
 	record := tables.Record(tables.Parse(t, "d", arrow.PrimitiveTypes.Float64, "[0, 0.1, 20000000, 1e-7, 1e300, 0.30000000000000004]"))
-	if got, want := string(AppendCSV(nil, record)), "0\n0.1\n20000000\n1e-07\n1e+300\n0.30000000000000004\n"; got != want {
+	if got, want := string(new(CSV).Append(nil, record)), "0\n0.1\n20000000\n1e-07\n1e+300\n0.30000000000000004\n"; got != want {
 		t.Errorf("got %q, want %q", got, want)
 	}
 }

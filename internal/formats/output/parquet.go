@@ -112,6 +112,15 @@ func (s *Splicer) AppendBytes(file []byte) error {
 	})
 }
 
+// Write adds a record, which has rows, as a row group.
+func (s *Splicer) Write(e *Encoder, record arrow.RecordBatch) error {
+	file, err := e.Encode(s, record)
+	if err != nil {
+		return err
+	}
+	return s.AppendBytes(file)
+}
+
 // splitter passes on what lies between a file's magic and its footer, and keeps the rest.
 type splitter struct {
 	*Splicer

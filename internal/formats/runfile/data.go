@@ -6,9 +6,11 @@ import (
 	"fmt"
 	"hash/crc32"
 	"io"
+	"slices"
 
 	"github.com/google/uuid"
 
+	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/store"
 )
 
@@ -49,9 +51,9 @@ func (f Folder) check(r Range, crc uint32, err error) error {
 func (f Folder) Explain(r Range, err error) error {
 	switch {
 	case errors.Is(err, store.ErrNotFound):
-		return f.damaged(r.File, "is missing")
+		return f.Damaged(r.File, "is missing")
 	case errors.Is(err, store.ErrChanged):
-		return f.damaged(r.File, "is damaged")
+		return f.Damaged(r.File, "is damaged")
 	default:
 		return err
 	}
@@ -101,4 +103,16 @@ func (w *DataWriter) Abort() {
 	if w.writer != nil {
 		w.writer.Abort()
 	}
+}
+
+// WriteNumbers adds a range of little-endian 64-bit integers.
+func (w *DataWriter) WriteNumbers(numbers []int64) (Range, error) {
+	_, err := w.Write(column.Cast[byte](numbers))
+	return w.Cut(), err
+}
+
+// ReadNumbers reads a range from WriteNumbers into a buffer, which it grows as needed.
+func (f Folder) ReadNumbers(ctx context.Context, r Range, buffer []int64) ([]int64, error) {
+	buffer = slices.Grow(buffer[:0], int(r.Length/8))[:r.Length/8]
+	return buffer, f.readRange(ctx, r, column.Cast[byte](buffer))
 }

@@ -9,10 +9,12 @@ package runfile
 import (
 	"encoding/json"
 	"fmt"
+	"strings"
 
 	"github.com/spjoin/spjoin/internal/catalog"
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/estimate"
+	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/fit"
 	"github.com/spjoin/spjoin/internal/formats/input"
 	"github.com/spjoin/spjoin/internal/join"
@@ -20,38 +22,18 @@ import (
 	"github.com/spjoin/spjoin/internal/store"
 )
 
-// Name is where in a run's folder a document of type T is.
-type Name[T Document] string
-
-// Document is any JSON file of a run.
-type Document interface {
-	Manifest | Fit | Plan | Mapped | Schedule | Reduced | Committed
-}
-
-// The documents that a run has one of.
-const (
-	ManifestName Name[Manifest] = "run.json"
-	PlanName     Name[Plan]     = "plan.json"
-	ScheduleName Name[Schedule] = "schedule.json"
-)
-
-// FitName names a shard's fit.
-func FitName(shard int) Name[Fit] { return Name[Fit](fmt.Sprintf("fit/%05d.json", shard)) }
-
-// MappedName names a map task's receipt.
-func MappedName(shard int) Name[Mapped] { return Name[Mapped](fmt.Sprintf("cells/%05d.json", shard)) }
-
-// ReducedName names a reduce task's receipt.
-func ReducedName(task int) Name[Reduced] { return Name[Reduced](fmt.Sprintf("pairs/%05d.json", task)) }
-
-// CommittedName names the receipt of the latest commit.
-const CommittedName Name[Committed] = "commit.json"
-
 // Job is all that decides what a run's files hold. A folder serves one job.
 type Job struct {
 	Inputs []Input `json:"inputs"` // One for a self-join, or left and right.
 	catalog.Spec
-	SkipBadRows bool `json:"skip_bad_rows,omitempty"`
+	MinSimilarity *float64 `json:"min_similarity,omitempty"` // In a request, in place of the threshold.
+	SkipBadRows   bool     `json:"skip_bad_rows,omitempty"`
+	input.Options
+
+	Result  string   `json:"result,omitempty"` // Empty for pairs.
+	TopK    int      `json:"top_k,omitempty"`
+	Keep    []string `json:"keep,omitempty"`
+	BlockBy []string `json:"block_by,omitempty"`
 
 	Partitions  int     `json:"partitions,omitempty"`
 	Anchors     int     `json:"anchors,omitempty"`
@@ -61,6 +43,25 @@ type Job struct {
 	SampleError float64 `json:"sample_error,omitempty"`
 	Seed        uint64  `json:"seed,omitempty"`
 }
+
+// The results other than pairs.
+const (
+	Clusters = "clusters"
+	Dedup    = "dedup"
+	Count    = "count"
+)
+
+// String sums the job up for people.
+func (j Job) String() string {
+	var inputs []string
+	for _, in := range j.Inputs {
+		inputs = append(inputs, in.Location)
+	}
+	return fmt.Sprintf("%s within %v, in %s", j.Metric, j.Threshold, strings.Join(inputs, " and "))
+}
+
+// Linked reports whether the result is made from connected components.
+func (j Job) Linked() bool { return j.Result == Clusters || j.Result == Dedup }
 
 // Input is one side of a job.
 type Input struct {
@@ -83,6 +84,7 @@ type Manifest struct {
 	Tables []input.Table `json:"tables"` // One for each input.
 	Shards []Shard       `json:"shards"`
 	Bytes  int64         `json:"bytes"`            // Of the compared columns, roughly, once decoded.
+	Notes  []string      `json:"notes,omitempty"`  // Warnings about how the input was read.
 	Survey bool          `json:"survey,omitempty"` // Whether fit tasks keep rows for a forecast.
 
 	// Anchors turn values that are not vectors into vectors, before any is fitted.
@@ -99,22 +101,25 @@ type Shard struct {
 
 // Fit is a fit task's receipt.
 type Fit struct {
-	Timing
-	Rows    []int64       `json:"rows"`    // Of each piece.
-	Lengths []LengthCount `json:"lengths"` // In order of first appearance.
-	Usable  int64         `json:"usable"`  // About how many of the commonest length can be compared.
+	Stamp
+
+	Rows    []int64       `json:"rows"`            // Of each unit.
+	Slots   []int64       `json:"slots,omitempty"` // If rows are blocked: how many have a key in each slot.
+	Lengths []LengthCount `json:"lengths"`         // In order of first appearance.
+	Usable  int64         `json:"usable"`          // About how many of the commonest length can be compared.
 	Model   *fit.Model    `json:"model,omitempty"`
-	Sample  *Segment      `json:"sample,omitempty"` // Some of those, in random order.
-	Survey  *Segment      `json:"survey,omitempty"` // More of them, with their ids as text.
+	Sample  *Segment      `json:"sample,omitempty"` // Some of those, in random order, with labels if rows are blocked.
+	Survey  *Segment      `json:"survey,omitempty"` // More of them. A label is a key's hash, then the id as text.
 }
 
-// Timing is how long a task took.
-type Timing struct {
+// Stamp is what every receipt has.
+type Stamp struct {
 	Seconds float64 `json:"seconds"`
+	Basis   string  `json:"basis,omitempty"` // The ID of the plan or schedule that the task followed.
 }
 
-// SetSeconds records it.
-func (t *Timing) SetSeconds(seconds float64) { t.Seconds = seconds }
+// Stamped returns the stamp.
+func (s *Stamp) Stamped() *Stamp { return s }
 
 // LengthCount is how many rows have values of one column.Batch Length.
 type LengthCount struct {
@@ -124,11 +129,15 @@ type LengthCount struct {
 
 // Plan is the sample task's receipt.
 type Plan struct {
-	Timing
+	Stamp
+
+	ID        string          `json:"id"`
 	Length    int             `json:"length"` // That of most values. Rows of any other are bad.
 	Starts    []Start         `json:"starts"`
 	Tree      *partition.Tree `json:"tree"`
-	BlockRows int64           `json:"block_rows"` // The most on one side of a reduce task.
+	Routes    []Route         `json:"routes,omitempty"`    // If rows are blocked: one for each slot.
+	Gatherers int             `json:"gatherers,omitempty"` // Tasks of that stage.
+	BlockRows int64           `json:"block_rows"`          // The most on one side of a reduce task.
 	Anchors   column.Values   `json:"anchors"`
 	Tuning    json.RawMessage `json:"tuning"`
 
@@ -138,10 +147,19 @@ type Plan struct {
 	Expected   estimate.Count `json:"expected"`         // A first, rough count of the pairs.
 }
 
+// Route says where rows go whose keys fall in one slot. Slots with the same first cell are a group,
+// and rows of different groups are never paired.
+type Route struct {
+	First int     `json:"first"`
+	Cut   bool    `json:"cut,omitempty"` // Whether the plan's tree spreads the group over more cells.
+	Share float64 `json:"share"`         // Of all rows.
+}
+
 // Start is the number of a shard's first row, within its input and within its file.
 type Start struct {
-	Row     int64 `json:"row"`
-	FileRow int64 `json:"file_row"`
+	Row     int64   `json:"row"`
+	FileRow int64   `json:"file_row"`
+	Rows    []int64 `json:"rows"` // Of each of its units.
 }
 
 // RowCounts says what became of the rows read.
@@ -160,46 +178,120 @@ func (c *RowCounts) Add(more RowCounts) {
 	}
 }
 
-// Mapped is a map task's receipt.
+// Mapped is the receipt of a map task, or of a gather task.
 type Mapped struct {
-	Timing
+	Stamp
+
 	RowCounts
 	Segments []CellSegment `json:"segments"`
+	IDs      []IDs         `json:"ids,omitempty"`
+}
+
+// IDs stands for some rows' ids, so that repeats can be found: either consecutive integers, or hashes.
+type IDs struct {
+	First  int64  `json:"first,omitempty"`
+	Count  int64  `json:"count,omitempty"`
+	Hashes *Range `json:"hashes,omitempty"`
 }
 
 // CellSegment is some rows of one cell, with their true bounding box.
 type CellSegment struct {
 	Segment
+	Side int           `json:"side,omitempty"`
 	Cell int           `json:"cell"`
 	Box  partition.Box `json:"box"`
 }
 
 // Schedule is the schedule task's receipt.
 type Schedule struct {
-	Timing
+	Stamp
+
 	RowCounts
+	ID       string       `json:"id"`
+	Warnings []string     `json:"warnings,omitempty"`
 	Cells    []int64      `json:"cells"` // The rows of each.
 	AllPairs float64      `json:"all_pairs"`
 	Blocks   [][]Segment  `json:"blocks"` // Each is a cell of one input, or a part of one too large for a task.
 	Tasks    []ReduceTask `json:"tasks"`  // The costliest first.
+	// Finish is the work of each finish task: rows of the input, or with top-k blocks, or else reduce tasks.
+	Finish []Span `json:"finish,omitempty"`
 }
 
-// ReduceTask joins one block with others, and with Self also with itself.
+// Span is the numbers from From to To-1.
+type Span struct {
+	From int64 `json:"from"`
+	To   int64 `json:"to"`
+}
+
+// ReduceTask is one step, or several small ones.
 type ReduceTask struct {
-	Left  int     `json:"left"`
-	Self  bool    `json:"self,omitempty"`
-	Right []int   `json:"right,omitempty"`
+	Steps []Step  `json:"steps"`
 	Share float64 `json:"share"` // Of the whole stage, by the cost model.
 }
 
-// Reduced is a reduce task's receipt.
+// Step joins one block with others, and with Self also with itself.
+type Step struct {
+	Left  int   `json:"left"`
+	Self  bool  `json:"self,omitempty"`
+	Right []int `json:"right,omitempty"`
+	Part  []int `json:"part,omitempty"` // If set, only this part of that, as if the step had been split.
+}
+
+// Tally is what some reduce tasks found.
+type Tally struct {
+	Pairs  int64       `json:"pairs"`
+	Counts join.Counts `json:"counts"`
+}
+
+// Add counts other tasks too.
+func (t *Tally) Add(more Tally) {
+	t.Pairs += more.Pairs
+	t.Counts.Add(more.Counts)
+}
+
+// Reduced is a reduce task's receipt. Which data it has depends on the result.
 type Reduced struct {
-	Timing
-	Pairs     int64       `json:"pairs"`
-	Counts    join.Counts `json:"counts"`
-	Histogram Histogram   `json:"histogram"`
-	Examples  []Example   `json:"examples,omitempty"`
-	Part      *Range      `json:"part,omitempty"` // A whole Parquet file, unless there are no pairs.
+	Stamp
+	Tally
+	Histogram Histogram    `json:"histogram"`
+	Examples  []Example    `json:"examples,omitempty"`
+	Parts     []Range      `json:"parts,omitempty"` // Each a whole Parquet file of pairs.
+	Edges     []Range      `json:"edges,omitempty"` // Numbers: a row, an earlier one of its component, and so on.
+	Nearest   []Candidates `json:"nearest,omitempty"`
+}
+
+// Candidates may be among the nearest of rows in a block. Each has the row's number, the distance and
+// the other's number as its value, and carries both rows' output columns.
+type Candidates struct {
+	Segment
+	Block int `json:"block"`
+}
+
+// Linked is the link task's receipt.
+type Linked struct {
+	Stamp
+	Tally
+	Labels []Range `json:"labels"` // Numbers: for each row in turn, the earliest of its component.
+}
+
+// Finished is a finish task's receipt.
+type Finished struct {
+	Stamp
+	Tally
+	Rows  int64   `json:"rows"`
+	Parts []Range `json:"parts,omitempty"` // Each a whole Parquet file of the result.
+}
+
+// Split marks a task that is done in parts.
+type Split struct {
+	Parts int `json:"parts"`
+}
+
+// Failure is why a task last failed. It means nothing once the task has a receipt.
+type Failure struct {
+	Class   fault.Class `json:"class"`
+	Message string      `json:"message"`
+	Attempt string      `json:"attempt,omitempty"` // As in the request.
 }
 
 // Histogram counts pairs in equal steps of distance, from 0 to the threshold.

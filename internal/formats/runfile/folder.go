@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"hash/crc32"
+	"regexp"
 
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/par"
@@ -26,9 +27,24 @@ type Folder struct {
 // Path returns the location of a file in the folder.
 func (f Folder) Path(name string) string { return store.Join(f.Location, name) }
 
-func (f Folder) damaged(name, how string) error {
-	return fault.Invalidf("%s: this work file %s; delete the folder %s and run again", f.Path(name), how, f.Location)
+// Damage is the error of a work file that is not as it was written.
+type Damage struct {
+	Name string // Within the folder.
+	text string
 }
+
+func (d *Damage) Error() string { return d.text }
+
+// Damaged returns the error for a file.
+func (f Folder) Damaged(name, how string) error {
+	if name == string(ManifestName) {
+		return fault.Invalidf("%s: this work file %s; run `spjoin clean %s` and start again", f.Path(name), how, f.Location)
+	}
+	return &Damage{name, fmt.Sprintf("%s: this work file %s", f.Path(name), how)}
+}
+
+// IsDocument reports whether a file begins as a run's documents do, in any format version.
+func IsDocument(data []byte) bool { return regexp.MustCompile(`^\{"format":\d+,"run":"`).Match(data) }
 
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
@@ -63,7 +79,7 @@ func Save[T Document](ctx context.Context, f Folder, name Name[T], body *T, mode
 func Load[T Document](ctx context.Context, f Folder, name Name[T]) (*T, error) {
 	e, err := load(ctx, f, name)
 	if err == nil && e.Run != f.Run {
-		return nil, f.damaged(string(name), "belongs to another run")
+		return nil, f.Damaged(string(name), "belongs to another run")
 	}
 	return e.Body, err
 }
@@ -82,7 +98,9 @@ func load[T Document](ctx context.Context, f Folder, name Name[T]) (e envelope[T
 		return e, err
 	}
 	var format int
-	if _, err := fmt.Fscanf(bytes.NewReader(data), `{"format":%d,`, &format); err != nil {
+	if _, err := fmt.Fscanf(bytes.NewReader(data), `{"format":%d,`, &format); err != nil && name != Name[T](ManifestName) {
+		return e, f.Damaged(string(name), "is damaged")
+	} else if err != nil {
 		return e, fault.Invalidf("%s is damaged, or not a file that spjoin wrote; give --work a new folder", f.Path(string(name)))
 	}
 	if format != Format {
@@ -91,7 +109,7 @@ func load[T Document](ctx context.Context, f Folder, name Name[T]) (e envelope[T
 	}
 	content := data[:max(len(data)-len(seal(nil)), 0)]
 	if string(data[len(content):]) != seal(content) || json.Unmarshal(data, &e) != nil || e.Body == nil {
-		return e, f.damaged(string(name), "is damaged")
+		return e, f.Damaged(string(name), "is damaged")
 	}
 	return e, nil
 }

@@ -2,6 +2,7 @@ package runfile
 
 import (
 	"context"
+	"math"
 	"slices"
 	"strconv"
 
@@ -19,6 +20,7 @@ import (
 type Segment struct {
 	Range
 	Rows  int         `json:"rows"`
+	First int64       `json:"first,omitempty"` // Added to row numbers that are stored in 32 bits.
 	Elem  column.Elem `json:"elem"`
 	Width int         `json:"width"` // Of vectors; 0 for strings.
 	Bytes int         `json:"bytes"` // Of the values.
@@ -52,7 +54,8 @@ func (w *DataWriter) WriteSegment(rows Rows) (Segment, error) {
 	if v.Ragged() {
 		v.Width = 0
 	}
-	columns := append([]arrow.Array{arrays.Wrap(arrow.PrimitiveTypes.Int64, rows.Numbers), array.MakeFromData(ValueData(v))}, rows.Carried...)
+	numbers, first := packNumbers(rows.Numbers)
+	columns := append([]arrow.Array{numbers, array.MakeFromData(ValueData(v))}, rows.Carried...)
 	fields := []arrow.Field{{Name: "row", Type: columns[0].DataType()}, {Name: "value", Type: columns[1].DataType()}}
 	for i, a := range rows.Carried {
 		fields = append(fields, arrow.Field{Name: "carried_" + strconv.Itoa(i), Type: a.DataType(), Nullable: true})
@@ -65,7 +68,7 @@ func (w *DataWriter) WriteSegment(rows Rows) (Segment, error) {
 	if err == nil {
 		err = writer.Close()
 	}
-	return Segment{Range: w.Cut(), Rows: n, Elem: v.Elem, Width: v.Width, Bytes: len(v.Bytes())}, err
+	return Segment{Range: w.Cut(), Rows: n, First: first, Elem: v.Elem, Width: v.Width, Bytes: len(v.Bytes())}, err
 }
 
 // ReadSegment reads a segment into a buffer, which it grows as needed and which the rows share.
@@ -88,5 +91,28 @@ func (f Folder) ReadSegment(ctx context.Context, s Segment, buffer *[]byte) (Row
 	} else {
 		v.Data = record.Column(1).Data().Children()[0].Buffers()[1].Bytes()
 	}
-	return Rows{Numbers: record.Column(0).(*array.Int64).Int64Values(), Values: v.Slice(0, s.Rows), Carried: record.Columns()[2:]}, nil
+	return Rows{Numbers: unpackNumbers(record.Column(0), s.First), Values: v.Slice(0, s.Rows), Carried: record.Columns()[2:]}, nil
+}
+
+func packNumbers(numbers []int64) (packed arrow.Array, first int64) {
+	if first = slices.Min(numbers); slices.Max(numbers)-first > math.MaxUint32 {
+		return arrays.Wrap(arrow.PrimitiveTypes.Int64, numbers), 0
+	}
+	offsets := make([]uint32, len(numbers))
+	for i, number := range numbers {
+		offsets[i] = uint32(number - first)
+	}
+	return arrays.Wrap(arrow.PrimitiveTypes.Uint32, offsets), first
+}
+
+func unpackNumbers(packed arrow.Array, first int64) []int64 {
+	offsets, ok := packed.(*array.Uint32)
+	if !ok {
+		return packed.(*array.Int64).Int64Values()
+	}
+	numbers := make([]int64, offsets.Len())
+	for i, offset := range offsets.Uint32Values() {
+		numbers[i] = first + int64(offset)
+	}
+	return numbers
 }

@@ -1,9 +1,11 @@
-package input
+package arrays
 
-import "math"
+import (
+	"math"
+)
 
-// halfToFloat widens an IEEE 754 binary16, subnormal numbers included.
-func halfToFloat(half uint16) float32 {
+// HalfToFloat widens an IEEE 754 binary16, subnormal numbers included.
+func HalfToFloat(half uint16) float32 {
 	sign, rest := uint32(half&0x8000)<<16, uint32(half&0x7fff)<<13
 	if half&0x7c00 == 0x7c00 {
 		return math.Float32frombits(sign | 0x7f800000 | rest)

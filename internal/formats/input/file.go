@@ -1,0 +1,176 @@
+package input
+
+import (
+	"bufio"
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"path"
+	"strings"
+
+	"github.com/apache/arrow-go/v18/arrow"
+
+	"github.com/spjoin/spjoin/internal/fault"
+	"github.com/spjoin/spjoin/internal/formats/delimited"
+	"github.com/spjoin/spjoin/internal/formats/ipcscan"
+	"github.com/spjoin/spjoin/internal/formats/matrix"
+	"github.com/spjoin/spjoin/internal/formats/stream"
+	"github.com/spjoin/spjoin/internal/store"
+)
+
+// format is a kind of file.
+type format string
+
+const (
+	parquetFormat format = "Parquet"
+	arrowFormat   format = "Arrow"
+	csvFormat     format = "CSV"
+	tsvFormat     format = "TSV"
+	jsonFormat    format = "JSON Lines"
+	plainText     format = "text"
+	npy           format = "npy"
+)
+
+// formatNames are those of --format, and the extensions of files.
+var formatNames = map[string]format{
+	"parquet": parquetFormat, "arrow": arrowFormat, "arrows": arrowFormat, "feather": arrowFormat, "csv": csvFormat, "tsv": tsvFormat, "tab": tsvFormat,
+	"jsonl": jsonFormat, "ndjson": jsonFormat, "json": jsonFormat, "text": plainText,
+	"npy": npy, "fvecs": "fvecs", "ivecs": "ivecs", "bvecs": "bvecs",
+}
+
+// unitBytes is how much of a file makes a unit, where the format has none of its own.
+const unitBytes = 4 << 20
+
+// File is one version of an input file, and how to read it.
+type File struct {
+	store.Object
+	Format      format             `json:"format"`
+	Compression stream.Compression `json:"compression,omitempty"`
+	Text        *textLayout        `json:"text,omitempty"`
+}
+
+// open returns a range of the file, or if it is compressed what that holds.
+func (f *File) open(source *store.Reader, from, to int64) (io.Reader, error) {
+	section := io.NewSectionReader(source, from, to-from)
+	return f.Compression.Open(bufio.NewReaderSize(section, int(min(store.ReadSize(f.Location), section.Size()))))
+}
+
+// head returns the first bytes of what the file holds.
+func (f *File) head(source *store.Reader) ([]byte, error) {
+	var r io.Reader = io.NewSectionReader(source, 0, source.Size())
+	if f.Compression != "" {
+		var err error
+		if r, err = f.Compression.Open(bufio.NewReaderSize(r, 64<<10)); err != nil {
+			return nil, err
+		}
+	}
+	head := make([]byte, 4096)
+	n, err := fill(r, head)
+	if errors.Is(err, io.EOF) {
+		err = nil
+	}
+	return head[:n], err
+}
+
+// fill is io.ReadFull, except that it keeps a plain end apart from a stream that was cut short.
+func fill(r io.Reader, p []byte) (n int, err error) {
+	for more := 0; n < len(p) && err == nil; n += more {
+		more, err = r.Read(p[n:])
+	}
+	return n, err
+}
+
+// reader is an open file of some format. Damage may make its methods panic.
+type reader interface {
+	names() []string
+	typeOf(column int) (arrow.DataType, error)
+	units(columns []int) []Unit
+	read(ctx context.Context, d *decoder) error
+}
+
+// withSource lends use a file. Whatever goes wrong, other than in the store, is put down to the file.
+func withSource(ctx context.Context, st store.Store, file *File, use func(*store.Reader) error) (err error) {
+	source := store.NewReader(ctx, st, file.Object)
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("%v", cause)
+		}
+		if failure := source.Err(); failure != nil {
+			err = failure
+		} else if flaw, ok := errors.AsType[*delimited.SyntaxError](err); ok {
+			err = fault.Invalidf("%s, %w", file.Location, flaw)
+		} else if err != nil && !errors.Is(err, fault.ErrInvalid) {
+			err = fault.Invalidf("%s: this %s file is cut short, damaged or of a kind that cannot be read: %w",
+				file.Location, cmp.Or(string(file.Format), string(file.Compression)), err)
+		}
+	}()
+	return use(source)
+}
+
+func (f *File) reader(source *store.Reader) (reader, error) {
+	switch {
+	case f.Text != nil:
+		own := *f
+		own.Text = new(*f.Text)
+		return &textReader{source: source, file: &own}, nil
+	case f.Format == parquetFormat:
+		return openParquet(source)
+	case f.Format == arrowFormat:
+		return openArrow(source)
+	default:
+		return openMatrix(source, f)
+	}
+}
+
+// foreign lists the first bytes of files that people mistake for inputs.
+var foreign = map[string]string{
+	"PK\x03\x04": "a zip archive, such as .xlsx or .npz; unpack it, or save it as CSV", "\xd0\xcf\x11\xe0": "an old Office file; save it as CSV",
+	"\x89HDF": "HDF5; save the array as .npy", "BZh9": "compressed with bzip2; use gzip or zstd", "\xfd7zXZ": "compressed with xz; use gzip or zstd",
+	"version https://git-lfs": "a Git LFS pointer; fetch the file itself",
+}
+
+// identify finds out what a file is, first by its bytes and then by its name, and opens it.
+func (f *File) identify(source *store.Reader, request Request, s settings) (reader, error) {
+	head, err := f.head(source)
+	if f.Compression = stream.CompressionOf(head); f.Compression != "" && err == nil {
+		head, err = f.head(source)
+	}
+	if err != nil {
+		return nil, err
+	}
+	name := strings.ToLower(f.Location)
+	for _, suffix := range []string{".gz", ".gzip", ".zst", ".zstd"} {
+		name = strings.TrimSuffix(name, suffix)
+	}
+	named := cmp.Or(s.format, formatNames[strings.TrimPrefix(path.Ext(name), ".")])
+	switch {
+	case bytes.HasPrefix(head, []byte("PAR1\x15")), named != csvFormat && named != plainText && path.Ext(name) != ".txt" && (bytes.HasPrefix(head, []byte("PAR1")) || named == parquetFormat && bytes.HasPrefix(head, []byte("PARE"))):
+		f.Format = parquetFormat
+	case ipcscan.Matches(head):
+		f.Format = arrowFormat
+	case bytes.HasPrefix(head, []byte(matrix.Magic)):
+		f.Format = npy
+	case strings.HasSuffix(string(named), "vecs"):
+		f.Format = named
+	case named == parquetFormat || named == arrowFormat || named == npy:
+		if len(head) == 0 {
+			return nil, fault.Invalidf("%s: the file is empty", f.Location)
+		}
+		return nil, fault.Invalidf("%s: not a %s file, whatever its name; for text give --format", f.Location, named)
+	default:
+		for magic, what := range foreign {
+			if bytes.HasPrefix(head, []byte(magic)) {
+				return nil, fault.Invalidf("%s: this is %s", f.Location, what)
+			}
+		}
+		f.Format = named
+		return inspectText(source, f, head, request, s)
+	}
+	if f.Compression != "" && (f.Format == parquetFormat || f.Format == arrowFormat) {
+		return nil, fault.Invalidf("%s: a %s file cannot be read inside %s; unpack it first", f.Location, f.Format, f.Compression)
+	}
+	return f.reader(source)
+}

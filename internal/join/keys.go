@@ -1,0 +1,110 @@
+package join
+
+import (
+	"context"
+	"slices"
+
+	"github.com/spjoin/spjoin/internal/column"
+)
+
+// fewPairs is how many of one key are quicker to measure than to filter.
+const fewPairs = 4096
+
+// keyGroup is the rising rows that share a key.
+type keyGroup struct {
+	rows  []int32
+	split int
+}
+
+// runByKey joins each key's rows apart from the others.
+func (w *Work) runByKey(ctx context.Context, joiner Joiner) (Counts, error) {
+	n := w.Keys.Len()
+	firsts, err := (&Work{Values: w.Keys, Split: n, Pool: w.Pool}).firstEqual(ctx)
+	if w.Keys = (column.Values{}); err != nil {
+		return Counts{}, err
+	}
+	if slices.Max(firsts) == 0 {
+		return w.Run(ctx, joiner)
+	}
+	order, starts := make([]int32, n), make([]int32, n+1)
+	column.Bucket(firsts, starts, func(row int, at int32) { order[at] = int32(row) })
+	var small, large []keyGroup
+	wanted := 0
+	for key := range n {
+		g := keyGroup{rows: order[starts[key]:starts[key+1]]}
+		g.split, _ = slices.BinarySearch(g.rows, int32(w.Split))
+		pairs := g.split * (len(g.rows) - g.split)
+		if w.Self {
+			pairs += g.split * (g.split - 1) / 2
+		}
+		if pairs > fewPairs {
+			large = append(large, g)
+		} else if pairs > 0 {
+			small = append(small, g)
+		}
+		wanted += min(pairs, 1) * len(g.rows)
+	}
+	if wanted == 0 {
+		w.Advance(1)
+	}
+	const smallAtOnce = 512
+	counts := make([]Counts, len(large)+(len(small)+smallAtOnce-1)/smallAtOnce)
+	err = w.Pool.For(ctx, len(counts), func(i int) (err error) {
+		if i < len(large) {
+			counts[i], err = w.gather(large[i].rows, large[i].split, wanted).Run(ctx, joiner)
+		} else {
+			from := (i - len(large)) * smallAtOnce
+			counts[i], err = w.measureGroups(ctx, small[from:min(from+smallAtOnce, len(small))], wanted)
+		}
+		return err
+	})
+	var total Counts
+	for _, c := range counts {
+		total.Add(c)
+	}
+	return total, err
+}
+
+// gather returns the work on some rows, out of so many that are joined at all.
+func (w *Work) gather(rows []int32, split, of int) *Work {
+	part := &Work{
+		Split: split, Self: w.Self, Metric: w.Metric, Threshold: w.Threshold, Pool: w.Pool,
+		Emit: w.Emit, Many: w.Many, Numbers: w.Numbers, origin: rows,
+		Advance: func(share float64) { w.Advance(share * float64(len(rows)) / float64(of)) },
+	}
+	part.Values.AppendRows(w.Values, rows)
+	return part
+}
+
+// measureGroups measures every wanted pair of each group.
+func (w *Work) measureGroups(ctx context.Context, groups []keyGroup, of int) (counts Counts, err error) {
+	var rows []int32
+	for _, g := range groups {
+		rows = append(rows, g.rows...)
+	}
+	part := w.gather(rows, 0, of)
+	defer part.Advance(1)
+	if part.Values, err = w.Metric.Unpack(ctx, w.Pool, part.Values); err != nil {
+		return counts, err
+	}
+	part.measure, part.copies = w.Metric.Measure(part.Values, w.Threshold), &copies{rows: rows}
+	err = part.Verify(ctx, func(v *Verifier) {
+		first := 0
+		for _, g := range groups {
+			for a := range g.split {
+				b := g.split
+				if w.Self {
+					b = a + 1
+				}
+				for counts.Compared += int64(len(g.rows) - b); b < len(g.rows); b++ {
+					v.Add(int32(first+a), int32(first+b))
+				}
+			}
+			first += len(g.rows)
+		}
+	})
+	if counts.Wanted, counts.Distinct = float64(counts.Compared), float64(counts.Compared); err != nil {
+		return counts, err
+	}
+	return part.finish(ctx, counts)
+}

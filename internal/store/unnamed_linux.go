@@ -1,0 +1,24 @@
+package store
+
+import (
+	"os"
+	"strconv"
+
+	"golang.org/x/sys/unix"
+)
+
+// createUnnamed returns a file that has no name until it is given one, or else nil.
+func createUnnamed(folder string) (*os.File, func(path string) error) {
+	file, err := os.OpenFile(folder, os.O_WRONLY|unix.O_TMPFILE, 0o666)
+	if err != nil {
+		return nil, nil
+	}
+	handle := "/proc/self/fd/" + strconv.Itoa(int(file.Fd()))
+	if _, err := os.Stat(handle); err != nil {
+		_ = file.Close()
+		return nil, nil
+	}
+	return file, func(path string) error {
+		return unix.Linkat(unix.AT_FDCWD, handle, unix.AT_FDCWD, path, unix.AT_SYMLINK_FOLLOW)
+	}
+}

@@ -1,0 +1,9 @@
+//go:build !linux
+
+package store
+
+import (
+	"os"
+)
+
+func createUnnamed(string) (*os.File, func(path string) error) { return nil, nil }

@@ -1,0 +1,127 @@
+package tasks
+
+import (
+	"context"
+
+	"github.com/apache/arrow-go/v18/arrow"
+
+	"github.com/spjoin/spjoin/internal/formats/input"
+	"github.com/spjoin/spjoin/internal/formats/runfile"
+)
+
+// shardPart is the units of a shard that a fit or map task reads: all, or a half, or half of that.
+type shardPart struct {
+	runfile.Shard
+	units    []input.Piece // Of the whole shard, one unit each.
+	from, to int
+}
+
+func unitsOf(shard runfile.Shard) (units []input.Piece) {
+	for _, piece := range shard.Pieces {
+		for unit := piece.From; unit < piece.To; unit++ {
+			units = append(units, input.Piece{File: piece.File, From: unit, To: unit + 1})
+		}
+	}
+	return units
+}
+
+func (t *task) shardPart() (shardPart, error) {
+	p := shardPart{Shard: t.manifest.Shards[t.Index], units: unitsOf(t.manifest.Shards[t.Index])}
+	p.to = len(p.units)
+	for _, half := range t.Part {
+		if half < 0 || half >= p.parts() || p.parts() < 2 {
+			return p, t.errNoPart()
+		} else if middle := (p.from + p.to) / 2; half == 0 {
+			p.to = middle
+		} else {
+			p.from = middle
+		}
+	}
+	t.response.Share = p.Share * float64(p.to-p.from) / float64(len(p.units))
+	return p, nil
+}
+
+func (p shardPart) parts() int { return min(p.to-p.from, 2) }
+
+// joinUnits makes pieces of units that follow each other in a file.
+func joinUnits(units []input.Piece) (pieces []input.Piece) {
+	for _, unit := range units {
+		if last := len(pieces) - 1; last >= 0 && pieces[last].File == unit.File && pieces[last].To == unit.From {
+			pieces[last].To = unit.To
+		} else {
+			pieces = append(pieces, unit)
+		}
+	}
+	return pieces
+}
+
+func (p shardPart) pieces() []input.Piece { return joinUnits(p.units[p.from:p.to]) }
+
+// advanceBy moves a start past a unit with so many rows, to the next unit.
+func advanceBy(start runfile.Start, rows int64, next input.Piece) runfile.Start {
+	if start.Row, start.FileRow = start.Row+rows, start.FileRow+rows; next.From == 0 {
+		start.FileRow = 0
+	}
+	return start
+}
+
+// starts numbers each shard's first row.
+func starts(shards []runfile.Shard, fits []*runfile.Fit) []runfile.Start {
+	all := make([]runfile.Start, len(shards))
+	var next runfile.Start
+	var rows int64
+	for i, shard := range shards {
+		for u, unit := range unitsOf(shard) {
+			if next, rows = advanceBy(next, rows, unit), fits[i].Rows[u]; u > 0 {
+				continue
+			}
+			if i > 0 && shard.Side != shards[i-1].Side {
+				next.Row = 0
+			}
+			all[i] = runfile.Start{Row: next.Row, FileRow: next.FileRow, Rows: fits[i].Rows}
+		}
+	}
+	return all
+}
+
+func sum(counts []int64) (total int64) {
+	for _, count := range counts {
+		total += count
+	}
+	return total
+}
+
+// inputRows returns how many each input has.
+func (t *task) inputRows(p *plan) (rows [2]int64) {
+	for i, start := range p.Starts {
+		rows[t.manifest.Shards[i].Side] += sum(start.Rows)
+	}
+	return rows
+}
+
+// readRows passes to use some columns of the first input, in order, for every unit that holds a row
+// for which wanted is true. First numbers the first row of the columns.
+func (t *task) readRows(ctx context.Context, p *plan, fields []arrow.Field, wanted func(from, to int64) bool, use func(first int64, columns []arrow.Array) error) error {
+	table := t.manifest.Tables[0].Only(fields)
+	for i, start := range p.Starts {
+		var units []input.Piece
+		firsts, row := map[input.Piece]int64{}, start.Row
+		for u, unit := range unitsOf(t.manifest.Shards[i]) {
+			if start.Rows[u] > 0 && wanted(row, row+start.Rows[u]) {
+				units, firsts[unit] = append(units, unit), row
+			}
+			row += start.Rows[u]
+		}
+		for _, piece := range joinUnits(units) {
+			next := firsts[input.Piece{File: piece.File, From: piece.From, To: piece.From + 1}]
+			err := table.Read(ctx, t.folder.Store, piece, nil, func(b *input.Batch) error {
+				next += int64(b.Span)
+				return use(next-int64(b.Span), b.Carried)
+			})
+			if err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}

@@ -1,0 +1,84 @@
+package tasks
+
+import (
+	"context"
+
+	"github.com/spjoin/spjoin/internal/fault"
+	"github.com/spjoin/spjoin/internal/formats/runfile"
+)
+
+// receiptName is the name of any task's receipt.
+type receiptName = runfile.Name[runfile.Split]
+
+// stage is what is known of a Stage.
+type stage struct {
+	name    Stage
+	run     func(*task, context.Context) error
+	tasks   func(*task, context.Context) (int, error) // Once the stages before have finished.
+	receipt func(index int) receiptName
+}
+
+func each[T runfile.Document](name func(int) runfile.Name[T]) func(int) receiptName {
+	return func(index int) receiptName { return receiptName(name(index)) }
+}
+
+func only[T runfile.Document](name runfile.Name[T]) func(int) receiptName {
+	return func(int) receiptName { return receiptName(name) }
+}
+
+// stages lists those of a run in order. One may start once every task of the one before has finished.
+func stages() []stage {
+	one := func(*task, context.Context) (int, error) { return 1, nil }
+	shards := func(t *task, _ context.Context) (int, error) { return len(t.manifest.Shards), nil }
+	scheduled := func(count func(*runfile.Schedule) int) func(*task, context.Context) (int, error) {
+		return func(t *task, ctx context.Context) (int, error) {
+			schedule, err := t.loadSchedule(ctx)
+			if err != nil {
+				return 0, err
+			}
+			return count(schedule), nil
+		}
+	}
+	return []stage{
+		{Scan, (*task).scan, one, only(runfile.ManifestName)},
+		{Fit, (*task).fit, shards, each(runfile.FitName)},
+		{Sample, (*task).sample, one, only(runfile.PlanName)},
+		{Map, (*task).mapShard, shards, each(runfile.MappedName)},
+		{Gather, (*task).gather, (*task).gatherers, each(runfile.GatheredName)},
+		{Schedule, (*task).schedule, one, only(runfile.ScheduleName)},
+		{Reduce, (*task).reduce, scheduled(func(s *runfile.Schedule) int { return len(s.Tasks) }), each(runfile.ReducedName)},
+		{Link, (*task).link, (*task).linkers, only(runfile.LinkedName)},
+		{Finish, (*task).finish, scheduled(func(s *runfile.Schedule) int { return len(s.Finish) }), each(runfile.FinishedName)},
+		{Commit, (*task).commit, one, only(runfile.CommittedName)},
+	}
+}
+
+// stagesFrom returns a stage and those after it, or none if there is no such stage.
+func stagesFrom(name Stage) []stage {
+	all := stages()
+	for len(all) > 0 && all[0].name != name {
+		all = all[1:]
+	}
+	return all
+}
+
+// runStage runs the task, and says which stage with any tasks comes next.
+func (t *task) runStage(ctx context.Context) error {
+	if t.Stage == Estimate {
+		return t.forecast(ctx)
+	}
+	rest := stagesFrom(t.Stage)
+	tasks, err := rest[0].tasks(t, ctx)
+	if err != nil {
+		return err
+	} else if t.Index < 0 || t.Index >= tasks {
+		return fault.Invalidf("no %s task %d: this run has %d, numbered from 0", t.Stage, t.Index, tasks)
+	}
+	t.receipt = rest[0].receipt(t.Index).Part(t.Part)
+	err = rest[0].run(t, ctx)
+	for rest = rest[1:]; err == nil && t.response.Next == 0 && len(rest) > 0; rest = rest[1:] {
+		t.response.NextStage = rest[0].name
+		t.response.Next, err = rest[0].tasks(t, ctx)
+	}
+	return err
+}

@@ -1,0 +1,101 @@
+package orchestrator
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"net/http"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/aws/aws-sdk-go-v2/aws"
+	awshttp "github.com/aws/aws-sdk-go-v2/aws/transport/http"
+	"github.com/aws/aws-sdk-go-v2/service/lambda"
+
+	"github.com/spjoin/spjoin/internal/fault"
+	"github.com/spjoin/spjoin/internal/remote"
+	"github.com/spjoin/spjoin/internal/tasks"
+)
+
+// function is the executor that invokes a Lambda function.
+type function struct {
+	remote.Description
+	client *lambda.Client
+	name   string
+}
+
+const (
+	mostAttempts = 5         // At a task that failed or was lost.
+	mostThrottle = time.Hour // Of being turned away, by an account whose other functions are busy.
+)
+
+func findFunction(ctx context.Context, settings aws.Config, name string) (*function, error) {
+	f := &function{name: name, Description: remote.Description{Seconds: 60}, client: lambda.NewFromConfig(settings, func(o *lambda.Options) {
+		// A call is silent for as long as its task runs, and the SDK would resend one unseen.
+		o.Retryer, o.RetryMaxAttempts = aws.NopRetryer{}, 0
+		o.HTTPClient = awshttp.NewBuildableClient().WithTransportOptions(func(t *http.Transport) { t.MaxConnsPerHost, t.MaxIdleConnsPerHost = 0, 256 })
+	})}
+	answer, err := f.call(ctx, tasks.Request{Version: tasks.Version, Stage: remote.Describe})
+	if err == nil && (json.Unmarshal(answer, &f.Description) != nil || f.Version != tasks.Version) {
+		err = fault.Invalidf("the function %s is not spjoin's, or is of another version; it answered %.200q", name, answer)
+	}
+	return f, err
+}
+
+// Run implements executor.
+func (f *function) Run(ctx context.Context, request tasks.Request) (response tasks.Response, err error) {
+	answer, err := f.call(ctx, request)
+	if err == nil {
+		err = json.Unmarshal(answer, &response)
+	}
+	return response, err
+}
+
+// call backs off while it is throttled, and tries again after whatever may pass.
+func (f *function) call(ctx context.Context, request tasks.Request) ([]byte, error) {
+	for failures, pauses, began := 0, 0, time.Now(); ; pauses++ {
+		answer, err := f.invoke(ctx, request)
+		refusal, ok := errors.AsType[*awshttp.ResponseError](err)
+		if throttled := ok && refusal.HTTPStatusCode() == http.StatusTooManyRequests; !throttled || time.Since(began) > mostThrottle {
+			failures++
+		}
+		switch {
+		case err == nil || ctx.Err() != nil || fault.ClassOf(err) != fault.TaskFailed:
+			return answer, err
+		case failures == mostAttempts:
+			return nil, fmt.Errorf("%s failed %d times on the function %s: %w", request.Name(), failures, f.name, err)
+		}
+		if err := pause(ctx, pauses); err != nil {
+			return nil, err
+		}
+	}
+}
+
+func (f *function) invoke(ctx context.Context, request tasks.Request) ([]byte, error) {
+	payload, err := json.Marshal(request)
+	if err != nil {
+		return nil, err
+	}
+	ctx, cancel := context.WithTimeout(ctx, time.Duration(f.Seconds*float64(time.Second))+time.Minute)
+	defer cancel()
+	result, err := f.client.Invoke(ctx, &lambda.InvokeInput{FunctionName: &f.name, Payload: payload})
+	if err != nil {
+		return nil, cmp.Or(awsError("function "+f.name, err), err)
+	}
+	var failure struct {
+		Class   fault.Class `json:"errorType"`
+		Message string      `json:"errorMessage"`
+	}
+	// A function that failed still answers 200, and not every server then sets FunctionError.
+	if _ = json.Unmarshal(result.Payload, &failure); result.FunctionError == nil && failure.Message == "" {
+		return result.Payload, nil
+	}
+	killed := slices.Contains([]fault.Class{"Sandbox.Timedout", "Runtime.OutOfMemory", "Runtime.ExitError", "Lambda.Unknown"}, failure.Class)
+	if request.Stage != remote.Describe && (killed || strings.Contains(failure.Message, "Task timed out")) {
+		return nil, fault.Exhausted.With(fmt.Sprintf("%s: %s (%s)", request.Name(), remote.Lost, failure.Message))
+	}
+	return nil, failure.Class.With(cmp.Or(failure.Message, string(result.Payload)))
+}

@@ -1,0 +1,117 @@
+package orchestrator
+
+import (
+	"cmp"
+	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/spjoin/spjoin/internal/fault"
+	"github.com/spjoin/spjoin/internal/formats/runfile"
+	"github.com/spjoin/spjoin/internal/store"
+)
+
+// inputCopy is an input that can be read only once, such as standard input. Tasks read it several times,
+// so it goes into the work folder, under its hash: the same bytes again then resume the run.
+type inputCopy struct {
+	side       int
+	name       string // For messages.
+	file, hash string
+	location   string
+}
+
+func (s *session) copyPipes(ctx context.Context) error {
+	if s.job.Left.Path == "-" && s.job.Right.Path == "-" {
+		return fault.Invalidf("only one input can be standard input; for a self-join give - once")
+	}
+	for side, in := range s.request.Job.Inputs {
+		c, open := inputCopy{side: side, name: in.Location}, func() (io.ReadCloser, error) { return os.Open(in.Location) }
+		if in.Location == "-" {
+			c.name, open = "standard input", func() (io.ReadCloser, error) { return io.NopCloser(cmp.Or[io.Reader](s.job.Stdin, os.Stdin)), nil }
+		} else if info, err := os.Stat(in.Location); err != nil || info.Mode()&os.ModeNamedPipe == 0 {
+			continue
+		}
+		folder, err := s.scratchFolder()
+		if err != nil {
+			return err
+		}
+		c.file = store.Join(folder, fmt.Sprint(".pipe-", side))
+		done := make(chan error, 1)
+		go func() { done <- c.fill(open) }() // Reading a pipe cannot be interrupted.
+		select {
+		case <-ctx.Done():
+			return context.Cause(ctx)
+		case err := <-done:
+			if s.copies = append(s.copies, c); err != nil {
+				return fmt.Errorf("copying %s: %w", c.name, err)
+			}
+		}
+		s.request.Job.Inputs[side].Location = c.hash
+	}
+	return nil
+}
+
+func (c *inputCopy) fill(open func() (io.ReadCloser, error)) error {
+	r, err := open()
+	if err != nil {
+		return err
+	}
+	defer func() { _ = r.Close() }()
+	file, err := os.Create(c.file)
+	if err != nil {
+		return err
+	}
+	hash := sha256.New()
+	_, err = io.Copy(io.MultiWriter(file, hash), r)
+	c.hash = hex.EncodeToString(hash.Sum(nil)[:16])
+	return errors.Join(err, file.Close())
+}
+
+func (s *session) placeCopies(ctx context.Context) error {
+	for i := range s.copies {
+		c := &s.copies[i]
+		c.location = store.Join(s.request.Work, runfile.StdinPrefix+c.hash)
+		s.request.Job.Inputs[c.side].Location = c.location
+		_, err := s.worker.Store.Stat(ctx, c.location)
+		switch {
+		case !errors.Is(err, store.ErrNotFound):
+		case s.request.Work == s.scratch:
+			err = os.Rename(c.file, c.location)
+		default:
+			err = store.Write(ctx, s.worker.Store, c.location, store.Exclusive, func(w io.Writer) error {
+				source, err := s.worker.Store.Stat(ctx, c.file)
+				return cmp.Or(err, store.Copy(ctx, s.worker.Store, w, source, 0, source.Size))
+			})
+		}
+		if err != nil && !errors.Is(err, store.ErrExists) {
+			return err
+		}
+	}
+	return nil
+}
+
+// removeCopies takes back those that the folder's run, if it has one, does not read.
+func (s *session) removeCopies(ctx context.Context) {
+	for _, c := range s.copies {
+		_, m, err := runfile.Open(ctx, s.worker.Store, s.request.Work)
+		if errors.Is(err, store.ErrNotFound) || err == nil && !slices.ContainsFunc(m.Job.Inputs, func(in runfile.Input) bool { return in.Location == c.location }) {
+			_ = s.worker.Store.Delete(ctx, c.location)
+		}
+	}
+}
+
+// rename has a message speak of inputs as the user named them.
+func (s *session) rename(message string) string {
+	for _, c := range s.copies {
+		if c.location != "" {
+			message = strings.ReplaceAll(message, c.location, c.name)
+		}
+	}
+	return message
+}

@@ -1,0 +1,114 @@
+package orchestrator
+
+import (
+	"cmp"
+	"context"
+	"crypto/sha256"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"time"
+
+	"github.com/aws/aws-sdk-go-v2/service/sfn"
+	"github.com/aws/smithy-go"
+
+	"github.com/spjoin/spjoin/internal/fault"
+	"github.com/spjoin/spjoin/internal/par"
+	"github.com/spjoin/spjoin/internal/remote"
+	"github.com/spjoin/spjoin/internal/store"
+	"github.com/spjoin/spjoin/internal/tasks"
+)
+
+// defaultName is that of the function and of the state machine in a stack named spjoin.
+const defaultName = "spjoin"
+
+// usualTaskMemory is a task's in a function of the template's default size.
+var usualTaskMemory = remote.TaskMemory(3008 << 20)
+
+func (s *session) runRemotely(ctx context.Context) error {
+	places := []string{cmp.Or(s.request.Work, "s3://")}
+	for side, in := range s.request.Job.Inputs {
+		if !slices.ContainsFunc(s.copies, func(c inputCopy) bool { return c.side == side }) {
+			places = append(places, in.Location)
+		}
+	}
+	if at := slices.IndexFunc(places, func(place string) bool { return !store.IsS3(place) }); at >= 0 {
+		return fault.Invalidf("%s is not in S3, so tasks on Lambda cannot reach it; copy it there, or use --executor local", places[at])
+	}
+	if !store.IsS3(s.job.Out) {
+		if s.here = s.worker; s.job.Work == "" { // Otherwise the output may be this run's own, which commit can tell.
+			if err := tasks.CheckOutput(ctx, s.worker.Store, s.request.Output); err != nil {
+				return err
+			}
+		}
+	}
+	settings, err := store.AWSSettings(ctx)
+	if err != nil {
+		return err
+	}
+	function, err := findFunction(ctx, settings, cmp.Or(s.job.Function, defaultName))
+	if err != nil {
+		return err
+	}
+	if *s.request.Budget, err = tasks.ApartBudget(*s.request.Budget, function.Memory); err != nil {
+		return err
+	}
+	s.executor, s.slots, s.progress.remote = function, par.New(s.request.Budget.Workers), true
+	if s.job.Work == "" {
+		if s.request.Work, err = s.defaultWork(function.Work); err != nil {
+			return err
+		}
+	}
+	run := s.run
+	if s.job.Executor == onStepFunctions && !s.request.Survey {
+		run = func(ctx context.Context) error { return s.runStateMachine(ctx, sfn.NewFromConfig(settings)) }
+	}
+	err = s.inFolder(ctx, run)
+	// After any other end the same command resumes, and if it never comes the files expire.
+	if s.job.Work == "" && (err == nil && !s.summary.Detached || errors.Is(err, ErrInvalid) && s.summary.Execution == "") {
+		_, _ = tasks.Clean(ctx, s.worker.Store, s.request.Work)
+	}
+	return err
+}
+
+// defaultWork is the same for the same command, so that it resumes or attaches.
+func (s *session) defaultWork(root string) (string, error) {
+	if root == "" {
+		return "", fault.Invalidf("give --work s3://bucket/prefix, or set SPJOIN_WORK on the function as the template does")
+	}
+	job, err := json.Marshal(s.request.Job)
+	return store.Join(root, shortHash(fmt.Sprint(string(job), s.job.Out, s.request.Survey))), err
+}
+
+func shortHash(s string) string { return fmt.Sprintf("%.12x", sha256.Sum256([]byte(s))) }
+
+// awsError says what a refusal of Lambda or Step Functions means. It returns nil for any other error.
+func awsError(what string, err error) error {
+	refusal, ok := errors.AsType[smithy.APIError](err)
+	if !ok {
+		return nil
+	}
+	switch code := refusal.ErrorCode(); code {
+	case "ResourceNotFoundException", "StateMachineDoesNotExist", "InvalidArn", "ValidationException":
+		return fault.Invalidf("there is no %s in this account and region; deploy infra/template.yaml, or see --function, --state-machine and AWS_REGION", what)
+	case "AccessDeniedException", "UnrecognizedClientException", "InvalidSignatureException", "ExpiredTokenException":
+		return fault.Invalidf("%s: AWS refused the credentials (%s): %s", what, code, refusal.ErrorMessage())
+	default:
+		return nil
+	}
+}
+
+// pause waits longer after each attempt, by a random share so that many who wait do not return together.
+func pause(ctx context.Context, attempt int) error {
+	longest := min(shortestPause<<min(attempt, 10), 20*time.Second)
+	select {
+	case <-ctx.Done():
+		return context.Cause(ctx)
+	case <-time.After(longest/2 + rand.N(longest/2)):
+		return nil
+	}
+}
+
+const shortestPause = 50 * time.Millisecond

@@ -1,0 +1,231 @@
+package orchestrator
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"math/rand/v2"
+	"os"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/spjoin/spjoin/internal/catalog"
+	"github.com/spjoin/spjoin/internal/testkit/brute"
+	"github.com/spjoin/spjoin/internal/testkit/jointest"
+	"github.com/spjoin/spjoin/internal/testkit/tables"
+)
+
+// expected works a job's result out from all its pairs, as lines of cells.
+func expected(job Job, pairs []brute.Pair, rows int) (lines []string) {
+	id := func(row int) string {
+		if job.Left.ID != "" {
+			return fmt.Sprint("row ", row)
+		}
+		return strconv.Itoa(row)
+	}
+	if len(job.BlockBy) > 0 {
+		pairs = slices.DeleteFunc(slices.Clone(pairs), func(p brute.Pair) bool { return groupOf(p.Left) == "" || groupOf(p.Left) != groupOf(p.Right) })
+	}
+	if job.TopK > 0 {
+		pairs = nearestOf(pairs, job.TopK, job.Right.Path == "")
+	}
+	labels := componentsOf(pairs, rows)
+	for row := 0; row < rows && job.Result == "clusters"; row++ {
+		if lines = append(lines, id(row)+"|"+id(labels[row])); job.Keep != nil {
+			lines[row] += fmt.Sprint("|row ", row)
+		}
+	}
+	for row := 0; row < rows && job.Result == "dedup"; row++ {
+		if labels[row] == row {
+			lines = append(lines, fmt.Sprint("row ", row))
+		}
+	}
+	for i := 0; i < len(pairs) && job.Result == "pairs"; i++ {
+		if lines = append(lines, fmt.Sprint(id(pairs[i].Left), "|", id(pairs[i].Right), "|", pairs[i].Distance)); job.Keep != nil {
+			lines[i] += fmt.Sprint("|row ", pairs[i].Left, "|row ", pairs[i].Right)
+		}
+	}
+	if job.Result == "count" {
+		lines = append(lines, strconv.Itoa(len(pairs)))
+	}
+	return lines
+}
+
+func nearestOf(pairs []brute.Pair, k int, both bool) (kept []brute.Pair) {
+	all := slices.Clone(pairs)
+	for i := 0; i < len(pairs) && both; i++ {
+		all = append(all, brute.Pair{Left: pairs[i].Right, Right: pairs[i].Left, Distance: pairs[i].Distance})
+	}
+	slices.SortFunc(all, func(a, b brute.Pair) int { return cmp.Or(cmp.Compare(a.Distance, b.Distance), a.Right-b.Right) })
+	taken := map[int]int{}
+	for _, p := range all {
+		if taken[p.Left]++; taken[p.Left] <= k {
+			kept = append(kept, p)
+		}
+	}
+	return kept
+}
+
+func componentsOf(pairs []brute.Pair, rows int) []int {
+	labels := make([]int, rows)
+	for row := range labels {
+		labels[row] = row
+	}
+	for changed := true; changed; {
+		changed = false
+		for _, p := range pairs {
+			if least := min(labels[p.Left], labels[p.Right]); labels[p.Left] != labels[p.Right] {
+				labels[p.Left], labels[p.Right], changed = least, least, true
+			}
+		}
+	}
+	return labels
+}
+
+func wantResult(t *testing.T, job Job, printed []byte, want []string) {
+	t.Helper()
+	if job.Result == "count" && job.Out == "" {
+		printed = append([]byte("count\n"), printed...)
+	}
+	var got []string
+	for _, row := range resultRows(t, job, printed) {
+		if job.Result == "dedup" {
+			row = row[:1]
+		} else if job.Result == "pairs" {
+			distance, err := strconv.ParseFloat(row[2], 64)
+			tables.Check(t, err)
+			row[2] = fmt.Sprint(distance)
+		}
+		got = append(got, strings.Join(row, "|"))
+	}
+	if job.Result == "pairs" {
+		slices.Sort(got)
+		slices.Sort(want)
+	}
+	if !slices.Equal(got, want) {
+		t.Errorf("job %+v\ngot  %d: %.400s\nwant %d: %.400s", job, len(got), fmt.Sprint(got), len(want), fmt.Sprint(want))
+	}
+}
+
+// anyResult draws what a job is to give.
+func anyResult(rng *rand.Rand, job Job) Job {
+	results := []string{"pairs", "count", "pairs", "clusters", "dedup"}
+	if job.Right.Path != "" {
+		results = results[:3]
+	}
+	job.Result = results[rng.IntN(len(results))]
+	if rng.IntN(3) == 0 {
+		job.BlockBy = []string{"group"}
+	}
+	if rng.IntN(3) > 0 && (job.Result == "pairs" || job.Result == "count") {
+		job.TopK = []int{1, 2, 5, 1000}[rng.IntN(4)]
+	}
+	if rng.IntN(2) == 0 && (job.Result == "pairs" || job.Result == "clusters") {
+		job.Keep = []string{"name"}
+	}
+	return job
+}
+
+func TestEveryResultIsThatOfBruteForce(t *testing.T) {
+	const rows = 260
+	for m, name := range catalog.Names() {
+		for trial := range jointest.Trials(5) {
+			t.Run(fmt.Sprint(name, "/", trial), func(t *testing.T) {
+				t.Parallel()
+				rng := rand.New(rand.NewPCG(uint64(m), uint64(trial)))
+				inputs, pairs := anyJob(t, rng, name, rows)
+				if trial%2 == 1 && draws[name] == nil { // Few different values, so many copies and ties.
+					values := brute.Shapes[1].Vectors(rng, 1+rng.IntN(12), 3)
+					for len(values) < rows {
+						values = append(values, values[rng.IntN(len(values))])
+					}
+					inputs, pairs = vectorJob(t, rng, name, values)
+				}
+				for range 5 {
+					var printed bytes.Buffer
+					job := anyResult(rng, vary(t, rng, inputs))
+					job.Stdout = &printed
+					_, err := Run(t.Context(), job)
+					tables.Check(t, err)
+					wantResult(t, job, printed.Bytes(), expected(job, pairs, rows))
+				}
+			})
+		}
+	}
+}
+
+// numbersJob joins numbers on a line within 1, and returns the pairs.
+func numbersJob(t *testing.T, numbers []int) (Job, []brute.Pair) {
+	rows, at := make([][]float64, len(numbers)), map[int]int{}
+	var pairs []brute.Pair
+	for i, n := range numbers {
+		rows[i], at[n] = []float64{float64(n)}, i
+		for _, next := range []int{n - 1, n + 1} {
+			if j, ok := at[next]; ok {
+				pairs = append(pairs, brute.Pair{Left: j, Right: i, Distance: 1})
+			}
+		}
+	}
+	return Job{Left: Input{Path: writeShards(t, rand.New(rand.NewPCG(1, 1)), tables.Vectors("v", rows))}, Metric: "l1", Threshold: 1}, pairs
+}
+
+// With this little memory, link takes the rows in several stretches, which chains cross to and fro.
+func TestClustersLargerThanMemory(t *testing.T) {
+	const rows = 140_000
+	numbers := rand.New(rand.NewPCG(3, 3)).Perm(rows)
+	for i, n := range numbers {
+		numbers[i] += n / 9
+	}
+	job, pairs := numbersJob(t, numbers)
+	for _, job.Left.ID = range []string{"", "name"} {
+		var printed bytes.Buffer
+		job.Result, job.Workers, job.Memory, job.Stdout = "clusters", 1, 1<<20, &printed
+		_, err := Run(t.Context(), job)
+		tables.Check(t, err)
+		wantResult(t, job, printed.Bytes(), expected(job, pairs, rows))
+	}
+}
+
+func TestEqualRowsAreNeverPairedOneByOne(t *testing.T) {
+	const copies = 300_000
+	for result, want := range map[string]int64{"count": 1, "clusters": 2 * copies, "dedup": 2, "pairs": 2 * 2 * copies} {
+		job := Job{Left: line(t, 2, copies), Metric: "l2", Threshold: 0.5, Result: result, Stdout: io.Discard}
+		pairs := int64(copies * (copies - 1))
+		if result == "pairs" {
+			job.TopK, pairs = 2, want
+		}
+		if summary, err := Run(t.Context(), job); err != nil || summary.ResultRows != want || summary.Pairs != pairs || summary.Verifications > 10 {
+			t.Errorf("%s: %+v, error %v", result, summary, err)
+		}
+	}
+}
+
+func TestBlocksPruneTheWork(t *testing.T) {
+	var text strings.Builder
+	text.WriteString("key,x\n")
+	for i := range 40_000 {
+		fmt.Fprintf(&text, "k%d,%d\n", i%20_000, i)
+	}
+	job := Job{
+		Left: Input{Path: "-", Columns: []string{"x"}}, Stdin: strings.NewReader(text.String()), Metric: "l1", Threshold: 1e9,
+		BlockBy: []string{"key"}, Result: "count", Partitions: 10, Stdout: io.Discard,
+	}
+	if s, err := Run(t.Context(), job); err != nil || s.Pairs != 20_000 || s.Verifications != 20_000 || s.Stages[5].Tasks > s.Partitions {
+		t.Errorf("%+v, error %v", s, err)
+	}
+}
+
+func TestMaxPairsStopsARunThatThenResumes(t *testing.T) {
+	job, want := smallRun(t, "out.csv")
+	job.MaxPairs = new(int64(len(want) - 1))
+	_, err := Run(t.Context(), job)
+	if _, missing := os.Stat(job.Out); !errors.Is(err, ErrLimit) || missing == nil {
+		t.Errorf("error %v, and for the output %v", err, missing)
+	}
+	*job.MaxPairs++
+	wantPairs(t, job, want)
+}
