@@ -24,18 +24,22 @@ import (
 type bench struct {
 	data, scratch, spjoin string
 	runs, rows            int
-	s3                    string
-	peers                 peerSettings
+	s3, inputs            string
+	only                  *regexp.Regexp
+	workloads             []workload
+
+	peers peerSettings
 }
 
 func main() {
 	log.SetFlags(0)
 	var b bench
 	only := flag.String("only", "", "run the workloads whose names match this `regexp`")
-	suite := flag.String("suite", "race", "what to measure: race (against the peers) or paper (SP-Join's own experiment)")
+	suite := flag.String("suite", "race", "what to measure: race, hard, memory, growth, or paper (SP-Join's own experiment)")
+	flag.StringVar(&b.inputs, "inputs", "", "keep the inputs that a suite makes in this `folder`, and use them again")
 	flag.IntVar(&b.rows, "rows", 30000, "for -suite paper: use this many rows of each file")
 	flag.IntVar(&b.runs, "runs", 5, "time spjoin this many times, and take the median; for -suite paper, the number of seeds")
-	flag.StringVar(&b.s3, "s3", "", "also check each answer with input, work and output under this empty `s3://prefix`")
+	flag.StringVar(&b.s3, "s3", "", "for race and growth: also run with input, work and output under this empty `s3://prefix`")
 	b.peers.register()
 	flag.Parse()
 	if flag.NArg() != 1 || b.runs < 1 {
@@ -47,21 +51,18 @@ func main() {
 	}
 }
 
-func (b *bench) run(ctx context.Context, suite, only string) error {
-	measure := map[string]func(context.Context, []workload) error{"race": b.raceAll, "paper": b.paper}[suite]
+func (b *bench) run(ctx context.Context, suite, only string) (err error) {
+	measure := map[string]func(context.Context) error{"race": b.raceAll, "paper": b.paper, "hard": b.hard, "memory": b.memory, "growth": b.growth}[suite]
 	if measure == nil {
 		return fmt.Errorf("no suite %q; -h lists them", suite)
 	}
-	pattern, err := regexp.Compile(only)
-	if err != nil {
+	if b.only, err = regexp.Compile(only); err != nil {
 		return err
 	}
-	workloads, err := readWorkloads(b.data)
-	if err != nil {
+	if b.workloads, err = readWorkloads(b.data); err != nil {
 		return err
-	}
-	if workloads = slices.DeleteFunc(workloads, func(w workload) bool { return !pattern.MatchString(w.name()) }); len(workloads) == 0 {
-		return errors.New("no workload matches")
+	} else if len(b.workloads) != len(races) {
+		return fmt.Errorf("answers.tsv has %d of the %d workloads", len(b.workloads), len(races))
 	}
 	if b.scratch, err = os.MkdirTemp("", "spjoin-bench-"); err != nil {
 		return err
@@ -72,16 +73,19 @@ func (b *bench) run(ctx context.Context, suite, only string) error {
 		return err
 	}
 
-	return measure(ctx, workloads)
+	return measure(ctx)
 }
 
-func (b *bench) raceAll(ctx context.Context, workloads []workload) error {
+func (b *bench) chosen() []workload {
+	return slices.DeleteFunc(slices.Clone(b.workloads), func(w workload) bool { return !b.only.MatchString(w.name()) })
+}
+
+func (b *bench) raceAll(ctx context.Context) error {
 	// The portable kernels are timed only where there are no others.
 	sets := kernel.Available()[min(1, len(kernel.Available())-1):]
-	fmt.Printf("%d cores; median of %d runs; every run's count and checksum checked\n\n", runtime.GOMAXPROCS(0), b.runs)
-	fmt.Println("| workload | peer | peer, s | kernels | spjoin, s | ratio | target | goal |")
-	fmt.Println("| --- | --- | --- | --- | --- | --- | --- | --- |")
-	for _, w := range workloads {
+	fmt.Printf("%d cores; median of %d runs; every run's count and checksum checked\n", runtime.GOMAXPROCS(0), b.runs)
+	printHeader("workload", "peer", "peer, s", "kernels", "spjoin, s", "ratio", "target", "goal")
+	for _, w := range b.chosen() {
 		if err := b.race(ctx, w, sets); err != nil {
 			return fmt.Errorf("%s: %w", w.name(), err)
 		}

@@ -11,7 +11,6 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
-	"strings"
 
 	"gonum.org/v1/gonum/stat"
 
@@ -48,7 +47,7 @@ type experiment struct {
 }
 
 // paper repeats the experiment of SP-Join's paper.
-func (b *bench) paper(ctx context.Context, workloads []workload) error {
+func (b *bench) paper(ctx context.Context) error {
 	var pairs, varied []setting
 	for _, sampler := range []string{"random", "distribution", "generative"} {
 		for _, partitioner := range []string{"iterative", "learned"} {
@@ -58,10 +57,9 @@ func (b *bench) paper(ctx context.Context, workloads []workload) error {
 	for _, size := range [][2]int{{paperCells, paperPivots / 10}, {paperCells, paperPivots * 10}, {paperCells / 4, paperPivots}, {paperCells * 2, paperPivots}} {
 		varied = append(varied, setting{"random", "iterative", size[0], size[1]}, setting{"random", "learned", size[0], size[1]}, setting{"generative", "learned", size[0], size[1]})
 	}
-	fmt.Printf("%d rows of each file; means over %d seeds; verifications are |V|·|W| for each cell, in millions\n\n", b.rows, b.runs)
-	fmt.Println("| workload | shards | sampler | partitioner | cells | pivots | mean | relative | deviation | maximum | copies | MB moved | seconds |")
-	fmt.Println(strings.Repeat("| --- ", 13) + "|")
-	for _, w := range workloads {
+	fmt.Printf("%d rows of each file; means over %d seeds; verifications are |V|·|W| for each cell, in millions\n", b.rows, b.runs)
+	printHeader("workload", "shards", "sampler", "partitioner", "cells", "pivots", "mean", "relative", "deviation", "maximum", "copies", "MB moved", "seconds")
+	for _, w := range b.chosen() {
 		for order, settings := range [][]setting{slices.Concat(pairs, varied), pairs} {
 			e, err := b.prepare(ctx, w, order == 1)
 			if err == nil {

@@ -79,10 +79,7 @@ func (b *bench) timeSpjoin(ctx context.Context, w workload, set kernel.Set) (flo
 func (b *bench) checkInS3(ctx context.Context, w workload) error {
 	st, root := store.New(""), store.Join(b.s3, strings.ReplaceAll(w.name(), " ", "-"))
 	in, out := store.Join(root, "in.parquet"), store.Join(root, "pairs.parquet")
-	data, err := os.ReadFile(w.input(b.data))
-	if err == nil {
-		err = store.Put(ctx, st, in, store.Exclusive, data)
-	}
+	err := upload(ctx, st, w.input(b.data), in)
 	if err == nil {
 		_, err = execute(b.command(ctx, w, in, out, "--work", store.Join(root, "work")))
 	}

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"encoding/csv"
 	"fmt"
 	"os"
@@ -11,13 +12,17 @@ import (
 // workload is a self-join with a known answer.
 type workload struct {
 	file, column, metric, threshold string
+	path                            string // Of an input that the benchmark made.
 	want                            answer
+
 	race
 }
 
 func (w workload) name() string { return w.file + " " + w.metric + " " + w.threshold }
 
-func (w workload) input(data string) string { return filepath.Join(data, w.file+".parquet") }
+func (w workload) input(data string) string {
+	return cmp.Or(w.path, filepath.Join(data, w.file+".parquet"))
+}
 
 // race is the fastest peer known for a workload, and the ratios to reach.
 type race struct {

@@ -148,11 +148,17 @@ func vectorJob(t *testing.T, rng *rand.Rand, name string, rows [][]float64) (Job
 	distance := func(i, j int) float64 { return brute.Vector(name, left[i], right[j]) }
 	if name == "lp" { // It has no textbook formula that gives the same bits everywhere.
 		job.P = []float64{1.5, 3}[rng.IntN(2)]
+		var all column.Values
+		var places []int32
+		for _, row := range slices.Concat(left, right) {
+			places = append(places, int32(all.Len()))
+			all.Append(column.Of(row, len(row)))
+		}
+		measure := metric.Minkowski{P: job.P}.Measure(all, math.Inf(1))
 		distance = func(i, j int) float64 {
 			out := []float64{math.NaN()}
 			if left[i] != nil && right[j] != nil {
-				both := column.Of(slices.Concat(left[i], right[j]), len(left[i]))
-				metric.Minkowski{P: job.P}.Measure(both, math.Inf(1))([]int32{0}, []int32{1}, out)
+				measure(places[i:i+1], places[len(left)+j:][:1], out)
 			}
 			return out[0]
 		}

@@ -2,15 +2,21 @@ package store_test
 
 import (
 	"bytes"
+	"errors"
+	"fmt"
 	"io"
 	"log"
 	"net/http"
 	"net/http/httptest"
 	"net/http/httputil"
 	"net/url"
+	"strings"
+	"sync"
 	"sync/atomic"
 	"testing"
+	"time"
 
+	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/store"
 	"github.com/spjoin/spjoin/internal/testkit/s3test"
 	"github.com/spjoin/spjoin/internal/testkit/tables"
@@ -44,4 +50,50 @@ func TestABodyThatBreaksOffIsResumed(t *testing.T) {
 	if got, err := store.Get(t.Context(), s, location); err != nil || !bytes.Equal(got, want) || reads.Load() < 10 {
 		t.Errorf("error %v after %d reads", err, reads.Load())
 	}
+}
+
+type stalled struct{ done <-chan struct{} }
+
+func (s stalled) Read([]byte) (int, error) {
+	<-s.done
+	return 0, io.ErrUnexpectedEOF
+}
+
+func TestABodyThatStallsIsAskedForAgain(t *testing.T) {
+	store.ShortenSilence(t, time.Second)
+	var reads atomic.Int64
+	meddle(t, func(r *http.Response) error {
+		if r.StatusCode == http.StatusPartialContent && reads.Add(1) == 1 {
+			r.Body = io.NopCloser(io.MultiReader(io.LimitReader(r.Body, 100_000), stalled{r.Request.Context().Done()}))
+		}
+		return nil
+	})
+	s, location, want := store.New(""), s3test.Bucket+"/file", noise(1_000_000)
+	tables.Check(t, store.Put(t.Context(), s, location, store.Replace, want))
+	if got, err := store.Get(t.Context(), s, location); err != nil || !bytes.Equal(got, want) || reads.Load() < 2 {
+		t.Errorf("error %v after %d reads", err, reads.Load())
+	}
+}
+
+// Each request takes effect and is then told to slow down, so its retry meets its own work.
+func TestSlowDown(t *testing.T) {
+	var seen sync.Map
+	meddle(t, func(r *http.Response) error {
+		if _, again := seen.LoadOrStore(r.Request.Method+r.Request.URL.String(), true); !again {
+			const body = "<Error><Code>SlowDown</Code></Error>"
+			r.StatusCode, r.Header, r.ContentLength, r.Body = http.StatusServiceUnavailable, http.Header{}, int64(len(body)), io.NopCloser(strings.NewReader(body))
+		}
+		return nil
+	})
+	s := store.New("")
+	tables.Check(t, par.New(120).For(t.Context(), 120, func(i int) error {
+		location := fmt.Sprint(s3test.Bucket, "/", i)
+		if err := store.Put(t.Context(), s, location, store.Exclusive, []byte(location)); !errors.Is(err, store.ErrExists) {
+			return fmt.Errorf("writing gave %w", err)
+		}
+		if got, err := store.Get(t.Context(), s, location); string(got) != location {
+			return fmt.Errorf("read %q: %w", got, err)
+		}
+		return nil
+	}))
 }

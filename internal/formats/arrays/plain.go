@@ -118,6 +118,11 @@ func Conform(ctx context.Context, a arrow.Array, to arrow.DataType) (arrow.Array
 			return nil, err
 		}
 		return compute.TakeArray(ctx, values, a.Indices())
+	}
+	if !arrow.IsBinaryLike(to.ID()) {
+		return compute.CastArray(ctx, a, compute.SafeCastOptions(to))
+	}
+	switch a := a.(type) {
 	case interface{ Value(int) string }:
 		return rebuild(a.(arrow.Array), to, func(b *array.BinaryBuilder, i int) { b.AppendString(a.Value(i)) }), nil
 	case interface{ Value(int) []byte }:

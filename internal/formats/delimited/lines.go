@@ -51,6 +51,8 @@ func (l *Lines) Read() ([]byte, error) {
 		}
 		end := bytes.IndexByte(l.rest[:l.noFeed], '\r')
 		switch {
+		case l.noFeed > LongestRecord && (end < 0 || end > LongestRecord):
+			return nil, &SyntaxError{l.Next.Line, "it is longer than the limit of 64 MiB"}
 		case end >= 0 && end+1 < len(l.rest) && l.rest[end+1] == '\n':
 			return l.cut(end, 2), nil
 		case end >= 0 && (end+1 < len(l.rest) || l.err != nil):
@@ -61,8 +63,7 @@ func (l *Lines) Read() ([]byte, error) {
 			return l.cut(len(l.rest), 0), nil
 		case l.err != nil:
 			return nil, l.err
-		case len(l.rest) > LongestRecord:
-			return nil, &SyntaxError{l.Next.Line, "it is longer than the limit of 64 MiB"}
+
 		}
 		l.fill()
 	}

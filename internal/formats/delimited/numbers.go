@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
-	"slices"
 	"strconv"
 )
 
@@ -98,10 +97,13 @@ func Readings(text []byte) (readable, present Marks) {
 	return readable, present
 }
 
-// IsList reports whether text is in brackets.
+// IsList reports whether text is in brackets. One number in round ones is not: accountants write a negative so.
 func IsList(text []byte) bool {
-	text = bytes.TrimSpace(text)
-	return len(text) > 1 && slices.Contains([]string{"[]", "()", "{}"}, string([]byte{text[0], text[len(text)-1]}))
+	if text = bytes.TrimSpace(text); len(text) < 2 {
+		return false
+	}
+	ends := string([]byte{text[0], text[len(text)-1]})
+	return ends == "[]" || ends == "{}" || ends == "()" && bytes.ContainsAny(text, " ;")
 }
 
 // AppendList reads numbers with decimal points, in brackets or not, and with commas, semicolons or

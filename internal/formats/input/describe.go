@@ -78,13 +78,15 @@ func Describe(ctx context.Context, st store.Store, pool *par.Pool, objects []sto
 			break
 		}
 	}
-	if first == len(objects) && files[0].err != nil && len(files[0].names) > 0 {
+	if first == len(objects) && files[0].err != nil && len(files[0].names) > 0 && len(request.Columns) > 0 {
 		return nil, files[0].err
 	}
-	if err := pool.For(ctx, len(objects)-first-1, func(i int) error { return describe(first+1+i, &settled) }); err != nil {
+	if err := pool.For(ctx, max(len(objects)-first-1, 0), func(i int) error { return describe(first+1+i, &settled) }); err != nil {
 		return nil, err
 	}
-	d.Columns = settled.Columns
+	if d.Columns = settled.Columns; first == len(objects) {
+		d.Notes = append(d.Notes, objects[0].Location+" has no rows")
+	}
 	return d, d.combine(files, settled, settings)
 }
 
@@ -182,9 +184,11 @@ func (d *Description) allNames(files []described) (names []string) {
 			}
 		}
 	}
-	for i, f := range files {
-		if i == 0 || !slices.Equal(f.names, files[i-1].names) {
+	var last []string
+	for _, f := range files {
+		if (!f.empty || !anyRows(files)) && !slices.Equal(f.names, last) {
 			add(f.names)
+			last = f.names
 		}
 	}
 	for _, file := range d.Files {
@@ -197,7 +201,7 @@ func (d *Description) allNames(files []described) (names []string) {
 
 // schema finds for each column a type that holds the values of every file.
 func (d *Description) schema(files []described, names []string) (arrays.Schema, error) {
-	anyRows := slices.ContainsFunc(files, func(f described) bool { return !f.empty })
+
 	fields := make([]arrow.Field, len(names))
 	for k, name := range names {
 		var common arrow.DataType = arrow.Null
@@ -206,7 +210,7 @@ func (d *Description) schema(files []described, names []string) (arrays.Schema, 
 			if at < 0 {
 				at = slices.IndexFunc(f.fields, func(field arrow.Field) bool { return delimited.SameName(field.Name, name) })
 			}
-			if at < 0 || f.empty && anyRows {
+			if at < 0 || f.empty && anyRows(files) {
 				continue
 			}
 			next := arrays.Common(common, f.fields[at].Type)
@@ -224,4 +228,8 @@ func (d *Description) schema(files []described, names []string) (arrays.Schema, 
 		fields[k] = arrow.Field{Name: name, Type: common, Nullable: true}
 	}
 	return arrays.Schema{Schema: arrow.NewSchema(fields, nil)}, nil
+}
+
+func anyRows(files []described) bool {
+	return slices.ContainsFunc(files, func(f described) bool { return !f.empty })
 }

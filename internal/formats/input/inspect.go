@@ -2,6 +2,7 @@ package input
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -9,6 +10,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/fault"
@@ -39,7 +41,7 @@ func inspectText(source *store.Reader, f *File, head []byte, request Request, s 
 	if err != nil {
 		return nil, err
 	}
-	if bytes.IndexByte(head[:min(len(head), 256)], 0) >= 0 && s.format == "" {
+	if zeros := bytes.Count(head[:min(len(head), 256)], []byte{0}); s.format == "" && (zeros > 8 || zeros > 0 && f.Format == "" && !utf8.Valid(head)) {
 		return nil, fault.Invalidf("%s: not a file of a known format: Parquet, Arrow, CSV, TSV, JSON Lines, text, .npy or .fvecs; "+
 			"see --format and --encoding", f.Location)
 	}
@@ -162,6 +164,7 @@ func (r *textReader) tally(request Request) error {
 	}
 	marks, splittable := layout.Marks, r.file.Compression == "" && layout.Encoding == ""
 	var current row
+	var flawed error // The first line, if no line so far is JSON.
 	for err = next(&current); err == nil; err = next(&current) {
 		if splittable && current.start.Offset-marks[len(marks)-1].Offset >= unitBytes {
 			marks, r.counts = append(marks, current.start), append(r.counts, Unit{})
@@ -175,8 +178,14 @@ func (r *textReader) tally(request Request) error {
 			r.tallies[i].add(c, r.file.Format == plainText)
 		}
 		if len(layout.Names) == 0 && current.flaw != "" {
-			return fault.Invalidf("%s, line %d: %s; if the file is not JSON Lines, see --format", r.file.Location, current.start.Line, current.flaw)
+			flawed = cmp.Or(flawed, fault.Invalidf("%s, line %d: %s; if the file is not JSON Lines, see --format", r.file.Location, current.start.Line, current.flaw))
 		}
+		if len(layout.Names) == 0 && unit.Rows > 100 {
+			break
+		}
+	}
+	if len(layout.Names) == 0 && flawed != nil {
+		return flawed
 	}
 	layout.Marks, r.tallies = marks, append(r.tallies, make([]tally, len(layout.Names)-len(r.tallies))...)
 	if errors.Is(err, io.EOF) {

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/apache/arrow-go/v18/arrow"
+	"github.com/apache/arrow-go/v18/arrow/array"
 	"github.com/apache/arrow-go/v18/arrow/memory"
 	"github.com/apache/arrow-go/v18/parquet"
 	"github.com/apache/arrow-go/v18/parquet/file"
@@ -16,6 +17,7 @@ import (
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/formats/arrays"
 	"github.com/spjoin/spjoin/internal/formats/dense"
+	"github.com/spjoin/spjoin/internal/formats/quirks"
 	"github.com/spjoin/spjoin/internal/store"
 )
 
@@ -29,12 +31,29 @@ func openParquet(source *store.Reader) (reader, error) {
 	properties := parquet.NewReaderProperties(memory.DefaultAllocator)
 	properties.BufferedStreamEnabled, properties.BufferSize = true, store.ReadSize(source.Location())
 	properties.MaxCompressedPageSize, properties.MaxUncompressedPageSize = math.MaxInt32, math.MaxInt32
-	f, err := file.NewParquetReader(source, file.WithReadProps(properties))
-	if err != nil {
-		return nil, err
+	open := func(options ...file.ReadOption) (r parquetReader, err error) {
+		defer func() {
+			if cause := recover(); cause != nil {
+				err = fmt.Errorf("%v", cause)
+			}
+		}()
+		if r.parquet, err = file.NewParquetReader(source, append(options, file.WithReadProps(properties))...); err == nil {
+			r.arrow, err = pqarrow.NewFileReader(r.parquet, pqarrow.ArrowReadProperties{BatchSize: 1024}, memory.DefaultAllocator)
+		}
+		return r, err
 	}
-	a, err := pqarrow.NewFileReader(f, pqarrow.ArrowReadProperties{BatchSize: 1024}, memory.DefaultAllocator)
-	return parquetReader{f, a}, err
+	r, err := open()
+	if err != nil {
+		if footer, failure := quirks.PlainFooter(source.SectionReader); failure == nil {
+			return open(file.WithMetadata(footer))
+		}
+	}
+	return r, err
+}
+
+func (r parquetReader) isInt96(position int) bool {
+	field := r.arrow.Manifest.Fields[position]
+	return len(field.Children) == 0 && r.parquet.MetaData().Schema.Column(field.ColIndex).PhysicalType() == parquet.Types.Int96
 }
 
 func (r parquetReader) names() (names []string) {
@@ -45,6 +64,9 @@ func (r parquetReader) names() (names []string) {
 }
 
 func (r parquetReader) typeOf(column int) (arrow.DataType, error) {
+	if r.isInt96(column) {
+		return quirks.Int96Type, nil
+	}
 	return r.arrow.Manifest.Fields[column].Field.Type, nil
 }
 
@@ -108,11 +130,21 @@ type rowGroup struct {
 }
 
 // fields reads Arrow arrays from some columns, in step.
-type fields []*pqarrow.ColumnReader
+type fields []func(rows int64) (arrow.Array, error)
 
 func (g *rowGroup) open(ctx context.Context, positions []int) (fields, error) {
 	var f fields
 	for _, position := range positions {
+		if g.isInt96(position) {
+			chunk, err := g.parquet.RowGroup(g.index).Column(g.arrow.Manifest.Fields[position].ColIndex)
+			if err != nil {
+				return nil, err
+			}
+			f = append(f, func(rows int64) (arrow.Array, error) {
+				return quirks.ReadInt96(chunk.(*file.Int96ColumnChunkReader), rows)
+			})
+			continue
+		}
 		wanted := map[int]bool{}
 		for _, leaf := range leaves(g.arrow.Manifest.Fields[position]) {
 			wanted[leaf] = true
@@ -121,23 +153,24 @@ func (g *rowGroup) open(ctx context.Context, positions []int) (fields, error) {
 		if err != nil {
 			return nil, err
 		}
-		f = append(f, r)
+		f = append(f, func(rows int64) (arrow.Array, error) {
+			chunks, err := r.NextBatch(rows)
+			if err != nil || chunks.Len() == 0 {
+				return array.NewNull(0), err
+			}
+			return arrays.Concat(chunks.Chunks())
+		})
 	}
 	return f, nil
 }
 
-func (f fields) next(rows int64) ([]arrow.Array, error) {
-	columns := make([]arrow.Array, len(f))
-	for i, r := range f {
-		chunks, err := r.NextBatch(rows)
-		if err != nil {
+func (f fields) next(rows int64) (columns []arrow.Array, err error) {
+	columns = make([]arrow.Array, len(f))
+	for i, read := range f {
+		if columns[i], err = read(rows); err != nil {
 			return nil, err
-		}
-		if int64(chunks.Len()) != rows {
-			return nil, fmt.Errorf("column %q has fewer rows than the footer says", r.Field().Name)
-		}
-		if columns[i], err = arrays.Concat(chunks.Chunks()); err != nil {
-			return nil, err
+		} else if int64(columns[i].Len()) != rows {
+			return nil, errors.New("a column has fewer rows than the footer says")
 		}
 	}
 	return columns, nil

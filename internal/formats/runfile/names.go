@@ -78,7 +78,7 @@ const anyID = `[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}`
 var ownNames = sync.OnceValue(func() *regexp.Regexp {
 	return regexp.MustCompile(`^((run|plan|schedule|links|commit)(\.failed)?\.json|(` + strings.Join(Subfolders, "|") + `)/\d{5,}` +
 		`((\.\d+)*(\.split|\.failed)?\.json|-` + anyID + `\.(arrow|parquet|bin))|` +
-		Rounds + `/` + anyID + `(\.json|/[^/]+/(manifest|(SUCCEEDED|FAILED|PENDING)_\d+)\.json))$`)
+		Rounds + `/` + anyID + `(\.json|/.+\.json))$`)
 })
 
 // Owns reports whether a name within a run's folder is one that the run writes.

@@ -1,0 +1,66 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/dustin/go-humanize"
+
+	"github.com/spjoin/spjoin/internal/column"
+)
+
+// hard times the joins that the filters do not like. Vectors race blocked BLAS.
+func (b *bench) hard(ctx context.Context) error {
+	made := func(name string, values func() (column.Values, error)) func() (string, error) {
+		return func() (string, error) {
+			return b.file(name+".parquet", func(path string) error {
+				v, err := values()
+				return cmp.Or(err, save(path, v, 10_000))
+			})
+		}
+	}
+	shared := func(file, metric, threshold string) trial {
+		w := b.workloads[slices.IndexFunc(b.workloads, func(w workload) bool { return w.file == file })]
+		w.metric, w.threshold = metric, threshold
+		return trial{w.name(), w, func() (string, error) { return w.input(b.data), nil }, []string{"--column", w.column}}
+	}
+	vectors := made("flat", func() (column.Values, error) { return flat(50_000, 768), nil })
+	texts := made("long", func() (column.Values, error) {
+		v, err := b.load(ctx, b.named("paragraphs jaccard 0.5"))
+		return glued(v, 20_000, 1500), err
+	})
+	own := func(metric, threshold string) workload {
+		return workload{file: "made", column: "v", metric: metric, threshold: threshold}
+	}
+	printHeader("workload", "rows", "pairs", "spjoin, s", "blocked BLAS, s", "ratio")
+	for _, t := range []trial{
+		{"768 flat dimensions, cosine 0.1", own("cosine", "0.1"), vectors, nil},
+		{"768 flat dimensions, cosine 0.5", own("cosine", "0.5"), vectors, nil},
+		{"768 flat dimensions, cosine 0.88", own("cosine", "0.88"), vectors, nil},
+		shared("embeddings", "cosine", "0.5"), shared("sift", "l2", "250"), shared("paragraphs", "jaccard", "0.7"), shared("phash", "hamming", "12"),
+		{"texts of 1,500 characters, levenshtein 30", own("levenshtein", "30"), texts, nil},
+		{"texts of 1,500 characters, levenshtein 150", own("levenshtein", "150"), texts, nil},
+	} {
+		if !b.only.MatchString(t.name) {
+			continue
+		}
+		in, err := t.input()
+		if err != nil {
+			return err
+		}
+		m, err := b.measure(ctx, t.workload, in, nil, t.args...)
+		race := " | "
+		if t.path = in; err == nil && !b.peers.skip && (t.metric == "cosine" || t.metric == "l2") {
+			var seconds float64
+			seconds, err = blas.time(ctx, b, t.workload)
+			race = fmt.Sprintf("%.1f | %.1f", seconds, seconds/m.seconds)
+		}
+		if err != nil {
+			return fmt.Errorf("%s: %w", t.name, err)
+		}
+		fmt.Printf("| %s | %s | %s | %.1f | %s |\n", t.name, humanize.Comma(m.Rows), humanize.Comma(m.Pairs), m.seconds, race)
+	}
+	return nil
+}

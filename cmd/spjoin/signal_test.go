@@ -1,0 +1,98 @@
+//go:build unix
+
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/spjoin/spjoin/internal/testkit/tables"
+	"github.com/spjoin/spjoin/orchestrator"
+)
+
+// longJoin writes an input whose join has many tasks, and returns the arguments and the sorted result.
+func longJoin(t *testing.T) (args []string, want string) {
+	folder := t.TempDir()
+	for file := range 8 {
+		var text []byte
+		for row := range 4000 {
+			text = fmt.Appendln(text, file*4000+row)
+		}
+		tables.Check(t, os.WriteFile(filepath.Join(folder, fmt.Sprint(file, ".txt")), text, 0o666))
+	}
+	lines := []string{"left_id,right_id,distance\n"}
+	for row := range 8*4000 - 1 {
+		lines = append(lines, fmt.Sprintf("%d,%d,1\n", row, row+1))
+	}
+	return []string{"run", folder, "--metric", "l1", "--threshold", "1", "--partitions", "12"}, strings.Join(slices.Sorted(slices.Values(lines)), "")
+}
+
+// resume runs a join to its end, and checks that it keeps every receipt and leaves only the output.
+func resume(t *testing.T, args []string, work, out, want string) {
+	t.Helper()
+	receipts, _ := filepath.Glob(work + "/*/?????.json")
+	summary := filepath.Join(t.TempDir(), "summary.json")
+	if said, err := exec.Command("spjoin", append(args, "--summary", summary)...).CombinedOutput(); err != nil {
+		t.Fatalf("%v: %s", err, said)
+	}
+	var s orchestrator.Summary
+	text, _ := os.ReadFile(summary)
+	tables.Check(t, json.Unmarshal(text, &s))
+	got, _ := os.ReadFile(out)
+	beside, _ := os.ReadDir(filepath.Dir(out))
+	if strings.Join(slices.Sorted(strings.Lines(string(got))), "") != want || s.TasksReused < len(receipts) || len(beside) != 1 && runtime.GOOS == "linux" {
+		t.Errorf("%d bytes of pairs; %d tasks reused for %d receipts; output folder %v", len(got), s.TasksReused, len(receipts), beside)
+	}
+}
+
+func TestASignalAtAnyStage(t *testing.T) {
+	join, want := longJoin(t)
+	for _, signal := range []syscall.Signal{syscall.SIGKILL, syscall.SIGINT} {
+		stopped := 0
+		for _, after := range []string{"run.json", "fit/00000.json", "plan.json", "cells/00000.json", "schedule.json", "pairs/00002.json", "pairs/00011.json"} {
+			work, out := filepath.Join(t.TempDir(), "work"), filepath.Join(t.TempDir(), "pairs.csv")
+			args := slices.Concat(join, []string{"--work", work, "--out", out})
+			cmd := exec.Command("spjoin", args...)
+			tables.Check(t, cmd.Start())
+			for began := time.Now(); time.Since(began) < time.Minute; {
+				if _, err := os.Stat(filepath.Join(work, after)); err == nil {
+					break
+				}
+			}
+			_ = cmd.Process.Signal(signal)
+			if cmd.Wait() != nil {
+				if stopped++; signal == syscall.SIGINT && cmd.ProcessState.ExitCode() != 130 {
+					t.Errorf("after %s: %v", after, cmd.ProcessState)
+				}
+			}
+			resume(t, args, work, out, want)
+		}
+		if stopped == 0 {
+			t.Errorf("%v never came in time", signal)
+		}
+	}
+}
+
+// A limit on the size of files fails writes as a full disk does.
+func TestAFullDisk(t *testing.T) {
+	join, want := longJoin(t)
+	for _, blocks := range []string{"1", "64", "600"} {
+		work, out := filepath.Join(t.TempDir(), "work"), filepath.Join(t.TempDir(), "pairs.csv")
+		args := slices.Concat(join, []string{"--work", work, "--out", out})
+		cmd := exec.Command("sh", append([]string{"-c", "ulimit -f " + blocks + `; exec spjoin "$@"`, "sh"}, args...)...)
+		said, _ := cmd.CombinedOutput()
+		if _, missing := os.Stat(out); cmd.ProcessState.ExitCode() != 1 || !strings.Contains(string(said), "file too large") || missing == nil {
+			t.Errorf("with %s blocks: %v: %s", blocks, cmd.ProcessState, said)
+		}
+		resume(t, args, work, out, want)
+	}
+}

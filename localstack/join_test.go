@@ -1,0 +1,167 @@
+package localstack_test
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/aws/aws-sdk-go-v2/aws"
+	"github.com/aws/aws-sdk-go-v2/service/sfn"
+	"github.com/aws/aws-sdk-go-v2/service/sfn/types"
+)
+
+var remotes = []string{"lambda", "stepfunctions"}
+
+// table puts rows with near-duplicates in several files, and returns their folder.
+func (s stack) table(t *testing.T) string {
+	rng := rand.New(rand.NewPCG(1, 1))
+	for file := range 6 {
+		text := []byte("id,vector,word,words\n")
+		for row := range 200 {
+			a, b, c := rng.IntN(30), rng.IntN(30), rng.IntN(30)
+			text = fmt.Appendf(text, "r%d-%d,[%d %d %d],w%dx%dy%d,a%d b%d c%d\n", file, row, a, b, c, a, b, c, a, b, c)
+		}
+		s.put(t, fmt.Sprintf("in/%d.csv", file), text)
+	}
+	return s.at("in/")
+}
+
+func vectors(in string, more ...string) []string {
+	return append([]string{in, "--column", "vector", "--metric", "l2", "--threshold", "2", "--id", "id", "--partitions", "3"}, more...)
+}
+
+func sorted(text string) string { return strings.Join(slices.Sorted(strings.Lines(text)), "") }
+
+// want returns what the local executor prints.
+func (s stack) want(t *testing.T, args []string) string {
+	text, _ := spjoin(t, 0, s.run("local", args...)...)
+	if strings.Count(text, "\n") < 100 {
+		t.Fatalf("too few rows to prove anything: %s", text)
+	}
+	return sorted(text)
+}
+
+func TestAllExecutorsAgree(t *testing.T) {
+	s := deploy(t, 120)
+	in := s.table(t)
+	for i, args := range [][]string{
+		vectors(in), vectors(in, "--result", "clusters"), vectors(in, "--result", "dedup"), vectors(in, in, "--top-k", "2", "--keep", "word"),
+		{in, "--column", "word", "--metric", "levenshtein", "--threshold", "1", "--partitions", "3"},
+		{in, "--column", "words", "--metric", "jaccard", "--threshold", "0.5", "--partitions", "3"},
+	} {
+		want := s.want(t, args)
+		for _, executor := range remotes {
+			out := s.at(fmt.Sprint(executor, i, ".csv"))
+			spjoin(t, 0, s.run(executor, append(args, "--out", out)...)...)
+			if sorted(get(t, out)) != want {
+				t.Errorf("%s gives another result for %v", executor, args)
+			}
+			if printed, _ := spjoin(t, 0, s.run(executor, args...)...); sorted(printed) != want {
+				t.Errorf("%s prints another result for %v", executor, args)
+			}
+		}
+	}
+	if left := list(t, s.work); len(left) > 0 {
+		t.Errorf("work files were left: %v", left)
+	}
+	logged, _ := os.ReadFile(s.log)
+	for line := range bytes.Lines(logged) {
+		if !json.Valid(line) {
+			t.Errorf("logged %s", line)
+		}
+	}
+}
+
+func TestBenchmarkWorkloads(t *testing.T) {
+	if *data == "" {
+		t.Skip("needs -data")
+	}
+	answers, err := os.ReadFile(filepath.Join(*data, "answers.tsv"))
+	check(t, err)
+	s, wanted := deploy(t, 300), regexp.MustCompile(`(?m)^(sift\t\w+\tl2|words\t\w+\tlevenshtein|paragraphs\t\w+\tjaccard)\t(100|1|0.25)\t.*$`)
+	for _, line := range wanted.FindAllString(string(answers), -1) {
+		w := strings.Fields(line)
+		content, err := os.ReadFile(filepath.Join(*data, w[0]+".parquet"))
+		check(t, err)
+		in := s.put(t, w[0]+".parquet", content)
+		for _, executor := range append(remotes, "local") {
+			out := s.at(executor + w[0] + ".csv")
+			spjoin(t, 0, s.run(executor, in, "--column", w[1], "--id", "id", "--metric", w[2], "--threshold", w[3], "--partitions", "3", "--out", out)...)
+			var pairs, checksum, left, right int64
+			for line := range strings.Lines(get(t, out)) {
+				if _, err := fmt.Sscanf(line, "%d,%d", &left, &right); err == nil {
+					pairs, checksum = pairs+1, checksum+(left+1)*(right+1)%1000003
+				}
+			}
+			if t.Log(executor, w[:4], pairs, checksum); fmt.Sprint(pairs, checksum) != w[4]+" "+w[5] {
+				t.Errorf("%s: want %v", executor, w)
+			}
+		}
+	}
+}
+
+func TestErrorsShowTheTasksOwnMessage(t *testing.T) {
+	s := deploy(t, 120)
+	in, bad := s.table(t), s.put(t, "bad.csv", []byte("id,vector\na,[1 2]\nb,[1 NaN]\n"))
+	for _, executor := range remotes {
+		work := s.at(executor + "-work")
+		for _, c := range []struct {
+			code int
+			says string
+			args []string
+		}{
+			{2, "bad.csv, line 3, row 1", s.run(executor, vectors(bad, "--work", work)...)},
+			{0, "bad.csv, line 3, row 1", []string{"status", work}},
+			{2, "another job", s.run(executor, vectors(in, "--work", work)...)},
+			{0, "deleted", []string{"clean", work}},
+			{2, "the columns are id, vector", s.run(executor, vectors(in, "--keep", "nothing")...)},
+			{3, "--max-pairs", s.run(executor, vectors(in, "--max-pairs", "5")...)},
+			{2, "not in S3", s.run(executor, vectors("join_test.go")...)},
+			{2, "no function absent", s.run(executor, vectors(in, "--function", "absent")...)},
+		} {
+			if out, messages := spjoin(t, c.code, c.args...); !strings.Contains(out+messages, c.says) {
+				t.Errorf("%v said %s%s", c.args, out, messages)
+			}
+		}
+		if left := list(t, work); len(left) > 0 {
+			t.Errorf("clean left %v", left)
+		}
+	}
+}
+
+func (s stack) execute(t *testing.T, input string) *sfn.DescribeExecutionOutput {
+	client := sfn.NewFromConfig(settings)
+	started, err := client.StartExecution(t.Context(), &sfn.StartExecutionInput{StateMachineArn: &s.machine, Input: &input})
+	check(t, err)
+	for {
+		e, err := client.DescribeExecution(t.Context(), &sfn.DescribeExecutionInput{ExecutionArn: started.ExecutionArn})
+		if check(t, err); e.Status != types.ExecutionStatusRunning {
+			return e
+		}
+		time.Sleep(50 * time.Millisecond)
+	}
+}
+
+func TestAPlainJSONJob(t *testing.T) {
+	s := deploy(t, 120)
+	in, out := s.table(t), s.at("out.csv")
+	job := fmt.Sprintf(`{"version": 1, "output": {"location": %q},
+		"job": {"inputs": [{"location": %q, "columns": ["words"]}], "metric": "jaccard", "min_similarity": 0.5}}`, out, in)
+	if e := s.execute(t, strings.Replace(job, `"version": 1`, `"version": 2`, 1)); e.Status != types.ExecutionStatusFailed {
+		t.Errorf("a later version ended as %s", e.Status)
+	}
+	if e := s.execute(t, job); e.Status != types.ExecutionStatusSucceeded || len(*e.Output) > 1000 {
+		t.Fatalf("ended as %s: %s%s", e.Status, aws.ToString(e.Cause), aws.ToString(e.Output))
+	}
+	if sorted(get(t, out)) != s.want(t, []string{in, "--column", "words", "--metric", "jaccard", "--threshold", "0.5"}) || len(list(t, s.work)) > 0 {
+		t.Errorf("another result, or the work files %v", list(t, s.work))
+	}
+}
