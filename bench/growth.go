@@ -21,7 +21,7 @@ import (
 	"github.com/spjoin/spjoin/internal/tasks"
 )
 
-// growth shows what more rows, more workers and a slow store do, all within the budget.
+// growth shows what more rows, more workers and a slow store do.
 func (b *bench) growth(ctx context.Context) error {
 	var long []trial
 	printHeader("workload", "times", "seconds", "verifications", "MB written", "store calls", "work files ÷ decoded columns")
@@ -61,17 +61,19 @@ func (b *bench) growth(ctx context.Context) error {
 	return nil
 }
 
-// compareSettings gives one worker the memory that each of two has, so that the tasks are the same.
+// memoryFor gives each worker about what a Lambda function has, so that the tasks are the same for any number.
+func memoryFor(workers int64) string { return fmt.Sprint("--memory=", workers<<31+machine.Overhead) }
+
 func (b *bench) compareSettings(ctx context.Context, t trial) error {
 	in, err := t.input()
 	if err != nil {
 		return err
 	}
-	two, err := b.measure(ctx, t.workload, in, nil, budgetFlag, "--workers=2")
+	two, err := b.measure(ctx, t.workload, in, nil, memoryFor(2), "--workers=2")
 	if err != nil {
 		return err
 	}
-	one, err := b.measure(ctx, t.workload, in, []string{"GOMAXPROCS=1"}, fmt.Sprint("--memory=", (budget+machine.Overhead)/2), "--workers=1")
+	one, err := b.measure(ctx, t.workload, in, []string{"GOMAXPROCS=1"}, memoryFor(1), "--workers=1")
 	slow := measured{Summary: two.Summary, seconds: math.NaN()}
 	if err == nil && b.s3 != "" {
 		slow, err = b.measureInS3(ctx, t, in)
@@ -106,7 +108,7 @@ func (b *bench) measureInS3(ctx context.Context, t trial, in string) (measured, 
 		return measured{}, err
 	}
 	return b.measure(ctx, t.workload, copied, []string{"AWS_ENDPOINT_URL=" + server.URL, "AWS_ENDPOINT_URL_S3=" + server.URL},
-		budgetFlag, "--workers=2", "--work", root+"/work", "--out", out)
+		memoryFor(2), "--workers=2", "--work", root+"/work", "--out", out)
 }
 
 func upload(ctx context.Context, st store.Store, from, to string) error {

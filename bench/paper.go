@@ -50,12 +50,12 @@ type experiment struct {
 func (b *bench) paper(ctx context.Context) error {
 	var pairs, varied []setting
 	for _, sampler := range []string{"random", "distribution", "generative"} {
-		for _, partitioner := range []string{"iterative", "learned"} {
+		for _, partitioner := range []string{"iterative", "learned", "cheapest"} {
 			pairs = append(pairs, setting{sampler, partitioner, paperCells, paperPivots})
 		}
 	}
 	for _, size := range [][2]int{{paperCells, paperPivots / 10}, {paperCells, paperPivots * 10}, {paperCells / 4, paperPivots}, {paperCells * 2, paperPivots}} {
-		varied = append(varied, setting{"random", "iterative", size[0], size[1]}, setting{"random", "learned", size[0], size[1]}, setting{"generative", "learned", size[0], size[1]})
+		varied = append(varied, setting{"random", "iterative", size[0], size[1]}, setting{"random", "cheapest", size[0], size[1]}, setting{"generative", "learned", size[0], size[1]})
 	}
 	fmt.Printf("%d rows of each file; means over %d seeds; verifications are |V|·|W| for each cell, in millions\n", b.rows, b.runs)
 	printHeader("workload", "shards", "sampler", "partitioner", "cells", "pivots", "mean", "relative", "deviation", "maximum", "copies", "MB moved", "seconds")

@@ -60,7 +60,11 @@ func (c *chain) runFrom(ctx context.Context, stage tasks.Stage) error {
 		}
 		started, request := time.Now(), c.requestFor(stage)
 		c.progress.begin(stage, count)
-		err := c.slots.For(ctx, count, func(index int) error {
+		slots := c.slots
+		if c.next.Crowd > 0 { // These tasks hold none of the threads, which so stay at work while they wait.
+			slots = par.New(c.slots.Size() * c.next.Crowd)
+		}
+		err := slots.For(ctx, count, func(index int) error {
 			request := request
 			request.Index = index
 			return c.complete(ctx, cancel, request)

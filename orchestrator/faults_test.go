@@ -225,7 +225,7 @@ func TestAVeryLargeRunGathersAndFinishes(t *testing.T) {
 	job.Left.Path = filepath.Join(t.TempDir(), "in.parquet")
 	tables.Write(t, job.Left.Path, tables.Record(tables.Vectors("v", rows)), tables.Layout{GroupRows: 20})
 	distance := func(i, j int) float64 { return brute.Vector("l1", rows[i], rows[j]) }
-	job.Threshold, job.Memory = distance(0, 1)/2, 2<<20
+	job.Threshold, job.Memory, job.Workers = distance(0, 1)/2, 2<<20, 32
 
 	seen := map[tasks.Stage]int{}
 	tables.Check(t, chainWith(t, job, func(ctx context.Context, r tasks.Request) (tasks.Response, error) {

@@ -64,7 +64,7 @@ func groupOf(row int) string {
 	}
 }
 
-var samplers, partitioners = []string{"random", "distribution", "generative"}, []string{"iterative", "learned"}
+var samplers, partitioners = []string{"random", "distribution", "generative"}, []string{"iterative", "learned", "cheapest"}
 
 // vary draws the settings that must not change a result.
 func vary(t *testing.T, rng *rand.Rand, job Job) Job {

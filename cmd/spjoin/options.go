@@ -62,7 +62,7 @@ func (o *options) register(f *pflag.FlagSet) {
 	f.IntVar(&o.Partitions, "partitions", 0, "cut the rows into `N` cells (default: as few as fit the memory)")
 	f.IntVar(&o.Anchors, "anchors", 0, "place rows by their distances to `N` anchors (default 10)")
 	f.StringVar(&o.Sampler, "sampler", "", "`HOW` to draw pivots: random, distribution or generative (default random)")
-	f.StringVar(&o.Partitioner, "partitioner", "", "`HOW` to cut cells: iterative or learned (default learned)")
+	f.StringVar(&o.Partitioner, "partitioner", "", "`HOW` to cut cells: iterative, learned or cheapest (default cheapest)")
 	f.IntVar(&o.SampleSize, "sample-size", 0, "draw `N` pivots (default 3200)")
 	f.Float64Var(&o.SampleError, "sample-error", 0, "draw enough pivots to keep each distribution function within `E` of the truth")
 	f.Int64Var(&o.ProjectRows, "project-rows", 0, "for plan: forecast for `N` rows like the input's")

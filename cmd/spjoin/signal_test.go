@@ -54,20 +54,26 @@ func resume(t *testing.T, args []string, work, out, want string) {
 	}
 }
 
+func waitFor(t *testing.T, path string) {
+	t.Helper()
+	for began := time.Now(); time.Since(began) < time.Minute; time.Sleep(100 * time.Microsecond) {
+		if _, err := os.Stat(path); err == nil {
+			return
+		}
+	}
+	t.Fatalf("%s never appeared", path)
+}
+
 func TestASignalAtAnyStage(t *testing.T) {
 	join, want := longJoin(t)
 	for _, signal := range []syscall.Signal{syscall.SIGKILL, syscall.SIGINT} {
 		stopped := 0
-		for _, after := range []string{"run.json", "fit/00000.json", "plan.json", "cells/00000.json", "schedule.json", "pairs/00002.json", "pairs/00011.json"} {
+		for _, after := range []string{"run.json", "fit/00000.json", "plan.json", "cells/00000.json", "schedule.json", "pairs/00000.json", "pairs/00002.json"} {
 			work, out := filepath.Join(t.TempDir(), "work"), filepath.Join(t.TempDir(), "pairs.csv")
 			args := slices.Concat(join, []string{"--work", work, "--out", out})
 			cmd := exec.Command("spjoin", args...)
 			tables.Check(t, cmd.Start())
-			for began := time.Now(); time.Since(began) < time.Minute; {
-				if _, err := os.Stat(filepath.Join(work, after)); err == nil {
-					break
-				}
-			}
+			waitFor(t, filepath.Join(work, after))
 			_ = cmd.Process.Signal(signal)
 			if cmd.Wait() != nil {
 				if stopped++; signal == syscall.SIGINT && cmd.ProcessState.ExitCode() != 130 {

@@ -36,6 +36,9 @@ func (v *Verifier) Add(left, right int32) {
 // Compared counts pairs that a filter has looked at.
 func (v *Verifier) Compared(pairs int) { v.counts.Compared += int64(pairs) }
 
+// Swept counts the axes on which vectors were compared with a tile.
+func (v *Verifier) Swept(axes int) { v.counts.Swept += int64(axes) }
+
 // Stopped reports whether the work has failed or been cancelled, so that a long search can end.
 func (v *Verifier) Stopped() bool {
 	if v.err == nil && v.ctx.Err() != nil {

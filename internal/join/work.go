@@ -48,11 +48,12 @@ type Counts struct {
 	Distinct float64 `json:"distinct"` // With equal values counted once.
 	Compared int64   `json:"compared"` // By their codes or sketches. An index may bring up a pair more than once.
 	Measured int64   `json:"measured"` // By the reference.
+	Swept    int64   `json:"-"`        // Axes on which a vector was compared with a tile.
 }
 
 // Add counts another join too.
 func (c *Counts) Add(more Counts) {
-	*c = Counts{c.Wanted + more.Wanted, c.Distinct + more.Distinct, c.Compared + more.Compared, c.Measured + more.Measured}
+	*c = Counts{c.Wanted + more.Wanted, c.Distinct + more.Distinct, c.Compared + more.Compared, c.Measured + more.Measured, c.Swept + more.Swept}
 }
 
 // Run does the work with a joiner.

@@ -28,8 +28,13 @@ func (b *Bits) Within(out []byte, first int, query []uint64, limit int) {
 	tiles, query := b.Tiles[first*stride:][:len(out)*stride], query[:b.Words]
 	if active != Portable {
 		withinFast(b, out, tiles, query, limit)
-		return
+	} else {
+		b.within(out, tiles, query, limit)
 	}
+}
+
+func (b *Bits) within(out []byte, tiles, query []uint64, limit int) {
+	stride := b.Stride()
 	for t := range out {
 		tile := tiles[t*stride:][:stride]
 		var spare [BitLanes]int

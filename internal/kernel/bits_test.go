@@ -13,7 +13,7 @@ func TestWithin(t *testing.T) {
 	kerneltest.Each(t, func(t *testing.T) {
 		rng := rand.New(rand.NewPCG(15, 16))
 		for trial := range 300 {
-			b := kernel.Bits{Words: []int{1, 2, 3, 4, 40}[trial%5], Biased: trial%2 == 1}
+			b := kernel.Bits{Words: []int{1, 2, 3, 4, 40, 511, 512}[trial%7], Biased: trial%2 == 1}
 			tiles, first, limit := 1+rng.IntN(5), rng.IntN(2), 32*b.Words+rng.IntN(9)-4
 			query, out := guarded(t, make([]uint64, b.Words)), guarded(t, make([]byte, tiles-first))
 			b.Tiles = guarded(t, make([]uint64, tiles*b.Stride()))

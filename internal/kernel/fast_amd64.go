@@ -3,25 +3,25 @@
 package kernel
 
 import (
-	"unsafe"
-
 	"golang.org/x/sys/cpu"
 
 	"github.com/spjoin/spjoin/internal/column"
 )
 
-func best() Set {
+func available() []Set {
 	switch x := &cpu.X86; {
 	case !x.HasAVX2 || !x.HasFMA || !x.HasPOPCNT:
-		return Portable
+		return []Set{Portable}
 	case x.HasAVX512F && x.HasAVX512BW:
-		return AVX512
+		return []Set{Portable, AVX2, AVX512}
 	default:
-		return AVX2
+		return []Set{Portable, AVX2}
 	}
 }
 
-func start[T column.Scalar](s []T) *T { return unsafe.SliceData(s) }
+// l2Shift is taken off the codes of an L2 query. That keeps the sum of two products within 16 bits,
+// where the processor would saturate it.
+const l2Shift = l2Middle
 
 type scanKernel[Out int32 | uint64] func(tile *byte, tileBias *uint16, queries *byte, stride int,
 	queryBias *uint16, groups, limit int, rows *int32, n int, out *Out) int

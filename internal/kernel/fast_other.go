@@ -1,10 +1,12 @@
-//go:build !amd64 || purego
+//go:build !(amd64 || arm64) || purego
 
 package kernel
 
 import "github.com/spjoin/spjoin/internal/column"
 
-func best() Set { return Portable }
+func available() []Set { return []Set{Portable} }
+
+const l2Shift = l2Middle
 
 // The functions below are reached only under a set other than Portable, and this build has none.
 

@@ -1,13 +1,15 @@
 // Package kernel holds the inner loops of the vector join.
 //
-// Each loop is defined by its portable Go version. On amd64, assembly versions for AVX2 and AVX-512
-// are chosen at run time; the purego build tag leaves them out. They are written by the generator
-// in gen, and the tests hold them to the Go versions.
+// Each loop is defined by its portable Go version. Assembly versions for AVX2, AVX-512 and NEON are
+// chosen at run time; the purego build tag leaves them out. They are written by the generators in
+// gen, and the tests hold them to the Go versions.
 package kernel
 
 //go:generate go -C gen run . -out ../kernel_amd64.s -stubs ../stubs_amd64.go -pkg kernel
+//go:generate go -C gen run ./neon ../kernel_arm64.s
 
 import (
+	"slices"
 	"strings"
 	"unsafe"
 
@@ -18,22 +20,25 @@ import (
 // Set is a family of kernels for one instruction set.
 type Set int
 
-// The sets, slowest first.
+// The sets.
 const (
 	Portable Set = iota
 	AVX2
 	AVX512
+	NEON
 )
 
-func (s Set) String() string { return [...]string{"portable", "avx2", "avx512"}[s] }
+func (s Set) String() string { return [...]string{"portable", "avx2", "avx512", "neon"}[s] }
 
 var active = best()
+
+func best() Set { return slices.Max(available()) }
 
 // Active is the set in use: the best that the processor has, unless Use chose another.
 func Active() Set { return active }
 
-// Available lists the sets that this build can run on this processor.
-func Available() []Set { return []Set{Portable, AVX2, AVX512}[:best()+1] }
+// Available lists the sets that this build can run on this processor, slowest first.
+func Available() []Set { return available() }
 
 // Use switches the whole process to the named set, or with no name to the best. No kernel may be
 // running.

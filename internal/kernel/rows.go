@@ -37,8 +37,12 @@ const Chunk = 8
 func Enclose(lo, hi, points []float32, stride int, rows []int32) {
 	if active != Portable {
 		encloseFast(lo, hi[:len(lo)], points, stride, rows)
-		return
+	} else {
+		enclose(lo, hi, points, stride, rows)
 	}
+}
+
+func enclose(lo, hi, points []float32, stride int, rows []int32) {
 	for _, row := range rows {
 		for k, x := range points[int(row)*stride:][:len(lo)] {
 			lo[k], hi[k] = min(lo[k], x), max(hi[k], x)
@@ -58,8 +62,12 @@ func Quantize(codes []byte, totals []Totals, point, lo []float32, scale float32)
 	codes, point, lo = codes[:axes], point[:axes], lo[:axes]
 	if active != Portable {
 		quantizeFast(codes, totals, point, lo, scale)
-		return
+	} else {
+		quantize(codes, totals, point, lo, scale)
 	}
+}
+
+func quantize(codes []byte, totals []Totals, point, lo []float32, scale float32) {
 	clear(totals)
 	for k, x := range point {
 		exact := float32((x - lo[k]) * scale)

@@ -22,8 +22,7 @@ const (
 	Linf
 )
 
-// l2Middle is half of the largest L2 code. Multiplying codes by codes less the middle keeps the
-// sum of two products within 16 bits, where the processor would saturate it.
+// l2Middle is half of the largest L2 code.
 const l2Middle = 90
 
 // MaxCode is the largest code.
@@ -79,7 +78,7 @@ func (n Norm) PutCorner(corner, codes []byte) { n.spread(corner, codes, 0) }
 // PutQuery stores a row's codes as a query for [Any] and [Masks].
 func (n Norm) PutQuery(query, codes []byte) {
 	if n == L2 {
-		n.spread(query, codes, l2Middle)
+		n.spread(query, codes, l2Shift)
 	} else {
 		n.spread(query, codes, 0)
 	}
@@ -99,7 +98,7 @@ func (n Norm) spread(dst, codes []byte, less byte) {
 // codes and of their squares. With the products subtracted, the score is half the squared distance
 // plus at most 1.
 func Biases(sum, squares int) (query, lane uint16) {
-	return uint16(squares>>1 + 1), uint16((squares - 2*l2Middle*sum) >> 1)
+	return uint16(squares>>1 + 1), uint16((squares - 2*l2Shift*sum) >> 1)
 }
 
 // ScoreLimit returns the limit under which [Any] and [Masks] keep all rows within radius. Scores
@@ -148,7 +147,7 @@ func (s *Scan) mask(row int32) (mask uint64) {
 				}
 			}
 		case L2:
-			codes, q0, q1 := (*[2 * Lanes]byte)(codes), uint16(int8(q[0])), uint16(int8(q[1]))
+			codes, q0, q1 := (*[2 * Lanes]byte)(codes), uint16(q[0]+l2Shift)-l2Shift, uint16(q[1]+l2Shift)-l2Shift
 			for lane := range scores {
 				scores[lane] -= uint16(codes[2*lane])*q0 + uint16(codes[2*lane+1])*q1
 			}

@@ -69,7 +69,7 @@ func TestScanKeepsEveryNearRow(t *testing.T) {
 	kerneltest.Each(t, func(t *testing.T) {
 		rng := rand.New(rand.NewPCG(1, 2))
 		for trial := range 600 {
-			norm, axes, n, narrow := norms[trial%3], 8*(1+rng.IntN(12)), rng.IntN(12), trial%2 == 0
+			norm, axes, n, narrow := norms[trial%3], 8*(1+rng.IntN(12)), rng.IntN(12)+trial%50/49*130, trial%2 == 0
 			spread := 255
 			if narrow {
 				spread = 1 + rng.IntN(12)

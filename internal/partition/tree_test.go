@@ -70,6 +70,18 @@ func TestLearnedCutsBetweenClusters(t *testing.T) {
 	}
 }
 
+// Coordinate 0 spreads furthest, but all of it is within reach. Only cuts on coordinate 1 spare work.
+func TestCheapestCutsWhereRowsAreOutOfReach(t *testing.T) {
+	rng, coordinates := rand.New(rand.NewPCG(5, 6)), []float64(nil)
+	for i := range 400 {
+		coordinates = append(coordinates, 1000*rng.Float64(), float64(i%4))
+	}
+	pivots, reach := Evenly(At(coordinates, 2)), []float64{1000, 0.5}
+	if costs := NewCells(Cheapest(pivots, 4, reach), pivots, reach).Costs(); !slices.Equal(costs, []float64{1e4, 1e4, 1e4, 1e4}) {
+		t.Errorf("costs %v", costs)
+	}
+}
+
 func TestCostCountsRowsWithinReach(t *testing.T) {
 	pivots := Evenly(At([]float64{0, 1, 2, 3, 4, 9}, 1))
 	cells := NewCells(&Tree{Cut: 3, Cells: 2}, pivots, []float64{1})

@@ -2,6 +2,7 @@ package store
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"net/http"
 	"slices"
@@ -10,20 +11,23 @@ import (
 	"github.com/aws/aws-sdk-go-v2/aws"
 	"github.com/aws/aws-sdk-go-v2/service/s3"
 	"github.com/aws/aws-sdk-go-v2/service/s3/types"
+	"golang.org/x/sync/errgroup"
 
 	"github.com/spjoin/spjoin/internal/fault"
 )
 
-// s3Writer sends a small file in one request, and a large one in parts.
+// s3Writer sends a small file in one request, and a large one in parts: each while the next fills.
 type s3Writer struct {
 	ctx         context.Context
 	client      *s3.Client
 	bucket, key string
 	ifNoneMatch *string
 
-	buffer []byte
-	upload *string
-	parts  []types.CompletedPart
+	buffer  []byte
+	upload  *string
+	parts   []types.CompletedPart
+	spare   []byte // The buffer of the part on its way.
+	sending errgroup.Group
 }
 
 func newS3Writer(ctx context.Context, client *s3.Client, bucket, key string, mode Mode) *s3Writer {
@@ -69,16 +73,22 @@ func (w *s3Writer) sendPart() error {
 		}
 		w.upload = created.UploadId
 	}
-	number := int32(len(w.parts) + 1)
-	part, err := w.client.UploadPart(w.ctx, &s3.UploadPartInput{
-		Bucket: &w.bucket, Key: &w.key, UploadId: w.upload, PartNumber: &number,
-		Body: bytes.NewReader(w.buffer), ChecksumAlgorithm: algorithm,
-	})
-	if err != nil {
+	if err := w.sending.Wait(); err != nil {
 		return err
 	}
-	w.parts = append(w.parts, types.CompletedPart{PartNumber: &number, ETag: part.ETag, ChecksumCRC32: part.ChecksumCRC32})
-	w.buffer = w.buffer[:0]
+	w.parts = append(w.parts, types.CompletedPart{PartNumber: new(int32(len(w.parts) + 1))})
+	w.buffer, w.spare = w.spare[:0], w.buffer
+	part, body := &w.parts[len(w.parts)-1], bytes.NewReader(w.spare)
+	w.sending.Go(func() (err error) {
+		defer fault.Recover(&err)
+		sent, err := w.client.UploadPart(w.ctx, &s3.UploadPartInput{
+			Bucket: &w.bucket, Key: &w.key, UploadId: w.upload, PartNumber: part.PartNumber, Body: body, ChecksumAlgorithm: algorithm,
+		})
+		if err == nil {
+			part.ETag, part.ChecksumCRC32 = sent.ETag, sent.ChecksumCRC32
+		}
+		return err
+	})
 	return nil
 }
 
@@ -86,7 +96,7 @@ func (w *s3Writer) sendPart() error {
 func (w *s3Writer) Commit() error {
 	defer w.Abort()
 	if w.upload != nil {
-		if err := w.sendPart(); err != nil {
+		if err := cmp.Or(w.sendPart(), w.sending.Wait()); err != nil {
 			return s3Error(w.location(), err)
 		}
 	}
@@ -125,6 +135,7 @@ func (w *s3Writer) Abort() {
 	if w.upload == nil {
 		return
 	}
+	_ = w.sending.Wait()
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(w.ctx), 10*time.Second)
 	defer cancel()
 	_, _ = w.client.AbortMultipartUpload(ctx, &s3.AbortMultipartUploadInput{Bucket: &w.bucket, Key: &w.key, UploadId: w.upload})

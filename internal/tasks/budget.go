@@ -10,6 +10,7 @@ import (
 	"github.com/spjoin/spjoin/internal/formats/input"
 	"github.com/spjoin/spjoin/internal/formats/runfile"
 	"github.com/spjoin/spjoin/internal/machine"
+	"github.com/spjoin/spjoin/internal/store"
 )
 
 const leastTaskMemory = 1 << 20
@@ -46,11 +47,16 @@ func ApartBudget(b runfile.Budget, memory int64) (runfile.Budget, error) {
 	return b, cmp.Or(checkRange("--workers", b.Workers, 1<<16), checkBudget(b))
 }
 
-// checkUnits refuses at once an input that cannot be read within the budget.
-func checkUnits(d *input.Description, b runfile.Budget) error {
+// checkUnits refuses at once an input that cannot be read within the budget. It notes the largest unit
+// that is read whole.
+func checkUnits(d *input.Description, m *runfile.Manifest) error {
 	for file, units := range d.Units {
 		for _, unit := range units {
-			if need := 2 * unit.Bytes; unit.Whole && need > max(b.TaskMemory, 32<<20) {
+			if !unit.Whole {
+				continue
+			}
+			m.Whole = max(m.Whole, unit.Bytes)
+			if b, need := m.Budget, 2*unit.Bytes; need > max(b.TaskMemory, 32<<20) {
 				if !b.Apart {
 					need = need*int64(b.Workers) + machine.Overhead
 				}
@@ -89,4 +95,17 @@ func mapBytes(b runfile.Budget) int { return int(min(b.TaskMemory/4, 256<<20)) }
 // workers would otherwise stand idle.
 func shardBytes(b runfile.Budget, total int64) int64 {
 	return min(max(total/256, 32<<20), 512<<20, max(total/int64(2*b.Workers), 64<<10), b.TaskMemory)
+}
+
+// crowd is how many tasks of a stage may run in the place of one, so that some work while others wait
+// on S3. It is 0 where none waits.
+func (t *task) crowd(stage Stage) int {
+	inputs := t.manifest.Job.Inputs
+	if !store.IsS3(t.folder.Location) && !store.IsS3(inputs[0].Location) && !store.IsS3(inputs[len(inputs)-1].Location) {
+		return 0
+	} else if stage != Fit && stage != Map {
+		return 1
+	}
+	b := t.manifest.Budget
+	return int(max(min(b.TaskMemory/(2*int64(mapBytes(b))+2*t.manifest.Whole+64<<20), 4), 1))
 }

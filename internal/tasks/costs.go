@@ -50,7 +50,10 @@ func (t *task) costs(ctx context.Context, p *plan, rows [2]float64, sample colum
 	c, stored := Costs{Cells: len(p.homes())}, float64(len(sample.Bytes())/max(sample.Len(), 1)+12)
 	blocks := t.foretellBlocks(p, model, rows, t.rowBytes(p, sample, rows[0]+rows[1]), &c)
 	steps, cells := t.pairBlocks(p, model, blocks), (rows[0]+rows[1])*stored
-	c.ReduceTasks = len(t.balance(steps))
+	for i, step := range steps {
+		steps[i].work = estimate.Seconds(trials, t.pool.Size(), step.pairs)
+	}
+	c.ReduceTasks = len(balance(steps, budget))
 	c.Tasks = c.ReduceTasks + 2*shards + 4 + c.ReduceTasks/mostReceipts(budget)
 	// A map task writes a range for each cell whenever it holds all it may.
 	each := min(segment, min(cells/float64(max(shards, 1)), float64(mapBytes(budget)))/float64(c.Cells))
@@ -64,7 +67,7 @@ func (t *task) costs(ctx context.Context, p *plan, rows [2]float64, sample colum
 			own := float64(blocks[j].rows) * stored
 			bytes, c.BytesRead, c.Reads = bytes+blocks[j].bytes, c.BytesRead+own, c.Reads+math.Ceil(own/max(each, stored))
 		}
-		c.TaskMemory, c.ThreadSeconds = max(c.TaskMemory, bytes), c.ThreadSeconds+estimate.Seconds(trials, t.pool.Size(), step.cost)
+		c.TaskMemory, c.ThreadSeconds = max(c.TaskMemory, bytes), c.ThreadSeconds+step.work
 	}
 	if len(p.Routes) > 0 { // The trials considered pairs of different blocks too.
 		c.ThreadSeconds = estimate.Seconds(trials, t.pool.Size(), t.allPairs(rows))

@@ -88,7 +88,7 @@ func (t *task) cutCells(ctx context.Context, p *plan, kept kept, s join.Sample, 
 		return err
 	}
 	for round := 0; ; round++ {
-		if p.Tree, err = t.cut(ctx, pivots, cellsOf(), rng); err != nil {
+		if p.Tree, err = t.cut(ctx, pivots, cellsOf(), t.space(p).Reach(), rng); err != nil {
 			return err
 		}
 		if !spread || round == 3 {
@@ -170,9 +170,12 @@ func (t *task) placeGenerated(ctx context.Context, p *plan, kept kept, points *m
 	return drawn, err
 }
 
-func (t *task) cut(ctx context.Context, drawn pivots, cells int, rng *rand.Rand) (*partition.Tree, error) {
-	if cmp.Or(t.manifest.Job.Partitioner, defaultPartitioner) == "iterative" || cells < 2 {
+func (t *task) cut(ctx context.Context, drawn pivots, cells int, reach []float64, rng *rand.Rand) (*partition.Tree, error) {
+	switch partitioner := cmp.Or(t.manifest.Job.Partitioner, defaultPartitioner); {
+	case partitioner == "iterative" || cells < 2:
 		return partition.Iterative(drawn.Pivots, cells, rng), nil
+	case partitioner == "cheapest":
+		return partition.Cheapest(drawn.Pivots, cells, reach), nil
 	}
 	// Pivots that are only coordinates are clustered by the largest difference in those, which is what
 	// is known of their real distance.

@@ -21,7 +21,7 @@ const (
 	defaultSampleSize  = 3200
 	mostPivots         = 1 << 20
 	defaultSampler     = "random"
-	defaultPartitioner = "learned"
+	defaultPartitioner = "cheapest"
 )
 
 // checkJob returns the job with absolute locations. What it leaves at zero stays so, in order that
@@ -62,7 +62,7 @@ func checkJob(job runfile.Job) (_ runfile.Job, err error) {
 		checkRange("--anchors", job.Anchors, 256),
 		checkRange("--sample-size", job.SampleSize, mostPivots),
 		checkChoice("--sampler", job.Sampler, "random", "distribution", "generative"),
-		checkChoice("--partitioner", job.Partitioner, "iterative", "learned"),
+		checkChoice("--partitioner", job.Partitioner, "iterative", "learned", "cheapest"),
 	)
 }
 

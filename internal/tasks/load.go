@@ -9,6 +9,7 @@ import (
 	"github.com/apache/arrow-go/v18/arrow/array"
 
 	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/formats/arrays"
 	"github.com/spjoin/spjoin/internal/formats/runfile"
 )
@@ -88,10 +89,8 @@ func (t *task) load(ctx context.Context, s step) (*loaded, error) {
 		values: rows.Values, numbers: rows.Numbers, split: rowsOf(s.left), selfJoin: len(tables) == 1,
 		hasID: [2]bool{tables[0].HasID, tables[len(tables)-1].HasID},
 	}
-	for i := 0; i < len(carried) && tables[0].Blocks > 0; i++ {
-		last := len(carried[i]) - 1
-		l.keys.Append(stringsOf(carried[i][last]))
-		carried[i] = carried[i][:last]
+	if tables[0].Blocks > 0 {
+		l.keys = takeKeys(carried)
 	}
 	if l.selfJoin {
 		l.carried[0], err = arrays.Stack(carried)
@@ -100,6 +99,33 @@ func (t *task) load(ctx context.Context, s step) (*loaded, error) {
 		l.carried[1], err = arrays.Stack(carried[len(s.left):])
 	}
 	return l, err
+}
+
+// loadLater returns a function that loads a step. With ahead it begins at once, if the rows fit beside
+// those of the step before.
+func (t *task) loadLater(ctx context.Context, s step, ahead bool) func() (*loaded, error) {
+	load := sync.OnceValues(func() (_ *loaded, err error) {
+		defer fault.Recover(&err)
+		return t.load(ctx, s)
+	})
+	var bytes int64
+	for _, p := range slices.Concat(s.left, s.right) {
+		bytes += p.Length + 12*int64(p.Rows) // Numbers and offsets are wider in memory.
+	}
+	if ahead && bytes <= t.manifest.Budget.TaskMemory/6 {
+		go func() { _, _ = load() }()
+	}
+	return load
+}
+
+// takeKeys removes the last column of each table, which holds the keys of blocked rows.
+func takeKeys(carried [][]arrow.Array) (keys column.Values) {
+	for i, columns := range carried {
+		last := len(columns) - 1
+		keys.Append(stringsOf(columns[last]))
+		carried[i] = columns[:last]
+	}
+	return keys
 }
 
 // stringsOf undoes runfile.ValueData for strings.

@@ -9,6 +9,7 @@ import (
 	"github.com/spjoin/spjoin/internal/component"
 	"github.com/spjoin/spjoin/internal/formats/runfile"
 	"github.com/spjoin/spjoin/internal/join"
+	"github.com/spjoin/spjoin/internal/store"
 )
 
 func (t *task) reduce(ctx context.Context) error {
@@ -83,10 +84,15 @@ func (t *task) joinSteps(ctx context.Context, p *plan, steps []step) (*runfile.R
 	data, result := t.folder.NewData(ctx, "pairs", t.Index, extension), new(runfile.Reduced)
 	defer data.Abort()
 	seen := &observer{task: t}
-	for _, s := range steps {
-		rows, err := t.load(ctx, s)
-		if err != nil {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	next := t.loadLater(ctx, steps[0], false)
+	for i, s := range steps {
+		rows, err := next()
+		if next = nil; err != nil {
 			return nil, err
+		} else if i+1 < len(steps) {
+			next = t.loadLater(ctx, steps[i+1], store.IsS3(t.folder.Location))
 		}
 		out, err := t.newSink(ctx, data, s, rows)
 		if err != nil {

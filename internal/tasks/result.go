@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"io"
+	"slices"
 
 	"github.com/apache/arrow-go/v18/arrow"
 	"github.com/apache/arrow-go/v18/arrow/array"
@@ -103,6 +104,9 @@ func (r *result) writePart(ctx context.Context, w io.Writer, source *io.SectionR
 		err := r.pool.For(ctx, len(wave), func(i int) error {
 			record, err := part.Group(ctx, first+i)
 			if err == nil {
+				record, err = r.conform(ctx, record)
+			}
+			if err == nil {
 				wave[i] = format(wave[i][:0], record)
 			}
 			return err
@@ -116,4 +120,20 @@ func (r *result) writePart(ctx context.Context, w io.Writer, source *io.SectionR
 		}
 	}
 	return nil
+}
+
+// conform restores the types that do not come back from Parquet as they went in.
+func (r *result) conform(ctx context.Context, record arrow.RecordBatch) (_ arrow.RecordBatch, err error) {
+	columns := slices.Clone(record.Columns())
+	fields := record.Schema().Fields()
+	for i := range columns {
+		if !arrays.IsJSON(r.schema.Field(i).Type) {
+			continue
+		}
+		if columns[i], err = arrays.Conform(ctx, columns[i], arrays.JSON); err != nil {
+			return nil, err
+		}
+		fields[i].Type = arrays.JSON
+	}
+	return array.NewRecordBatch(arrow.NewSchema(fields, nil), columns, record.NumRows()), nil
 }

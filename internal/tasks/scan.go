@@ -113,7 +113,7 @@ func (t *task) describe(ctx context.Context, job runfile.Job, objects [][]store.
 			All: job.Result == runfile.Dedup, FlagPrefix: []string{"", "right-"}[side],
 		})
 		if err == nil {
-			err = checkUnits(d, m.Budget)
+			err = checkUnits(d, m)
 		}
 		if err != nil {
 			return nil, err

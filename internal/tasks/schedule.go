@@ -1,7 +1,6 @@
 package tasks
 
 import (
-	"cmp"
 	"context"
 	"slices"
 
@@ -33,7 +32,11 @@ func (t *task) schedule(ctx context.Context) error {
 		for _, b := range blocks {
 			result.Blocks, sides[b.side] = append(result.Blocks, b.segments), sides[b.side]+float64(b.rows)
 		}
-		result.Tasks, result.AllPairs = t.balance(t.pairBlocks(p, model, blocks)), t.allPairs(sides)
+		steps := t.pairBlocks(p, model, blocks)
+		if err := t.probe(ctx, p, blocks, steps); err != nil {
+			return nil, err
+		}
+		result.Tasks, result.AllPairs = balance(steps, t.manifest.Budget), t.allPairs(sides)
 		result.Finish = t.finishSpans(p, blocks, len(result.Tasks))
 		return result, nil
 	})
@@ -123,31 +126,26 @@ func (b block) fits(rows, bytes int64, limit block) bool {
 	return b.rows+rows <= limit.rows && b.bytes+bytes <= limit.bytes
 }
 
-// pricedStep is a step with its cost: its left block's rows times those of its partners' that are
-// within reach of it.
-type pricedStep struct {
-	runfile.Step
-	cost float64
-}
-
 // pairBlocks gives every pair of blocks that are within reach to exactly one step. A step takes one
 // block, and as many of its partners as would together make another.
 func (t *task) pairBlocks(p *plan, model *partition.Cells, blocks []block) (steps []pricedStep) {
 	reach, selfJoin, limit := t.space(p).Reach(), len(t.manifest.Tables) == 1, t.blockLimit(p)
 	add := func(step runfile.Step) {
-		left, cost := blocks[step.Left], 0.0
+		left := blocks[step.Left]
+		priced := pricedStep{Step: step, self: step.Self, rows: [2]int{int(left.rows)}, load: float64(left.bytes) * secondsPerByte}
 		for _, j := range step.Right {
 			share := 1.0
 			if left.cut {
 				share = model.Share(blocks[j].leaf, left.box)
 			}
-			cost += float64(left.rows) * float64(blocks[j].rows) * share
+			priced.pairs += float64(left.rows) * float64(blocks[j].rows) * share
+			priced.rows[1], priced.load = priced.rows[1]+int(blocks[j].rows), priced.load+float64(blocks[j].bytes)*secondsPerByte
 		}
 		if step.Self {
-			cost += float64(left.rows) * float64(left.rows-1) / 2
+			priced.pairs += float64(left.rows) * float64(left.rows-1) / 2
 		}
-		if cost > 0 {
-			steps = append(steps, pricedStep{step, cost})
+		if priced.work = priced.pairs * secondsPerPair; priced.pairs > 0 {
+			steps = append(steps, priced)
 		}
 	}
 	for i, left := range blocks {
@@ -168,17 +166,4 @@ func (t *task) pairBlocks(p *plan, model *partition.Cells, blocks []block) (step
 		add(step)
 	}
 	return steps
-}
-
-// balance makes tasks of steps, the costliest first.
-func (t *task) balance(steps []pricedStep) (tasks []runfile.ReduceTask) {
-	total := 0.0
-	for _, step := range steps {
-		total += step.cost
-	}
-	for _, step := range steps {
-		tasks = append(tasks, runfile.ReduceTask{Steps: []runfile.Step{step.Step}, Share: step.cost / total})
-	}
-	slices.SortStableFunc(tasks, func(a, b runfile.ReduceTask) int { return cmp.Compare(b.Share, a.Share) })
-	return tasks
 }

@@ -84,6 +84,7 @@ type Manifest struct {
 	Tables []input.Table `json:"tables"` // One for each input.
 	Shards []Shard       `json:"shards"`
 	Bytes  int64         `json:"bytes"`            // Of the compared columns, roughly, once decoded.
+	Whole  int64         `json:"whole,omitempty"`  // Bytes of the largest unit that is read at once.
 	Notes  []string      `json:"notes,omitempty"`  // Warnings about how the input was read.
 	Survey bool          `json:"survey,omitempty"` // Whether fit tasks keep rows for a forecast.
 

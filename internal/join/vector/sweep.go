@@ -157,9 +157,11 @@ func (s *sweeper) pass(block, tile int) {
 	s.verifier.Compared(len(rows) * kernel.Lanes)
 	rows = s.cascade.run(rows, func(level int, rows []int32) []int32 {
 		scan := s.scan(tile, level)
+		s.verifier.Swept(len(rows) * scan.Axes)
 		return kernel.Any(&scan, rows)
 	})
 	scan := s.scan(tile, len(s.levels)-1)
+	s.verifier.Swept(len(rows) * scan.Axes)
 	kernel.Masks(&scan, rows, s.masks[:])
 
 	first := tile * kernel.Lanes

@@ -1,0 +1,87 @@
+package main
+
+// within generates kernel.Bits.Within, with counts in 16 bits.
+func within(biased bool) {
+	name := "within"
+	if biased {
+		name += "Biased"
+	}
+	function(name, "out", "n", "tiles", "query", "words", "limit")
+	if weights(bits); biased {
+		emit("VDUP R5, V%d.D2", high)
+	} else {
+		emit("VDUP R5, V%d.H8", limit)
+	}
+	repeat("tile", 1, func() {
+		emit("MOVD R3, R6")
+		emit("MOVD R4, R7")
+		zero(sums, 4)
+		repeat("word", 7, func() {
+			emit("VLD1R.P 8(R6), [V%d.D2]", low)
+			load(0, 2)
+			for v := range 4 {
+				eor.on(v, v, low)
+				cnt.on(v, v)
+				uadalp.on(sums+v, v)
+			}
+		})
+		if biased {
+			load(0, 2)
+			for v := range 4 {
+				add64.on(v, v, high)
+			}
+			for v := 0; v < 4; v += 2 {
+				sqxtn32.on(v, v)
+				sqxtn232.on(v, v+1)
+			}
+			sqxtn16.on(limit, 0)
+			sqxtn216.on(limit, 2)
+		}
+		addp16.on(0, sums, sums+1)
+		addp16.on(1, sums+2, sums+3)
+		addp16.on(0, 0, 1)
+		cmge16.on(0, limit, 0)
+		uzp1.on(0, 0, 0)
+		and.on(0, 0, bits)
+		addv8.on(0, 0)
+		emit("VST1.P V0.B[0], 1(R0)")
+	})
+	emit("RET")
+}
+
+// multiply generates the product of rows with one panel: four rows at a time, then the rest singly.
+func multiply() {
+	function("multiply", "dst", "dstStride", "x", "stride", "n", "panel", "depth")
+	for _, block := range []struct {
+		name string
+		rows int
+	}{{"four", 4}, {"one", 1}} {
+		label(block.name)
+		emit("CMP $%d, R4", block.rows)
+		emit("BLT " + block.name + "Done")
+		for r := range block.rows {
+			emit("MOVD R2, R%d", 10+r)
+			emit("ADD R3, R2")
+		}
+		emit("MOVD R5, R7")
+		emit("MOVD R6, R8")
+		zero(sums, 4*block.rows)
+		repeat(block.name+"Step", 8, func() {
+			load(0, 7)
+			for r := range block.rows {
+				emit("VLD1R.P 4(R%d), [V%d.S4]", 10+r, 4+r)
+				for v := range 4 {
+					fmla.on(sums+4*r+v, v, 4+r)
+				}
+			}
+		})
+		for v := sums; v < sums+4*block.rows; v += 4 {
+			emit("VST1 [V%d.S4, V%d.S4, V%d.S4, V%d.S4], (R0)", v, v+1, v+2, v+3)
+			emit("ADD R1, R0")
+		}
+		emit("SUB $%d, R4", block.rows)
+		emit("B " + block.name)
+		label(block.name + "Done")
+	}
+	emit("RET")
+}

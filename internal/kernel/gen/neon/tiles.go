@@ -1,0 +1,163 @@
+package main
+
+// tiles generates the comparison of a tile with a query, or of a tile of boxes with a box. Both give a
+// mask of 64 lanes.
+type tiles struct {
+	norm  string
+	boxes bool
+}
+
+// Vector registers. The first four hold codes, and the next four the upper corners of boxes.
+const (
+	upper     = 4
+	low, high = 8, 9 // The box's corners, or in low the query.
+	limit     = 10
+	bits      = 11
+	halves    = 12 // Two, for the bytes of an L1 mask.
+	sums      = 16 // Sixteen.
+)
+
+// General registers, past those that both kernels have their arguments in.
+const (
+	groups, count, masks = 5, 8, 9
+	// The addresses that a pass steps through, and its count of groups.
+	atLo, atHi, atLow, atHigh, left = 11, 12, 13, 14, 15
+)
+
+func (g tiles) scan() {
+	function("masks"+g.norm, "tile", "tileBias", "queries", "stride", "queryBias", "groups", "limit", "rows", "n", "out")
+	g.loop(func() {
+		emit("MOVD R0, R%d", atLo)
+		emit("MADD R3, R2, R10, R%d", atLow)
+	})
+}
+
+func (g tiles) near() {
+	function("gaps"+g.norm, "boxLo", "boxHi", "lo", "hi", "stride", "groups", "limit", "tiles", "n", "out")
+	g.loop(func() {
+		emit("MADD R4, R2, R10, R%d", atLo)
+		emit("MADD R4, R3, R10, R%d", atHi)
+		emit("MOVD R0, R%d", atLow)
+		emit("MOVD R1, R%d", atHigh)
+	})
+}
+
+// loop makes a mask for each number of a list. Aim sets the addresses from the number, in R10.
+func (g tiles) loop(aim func()) {
+	emit("VDUP R6, V%d.H8", limit)
+	weights(bits)
+	repeat("next", count, func() {
+		emit("MOVW.P 4(R7), R10")
+		if g.norm == "L1" {
+			g.sumHalves(aim)
+		} else {
+			aim()
+			g.scorePairs()
+		}
+		addp8.on(0, halves, halves+1)
+		addp8.on(0, 0, 0)
+		emit("FMOVD.P F0, 8(R%d)", masks)
+	})
+	emit("RET")
+}
+
+// pass goes through the groups, and gives step each of so many vectors of a group: as codes or as gaps.
+func (g tiles) pass(name, word string, vectors int, step func(i, v int), end func()) {
+	emit("MOVD R%d, R%d", groups, left)
+	repeat(name, left, func() {
+		if emit(word, atLow, low); g.boxes {
+			emit(word, atHigh, high)
+		}
+		for i := range vectors {
+			v := i % 4
+			if v == 0 {
+				if load(0, atLo); g.boxes {
+					load(upper, atHi)
+				}
+			}
+			if g.boxes { // At most one side has a gap.
+				uqsub.on(v, v, high)
+				uqsub.on(upper+v, low, upper+v)
+				orr.on(v, v, upper+v)
+			} else if g.norm != "L2" {
+				uabd.on(v, v, low)
+			}
+			step(i, v)
+		}
+		end()
+	})
+}
+
+// sumHalves takes 32 lanes at a time, because a vector holds a group of only two.
+func (g tiles) sumHalves(aim func()) {
+	skip := func() {
+		if emit("ADD $256, R%d", atLo); g.boxes {
+			emit("ADD $256, R%d", atHi)
+		}
+	}
+	for half, name := range []string{"first", "second"} {
+		if aim(); half == 1 {
+			skip()
+		}
+		zero(sums, 16)
+		g.pass(name, "VLD1R.P 8(R%d), [V%d.D2]", 16, func(i, v int) { uadalp.on(sums+i, v) }, skip)
+		for v := sums; v < sums+4; v++ { // In the order that undoes Norm.slot.
+			addp16.on(v, v, v+4)
+			addp16.on(v+8, v+8, v+12)
+			addp16.on(v, v, v+8)
+		}
+		judge(halves+half, sums)
+	}
+}
+
+// scorePairs is for the norms with two codes in a group.
+func (g tiles) scorePairs() {
+	products := g.norm == "L2" && !g.boxes
+	if zero(sums, 8); products {
+		zero(sums+8, 8)
+	}
+	g.pass("group", "VLD1R.P 4(R%d), [V%d.S4]", 8, func(i, v int) {
+		switch {
+		case products:
+			umlsl.on(sums+2*i, v, low)
+			umlsl2.on(sums+2*i+1, v, low)
+		case g.norm == "L2":
+			umull2.on(upper+v, v, v)
+			umull.on(v, v, v)
+			addp16.on(v, v, upper+v)
+			uqadd16.on(sums+i, sums+i, v)
+		default:
+			umax.on(sums+i, sums+i, v)
+		}
+	}, func() {})
+	if products {
+		emit("MOVD R1, R%d", atLo)
+		load(0, atLo)
+		load(4, atLo)
+		emit("MOVHU (R4)(R10<<1), R%d", atHi)
+		emit("VDUP R%d, V%d.H8", atHi, high)
+	}
+	for i := range 8 {
+		if v := sums + i; products {
+			addp16.on(v, sums+2*i, sums+2*i+1)
+			add16.on(i, i, high)
+			add16.on(v, v, i)
+		} else if g.norm == "Linf" {
+			umaxp.on(v, v, v)
+			uxtl.on(v, v)
+		}
+	}
+	judge(halves, sums)
+	judge(halves+1, sums+4)
+}
+
+// judge turns four vectors of scores into one whose bytes, added four at a time, are their mask.
+func judge(result, first int) {
+	for v := first; v < first+4; v += 2 {
+		cmhs16.on(v, limit, v)
+		cmhs16.on(v+1, limit, v+1)
+		uzp1.on(v, v, v+1)
+		and.on(v, v, bits)
+	}
+	addp8.on(result, first, first+2)
+}

@@ -1,0 +1,30 @@
+//go:build !purego
+
+package kernel
+
+//go:noescape
+func masksL1NEON(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups, limit int, rows *int32, n int, out *uint64)
+
+//go:noescape
+func masksL2NEON(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups, limit int, rows *int32, n int, out *uint64)
+
+//go:noescape
+func masksLinfNEON(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups, limit int, rows *int32, n int, out *uint64)
+
+//go:noescape
+func gapsL1NEON(boxLo, boxHi, lo, hi *byte, stride, groups, limit int, tiles *int32, n int, out *uint64)
+
+//go:noescape
+func gapsL2NEON(boxLo, boxHi, lo, hi *byte, stride, groups, limit int, tiles *int32, n int, out *uint64)
+
+//go:noescape
+func gapsLinfNEON(boxLo, boxHi, lo, hi *byte, stride, groups, limit int, tiles *int32, n int, out *uint64)
+
+//go:noescape
+func withinNEON(out *byte, n int, tiles, query *uint64, words, limit int)
+
+//go:noescape
+func withinBiasedNEON(out *byte, n int, tiles, query *uint64, words, limit int)
+
+//go:noescape
+func multiplyNEON(dst *float32, dstStride int, x *float32, stride, n int, panel *float32, depth int)

@@ -1,0 +1,95 @@
+package tasks
+
+import (
+	"context"
+	"sync/atomic"
+
+	"github.com/spjoin/spjoin/internal/estimate"
+	"github.com/spjoin/spjoin/internal/join"
+	"github.com/spjoin/spjoin/internal/par"
+)
+
+// What one thread takes. Only the ratios matter much.
+const (
+	secondsPerByte     = 2e-9  // Of a block's memory, to load and index it.
+	secondsPerPair     = 2e-11 // Within reach, where nothing more is known.
+	secondsPerAxis     = 3e-10 // Of a row against a tile.
+	secondsPerMeasure  = 3e-8
+	secondsPerMeasured = 3e-10 // For each byte of a value.
+	secondsPerResult   = 4e-8
+)
+
+const (
+	mostProbedSteps = 2000 // More than these even out by their number.
+	probeRows       = 1024 // Of each block.
+	probeSegments   = 4
+)
+
+// probe prices steps by joining a few rows of their blocks. Boxes cannot tell a tight cluster, where
+// filters discard little and pairs abound, from rows that are merely within reach.
+func (t *task) probe(ctx context.Context, p *plan, blocks []block, steps []pricedStep) error {
+	if len(steps) > mostProbedSteps || len(steps) < 2 && !t.manifest.Budget.Apart {
+		return nil
+	}
+	samples := make([]estimate.Sample, len(blocks))
+	err := t.pool.For(ctx, len(blocks), func(i int) (err error) {
+		b := blocks[i]
+		rows := min(probeRows, b.rows/32+2, blockBytes(t.manifest.Budget)/int64(len(blocks))/(b.bytes/b.rows+1)+2)
+		samples[i], err = t.sampleBlock(ctx, b, int(rows))
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	return t.pool.For(ctx, len(steps), func(i int) (err error) {
+		steps[i].work, err = t.probeStep(ctx, p, steps[i], samples)
+		return err
+	})
+}
+
+// sampleBlock takes about so many rows, evenly from a few of a block's segments.
+func (t *task) sampleBlock(ctx context.Context, b block, rows int) (sample estimate.Sample, err error) {
+	var some []portion
+	for i := 0; i < len(b.segments); i += len(b.segments)/probeSegments + 1 {
+		some = append(some, portion{Segment: b.segments[i], to: b.segments[i].Rows})
+	}
+	all, carried, err := t.readPortions(ctx, some)
+	if err != nil {
+		return sample, err
+	}
+	var chosen []int32
+	for row := 0; row < len(all.Numbers); row += max(len(all.Numbers)/rows, 1) {
+		chosen = append(chosen, int32(row))
+	}
+	if sample.Values.AppendRows(all.Values, chosen); len(t.manifest.Job.BlockBy) > 0 {
+		sample.Keys.AppendRows(takeKeys(carried), chosen)
+	}
+	return sample, nil
+}
+
+func (t *task) probeStep(ctx context.Context, p *plan, s pricedStep, samples []estimate.Sample) (float64, error) {
+	job, results := t.manifest.Job, new(atomic.Int64)
+	work := join.Work{
+		Split: samples[s.Left].Values.Len(), Self: s.Self, Metric: t.entry.Metric, Threshold: job.Threshold, Pool: par.New(1), Advance: func(float64) {},
+		Emit: func(left, _ []int32, _ []float64) error {
+			results.Add(int64(len(left)))
+			return nil
+		},
+	}
+	if job.Result != "" || job.TopK > 0 { // These take equal rows in bulk.
+		work.Many = func([]int32, []int32, float64) error { return nil }
+	}
+	for _, block := range append([]int{s.Left}, s.Right...) {
+		if work.Values.Append(samples[block].Values); len(job.BlockBy) > 0 {
+			work.Keys.Append(samples[block].Keys)
+		}
+	}
+	self, cross := work.Pairs()
+	if self+cross == 0 {
+		return s.work, nil
+	}
+	measure := secondsPerMeasure + secondsPerMeasured*float64(len(work.Values.Bytes())/work.Values.Len())
+	counts, err := work.Run(ctx, p.joiner)
+	seconds := float64(counts.Swept)*secondsPerAxis + float64(counts.Measured)*measure + float64(results.Load())*secondsPerResult
+	return seconds * s.shape().pairs() / (self + cross), err
+}
