@@ -221,7 +221,7 @@ func TestAWorkerWithLessMemorySplitsBeforeItStarts(t *testing.T) {
 // So many cells are gathered, and their pairs make more receipts than commit takes alone.
 func TestAVeryLargeRunGathersAndFinishes(t *testing.T) {
 	rows := brute.Shapes[1].Vectors(rand.New(rand.NewPCG(8, 8)), 1200, 24)
-	job := apart(Job{Metric: "l1", Partitions: 40, Work: t.TempDir(), Out: filepath.Join(t.TempDir(), "out")})
+	job := apart(Job{Metric: "l1", Partitions: 120, Work: t.TempDir(), Out: filepath.Join(t.TempDir(), "out")})
 	job.Left.Path = filepath.Join(t.TempDir(), "in.parquet")
 	tables.Write(t, job.Left.Path, tables.Record(tables.Vectors("v", rows)), tables.Layout{GroupRows: 20})
 	distance := func(i, j int) float64 { return brute.Vector("l1", rows[i], rows[j]) }
@@ -232,7 +232,7 @@ func TestAVeryLargeRunGathersAndFinishes(t *testing.T) {
 		seen[r.Stage]++
 		return alone(ctx, r)
 	}))
-	if seen[tasks.Gather] != 40 || seen[tasks.Finish] < 2 {
+	if seen[tasks.Gather] != 120 || seen[tasks.Finish] < 2 {
 		t.Errorf("ran %v", seen)
 	}
 	brute.Compare(t, parsePairs(t, resultRows(t, job, nil)), brute.Join(len(rows), -1, job.Threshold, distance))

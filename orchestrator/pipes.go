@@ -31,9 +31,9 @@ func (s *session) copyPipes(ctx context.Context) error {
 		return fault.Invalidf("only one input can be standard input; for a self-join give - once")
 	}
 	for side, in := range s.request.Job.Inputs {
-		c, open := inputCopy{side: side, name: in.Location}, func() (io.ReadCloser, error) { return os.Open(in.Location) }
+		c, stdin := inputCopy{side: side, name: in.Location}, io.Reader(nil)
 		if in.Location == "-" {
-			c.name, open = "standard input", func() (io.ReadCloser, error) { return io.NopCloser(cmp.Or[io.Reader](s.job.Stdin, os.Stdin)), nil }
+			c.name, stdin = "standard input", cmp.Or[io.Reader](s.job.Stdin, os.Stdin)
 		} else if info, err := os.Stat(in.Location); err != nil || info.Mode()&os.ModeNamedPipe == 0 {
 			continue
 		}
@@ -43,7 +43,7 @@ func (s *session) copyPipes(ctx context.Context) error {
 		}
 		c.file = store.Join(folder, fmt.Sprint(".pipe-", side))
 		done := make(chan error, 1)
-		go func() { done <- c.fill(open) }() // Reading a pipe cannot be interrupted.
+		go func() { done <- c.fill(stdin) }() // Reading a pipe cannot be interrupted.
 		select {
 		case <-ctx.Done():
 			return context.Cause(ctx)
@@ -57,12 +57,16 @@ func (s *session) copyPipes(ctx context.Context) error {
 	return nil
 }
 
-func (c *inputCopy) fill(open func() (io.ReadCloser, error)) error {
-	r, err := open()
-	if err != nil {
-		return err
+// fill copies r, or with none the pipe of that name.
+func (c *inputCopy) fill(r io.Reader) error {
+	if r == nil {
+		pipe, err := os.Open(c.name)
+		if err != nil {
+			return err
+		}
+		defer func() { _ = pipe.Close() }()
+		r = pipe
 	}
-	defer func() { _ = r.Close() }()
 	file, err := os.Create(c.file)
 	if err != nil {
 		return err

@@ -93,9 +93,10 @@ func wantResult(t *testing.T, job Job, printed []byte, want []string) {
 	}
 	var got []string
 	for _, row := range resultRows(t, job, printed) {
-		if job.Result == "dedup" {
+		switch job.Result {
+		case "dedup":
 			row = row[:1]
-		} else if job.Result == "pairs" {
+		case "pairs":
 			distance, err := strconv.ParseFloat(row[2], 64)
 			tables.Check(t, err)
 			row[2] = fmt.Sprint(distance)

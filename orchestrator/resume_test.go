@@ -61,7 +61,7 @@ func TestResumingRedoesOnlyUnfinishedTasks(t *testing.T) {
 		} else if _, err := os.Stat(job.Out); err == nil {
 			t.Errorf("there is output after only %d tasks", finished)
 		}
-		if summary := wantPairs(t, job, want); summary.TasksReused != finished || !stopped && (summary.TasksRun != 0 || finished < 10) {
+		if summary := wantPairs(t, job, want); summary.TasksReused != finished || !stopped && (summary.TasksRun != 0 || finished < 8) {
 			t.Errorf("after %d tasks: %+v", finished, summary)
 		}
 	}

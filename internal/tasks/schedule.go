@@ -46,23 +46,25 @@ func (t *task) schedule(ctx context.Context) error {
 // collectCells returns the segments of each cell and input, and adds what map tasks counted to the schedule.
 func (t *task) collectCells(ctx context.Context, p *plan, result *runfile.Schedule) ([][2][]runfile.CellSegment, error) {
 	cells := make([][2][]runfile.CellSegment, len(result.Cells))
-	collect := func(_ int, m *runfile.Mapped) error {
+	collect := func(m *runfile.Mapped) {
 		for _, s := range m.Segments {
 			cells[s.Cell][s.Side], result.Cells[s.Cell] = append(cells[s.Cell][s.Side], s), result.Cells[s.Cell]+int64(s.Rows)
 		}
-		return nil
 	}
 	var ids [2][]runfile.IDs
 	err := visit(ctx, t, p.ID, len(t.manifest.Shards), runfile.MappedName, func(i int, m *runfile.Mapped) error {
 		side := t.manifest.Shards[i].Side
 		result.Add(m.RowCounts)
-		if ids[side] = append(ids[side], m.IDs...); p.Gatherers > 0 {
-			return nil
+		if ids[side] = append(ids[side], m.IDs...); p.Gatherers == 0 {
+			collect(m)
 		}
-		return collect(i, m)
+		return nil
 	})
 	if err == nil {
-		err = visit(ctx, t, p.ID, p.Gatherers, runfile.GatheredName, collect)
+		err = visit(ctx, t, p.ID, p.Gatherers, runfile.GatheredName, func(_ int, m *runfile.Mapped) error {
+			collect(m)
+			return nil
+		})
 	}
 	for side := 0; side < len(t.manifest.Tables) && err == nil; side++ {
 		var warnings []string

@@ -56,7 +56,7 @@ func (l *Lines) Read() ([]byte, error) {
 		case end >= 0 && end+1 < len(l.rest) && l.rest[end+1] == '\n':
 			return l.cut(end, 2), nil
 		case end >= 0 && (end+1 < len(l.rest) || l.err != nil):
-			return l.cut(end, 1), nil
+			return l.cut(end, 1), nil //nolint:nilerr // The next call reports it.
 		case l.noFeed < len(l.rest):
 			return l.cut(l.noFeed, 1), nil
 		case errors.Is(l.err, io.EOF) && len(l.rest) > 0:

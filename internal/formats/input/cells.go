@@ -123,7 +123,7 @@ func (c *cellDecoder) carry(builder array.Builder, value cell) error {
 		if value.kind == textCell {
 			text, _ = json.Marshal(string(text)) // No string fails.
 		}
-		return builder.Builder.AppendValueFromString(string(text))
+		return builder.AppendValueFromString(string(text))
 	default:
 		return builder.AppendValueFromString(string(text))
 	}
