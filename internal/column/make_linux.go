@@ -1,6 +1,8 @@
 package column
 
 import (
+	"runtime"
+	"strings"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
@@ -15,4 +17,15 @@ func adviseHuge(memory []byte) {
 	}
 	skip := int(-uintptr(unsafe.Pointer(unsafe.SliceData(memory))) % huge)
 	_ = unix.Madvise(memory[skip:][:(len(memory)-skip)/huge*huge], unix.MADV_HUGEPAGE)
+}
+
+// PreferHugePages asks for them for the next so many bytes of the heap. In a virtual machine, faulting
+// in small ones can take a third of a short run. The runtime has no such setting, but the advice
+// outlives an allocation that is freed untouched, and the lowest addresses are used first.
+func PreferHugePages(bytes int) {
+	var stretch strings.Builder // Unlike make, it never clears its memory.
+	stretch.Grow(bytes)
+	stretch.WriteByte(0)
+	adviseHuge(unsafe.Slice(unsafe.StringData(stretch.String()), bytes))
+	runtime.GC()
 }

@@ -3,3 +3,6 @@
 package column
 
 func adviseHuge([]byte) {}
+
+// PreferHugePages does nothing on this system.
+func PreferHugePages(int) {}

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/pbnjay/memory"
+	"github.com/spjoin/spjoin/internal/column"
 )
 
 // Memory returns the bytes of memory that the machine has, or that its container allows.
@@ -33,5 +34,6 @@ func LimitHeap(bytes int64) {
 	if os.Getenv("GOMEMLIMIT") == "" && os.Getenv("GOGC") == "" {
 		debug.SetMemoryLimit(bytes + Overhead/4)
 		debug.SetGCPercent(400)
+		column.PreferHugePages(int(min(bytes/2, 512<<20)))
 	}
 }
