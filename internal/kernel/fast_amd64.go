@@ -59,6 +59,15 @@ func masksFast(s *Scan, rows []int32, masks []uint64) {
 	masksKernels[active][s.Norm].run(s, rows, masks)
 }
 
+func addScoresFast(s *Scan, rows []int32, masks []uint64, totals []uint16, shift int) {
+	add := addScoresL2AVX2
+	if active == AVX512 {
+		add = addScoresL2AVX512
+	}
+	add(start(s.Tile), start(s.TileBias), start(s.Queries), s.Stride, start(s.QueryBias),
+		s.Axes/L2.Group(), int(s.Limit), start(rows), len(rows), start(masks), start(totals), shift)
+}
+
 func nearFast(b *Boxes, tiles, out []int32) int {
 	near := nearBoxesKernels[active][b.Norm]
 	if start(b.Lo) == start(b.Hi) {

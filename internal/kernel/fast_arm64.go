@@ -33,6 +33,13 @@ func masksFast(s *Scan, rows []int32, masks []uint64) {
 	}
 }
 
+func addScoresFast(s *Scan, rows []int32, masks []uint64, totals []uint16, shift int) {
+	if len(rows) > 0 {
+		addScoresL2NEON(start(s.Tile), start(s.TileBias), start(s.Queries), s.Stride, start(s.QueryBias),
+			s.Axes/L2.Group(), int(s.Limit), start(rows), len(rows), start(masks), start(totals), shift)
+	}
+}
+
 func anyFast(s *Scan, rows []int32) (kept int) {
 	var masks [maskRun]uint64
 	for run := range slices.Chunk(rows, maskRun) {

@@ -12,8 +12,10 @@ const l2Shift = l2Middle
 
 const noAssembly = "this build has no assembly kernels"
 
-func anyFast(*Scan, []int32) int                                   { panic(noAssembly) }
-func masksFast(*Scan, []int32, []uint64)                           { panic(noAssembly) }
+func anyFast(*Scan, []int32) int                            { panic(noAssembly) }
+func masksFast(*Scan, []int32, []uint64)                    { panic(noAssembly) }
+func addScoresFast(*Scan, []int32, []uint64, []uint16, int) { panic(noAssembly) }
+
 func nearFast(*Boxes, []int32, []int32) int                        { panic(noAssembly) }
 func multiplyFast([]float32, int, []float32, int, int, []float32)  { panic(noAssembly) }
 func encloseFast(_, _, _ []float32, _ int, _ []int32)              { panic(noAssembly) }

@@ -12,7 +12,7 @@ import (
 	"github.com/spjoin/spjoin/internal/testkit/kerneltest"
 )
 
-func randomNumbers[T column.Number](t *testing.T, n int, draw func() float64) []T {
+func randomNumbers[T column.Scalar](t *testing.T, n int, draw func() float64) []T {
 	numbers := make([]T, n)
 	for i := range numbers {
 		numbers[i] = T(draw())

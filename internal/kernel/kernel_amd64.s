@@ -3622,6 +3622,307 @@ done:
 	VZEROUPPER
 	RET
 
+// func addScoresL2AVX2(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, out *uint64, totals *uint16, shift int) int
+// Requires: AVX, AVX2
+TEXT ·addScoresL2AVX2(SB), NOSPLIT, $0-104
+	MOVQ         tile+0(FP), AX
+	MOVQ         rows+56(FP), CX
+	MOVQ         out+72(FP), DX
+	MOVQ         limit+48(FP), BX
+	VMOVQ        BX, X0
+	VPBROADCASTW X0, Y0
+	MOVQ         n+64(FP), BX
+
+by2:
+	CMPQ         BX, $0x02
+	JLT          by2_end
+	MOVQ         queries+16(FP), SI
+	MOVQ         stride+24(FP), DI
+	MOVLQSX      (CX), R8
+	IMULQ        DI, R8
+	ADDQ         SI, R8
+	MOVLQSX      4(CX), R9
+	IMULQ        DI, R9
+	ADDQ         SI, R9
+	MOVQ         queryBias+32(FP), SI
+	MOVLQSX      (CX), DI
+	VPBROADCASTW (SI)(DI*2), Y4
+	MOVLQSX      4(CX), DI
+	VPBROADCASTW (SI)(DI*2), Y8
+	MOVQ         tileBias+8(FP), SI
+	VMOVUPS      (SI), Y2
+	VPADDW       Y2, Y4, Y1
+	VPADDW       Y2, Y8, Y5
+	VMOVUPS      32(SI), Y3
+	VPADDW       Y3, Y4, Y2
+	VPADDW       Y3, Y8, Y6
+	VMOVUPS      64(SI), Y7
+	VPADDW       Y7, Y4, Y3
+	VPADDW       Y7, Y8, Y7
+	VMOVUPS      96(SI), Y9
+	VPADDW       Y9, Y4, Y4
+	VPADDW       Y9, Y8, Y8
+	MOVQ         groups+40(FP), DI
+	IMUL3Q       $0x04, DI, DI
+	VPBROADCASTD (R8), Y9
+	VPBROADCASTD (R9), Y10
+	VMOVUPS      (AX), Y11
+	VPMADDUBSW   Y9, Y11, Y12
+	VPSUBW       Y12, Y1, Y1
+	VPMADDUBSW   Y10, Y11, Y11
+	VPSUBW       Y11, Y5, Y5
+	VMOVUPS      32(AX), Y11
+	VPMADDUBSW   Y9, Y11, Y12
+	VPSUBW       Y12, Y2, Y2
+	VPMADDUBSW   Y10, Y11, Y11
+	VPSUBW       Y11, Y6, Y6
+	VMOVUPS      64(AX), Y11
+	VPMADDUBSW   Y9, Y11, Y12
+	VPSUBW       Y12, Y3, Y3
+	VPMADDUBSW   Y10, Y11, Y11
+	VPSUBW       Y11, Y7, Y7
+	VMOVUPS      96(AX), Y11
+	VPMADDUBSW   Y9, Y11, Y9
+	VPSUBW       Y9, Y4, Y4
+	VPMADDUBSW   Y10, Y11, Y9
+	VPSUBW       Y9, Y8, Y8
+	MOVQ         $0x00000004, SI
+	MOVQ         $0x00000080, R10
+	CMPQ         SI, DI
+	JGE          by2_from0_end
+
+by2_from0:
+	VPBROADCASTD (R8)(SI*1), Y9
+	VPBROADCASTD (R9)(SI*1), Y10
+	VMOVUPS      (AX)(R10*1), Y11
+	VPMADDUBSW   Y9, Y11, Y12
+	VPSUBW       Y12, Y1, Y1
+	VPMADDUBSW   Y10, Y11, Y11
+	VPSUBW       Y11, Y5, Y5
+	VMOVUPS      32(AX)(R10*1), Y11
+	VPMADDUBSW   Y9, Y11, Y12
+	VPSUBW       Y12, Y2, Y2
+	VPMADDUBSW   Y10, Y11, Y11
+	VPSUBW       Y11, Y6, Y6
+	VMOVUPS      64(AX)(R10*1), Y11
+	VPMADDUBSW   Y9, Y11, Y12
+	VPSUBW       Y12, Y3, Y3
+	VPMADDUBSW   Y10, Y11, Y11
+	VPSUBW       Y11, Y7, Y7
+	VMOVUPS      96(AX)(R10*1), Y11
+	VPMADDUBSW   Y9, Y11, Y9
+	VPSUBW       Y9, Y4, Y4
+	VPMADDUBSW   Y10, Y11, Y9
+	VPSUBW       Y9, Y8, Y8
+	ADDQ         $0x00000080, R10
+	ADDQ         $0x04, SI
+	CMPQ         SI, DI
+	JLT          by2_from0
+
+by2_from0_end:
+	MOVQ         DX, SI
+	MOVQ         out+72(FP), DI
+	SUBQ         DI, SI
+	SHLQ         $0x04, SI
+	MOVQ         totals+80(FP), DI
+	ADDQ         DI, SI
+	MOVQ         shift+88(FP), DI
+	VMOVQ        DI, X9
+	VPSRLW       X9, Y1, Y1
+	VPADDW       (SI), Y1, Y1
+	VMOVUPS      Y1, (SI)
+	VPSRLW       X9, Y2, Y2
+	VPADDW       32(SI), Y2, Y2
+	VMOVUPS      Y2, 32(SI)
+	VPSRLW       X9, Y3, Y3
+	VPADDW       64(SI), Y3, Y3
+	VMOVUPS      Y3, 64(SI)
+	VPSRLW       X9, Y4, Y4
+	VPADDW       96(SI), Y4, Y4
+	VMOVUPS      Y4, 96(SI)
+	VPSRLW       X9, Y5, Y5
+	VPADDW       128(SI), Y5, Y5
+	VMOVUPS      Y5, 128(SI)
+	VPSRLW       X9, Y6, Y6
+	VPADDW       160(SI), Y6, Y6
+	VMOVUPS      Y6, 160(SI)
+	VPSRLW       X9, Y7, Y7
+	VPADDW       192(SI), Y7, Y7
+	VMOVUPS      Y7, 192(SI)
+	VPSRLW       X9, Y8, Y8
+	VPADDW       224(SI), Y8, Y8
+	VMOVUPS      Y8, 224(SI)
+	VPMAXUW      Y0, Y1, Y1
+	VPCMPEQW     Y0, Y1, Y1
+	VEXTRACTI128 $0x01, Y1, X9
+	VPACKSSWB    X9, X1, X9
+	VPMOVMSKB    X9, SI
+	MOVW         SI, (DX)
+	VPMAXUW      Y0, Y2, Y2
+	VPCMPEQW     Y0, Y2, Y2
+	VEXTRACTI128 $0x01, Y2, X1
+	VPACKSSWB    X1, X2, X1
+	VPMOVMSKB    X1, SI
+	MOVW         SI, 2(DX)
+	VPMAXUW      Y0, Y3, Y3
+	VPCMPEQW     Y0, Y3, Y3
+	VEXTRACTI128 $0x01, Y3, X1
+	VPACKSSWB    X1, X3, X1
+	VPMOVMSKB    X1, SI
+	MOVW         SI, 4(DX)
+	VPMAXUW      Y0, Y4, Y4
+	VPCMPEQW     Y0, Y4, Y4
+	VEXTRACTI128 $0x01, Y4, X1
+	VPACKSSWB    X1, X4, X1
+	VPMOVMSKB    X1, SI
+	MOVW         SI, 6(DX)
+	VPMAXUW      Y0, Y5, Y5
+	VPCMPEQW     Y0, Y5, Y5
+	VEXTRACTI128 $0x01, Y5, X1
+	VPACKSSWB    X1, X5, X1
+	VPMOVMSKB    X1, SI
+	MOVW         SI, 8(DX)
+	VPMAXUW      Y0, Y6, Y6
+	VPCMPEQW     Y0, Y6, Y6
+	VEXTRACTI128 $0x01, Y6, X1
+	VPACKSSWB    X1, X6, X1
+	VPMOVMSKB    X1, SI
+	MOVW         SI, 10(DX)
+	VPMAXUW      Y0, Y7, Y7
+	VPCMPEQW     Y0, Y7, Y7
+	VEXTRACTI128 $0x01, Y7, X1
+	VPACKSSWB    X1, X7, X1
+	VPMOVMSKB    X1, SI
+	MOVW         SI, 12(DX)
+	VPMAXUW      Y0, Y8, Y8
+	VPCMPEQW     Y0, Y8, Y8
+	VEXTRACTI128 $0x01, Y8, X1
+	VPACKSSWB    X1, X8, X1
+	VPMOVMSKB    X1, SI
+	MOVW         SI, 14(DX)
+	ADDQ         $0x10, DX
+	ADDQ         $0x08, CX
+	SUBQ         $0x02, BX
+	JMP          by2
+
+by2_end:
+by1:
+	CMPQ         BX, $0x01
+	JLT          by1_end
+	MOVQ         queries+16(FP), SI
+	MOVQ         stride+24(FP), DI
+	MOVLQSX      (CX), R8
+	IMULQ        DI, R8
+	ADDQ         SI, R8
+	MOVQ         queryBias+32(FP), SI
+	MOVLQSX      (CX), DI
+	VPBROADCASTW (SI)(DI*2), Y4
+	MOVQ         tileBias+8(FP), SI
+	VMOVUPS      (SI), Y1
+	VPADDW       Y1, Y4, Y1
+	VMOVUPS      32(SI), Y2
+	VPADDW       Y2, Y4, Y2
+	VMOVUPS      64(SI), Y3
+	VPADDW       Y3, Y4, Y3
+	VMOVUPS      96(SI), Y5
+	VPADDW       Y5, Y4, Y4
+	MOVQ         groups+40(FP), DI
+	IMUL3Q       $0x04, DI, DI
+	VPBROADCASTD (R8), Y5
+	VMOVUPS      (AX), Y6
+	VPMADDUBSW   Y5, Y6, Y6
+	VPSUBW       Y6, Y1, Y1
+	VMOVUPS      32(AX), Y6
+	VPMADDUBSW   Y5, Y6, Y6
+	VPSUBW       Y6, Y2, Y2
+	VMOVUPS      64(AX), Y6
+	VPMADDUBSW   Y5, Y6, Y6
+	VPSUBW       Y6, Y3, Y3
+	VMOVUPS      96(AX), Y6
+	VPMADDUBSW   Y5, Y6, Y5
+	VPSUBW       Y5, Y4, Y4
+	MOVQ         $0x00000004, SI
+	MOVQ         $0x00000080, R9
+	CMPQ         SI, DI
+	JGE          by1_from0_end
+
+by1_from0:
+	VPBROADCASTD (R8)(SI*1), Y5
+	VMOVUPS      (AX)(R9*1), Y6
+	VPMADDUBSW   Y5, Y6, Y6
+	VPSUBW       Y6, Y1, Y1
+	VMOVUPS      32(AX)(R9*1), Y6
+	VPMADDUBSW   Y5, Y6, Y6
+	VPSUBW       Y6, Y2, Y2
+	VMOVUPS      64(AX)(R9*1), Y6
+	VPMADDUBSW   Y5, Y6, Y6
+	VPSUBW       Y6, Y3, Y3
+	VMOVUPS      96(AX)(R9*1), Y6
+	VPMADDUBSW   Y5, Y6, Y5
+	VPSUBW       Y5, Y4, Y4
+	ADDQ         $0x00000080, R9
+	ADDQ         $0x04, SI
+	CMPQ         SI, DI
+	JLT          by1_from0
+
+by1_from0_end:
+	MOVQ         DX, SI
+	MOVQ         out+72(FP), DI
+	SUBQ         DI, SI
+	SHLQ         $0x04, SI
+	MOVQ         totals+80(FP), DI
+	ADDQ         DI, SI
+	MOVQ         shift+88(FP), DI
+	VMOVQ        DI, X5
+	VPSRLW       X5, Y1, Y1
+	VPADDW       (SI), Y1, Y1
+	VMOVUPS      Y1, (SI)
+	VPSRLW       X5, Y2, Y2
+	VPADDW       32(SI), Y2, Y2
+	VMOVUPS      Y2, 32(SI)
+	VPSRLW       X5, Y3, Y3
+	VPADDW       64(SI), Y3, Y3
+	VMOVUPS      Y3, 64(SI)
+	VPSRLW       X5, Y4, Y4
+	VPADDW       96(SI), Y4, Y4
+	VMOVUPS      Y4, 96(SI)
+	VPMAXUW      Y0, Y1, Y1
+	VPCMPEQW     Y0, Y1, Y1
+	VEXTRACTI128 $0x01, Y1, X5
+	VPACKSSWB    X5, X1, X5
+	VPMOVMSKB    X5, SI
+	MOVW         SI, (DX)
+	VPMAXUW      Y0, Y2, Y2
+	VPCMPEQW     Y0, Y2, Y2
+	VEXTRACTI128 $0x01, Y2, X1
+	VPACKSSWB    X1, X2, X1
+	VPMOVMSKB    X1, SI
+	MOVW         SI, 2(DX)
+	VPMAXUW      Y0, Y3, Y3
+	VPCMPEQW     Y0, Y3, Y3
+	VEXTRACTI128 $0x01, Y3, X1
+	VPACKSSWB    X1, X3, X1
+	VPMOVMSKB    X1, SI
+	MOVW         SI, 4(DX)
+	VPMAXUW      Y0, Y4, Y4
+	VPCMPEQW     Y0, Y4, Y4
+	VEXTRACTI128 $0x01, Y4, X1
+	VPACKSSWB    X1, X4, X1
+	VPMOVMSKB    X1, SI
+	MOVW         SI, 6(DX)
+	ADDQ         $0x08, DX
+	ADDQ         $0x04, CX
+	SUBQ         $0x01, BX
+	JMP          by1
+
+by1_end:
+	MOVQ out+72(FP), AX
+	SUBQ AX, DX
+	SHRQ $0x02, DX
+	MOVQ DX, ret+96(FP)
+	VZEROUPPER
+	RET
+
 // func multiplyAVX2(dst *float32, dstStride int, x *float32, stride int, n int, panel *float32, depth int)
 // Requires: AVX, AVX2, FMA3
 TEXT ·multiplyAVX2(SB), NOSPLIT, $0-56
@@ -6383,6 +6684,251 @@ done:
 	SUBQ CX, AX
 	SHRQ $0x02, AX
 	MOVQ AX, ret+80(FP)
+	VZEROUPPER
+	RET
+
+// func addScoresL2AVX512(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, out *uint64, totals *uint16, shift int) int
+// Requires: AVX, AVX512BW, AVX512F
+TEXT ·addScoresL2AVX512(SB), NOSPLIT, $0-104
+	MOVQ         tile+0(FP), AX
+	MOVQ         rows+56(FP), CX
+	MOVQ         out+72(FP), DX
+	MOVQ         limit+48(FP), BX
+	VMOVQ        BX, X0
+	VPBROADCASTW X0, Z0
+	MOVQ         n+64(FP), BX
+
+by4:
+	CMPQ         BX, $0x04
+	JLT          by4_end
+	MOVQ         queries+16(FP), SI
+	MOVQ         stride+24(FP), DI
+	MOVLQSX      (CX), R8
+	IMULQ        DI, R8
+	ADDQ         SI, R8
+	MOVLQSX      4(CX), R9
+	IMULQ        DI, R9
+	ADDQ         SI, R9
+	MOVLQSX      8(CX), R10
+	IMULQ        DI, R10
+	ADDQ         SI, R10
+	MOVLQSX      12(CX), R11
+	IMULQ        DI, R11
+	ADDQ         SI, R11
+	MOVQ         queryBias+32(FP), SI
+	MOVLQSX      (CX), DI
+	VPBROADCASTW (SI)(DI*2), Z2
+	MOVLQSX      4(CX), DI
+	VPBROADCASTW (SI)(DI*2), Z4
+	MOVLQSX      8(CX), DI
+	VPBROADCASTW (SI)(DI*2), Z6
+	MOVLQSX      12(CX), DI
+	VPBROADCASTW (SI)(DI*2), Z8
+	MOVQ         tileBias+8(FP), SI
+	VMOVUPS      (SI), Z7
+	VPADDW       Z7, Z2, Z1
+	VPADDW       Z7, Z4, Z3
+	VPADDW       Z7, Z6, Z5
+	VPADDW       Z7, Z8, Z7
+	VMOVUPS      64(SI), Z9
+	VPADDW       Z9, Z2, Z2
+	VPADDW       Z9, Z4, Z4
+	VPADDW       Z9, Z6, Z6
+	VPADDW       Z9, Z8, Z8
+	MOVQ         groups+40(FP), DI
+	IMUL3Q       $0x04, DI, DI
+	VPBROADCASTD (R8), Z9
+	VPBROADCASTD (R9), Z10
+	VPBROADCASTD (R10), Z11
+	VPBROADCASTD (R11), Z12
+	VMOVUPS      (AX), Z13
+	VPMADDUBSW   Z9, Z13, Z14
+	VPSUBW       Z14, Z1, Z1
+	VPMADDUBSW   Z10, Z13, Z14
+	VPSUBW       Z14, Z3, Z3
+	VPMADDUBSW   Z11, Z13, Z14
+	VPSUBW       Z14, Z5, Z5
+	VPMADDUBSW   Z12, Z13, Z13
+	VPSUBW       Z13, Z7, Z7
+	VMOVUPS      64(AX), Z13
+	VPMADDUBSW   Z9, Z13, Z9
+	VPSUBW       Z9, Z2, Z2
+	VPMADDUBSW   Z10, Z13, Z9
+	VPSUBW       Z9, Z4, Z4
+	VPMADDUBSW   Z11, Z13, Z9
+	VPSUBW       Z9, Z6, Z6
+	VPMADDUBSW   Z12, Z13, Z9
+	VPSUBW       Z9, Z8, Z8
+	MOVQ         $0x00000004, SI
+	MOVQ         $0x00000080, R12
+	CMPQ         SI, DI
+	JGE          by4_from0_end
+
+by4_from0:
+	VPBROADCASTD (R8)(SI*1), Z9
+	VPBROADCASTD (R9)(SI*1), Z10
+	VPBROADCASTD (R10)(SI*1), Z11
+	VPBROADCASTD (R11)(SI*1), Z12
+	VMOVUPS      (AX)(R12*1), Z13
+	VPMADDUBSW   Z9, Z13, Z14
+	VPSUBW       Z14, Z1, Z1
+	VPMADDUBSW   Z10, Z13, Z14
+	VPSUBW       Z14, Z3, Z3
+	VPMADDUBSW   Z11, Z13, Z14
+	VPSUBW       Z14, Z5, Z5
+	VPMADDUBSW   Z12, Z13, Z13
+	VPSUBW       Z13, Z7, Z7
+	VMOVUPS      64(AX)(R12*1), Z13
+	VPMADDUBSW   Z9, Z13, Z9
+	VPSUBW       Z9, Z2, Z2
+	VPMADDUBSW   Z10, Z13, Z9
+	VPSUBW       Z9, Z4, Z4
+	VPMADDUBSW   Z11, Z13, Z9
+	VPSUBW       Z9, Z6, Z6
+	VPMADDUBSW   Z12, Z13, Z9
+	VPSUBW       Z9, Z8, Z8
+	ADDQ         $0x00000080, R12
+	ADDQ         $0x04, SI
+	CMPQ         SI, DI
+	JLT          by4_from0
+
+by4_from0_end:
+	MOVQ    DX, SI
+	MOVQ    out+72(FP), DI
+	SUBQ    DI, SI
+	SHLQ    $0x04, SI
+	MOVQ    totals+80(FP), DI
+	ADDQ    DI, SI
+	MOVQ    shift+88(FP), DI
+	VMOVQ   DI, X9
+	VPSRLW  X9, Z1, Z1
+	VPADDW  (SI), Z1, Z1
+	VMOVUPS Z1, (SI)
+	VPSRLW  X9, Z2, Z2
+	VPADDW  64(SI), Z2, Z2
+	VMOVUPS Z2, 64(SI)
+	VPSRLW  X9, Z3, Z3
+	VPADDW  128(SI), Z3, Z3
+	VMOVUPS Z3, 128(SI)
+	VPSRLW  X9, Z4, Z4
+	VPADDW  192(SI), Z4, Z4
+	VMOVUPS Z4, 192(SI)
+	VPSRLW  X9, Z5, Z5
+	VPADDW  256(SI), Z5, Z5
+	VMOVUPS Z5, 256(SI)
+	VPSRLW  X9, Z6, Z6
+	VPADDW  320(SI), Z6, Z6
+	VMOVUPS Z6, 320(SI)
+	VPSRLW  X9, Z7, Z7
+	VPADDW  384(SI), Z7, Z7
+	VMOVUPS Z7, 384(SI)
+	VPSRLW  X9, Z8, Z8
+	VPADDW  448(SI), Z8, Z8
+	VMOVUPS Z8, 448(SI)
+	VPCMPUW $0x02, Z0, Z1, K1
+	KMOVD   K1, SI
+	MOVL    SI, (DX)
+	VPCMPUW $0x02, Z0, Z2, K1
+	KMOVD   K1, SI
+	MOVL    SI, 4(DX)
+	VPCMPUW $0x02, Z0, Z3, K1
+	KMOVD   K1, SI
+	MOVL    SI, 8(DX)
+	VPCMPUW $0x02, Z0, Z4, K1
+	KMOVD   K1, SI
+	MOVL    SI, 12(DX)
+	VPCMPUW $0x02, Z0, Z5, K1
+	KMOVD   K1, SI
+	MOVL    SI, 16(DX)
+	VPCMPUW $0x02, Z0, Z6, K1
+	KMOVD   K1, SI
+	MOVL    SI, 20(DX)
+	VPCMPUW $0x02, Z0, Z7, K1
+	KMOVD   K1, SI
+	MOVL    SI, 24(DX)
+	VPCMPUW $0x02, Z0, Z8, K1
+	KMOVD   K1, SI
+	MOVL    SI, 28(DX)
+	ADDQ    $0x20, DX
+	ADDQ    $0x10, CX
+	SUBQ    $0x04, BX
+	JMP     by4
+
+by4_end:
+by1:
+	CMPQ         BX, $0x01
+	JLT          by1_end
+	MOVQ         queries+16(FP), SI
+	MOVQ         stride+24(FP), DI
+	MOVLQSX      (CX), R8
+	IMULQ        DI, R8
+	ADDQ         SI, R8
+	MOVQ         queryBias+32(FP), SI
+	MOVLQSX      (CX), DI
+	VPBROADCASTW (SI)(DI*2), Z2
+	MOVQ         tileBias+8(FP), SI
+	VMOVUPS      (SI), Z1
+	VPADDW       Z1, Z2, Z1
+	VMOVUPS      64(SI), Z3
+	VPADDW       Z3, Z2, Z2
+	MOVQ         groups+40(FP), DI
+	IMUL3Q       $0x04, DI, DI
+	VPBROADCASTD (R8), Z3
+	VMOVUPS      (AX), Z4
+	VPMADDUBSW   Z3, Z4, Z4
+	VPSUBW       Z4, Z1, Z1
+	VMOVUPS      64(AX), Z4
+	VPMADDUBSW   Z3, Z4, Z3
+	VPSUBW       Z3, Z2, Z2
+	MOVQ         $0x00000004, SI
+	MOVQ         $0x00000080, R9
+	CMPQ         SI, DI
+	JGE          by1_from0_end
+
+by1_from0:
+	VPBROADCASTD (R8)(SI*1), Z3
+	VMOVUPS      (AX)(R9*1), Z4
+	VPMADDUBSW   Z3, Z4, Z4
+	VPSUBW       Z4, Z1, Z1
+	VMOVUPS      64(AX)(R9*1), Z4
+	VPMADDUBSW   Z3, Z4, Z3
+	VPSUBW       Z3, Z2, Z2
+	ADDQ         $0x00000080, R9
+	ADDQ         $0x04, SI
+	CMPQ         SI, DI
+	JLT          by1_from0
+
+by1_from0_end:
+	MOVQ    DX, SI
+	MOVQ    out+72(FP), DI
+	SUBQ    DI, SI
+	SHLQ    $0x04, SI
+	MOVQ    totals+80(FP), DI
+	ADDQ    DI, SI
+	MOVQ    shift+88(FP), DI
+	VMOVQ   DI, X3
+	VPSRLW  X3, Z1, Z1
+	VPADDW  (SI), Z1, Z1
+	VMOVUPS Z1, (SI)
+	VPSRLW  X3, Z2, Z2
+	VPADDW  64(SI), Z2, Z2
+	VMOVUPS Z2, 64(SI)
+	VPCMPUW $0x02, Z0, Z1, K1
+	KMOVD   K1, SI
+	MOVL    SI, (DX)
+	VPCMPUW $0x02, Z0, Z2, K1
+	KMOVD   K1, SI
+	MOVL    SI, 4(DX)
+	ADDQ    $0x08, DX
+	ADDQ    $0x04, CX
+	SUBQ    $0x01, BX
+	JMP     by1
+
+by1_end:
+	MOVQ out+72(FP), AX
+	SUBQ AX, DX
+	SHRQ $0x02, DX
+	MOVQ DX, ret+96(FP)
 	VZEROUPPER
 	RET
 

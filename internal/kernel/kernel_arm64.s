@@ -902,6 +902,144 @@ group:
 	CBNZ R8, next
 	RET
 
+TEXT ·addScoresL2NEON(SB), NOSPLIT, $0-96
+	MOVD tile+0(FP), R0
+	MOVD tileBias+8(FP), R1
+	MOVD queries+16(FP), R2
+	MOVD stride+24(FP), R3
+	MOVD queryBias+32(FP), R4
+	MOVD groups+40(FP), R5
+	MOVD limit+48(FP), R6
+	MOVD rows+56(FP), R7
+	MOVD n+64(FP), R8
+	MOVD out+72(FP), R9
+	MOVD totals+80(FP), R10
+	MOVD shift+88(FP), R11
+	MOVD R10, R19
+	NEG R11, R11
+	VDUP R11, V14.H8
+	VDUP R6, V10.H8
+	MOVD $0x8040201008040201, R15
+	VDUP R15, V11.D2
+
+next:
+	MOVW.P 4(R7), R10
+	MOVD R0, R11
+	MADD R3, R2, R10, R13
+	VMOVI $0, V16.B16
+	VMOVI $0, V17.B16
+	VMOVI $0, V18.B16
+	VMOVI $0, V19.B16
+	VMOVI $0, V20.B16
+	VMOVI $0, V21.B16
+	VMOVI $0, V22.B16
+	VMOVI $0, V23.B16
+	VMOVI $0, V24.B16
+	VMOVI $0, V25.B16
+	VMOVI $0, V26.B16
+	VMOVI $0, V27.B16
+	VMOVI $0, V28.B16
+	VMOVI $0, V29.B16
+	VMOVI $0, V30.B16
+	VMOVI $0, V31.B16
+	MOVD R5, R15
+
+group:
+	VLD1R.P 4(R13), [V8.S4]
+	VLD1.P 64(R11), [V0.B16, V1.B16, V2.B16, V3.B16]
+	WORD $0x2e28a010 // umlsl.8h v16 v0 v8
+	WORD $0x6e28a011 // umlsl2.8h v17 v0 v8
+	WORD $0x2e28a032 // umlsl.8h v18 v1 v8
+	WORD $0x6e28a033 // umlsl2.8h v19 v1 v8
+	WORD $0x2e28a054 // umlsl.8h v20 v2 v8
+	WORD $0x6e28a055 // umlsl2.8h v21 v2 v8
+	WORD $0x2e28a076 // umlsl.8h v22 v3 v8
+	WORD $0x6e28a077 // umlsl2.8h v23 v3 v8
+	VLD1.P 64(R11), [V0.B16, V1.B16, V2.B16, V3.B16]
+	WORD $0x2e28a018 // umlsl.8h v24 v0 v8
+	WORD $0x6e28a019 // umlsl2.8h v25 v0 v8
+	WORD $0x2e28a03a // umlsl.8h v26 v1 v8
+	WORD $0x6e28a03b // umlsl2.8h v27 v1 v8
+	WORD $0x2e28a05c // umlsl.8h v28 v2 v8
+	WORD $0x6e28a05d // umlsl2.8h v29 v2 v8
+	WORD $0x2e28a07e // umlsl.8h v30 v3 v8
+	WORD $0x6e28a07f // umlsl2.8h v31 v3 v8
+	SUB $1, R15
+	CBNZ R15, group
+	MOVD R1, R11
+	VLD1.P 64(R11), [V0.B16, V1.B16, V2.B16, V3.B16]
+	VLD1.P 64(R11), [V4.B16, V5.B16, V6.B16, V7.B16]
+	MOVHU (R4)(R10<<1), R12
+	VDUP R12, V9.H8
+	WORD $0x4e71be10 // addp.8h v16 v16 v17
+	WORD $0x4e698400 // add.8h v0 v0 v9
+	WORD $0x4e608610 // add.8h v16 v16 v0
+	WORD $0x4e73be51 // addp.8h v17 v18 v19
+	WORD $0x4e698421 // add.8h v1 v1 v9
+	WORD $0x4e618631 // add.8h v17 v17 v1
+	WORD $0x4e75be92 // addp.8h v18 v20 v21
+	WORD $0x4e698442 // add.8h v2 v2 v9
+	WORD $0x4e628652 // add.8h v18 v18 v2
+	WORD $0x4e77bed3 // addp.8h v19 v22 v23
+	WORD $0x4e698463 // add.8h v3 v3 v9
+	WORD $0x4e638673 // add.8h v19 v19 v3
+	WORD $0x4e79bf14 // addp.8h v20 v24 v25
+	WORD $0x4e698484 // add.8h v4 v4 v9
+	WORD $0x4e648694 // add.8h v20 v20 v4
+	WORD $0x4e7bbf55 // addp.8h v21 v26 v27
+	WORD $0x4e6984a5 // add.8h v5 v5 v9
+	WORD $0x4e6586b5 // add.8h v21 v21 v5
+	WORD $0x4e7dbf96 // addp.8h v22 v28 v29
+	WORD $0x4e6984c6 // add.8h v6 v6 v9
+	WORD $0x4e6686d6 // add.8h v22 v22 v6
+	WORD $0x4e7fbfd7 // addp.8h v23 v30 v31
+	WORD $0x4e6984e7 // add.8h v7 v7 v9
+	WORD $0x4e6786f7 // add.8h v23 v23 v7
+	VLD1 (R19), [V0.H8, V1.H8, V2.H8, V3.H8]
+	WORD $0x6e6e4610 // ushl.8h v16 v16 v14
+	WORD $0x4e608610 // add.8h v16 v16 v0
+	WORD $0x6e6e4631 // ushl.8h v17 v17 v14
+	WORD $0x4e618631 // add.8h v17 v17 v1
+	WORD $0x6e6e4652 // ushl.8h v18 v18 v14
+	WORD $0x4e628652 // add.8h v18 v18 v2
+	WORD $0x6e6e4673 // ushl.8h v19 v19 v14
+	WORD $0x4e638673 // add.8h v19 v19 v3
+	VST1.P [V16.H8, V17.H8, V18.H8, V19.H8], 64(R19)
+	VLD1 (R19), [V0.H8, V1.H8, V2.H8, V3.H8]
+	WORD $0x6e6e4694 // ushl.8h v20 v20 v14
+	WORD $0x4e608694 // add.8h v20 v20 v0
+	WORD $0x6e6e46b5 // ushl.8h v21 v21 v14
+	WORD $0x4e6186b5 // add.8h v21 v21 v1
+	WORD $0x6e6e46d6 // ushl.8h v22 v22 v14
+	WORD $0x4e6286d6 // add.8h v22 v22 v2
+	WORD $0x6e6e46f7 // ushl.8h v23 v23 v14
+	WORD $0x4e6386f7 // add.8h v23 v23 v3
+	VST1.P [V20.H8, V21.H8, V22.H8, V23.H8], 64(R19)
+	WORD $0x6e703d50 // cmhs.8h v16 v10 v16
+	WORD $0x6e713d51 // cmhs.8h v17 v10 v17
+	WORD $0x4e111a10 // uzp1.16b v16 v16 v17
+	WORD $0x4e2b1e10 // and.16b v16 v16 v11
+	WORD $0x6e723d52 // cmhs.8h v18 v10 v18
+	WORD $0x6e733d53 // cmhs.8h v19 v10 v19
+	WORD $0x4e131a52 // uzp1.16b v18 v18 v19
+	WORD $0x4e2b1e52 // and.16b v18 v18 v11
+	WORD $0x4e32be0c // addp.16b v12 v16 v18
+	WORD $0x6e743d54 // cmhs.8h v20 v10 v20
+	WORD $0x6e753d55 // cmhs.8h v21 v10 v21
+	WORD $0x4e151a94 // uzp1.16b v20 v20 v21
+	WORD $0x4e2b1e94 // and.16b v20 v20 v11
+	WORD $0x6e763d56 // cmhs.8h v22 v10 v22
+	WORD $0x6e773d57 // cmhs.8h v23 v10 v23
+	WORD $0x4e171ad6 // uzp1.16b v22 v22 v23
+	WORD $0x4e2b1ed6 // and.16b v22 v22 v11
+	WORD $0x4e36be8d // addp.16b v13 v20 v22
+	WORD $0x4e2dbd80 // addp.16b v0 v12 v13
+	WORD $0x4e20bc00 // addp.16b v0 v0 v0
+	FMOVD.P F0, 8(R9)
+	SUB $1, R8
+	CBNZ R8, next
+	RET
+
 TEXT ·withinNEON(SB), NOSPLIT, $0-48
 	MOVD out+0(FP), R0
 	MOVD n+8(FP), R1

@@ -41,6 +41,9 @@ func nearRowsLinfAVX2(boxLo *byte, boxHi *byte, lo *byte, hi *byte, stride int, 
 func nearBoxesLinfAVX2(boxLo *byte, boxHi *byte, lo *byte, hi *byte, stride int, groups int, limit int, tiles *int32, n int, out *int32) int
 
 //go:noescape
+func addScoresL2AVX2(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, out *uint64, totals *uint16, shift int) int
+
+//go:noescape
 func multiplyAVX2(dst *float32, dstStride int, x *float32, stride int, n int, panel *float32, depth int)
 
 //go:noescape
@@ -96,6 +99,9 @@ func nearRowsLinfAVX512(boxLo *byte, boxHi *byte, lo *byte, hi *byte, stride int
 
 //go:noescape
 func nearBoxesLinfAVX512(boxLo *byte, boxHi *byte, lo *byte, hi *byte, stride int, groups int, limit int, tiles *int32, n int, out *int32) int
+
+//go:noescape
+func addScoresL2AVX512(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, out *uint64, totals *uint16, shift int) int
 
 //go:noescape
 func multiplyAVX512(dst *float32, dstStride int, x *float32, stride int, n int, panel *float32, depth int)

@@ -28,3 +28,6 @@ func withinBiasedNEON(out *byte, n int, tiles, query *uint64, words, limit int)
 
 //go:noescape
 func multiplyNEON(dst *float32, dstStride int, x *float32, stride, n int, panel *float32, depth int)
+
+//go:noescape
+func addScoresL2NEON(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups, limit int, rows *int32, n int, out *uint64, totals *uint16, shift int)

@@ -3,6 +3,7 @@ package kernel
 import (
 	"encoding/binary"
 	"math"
+	"math/bits"
 )
 
 // Lanes is the number of rows in a tile.
@@ -133,9 +134,8 @@ type Scan struct {
 	QueryBias []uint16 // One for each query. L2 only.
 }
 
-func (s *Scan) mask(row int32) (mask uint64) {
+func (s *Scan) scores(row int32) (scores [Lanes]uint16) {
 	query := s.Queries[int(row)*s.Stride:]
-	var scores [Lanes]uint16
 	for axis := 0; axis < s.Axes; axis += s.Norm.Group() {
 		codes, q := s.Tile[axis*Lanes:], query[s.Norm.QueryBytes(axis):]
 		switch s.Norm {
@@ -159,10 +159,16 @@ func (s *Scan) mask(row int32) (mask uint64) {
 			}
 		}
 	}
-	for lane, score := range scores {
-		if s.Norm == L2 {
-			score += s.TileBias[lane] + s.QueryBias[row]
+	if s.Norm == L2 {
+		for lane := range scores {
+			scores[lane] += s.TileBias[lane] + s.QueryBias[row]
 		}
+	}
+	return scores
+}
+
+func (s *Scan) mask(scores [Lanes]uint16) (mask uint64) {
+	for lane, score := range scores {
 		if score <= s.Limit {
 			mask |= 1 << lane
 		}
@@ -182,7 +188,7 @@ func Any(s *Scan, rows []int32) []int32 {
 	}
 	kept := rows[:0]
 	for _, row := range rows {
-		if s.mask(row) != 0 {
+		if s.mask(s.scores(row)) != 0 {
 			kept = append(kept, row)
 		}
 	}
@@ -197,8 +203,33 @@ func Masks(s *Scan, rows []int32, masks []uint64) {
 		return
 	}
 	for i, row := range rows {
-		masks[i] = s.mask(row)
+		masks[i] = s.mask(s.scores(row))
 	}
+}
+
+// AddScores is Masks for L2 rows that are compared one span of axes at a time, so that only a span's
+// score need fit 16 bits. It shifts each score right, adds it to totals, which has 64 for each of the
+// rows, and judges those.
+func AddScores(s *Scan, rows []int32, masks []uint64, totals []uint16, shift int) {
+	masks, totals = masks[:len(rows)], totals[:len(rows)*Lanes]
+	if active != Portable {
+		addScoresFast(s, rows, masks, totals, shift)
+		return
+	}
+	for i, row := range rows {
+		own := (*[Lanes]uint16)(totals[i*Lanes:])
+		for lane, score := range s.scores(row) {
+			own[lane] += score >> shift
+		}
+		masks[i] = s.mask(*own)
+	}
+}
+
+// TotalLimit returns the shift for [AddScores] over so many spans, and the limit under which it keeps
+// all rows within radius.
+func TotalLimit(radius float64, spans int) (limit uint16, shift int) {
+	shift = bits.Len(uint(spans - 1))
+	return uint16(min(math.Ldexp(radius*radius/2+float64(spans), -shift), math.MaxUint16)), shift
 }
 
 // Boxes describes a comparison of one box with tiles of boxes. Tiles of rows are boxes whose Lo and

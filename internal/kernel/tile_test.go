@@ -96,6 +96,11 @@ func TestScanKeepsEveryNearRow(t *testing.T) {
 			}
 
 			kernel.Masks(scan, rows, masks)
+			if norm == kernel.L2 && narrow {
+				checkTotals(t, rng, scan, rows, func(row int32, lane int) float64 {
+					return gap(norm, lanes[lane], lanes[lane], queries[row], queries[row])
+				})
+			}
 			var want []int32
 			for i, row := range rows {
 				for lane, other := range lanes {
@@ -113,6 +118,19 @@ func TestScanKeepsEveryNearRow(t *testing.T) {
 			}
 		}
 	})
+}
+
+func checkTotals(t *testing.T, rng *rand.Rand, scan *kernel.Scan, rows []int32, distance func(row int32, lane int) float64) {
+	totals := randomNumbers[uint16](t, len(rows)*kernel.Lanes, func() float64 { return float64(rng.IntN(int(scan.Limit) + 1)) })
+	before, masks, shift := slices.Clone(totals), guarded(t, make([]uint64, len(rows))), rng.IntN(4)
+	kernel.AddScores(scan, rows, masks, totals, shift)
+	for at, total := range totals {
+		i, lane := at/kernel.Lanes, at%kernel.Lanes
+		half := int(math.Round(math.Pow(distance(rows[i], lane), 2))) / 2
+		if added := int(total - before[at]); added < half>>shift || added > (half+1)>>shift || (masks[i]>>lane&1 == 1) != (total <= scan.Limit) {
+			t.Fatalf("added %d for a score of %d shifted by %d; total %d, limit %d, mask %x", added, half, shift, total, scan.Limit, masks[i])
+		}
+	}
 }
 
 func TestNearListsExactlyTheNearBoxes(t *testing.T) {

@@ -22,6 +22,7 @@ type filter struct {
 	Stretch float64     `json:"stretch"`
 	Columns []int32     `json:"columns,omitempty"` // The coordinate that each axis is.
 	Weights []byte      `json:"weights,omitempty"` // For each axis, float32 weights of the leading coordinates.
+	Fine    bool        `json:"fine,omitempty"`    // Whether it is swept span by span, as in fine.go.
 }
 
 // exponent is the p of a kernel norm.

@@ -21,6 +21,9 @@ type sweep struct {
 	a, b     *tiling
 	limits   []uint16 // For each level.
 	gapLimit uint16
+
+	totalLimit uint16 // For a fine filter.
+	shift      int
 }
 
 func (j *joiner) newSweep(ctx context.Context, pool *par.Pool, f *frame, p part, reach float64) (sw *sweep, err error) {
@@ -36,9 +39,10 @@ func (j *joiner) newSweep(ctx context.Context, pool *par.Pool, f *frame, p part,
 	}
 	for level, axes := range j.levels {
 		radius := reach*float64(g.scale) + j.miss(sw.a, level) + j.miss(sw.b, level)
-		if sw.limits[level] = j.Norm.ScoreLimit(radius); axes <= boxAxes {
+		if sw.limits[level] = j.Norm.ScoreLimit(radius); level == 0 || axes <= boxAxes {
 			sw.gapLimit = j.Norm.GapLimit(radius)
 		}
+		sw.totalLimit, sw.shift = kernel.TotalLimit(radius, len(j.levels))
 	}
 	return sw, nil
 }
@@ -105,6 +109,7 @@ type sweeper struct {
 	tiles    [kernel.Lanes]int32
 	rows     [blockRows]int32
 	masks    [blockRows]uint64
+	totals   [fineRun * kernel.Lanes]uint16
 	cascade  cascade
 }
 
@@ -155,15 +160,7 @@ func (s *sweeper) pass(block, tile int) {
 		return
 	}
 	s.verifier.Compared(len(rows) * kernel.Lanes)
-	rows = s.cascade.run(rows, func(level int, rows []int32) []int32 {
-		scan := s.scan(tile, level)
-		s.verifier.Swept(len(rows) * scan.Axes)
-		return kernel.Any(&scan, rows)
-	})
-	scan := s.scan(tile, len(s.levels)-1)
-	s.verifier.Swept(len(rows) * scan.Axes)
-	kernel.Masks(&scan, rows, s.masks[:])
-
+	rows = s.score(tile, rows)
 	first := tile * kernel.Lanes
 	lanes := s.b.rows[first:min(first+kernel.Lanes, len(s.b.rows))]
 	for i, row := range rows {
@@ -175,4 +172,21 @@ func (s *sweeper) pass(block, tile int) {
 			s.verifier.Add(s.a.rows[row], lanes[bits.TrailingZeros64(mask)])
 		}
 	}
+}
+
+// score drops rows that are near none of a tile's lanes, and sets the masks of the others.
+func (s *sweeper) score(tile int, rows []int32) []int32 {
+	if s.Fine {
+		s.fineMasks(tile, rows, s.masks[:], &s.totals)
+	} else {
+		rows = s.cascade.run(rows, func(level int, rows []int32) []int32 {
+			scan := s.scan(tile, level)
+			s.verifier.Swept(len(rows) * scan.Axes)
+			return kernel.Any(&scan, rows)
+		})
+		scan := s.scan(tile, len(s.levels)-1)
+		kernel.Masks(&scan, rows, s.masks[:])
+	}
+	s.verifier.Swept(len(rows) * s.Axes)
+	return rows
 }

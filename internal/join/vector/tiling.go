@@ -3,6 +3,7 @@ package vector
 import (
 	"context"
 	"math"
+	"slices"
 	"sync"
 
 	"github.com/spjoin/spjoin/internal/column"
@@ -27,14 +28,18 @@ func (j *joiner) newGrid(f *frame, p part) grid {
 	if j.Norm == kernel.L2 {
 		// Scores wrap at a distance of 362, and then let far rows through. Keep most pairs below that.
 		const probes, typical = 16, 290
-		squares := 0.0
+		squares := make([]float64, len(j.levels)) // Of each span, or all in the first.
 		for i := range probes {
 			a, b := f.point(p.a[i*len(p.a)/probes]), f.point(p.a[(i+probes/2)%probes*len(p.a)/probes])
 			for k := range j.Axes {
-				squares += float64(a[k]-b[k]) * float64(a[k]-b[k])
+				span := 0
+				if j.Fine {
+					span = k / spanAxes
+				}
+				squares[span] += float64(a[k]-b[k]) * float64(a[k]-b[k])
 			}
 		}
-		scale = min(scale, typical/math.Sqrt(squares/probes))
+		scale = min(scale, typical/math.Sqrt(slices.Max(squares)/probes))
 	}
 	return grid{lo: bounds.lo, scale: float32(scale)}
 }
@@ -156,6 +161,9 @@ func (j *joiner) encode(t *tiling, f *frame, g grid, from, to int) {
 				misses[level] = miss
 			}
 			t.queryBias[level*lanes+i], t.laneBias[level*lanes+i] = kernel.Biases(sum, squares)
+			if j.Fine {
+				sum, squares = 0, 0
+			}
 		}
 	}
 	t.mu.Lock()

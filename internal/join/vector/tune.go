@@ -19,7 +19,7 @@ import (
 
 const (
 	maxDepth    = 2048 // Coordinates that weights may cover: their covariance is quadratic in size.
-	maxAxes     = 2048
+	maxAxes     = 8192
 	trialPivots = 1536
 )
 
@@ -102,7 +102,25 @@ func (m Method) cheapest(ctx context.Context, pool *par.Pool, s join.Sample, fil
 		prices[i], err = m.price(ctx, pool, s, filters[i])
 		return err
 	})
-	return slices.MinFunc(prices, func(a, b priced) int { return cmp.Compare(a.cost, b.cost) }), err
+	best := slices.MinFunc(prices, func(a, b priced) int { return cmp.Compare(a.cost, b.cost) })
+	for _, f := range filters {
+		if err != nil || f.Fine || !f.canBeFine() || best.cost < sweepCost(s, fineReached, f.Axes) {
+			continue
+		}
+		f.Fine = true
+		var fine priced
+		if fine, err = m.price(ctx, pool, s, f); err == nil && fine.cost < best.cost {
+			best = fine
+		}
+	}
+	return best, err
+}
+
+// The share of rows that boxes leave to a sweep is about half, or less. A fine one is priced as if it had more.
+const usuallyReached, fineReached = 0.5, 0.7
+
+func sweepCost(s join.Sample, reached float64, axes int) float64 {
+	return s.Pairs / s.Rows / kernel.Lanes * reached * float64(axes)
 }
 
 // price returns the best prefix of a filter.
@@ -122,9 +140,12 @@ func (m Method) price(ctx context.Context, pool *par.Pool, s join.Sample, f filt
 		prepare += float64(f.depth()) / 16
 	}
 	best, others := priced{cost: math.Inf(1)}, s.Pairs/s.Rows
-	sweep, reached, before := 0.0, 0.5, 0 // Boxes spare the sweep about half of its rows, or more.
+	if f.Fine {
+		return priced{f, sweepCost(s, fineReached, f.Axes) + others*rates[len(rates)-1].pairs*verify + prepare*float64(f.Axes)}, nil
+	}
+	sweep, reached, before := 0.0, usuallyReached, 0
 	for level, axes := range j.levels {
-		sweep += others / kernel.Lanes * reached * float64(axes-before)
+		sweep += sweepCost(s, reached, axes-before)
 		reached, before = min(reached, rates[level].rows), axes
 		cost := sweep + others*rates[level].pairs*verify + prepare*float64(axes)
 		if axes >= min(f.Axes, boxAxes) && cost < best.cost {
@@ -158,9 +179,14 @@ func (j *joiner) trial(ctx context.Context, pool *par.Pool, pivots column.Values
 		rows := column.Sequence(tile * kernel.Lanes)
 		compared += float64(len(rows))
 		for level := range rates {
-			scan := sw.scan(tile, level)
-			rows = kernel.Any(&scan, rows)
-			kernel.Masks(&scan, rows, masks)
+			if scan := sw.scan(tile, level); !j.Fine {
+				rows = kernel.Any(&scan, rows)
+				kernel.Masks(&scan, rows, masks)
+			} else if level == len(rates)-1 {
+				sw.fineMasks(tile, rows, masks, new([fineRun * kernel.Lanes]uint16))
+			} else {
+				continue
+			}
 			rates[level].rows += float64(len(rows))
 			for _, mask := range masks[:len(rows)] {
 				rates[level].pairs += float64(bits.OnesCount64(mask))

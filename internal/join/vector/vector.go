@@ -74,6 +74,9 @@ type joiner struct {
 func (m Method) joiner(f filter) *joiner {
 	_, reach := m.Metric.Bounds(m.Threshold, f.Width)
 	j := &joiner{filter: f, unit: m.Unit, embed: m.embed, radius: reach * f.Stretch, levels: levelsUpTo(f.Axes), widest: widestPart(min(f.Axes, f.Width))}
+	if f.Fine {
+		j.levels = spansUpTo(f.Axes)
+	}
 	gain, terms := f.gain(), 1
 	if f.Weights != nil {
 		terms = f.depth()

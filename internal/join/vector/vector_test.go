@@ -12,9 +12,11 @@ import (
 	"github.com/spjoin/spjoin/internal/join"
 	"github.com/spjoin/spjoin/internal/kernel"
 	"github.com/spjoin/spjoin/internal/metric"
+	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/testkit/brute"
 	"github.com/spjoin/spjoin/internal/testkit/jointest"
 	"github.com/spjoin/spjoin/internal/testkit/kerneltest"
+	"github.com/spjoin/spjoin/internal/testkit/tables"
 )
 
 func methods() []Method {
@@ -60,6 +62,40 @@ func TestEveryFilterGivesThePairsOfBruteForce(t *testing.T) {
 				})
 			}
 		}
+	}
+}
+
+func TestFineFiltersGiveThePairsOfBruteForce(t *testing.T) {
+	for s, shape := range brute.Shapes {
+		for trial := range jointest.Trials(2) {
+			rng, m := rand.New(rand.NewPCG(uint64(s), uint64(trial))), methods()[trial%2*2]
+			v := prepared(m, shape.Vectors(rng, 2+rng.IntN(150), []int{129, 256, 300, 700}[rng.IntN(4)]))
+			if v.Len() == 0 {
+				continue
+			}
+			c := jointest.NewCase(rng, m.Metric, v)
+			m.Threshold = c.Threshold
+			f := selection(kernel.L2, 2, make([]float64, v.Width), maxAxes)
+			f.Fine = true
+			kerneltest.Each(t, func(t *testing.T) { c.Check(t, m.joiner(f)) })
+		}
+	}
+}
+
+// No axis tells more than another, and the threshold is nearly the distance of unrelated rows.
+func TestAWideThresholdInManyDimensionsMeasuresFewPairs(t *testing.T) {
+	rng, m, numbers := rand.New(rand.NewPCG(5, 6)), methods()[0], make([]float64, 500*768)
+	for i := range numbers {
+		numbers[i] = rng.NormFloat64()
+	}
+	v := jointest.Prepared(m.Metric, column.Of(numbers, 768))
+	m.Threshold = 0.88
+	tuning, err := m.Tune(t.Context(), par.New(2), join.Sample{Pivots: v, Normal: fit.NewNormal(m.features(v), false), Rows: 1e5, Pairs: 5e9})
+	tables.Check(t, err)
+	j, err := m.Open(tuning)
+	tables.Check(t, err)
+	if share := jointest.CaseAt(rng, m.Metric, v, m.Threshold).Check(t, j); share > 0.05 {
+		t.Errorf("measured %.0f%% of all pairs", 100*share)
 	}
 }
 

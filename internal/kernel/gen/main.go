@@ -17,6 +17,7 @@ func main() {
 			near{isa: set, norm: n}.generate()
 			near{isa: set, norm: n, boxes: true}.generate()
 		}
+		scan{isa: set, norm: l2, masks: true, totals: true}.generate()
 		multiply(set)
 		for words := range 3 {
 			within{isa: set, words: words}.generate()

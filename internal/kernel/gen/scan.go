@@ -8,11 +8,11 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// scan generates kernel.Any, or kernel.Masks.
+// scan generates kernel.Any, kernel.Masks, or with masks and totals kernel.AddScores.
 type scan struct {
-	isa   isa
-	norm  norm
-	masks bool
+	isa           isa
+	norm          norm
+	masks, totals bool
 
 	tile, rows, out reg.Register
 	limit           reg.VecVirtual
@@ -20,7 +20,9 @@ type scan struct {
 
 func (g scan) generate() {
 	name, out := "any", "int32"
-	if g.masks {
+	if g.totals {
+		name, out = "addScores", "uint64, totals *uint16, shift int"
+	} else if g.masks {
 		name, out = "masks", "uint64"
 	}
 	function(name+g.norm.name+g.isa.name, "func(tile *byte, tileBias *uint16, queries *byte, stride int, "+
@@ -62,6 +64,9 @@ func (g scan) block(label string, block int) {
 	least := make([]reg.VecVirtual, block)
 	for first := 0; first < vectors; first += width {
 		sums := g.pass(fmt.Sprintf("%s_from%d", label, first), queries, first, width)
+		if g.totals {
+			g.addTotals(sums)
+		}
 		for r := range queries {
 			for i, scores := range g.norm.scores(g.isa, sums[r]) {
 				switch {
@@ -88,6 +93,24 @@ func (g scan) block(label string, block int) {
 		LEAQ(Mem{Base: g.out, Disp: 4}, next)
 		TESTL(bits.As32(), bits.As32())
 		CMOVQNE(next, g.out)
+	}
+}
+
+// addTotals makes the running totals the scores. They take 16 times the room of the masks.
+func (g scan) addTotals(sums [][]reg.VecVirtual) {
+	totals, shift := GP64(), XMM()
+	MOVQ(g.out, totals)
+	SUBQ(arg("out"), totals)
+	SHLQ(U8(4), totals)
+	ADDQ(arg("totals"), totals)
+	VMOVQ(arg("shift"), shift)
+	for r := range sums {
+		for i, sum := range sums[r] {
+			total := Mem{Base: totals, Disp: 2*lanes*r + i*g.isa.bytes}
+			VPSRLW(shift, sum, sum)
+			VPADDW(total, sum, sum)
+			VMOVUPS(sum, total)
+		}
 	}
 }
 

@@ -22,6 +22,7 @@ func main() {
 		tiles{norm: norm}.scan()
 		tiles{norm: norm, boxes: true}.near()
 	}
+	tiles{norm: "L2", totals: true}.scan()
 	within(false)
 	within(true)
 	multiply()
@@ -116,6 +117,7 @@ var (
 	umull2   = instruction{"umull2.8h", 0x6e20c000}
 	uqadd16  = instruction{"uqadd.8h", 0x6e600c00}
 	uqsub    = instruction{"uqsub.16b", 0x6e202c00}
+	ushl16   = instruction{"ushl.8h", 0x6e604400}
 	uxtl     = instruction{"uxtl.8h", 0x2f08a400}
 	uzp1     = instruction{"uzp1.16b", 0x4e001800}
 )

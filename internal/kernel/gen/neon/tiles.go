@@ -3,8 +3,9 @@ package main
 // tiles generates the comparison of a tile with a query, or of a tile of boxes with a box. Both give a
 // mask of 64 lanes.
 type tiles struct {
-	norm  string
-	boxes bool
+	norm   string
+	boxes  bool
+	totals bool // Whether scores are added to running totals, which are judged in their place.
 }
 
 // Vector registers. The first four hold codes, and the next four the upper corners of boxes.
@@ -14,6 +15,7 @@ const (
 	limit     = 10
 	bits      = 11
 	halves    = 12 // Two, for the bytes of an L1 mask.
+	shift     = 14
 	sums      = 16 // Sixteen.
 )
 
@@ -22,10 +24,19 @@ const (
 	groups, count, masks = 5, 8, 9
 	// The addresses that a pass steps through, and its count of groups.
 	atLo, atHi, atLow, atHigh, left = 11, 12, 13, 14, 15
+	atTotals                        = 19
 )
 
 func (g tiles) scan() {
-	function("masks"+g.norm, "tile", "tileBias", "queries", "stride", "queryBias", "groups", "limit", "rows", "n", "out")
+	arguments := []string{"tile", "tileBias", "queries", "stride", "queryBias", "groups", "limit", "rows", "n", "out"}
+	if g.totals {
+		function("addScores"+g.norm, append(arguments, "totals", "shift")...)
+		emit("MOVD R10, R%d", atTotals)
+		emit("NEG R11, R11")
+		emit("VDUP R11, V%d.H8", shift)
+	} else {
+		function("masks"+g.norm, arguments...)
+	}
 	g.loop(func() {
 		emit("MOVD R0, R%d", atLo)
 		emit("MADD R3, R2, R10, R%d", atLow)
@@ -146,6 +157,14 @@ func (g tiles) scorePairs() {
 			umaxp.on(v, v, v)
 			uxtl.on(v, v)
 		}
+	}
+	for first := sums; g.totals && first < sums+8; first += 4 {
+		emit("VLD1 (R%d), [V0.H8, V1.H8, V2.H8, V3.H8]", atTotals)
+		for v := first; v < first+4; v++ {
+			ushl16.on(v, v, shift)
+			add16.on(v, v, v-first)
+		}
+		emit("VST1.P [V%d.H8, V%d.H8, V%d.H8, V%d.H8], 64(R%d)", first, first+1, first+2, first+3, atTotals)
 	}
 	judge(halves, sums)
 	judge(halves+1, sums+4)

@@ -1,0 +1,40 @@
+package vector
+
+import (
+	"slices"
+
+	"github.com/spjoin/spjoin/internal/kernel"
+)
+
+// In many dimensions a threshold can lie so close to the distance of unrelated rows that the slack for
+// rounding lets most of them through. Codes are that coarse only so that a score fits 16 bits. A fine
+// sweep scores each span of axes by itself, so its codes can use the whole byte. It never stops early,
+// and its levels are the ends of the spans.
+const spanAxes = 128
+
+func spansUpTo(axes int) (ends []int) {
+	for end := spanAxes; end < axes; end += spanAxes {
+		ends = append(ends, end)
+	}
+	return append(ends, axes)
+}
+
+// canBeFine reports whether the filter could gain by it.
+func (f filter) canBeFine() bool { return f.Norm == kernel.L2 && f.Axes > spanAxes }
+
+// fineRun is how many rows go through all spans together, with their totals in the nearest cache.
+const fineRun = 64
+
+// fineMasks is kernel.Masks on all axes.
+func (sw *sweep) fineMasks(tile int, rows []int32, masks []uint64, totals *[fineRun * kernel.Lanes]uint16) {
+	for run := range slices.Chunk(rows, fineRun) {
+		clear(totals[:len(run)*kernel.Lanes])
+		for span := range sw.levels {
+			scan, first := sw.scan(tile, span), span*spanAxes
+			scan.Axes, scan.Limit = scan.Axes-first, sw.totalLimit
+			scan.Tile, scan.Queries = scan.Tile[first*kernel.Lanes:], scan.Queries[sw.Norm.QueryBytes(first):]
+			kernel.AddScores(&scan, run, masks, totals[:], sw.shift)
+		}
+		masks = masks[len(run):]
+	}
+}
