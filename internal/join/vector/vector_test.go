@@ -99,6 +99,31 @@ func TestAWideThresholdInManyDimensionsMeasuresFewPairs(t *testing.T) {
 	}
 }
 
+// Half of the rows are in a cluster about as wide as the threshold, and some lie on the way out of it.
+func TestATightClusterGetsFinerCodes(t *testing.T) {
+	const rows, width = 2200, 64
+	for i, m := range methods()[1:4] {
+		rng, numbers := rand.New(rand.NewPCG(uint64(i), 7)), make([]float64, rows*width)
+		for row := range rows {
+			spread := []float64{1, 5, 1, 5, 1, 5, 1, 1 + 2*rng.Float64()}[row%8]
+			for k := range width {
+				numbers[row*width+k] = spread * rng.NormFloat64()
+			}
+		}
+		v := jointest.Prepared(m.Metric, column.Of(numbers, width))
+		m.Threshold = jointest.Quantile(rng, m.Metric, v, 0.002)
+		j := m.joiner(selection([]kernel.Norm{kernel.L1, kernel.L2, kernel.Linf}[i], m.P, make([]float64, width), maxAxes))
+		for range 3 {
+			jointest.CaseAt(rng, m.Metric, v, m.Threshold).Check(t, j)
+		}
+		f, err := j.project(t.Context(), par.New(1), v, column.Sequence(rows))
+		tables.Check(t, err)
+		if p := (part{a: column.Sequence(rows), self: true}); j.cutOutCrowd(f, p, j.reach(f, p)) == nil {
+			t.Errorf("p=%v: the cluster was not cut out", m.P)
+		}
+	}
+}
+
 // Several blocks, a last tile that is not full, and parts that are divided many times.
 func TestManyRows(t *testing.T) {
 	for i, m := range methods()[:4] {

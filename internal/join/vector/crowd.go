@@ -1,0 +1,74 @@
+package vector
+
+import (
+	"math"
+	"slices"
+
+	"github.com/spjoin/spjoin/internal/kernel"
+)
+
+// crowdedPairs is the least for which a part is searched for a crowd.
+const crowdedPairs = 1e6
+
+// distance is that of two points under the filter's norm.
+func (j *joiner) distance(a, b []float32) (total float64) {
+	for k, x := range a[:j.Axes] {
+		switch d := math.Abs(float64(x) - float64(b[k])); j.Norm {
+		case kernel.L1:
+			total += d
+		case kernel.L2:
+			total += d * d
+		default:
+			total = max(total, d)
+		}
+	}
+	if j.Norm == kernel.L2 {
+		return math.Sqrt(total)
+	}
+	return total
+}
+
+// busiest returns a point that has a sixteenth of a part's points within a radius, if a sample shows one.
+func (j *joiner) busiest(f *frame, p part, radius float64) []float32 {
+	n, all := min(max(int(math.Sqrt(p.pairs())/2000), 24), 256), len(p.a)+len(p.b)
+	sample, near := make([][]float32, n), make([]int, n)
+	for i := range sample {
+		// Steps of the golden ratio, so that no pattern in the order of the rows hides a crowd.
+		if at := int(math.Mod(float64(i)*math.Phi, 1) * float64(all)); at < len(p.a) {
+			sample[i] = f.point(p.a[at])
+		} else {
+			sample[i] = f.point(p.b[at-len(p.a)])
+		}
+		for k := range i {
+			if j.distance(sample[i], sample[k]) <= radius {
+				near[i], near[k] = near[i]+1, near[k]+1
+			}
+		}
+	}
+	if most := slices.Max(near); most > n/16+1 {
+		return sample[slices.Index(near, most)]
+	}
+	return nil
+}
+
+// cutOutCrowd divides a part at a sphere around a tight cluster, if that gives the cluster much finer
+// codes. Its pairs are all about as far apart as the threshold, so with the codes of the whole part
+// the slack for rounding would let many through.
+func (j *joiner) cutOutCrowd(f *frame, p part, reach float64) []part {
+	if j.Axes <= boxAxes || p.pairs() < crowdedPairs {
+		return nil
+	}
+	centre, radius := j.busiest(f, p, 1.5*reach), 2*reach
+	if centre == nil {
+		return nil
+	}
+	line := &frame{points: make([]float32, len(f.rows)), stride: 1} // Each point's distance from the centre.
+	for _, i := range slices.Concat(p.a, p.b) {
+		line.points[i] = float32(j.distance(f.point(i), centre))
+	}
+	parts := line.divide(p, 0, radius, reach*(1+1e-5)+1e-37)
+	if inner := parts[0]; inner.pairs() < p.pairs()/1024 || j.newGrid(f, inner).scale <= 1.5*j.newGrid(f, p).scale {
+		return nil
+	}
+	return parts
+}
