@@ -4,21 +4,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
-	"math"
-	"net/http"
 	"net/http/httptest"
-	"net/http/httputil"
-	"net/url"
 	"os"
+	"path/filepath"
 	"time"
 
 	"github.com/dustin/go-humanize"
-	"github.com/google/uuid"
 
 	"github.com/spjoin/spjoin/internal/machine"
-	"github.com/spjoin/spjoin/internal/store"
-	"github.com/spjoin/spjoin/internal/tasks"
 )
 
 // growth shows what more rows, more workers and a slow store do.
@@ -74,8 +67,8 @@ func (b *bench) compareSettings(ctx context.Context, t trial) error {
 		return err
 	}
 	one, err := b.measure(ctx, t.workload, in, []string{"GOMAXPROCS=1"}, memoryFor(1), "--workers=1")
-	slow := measured{Summary: two.Summary, seconds: math.NaN()}
-	if err == nil && b.s3 != "" {
+	var slow measured
+	if err == nil {
 		slow, err = b.measureInS3(ctx, t, in)
 	}
 	if err != nil || one.Pairs != two.Pairs || slow.Pairs != two.Pairs {
@@ -85,36 +78,20 @@ func (b *bench) compareSettings(ctx context.Context, t trial) error {
 	return nil
 }
 
-// measureInS3 puts a proxy on loopback, which holds each request up, before the server that AWS_ENDPOINT_URL names.
-func (b *bench) measureInS3(ctx context.Context, t trial, in string) (measured, error) {
-	target, err := url.Parse(os.Getenv("AWS_ENDPOINT_URL"))
-	if err != nil || target.Host == "" {
-		return measured{}, errors.New("set AWS_ENDPOINT_URL to the server that holds -s3")
+// measureInS3 has input, work and output on a server that adds 30 ms to each request.
+func (b *bench) measureInS3(ctx context.Context, t trial, in string) (m measured, err error) {
+	bucket := filepath.Join(b.scratch, "bucket")
+	defer func() { _ = os.RemoveAll(bucket) }()
+	if in, err = filepath.Abs(in); err == nil {
+		err = errors.Join(os.Mkdir(bucket, 0o777), os.Symlink(in, filepath.Join(bucket, "in.parquet")))
 	}
-	proxy := httputil.NewSingleHostReverseProxy(target)
-	proxy.Transport = &http.Transport{MaxIdleConnsPerHost: 128, ReadBufferSize: 256 << 10, WriteBufferSize: 256 << 10}
-	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		time.Sleep(30 * time.Millisecond)
-		proxy.ServeHTTP(w, r)
-	}))
-	defer server.Close()
-	st, root := store.New(""), store.Join(b.s3, uuid.NewString())
-	copied, out := root+"/in.parquet", root+"/out.parquet"
-	defer func() {
-		_, _ = tasks.Clean(ctx, st, root+"/work")
-		_ = st.Delete(ctx, copied, out)
-	}()
-	if err := upload(ctx, st, in, copied); err != nil {
-		return measured{}, err
-	}
-	return b.measure(ctx, t.workload, copied, []string{"AWS_ENDPOINT_URL=" + server.URL, "AWS_ENDPOINT_URL_S3=" + server.URL},
-		memoryFor(2), "--workers=2", "--work", root+"/work", "--out", out)
-}
-
-func upload(ctx context.Context, st store.Store, from, to string) error {
-	source, err := st.Stat(ctx, from)
 	if err != nil {
-		return err
+		return m, err
 	}
-	return store.Write(ctx, st, to, store.Exclusive, func(w io.Writer) error { return store.Copy(ctx, st, w, source, 0, source.Size) })
+	server := httptest.NewServer(slowS3{b.scratch, 30 * time.Millisecond})
+	defer server.Close()
+	return b.measure(ctx, t.workload, "s3://bucket/in.parquet", []string{
+		"AWS_ENDPOINT_URL=" + server.URL, "AWS_ENDPOINT_URL_S3=" + server.URL, "AWS_EC2_METADATA_DISABLED=true",
+		"AWS_ACCESS_KEY_ID=dummy", "AWS_SECRET_ACCESS_KEY=dummy", "AWS_SESSION_TOKEN=", "AWS_PROFILE=",
+	}, memoryFor(2), "--workers=2", "--work", "s3://bucket/work", "--out", "s3://bucket/out.parquet")
 }

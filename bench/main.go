@@ -39,7 +39,7 @@ func main() {
 	flag.StringVar(&b.inputs, "inputs", "", "keep the inputs that a suite makes in this `folder`, and use them again")
 	flag.IntVar(&b.rows, "rows", 30000, "for -suite paper: use this many rows of each file")
 	flag.IntVar(&b.runs, "runs", 5, "time spjoin this many times, and take the median; for -suite paper, the number of seeds")
-	flag.StringVar(&b.s3, "s3", "", "for race and growth: also run with input, work and output under this empty `s3://prefix`")
+	flag.StringVar(&b.s3, "s3", "", "for -suite race: also run with input, work and output under this empty `s3://prefix`")
 	b.peers.register()
 	flag.Parse()
 	if flag.NArg() != 1 || b.runs < 1 {

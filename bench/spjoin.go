@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"fmt"
+	"io"
 	"log"
 	"os"
 	"os/exec"
@@ -90,4 +91,12 @@ func (b *bench) checkInS3(ctx context.Context, w workload) error {
 		log.Printf("%s: also right with input, work and output in %s", w.name(), root)
 	}
 	return err
+}
+
+func upload(ctx context.Context, st store.Store, from, to string) error {
+	source, err := st.Stat(ctx, from)
+	if err != nil {
+		return err
+	}
+	return store.Write(ctx, st, to, store.Exclusive, func(w io.Writer) error { return store.Copy(ctx, st, w, source, 0, source.Size) })
 }

@@ -79,10 +79,12 @@ const (
 )
 
 func (s *Summary) foretell(f *tasks.Forecast) {
+	// While it waits, a function pays for all of its memory, of which rows take about half.
+	functionGB := max(gbPerThread, 2*float64(f.TaskMemory)/(1<<30))
 	e := &Estimate{
 		SampledRows: f.Sampled, Pairs: Count(f.Count), ReduceTasks: f.ReduceTasks, TaskMemory: f.TaskMemory, ThreadSeconds: f.ThreadSeconds,
 		S3Reads: int64(f.Reads), S3Writes: int64(f.Writes), S3Dollars: f.Reads*dollarsPerRead + f.Writes*dollarsPerWrite,
-		LambdaGBSeconds: (f.ThreadSeconds + f.StoreSeconds) * gbPerThread, Prices: prices,
+		LambdaGBSeconds: f.ThreadSeconds*gbPerThread + f.StoreSeconds*functionGB, Prices: prices,
 	}
 	e.LambdaDollars = e.LambdaGBSeconds*dollarsPerGBSecond + float64(f.Tasks)*dollarsPerCall
 	for _, count := range f.Curve {

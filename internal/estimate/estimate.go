@@ -40,14 +40,14 @@ type Pair struct {
 
 // Trial is the join of a prefix of each sample.
 type Trial struct {
-	Pairs         []Pair
-	Considered    float64 // All pairs of those prefixes.
-	Chance        float64 // That a pair of the inputs is among those.
-	Verifications int64
-	Took          time.Duration
-	Rows          [2]int     // Of each sample.
-	shares        [2]float64 // Of each input's rows.
-	self          bool
+	Pairs      []Pair
+	Considered float64 // All pairs of those prefixes.
+	Chance     float64 // That a pair of the inputs is among those.
+	Counts     join.Counts
+	Took       time.Duration
+	Rows       [2]int     // Of each sample.
+	shares     [2]float64 // Of each input's rows.
+	self       bool
 }
 
 // Trials joins ever longer prefixes of one sample or two, until it has seen enough pairs, has used
@@ -89,7 +89,7 @@ func Trials(ctx context.Context, pool *par.Pool, m metric.Metric, joiner join.Jo
 			if err != nil {
 				return nil, err
 			}
-			t.Verifications = counts.Measured
+			t.Counts = counts
 		}
 		t.Took = time.Since(started)
 		if trials = append(trials, t); whole || len(t.Pairs) >= enough || t.Took > patience {
@@ -137,15 +137,15 @@ func (t Trial) Count(threshold, allPairs float64) Count {
 	return c
 }
 
-// Seconds extrapolates the thread time of a join that considers so many pairs. Its growth, from
-// linear to quadratic in the rows, is read off the last two trials.
-func Seconds(trials []Trial, threads int, considered float64) float64 {
+// Extrapolate returns some cost of a join that considers so many pairs. Its growth, from linear to
+// quadratic in the rows, is read off the last two trials.
+func Extrapolate(trials []Trial, cost func(Trial) float64, considered float64) float64 {
 	last, power := trials[len(trials)-1], 1.0
 	if n := len(trials); n > 1 && last.Considered > 2*trials[n-2].Considered {
-		power = math.Log(last.Took.Seconds()/trials[n-2].Took.Seconds()) / math.Log(last.Considered/trials[n-2].Considered)
+		power = math.Log(cost(last)/cost(trials[n-2])) / math.Log(last.Considered/trials[n-2].Considered)
 	}
 	if !(power > 0.5) {
 		power = 0.5
 	}
-	return last.Took.Seconds() * float64(threads) * math.Pow(considered/max(last.Considered, 1), min(power+0.1, 1))
+	return cost(last) * math.Pow(considered/max(last.Considered, 1), min(power+0.1, 1))
 }

@@ -106,6 +106,11 @@ func (t *task) crowd(stage Stage) int {
 	} else if stage != Fit && stage != Map {
 		return 1
 	}
-	b := t.manifest.Budget
-	return int(max(min(b.TaskMemory/(2*int64(mapBytes(b))+2*t.manifest.Whole+64<<20), 4), 1))
+	const buffers, most = 64 << 20, 8
+	m, largest := t.manifest, 0.0
+	for _, shard := range m.Shards {
+		largest = max(largest, shard.Share)
+	}
+	held := min(int64(mapBytes(m.Budget)), 2*int64(largest*float64(m.Bytes)))
+	return int(max(min(m.Budget.TaskMemory/(2*held+2*m.Whole+buffers), most), 1))
 }

@@ -47,11 +47,18 @@ func (t *task) costs(ctx context.Context, p *plan, rows [2]float64, sample colum
 	if scale > 1 {
 		shards = int(t.manifest.Bytes/shardBytes(budget, t.manifest.Bytes)) + 1
 	}
-	c, stored := Costs{Cells: len(p.homes())}, float64(len(sample.Bytes())/max(sample.Len(), 1)+12)
+	valueBytes := len(sample.Bytes()) / max(sample.Len(), 1)
+	c, stored := Costs{Cells: len(p.homes())}, float64(valueBytes+12)
 	blocks := t.foretellBlocks(p, model, rows, t.rowBytes(p, sample, rows[0]+rows[1]), &c)
 	steps, cells := t.pairBlocks(p, model, blocks), (rows[0]+rows[1])*stored
+	// In a small trial the time is mostly that which grows with the rows, and hides how fast the rest grows.
+	seconds := func(pairs float64) float64 {
+		timed := func(trial estimate.Trial) float64 { return trial.Took.Seconds() * float64(t.pool.Size()) }
+		counted := func(trial estimate.Trial) float64 { return price(trial.Counts, len(trial.Pairs), valueBytes) }
+		return max(estimate.Extrapolate(trials, timed, pairs), estimate.Extrapolate(trials, counted, pairs))
+	}
 	for i, step := range steps {
-		steps[i].work = estimate.Seconds(trials, t.pool.Size(), step.pairs)
+		steps[i].work = seconds(step.pairs)
 	}
 	c.ReduceTasks = len(balance(steps, budget))
 	c.Tasks = c.ReduceTasks + 2*shards + 4 + c.ReduceTasks/mostReceipts(budget)
@@ -70,7 +77,7 @@ func (t *task) costs(ctx context.Context, p *plan, rows [2]float64, sample colum
 		c.TaskMemory, c.ThreadSeconds = max(c.TaskMemory, bytes), c.ThreadSeconds+step.work
 	}
 	if len(p.Routes) > 0 { // The trials considered pairs of different blocks too.
-		c.ThreadSeconds = estimate.Seconds(trials, t.pool.Size(), t.allPairs(rows))
+		c.ThreadSeconds = seconds(t.allPairs(rows))
 	}
 	t.addTraffic(&c, cells, t.resultBytes(count.Pairs, rows[0]), scale)
 	return c, nil

@@ -71,7 +71,7 @@ func (t *task) forecast(ctx context.Context) error {
 	usable := kept.sideRows()
 	f.Skipped = max(f.Rows-int64(usable[0]+usable[1]), 0)
 	if last.Chance > 0 {
-		f.Verifications = float64(last.Verifications) / last.Chance
+		f.Verifications = float64(last.Counts.Measured) / last.Chance
 	}
 	for _, pair := range last.Pairs {
 		f.Histogram[f.Histogram.Step(pair.Distance, threshold)] += 1 / last.Chance

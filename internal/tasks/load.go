@@ -101,6 +101,14 @@ func (t *task) load(ctx context.Context, s step) (*loaded, error) {
 	return l, err
 }
 
+// storedBytes is about the memory of a step's rows once they are loaded.
+func storedBytes(s step) (bytes int64) {
+	for _, p := range slices.Concat(s.left, s.right) {
+		bytes += p.Length + 12*int64(p.Rows) // Numbers and offsets are wider in memory.
+	}
+	return bytes
+}
+
 // loadLater returns a function that loads a step. With ahead it begins at once, if the rows fit beside
 // those of the step before.
 func (t *task) loadLater(ctx context.Context, s step, ahead bool) func() (*loaded, error) {
@@ -108,11 +116,7 @@ func (t *task) loadLater(ctx context.Context, s step, ahead bool) func() (*loade
 		defer fault.Recover(&err)
 		return t.load(ctx, s)
 	})
-	var bytes int64
-	for _, p := range slices.Concat(s.left, s.right) {
-		bytes += p.Length + 12*int64(p.Rows) // Numbers and offsets are wider in memory.
-	}
-	if ahead && bytes <= t.manifest.Budget.TaskMemory/6 {
+	if ahead && storedBytes(s) <= t.manifest.Budget.TaskMemory/6 {
 		go func() { _, _ = load() }()
 	}
 	return load

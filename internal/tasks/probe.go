@@ -88,8 +88,13 @@ func (t *task) probeStep(ctx context.Context, p *plan, s pricedStep, samples []e
 	if self+cross == 0 {
 		return s.work, nil
 	}
-	measure := secondsPerMeasure + secondsPerMeasured*float64(len(work.Values.Bytes())/work.Values.Len())
+	valueBytes := len(work.Values.Bytes()) / work.Values.Len()
 	counts, err := work.Run(ctx, p.joiner)
-	seconds := float64(counts.Swept)*secondsPerAxis + float64(counts.Measured)*measure + float64(results.Load())*secondsPerResult
-	return seconds * s.shape().pairs() / (self + cross), err
+	return price(counts, int(results.Load()), valueBytes) * s.shape().pairs() / (self + cross), err
+}
+
+// price is the seconds of the part of a join that grows with its pairs.
+func price(counts join.Counts, results, valueBytes int) float64 {
+	measure := secondsPerMeasure + secondsPerMeasured*float64(valueBytes)
+	return float64(counts.Swept)*secondsPerAxis + float64(counts.Measured)*measure + float64(results)*secondsPerResult
 }

@@ -2,6 +2,7 @@ package tasks
 
 import (
 	"context"
+	"runtime"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -88,6 +89,9 @@ func (t *task) joinSteps(ctx context.Context, p *plan, steps []step) (*runfile.R
 	defer cancel()
 	next := t.loadLater(ctx, steps[0], false)
 	for i, s := range steps {
+		if storedBytes(s) > 8<<20 { // The pages of the step before are quicker to use again than new ones.
+			runtime.GC()
+		}
 		rows, err := next()
 		if next = nil; err != nil {
 			return nil, err

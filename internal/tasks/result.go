@@ -1,7 +1,7 @@
 package tasks
 
 import (
-	"cmp"
+	"bytes"
 	"context"
 	"io"
 	"slices"
@@ -42,10 +42,52 @@ func (r *result) countRecord() arrow.RecordBatch {
 	return array.NewRecordBatch(r.schema, []arrow.Array{arrays.Wrap(arrow.PrimitiveTypes.Int64, []int64{*r.count})}, 1)
 }
 
-// open returns a part as a file of its own.
-func (r *result) open(ctx context.Context, part runfile.Range) (*store.Reader, *io.SectionReader) {
+// usePart takes a part as a file of its own, and a way to copy it whole that checks it.
+type usePart func(file *io.SectionReader, copyTo func(io.Writer) error) error
+
+// eachPart goes through them in order. Reading one takes several requests in a row, so from S3 small
+// ones are fetched whole, many at once.
+func (r *result) eachPart(ctx context.Context, use usePart) error {
+	for parts := r.parts; len(parts) > 0; {
+		n, room := 0, min(r.manifest.Budget.TaskMemory/8, 64<<20)
+		for ; store.IsS3(r.folder.Location) && n < len(parts) && parts[n].Length <= room; n++ {
+			room -= parts[n].Length
+		}
+		var err error
+		if n > 0 {
+			err = r.fetchParts(ctx, parts[:n], use)
+		} else {
+			n, err = 1, r.streamPart(ctx, parts[0], use)
+		}
+		if parts = parts[n:]; err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (r *result) fetchParts(ctx context.Context, parts []runfile.Range, use usePart) error {
+	files := make([][]byte, len(parts))
+	err := r.readers().For(ctx, len(parts), func(i int) error {
+		files[i] = make([]byte, parts[i].Length)
+		return r.folder.ReadRange(ctx, parts[i], files[i])
+	})
+	for i := 0; i < len(files) && err == nil; i++ {
+		err = use(io.NewSectionReader(bytes.NewReader(files[i]), 0, parts[i].Length), func(w io.Writer) error {
+			_, err := w.Write(files[i])
+			return err
+		})
+	}
+	return err
+}
+
+func (r *result) streamPart(ctx context.Context, part runfile.Range, use usePart) error {
 	source := store.NewReader(ctx, r.folder.Store, r.folder.Object(part))
-	return source, io.NewSectionReader(source, part.Offset, part.Length)
+	err := use(io.NewSectionReader(source, part.Offset, part.Length), func(w io.Writer) error { return r.folder.CopyRange(ctx, part, w) })
+	if failure := source.Err(); failure != nil {
+		return r.folder.Explain(part, failure)
+	}
+	return err
 }
 
 func (r *result) writeParquet(ctx context.Context, w io.Writer) error {
@@ -56,17 +98,14 @@ func (r *result) writeParquet(ctx context.Context, w io.Writer) error {
 	if err != nil {
 		return err
 	}
-	for _, part := range r.parts {
-		source, section := r.open(ctx, part)
-		err := file.Append(section, part.Length, func(w io.Writer) error { return r.folder.CopyRange(ctx, part, w) })
-		if failure := source.Err(); failure != nil {
-			return r.folder.Explain(part, failure)
-		} else if err != nil {
-			return err
-		}
+	err = r.eachPart(ctx, func(part *io.SectionReader, copyTo func(io.Writer) error) error {
 		if r.bytes > 0 {
-			r.advance(float64(part.Length) / float64(r.bytes))
+			defer r.advance(float64(part.Size()) / float64(r.bytes))
 		}
+		return file.Append(part, part.Size(), copyTo)
+	})
+	if err != nil {
+		return err
 	}
 	return file.Close()
 }
@@ -83,13 +122,9 @@ func (r *result) writeLines(ctx context.Context, w io.Writer, format output.Line
 	if _, err := w.Write(first); err != nil {
 		return err
 	}
-	for _, part := range r.parts {
-		source, section := r.open(ctx, part)
-		if err := r.writePart(ctx, w, section, format.Append); err != nil {
-			return cmp.Or(source.Err(), err)
-		}
-	}
-	return nil
+	return r.eachPart(ctx, func(part *io.SectionReader, _ func(io.Writer) error) error {
+		return r.writePart(ctx, w, part, format.Append)
+	})
 }
 
 // writePart formats row groups in parallel, and writes them in order.

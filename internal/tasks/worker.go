@@ -134,7 +134,7 @@ func (t *task) advance(fraction float64) {
 }
 
 // requestsAtOnce is how many a task sends to S3, where each mostly waits.
-const requestsAtOnce = 16
+const requestsAtOnce = 32
 
 // readers is the pool for reading work files.
 func (t *task) readers() *par.Pool {

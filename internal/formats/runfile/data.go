@@ -27,8 +27,8 @@ func (f Folder) Object(r Range) store.Object {
 	return store.Object{Location: f.Path(r.File), Size: r.Offset + r.Length}
 }
 
-// readRange fills p, which has the range's length, and checks it.
-func (f Folder) readRange(ctx context.Context, r Range, p []byte) error {
+// ReadRange fills p, which has the range's length, and checks it.
+func (f Folder) ReadRange(ctx context.Context, r Range, p []byte) error {
 	err := f.Store.ReadAt(ctx, f.Object(r), p, r.Offset)
 	return f.check(r, crc32.Checksum(p, castagnoli), err)
 }
@@ -114,5 +114,5 @@ func (w *DataWriter) WriteNumbers(numbers []int64) (Range, error) {
 // ReadNumbers reads a range from WriteNumbers into a buffer, which it grows as needed.
 func (f Folder) ReadNumbers(ctx context.Context, r Range, buffer []int64) ([]int64, error) {
 	buffer = slices.Grow(buffer[:0], int(r.Length/8))[:r.Length/8]
-	return buffer, f.readRange(ctx, r, column.Cast[byte](buffer))
+	return buffer, f.ReadRange(ctx, r, column.Cast[byte](buffer))
 }

@@ -74,7 +74,7 @@ func (w *DataWriter) WriteSegment(rows Rows) (Segment, error) {
 // ReadSegment reads a segment into a buffer, which it grows as needed and which the rows share.
 func (f Folder) ReadSegment(ctx context.Context, s Segment, buffer *[]byte) (Rows, error) {
 	*buffer = slices.Grow((*buffer)[:0], int(s.Length))[:s.Length]
-	if err := f.readRange(ctx, s.Range, *buffer); err != nil {
+	if err := f.ReadRange(ctx, s.Range, *buffer); err != nil {
 		return Rows{}, err
 	}
 	reader, err := ipc.NewMappedFileReader(*buffer)
