@@ -204,7 +204,7 @@ func (d *Description) schema(files []described, names []string) (arrays.Schema, 
 
 	fields := make([]arrow.Field, len(names))
 	for k, name := range names {
-		common := arrow.DataType(arrow.Null)
+		common := arrow.Null
 		for i, f := range files {
 			at := slices.IndexFunc(f.fields, func(field arrow.Field) bool { return field.Name == name })
 			if at < 0 {

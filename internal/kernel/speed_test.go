@@ -1,0 +1,49 @@
+package kernel_test
+
+import (
+	"testing"
+	"time"
+
+	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/kernel"
+	"github.com/spjoin/spjoin/internal/testkit/tables"
+)
+
+var product uint64 = 3
+
+// cyclesPerSecond times a chain of 64-bit multiplications, which take 3 cycles each on current x86.
+func cyclesPerSecond() float64 {
+	const steps = 100_000_000
+	x, started := product, time.Now()
+	for range steps {
+		x *= x
+	}
+	product = x
+	return 3 * steps / time.Since(started).Seconds()
+}
+
+// BenchmarkKernels reports terms a cycle, with all data in the nearest cache. A term is one axis of one pair.
+func BenchmarkKernels(b *testing.B) {
+	const rows, axes = 64, 128
+	defer func() { tables.Check(b, kernel.Use("")) }()
+	scan := func(norm kernel.Norm) func() {
+		list, masks := column.Sequence(rows), make([]uint64, rows)
+		s := &kernel.Scan{
+			Norm: norm, Axes: axes, Tile: make([]byte, kernel.Lanes*axes), TileBias: make([]uint16, kernel.Lanes),
+			Queries: make([]byte, rows*norm.QueryBytes(axes)), Stride: norm.QueryBytes(axes), QueryBias: make([]uint16, rows),
+		}
+		return func() { kernel.Masks(s, list, masks) }
+	}
+	matrix, x, y := kernel.NewMatrix(axes, kernel.Lanes, func(_, _ int) float32 { return 1 }), make([]float32, rows*axes), make([]float32, rows*kernel.Lanes)
+	for _, set := range kernel.Available() {
+		for name, run := range map[string]func(){"l2": scan(kernel.L2), "l1": scan(kernel.L1), "multiply": func() { matrix.Multiply(y, x, rows, axes) }} {
+			b.Run(set.String()+"/"+name, func(b *testing.B) {
+				tables.Check(b, kernel.Use(set.String()))
+				for b.Loop() {
+					run()
+				}
+				b.ReportMetric(float64(b.N)*rows*axes*kernel.Lanes/b.Elapsed().Seconds()/cyclesPerSecond(), "terms/cycle")
+			})
+		}
+	}
+}
