@@ -127,15 +127,15 @@ func Best(x *mat.Dense) *Model {
 		return m
 	}
 	if d := newDirichlet(x, fitted); d != nil {
-try(Model{Trial: Trial{Family: DirichletFamily}, Dirichlet: d}, d)
-return m // The other families give no chance to rows that all sum to one, which a test of ranks can miss.
-}
-if d := newExponential(x, normal); d != nil {
-try(Model{Trial: Trial{Family: ExponentialFamily}, Exponential: d}, d)
-}
-if d := newGamma(x, fitted, normal); d != nil {
-try(Model{Trial: Trial{Family: GammaFamily}, Gamma: d}, d)
-}
+		try(Model{Trial: Trial{Family: DirichletFamily}, Dirichlet: d}, d)
+		return m // The other families give no chance to rows that all sum to one, which a test of ranks can miss.
+	}
+	if d := newExponential(x, normal); d != nil {
+		try(Model{Trial: Trial{Family: ExponentialFamily}, Exponential: d}, d)
+	}
+	if d := newGamma(x, fitted, normal); d != nil {
+		try(Model{Trial: Trial{Family: GammaFamily}, Gamma: d}, d)
+	}
 	if d := newWishart(x, fitted, normal); d != nil {
 		try(Model{Trial: Trial{Family: WishartFamily}, Wishart: d}, d.ready())
 	}
