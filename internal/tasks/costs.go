@@ -79,6 +79,8 @@ func (t *task) costs(ctx context.Context, p *plan, rows [2]float64, sample colum
 	if len(p.Routes) > 0 { // The trials considered pairs of different blocks too.
 		c.ThreadSeconds = seconds(t.allPairs(rows))
 	}
+	// Cells that are out of reach spare comparisons, but none of the result.
+	c.ThreadSeconds = max(c.ThreadSeconds, count.Pairs*(secondsPerMeasure+secondsPerResult))
 	t.addTraffic(&c, cells, t.resultBytes(count.Pairs, rows[0]), scale)
 	return c, nil
 }
