@@ -24,7 +24,7 @@ import (
 type answer struct{ pairs, checksum int64 }
 
 func (w workload) check(ctx context.Context, st store.Store, location string) error {
-	data, err := store.Get(ctx, st, location)
+	data, err := st.Get(ctx, location)
 	if err != nil {
 		return err
 	}

@@ -50,6 +50,11 @@ func (s *faultyStore) Stat(ctx context.Context, location string) (o store.Object
 	return o, err
 }
 
+func (s *faultyStore) Get(ctx context.Context, location string) (data []byte, err error) {
+	err = s.call(func() error { data, err = s.Store.Get(ctx, location); return err })
+	return data, err
+}
+
 func (s *faultyStore) ReadAt(ctx context.Context, o store.Object, p []byte, offset int64) error {
 	return s.call(func() error { return s.Store.ReadAt(ctx, o, p, offset) })
 }

@@ -31,6 +31,10 @@ func (r rooted) Stat(ctx context.Context, location string) (store.Object, error)
 	return r.object(o), err
 }
 
+func (r rooted) Get(ctx context.Context, location string) ([]byte, error) {
+	return store.Disk{}.Get(ctx, string(r)+location)
+}
+
 func (r rooted) ReadAt(ctx context.Context, o store.Object, p []byte, offset int64) error {
 	return store.Disk{}.ReadAt(ctx, store.Object{Location: string(r) + o.Location, Size: o.Size}, p, offset)
 }

@@ -94,7 +94,7 @@ func resultRows(t *testing.T, job Job, printed []byte) (rows [][]string) {
 	for _, file := range files {
 		data, err := printed, error(nil)
 		if file != "" {
-			data, err = store.Get(t.Context(), st, file)
+			data, err = st.Get(t.Context(), file)
 		}
 		if tables.Check(t, err); strings.HasSuffix(file, ".parquet") {
 			_, more := tables.ReadParquet(t, data)
@@ -230,7 +230,7 @@ func TestInputWorkAndOutputInS3OrOnDisk(t *testing.T) {
 		if job = vary(t, rng, job); places&1 != 0 {
 			for object, err := range st.List(t.Context(), job.Left.Path, 0) {
 				tables.Check(t, err)
-				data, err := store.Get(t.Context(), st, object.Location)
+				data, err := st.Get(t.Context(), object.Location)
 				tables.Check(t, err)
 				tables.Check(t, store.Put(t.Context(), st, root+"/in/"+filepath.Base(object.Location), store.Replace, data))
 			}

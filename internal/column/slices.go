@@ -83,3 +83,11 @@ func Grow[T Scalar](s []T, n int) []T {
 	}
 	return slices.Grow(s, max(n, len(s)))
 }
+
+// One counts a condition without a branch, which the compiler would use if the count is an index.
+func One(condition bool) (one int) {
+	if condition {
+		one = 1
+	}
+	return one
+}

@@ -2,6 +2,8 @@ package join
 
 import (
 	"context"
+
+	"github.com/spjoin/spjoin/internal/column"
 )
 
 const verifyBatch = 512
@@ -33,6 +35,20 @@ func (v *Verifier) Add(left, right int32) {
 	}
 }
 
+// AddAll proposes the pairs of a row with others, which are counted from first.
+func (v *Verifier) AddAll(left, first int32, others []int32) {
+	for p := &v.proposed; len(others) > 0; {
+		n := min(len(others), verifyBatch-p.n)
+		lefts, rights := p.left[p.n:][:n], p.right[p.n:][:n]
+		for i, other := range others[:n] {
+			lefts[i], rights[i] = left, first+other
+		}
+		if others, p.n = others[n:], p.n+n; p.n == verifyBatch {
+			v.flush()
+		}
+	}
+}
+
 // Compared counts pairs that a filter has looked at.
 func (v *Verifier) Compared(pairs int) { v.counts.Compared += int64(pairs) }
 
@@ -56,9 +72,8 @@ func (v *Verifier) flush() {
 	v.counts.Measured += int64(n)
 	kept, threshold := 0, v.work.Threshold
 	for i, distance := range p.distances[:n] {
-		if p.left[kept], p.right[kept], p.distances[kept] = p.left[i], p.right[i], distance; distance <= threshold {
-			kept++
-		}
+		p.left[kept], p.right[kept], p.distances[kept] = p.left[i], p.right[i], distance
+		kept += column.One(distance <= threshold)
 	}
 	copies := v.work.copies
 	if copies != nil && copies.starts != nil {

@@ -10,7 +10,7 @@ import (
 
 func available() []Set {
 	switch x := &cpu.X86; {
-	case !x.HasAVX2 || !x.HasFMA || !x.HasPOPCNT:
+	case !x.HasAVX2 || !x.HasFMA || !x.HasPOPCNT || !x.HasBMI1 || !x.HasBMI2:
 		return []Set{Portable}
 	case x.HasAVX512F && x.HasAVX512BW:
 		return []Set{Portable, AVX2, AVX512}
@@ -152,4 +152,14 @@ func withinFast(b *Bits, out []byte, tiles, query []uint64, limit int) {
 	if len(out) > 0 {
 		withinKernels[wide][biased][min(b.Words, 3)-1](start(out), len(out), start(tiles), start(query), b.Words, limit)
 	}
+}
+
+func fewEditsFast(v column.Values, left, right []int32, out []float64) bool {
+	var table [6][256]int32
+	for from := 0; from < len(left); from += len(table[0]) {
+		n := min(len(left)-from, len(table[0]))
+		fewEditsAVX2(start(v.Data), start(v.Offsets), &left[from], &right[from], n, &table[0][0])
+		column.Convert(out[from:], table[0][:n])
+	}
+	return true
 }

@@ -92,6 +92,8 @@ func withinFast(b *Bits, out []byte, tiles, query []uint64, limit int) {
 
 func foldFast(Op, column.Values, []int32, []int32, []float64) (pairs, numbers int) { return 0, 0 }
 
+func fewEditsFast(column.Values, []int32, []int32, []float64) bool { return false }
+
 func centreFast([]float32, column.Elem, []byte, float32, []float32) (done int, squares float32) {
 	return 0, 0
 }

@@ -31,4 +31,6 @@ func centreFast([]float32, column.Elem, []byte, float32, []float32) (done int, s
 
 func withinFast(*Bits, []byte, []uint64, []uint64, int) { panic(noAssembly) }
 
+func fewEditsFast(column.Values, []int32, []int32, []float64) bool { panic(noAssembly) }
+
 func prefetch(*byte) {}

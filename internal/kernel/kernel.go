@@ -1,4 +1,4 @@
-// Package kernel holds the inner loops of the vector join.
+// Package kernel holds the inner loops of the joins.
 //
 // Each loop is defined by its portable Go version. Assembly versions for AVX2, AVX-512 and NEON are
 // chosen at run time; the purego build tag leaves them out. They are written by the generators in

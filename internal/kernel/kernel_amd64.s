@@ -8180,6 +8180,189 @@ chunks:
 	VZEROUPPER
 	RET
 
+// func fewEditsAVX2(data *byte, offsets *int64, left *int32, right *int32, n int, table *int32)
+// Requires: AVX, AVX2
+TEXT ·fewEditsAVX2(SB), NOSPLIT, $0-48
+	MOVQ table+40(FP), AX
+	MOVQ n+32(FP), CX
+	MOVQ data+0(FP), DX
+	MOVQ offsets+8(FP), BX
+	MOVQ left+16(FP), SI
+	MOVQ right+24(FP), DI
+	XORQ R8, R8
+
+pair:
+	MOVLQSX      (SI)(R8*4), R9
+	MOVQ         (BX)(R9*8), R10
+	MOVQ         8(BX)(R9*8), R9
+	SUBQ         R10, R9
+	MOVLQSX      (DI)(R8*4), R11
+	MOVQ         (BX)(R11*8), R12
+	MOVQ         8(BX)(R11*8), R11
+	SUBQ         R12, R11
+	ADDQ         DX, R12
+	SUBQ         R9, R11
+	MOVL         R9, 4096(AX)(R8*4)
+	MOVL         R11, 5120(AX)(R8*4)
+	ADDQ         $0x04, R11
+	ANDQ         $0x07, R11
+	VMOVUPS      (DX)(R10*1), Y0
+	VPCMPEQB     -1(R12), Y0, Y1
+	VPMOVMSKB    Y1, R9
+	MOVL         R9, (AX)(R8*4)
+	VPCMPEQB     (R12), Y0, Y1
+	VPMOVMSKB    Y1, R9
+	MOVL         R9, 1024(AX)(R8*4)
+	VPCMPEQB     1(R12), Y0, Y1
+	VPMOVMSKB    Y1, R9
+	MOVL         R9, 2048(AX)(R8*4)
+	VPCMPEQB     -4(R12)(R11*1), Y0, Y0
+	VPMOVMSKB    Y0, R9
+	MOVL         R9, 3072(AX)(R8*4)
+	INCQ         R8
+	CMPQ         R8, CX
+	JLT          pair
+	VPXOR        Y0, Y0, Y0
+	MOVQ         $-1, DX
+	VMOVQ        DX, X1
+	VPBROADCASTD X1, Y1
+	XORQ         DX, DX
+
+eight:
+	VMOVUPS      4096(AX)(DX*4), Y2
+	VMOVUPS      5120(AX)(DX*4), Y3
+	VPSLLVD      Y2, Y1, Y4
+	VPXOR        Y4, Y1, Y4
+	VMOVUPS      3072(AX)(DX*4), Y5
+	VPANDN       Y4, Y5, Y5
+	MOVQ         $+3, BX
+	VMOVQ        BX, X6
+	VPBROADCASTD X6, Y6
+	MOVQ         $+1, BX
+	VMOVQ        BX, X7
+	VPBROADCASTD X7, Y7
+	MOVQ         $+0, BX
+	VMOVQ        BX, X8
+	VPBROADCASTD X8, Y8
+	VPCMPEQD     Y3, Y8, Y8
+	VPAND        Y7, Y8, Y7
+	VPCMPGTD     Y5, Y7, Y7
+	VPADDD       Y7, Y6, Y6
+	MOVQ         $+1, BX
+	VMOVQ        BX, X7
+	VPBROADCASTD X7, Y7
+	VPSUBD       Y7, Y0, Y7
+	VPAND        1024(AX)(DX*4), Y4, Y8
+	VPANDN       Y7, Y8, Y7
+	VPSUBD       Y7, Y0, Y8
+	VPAND        Y7, Y8, Y7
+	VPADDD       Y7, Y7, Y8
+	MOVQ         $-1, BX
+	VMOVQ        BX, X9
+	VPBROADCASTD X9, Y9
+	VPCMPEQD     Y3, Y9, Y9
+	VPAND        Y8, Y9, Y9
+	MOVQ         $+0, BX
+	VMOVQ        BX, X10
+	VPBROADCASTD X10, Y10
+	VPCMPEQD     Y3, Y10, Y10
+	VPAND        Y8, Y10, Y8
+	VPOR         Y9, Y8, Y8
+	MOVQ         $+1, BX
+	VMOVQ        BX, X9
+	VPBROADCASTD X9, Y9
+	VPCMPEQD     Y3, Y9, Y9
+	VPAND        Y7, Y9, Y9
+	VPOR         Y8, Y9, Y8
+	VPCMPGTD     Y5, Y8, Y8
+	VPADDD       Y8, Y6, Y6
+	VPSUBD       Y7, Y0, Y8
+	VPAND        2048(AX)(DX*4), Y4, Y9
+	VPANDN       Y8, Y9, Y8
+	VPSUBD       Y8, Y0, Y9
+	VPAND        Y8, Y9, Y8
+	VPADDD       Y8, Y8, Y9
+	MOVQ         $+0, BX
+	VMOVQ        BX, X10
+	VPBROADCASTD X10, Y10
+	VPCMPEQD     Y3, Y10, Y10
+	VPAND        Y9, Y10, Y10
+	MOVQ         $+1, BX
+	VMOVQ        BX, X11
+	VPBROADCASTD X11, Y11
+	VPCMPEQD     Y3, Y11, Y11
+	VPAND        Y9, Y11, Y9
+	VPOR         Y10, Y9, Y9
+	MOVQ         $+2, BX
+	VMOVQ        BX, X10
+	VPBROADCASTD X10, Y10
+	VPCMPEQD     Y3, Y10, Y10
+	VPAND        Y8, Y10, Y8
+	VPOR         Y9, Y8, Y8
+	VPADDD       Y7, Y7, Y9
+	VPSUBD       Y9, Y0, Y9
+	VPAND        1024(AX)(DX*4), Y4, Y10
+	VPANDN       Y9, Y10, Y9
+	VPSUBD       Y9, Y0, Y10
+	VPAND        Y9, Y10, Y9
+	VPADDD       Y9, Y9, Y10
+	MOVQ         $-1, BX
+	VMOVQ        BX, X11
+	VPBROADCASTD X11, Y11
+	VPCMPEQD     Y3, Y11, Y11
+	VPAND        Y10, Y11, Y11
+	MOVQ         $+0, BX
+	VMOVQ        BX, X12
+	VPBROADCASTD X12, Y12
+	VPCMPEQD     Y3, Y12, Y12
+	VPAND        Y10, Y12, Y10
+	VPOR         Y11, Y10, Y10
+	MOVQ         $+1, BX
+	VMOVQ        BX, X11
+	VPBROADCASTD X11, Y11
+	VPCMPEQD     Y3, Y11, Y11
+	VPAND        Y9, Y11, Y9
+	VPOR         Y10, Y9, Y9
+	VPMAXSD      Y9, Y8, Y8
+	VPADDD       Y7, Y7, Y7
+	VPSUBD       Y7, Y0, Y7
+	VPAND        (AX)(DX*4), Y4, Y4
+	VPANDN       Y7, Y4, Y4
+	VPSUBD       Y4, Y0, Y7
+	VPAND        Y4, Y7, Y4
+	VPADDD       Y4, Y4, Y7
+	MOVQ         $-2, BX
+	VMOVQ        BX, X9
+	VPBROADCASTD X9, Y9
+	VPCMPEQD     Y3, Y9, Y9
+	VPAND        Y7, Y9, Y9
+	MOVQ         $-1, BX
+	VMOVQ        BX, X10
+	VPBROADCASTD X10, Y10
+	VPCMPEQD     Y3, Y10, Y10
+	VPAND        Y7, Y10, Y7
+	VPOR         Y9, Y7, Y7
+	MOVQ         $+0, BX
+	VMOVQ        BX, X9
+	VPBROADCASTD X9, Y9
+	VPCMPEQD     Y3, Y9, Y3
+	VPAND        Y4, Y3, Y3
+	VPOR         Y7, Y3, Y3
+	VPMAXSD      Y3, Y8, Y8
+	VPCMPGTD     Y5, Y8, Y3
+	VPADDD       Y3, Y6, Y6
+	MOVQ         $+28, BX
+	VMOVQ        BX, X3
+	VPBROADCASTD X3, Y3
+	VPCMPGTD     Y3, Y2, Y2
+	VPOR         Y6, Y2, Y2
+	VMOVUPS      Y2, (AX)(DX*4)
+	ADDQ         $0x08, DX
+	CMPQ         DX, CX
+	JLT          eight
+	VZEROUPPER
+	RET
+
 // func prefetch(address *byte)
 // Requires: MMX+
 TEXT ·prefetch(SB), NOSPLIT, $0-8

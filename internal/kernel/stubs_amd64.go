@@ -173,4 +173,7 @@ func encloseAVX2(lo *float32, hi *float32, axes int, data *float32, stride int, 
 func quantizeAVX2(codes *byte, totals *float32, point *float32, lo *float32, scale float32, axes int)
 
 //go:noescape
+func fewEditsAVX2(data *byte, offsets *int64, left *int32, right *int32, n int, table *int32)
+
+//go:noescape
 func prefetch(address *byte)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/edit"
+	"github.com/spjoin/spjoin/internal/kernel"
 	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/text"
 )
@@ -74,11 +75,18 @@ func (m Levenshtein) Measure(v column.Values, cutoff float64) Measure {
 func measureEdits[T edit.Symbol](m Levenshtein, v column.Values, cutoff float64) Measure {
 	symbols, shift := column.Cast[T](v.Data), uint(v.Width/2)&3 // Widths of 1 and 4 are shifts of 0 and 2.
 	rulers := sync.Pool{New: func() any { return new(edit.Ruler[T]) }}
+	few := v.Width == 1 && !m.Relative && cutoff < 3
 	return func(left, right []int32, out []float64) {
 		ruler, _ := rulers.Get().(*edit.Ruler[T])
 		defer rulers.Put(ruler)
+		if few {
+			kernel.FewEdits(v, left, right, out)
+		}
 		length, limit := 0, 0
 		for i, row := range left {
+			if few && out[i] >= 0 {
+				continue
+			}
 			a := symbols[v.Offsets[row]>>shift : v.Offsets[row+1]>>shift]
 			b := symbols[v.Offsets[right[i]]>>shift : v.Offsets[right[i]+1]>>shift]
 			if longer := max(len(a), len(b)); longer != length {

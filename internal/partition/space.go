@@ -3,6 +3,7 @@ package partition
 import (
 	"context"
 	"slices"
+	"sync"
 
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/metric"
@@ -33,14 +34,19 @@ func (s Space) Reach() []float64 {
 	return append(s.Own.Reach(), slices.Repeat([]float64{reach}, s.Anchors.Len())...)
 }
 
+// scratch holds the copies that Place works on. A map task would otherwise make one for every batch.
+var scratch = sync.Pool{New: func() any { return new(column.Values) }}
+
 // Place returns the coordinates of prepared values.
 func (s Space) Place(ctx context.Context, v column.Values) (Points, error) {
 	rows, anchors := v.Len(), s.Anchors.Len()
 	points := NewPoints(rows, len(s.Reach()))
-	var all column.Values
-	all.Append(v)
-	all.Append(s.Anchors)
-	all, err := s.Metric.Unpack(ctx, par.New(1), all)
+	both, _ := scratch.Get().(*column.Values)
+	defer scratch.Put(both)
+	both.Reset()
+	both.Append(v)
+	both.Append(s.Anchors)
+	all, err := s.Metric.Unpack(ctx, par.New(1), *both)
 	if err != nil {
 		return points, err
 	}

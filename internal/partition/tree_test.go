@@ -89,3 +89,22 @@ func TestCostCountsRowsWithinReach(t *testing.T) {
 		t.Errorf("costs %v, share %v", costs, share)
 	}
 }
+
+// Coordinate 2 is cut, 1 is within reach throughout, and 3 only repeats 2.
+func TestPruneKeepsWhatSeparatesCells(t *testing.T) {
+	var coordinates []float64
+	for i := range 400 {
+		coordinates = append(coordinates, 0, float64(i%7), float64(i%4), float64(i%4))
+	}
+	for reachOfCut, want := range map[float64][]int{0.5: {0, 2}, 10: {0, 1, 2, 3}} {
+		pivots, tree := Evenly(At(coordinates, 4)), &Tree{Dim: 2, Cut: 2, Cells: 2}
+		if kept := Prune(tree, &pivots, []float64{1, 10, reachOfCut, 0.5}, 1); !slices.Equal(kept, want) || pivots.Dims != len(want) {
+			t.Errorf("reach %v: kept %v of %d", reachOfCut, kept, pivots.Dims)
+		}
+		for row := range int32(400) {
+			if cell := tree.Cell(pivots.Points, row); cell != int(row%4/2) {
+				t.Fatalf("reach %v: row %d is in cell %d", reachOfCut, row, cell)
+			}
+		}
+	}
+}

@@ -223,7 +223,7 @@ func (h *Handler) attempts(ctx context.Context, round *Round) (map[string]string
 	if round == nil {
 		return nil, nil
 	}
-	text, err := store.Get(ctx, h.Worker.Store, "s3://"+round.Bucket+"/"+round.Key)
+	text, err := h.Worker.Store.Get(ctx, "s3://"+round.Bucket+"/"+round.Key)
 	var requests []tasks.Request
 	if err == nil {
 		err = json.Unmarshal(text, &requests)

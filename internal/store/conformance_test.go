@@ -119,7 +119,7 @@ func (s suite) visibility() {
 				}
 				return errors.Join(err, stop)
 			})
-			got, _ := store.Get(s.Context(), s.store, s.at("file"))
+			got, _ := s.store.Get(s.Context(), s.at("file"))
 			if !errors.Is(err, stop) || string(got) != "old" || len(s.names(s.root, 0)) != 1 {
 				s.Errorf("after an abort: error %v, files %v", err, s.names(s.root, 0))
 			}
@@ -149,7 +149,7 @@ func (s suite) exclusive() {
 	}
 	racers.Wait()
 	s.wantError(store.Put(s.Context(), s.store, s.at("file"), store.Exclusive, noise(multipart)), store.ErrExists, "file")
-	winner, err := store.Get(s.Context(), s.store, s.at("file"))
+	winner, err := s.store.Get(s.Context(), s.at("file"))
 	tables.Check(s, err)
 	for i, err := range results {
 		if i == int(winner[0]) {

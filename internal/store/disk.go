@@ -66,6 +66,16 @@ func (Disk) Stat(_ context.Context, location string) (Object, error) {
 	return diskObject(location, info), nil
 }
 
+// Get implements Store.
+func (d Disk) Get(ctx context.Context, location string) ([]byte, error) {
+	object, err := d.Stat(ctx, location)
+	if err != nil {
+		return nil, err
+	}
+	data := make([]byte, object.Size)
+	return data, d.ReadAt(ctx, object, data, 0)
+}
+
 // ReadAt implements Store.
 func (Disk) ReadAt(ctx context.Context, object Object, p []byte, offset int64) error {
 	if ctx.Err() != nil {

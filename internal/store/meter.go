@@ -18,6 +18,14 @@ func (m *Meter) Stat(ctx context.Context, location string) (Object, error) {
 	return m.Store.Stat(ctx, location)
 }
 
+// Get implements Store.
+func (m *Meter) Get(ctx context.Context, location string) ([]byte, error) {
+	m.Calls.Add(1)
+	data, err := m.Store.Get(ctx, location)
+	m.BytesRead.Add(int64(len(data)))
+	return data, err
+}
+
 // ReadAt implements Store.
 func (m *Meter) ReadAt(ctx context.Context, object Object, p []byte, offset int64) error {
 	m.Calls.Add(1)

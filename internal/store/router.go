@@ -24,6 +24,11 @@ func (r Router) Stat(ctx context.Context, location string) (Object, error) {
 	return r.of(location).Stat(ctx, location)
 }
 
+// Get implements Store.
+func (r Router) Get(ctx context.Context, location string) ([]byte, error) {
+	return r.of(location).Get(ctx, location)
+}
+
 // ReadAt implements Store.
 func (r Router) ReadAt(ctx context.Context, object Object, p []byte, offset int64) error {
 	return r.of(object.Location).ReadAt(ctx, object, p, offset)

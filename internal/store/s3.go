@@ -49,6 +49,28 @@ func (s *S3) Stat(ctx context.Context, location string) (Object, error) {
 	return Object{Location: location, Size: aws.ToInt64(head.ContentLength), Version: aws.ToString(head.ETag)}, nil
 }
 
+// Get implements Store, in one request unless its body breaks off.
+func (s *S3) Get(ctx context.Context, location string) ([]byte, error) {
+	bucket, key := SplitS3(location)
+	client, err := s.clients.get(ctx, bucket)
+	if err != nil {
+		return nil, err
+	}
+	response, err := client.GetObject(ctx, &s3.GetObjectInput{Bucket: &bucket, Key: &key})
+	if err != nil {
+		return nil, s3Error(location, err)
+	}
+	data, err := io.ReadAll(response.Body)
+	_ = response.Body.Close()
+	if n, size := int64(len(data)), aws.ToInt64(response.ContentLength); err != nil && n < size {
+		data = append(data, make([]byte, size-n)...)
+		return data, s.ReadAt(ctx, Object{Location: location, Version: aws.ToString(response.ETag)}, data[n:], n)
+	} else if err != nil {
+		return nil, s3Error(location, err)
+	}
+	return data, nil
+}
+
 // ReadAt implements Store. The SDK retries requests but not bodies, so one that breaks off is
 // taken up here where it ended.
 func (s *S3) ReadAt(ctx context.Context, object Object, p []byte, offset int64) error {

@@ -33,10 +33,14 @@ func meddle(t *testing.T, change func(*http.Response) error) {
 	s3test.Use(t, server.URL)
 }
 
+func isDownload(r *http.Response) bool {
+	return r.Request.Method == http.MethodGet && strings.HasSuffix(r.Request.URL.Path, "/file")
+}
+
 func TestABodyThatBreaksOffIsResumed(t *testing.T) {
 	var reads atomic.Int64
 	meddle(t, func(r *http.Response) error {
-		if r.StatusCode == http.StatusPartialContent {
+		if isDownload(r) {
 			reads.Add(1)
 			r.Body = struct {
 				io.Reader
@@ -47,7 +51,7 @@ func TestABodyThatBreaksOffIsResumed(t *testing.T) {
 	})
 	s, location, want := store.New(""), s3test.Bucket+"/file", noise(1_000_000)
 	tables.Check(t, store.Put(t.Context(), s, location, store.Replace, want))
-	if got, err := store.Get(t.Context(), s, location); err != nil || !bytes.Equal(got, want) || reads.Load() < 10 {
+	if got, err := s.Get(t.Context(), location); err != nil || !bytes.Equal(got, want) || reads.Load() < 10 {
 		t.Errorf("error %v after %d reads", err, reads.Load())
 	}
 }
@@ -63,14 +67,14 @@ func TestABodyThatStallsIsAskedForAgain(t *testing.T) {
 	store.ShortenSilence(t, time.Second)
 	var reads atomic.Int64
 	meddle(t, func(r *http.Response) error {
-		if r.StatusCode == http.StatusPartialContent && reads.Add(1) == 1 {
+		if isDownload(r) && reads.Add(1) == 1 {
 			r.Body = io.NopCloser(io.MultiReader(io.LimitReader(r.Body, 100_000), stalled{r.Request.Context().Done()}))
 		}
 		return nil
 	})
 	s, location, want := store.New(""), s3test.Bucket+"/file", noise(1_000_000)
 	tables.Check(t, store.Put(t.Context(), s, location, store.Replace, want))
-	if got, err := store.Get(t.Context(), s, location); err != nil || !bytes.Equal(got, want) || reads.Load() < 2 {
+	if got, err := s.Get(t.Context(), location); err != nil || !bytes.Equal(got, want) || reads.Load() < 2 {
 		t.Errorf("error %v after %d reads", err, reads.Load())
 	}
 }
@@ -91,7 +95,7 @@ func TestSlowDown(t *testing.T) {
 		if err := store.Put(t.Context(), s, location, store.Exclusive, []byte(location)); !errors.Is(err, store.ErrExists) {
 			return fmt.Errorf("writing gave %w", err)
 		}
-		if got, err := store.Get(t.Context(), s, location); string(got) != location {
+		if got, err := s.Get(t.Context(), location); string(got) != location {
 			return fmt.Errorf("read %q: %w", got, err)
 		}
 		return nil

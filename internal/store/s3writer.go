@@ -5,7 +5,8 @@ import (
 	"cmp"
 	"context"
 	"net/http"
-	"slices"
+	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/aws/aws-sdk-go-v2/aws"
@@ -16,22 +17,40 @@ import (
 	"github.com/spjoin/spjoin/internal/fault"
 )
 
-// s3Writer sends a small file in one request, and a large one in parts: each while the next fills.
+// s3Writer sends a small file in one request, and a large one in parts while the next fills.
 type s3Writer struct {
 	ctx         context.Context
 	client      *s3.Client
 	bucket, key string
 	ifNoneMatch *string
+	buffer      []byte
 
-	buffer  []byte
 	upload  *string
-	parts   []types.CompletedPart
-	spare   []byte // The buffer of the part on its way.
+	parts   []*types.CompletedPart
 	sending errgroup.Group
+	failed  atomic.Bool // Whether any part has.
+}
+
+var partBuffers = sync.Pool{New: func() any { return new([transferBytes]byte) }}
+
+func newPartBuffer(size int) []byte {
+	if size != transferBytes {
+		return make([]byte, 0, size)
+	}
+	buffer, _ := partBuffers.Get().(*[transferBytes]byte)
+	return buffer[:0]
+}
+
+// recycle takes a buffer that has been sent.
+func recycle(buffer []byte) {
+	if cap(buffer) == transferBytes {
+		partBuffers.Put((*[transferBytes]byte)(buffer[:transferBytes]))
+	}
 }
 
 func newS3Writer(ctx context.Context, client *s3.Client, bucket, key string, mode Mode) *s3Writer {
 	w := &s3Writer{ctx: ctx, client: client, bucket: bucket, key: key}
+	w.sending.SetLimit(transfers(ctx))
 	if mode == Exclusive {
 		w.ifNoneMatch = new("*")
 	}
@@ -41,7 +60,7 @@ func newS3Writer(ctx context.Context, client *s3.Client, bucket, key string, mod
 func (w *s3Writer) location() string { return s3Scheme + w.bucket + "/" + w.key }
 
 // partSize doubles every 1,000 parts, so that S3's 10,000 hold the largest object it allows.
-func (w *s3Writer) partSize() int { return 8 << 20 << (len(w.parts) / 1000) }
+func (w *s3Writer) partSize() int { return transferBytes << (len(w.parts) / 1000) }
 
 func (w *s3Writer) Write(p []byte) (int, error) {
 	for rest := p; len(rest) > 0; {
@@ -51,8 +70,8 @@ func (w *s3Writer) Write(p []byte) (int, error) {
 			}
 		}
 		n := min(len(rest), w.partSize()-len(w.buffer))
-		if len(w.buffer)+n > 1<<20 {
-			w.buffer = slices.Grow(w.buffer, w.partSize()-len(w.buffer))
+		if cap(w.buffer) < w.partSize() && (len(w.buffer)+n > 256<<10 || w.upload != nil) {
+			w.buffer = append(newPartBuffer(w.partSize()), w.buffer...)
 		}
 		w.buffer, rest = append(w.buffer, rest[:n]...), rest[n:]
 	}
@@ -73,21 +92,23 @@ func (w *s3Writer) sendPart() error {
 		}
 		w.upload = created.UploadId
 	}
-	if err := w.sending.Wait(); err != nil {
-		return err
+	if w.failed.Load() {
+		return w.sending.Wait()
 	}
-	w.parts = append(w.parts, types.CompletedPart{PartNumber: new(int32(len(w.parts) + 1))})
-	w.buffer, w.spare = w.spare[:0], w.buffer
-	part, body := &w.parts[len(w.parts)-1], bytes.NewReader(w.spare)
+	part, data := &types.CompletedPart{PartNumber: new(int32(len(w.parts) + 1))}, w.buffer
+	w.parts, w.buffer = append(w.parts, part), nil
 	w.sending.Go(func() (err error) {
 		defer fault.Recover(&err)
 		sent, err := w.client.UploadPart(w.ctx, &s3.UploadPartInput{
-			Bucket: &w.bucket, Key: &w.key, UploadId: w.upload, PartNumber: part.PartNumber, Body: body, ChecksumAlgorithm: algorithm,
+			Bucket: &w.bucket, Key: &w.key, UploadId: w.upload, PartNumber: part.PartNumber, Body: bytes.NewReader(data), ChecksumAlgorithm: algorithm,
 		})
-		if err == nil {
-			part.ETag, part.ChecksumCRC32 = sent.ETag, sent.ChecksumCRC32
+		if err != nil {
+			w.failed.Store(true)
+			return err
 		}
-		return err
+		part.ETag, part.ChecksumCRC32 = sent.ETag, sent.ChecksumCRC32
+		recycle(data)
+		return nil
 	})
 	return nil
 }
@@ -108,7 +129,8 @@ func (w *s3Writer) Commit() error {
 	}
 	switch {
 	case err == nil:
-		w.upload = nil
+		recycle(w.buffer)
+		w.upload, w.buffer = nil, nil
 		return nil
 	case status(err) == http.StatusPreconditionFailed:
 		return fault.Invalidf("%s %w", w.location(), ErrExists)
@@ -124,9 +146,13 @@ func (w *s3Writer) publish() error {
 		})
 		return err
 	}
+	parts := make([]types.CompletedPart, len(w.parts))
+	for i, part := range w.parts {
+		parts[i] = *part
+	}
 	_, err := w.client.CompleteMultipartUpload(w.ctx, &s3.CompleteMultipartUploadInput{
 		Bucket: &w.bucket, Key: &w.key, UploadId: w.upload, IfNoneMatch: w.ifNoneMatch,
-		MultipartUpload: &types.CompletedMultipartUpload{Parts: w.parts},
+		MultipartUpload: &types.CompletedMultipartUpload{Parts: parts},
 	})
 	return err
 }

@@ -43,6 +43,9 @@ type Store interface {
 	// Stat describes a file. For anything else, a folder included, it fails with ErrNotFound.
 	Stat(ctx context.Context, location string) (Object, error)
 
+	// Get reads a whole file.
+	Get(ctx context.Context, location string) ([]byte, error)
+
 	// ReadAt fills p from the given offset. It fails with ErrChanged if the file ends early, or if
 	// the object names a version and the file has another.
 	ReadAt(ctx context.Context, object Object, p []byte, offset int64) error
@@ -116,38 +119,4 @@ func Put(ctx context.Context, s Store, location string, mode Mode, data []byte) 
 		_, err := w.Write(data)
 		return err
 	})
-}
-
-// Get reads a whole file.
-func Get(ctx context.Context, s Store, location string) ([]byte, error) {
-	object, err := s.Stat(ctx, location)
-	if err != nil {
-		return nil, err
-	}
-	data := make([]byte, object.Size)
-	return data, s.ReadAt(ctx, object, data, 0)
-}
-
-// Copy streams length bytes of a file, from offset, to w.
-func Copy(ctx context.Context, s Store, w io.Writer, object Object, offset, length int64) error {
-	buffer := make([]byte, min(length, ReadSize(object.Location)))
-	for end := offset + length; offset < end; offset += int64(len(buffer)) {
-		buffer = buffer[:min(int64(len(buffer)), end-offset)]
-		if err := s.ReadAt(ctx, object, buffer, offset); err != nil {
-			return err
-		}
-		if _, err := w.Write(buffer); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// ReadSize is how many bytes to ask for at a time when reading through a file: few enough for the
-// processor's cache on a disk, enough to be worth a request in S3.
-func ReadSize(location string) int64 {
-	if IsS3(location) {
-		return 8 << 20
-	}
-	return 256 << 10
 }

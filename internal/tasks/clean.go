@@ -22,7 +22,7 @@ func Clean(ctx context.Context, st store.Store, work string) (c Cleaned, err err
 		return c, err
 	}
 	manifest := store.Join(work, string(runfile.ManifestName))
-	data, err := store.Get(ctx, st, manifest)
+	data, err := st.Get(ctx, manifest)
 	if errors.Is(err, store.ErrNotFound) || err == nil && !runfile.IsDocument(data) {
 		return c, fault.Invalidf("%s holds no run, so nothing was deleted", work)
 	} else if err != nil {

@@ -21,6 +21,7 @@ import (
 )
 
 func (t *task) commit(ctx context.Context) error {
+	ctx = store.WithBuffers(ctx, t.manifest.Budget.TaskMemory/8)
 	out, err := t.destination()
 	if err != nil {
 		return err
@@ -172,7 +173,7 @@ func (t *task) writeFolder(ctx context.Context, out destination, r *result) erro
 	if err != nil {
 		return err
 	}
-	switch found, err := store.Get(ctx, out.store, out.marker()); {
+	switch found, err := out.store.Get(ctx, out.marker()); {
 	case err == nil && bytes.Equal(found, text) && slices.Equal(old, locations):
 		return nil
 	case err == nil && !out.Overwrite && !bytes.Equal(found, text):

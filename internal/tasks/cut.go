@@ -103,7 +103,20 @@ func (t *task) cutCells(ctx context.Context, p *plan, kept kept, s join.Sample, 
 		}
 		p.BlockRows = max(fair, p.BlockRows/8)
 	}
+	if job.Anchors == 0 {
+		t.dropIdleAnchors(p, &pivots.Pivots)
+	}
 	return t.savePivots(ctx, p, pivots.Pivots)
+}
+
+// dropIdleAnchors spares map tasks from measuring every row against anchors that separate nothing.
+func (t *task) dropIdleAnchors(p *plan, pivots *partition.Pivots) {
+	own := len(p.joiner.Reach())
+	var anchors column.Values
+	for _, dim := range partition.Prune(p.Tree, pivots, t.space(p).Reach(), own)[own:] {
+		anchors.Append(p.Anchors.Slice(dim-own, dim-own+1))
+	}
+	p.Anchors = anchors
 }
 
 // pivots are what cells are cut from.

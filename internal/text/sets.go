@@ -2,7 +2,10 @@ package text
 
 import (
 	"context"
+	"math"
+	"math/bits"
 	"slices"
+	"sync"
 
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/kernel"
@@ -12,127 +15,136 @@ import (
 // Sets returns each row as a rising list of 32-bit token numbers. Equal tokens, and only those, have
 // equal numbers, and the fewer rows have a token the lower its number.
 func (t Tokens) Sets(ctx context.Context, pool *par.Pool, v column.Values) (column.Values, error) {
-	// Each thread numbers a stretch of rows by itself. Merging their vocabularies is serial, so they are few.
-	stretches := make([]stretch, min(pool.Size(), 8, v.Len()/1024+1))
 	sets := column.Values{Elem: column.Uint8, Width: 4, Offsets: make([]int64, v.Len()+1)}
-	firstRow := func(i int) int {
-		if i == len(stretches) {
-			return v.Len()
-		}
-		row, _ := slices.BinarySearch(v.Offsets, v.Offsets[0]+int64(len(v.Bytes())*i/len(stretches)))
-		return row
-	}
 	if v.Len() == 0 {
 		return sets, nil
 	}
+	stretches, words := cutStretches(v), newVocabulary(v.Data, len(v.Bytes()))
 	err := pool.For(ctx, len(stretches), func(i int) error {
-		stretches[i] = stretch{from: firstRow(i), to: firstRow(i + 1), vocabulary: newVocabulary(v.Data)}
-		return stretches[i].number(ctx, t, v, sets.Offsets[1:])
+		n, _ := numberers.Get().(*numberer)
+		defer numberers.Put(n)
+		stretches[i].numbers = n.number(t, words, v.Slice(stretches[i].from, stretches[i].to), sets.Offsets[1+stretches[i].from:])
+		return nil
 	})
 	if err != nil {
 		return sets, err
 	}
-	renumber(stretches)
+	ranks := rank(stretches, int(words.issued.Load())+1)
 	for row := range v.Len() {
 		sets.Offsets[row+1] += sets.Offsets[row]
 	}
 	sets.Data = column.Make[byte](int(sets.Offsets[v.Len()]))
 	return sets, pool.For(ctx, len(stretches), func(i int) error {
-		s := &stretches[i]
-		return pool.Ranges(ctx, s.to-s.from, 4096, func(from, to int) error {
-			local := s.numbers[(sets.Offsets[s.from+from]-sets.Offsets[s.from])/4:]
-			for row := s.from + from; row < s.from+to; row++ {
-				set := column.Cast[uint32](sets.Row(row))
-				for k, number := range local[:len(set)] {
-					set[k] = s.final[number]
-				}
-				sortSet(set)
-				local = local[len(set):]
-			}
-			return nil
-		})
+		s := stretches[i]
+		own := column.Cast[uint32](sets.Slice(s.from, s.to).Bytes())
+		for k, number := range s.numbers {
+			own[k] = ranks[number]
+		}
+		for row := s.from; row < s.to; row++ {
+			sortSet(column.Cast[uint32](sets.Row(row)))
+		}
+		return nil
 	})
 }
 
-// stretch is some rows with a vocabulary of their own.
+// stretch is some rows that one thread takes.
 type stretch struct {
 	from, to int
-	*vocabulary
-	numbers []uint32 // Of all rows' distinct tokens.
-	final   []uint32 // For each of its numbers, the one that all stretches share.
+	numbers  []uint32 // Of each row's distinct tokens.
 }
 
-// number also sets the bytes that each row's set will take.
-func (s *stretch) number(ctx context.Context, t Tokens, v column.Values, sizes []int64) error {
-	s.numbers = column.Make[uint32](int(v.Offsets[s.to]-v.Offsets[s.from]) / 8)[:0]
-	var spans []Span
-	var keys []key
-	for row := s.from; row < s.to; row++ {
-		if row%1024 == 0 && ctx.Err() != nil {
-			return context.Cause(ctx)
-		}
-		spans = t.Cut(spans, v.Row(row))
-		numbers := column.Grow(s.numbers, len(spans))
-		first, n := len(numbers), len(numbers)
-		numbers = numbers[:n+len(spans)]
-		keys = keys[:0]
-		for _, span := range spans {
-			k := s.key(v.Offsets[row]+int64(span.From), span.To-span.From)
-			kernel.Prefetch(&s.slots[s.home(k)].key.low)
-			keys = append(keys, k)
-		}
-		for i, span := range spans {
-			found := s.find(token{key: keys[i], at: v.Offsets[row] + int64(span.From), length: span.To - span.From})
-			if numbers[n] = found.number - 1; found.row != int32(row+1) {
-				n++
+func cutStretches(v column.Values) (stretches []stretch) {
+	const bytes = 128 << 10
+	for from, to := 0, 0; from < v.Len(); from = to {
+		to, _ = slices.BinarySearch(v.Offsets[:v.Len()], v.Offsets[from]+bytes)
+		stretches = append(stretches, stretch{from: from, to: to})
+	}
+	return stretches
+}
+
+// numberer is one thread's memory for numbering tokens.
+type numberer struct {
+	spans   []Span
+	keys    []key
+	ends    []int // Of each row's keys.
+	numbers []uint32
+	seen    []uint64 // A set of numbers, each under the round that put it there.
+	round   uint64
+}
+
+var numberers = sync.Pool{New: func() any { return new(numberer) }}
+
+// number returns those of each row's distinct tokens, and sets the bytes that each row's take.
+func (n *numberer) number(t Tokens, words *vocabulary, v column.Values, sizes []int64) []uint32 {
+	c := words.open()
+	defer c.close()
+	n.numbers = n.numbers[:0]
+	for row := 0; row < v.Len(); {
+		// Slots lie far apart in memory. Asking for many before using any lets the waits overlap.
+		first := row
+		for n.keys, n.ends = n.keys[:0], n.ends[:0]; row < v.Len() && len(n.keys) < 512; row++ {
+			n.spans = t.Cut(n.spans, v.Row(row))
+			for _, span := range n.spans {
+				k := c.key(v.Offsets[row]+int64(span.From), span.To-span.From)
+				kernel.Prefetch(&c.slots[c.home(k)].low)
+				n.keys = append(n.keys, k)
 			}
-			found.row = int32(row + 1)
+			n.ends = append(n.ends, len(n.keys))
 		}
-		s.numbers, sizes[row] = numbers[:n], int64(4*(n-first))
+		c.read.Add(v.Offsets[row] - v.Offsets[first])
+		from := 0
+		for i, end := range n.ends {
+			sizes[first+i], from = 4*int64(n.addDistinct(&c, n.keys[from:end])), end
+		}
 	}
-	s.final = make([]uint32, len(s.tokens))
-	for _, number := range s.numbers {
-		s.final[number]++
-	}
-	for number, rows := range s.final {
-		s.tokens[number].rows = int32(rows)
-	}
-	return nil
+	return slices.Clone(n.numbers)
 }
 
-// renumber merges the vocabularies into the first, and orders it by a counting sort.
-func renumber(stretches []stretch) {
-	all := stretches[0].vocabulary
-	for number := range stretches[0].final {
-		stretches[0].final[number] = uint32(number)
+// addDistinct adds the numbers of one row's keys, each once, and returns how many.
+func (n *numberer) addDistinct(c *clerk, keys []key) (added int) {
+	size := 1 << bits.Len(uint(2*len(keys)+512))
+	if n.round += 1 << 32; size > len(n.seen) || n.round == 0 {
+		n.seen, n.round = make([]uint64, size), 1<<32
 	}
-	for _, s := range stretches[1:] {
-		for number, t := range s.tokens {
-			s.final[number] = all.find(t).number - 1
-			all.tokens[s.final[number]].rows += t.rows
+	n.numbers = column.Grow(n.numbers, len(keys))
+	seen, round, out := n.seen[:size], n.round, n.numbers[len(n.numbers):][:len(keys)]
+	for _, k := range keys {
+		number := c.find(k)
+		mark, at := round|uint64(number), int(uint64(number)*multiplier>>32)
+		for (seen[at&(size-1)]^mark)-1 < math.MaxUint32 { // Another number of this round.
+			at++
+		}
+		out[added], added = number, added+column.One(seen[at&(size-1)] != mark)
+		seen[at&(size-1)] = mark
+	}
+	n.numbers = n.numbers[:len(n.numbers)+added]
+	return added
+}
+
+// rank orders the numbers below a bound by how many rows have them, and then by where they first come,
+// which does not depend on the threads.
+func rank(stretches []stretch, bound int) []uint32 {
+	counts, order, distinct := make([]uint32, bound), make([]uint32, bound), 0
+	for _, s := range stretches {
+		for _, number := range s.numbers {
+			order[distinct], distinct = number, distinct+column.One(counts[number] == 0)
+			counts[number]++
 		}
 	}
-	most := int32(0)
-	for _, t := range all.tokens {
-		most = max(most, t.rows)
+	next := make([]uint32, slices.Max(counts)+2)
+	for _, number := range order[:distinct] {
+		next[counts[number]+1]++
 	}
-	next, ranks := make([]uint32, most+2), make([]uint32, len(all.tokens))
-	for _, t := range all.tokens {
-		next[t.rows+1]++
+	for count := range next[1:] {
+		next[count+1] += next[count]
 	}
-	for rows := range most {
-		next[rows+1] += next[rows]
+	ranks := counts
+	for _, number := range order[:distinct] {
+		count := counts[number]
+		ranks[number] = next[count]
+		next[count]++
 	}
-	for number, t := range all.tokens {
-		ranks[number] = next[t.rows]
-		next[t.rows]++
-	}
-	for i, s := range stretches {
-		for number, merged := range s.final {
-			s.final[number] = ranks[merged]
-		}
-		stretches[i].vocabulary = nil
-	}
+	return ranks
 }
 
 // sortSet sorts a short list by insertion without branches, which beats mispredicting them.

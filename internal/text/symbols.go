@@ -5,10 +5,11 @@ import (
 	"unicode/utf8"
 
 	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/kernel"
 )
 
 // Symbols returns each text with one symbol for each code point: a byte where there are at most 128
-// different ones besides ASCII, or else four. Symbols are small numbers, and Data has 8 spare bytes at each end.
+// different ones besides ASCII, or else four. Symbols are small numbers, and Data has kernel.TextMargin spare bytes at each end.
 func Symbols(v column.Values) column.Values {
 	if narrow, ok := spell(v, 1); ok {
 		return narrow
@@ -19,8 +20,8 @@ func Symbols(v column.Values) column.Values {
 
 func spell(v column.Values, width int) (_ column.Values, ok bool) {
 	spelt := column.Values{Elem: column.Uint8, Width: width, Offsets: column.Make[int64](v.Len() + 1)}
-	data := column.Make[byte](width*utf8.RuneCount(v.Bytes()) + 16)[:8]
-	spelt.Offsets[0] = 8
+	data := column.Make[byte](width*utf8.RuneCount(v.Bytes()) + 2*kernel.TextMargin)[:kernel.TextMargin]
+	spelt.Offsets[0] = kernel.TextMargin
 	var pages [(utf8.MaxRune + 1) / 256]*[256]uint32 // The symbols of code points past ASCII.
 	next := uint32(utf8.RuneSelf)
 	for i := range v.Len() {
@@ -46,6 +47,6 @@ func spell(v column.Values, width int) (_ column.Values, ok bool) {
 		}
 		spelt.Offsets[i+1] = int64(len(data))
 	}
-	spelt.Data = data[:len(data)+8]
+	spelt.Data = data[:len(data)+kernel.TextMargin]
 	return spelt, true
 }

@@ -94,12 +94,56 @@ func TestSetsShareNumbersAcrossThreads(t *testing.T) {
 }
 
 func TestTokensWithOneHashStayApart(t *testing.T) {
-	v, collision := newVocabulary([]byte("abab")), key{7, longKey}
+	c := newVocabulary([]byte("ababa"), 5).open()
+	defer c.close()
 	var numbers []uint32
-	for at := range int64(3) {
-		numbers = append(numbers, v.find(token{key: collision, at: at, length: 2}).number)
+	for _, token := range [][2]uint64{{0, 2}, {1, 2}, {2, 2}, {0, 3}, {2, 3}} {
+		numbers = append(numbers, c.find(key{token[0]<<lengthBits | token[1], longKey}))
 	}
-	if !slices.Equal(numbers, []uint32{1, 2, 1}) {
-		t.Errorf("ab, ba and ab have numbers %v", numbers)
+	if !slices.Equal(numbers, []uint32{1, 2, 1, 3, 3}) {
+		t.Errorf("ab, ba, ab, aba and aba have numbers %v", numbers)
+	}
+}
+
+func TestTokensOfEveryLengthStayApart(t *testing.T) {
+	lengths := []int{20 + 1<<lengthBits, 1 << lengthBits}
+	for length := 20; length > 0; length-- {
+		lengths = append(lengths, length)
+	}
+	v := column.Strings()
+	for _, length := range lengths {
+		for _, last := range []byte{0, 'a', 0} {
+			v.Data = append(append(v.Data, make([]byte, length-1)...), last)
+			v.EndString()
+		}
+	}
+	sets, err := Tokens{N: 1}.Sets(t.Context(), par.New(2), v)
+	if err != nil {
+		t.Fatal(err)
+	}
+	numbers := column.Cast[uint32](sets.Data)
+	for i := range lengths { // The rarer come first, each kind in the order of the rows.
+		if twice := uint32(len(lengths) + i); !slices.Equal(numbers[3*i:][:3], []uint32{twice, uint32(i), twice}) {
+			t.Errorf("length %d: numbers %v", lengths[i], numbers[3*i:][:3])
+		}
+	}
+}
+
+func TestNumbersDoNotDependOnThreadsWhileTheTableGrows(t *testing.T) {
+	rng, v, distinct := rand.New(rand.NewPCG(5, 6)), column.Strings(), map[int]bool{}
+	for row := range 30_000 {
+		for range 10 {
+			word := rng.IntN(1 + row*row/1000) // New words come ever faster.
+			v.Data, distinct[word] = fmt.Appendf(v.Data, "%0*d ", word%16, word), true
+		}
+		v.EndString()
+	}
+	one, err := Tokens{N: 1}.Sets(t.Context(), par.New(1), v)
+	many, failure := Tokens{N: 1}.Sets(t.Context(), par.New(8), v)
+	if err != nil || failure != nil || !slices.Equal(one.Data, many.Data) || !slices.Equal(one.Offsets, many.Offsets) {
+		t.Fatalf("one thread and eight differ (%v, %v)", err, failure)
+	}
+	if got := int(slices.Max(column.Cast[uint32](many.Data))) + 1; got != len(distinct) {
+		t.Errorf("%d numbers for %d words", got, len(distinct))
 	}
 }

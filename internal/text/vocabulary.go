@@ -4,55 +4,84 @@ import (
 	"bytes"
 	"encoding/binary"
 	"hash/maphash"
+	"math"
 	"math/bits"
-	"slices"
+	"runtime"
+	"sync"
+	"sync/atomic"
 
 	"github.com/spjoin/spjoin/internal/column"
 )
 
-// vocabulary numbers distinct tokens, by open addressing. A token of up to 15 bytes is its own key.
-// A longer one's key is a hash, and so it is also compared in full.
+// vocabulary numbers distinct tokens from 1 on, with some gaps, by open addressing. Threads share it,
+// each through a clerk.
 type vocabulary struct {
 	source []byte // Where all tokens lie.
-	slots  []slot
-	shift  uint
-	tokens []token
+	total  int    // Bytes that will be read.
+
+	growing sync.RWMutex // Read-locked by every clerk at work.
+	slots   []slot
+
+	_            [64]byte // Keeps what changes off the cache line that all read.
+	issued, read atomic.Int64
 }
+
+// key is a token of up to 11 bytes: the first 8, then the rest under its length. A longer token has its
+// place over the low 24 bits of its length, then a hash from longKey up, and is also compared in full.
+type key struct {
+	low  uint64
+	high uint32
+}
+
+const (
+	mostInline = 11
+	longKey    = 0x80 << 24
+	hugeKey    = 0xff << 24 // With the high bits of the length, in place of a hash.
+	lengthBits = 24
+	lengthMask = 1<<lengthBits - 1
+)
 
 type slot struct {
-	key    key
-	number uint32 // Plus one.
-	row    int32  // The last that had it, plus one.
+	low  uint64
+	high atomic.Uint64 // The key's over the number, or 0 if the slot is free.
 }
 
-type token struct {
-	key    key
-	at     int64
-	length int32
-	rows   int32 // How many have it.
+// claimed stands for the number while the rest of a slot is written.
+const claimed = math.MaxUint32
+
+func newVocabulary(source []byte, total int) *vocabulary {
+	return &vocabulary{source: source, total: total, slots: make([]slot, min(total/8+4*numbersAtOnce, 1<<16))}
 }
+
+// room is how many numbers may be issued before the table grows.
+func (v *vocabulary) room() int64 { return int64(len(v.slots)) * 5 / 8 }
 
 var seed = maphash.MakeSeed()
 
-// key is a token's bytes and in the last its length, or a hash and longKey.
-type key struct{ low, high uint64 }
-
-const longKey = 1 << 63
-
-func newVocabulary(source []byte) *vocabulary {
-	return &vocabulary{source: source, slots: make([]slot, 1<<10), shift: 64 - 10}
+func (v *vocabulary) key(at int64, length int32) key {
+	if length > mostInline || int(at)+12 > len(v.source) {
+		return v.unusualKey(at, length)
+	}
+	return inlineKey((*[12]byte)(v.source[at:]), length)
 }
 
-func (v *vocabulary) key(at int64, length int32) key {
-	if length > 15 {
-		return key{maphash.Bytes(seed, v.source[at:at+int64(length)]), longKey}
+func (v *vocabulary) unusualKey(at int64, length int32) key {
+	token, place := v.source[at:at+int64(length)], uint64(at)<<lengthBits|uint64(length)&lengthMask
+	switch {
+	case length <= mostInline:
+		var padded [12]byte
+		copy(padded[:], token)
+		return inlineKey(&padded, length)
+	case length > lengthMask:
+		return key{place, hugeKey | uint32(length)>>lengthBits}
+	default:
+		return key{place, longKey + uint32(maphash.Bytes(seed, token)%(hugeKey-longKey))}
 	}
-	word := v.source[at:]
-	if len(word) < 16 {
-		word = append(word[:len(word):len(word)], make([]byte, 16)...)
-	}
+}
+
+func inlineKey(word *[12]byte, length int32) key {
 	mask := &keyMasks[length&15]
-	return key{binary.LittleEndian.Uint64(word) & mask.low, binary.LittleEndian.Uint64(word[8:])&mask.high | uint64(length)<<56}
+	return key{binary.LittleEndian.Uint64(word[:]) & mask.low, binary.LittleEndian.Uint32(word[8:])&mask.high | uint32(length)<<24}
 }
 
 var keyMasks = func() (masks [16]key) {
@@ -62,46 +91,103 @@ var keyMasks = func() (masks [16]key) {
 	return masks
 }()
 
-func (v *vocabulary) home(k key) int {
-	hi, lo := bits.Mul64(k.low^multiplier, k.high^0xd6e8feb86659fd93)
-	return int((hi ^ lo) * multiplier >> (v.shift & 63))
-}
-
 const multiplier = 0x9e3779b97f4a7c15
 
-func (v *vocabulary) spelling(t *token) []byte { return v.source[t.at : t.at+int64(t.length)] }
+func (v *vocabulary) home(k key) int {
+	low := k.low &^ uint64(int32(k.high)>>31) // A place is no part of a token.
+	hi, lo := bits.Mul64(low^multiplier, uint64(k.high)^0xd6e8feb86659fd93)
+	home, _ := bits.Mul64((hi^lo)*multiplier, uint64(len(v.slots)))
+	return int(home)
+}
 
-// find returns a token's slot, adding it if it is new. The slot is valid until the next call.
-func (v *vocabulary) find(t token) *slot {
-	for i := v.home(t.key); ; i = (i + 1) & (len(v.slots) - 1) {
-		s := &v.slots[i]
-		if s.number == 0 {
-			if 2*len(v.tokens) >= len(v.slots) {
-				v.grow()
-				return v.find(t)
+// sameLong takes a key, and the low part of one with the same high part.
+func (v *vocabulary) sameLong(k key, low uint64) bool {
+	if k.high < longKey || (k.low^low)&lengthMask != 0 {
+		return false
+	}
+	length := k.low & lengthMask
+	if k.high >= hugeKey {
+		length |= uint64(k.high-hugeKey) << lengthBits
+	}
+	return bytes.Equal(v.source[k.low>>lengthBits:][:length], v.source[low>>lengthBits:][:length])
+}
+
+// grow makes room for as many tokens as the whole source is likely to have. By Heaps' law they are a
+// power of its length, a little below 1 at most.
+func (v *vocabulary) grow() {
+	old, times := v.slots, math.Pow(float64(v.total)/float64(v.read.Load()+1), 0.9)
+	v.slots = column.Make[slot](int(float64(len(old)) * min(max(times, 1.5), 32)))
+	for k := range old {
+		if high := old[k].high.Load(); high != 0 {
+			i := v.home(key{old[k].low, uint32(high >> 32)})
+			for v.slots[i].high.Load() != 0 {
+				i = v.next(i)
 			}
-			t.rows = 0
-			v.tokens = append(v.tokens, t)
-			*s = slot{key: t.key, number: uint32(len(v.tokens))}
-			return s
-		}
-		if s.key == t.key && (t.key.high != longKey || bytes.Equal(v.spelling(&v.tokens[s.number-1]), v.spelling(&t))) {
-			return s
+			v.slots[i].low = old[k].low
+			v.slots[i].high.Store(high)
 		}
 	}
 }
 
-func (v *vocabulary) grow() {
-	old := v.slots
-	v.slots, v.shift = column.Make[slot](2*len(old)), v.shift-1
-	v.tokens = slices.Grow(v.tokens, len(old)-len(v.tokens))
-	for _, s := range old {
-		if s.number != 0 {
-			i := v.home(s.key)
-			for v.slots[i].number != 0 {
-				i = (i + 1) & (len(v.slots) - 1)
+func (v *vocabulary) next(i int) int {
+	if i+1 == len(v.slots) {
+		return 0
+	}
+	return i + 1
+}
+
+// clerk is one thread's use of a vocabulary, from open to close.
+type clerk struct {
+	*vocabulary
+	spare, end uint32 // Numbers that it may give out.
+}
+
+const numbersAtOnce = 64
+
+func (v *vocabulary) open() clerk {
+	v.growing.RLock()
+	return clerk{vocabulary: v}
+}
+
+func (c *clerk) close() { c.growing.RUnlock() }
+
+// find returns a token's number, giving it one if it is new.
+func (c *clerk) find(k key) uint32 {
+	if c.spare == c.end {
+		c.restock()
+	}
+	for i := c.home(k); ; {
+		s := &c.slots[i]
+		switch high := s.high.Load(); {
+		case high == 0:
+			if s.high.CompareAndSwap(0, uint64(k.high)<<32|claimed) {
+				s.low, c.spare = k.low, c.spare+1
+				s.high.Store(uint64(k.high)<<32 | uint64(c.spare))
+				return c.spare
 			}
-			v.slots[i] = s
+		case uint32(high>>32) != k.high:
+			i = c.next(i)
+		case uint32(high) == claimed:
+			runtime.Gosched()
+		case s.low == k.low || c.sameLong(k, s.low):
+			return uint32(high)
+		default:
+			i = c.next(i)
 		}
+	}
+}
+
+// restock takes more numbers, and sees that the table has room for them.
+func (c *clerk) restock() {
+	issued := c.issued.Add(numbersAtOnce)
+	if c.spare, c.end = uint32(issued-numbersAtOnce), uint32(issued); issued <= c.room() {
+		return
+	}
+	c.growing.RUnlock()
+	defer c.growing.RLock()
+	c.growing.Lock()
+	defer c.growing.Unlock()
+	for issued > c.room() {
+		c.grow()
 	}
 }

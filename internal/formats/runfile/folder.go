@@ -93,7 +93,7 @@ func Open(ctx context.Context, st store.Store, location string) (Folder, *Manife
 }
 
 func load[T Document](ctx context.Context, f Folder, name Name[T]) (e envelope[T], err error) {
-	data, err := store.Get(ctx, f.Store, f.Path(string(name)))
+	data, err := f.Store.Get(ctx, f.Path(string(name)))
 	if err != nil {
 		return e, err
 	}

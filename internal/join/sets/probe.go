@@ -7,7 +7,6 @@ import (
 
 	"github.com/spjoin/spjoin/internal/join"
 	"github.com/spjoin/spjoin/internal/join/sketch"
-	"github.com/spjoin/spjoin/internal/kernel"
 )
 
 // prober is one thread's memory, and the set it is looking for partners of.
@@ -21,6 +20,7 @@ type prober struct {
 	made    uint32       // Which those are.
 	lists   []sketch.Range
 	ends    []int32 // For each list, the end of the ranks wanted.
+	batch   batch
 }
 
 var probers = sync.Pool{New: func() any { return new(prober) }}
@@ -32,9 +32,9 @@ func (s *search) probe(v *join.Verifier, queries, targets *side, ties bool, from
 		probers.Put(p)
 	}()
 	p.search, p.targets = s, targets
+	p.batch.reset()
 	for rank := from; rank < to && (rank%16 != 0 || !v.Stopped()); rank++ {
-		p.row, p.made = queries.first+int32(rank), 0
-		p.own = s.set(p.row)
+		p.turnTo(queries.first + int32(rank))
 		size := len(p.own)
 		wanted := sketch.Range{From: targets.smaller(int(math.Ceil(float64(size) * (1 - s.unshared) / (1 + s.unshared))))}
 		switch {
@@ -45,37 +45,45 @@ func (s *search) probe(v *join.Verifier, queries, targets *side, ties bool, from
 		default:
 			wanted.To = targets.smaller(size)
 		}
-		if wanted.Len() <= 0 {
-			continue
-		}
-		// At a threshold of 1 a pair need share no token.
-		if s.unshared < 1 && p.findLists(wanted) {
+		switch {
+		case wanted.Len() <= 0:
+		case s.unshared >= 1: // At a threshold of 1 a pair need share no token.
+			p.proposeAll(v, wanted)
+		case size < s.leastLarge && p.postpone(wanted):
+		case p.findLists(wanted):
 			p.proposeListed(v)
-		} else {
+		default:
 			p.proposeAll(v, wanted)
 		}
 	}
+	p.proposeBatch(v)
+}
+
+func (p *prober) turnTo(row int32) { p.row, p.own, p.made = row, p.set(row), 0 }
+
+// endFor returns the end of the wanted ranks among those that lack the set's first so many tokens. Such
+// a partner of n tokens differs in at least 2*missed + n - size.
+func (p *prober) endFor(missed int, wanted sketch.Range) int32 {
+	size := len(p.own)
+	return min(wanted.To, p.targets.smaller(int(min((float64(size)*(1+p.unshared)-2*float64(missed))/(1-p.unshared), float64(size)))+1))
 }
 
 // findLists looks up the set's prefix, and reports whether that beats a scan.
 func (p *prober) findLists(wanted sketch.Range) bool {
-	d, size, listed := p.targets, float64(len(p.own)), 0
+	d, listed := p.targets, 0
 	p.lists, p.ends = p.lists[:0], p.ends[:0]
 	for missed, token := range p.own {
-		// A partner of n tokens that lacks the earlier ones differs in at least 2*missed + n - size.
-		end := min(wanted.To, d.smaller(int(min((size*(1+p.unshared)-2*float64(missed))/(1-p.unshared), size))+1))
+		end := p.endFor(missed, wanted)
 		if end <= wanted.From {
 			break
 		}
 		if token >= p.rare {
-			p.lists, p.ends = append(p.lists, sketch.Range{From: d.starts[token-p.rare], To: d.starts[token-p.rare+1]}), append(p.ends, end)
+			p.lists, p.ends = append(p.lists, d.list(token-p.rare)), append(p.ends, end)
 		}
 	}
 	// Lists lie far apart in memory. Asking for all before using any lets the waits overlap.
 	for _, list := range p.lists {
-		for at := list.From; at < list.To; at += max(int32(list.Len())/4, 16) {
-			kernel.Prefetch(&d.ranks[at])
-		}
+		d.prefetchRanks(list)
 	}
 	all := p.lists
 	p.lists = p.lists[:0]
@@ -91,7 +99,7 @@ func (p *prober) findLists(wanted sketch.Range) bool {
 func (p *prober) sketchFor(t *sketch.Table) []uint64 {
 	i := bits.Len(uint(t.Words()))
 	if p.made>>i&1 == 0 {
-		p.queries[i], p.made = sketchOf(p.queries[i], p.own, t.Words()), p.made|1<<i
+		p.queries[i], p.made = sketchOf(sketch.Clear(p.queries[i], t.Words()), p.own), p.made|1<<i
 	}
 	return p.queries[i]
 }
@@ -106,18 +114,21 @@ func (p *prober) proposeListed(v *join.Verifier) {
 		band := 0
 		v.Compared(list.Len())
 		for _, at := range p.Close(&d.listed, list.From, list.To, p.sketchFor(&d.listed), limit) {
-			rank := d.ranks[at]
-			if !p.IsNew(rank) {
-				continue
-			}
-			for rank >= d.bands[band].To {
-				band++
-			}
-			if b := &d.bands[band]; b.table.Words() == listedWords || p.IsClose(&b.table, rank-b.From, p.sketchFor(&b.table), limit) {
+			if rank := d.ranks[at]; p.IsNew(rank) && p.passesBand(rank, &band, limit) {
 				v.Add(p.row, d.first+rank)
 			}
 		}
 	}
+}
+
+// passesBand tests a target's full sketch, where that is longer than the one listed. It moves band up to
+// the target's.
+func (p *prober) passesBand(rank int32, band *int, limit int) bool {
+	for rank >= p.targets.bands[*band].To {
+		*band++
+	}
+	b := &p.targets.bands[*band]
+	return b.table.Words() == listedWords || p.IsClose(&b.table, rank-b.From, p.sketchFor(&b.table), limit)
 }
 
 func (p *prober) proposeAll(v *join.Verifier, wanted sketch.Range) {
@@ -125,9 +136,7 @@ func (p *prober) proposeAll(v *join.Verifier, wanted sketch.Range) {
 	for i := range p.targets.bands {
 		b := &p.targets.bands[i]
 		if from, to := max(wanted.From, b.From)-b.From, min(wanted.To, b.To)-b.From; from < to {
-			for _, at := range p.Close(&b.table, from, to, p.sketchFor(&b.table), p.limit(len(p.own))) {
-				v.Add(p.row, p.targets.first+b.From+at)
-			}
+			v.AddAll(p.row, p.targets.first+b.From, p.Close(&b.table, from, to, p.sketchFor(&b.table), p.limit(len(p.own))))
 		}
 	}
 }

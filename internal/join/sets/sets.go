@@ -10,9 +10,11 @@ import (
 	"context"
 	"encoding/json"
 	"math"
+	"sort"
 
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/join"
+	"github.com/spjoin/spjoin/internal/join/sketch"
 	"github.com/spjoin/spjoin/internal/metric"
 	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/partition"
@@ -67,6 +69,7 @@ type search struct {
 	tokens     []uint32
 	vocabulary int
 	rare       uint32 // Tokens below it are in one set only.
+	leastLarge int    // Sets with fewer tokens are looked up in batches.
 }
 
 func (s *search) set(row int32) []uint32 {
@@ -100,6 +103,7 @@ func (j *joiner) Join(ctx context.Context, w *join.Work) error {
 		set := s.set(row)
 		s.vocabulary = max(s.vocabulary, int(set[len(set)-1])+1)
 	}
+	s.leastLarge = sort.Search(math.MaxInt32, func(size int) bool { return s.words(size) > mostBatchedWords })
 	var sides [2]*side
 	err := w.Pool.For(ctx, len(sides), func(i int) (err error) {
 		sides[i], err = s.newSide(ctx, i)
@@ -110,7 +114,9 @@ func (j *joiner) Join(ctx context.Context, w *join.Work) error {
 	}
 	for _, pass := range w.Passes() {
 		queries := sides[pass.Queries]
-		err := w.Pool.Ranges(ctx, int(queries.size), 256, func(from, to int) error {
+		pieces := s.pieces(queries)
+		err := w.Pool.For(ctx, len(pieces), func(i int) error {
+			from, to := int(pieces[i].From), int(pieces[i].To)
 			// Larger sets take longer: count the work as growing with the square of the rank.
 			n := float64(queries.size)
 			defer w.Advance(pass.Share * (float64(to)*float64(to) - float64(from)*float64(from)) / (n * n))
@@ -121,4 +127,18 @@ func (j *joiner) Join(ctx context.Context, w *join.Work) error {
 		}
 	}
 	return nil
+}
+
+// pieces cuts a side's ranks into work for one thread at a time: batches of small sets, the largest
+// first, and then a few large sets each.
+func (s *search) pieces(d *side) (pieces []sketch.Range) {
+	const few, mostInBatch = 256, 1 << 14
+	small := d.smaller(s.leastLarge)
+	for to, step := small, min(small/int32(4*s.work.Pool.Size())+few, mostInBatch); to > 0; to -= step {
+		pieces = append(pieces, sketch.Range{From: max(to-step, 0), To: to})
+	}
+	for from := small; from < d.size; from += few {
+		pieces = append(pieces, sketch.Range{From: from, To: min(from+few, d.size)})
+	}
+	return pieces
 }

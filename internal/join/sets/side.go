@@ -8,6 +8,7 @@ import (
 
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/join/sketch"
+	"github.com/spjoin/spjoin/internal/kernel"
 )
 
 // side is the sets of one side, smallest first. A rank is a place in that order.
@@ -33,14 +34,25 @@ const listedWords = 2
 // smaller returns the number of sets with fewer tokens than size.
 func (d *side) smaller(size int) int32 { return d.bySize[min(max(size, 0), len(d.bySize)-1)] }
 
+// list returns the entries of the index for a token, counted from the first that is not rare.
+func (d *side) list(token uint32) sketch.Range {
+	return sketch.Range{From: d.starts[token], To: d.starts[token+1]}
+}
+
+// prefetchRanks asks for what a search in a list reads first.
+func (d *side) prefetchRanks(list sketch.Range) {
+	for at := list.From; at < list.To; at += max(int32(list.Len())/4, 16) {
+		kernel.Prefetch(&d.ranks[at])
+	}
+}
+
 // A sketch has each token flip one bit, so that two differ in no more bits than their sets do in
 // tokens. Numbers follow frequency, so the commonest tokens get different bits.
-func sketchOf(dst []uint64, set []uint32, words int) []uint64 {
-	dst = sketch.Clear(dst, words)
+func sketchOf(zeros []uint64, set []uint32) []uint64 {
 	for _, token := range set {
-		dst[int(token>>6)&(words-1)] ^= 1 << (token & 63)
+		zeros[int(token>>6)&(len(zeros)-1)] ^= 1 << (token & 63)
 	}
-	return dst
+	return zeros
 }
 
 // words is enough for unrelated sets to differ in clearly more bits than close ones may.
@@ -104,7 +116,7 @@ func (s *search) sketchAll(ctx context.Context, d *side) ([]listing, error) {
 			var own []uint64
 			for at := int32(from); at < int32(to); at++ {
 				set, l := s.set(d.first+b.From+at), &small[b.From+at]
-				own, l[listedWords] = sketchOf(own, set, b.table.Words()), s.allowance(len(set))
+				own, l[listedWords] = sketchOf(sketch.Clear(own, b.table.Words()), set), s.allowance(len(set))
 				for k, word := range own {
 					l[k%listedWords] ^= word
 				}

@@ -113,6 +113,17 @@ func (s *Scanner) IsNew(item int32) bool {
 	return fresh
 }
 
+// New overwrites places with those of their items that the query has not met before. It has no branch
+// that depends on them.
+func (s *Scanner) New(items, places []int32) []int32 {
+	n, seen, round := 0, s.seen, s.round
+	for _, at := range places {
+		item := items[at]
+		places[n], n, seen[item] = item, n+column.One(seen[item] != round), round
+	}
+	return places[:n]
+}
+
 // Range is a stretch of a table.
 type Range struct{ From, To int32 }
 

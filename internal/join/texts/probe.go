@@ -84,9 +84,7 @@ func (s *search) run(p probe, v *join.Verifier) {
 			continue
 		}
 		v.Compared(wanted.Len())
-		for _, other := range r.Close(&g.table, wanted.From, wanted.To, r.query, limit) {
-			v.Add(row, g.first+other)
-		}
+		v.AddAll(row, g.first, r.Close(&g.table, wanted.From, wanted.To, r.query, limit))
 	}
 }
 
@@ -126,10 +124,6 @@ func (r *prober) proposeListed(v *join.Verifier, g *group, row int32, limit int)
 			}
 			continue
 		}
-		for _, at := range r.Close(&x.table, list.From, list.To, r.query, limit) {
-			if member := x.members[at]; r.IsNew(member) {
-				v.Add(row, g.first+member)
-			}
-		}
+		v.AddAll(row, g.first, r.New(x.members, r.Close(&x.table, list.From, list.To, r.query, limit)))
 	}
 }

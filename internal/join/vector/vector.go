@@ -12,6 +12,7 @@ import (
 	"encoding/json"
 	"math"
 	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -115,11 +116,15 @@ const ownAxes = 4
 // Reach implements partition.Coordinates.
 func (j *joiner) Reach() []float64 { return slices.Repeat([]float64{j.radius}, ownAxes) }
 
+var widened = sync.Pool{New: func() any { return new([]byte) }}
+
 // Place implements partition.Coordinates, in float64 and about the origin, so that all tasks agree.
 func (j *joiner) Place(v column.Values, points partition.Points) {
 	v = j.embed(v)
-	rows, all := v.Len(), column.Values{Elem: column.Float64, Width: v.Width}
-	all.Extend(rows + ownAxes)
+	buffer, _ := widened.Get().(*[]byte)
+	defer widened.Put(buffer)
+	rows, all := v.Len(), column.Values{Elem: column.Float64, Width: v.Width, Data: (*buffer)[:0]}
+	*buffer = all.Extend(rows + ownAxes)
 	all.CopyAt(0, v)
 	each, dots := column.Sequence(rows), make([]float64, rows)
 	squares := metric.SquaredLengths(all, each)

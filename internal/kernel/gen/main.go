@@ -33,6 +33,7 @@ func main() {
 	centre(4)
 	enclose()
 	quantize()
+	fewEdits()
 	prefetch()
 	Generate()
 }

@@ -1,0 +1,125 @@
+package sets
+
+import (
+	"math/bits"
+	"slices"
+
+	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/join"
+	"github.com/spjoin/spjoin/internal/join/sketch"
+)
+
+// A small set spends most of its time waiting for its lists to come from memory. So the look-ups of
+// many are put in the order of their tokens, and the index is read from one end to the other. A pair
+// then comes up once for each token it shares, and belongs to the first.
+
+// batch is the look-ups that have been put off.
+type batch struct {
+	queries       []query
+	looks, sorted []look
+	keys, starts  []int32
+}
+
+type query struct {
+	sketch [listedWords]uint64
+	row    int32
+	from   int32 // The first rank wanted.
+	limit  int32
+}
+
+// look is one token of one query.
+type look struct{ list, query, end int32 }
+
+func (b *batch) reset() { b.queries, b.looks = b.queries[:0], b.looks[:0] }
+
+// mostBatchedWords is the longest sketch of a set that joins a batch. Of larger sets the listed sketches
+// let too many pairs through, each time that they come up.
+const mostBatchedWords = 2 * listedWords
+
+// postpone adds the set's look-ups to the batch, unless its lists are so long that a scan may beat them.
+func (p *prober) postpone(wanted sketch.Range) bool {
+	b, d, listed := &p.batch, p.targets, 0
+	looks := b.looks
+	for missed, token := range p.own {
+		end := p.endFor(missed, wanted)
+		if end <= wanted.From {
+			break
+		} else if token < p.rare {
+			continue
+		}
+		if list := d.list(token - p.rare); list.Len() > 0 {
+			looks, listed = append(looks, look{int32(token - p.rare), int32(len(b.queries)), end}), listed+list.Len()
+		}
+	}
+	if float64(listed) >= p.scanBias*float64(d.size) {
+		return false
+	}
+	if len(looks) > len(b.looks) {
+		q := query{row: p.row, from: wanted.From, limit: int32(p.limit(len(p.own)))}
+		sketchOf(q.sketch[:], p.own)
+		b.looks, b.queries = looks, append(b.queries, q)
+	}
+	return true
+}
+
+// sort brings the looks at neighbouring lists together.
+func (b *batch) sort(lists int) []look {
+	shift := bits.Len(uint(lists / (len(b.looks)/2 + 1)))
+	b.keys, b.sorted = b.keys[:0], slices.Grow(b.sorted[:0], len(b.looks))[:len(b.looks)]
+	for _, l := range b.looks {
+		b.keys = append(b.keys, l.list>>shift)
+	}
+	b.starts = append(b.starts[:0], make([]int32, lists>>shift+2)...)
+	column.Bucket(b.keys, b.starts, func(i int, at int32) { b.sorted[at] = b.looks[i] })
+	return b.sorted
+}
+
+// proposeBatch takes a few looks at a time through each step, so that their waits for memory overlap.
+func (p *prober) proposeBatch(v *join.Verifier) {
+	var lists [32]sketch.Range
+	d := p.targets
+	for looks := range slices.Chunk(p.batch.sort(len(d.starts)), len(lists)) {
+		if v.Stopped() {
+			return
+		}
+		for i, l := range looks {
+			if lists[i] = d.list(uint32(l.list)); i == 0 || l.list != looks[i-1].list {
+				d.prefetchRanks(lists[i])
+			}
+		}
+		for i, l := range looks {
+			if lists[i] = lists[i].Between(d.ranks, p.batch.queries[l.query].from, l.end); lists[i].Len() > 0 {
+				d.listed.Prefetch(lists[i].From)
+			}
+		}
+		for i, l := range looks {
+			if lists[i].Len() > 0 {
+				p.proposeOwned(v, &p.batch.queries[l.query], uint32(l.list)+p.rare, lists[i])
+			}
+		}
+	}
+}
+
+// proposeOwned proposes those in a token's list that share no earlier one with the query.
+func (p *prober) proposeOwned(v *join.Verifier, q *query, token uint32, list sketch.Range) {
+	d, band := p.targets, 0
+	v.Compared(list.Len())
+	for _, at := range p.Close(&d.listed, list.From, list.To, q.sketch[:], int(q.limit)) {
+		if p.row != q.row {
+			p.turnTo(q.row)
+		}
+		if rank := d.ranks[at]; p.passesBand(rank, &band, int(q.limit)) && !shareBefore(p.own, p.set(d.first+rank), token) {
+			v.Add(q.row, d.first+rank)
+		}
+	}
+}
+
+// shareBefore reports whether two sets that both have a token also share an earlier one.
+func shareBefore(a, b []uint32, token uint32) bool {
+	i, j := 0, 0
+	for a[i] != b[j] {
+		less := int(uint64(int64(a[i])-int64(b[j])) >> 63)
+		i, j = i+less, j+1-less
+	}
+	return a[i] != token
+}
