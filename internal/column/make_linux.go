@@ -2,7 +2,6 @@ package column
 
 import (
 	"runtime"
-	"strings"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
@@ -23,9 +22,6 @@ func adviseHuge(memory []byte) {
 // in small ones can take a third of a short run. The runtime has no such setting, but the advice
 // outlives an allocation that is freed untouched, and the lowest addresses are used first.
 func PreferHugePages(bytes int) {
-	var stretch strings.Builder // Unlike make, it never clears its memory.
-	stretch.Grow(bytes)
-	stretch.WriteByte(0)
-	adviseHuge(unsafe.Slice(unsafe.StringData(stretch.String()), bytes))
+	adviseHuge(Untouched(bytes))
 	runtime.GC()
 }

@@ -2,6 +2,7 @@ package column
 
 import (
 	"slices"
+	"strings"
 	"unsafe"
 )
 
@@ -43,6 +44,14 @@ func Make[T any](n int) []T {
 	s := make([]T, n)
 	adviseHuge(unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(s))), uintptr(n)*unsafe.Sizeof(s[0])))
 	return s
+}
+
+// Untouched returns bytes of any content. Until they are used they take no memory.
+func Untouched(n int) []byte {
+	var b strings.Builder // Unlike make, it never clears its memory.
+	b.Grow(n)
+	b.WriteByte(0)
+	return unsafe.Slice(unsafe.StringData(b.String()), n)
 }
 
 // Gather returns the chosen items.
