@@ -90,7 +90,7 @@ func Grow[T Scalar](s []T, n int) []T {
 	if len(s)+n <= cap(s) {
 		return s
 	}
-	return slices.Grow(s, max(n, len(s)))
+	return append(Make[T](len(s) + max(n, len(s), 16))[:0], s...)
 }
 
 // One counts a condition without a branch, which the compiler would use if the count is an index.

@@ -65,6 +65,9 @@ func (v Values) Bytes() []byte {
 	return v.Data
 }
 
+// MeanBytes is the size of a row, on average.
+func (v Values) MeanBytes() int { return len(v.Bytes()) / max(v.Len(), 1) }
+
 // Stride is the number of bytes in a vector.
 func (v Values) Stride() int { return v.Width * int(v.Elem) }
 

@@ -8,7 +8,8 @@ import (
 	"github.com/spjoin/spjoin/internal/column"
 )
 
-func available() []Set {
+// Available lists the sets that this build can run on this processor, slowest first.
+func Available() []Set {
 	switch x := &cpu.X86; {
 	case !x.HasAVX2 || !x.HasFMA || !x.HasPOPCNT || !x.HasBMI1 || !x.HasBMI2:
 		return []Set{Portable}

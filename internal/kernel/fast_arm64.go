@@ -10,7 +10,8 @@ import (
 	"github.com/spjoin/spjoin/internal/column"
 )
 
-func available() []Set { return []Set{Portable, NEON} }
+// Available lists the sets that this build can run on this processor, slowest first.
+func Available() []Set { return []Set{Portable, NEON} }
 
 // l2Shift is 0 because NEON multiplies unsigned bytes without saturating.
 const l2Shift = 0

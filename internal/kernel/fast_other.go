@@ -4,7 +4,8 @@ package kernel
 
 import "github.com/spjoin/spjoin/internal/column"
 
-func available() []Set { return []Set{Portable} }
+// Available lists the sets that this build can run on this processor, slowest first.
+func Available() []Set { return []Set{Portable} }
 
 const l2Shift = l2Middle
 

@@ -32,13 +32,10 @@ func (s Set) String() string { return [...]string{"portable", "avx2", "avx512", 
 
 var active = best()
 
-func best() Set { return slices.Max(available()) }
+func best() Set { return slices.Max(Available()) }
 
 // Active is the set in use: the best that the processor has, unless Use chose another.
 func Active() Set { return active }
-
-// Available lists the sets that this build can run on this processor, slowest first.
-func Available() []Set { return available() }
 
 // Use switches the whole process to the named set, or with no name to the best. No kernel may be
 // running.

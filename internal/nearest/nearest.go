@@ -3,6 +3,7 @@ package nearest
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"github.com/spjoin/spjoin/internal/column"
@@ -19,51 +20,89 @@ type Candidate struct {
 type Keeper struct {
 	k       int
 	numbers []int64
+	inOrder bool        // Whether numbers rise.
 	worst   []Candidate // For each row: its kth, once that is known.
-	held    []Candidate
+	shelves []shelf
+	held    int
+
+	rows, starts []int32 // For sorting.
+	sorted       []Candidate
 }
+
+// shelf holds the candidates of so few rows that sorting them stays within the cache.
+type shelf struct {
+	held []Candidate
+	kept int // By the last trim.
+}
+
+const shelfRows = 1 << 15
 
 // NewKeeper returns one for rows with the given numbers.
 func NewKeeper(k int, numbers []int64) *Keeper {
-	return &Keeper{k: k, numbers: numbers, worst: slices.Repeat([]Candidate{{Other: -1}}, len(numbers))}
+	worst := column.Make[Candidate](len(numbers))
+	for row := range worst {
+		worst[row].Distance = math.Inf(1)
+	}
+	return &Keeper{k: k, numbers: numbers, inOrder: slices.IsSorted(numbers), worst: worst, shelves: make([]shelf, len(numbers)/shelfRows+1)}
 }
 
 func (k *Keeper) compare(a, b Candidate) int {
-	if a.Distance != b.Distance {
+	switch {
+	case a.Distance != b.Distance:
 		return cmp.Compare(a.Distance, b.Distance)
+	case k.inOrder:
+		return cmp.Compare(a.Other, b.Other)
+	default:
+		return cmp.Compare(k.numbers[a.Other], k.numbers[b.Other])
 	}
-	return cmp.Compare(k.numbers[a.Other], k.numbers[b.Other])
 }
 
-// Offer reports whether the candidate may be among its row's nearest.
+// Offer reports whether the candidate, whose distance is finite, may be among its row's nearest.
 func (k *Keeper) Offer(c Candidate) bool {
-	if worst := k.worst[c.Row]; worst.Other >= 0 && k.compare(c, worst) > 0 {
+	if k.compare(c, k.worst[c.Row]) > 0 {
 		return false
 	}
-	k.held = append(k.held, c)
+	s := &k.shelves[c.Row/shelfRows]
+	if s.held, k.held = append(s.held, c), k.held+1; len(s.held) > 2*max(s.kept, shelfRows) {
+		k.trim(int(c.Row / shelfRows))
+	}
 	return true
 }
 
 // Len is the number of candidates held.
-func (k *Keeper) Len() int { return len(k.held) }
+func (k *Keeper) Len() int { return k.held }
 
-// Trim leaves at most k for each row, by row and then nearest first, and returns them.
-func (k *Keeper) Trim() []Candidate {
-	rows, starts, sorted := make([]int32, len(k.held)), make([]int32, len(k.numbers)+1), make([]Candidate, len(k.held))
-	for i, c := range k.held {
-		rows[i] = c.Row
+// trim leaves at most k for each row of a shelf, by row and then nearest first.
+func (k *Keeper) trim(index int) {
+	s, first := &k.shelves[index], index*shelfRows
+	k.rows, k.sorted = k.rows[:0], slices.Grow(k.sorted[:0], len(s.held))[:len(s.held)]
+	for _, c := range s.held {
+		k.rows = append(k.rows, c.Row-int32(first))
 	}
-	column.Bucket(rows, starts, func(i int, at int32) { sorted[at] = k.held[i] })
-	k.held = k.held[:0]
-	for row := range k.numbers {
-		own := sorted[starts[row]:starts[row+1]]
+	k.starts = append(k.starts[:0], make([]int32, min(shelfRows, len(k.numbers)-first)+1)...)
+	column.Bucket(k.rows, k.starts, func(i int, at int32) { k.sorted[at] = s.held[i] })
+	s.held = s.held[:0]
+	for row, end := range k.starts[1:] {
+		own := k.sorted[k.starts[row]:end]
 		if slices.SortFunc(own, k.compare); len(own) >= k.k {
-			own, k.worst[row] = own[:k.k], own[k.k-1]
+			own, k.worst[first+row] = own[:k.k], own[k.k-1]
 		}
-		k.held = append(k.held, own...)
+		s.held = append(s.held, own...)
 	}
-	return k.held
+	s.kept, k.held = len(s.held), k.held+len(s.held)-len(k.sorted)
 }
 
-// Clear forgets the candidates, but not how near a new one must be.
-func (k *Keeper) Clear() { k.held = k.held[:0] }
+// Drain yields at most k for each row, by row and then nearest first, some rows at a time. It forgets
+// them, but not how near a new one must be.
+func (k *Keeper) Drain(yield func([]Candidate) bool) {
+	for i := range k.shelves {
+		if len(k.shelves[i].held) == 0 {
+			continue
+		}
+		k.trim(i)
+		kept := k.shelves[i].held
+		if k.shelves[i], k.held = (shelf{}), k.held-len(kept); !yield(kept) {
+			return
+		}
+	}
+}

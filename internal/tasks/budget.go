@@ -47,25 +47,25 @@ func ApartBudget(b runfile.Budget, memory int64) (runfile.Budget, error) {
 	return b, cmp.Or(checkRange("--workers", b.Workers, 1<<16), checkBudget(b))
 }
 
-// checkUnits refuses at once an input that cannot be read within the budget. It notes the largest unit
-// that is read whole.
-func checkUnits(d *input.Description, m *runfile.Manifest) error {
+// largestWhole returns the bytes of the largest unit that is read whole. It refuses at once an input that
+// cannot be read within the budget.
+func largestWhole(d *input.Description, b runfile.Budget) (largest int64, err error) {
 	for file, units := range d.Units {
 		for _, unit := range units {
 			if !unit.Whole {
 				continue
 			}
-			m.Whole = max(m.Whole, unit.Bytes)
-			if b, need := m.Budget, 2*unit.Bytes; need > max(b.TaskMemory, 32<<20) {
+			largest = max(largest, unit.Bytes)
+			if need := 2 * unit.Bytes; need > max(b.TaskMemory, 32<<20) {
 				if !b.Apart {
 					need = need*int64(b.Workers) + machine.Overhead
 				}
-				return fault.Invalidf("%s has a record batch of %s, which is read whole; give --memory %dMiB, or fewer --workers, or write smaller batches",
+				return 0, fault.Invalidf("%s has a record batch of %s, which is read whole; give --memory %dMiB, or fewer --workers, or write smaller batches",
 					d.Files[file].Location, humanize.IBytes(uint64(unit.Bytes)), need>>20+1)
 			}
 		}
 	}
-	return nil
+	return largest, nil
 }
 
 func checkBudget(b runfile.Budget) error {

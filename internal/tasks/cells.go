@@ -90,7 +90,7 @@ func (w *cellWriter) add(ctx context.Context, b *input.Batch, first int64) error
 
 // gather adds the chosen values of a batch to a cell, writing it out whenever it is full.
 func (w *cellWriter) gather(ctx context.Context, index int, b *input.Batch, first int64, chosen []int32, points partition.Points) error {
-	c, rowBytes := &w.cells[index], len(b.Values.Bytes())/b.Values.Len()+arrays.Size(b.Carried)/max(b.Span, 1)+8
+	c, rowBytes := &w.cells[index], b.Values.MeanBytes()+arrays.Size(b.Carried)/max(b.Span, 1)+8
 	for len(chosen) > 0 {
 		some := chosen[:min(len(chosen), (segmentBytes(w.budget)-c.bytes)/rowBytes+1)]
 		chosen = chosen[len(some):]

@@ -47,7 +47,7 @@ func (t *task) costs(ctx context.Context, p *plan, rows [2]float64, sample colum
 	if scale > 1 {
 		shards = int(t.manifest.Bytes/shardBytes(budget, t.manifest.Bytes)) + 1
 	}
-	valueBytes := len(sample.Bytes()) / max(sample.Len(), 1)
+	valueBytes := sample.MeanBytes()
 	c, stored := Costs{Cells: len(p.homes())}, float64(valueBytes+12)
 	blocks := t.foretellBlocks(p, model, rows, t.rowBytes(p, sample, rows[0]+rows[1]), &c)
 	steps, cells := t.pairBlocks(p, model, blocks), (rows[0]+rows[1])*stored

@@ -21,7 +21,7 @@ import (
 
 // rowBytes is the memory that a reduce task needs for a row like those of a sample.
 func (t *task) rowBytes(p *plan, sample column.Values, rows float64) int64 {
-	value := int64(len(sample.Bytes()) / max(sample.Len(), 1))
+	value := int64(sample.MeanBytes())
 	// Carried columns are held twice while they are loaded. Before map their size is only roughly known.
 	carried := int64(16 * t.manifest.Tables[0].Carried.NumFields())
 	if len(t.manifest.Job.Keep) > 0 {

@@ -26,14 +26,14 @@ type nearestWriter struct {
 
 	mu      sync.Mutex
 	keeper  *nearest.Keeper
-	limit   int // Of candidates before the next trim.
+	limit   int // Of candidates held.
 	written []runfile.Candidates
 }
 
 func (t *task) newNearestWriter(ctx context.Context, data *runfile.DataWriter, s step, rows *loaded) *nearestWriter {
 	return &nearestWriter{
 		task: t, ctx: ctx, data: data, rows: rows, portions: slices.Concat(s.left, s.right),
-		keeper: nearest.NewKeeper(t.manifest.Job.TopK, rows.numbers), limit: max(len(rows.numbers), 1024),
+		keeper: nearest.NewKeeper(t.manifest.Job.TopK, rows.numbers), limit: max(len(rows.numbers), int(t.manifest.Budget.TaskMemory/512)),
 	}
 }
 
@@ -82,16 +82,19 @@ func (w *nearestWriter) relieve() error {
 	if w.keeper.Len() < w.limit {
 		return nil
 	}
-	kept, room := w.keeper.Trim(), int(w.manifest.Budget.TaskMemory/512)
-	if len(kept) > room/2 {
-		return w.write(kept)
+	return w.drain()
+}
+
+func (w *nearestWriter) drain() error {
+	for kept := range w.keeper.Drain {
+		if err := w.write(kept); err != nil {
+			return err
+		}
 	}
-	w.limit = max(w.limit, 2*len(kept))
 	return nil
 }
 
 func (w *nearestWriter) write(kept []nearest.Candidate) error {
-	defer w.keeper.Clear()
 	end := 0
 	for i, p := range w.portions {
 		if end += p.to - p.from; i+1 < len(w.portions) && w.portions[i+1].block == p.block {
@@ -127,7 +130,7 @@ func (w *nearestWriter) writeSegment(candidates []nearest.Candidate) (runfile.Se
 }
 
 func (w *nearestWriter) close(receipt *runfile.Reduced) error {
-	err := w.write(w.keeper.Trim())
+	err := w.drain()
 	receipt.Nearest = append(receipt.Nearest, w.written...)
 	return err
 }
@@ -174,6 +177,7 @@ type shortlist struct {
 }
 
 func (s *shortlist) add(ctx context.Context, rows []int64, values []float64, carried []arrow.Array, chosen []int32) error {
+	s.rows, s.values = column.Grow(s.rows, len(chosen)), column.Grow(s.values, 2*len(chosen))
 	for _, i := range chosen {
 		s.rows, s.values = append(s.rows, rows[i]), append(s.values, values[2*i], values[2*i+1])
 	}
@@ -191,7 +195,7 @@ func (s *shortlist) best(ctx context.Context, k int) (best shortlist, err error)
 		}
 		return slices.Compare(s.values[2*a:2*a+2], s.values[2*b:2*b+2])
 	})
-	var chosen []int32
+	chosen := column.Make[int32](len(order))[:0]
 	for at, i := range order {
 		if at < k || s.rows[order[at-k]] != s.rows[i] {
 			chosen = append(chosen, i)

@@ -11,11 +11,12 @@ import (
 
 // What one thread takes. Only the ratios matter much.
 const (
-	secondsPerByte     = 2e-9  // Of a block's memory, to load and index it.
+	secondsPerByte     = 1e-9  // Of a block's memory, to load and index it.
 	secondsPerPair     = 2e-11 // Within reach, where nothing more is known.
 	secondsPerAxis     = 3e-10 // Of a row against a tile.
+	secondsPerSketch   = 7e-10 // Compared with another.
 	secondsPerMeasure  = 3e-8
-	secondsPerMeasured = 3e-10 // For each byte of a value.
+	secondsPerMeasured = 1e-10 // For each byte of a value.
 	secondsPerResult   = 4e-8
 )
 
@@ -88,7 +89,7 @@ func (t *task) probeStep(ctx context.Context, p *plan, s pricedStep, samples []e
 	if self+cross == 0 {
 		return s.work, nil
 	}
-	valueBytes := len(work.Values.Bytes()) / work.Values.Len()
+	valueBytes := work.Values.MeanBytes()
 	counts, err := work.Run(ctx, p.joiner)
 	return price(counts, int(results.Load()), valueBytes) * s.shape().pairs() / (self + cross), err
 }
@@ -96,5 +97,9 @@ func (t *task) probeStep(ctx context.Context, p *plan, s pricedStep, samples []e
 // price is the seconds of the part of a join that grows with its pairs.
 func price(counts join.Counts, results, valueBytes int) float64 {
 	measure := secondsPerMeasure + secondsPerMeasured*float64(valueBytes)
-	return float64(counts.Swept)*secondsPerAxis + float64(counts.Measured)*measure + float64(results)*secondsPerResult
+	filter := float64(counts.Swept) * secondsPerAxis
+	if counts.Swept == 0 {
+		filter = float64(counts.Compared) * secondsPerSketch
+	}
+	return filter + float64(counts.Measured)*measure + float64(results)*secondsPerResult
 }

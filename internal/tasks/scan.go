@@ -112,10 +112,11 @@ func (t *task) describe(ctx context.Context, job runfile.Job, objects [][]store.
 			Options: job.Options, Shape: entry.Metric.Shape(), Columns: in.Columns, ID: in.ID, Keep: keep, BlockBy: job.BlockBy,
 			All: job.Result == runfile.Dedup, FlagPrefix: []string{"", "right-"}[side],
 		})
-		if err == nil {
-			err = checkUnits(d, m)
-		}
 		if err != nil {
+			return nil, err
+		}
+		whole, err := largestWhole(d, m.Budget)
+		if m.Whole = max(m.Whole, whole); err != nil {
 			return nil, err
 		}
 		m.Tables, m.Notes, units, names = append(m.Tables, d.Table), append(m.Notes, d.Notes...), append(units, d.Units), append(names, d.Names...)
