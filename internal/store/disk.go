@@ -128,10 +128,15 @@ type diskWriter struct {
 	location string
 	mode     Mode
 	durable  bool
+	unsynced int
 }
 
 func (w *diskWriter) Write(p []byte) (int, error) {
 	n, err := w.buffer.Write(p)
+	if w.unsynced += n; w.durable && w.unsynced >= 4<<20 {
+		w.unsynced = 0
+		beginSync(w.file)
+	}
 	return n, diskError(w.location, err)
 }
 

@@ -19,6 +19,10 @@ import (
 
 func anchorCount(job runfile.Job) int { return cmp.Or(job.Anchors, defaultAnchors) }
 
+// sharesAnchors reports whether all shards must be fitted in the same coordinates, because pivots are
+// drawn from their models. Otherwise the fits are only reported, and each takes anchors of its own.
+func sharesAnchors(job runfile.Job) bool { return cmp.Or(job.Sampler, defaultSampler) != "random" }
+
 // chooseAnchors draws rows from the start of the first shard and of the middle one. Any rows serve,
 // and reading more would hold up every run.
 func (t *task) chooseAnchors(ctx context.Context, m *runfile.Manifest, distance metric.Metric) (anchors column.Values, err error) {
@@ -63,14 +67,17 @@ func (t *task) features(ctx context.Context, v column.Values) (*mat.Dense, error
 	if vectors, ok := t.entry.Metric.(metric.Vectors); ok {
 		return vectors.Features(v), nil
 	}
-	if t.manifest.Anchors.Width != v.Width {
+	anchors := t.manifest.Anchors
+	if !sharesAnchors(t.manifest.Job) {
+		anchors = v.Slice(0, min(anchorCount(t.manifest.Job), v.Len()))
+	} else if anchors.Width != v.Width {
 		return nil, nil
 	}
 	joiner, err := t.entry.Method.Open(nil)
 	if err != nil {
 		return nil, err
 	}
-	points, err := t.space(&plan{&runfile.Plan{Anchors: t.manifest.Anchors}, joiner}).Place(ctx, v)
+	points, err := t.space(&plan{&runfile.Plan{Anchors: anchors}, joiner}).Place(ctx, v)
 	if err != nil {
 		return nil, err
 	}

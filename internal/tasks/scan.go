@@ -127,7 +127,7 @@ func (t *task) describe(ctx context.Context, job runfile.Job, objects [][]store.
 		}
 	}
 	m.Shards, m.Bytes = cutShards(units, m.Budget)
-	if _, ok := entry.Metric.(metric.Vectors); !ok {
+	if _, ok := entry.Metric.(metric.Vectors); !ok && sharesAnchors(job) {
 		m.Anchors, err = t.chooseAnchors(ctx, m, entry.Metric)
 	}
 	return m, err

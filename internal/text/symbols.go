@@ -20,11 +20,22 @@ func Symbols(v column.Values) column.Values {
 
 func spell(v column.Values, width int) (_ column.Values, ok bool) {
 	spelt := column.Values{Elem: column.Uint8, Width: width, Offsets: column.Make[int64](v.Len() + 1)}
-	data := column.Make[byte](width*utf8.RuneCount(v.Bytes()) + 2*kernel.TextMargin)[:kernel.TextMargin]
+	symbols := len(v.Bytes())
+	if width > 1 {
+		symbols = utf8.RuneCount(v.Bytes())
+	}
+	data := column.Make[byte](width*symbols + 2*kernel.TextMargin)[:kernel.TextMargin]
 	spelt.Offsets[0] = kernel.TextMargin
 	var pages [(utf8.MaxRune + 1) / 256]*[256]uint32 // The symbols of code points past ASCII.
 	next := uint32(utf8.RuneSelf)
-	for i := range v.Len() {
+	for i := 0; i < v.Len(); i++ {
+		if some := v.Slice(i, min(i+16, v.Len())); width == 1 && IsASCII(some.Bytes()) {
+			for k, end := range some.Offsets[1:] {
+				spelt.Offsets[i+k+1] = int64(len(data)) + end - some.Offsets[0]
+			}
+			data, i = append(data, some.Bytes()...), i+some.Len()-1
+			continue
+		}
 		row := v.Row(i)
 		if width == 1 && IsASCII(row) {
 			data, row = append(data, row...), nil

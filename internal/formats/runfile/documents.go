@@ -88,7 +88,7 @@ type Manifest struct {
 	Notes  []string      `json:"notes,omitempty"`  // Warnings about how the input was read.
 	Survey bool          `json:"survey,omitempty"` // Whether fit tasks keep rows for a forecast.
 
-	// Anchors turn values that are not vectors into vectors, before any is fitted.
+	// Anchors turn values that are not vectors into vectors, before any is fitted. The random sampler needs none.
 	Anchors column.Values `json:"anchors"`
 }
 

@@ -65,6 +65,7 @@ func (t *Table) Get(dst []uint64, i int32) []uint64 {
 type Scanner struct {
 	marks [1024 + 8]byte
 	hits  []int32
+	few   [16]int32
 	seen  []uint32
 	round uint32
 }
@@ -72,6 +73,13 @@ type Scanner struct {
 // Close lists, in order, the sketches from from to to-1 that differ from the query in at most limit
 // bits, plus their allowance. The list is valid until the next call.
 func (s *Scanner) Close(t *Table, from, to int32, query []uint64, limit int) []int32 {
+	if to-from <= int32(len(s.few)) && t.stride == lanes { // A kernel would take longer to start.
+		n := 0
+		for i, word := range t.bits.Tiles[from:max(from, to)] {
+			s.few[n&(len(s.few)-1)], n = from+int32(i), n+column.One(bits.OnesCount64(word^query[0]) <= limit)
+		}
+		return s.few[:n]
+	}
 	hits := s.hits[:0]
 	for tile := from / lanes; tile*lanes < to && from < to; tile += int32(len(s.marks) - 8) {
 		n := min(int((to+lanes-1)/lanes-tile), len(s.marks)-8)

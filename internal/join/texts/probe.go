@@ -67,8 +67,12 @@ func (s *search) run(p probe, v *join.Verifier) {
 	}
 	limit := g.style.limit(g.edits, g.length-p.queries.length)
 	for member := p.members.From; member < p.members.To; member++ {
-		if member%32 == 0 && v.Stopped() {
-			return
+		turn := int(member-p.members.From) % lookedUpAtOnce
+		if turn == 0 {
+			if v.Stopped() {
+				return
+			}
+			s.lookUp(r, p, sketch.Range{From: member, To: min(member+lookedUpAtOnce, p.members.To)})
 		}
 		row, wanted := p.queries.first+member, sketch.Range{To: g.size}
 		if p.queries == g {
@@ -79,8 +83,8 @@ func (s *search) run(p probe, v *join.Verifier) {
 		} else {
 			r.query = append(r.query[:0], r.sketch(g.style, s.values.Row(int(row)), s.values.Width)...)
 		}
-		if g.index != nil && s.findLists(r, g, s.text(p.queries, member), wanted) {
-			r.proposeListed(v, g, row, limit)
+		if lists := r.lists[turn*len(r.looks):][:len(r.looks)]; g.index != nil && s.beatScan(g, lists, wanted) {
+			r.proposeListed(v, g, lists, row, limit)
 			continue
 		}
 		v.Compared(wanted.Len())
@@ -89,18 +93,40 @@ func (s *search) run(p probe, v *join.Verifier) {
 }
 
 // findLists looks a text up in an index, and reports whether that beats scanning the group.
-func (s *search) findLists(r *prober, g *group, text []byte, wanted sketch.Range) bool {
-	x, listed := g.index, 0
-	r.lists = r.lists[:0]
-	for _, l := range r.looks {
-		key := x.key(text, l)
-		r.lists = append(r.lists, sketch.Range{From: x.starts[key], To: x.starts[key+1]})
+const lookedUpAtOnce = 32
+
+// lookUp finds the lists of some queries, one for each look. All go through a step together, so that
+// their waits for memory overlap.
+func (s *search) lookUp(r *prober, p probe, members sketch.Range) {
+	x := p.targets.index
+	r.lists = slices.Grow(r.lists[:0], members.Len()*len(r.looks))
+	for member := members.From; member < members.To; member++ {
+		text := s.text(p.queries, member)
+		for _, l := range r.looks {
+			r.lists = append(r.lists, sketch.Range{From: x.key(text, l)})
+		}
+	}
+	for i, keyed := range r.lists {
+		r.lists[i] = sketch.Range{From: x.starts[keyed.From], To: x.starts[keyed.From+1]}
 	}
 	for i, list := range r.lists {
-		if wanted.From > 0 && list.Len() > 0 {
-			r.lists[i].From = list.First(x.members, wanted.From)
+		if list.Len() == 0 {
+			continue
 		}
-		listed += r.lists[i].Len()
+		if p.queries == p.targets {
+			r.lists[i].From = list.First(x.members, members.From+int32(i/len(r.looks))+1)
+		}
+		if r.lists[i].Len() > 0 && p.targets.style.words <= mostInline {
+			x.table.Prefetch(r.lists[i].From)
+		}
+	}
+}
+
+// beatScan reports whether going through the lists is quicker than through the wanted members.
+func (s *search) beatScan(g *group, lists []sketch.Range, wanted sketch.Range) bool {
+	listed := 0
+	for _, list := range lists {
+		listed += list.Len()
 	}
 	if g.style.words > mostInline { // Sketches are then fetched one by one, a tile for each.
 		listed *= 8
@@ -108,10 +134,10 @@ func (s *search) findLists(r *prober, g *group, text []byte, wanted sketch.Range
 	return listed <= wanted.Len() || s.probeCost == 0
 }
 
-func (r *prober) proposeListed(v *join.Verifier, g *group, row int32, limit int) {
+func (r *prober) proposeListed(v *join.Verifier, g *group, lists []sketch.Range, row int32, limit int) {
 	x := g.index
 	r.Forget(int(g.size))
-	for _, list := range r.lists {
+	for _, list := range lists {
 		if list.Len() == 0 {
 			continue
 		}

@@ -7,3 +7,5 @@ import (
 )
 
 func createUnnamed(string) (*os.File, func(path string) error) { return nil, nil }
+
+func beginSync(*os.File) {}

@@ -22,3 +22,8 @@ func createUnnamed(folder string) (*os.File, func(path string) error) {
 		return unix.Linkat(unix.AT_FDCWD, handle, unix.AT_FDCWD, path, unix.AT_SYMLINK_FOLLOW)
 	}
 }
+
+// beginSync has the disk start on what is written so far, which leaves a later Sync less to wait for.
+func beginSync(file *os.File) {
+	_ = unix.SyncFileRange(int(file.Fd()), 0, 0, unix.SYNC_FILE_RANGE_WRITE)
+}
