@@ -22,6 +22,6 @@ func adviseHuge(memory []byte) {
 // in small ones can take a third of a short run. The runtime has no such setting, but the advice
 // outlives an allocation that is freed untouched, and the lowest addresses are used first.
 func PreferHugePages(bytes int) {
-	adviseHuge(Untouched(bytes))
+	adviseHuge(untouched(bytes))
 	runtime.GC()
 }

@@ -46,12 +46,28 @@ func Make[T any](n int) []T {
 	return s
 }
 
-// Untouched returns bytes of any content. Until they are used they take no memory.
-func Untouched(n int) []byte {
+// untouched returns bytes of any content, which take no memory until they are used.
+func untouched(n int) []byte {
 	var b strings.Builder // Unlike make, it never clears its memory.
 	b.Grow(n)
 	b.WriteByte(0)
 	return unsafe.Slice(unsafe.StringData(b.String()), n)
+}
+
+// Dirty is Make for a slice that will be overwritten. Clearing a large one would hold all threads up while
+// one faults in its pages. A small one is filled with ones, so that tests notice who counts on zeros.
+func Dirty[T Scalar](n int) []T {
+	if size := n * int(unsafe.Sizeof(T(0))); size >= 256<<10 {
+		memory := untouched(size)
+		adviseHuge(memory)
+		return Cast[T](memory)
+	}
+	s := make([]T, n)
+	for memory, filled := Cast[byte](s), 1; filled <= len(memory); filled *= 2 {
+		memory[0] = 0xff
+		copy(memory[filled:], memory[:filled])
+	}
+	return s
 }
 
 // Gather returns the chosen items.
@@ -90,7 +106,7 @@ func Grow[T Scalar](s []T, n int) []T {
 	if len(s)+n <= cap(s) {
 		return s
 	}
-	return append(Make[T](len(s) + max(n, len(s), 16))[:0], s...)
+	return append(Dirty[T](len(s) + max(n, len(s), 16))[:0], s...)
 }
 
 // One counts a condition without a branch, which the compiler would use if the count is an index.

@@ -91,7 +91,7 @@ func (w *Work) pairCopies(ctx context.Context) error {
 func (w *Work) sortByLength(ctx context.Context, rows []int32) ([]int32, error) {
 	v, sorted := w.Values, make([]int32, len(rows))
 	margin, shift := v.Offsets[0], v.Width/2 // The spare bytes around the values stay.
-	offsets := column.Make[int64](len(rows) + 1)
+	offsets := column.Dirty[int64](len(rows) + 1)
 	for _, side := range [][2]int{{0, w.Split}, {w.Split, len(rows)}} {
 		own, lengths, longest := rows[side[0]:side[1]], make([]int32, side[1]-side[0]), int32(0)
 		for i, row := range own {
@@ -106,7 +106,7 @@ func (w *Work) sortByLength(ctx context.Context, rows []int32) ([]int32, error) 
 	for i := range rows {
 		offsets[i+1] += offsets[i]
 	}
-	w.Values.Data, w.Values.Offsets = column.Make[byte](int(offsets[len(rows)]+margin)), offsets
+	w.Values.Data, w.Values.Offsets = column.Dirty[byte](int(offsets[len(rows)]+margin)), offsets
 	return sorted, w.Pool.Ranges(ctx, len(rows), 8192, func(from, to int) error {
 		for i := from; i < to; i++ {
 			copy(w.Values.Data[offsets[i]:], v.Row(int(sorted[i])))

@@ -164,3 +164,11 @@ func fewEditsFast(v column.Values, left, right []int32, out []float64) bool {
 	}
 	return true
 }
+
+func sortFast(s *Sorter, set []uint32) bool {
+	ranksAVX2(&s.numbers[0], copy(s.numbers[:], set), &s.ranks[0])
+	for i, rank := range s.ranks[:len(set)] {
+		set[rank] = s.numbers[i]
+	}
+	return true
+}

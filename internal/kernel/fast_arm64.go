@@ -95,6 +95,8 @@ func foldFast(Op, column.Values, []int32, []int32, []float64) (pairs, numbers in
 
 func fewEditsFast(column.Values, []int32, []int32, []float64) bool { return false }
 
+func sortFast(*Sorter, []uint32) bool { return false }
+
 func centreFast([]float32, column.Elem, []byte, float32, []float32) (done int, squares float32) {
 	return 0, 0
 }

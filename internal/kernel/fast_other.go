@@ -34,4 +34,6 @@ func withinFast(*Bits, []byte, []uint64, []uint64, int) { panic(noAssembly) }
 
 func fewEditsFast(column.Values, []int32, []int32, []float64) bool { panic(noAssembly) }
 
+func sortFast(*Sorter, []uint32) bool { panic(noAssembly) }
+
 func prefetch(*byte) {}

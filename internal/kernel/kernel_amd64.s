@@ -8363,6 +8363,37 @@ eight:
 	VZEROUPPER
 	RET
 
+// func ranksAVX2(numbers *uint32, n int, out *uint32)
+// Requires: AVX, AVX2
+TEXT ·ranksAVX2(SB), NOSPLIT, $0-24
+	MOVQ numbers+0(FP), AX
+	MOVQ n+8(FP), CX
+	MOVQ out+16(FP), DX
+	XORQ BX, BX
+
+sixteen:
+	VMOVUPS (AX)(BX*4), Y0
+	VPXOR   Y1, Y1, Y1
+	VMOVUPS 32(AX)(BX*4), Y2
+	VPXOR   Y3, Y3, Y3
+	MOVQ    CX, SI
+
+other:
+	VPBROADCASTD -4(AX)(SI*4), Y4
+	VPCMPGTD     Y4, Y0, Y5
+	VPSUBD       Y5, Y1, Y1
+	VPCMPGTD     Y4, Y2, Y4
+	VPSUBD       Y4, Y3, Y3
+	DECQ         SI
+	JNZ          other
+	VMOVUPS      Y1, (DX)(BX*4)
+	VMOVUPS      Y3, 32(DX)(BX*4)
+	ADDQ         $0x10, BX
+	CMPQ         BX, CX
+	JLT          sixteen
+	VZEROUPPER
+	RET
+
 // func prefetch(address *byte)
 // Requires: MMX+
 TEXT ·prefetch(SB), NOSPLIT, $0-8

@@ -176,4 +176,7 @@ func quantizeAVX2(codes *byte, totals *float32, point *float32, lo *float32, sca
 func fewEditsAVX2(data *byte, offsets *int64, left *int32, right *int32, n int, table *int32)
 
 //go:noescape
+func ranksAVX2(numbers *uint32, n int, out *uint32)
+
+//go:noescape
 func prefetch(address *byte)

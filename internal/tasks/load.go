@@ -34,10 +34,10 @@ func (t *task) readPortions(ctx context.Context, portions []portion) (all runfil
 		starts[i+1], bytes[i+1], all.Values.Elem = starts[i]+p.to-p.from, bytes[i]+p.Bytes, max(all.Values.Elem, p.Elem)
 	}
 	v := &all.Values
-	if all.Numbers = column.Make[int64](starts[len(portions)]); v.Width > 0 {
-		v.Data = column.Make[byte](len(all.Numbers) * v.Stride())
+	if all.Numbers = column.Dirty[int64](starts[len(portions)]); v.Width > 0 {
+		v.Data = column.Dirty[byte](len(all.Numbers) * v.Stride())
 	} else {
-		v.Width, v.Data, v.Offsets = 1, column.Make[byte](bytes[len(portions)]), column.Make[int64](len(all.Numbers)+1)
+		v.Width, v.Data, v.Offsets = 1, column.Dirty[byte](bytes[len(portions)]), column.Make[int64](len(all.Numbers)+1)
 	}
 	carried = make([][]arrow.Array, len(portions))
 	err = t.readers().For(ctx, len(portions), func(i int) error {

@@ -33,15 +33,16 @@ func (t Tokens) Sets(ctx context.Context, pool *par.Pool, v column.Values) (colu
 	for row := range v.Len() {
 		sets.Offsets[row+1] += sets.Offsets[row]
 	}
-	sets.Data = column.Make[byte](int(sets.Offsets[v.Len()]))
+	sets.Data = column.Dirty[byte](int(sets.Offsets[v.Len()]))
 	return sets, pool.For(ctx, len(stretches), func(i int) error {
 		s := stretches[i]
 		own := column.Cast[uint32](sets.Slice(s.from, s.to).Bytes())
 		for k, number := range s.numbers {
 			own[k] = ranks[number]
 		}
+		var sorter kernel.Sorter
 		for row := s.from; row < s.to; row++ {
-			sortSet(column.Cast[uint32](sets.Row(row)))
+			sorter.Sort(column.Cast[uint32](sets.Row(row)))
 		}
 		return nil
 	})
@@ -145,19 +146,4 @@ func rank(stretches []stretch, bound int) []uint32 {
 		next[count]++
 	}
 	return ranks
-}
-
-// sortSet sorts a short list by insertion without branches, which beats mispredicting them.
-func sortSet(set []uint32) {
-	if len(set) > 64 {
-		slices.Sort(set)
-		return
-	}
-	for i := 1; i < len(set); i++ {
-		x := set[i]
-		for k, y := range set[:i] {
-			set[k], x = min(x, y), max(x, y)
-		}
-		set[i] = x
-	}
 }

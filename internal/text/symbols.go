@@ -19,12 +19,12 @@ func Symbols(v column.Values) column.Values {
 }
 
 func spell(v column.Values, width int) (_ column.Values, ok bool) {
-	spelt := column.Values{Elem: column.Uint8, Width: width, Offsets: column.Make[int64](v.Len() + 1)}
+	spelt := column.Values{Elem: column.Uint8, Width: width, Offsets: column.Dirty[int64](v.Len() + 1)}
 	symbols := len(v.Bytes())
 	if width > 1 {
 		symbols = utf8.RuneCount(v.Bytes())
 	}
-	data := column.Make[byte](width*symbols + 2*kernel.TextMargin)[:kernel.TextMargin]
+	data := column.Dirty[byte](width*symbols + 2*kernel.TextMargin)[:kernel.TextMargin]
 	spelt.Offsets[0] = kernel.TextMargin
 	var pages [(utf8.MaxRune + 1) / 256]*[256]uint32 // The symbols of code points past ASCII.
 	next := uint32(utf8.RuneSelf)

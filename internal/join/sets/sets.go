@@ -33,8 +33,8 @@ func (m Method) Tune(ctx context.Context, pool *par.Pool, s join.Sample) (json.R
 	if err != nil {
 		return nil, err
 	}
-	tokens := column.Cast[uint32](sets.Data)
-	total := float64(len(tokens))*(10+36*metric.MostUnshared(m.Threshold)) + 40*float64(firstRepeated(tokens))
+	_, rare := vocabularyOf(sets)
+	total := float64(len(sets.Data)/4)*(10+36*metric.MostUnshared(m.Threshold)) + 40*float64(rare)
 	return json.Marshal(join.Footprint{Bytes: 128 + int(total)/max(sets.Len(), 1)})
 }
 
@@ -67,7 +67,7 @@ type search struct {
 	*joiner
 	work       *join.Work
 	tokens     []uint32
-	vocabulary int
+	vocabulary uint32
 	rare       uint32 // Tokens below it are in one set only.
 	leastLarge int    // Sets with fewer tokens are looked up in batches.
 }
@@ -77,32 +77,31 @@ func (s *search) set(row int32) []uint32 {
 	return s.tokens[offsets[row]>>2 : offsets[row+1]>>2]
 }
 
-// firstRepeated returns the lowest token that occurs twice, or else one past the highest.
-func firstRepeated(tokens []uint32) uint32 {
-	end := uint32(0)
-	for _, token := range tokens {
-		end = max(end, token+1)
+// vocabularyOf returns one past the highest token of some sets, and the lowest that is in two of them, or
+// else the same.
+func vocabularyOf(sets column.Values) (end, firstRepeated uint32) {
+	for row := range sets.Len() {
+		set := column.Cast[uint32](sets.Row(row))
+		end = max(end, set[len(set)-1]+1)
 	}
-	seen := make([]bool, end)
-	for _, token := range tokens {
-		if token < end {
-			if seen[token] {
-				end = token
+	seen, firstRepeated := make([]bool, end), end
+	for row := range sets.Len() {
+		for _, token := range column.Cast[uint32](sets.Row(row)) {
+			if token >= firstRepeated {
+				break
+			} else if seen[token] {
+				firstRepeated = token
 			}
 			seen[token] = true
 		}
 	}
-	return end
+	return end, firstRepeated
 }
 
 // Join implements join.Joiner.
 func (j *joiner) Join(ctx context.Context, w *join.Work) error {
 	s := &search{joiner: j, work: w, tokens: column.Cast[uint32](w.Values.Bytes())}
-	s.rare = firstRepeated(s.tokens)
-	for row := range int32(w.Values.Len()) {
-		set := s.set(row)
-		s.vocabulary = max(s.vocabulary, int(set[len(set)-1])+1)
-	}
+	s.vocabulary, s.rare = vocabularyOf(w.Values)
 	s.leastLarge = sort.Search(math.MaxInt32, func(size int) bool { return s.words(size) > mostBatchedWords })
 	var sides [2]*side
 	err := w.Pool.For(ctx, len(sides), func(i int) (err error) {

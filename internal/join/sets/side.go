@@ -133,13 +133,13 @@ func (s *search) sketchAll(ctx context.Context, d *side) ([]listing, error) {
 
 func (s *search) index(ctx context.Context, d *side, small []listing) error {
 	room := int(d.size) + int(s.unshared*float64(len(s.tokens)))
-	keys, owners := column.Make[int32](room)[:0], column.Make[int32](room)[:0]
+	keys, owners := column.Dirty[int32](room)[:0], column.Dirty[int32](room)[:0]
 	for rank := range d.size {
 		for _, token := range s.prefix(s.set(d.first + rank)) {
 			keys, owners = append(keys, int32(token-s.rare)), append(owners, rank)
 		}
 	}
-	d.starts, d.ranks = make([]int32, max(s.vocabulary-int(s.rare), 0)+1), column.Make[int32](len(keys))
+	d.starts, d.ranks = make([]int32, s.vocabulary-s.rare+1), column.Dirty[int32](len(keys))
 	column.Bucket(keys, d.starts, func(i int, at int32) { d.ranks[at] = owners[i] })
 	d.listed = sketch.NewTable(len(keys), listedWords, true)
 	return s.work.Pool.Ranges(ctx, len(keys), 1<<15, func(from, to int) error {

@@ -19,11 +19,11 @@ type Table struct {
 	stride int
 }
 
-// NewTable returns room for n sketches. If biased, each also has an allowance of differing bits.
+// NewTable returns room for n sketches, of any content. If biased, each also has an allowance of differing bits.
 func NewTable(n, words int, biased bool) Table {
 	t := Table{bits: kernel.Bits{Words: words, Biased: biased}}
 	t.stride = t.bits.Stride()
-	t.bits.Tiles = column.Make[uint64]((n + lanes - 1) / lanes * t.stride)
+	t.bits.Tiles = column.Dirty[uint64]((n + lanes - 1) / lanes * t.stride)
 	return t
 }
 

@@ -26,7 +26,7 @@ func (f *frame) point(i int32) []float32 { return f.points[int(i)*f.stride:][:f.
 
 func (j *joiner) project(ctx context.Context, pool *par.Pool, v column.Values, rows []int32) (*frame, error) {
 	f := &frame{rows: rows, stride: kernel.Padded(j.Axes), scale: 1, lengths: make([]float32, len(rows))}
-	f.points = column.Make[float32](len(rows) * f.stride)
+	f.points = column.Dirty[float32](len(rows) * f.stride)
 	if err := j.fill(ctx, pool, v, f); err != nil {
 		return nil, err
 	}
@@ -105,6 +105,9 @@ func (j *joiner) fill(ctx context.Context, pool *par.Pool, v column.Values, f *f
 				point, offset := f.point(int32(from+i)), offsets[i*depth:]
 				for axis, k := range j.Columns {
 					point[axis] = offset[k]
+				}
+				if j.Weights == nil {
+					clear(point[len(j.Columns):])
 				}
 			}
 			if j.Weights != nil {

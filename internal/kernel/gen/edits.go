@@ -69,27 +69,6 @@ func compareTexts(table, n reg.Register) {
 	JLT(LabelRef("pair"))
 }
 
-// apply returns the result of an instruction.
-func apply(instruction func(...Op), operands ...Op) reg.VecVirtual {
-	result := YMM()
-	instruction(append(operands, result)...)
-	return result
-}
-
-func binary(instruction func(a, b, result Op), a, b Op) reg.VecVirtual {
-	result := YMM()
-	instruction(a, b, result)
-	return result
-}
-
-func integers(x int) reg.VecVirtual {
-	v, scalar := YMM(), GP64()
-	MOVQ(I32(x), scalar)
-	VMOVQ(scalar, v.AsX())
-	VPBROADCASTD(v.AsX(), v)
-	return v
-}
-
 // judgeMatches is Ukkonen's method, with a place in the left text as a single bit. What follows the texts
 // does no harm: edits never fall along a diagonal, so a path that ends late is no shorter.
 func judgeMatches(table, n reg.Register) {

@@ -169,3 +169,26 @@ func (n norm) offset(s isa, i int) int {
 	}
 	return i * s.bytes
 }
+
+// apply returns the result of an instruction.
+func apply(instruction func(...Op), operands ...Op) reg.VecVirtual {
+	result := YMM()
+	instruction(append(operands, result)...)
+	return result
+}
+
+// binary is apply for an instruction that has only one form.
+func binary(instruction func(a, b, result Op), a, b Op) reg.VecVirtual {
+	result := YMM()
+	instruction(a, b, result)
+	return result
+}
+
+// integers fills a vector with one of 32 bits.
+func integers(x int) reg.VecVirtual {
+	v, scalar := YMM(), GP64()
+	MOVQ(I32(x), scalar)
+	VMOVQ(scalar, v.AsX())
+	VPBROADCASTD(v.AsX(), v)
+	return v
+}

@@ -34,6 +34,7 @@ func main() {
 	enclose()
 	quantize()
 	fewEdits()
+	ranks()
 	prefetch()
 	Generate()
 }

@@ -1,0 +1,25 @@
+package kernel
+
+import "slices"
+
+// Sorter is one thread's memory for sorting sets.
+type Sorter struct{ numbers, ranks [256]uint32 }
+
+// Sort sorts distinct numbers below 2³¹. A short list is quicker to sort with many comparisons than with
+// branches that are mispredicted.
+func (s *Sorter) Sort(set []uint32) {
+	switch n := len(set); {
+	case n < 2:
+	case n <= len(s.numbers) && active != Portable && sortFast(s, set):
+	case n > 64:
+		slices.Sort(set)
+	default:
+		for i := 1; i < n; i++ {
+			x := set[i]
+			for k, y := range set[:i] {
+				set[k], x = min(x, y), max(x, y)
+			}
+			set[i] = x
+		}
+	}
+}
