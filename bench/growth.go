@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log"
 	"net/http/httptest"
 	"os"
 	"path/filepath"
@@ -57,24 +58,32 @@ func (b *bench) growth(ctx context.Context) error {
 // memoryFor gives each worker about what a Lambda function has, so that the tasks are the same for any number.
 func memoryFor(workers int64) string { return fmt.Sprint("--memory=", workers<<31+machine.Overhead) }
 
+// compareSettings takes turns among the settings, so that a slow spell of the machine meets them all.
 func (b *bench) compareSettings(ctx context.Context, t trial) error {
 	in, err := t.input()
 	if err != nil {
 		return err
 	}
-	two, err := b.measure(ctx, t.workload, in, nil, memoryFor(2), "--workers=2")
-	if err != nil {
-		return err
+	var seconds [3][]float64
+	for range b.runs {
+		var one, slow measured
+		two, err := b.measure(ctx, t.workload, in, nil, memoryFor(2), "--workers=2")
+		if err == nil {
+			one, err = b.measure(ctx, t.workload, in, []string{"GOMAXPROCS=1"}, memoryFor(1), "--workers=1")
+		}
+		if err == nil {
+			slow, err = b.measureInS3(ctx, t, in)
+		}
+		if err != nil || one.Pairs != two.Pairs || slow.Pairs != two.Pairs {
+			return errors.Join(fmt.Errorf("%d, %d and %d pairs", one.Pairs, two.Pairs, slow.Pairs), err)
+		}
+		log.Printf("%s: %.1f, %.1f and %.1f seconds", t.name, one.seconds, two.seconds, slow.seconds)
+		for i, m := range []measured{one, two, slow} {
+			seconds[i] = append(seconds[i], m.seconds)
+		}
 	}
-	one, err := b.measure(ctx, t.workload, in, []string{"GOMAXPROCS=1"}, memoryFor(1), "--workers=1")
-	var slow measured
-	if err == nil {
-		slow, err = b.measureInS3(ctx, t, in)
-	}
-	if err != nil || one.Pairs != two.Pairs || slow.Pairs != two.Pairs {
-		return errors.Join(fmt.Errorf("%d, %d and %d pairs", one.Pairs, two.Pairs, slow.Pairs), err)
-	}
-	fmt.Printf("| %s | %.1f | %.1f | %.2f | %.1f | %.2f |\n", t.name, one.seconds, two.seconds, one.seconds/two.seconds, slow.seconds, slow.seconds/two.seconds)
+	one, two, slow := median(seconds[0]), median(seconds[1]), median(seconds[2])
+	fmt.Printf("| %s | %.1f | %.1f | %.2f | %.1f | %.2f |\n", t.name, one, two, one/two, slow, slow/two)
 	return nil
 }
 

@@ -73,9 +73,10 @@ func (b *bench) timeSpjoin(ctx context.Context, w workload, set kernel.Set) (flo
 			return 0, err
 		}
 	}
-	slices.Sort(seconds)
-	return seconds[len(seconds)/2], nil
+	return median(seconds), nil
 }
+
+func median(seconds []float64) float64 { return slices.Sorted(slices.Values(seconds))[len(seconds)/2] }
 
 func (b *bench) checkInS3(ctx context.Context, w workload) error {
 	st, root := store.New(""), store.Join(b.s3, strings.ReplaceAll(w.name(), " ", "-"))

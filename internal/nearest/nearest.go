@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/kernel"
 )
 
 // Candidate is a row's partner. Both are indexes into the numbers of a Keeper.
@@ -67,6 +68,13 @@ func (k *Keeper) Offer(c Candidate) bool {
 		k.trim(int(c.Row / shelfRows))
 	}
 	return true
+}
+
+// Prefetch readies the cache for offers to some rows. Unlike the other methods it needs no lock.
+func (k *Keeper) Prefetch(rows []int32) {
+	for _, row := range rows {
+		kernel.Prefetch(&k.worst[row].Distance)
+	}
 }
 
 // Len is the number of candidates held.

@@ -3,6 +3,7 @@ package store
 import (
 	"context"
 	"io"
+	"sync"
 )
 
 // Reader presents a file to libraries that want an io.ReaderAt. They blur the errors that pass
@@ -17,15 +18,44 @@ type source struct {
 	store  Store
 	object Object
 	failed chan error
+
+	mu    sync.Mutex
+	ahead map[int64]pendingRead // By offset.
 }
 
 // NewReader returns a reader whose ReadAt is safe for concurrent use.
 func NewReader(ctx context.Context, s Store, object Object) *Reader {
-	src := &source{ctx: ctx, store: s, object: object, failed: make(chan error, 1)}
+	src := &source{ctx: ctx, store: s, object: object, failed: make(chan error, 1), ahead: map[int64]pendingRead{}}
 	return &Reader{SectionReader: io.NewSectionReader(src, 0, object.Size), source: src}
 }
 
+// Prefetch begins to read a range. The next read from its offset takes the bytes, if they are enough.
+func (r *Reader) Prefetch(offset, length int64) {
+	s := r.source
+	if offset < 0 || length <= 0 || offset > s.object.Size-length {
+		return
+	}
+	read := pendingRead{make([]byte, length), make(chan error, 1)}
+	go read.fill(s.ctx, s.store, s.object, offset)
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.ahead[offset] = read
+}
+
+// Forget drops what was prefetched from an offset, if no read has taken it.
+func (r *Reader) Forget(offset int64) { r.source.take(offset) }
+
+func (s *source) take(offset int64) pendingRead {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	defer delete(s.ahead, offset)
+	return s.ahead[offset]
+}
+
 func (s *source) ReadAt(p []byte, offset int64) (int, error) {
+	if read := s.take(offset); read.done != nil && len(p) <= len(read.data) && read.wait() == nil {
+		return copy(p, read.data), nil
+	}
 	if err := s.store.ReadAt(s.ctx, s.object, p, offset); err != nil {
 		select {
 		case s.failed <- err:

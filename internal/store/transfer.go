@@ -46,6 +46,9 @@ func (r pendingRead) fill(ctx context.Context, s Store, object Object, offset in
 	err = s.ReadAt(ctx, object, r.data, offset)
 }
 
+// wait may be called once.
+func (r pendingRead) wait() error { return <-r.done }
+
 // Copy streams length bytes of a file, from offset, to w.
 func Copy(ctx context.Context, s Store, w io.Writer, object Object, offset, length int64) error {
 	size, end, ahead := ReadSize(object.Location), offset+length, 1
@@ -57,7 +60,7 @@ func Copy(ctx context.Context, s Store, w io.Writer, object Object, offset, leng
 	defer func() {
 		cancel()
 		for _, r := range queue {
-			<-r.done
+			_ = r.wait()
 		}
 	}()
 	begin := func(buffer []byte) {
@@ -75,7 +78,7 @@ func Copy(ctx context.Context, s Store, w io.Writer, object Object, offset, leng
 	for len(queue) > 0 {
 		r := queue[0]
 		queue = queue[1:]
-		if err := <-r.done; err != nil {
+		if err := r.wait(); err != nil {
 			return err
 		}
 		if _, err := w.Write(r.data); err != nil {

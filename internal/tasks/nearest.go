@@ -38,6 +38,9 @@ func (t *task) newNearestWriter(ctx context.Context, data *runfile.DataWriter, s
 }
 
 func (w *nearestWriter) add(left, right []int32, distances []float64) error {
+	if w.keeper.Prefetch(left); w.rows.selfJoin {
+		w.keeper.Prefetch(right)
+	}
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	for i, distance := range distances {

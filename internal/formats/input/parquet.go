@@ -23,6 +23,7 @@ import (
 
 // parquetReader reads Parquet. Its units are row groups.
 type parquetReader struct {
+	source  *store.Reader
 	parquet *file.Reader
 	arrow   *pqarrow.FileReader
 }
@@ -37,6 +38,7 @@ func openParquet(source *store.Reader) (reader, error) {
 				err = fmt.Errorf("%v", cause)
 			}
 		}()
+		r.source = source
 		if r.parquet, err = file.NewParquetReader(source, append(options, file.WithReadProps(properties))...); err == nil {
 			r.arrow, err = pqarrow.NewFileReader(r.parquet, pqarrow.ArrowReadProperties{BatchSize: 1024}, memory.DefaultAllocator)
 		}
@@ -102,8 +104,9 @@ func (r parquetReader) unit(group int, positions []int) Unit {
 }
 
 func (r parquetReader) read(ctx context.Context, d *decoder) error {
-	positions := d.positions
+	positions, ahead := d.positions, r.readAhead(d)
 	for d.unit = d.from; d.unit < d.to; d.unit++ {
+		ahead.reach(d.unit)
 		unit := r.unit(d.unit, positions)
 		g := rowGroup{parquetReader: r, decoder: d, index: d.unit, rows: unit.Rows, step: batchRows(unit.Rows, unit.Bytes)}
 		err := g.readDense(ctx, positions)

@@ -1,0 +1,68 @@
+package input
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/apache/arrow-go/v18/arrow"
+	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/par"
+	"github.com/spjoin/spjoin/internal/store"
+	"github.com/spjoin/spjoin/internal/testkit/tables"
+)
+
+// farFile is a file in memory that passes for one in S3, and tells of every read.
+type farFile struct {
+	oneFile
+	reads chan int64
+}
+
+func (f farFile) ReadAt(ctx context.Context, o store.Object, p []byte, offset int64) error {
+	f.reads <- offset
+	return f.oneFile.ReadAt(ctx, o, p, offset)
+}
+
+func TestSmallRowGroupsAreFetchedAheadAndOnce(t *testing.T) {
+	const groups = 3 * mostChunksAhead
+	var want, got []string
+	for i := range 2 * groups {
+		want = append(want, fmt.Sprint("word ", i))
+	}
+	path := filepath.Join(t.TempDir(), "a.parquet")
+	words := tables.Parse(t, "v", arrow.BinaryTypes.String, `["`+strings.Join(want, `","`)+`"]`)
+	tables.Write(t, path, tables.Record(words), tables.Layout{GroupRows: 2})
+	content, err := os.ReadFile(path)
+	tables.Check(t, err)
+	near := oneFile{content: string(content)}
+	d, err := Describe(t.Context(), near, par.New(1), []store.Object{{Location: "s3://b/a.parquet", Size: int64(len(content))}}, Request{Shape: column.Text})
+	tables.Check(t, err)
+
+	far, offsets := farFile{near, make(chan int64, 10*groups)}, map[int64]int{}
+	tables.Check(t, d.Read(t.Context(), far, Piece{To: groups}, nil, func(b *Batch) error {
+		for len(offsets) < min(b.Unit+mostChunksAhead, groups) {
+			select {
+			case offset := <-far.reads:
+				offsets[offset]++
+			case <-time.After(time.Minute):
+				return fmt.Errorf("only %d reads had begun at row group %d", len(offsets), b.Unit)
+			}
+		}
+		for i := range b.Rows {
+			got = append(got, string(b.Values.Row(i)))
+		}
+		return nil
+	}))
+	for len(far.reads) > 0 {
+		offsets[<-far.reads]++
+	}
+	if most := slices.Max(slices.Collect(maps.Values(offsets))); most > 1 || !slices.Equal(got, want) {
+		t.Errorf("a chunk was read %d times; got %q", most, got)
+	}
+}
