@@ -99,7 +99,7 @@ func (Disk) ReadAt(ctx context.Context, object Object, p []byte, offset int64) e
 
 // Create implements Store. The file grows without a name where the system allows that, so that not
 // even a killed process leaves it behind, and elsewhere under a hidden name beside its own.
-func (d Disk) Create(_ context.Context, location string, mode Mode) (Writer, error) {
+func (d Disk) Create(ctx context.Context, location string, mode Mode) (Writer, error) {
 	folder := filepath.Dir(location)
 	if err := os.MkdirAll(folder, 0o777); err != nil {
 		return nil, diskError(location, err)
@@ -107,7 +107,7 @@ func (d Disk) Create(_ context.Context, location string, mode Mode) (Writer, err
 	_, scratch := Within(d.Scratch, location)
 	w := &diskWriter{
 		hidden: filepath.Join(folder, temporaryPrefix+uuid.NewString()), location: location, mode: mode,
-		durable: d.Scratch == "" || !scratch,
+		durable: d.Scratch == "" || !scratch, uncached: ctx.Value(uncachedKey{}) != nil,
 	}
 	var err error
 	if w.file, w.name = createUnnamed(folder); w.file == nil {
@@ -120,22 +120,36 @@ func (d Disk) Create(_ context.Context, location string, mode Mode) (Writer, err
 	return w, nil
 }
 
+type uncachedKey struct{}
+
+const cachedBytes = 128 << 20
+
+// Uncached has the system's cache keep only the last cachedBytes of each file written to a disk. That
+// is for files that are not read back: pages used again are quicker to fill than new ones.
+func Uncached(ctx context.Context) context.Context {
+	return context.WithValue(ctx, uncachedKey{}, true)
+}
+
 type diskWriter struct {
-	file     *os.File
-	name     func(path string) error // Nil unless the file has none yet.
-	hidden   string
-	buffer   *bufio.Writer
-	location string
-	mode     Mode
-	durable  bool
-	unsynced int
+	file            *os.File
+	name            func(path string) error // Nil unless the file has none yet.
+	hidden          string
+	buffer          *bufio.Writer
+	location        string
+	mode            Mode
+	durable         bool
+	uncached        bool
+	written, synced int64
 }
 
 func (w *diskWriter) Write(p []byte) (int, error) {
 	n, err := w.buffer.Write(p)
-	if w.unsynced += n; w.durable && w.unsynced >= 4<<20 {
-		w.unsynced = 0
+	if w.written += int64(n); w.durable && w.written-w.synced >= 4<<20 {
+		w.synced = w.written
 		beginSync(w.file)
+		if stale := w.written - cachedBytes; w.uncached && stale > 0 {
+			uncache(w.file, stale)
+		}
 	}
 	return n, diskError(w.location, err)
 }

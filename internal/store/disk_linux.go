@@ -27,3 +27,8 @@ func createUnnamed(folder string) (*os.File, func(path string) error) {
 func beginSync(file *os.File) {
 	_ = unix.SyncFileRange(int(file.Fd()), 0, 0, unix.SYNC_FILE_RANGE_WRITE)
 }
+
+// uncache frees those pages at the start of a file that have reached the disk.
+func uncache(file *os.File, bytes int64) {
+	_ = unix.Fadvise(int(file.Fd()), 0, bytes, unix.FADV_DONTNEED)
+}

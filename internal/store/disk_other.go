@@ -9,3 +9,5 @@ import (
 func createUnnamed(string) (*os.File, func(path string) error) { return nil, nil }
 
 func beginSync(*os.File) {}
+
+func uncache(*os.File, int64) {}

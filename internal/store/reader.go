@@ -19,20 +19,33 @@ type source struct {
 	object Object
 	failed chan error
 
+	// In S3 the end of a file, where formats keep their index in several pieces, is fetched at once.
+	tailAt int64
+	tail   func() ([]byte, error)
+
 	mu    sync.Mutex
 	ahead map[int64]pendingRead // By offset.
 }
 
+const tailBytes = 64 << 10
+
 // NewReader returns a reader whose ReadAt is safe for concurrent use.
 func NewReader(ctx context.Context, s Store, object Object) *Reader {
 	src := &source{ctx: ctx, store: s, object: object, failed: make(chan error, 1), ahead: map[int64]pendingRead{}}
+	if src.tailAt = object.Size; IsS3(object.Location) {
+		src.tailAt = max(object.Size-tailBytes, 0)
+	}
+	src.tail = sync.OnceValues(func() ([]byte, error) {
+		data := make([]byte, object.Size-src.tailAt)
+		return data, s.ReadAt(ctx, object, data, src.tailAt)
+	})
 	return &Reader{SectionReader: io.NewSectionReader(src, 0, object.Size), source: src}
 }
 
 // Prefetch begins to read a range. The next read from its offset takes the bytes, if they are enough.
 func (r *Reader) Prefetch(offset, length int64) {
 	s := r.source
-	if offset < 0 || length <= 0 || offset > s.object.Size-length {
+	if offset < 0 || length <= 0 || offset > s.object.Size-length || offset >= s.tailAt {
 		return
 	}
 	read := pendingRead{make([]byte, length), make(chan error, 1)}
@@ -53,10 +66,7 @@ func (s *source) take(offset int64) pendingRead {
 }
 
 func (s *source) ReadAt(p []byte, offset int64) (int, error) {
-	if read := s.take(offset); read.done != nil && len(p) <= len(read.data) && read.wait() == nil {
-		return copy(p, read.data), nil
-	}
-	if err := s.store.ReadAt(s.ctx, s.object, p, offset); err != nil {
+	if err := s.fill(p, offset); err != nil {
 		select {
 		case s.failed <- err:
 		default:
@@ -64,6 +74,19 @@ func (s *source) ReadAt(p []byte, offset int64) (int, error) {
 		return 0, err
 	}
 	return len(p), nil
+}
+
+func (s *source) fill(p []byte, offset int64) error {
+	if offset >= s.tailAt {
+		tail, err := s.tail()
+		copy(p, tail[offset-s.tailAt:])
+		return err
+	}
+	if read := s.take(offset); read.done != nil && len(p) <= len(read.data) && read.wait() == nil {
+		copy(p, read.data)
+		return nil
+	}
+	return s.store.ReadAt(s.ctx, s.object, p, offset)
 }
 
 // Location names the file.

@@ -21,11 +21,12 @@ import (
 )
 
 func (t *task) commit(ctx context.Context) error {
-	ctx = store.WithBuffers(ctx, t.manifest.Budget.TaskMemory/8)
+	ctx = store.Uncached(store.WithBuffers(ctx, t.manifest.Budget.TaskMemory/8))
 	out, err := t.destination()
 	if err != nil {
 		return err
 	}
+	t.store.ExpectStat(ctx, out.marker())
 	r, err := t.gatherResult(ctx)
 	if err != nil {
 		return err

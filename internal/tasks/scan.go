@@ -26,16 +26,18 @@ func (t *task) scan(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	out, err := t.destination()
+	if err != nil {
+		return err
+	}
+	t.store.ExpectStat(ctx, out.marker())
 	objects := make([][]store.Object, len(job.Inputs))
 	for side, in := range job.Inputs {
 		if objects[side], err = input.List(ctx, t.folder.Store, in.Location); err != nil {
 			return err
 		}
 	}
-	out, err := t.destination()
-	if err != nil {
-		return err
-	}
+
 	if err := checkApart(job, objects, t.folder.Location, out); err != nil {
 		return err
 	}

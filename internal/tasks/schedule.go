@@ -16,7 +16,7 @@ func (t *task) schedule(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	_, err = once(ctx, t, p.ID, func() (*runfile.Schedule, error) {
+	t.scheduled, err = once(ctx, t, p.ID, func() (*runfile.Schedule, error) {
 		homes := p.homes()
 		result := &runfile.Schedule{ID: uuid.NewString(), Cells: make([]int64, len(homes))}
 		cells, err := t.collectCells(ctx, p, result)

@@ -16,6 +16,7 @@ type stage struct {
 	run     func(*task, context.Context) error
 	tasks   func(*task, context.Context) (int, error) // Once the stages before have finished.
 	receipt func(index int) receiptName
+	follows []string // The documents, besides the manifest, that each of its tasks loads.
 }
 
 func each[T runfile.Document](name func(int) runfile.Name[T]) func(int) receiptName {
@@ -39,17 +40,18 @@ func stages() []stage {
 			return count(schedule), nil
 		}
 	}
+	plan, schedule := string(runfile.PlanName), string(runfile.ScheduleName)
 	return []stage{
-		{Scan, (*task).scan, one, only(runfile.ManifestName)},
-		{Fit, (*task).fit, shards, each(runfile.FitName)},
-		{Sample, (*task).sample, one, only(runfile.PlanName)},
-		{Map, (*task).mapShard, shards, each(runfile.MappedName)},
-		{Gather, (*task).gather, (*task).gatherers, each(runfile.GatheredName)},
-		{Schedule, (*task).schedule, one, only(runfile.ScheduleName)},
-		{Reduce, (*task).reduce, scheduled(func(s *runfile.Schedule) int { return len(s.Tasks) }), each(runfile.ReducedName)},
-		{Link, (*task).link, (*task).linkers, only(runfile.LinkedName)},
-		{Finish, (*task).finish, scheduled(func(s *runfile.Schedule) int { return len(s.Finish) }), each(runfile.FinishedName)},
-		{Commit, (*task).commit, one, only(runfile.CommittedName)},
+		{Scan, (*task).scan, one, only(runfile.ManifestName), nil},
+		{Fit, (*task).fit, shards, each(runfile.FitName), nil},
+		{Sample, (*task).sample, one, only(runfile.PlanName), nil},
+		{Map, (*task).mapShard, shards, each(runfile.MappedName), []string{plan}},
+		{Gather, (*task).gather, (*task).gatherers, each(runfile.GatheredName), []string{plan}},
+		{Schedule, (*task).schedule, one, only(runfile.ScheduleName), []string{plan}},
+		{Reduce, (*task).reduce, scheduled(func(s *runfile.Schedule) int { return len(s.Tasks) }), each(runfile.ReducedName), []string{plan, schedule}},
+		{Link, (*task).link, (*task).linkers, only(runfile.LinkedName), []string{schedule}},
+		{Finish, (*task).finish, scheduled(func(s *runfile.Schedule) int { return len(s.Finish) }), each(runfile.FinishedName), []string{schedule}},
+		{Commit, (*task).commit, one, only(runfile.CommittedName), []string{schedule}},
 	}
 }
 
@@ -60,6 +62,18 @@ func stagesFrom(name Stage) []stage {
 		all = all[1:]
 	}
 	return all
+}
+
+// askEarly begins the requests that every task of the stage starts with.
+func (t *task) askEarly(ctx context.Context) {
+	rest := stagesFrom(t.Stage)
+	if len(rest) == 0 {
+		return
+	}
+	t.store.ExpectGet(ctx, t.folder.Path(string(rest[0].receipt(t.Index).Part(t.Part))))
+	for _, name := range rest[0].follows {
+		t.store.ExpectStat(ctx, t.folder.Path(name))
+	}
 }
 
 // runStage runs the task, and says which stage with any tasks comes next.

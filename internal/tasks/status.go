@@ -38,11 +38,11 @@ type Failed struct {
 
 // Inspect reads a run's status off its folder.
 func Inspect(ctx context.Context, st store.Store, work string) (*Status, error) {
-	t := &task{worker: new(Worker), pool: par.New(1), Request: Request{Version: Version, Stage: Commit, Work: work}}
+	t := &task{worker: new(Worker), pool: par.New(1), store: &store.Eager{Store: st}, Request: Request{Version: Version, Stage: Commit, Work: work}}
 	if _, err := st.Stat(ctx, store.Join(work, string(runfile.ManifestName))); errors.Is(err, store.ErrNotFound) {
 		return nil, fault.Mark(store.ErrNotFound, fault.Invalidf("%s holds no run", work))
 	}
-	if err := t.begin(ctx, st); err != nil {
+	if err := t.begin(ctx); err != nil {
 		return nil, err
 	}
 	s := inspection{task: t, Status: &Status{Run: t.folder.Run, Job: t.manifest.Job}, have: map[string]bool{}}

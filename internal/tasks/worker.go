@@ -56,6 +56,7 @@ type task struct {
 	Request
 	worker   *Worker
 	pool     *par.Pool
+	store    *store.Eager // The folder's.
 	folder   runfile.Folder
 	manifest *runfile.Manifest
 	entry    catalog.Entry
@@ -71,8 +72,8 @@ type task struct {
 func (w *Worker) Run(ctx context.Context, request Request) (response Response, err error) {
 	defer fault.Recover(&err)
 	meter := &store.Meter{Store: w.Store}
-	t := &task{worker: w, pool: w.Pool, Request: request, response: Response{Version: Version, Share: 1}}
-	if err := t.begin(ctx, meter); err != nil {
+	t := &task{worker: w, pool: w.Pool, store: &store.Eager{Store: meter}, Request: request, response: Response{Version: Version, Share: 1}}
+	if err := t.begin(ctx); err != nil {
 		return Response{}, err
 	}
 	err = func() (err error) {
@@ -89,7 +90,7 @@ func (w *Worker) Run(ctx context.Context, request Request) (response Response, e
 	return t.response, err
 }
 
-func (t *task) begin(ctx context.Context, st store.Store) (err error) {
+func (t *task) begin(ctx context.Context) (err error) {
 	switch {
 	case t.Version != Version:
 		return CheckVersion(t.Version)
@@ -98,12 +99,14 @@ func (t *task) begin(ctx context.Context, st store.Store) (err error) {
 	case t.Work == "":
 		return fault.Invalidf("the request names no work folder")
 	}
-	t.folder = runfile.Folder{Store: st, Run: t.Run}
-	if t.folder.Location, err = store.Absolute(t.Work); err != nil || t.Stage == Scan {
+	t.folder = runfile.Folder{Store: t.store, Run: t.Run}
+	if t.folder.Location, err = store.Absolute(t.Work); err != nil {
 		return err
+	} else if t.askEarly(ctx); t.Stage == Scan {
+		return nil
 	}
 	if t.folder.Run == "" {
-		t.folder, t.manifest, err = runfile.Open(ctx, st, t.folder.Location)
+		t.folder, t.manifest, err = runfile.Open(ctx, t.store, t.folder.Location)
 	} else {
 		t.manifest, err = t.worker.manifest.get(t.folder.Run, func() (*runfile.Manifest, error) {
 			return runfile.Load(ctx, t.folder, runfile.ManifestName)

@@ -2,8 +2,10 @@ package input
 
 import (
 	"context"
+	"encoding/hex"
 	"fmt"
 	"maps"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"slices"
@@ -12,6 +14,7 @@ import (
 	"time"
 
 	"github.com/apache/arrow-go/v18/arrow"
+
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/store"
@@ -32,8 +35,10 @@ func (f farFile) ReadAt(ctx context.Context, o store.Object, p []byte, offset in
 func TestSmallRowGroupsAreFetchedAheadAndOnce(t *testing.T) {
 	const groups = 3 * mostChunksAhead
 	var want, got []string
-	for i := range 2 * groups {
-		want = append(want, fmt.Sprint("word ", i))
+	random, letters := rand.NewChaCha8([32]byte{}), make([]byte, 40<<10) // No chunk lies in the tail, which is read as one.
+	for range 2 * groups {
+		_, _ = random.Read(letters)
+		want = append(want, hex.EncodeToString(letters))
 	}
 	path := filepath.Join(t.TempDir(), "a.parquet")
 	words := tables.Parse(t, "v", arrow.BinaryTypes.String, `["`+strings.Join(want, `","`)+`"]`)
@@ -63,6 +68,6 @@ func TestSmallRowGroupsAreFetchedAheadAndOnce(t *testing.T) {
 		offsets[<-far.reads]++
 	}
 	if most := slices.Max(slices.Collect(maps.Values(offsets))); most > 1 || !slices.Equal(got, want) {
-		t.Errorf("a chunk was read %d times; got %q", most, got)
+		t.Errorf("a chunk was read %d times; got %d of %d values", most, len(got), len(want))
 	}
 }
