@@ -2,6 +2,7 @@ package tasks
 
 import (
 	"context"
+	"math"
 	"sync/atomic"
 
 	"github.com/spjoin/spjoin/internal/estimate"
@@ -89,9 +90,10 @@ func (t *task) probeStep(ctx context.Context, p *plan, s pricedStep, samples []e
 	if self+cross == 0 {
 		return s.work, nil
 	}
-	valueBytes := work.Values.MeanBytes()
+	valueBytes, times := work.Values.MeanBytes(), s.shape().pairs()/(self+cross)
+	work.StandsFor = int(math.Sqrt(times))
 	counts, err := work.Run(ctx, p.joiner)
-	return price(counts, int(results.Load()), valueBytes) * s.shape().pairs() / (self + cross), err
+	return price(counts, int(results.Load()), valueBytes) * times, err
 }
 
 // price is the seconds of the part of a join that grows with its pairs.

@@ -19,7 +19,7 @@ type buckets struct {
 
 func (s *search) newBuckets() *buckets {
 	return &buckets{
-		search: s, keys: column.Make[int32](s.len()), starts: make([]int32, 1<<bits.Len(uint(s.len()/32))+1),
+		search: s, keys: column.Make[int32](s.len()), starts: make([]int32, 1<<bits.Len(uint(s.work.Full(s.len())/32))+1),
 		rows: column.Make[int32](s.len()), table: sketch.NewTable(s.len(), s.scanned, false),
 	}
 }

@@ -73,7 +73,7 @@ type search struct {
 func (j *joiner) Join(ctx context.Context, w *join.Work) error {
 	s := &search{hashes: hashesOf(w.Values), radius: int(min(j.Threshold, float64(8*w.Values.Width))), work: w}
 	self, cross := w.Pairs()
-	s.plan = j.plan(s.hashes, s.radius, self+cross)
+	s.plan = j.plan(s.hashes, s.radius, (self+cross)*float64(w.Full(1)))
 	s.differs = newDiffers(s.masks)
 	spare := make(chan *buckets, w.Pool.Size())
 	return w.Pool.For(ctx, len(s.masks), func(m int) error {

@@ -58,3 +58,10 @@ func TestManyRowsAtNarrowAndWideThresholds(t *testing.T) {
 		c.Check(t, jointest.Tuned(t, Method{c.Threshold}, metric.Hamming{}, v))
 	}
 }
+
+func TestASampleForetellsTheComparisons(t *testing.T) {
+	bytes := make([]byte, 8*40000)
+	_, _ = rand.NewChaCha8([32]byte{}).Read(bytes)
+	m, v := metric.Hamming{}, column.Of(bytes, 8)
+	jointest.CheckStandsFor(t, jointest.Tuned(t, Method{3}, m, v), m, v, 3)
+}

@@ -95,11 +95,11 @@ func (s *search) fill(g *group) {
 	for member := range g.size {
 		g.table.Put(member, k.sketch(g.style, s.values.Row(int(g.first+member)), s.values.Width))
 	}
-	segments := g.edits + 1
-	if segments > min(g.length, mostSegments) || s.probeCost*float64(segments*segments+1)/2 > g.scanCost(int(g.size)) {
+	segments, size := g.edits+1, s.work.Full(int(g.size))
+	if segments > min(g.length, mostSegments) || s.probeCost*float64(segments*segments+1)/2 > g.scanCost(size) {
 		return
 	}
-	x := &index{cuts: s.evenCuts(g), shift: 64 - bits.Len(uint(segments*int(g.size)/2|1))}
+	x := &index{cuts: s.evenCuts(g), shift: 64 - bits.Len(uint(segments*size/2|1))}
 	keys := make([]int32, 0, segments*int(g.size))
 	for member := range g.size {
 		for segment := range segments {

@@ -92,7 +92,6 @@ func (s *search) run(p probe, v *join.Verifier) {
 	}
 }
 
-// findLists looks a text up in an index, and reports whether that beats scanning the group.
 const lookedUpAtOnce = 32
 
 // lookUp finds the lists of some queries, one for each look. All go through a step together, so that

@@ -2,6 +2,7 @@ package texts
 
 import (
 	"math/rand/v2"
+	"strconv"
 	"testing"
 
 	"github.com/spjoin/spjoin/internal/column"
@@ -63,4 +64,13 @@ func TestFewPairsAreMeasured(t *testing.T) {
 			t.Errorf("length %d, %d edits: measured %.1f%% of all pairs", length, edits, 100*share)
 		}
 	}
+}
+
+func TestASampleForetellsTheComparisons(t *testing.T) {
+	rng, texts := rand.New(rand.NewPCG(4, 4)), make([]string, 40000)
+	for i := range texts {
+		texts[i] = strconv.Itoa(1e7 + rng.IntN(9e7))
+	}
+	m, v := metric.Levenshtein{}, column.Strings(texts...)
+	jointest.CheckStandsFor(t, jointest.Tuned(t, Method{m, 2}, m, v), m, v, 2)
 }

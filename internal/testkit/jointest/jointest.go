@@ -157,3 +157,23 @@ func (c Case) checkCoordinates(t *testing.T, joiner join.Joiner) {
 		}
 	}
 }
+
+// CheckStandsFor checks that a joiner compares about the same share of a sample's pairs as of all pairs.
+func CheckStandsFor(t *testing.T, joiner join.Joiner, m metric.Metric, v column.Values, threshold float64) {
+	t.Helper()
+	share := func(times int) float64 {
+		work := join.Work{
+			Split: v.Len() / times, Self: true, StandsFor: times, Metric: m, Threshold: threshold, Pool: par.New(1),
+			Emit: func(_, _ []int32, _ []float64) error { return nil }, Advance: func(float64) {},
+		}
+		work.Values.Append(v.Slice(0, work.Split))
+		counts, err := work.Run(t.Context(), joiner)
+		if err != nil {
+			t.Fatal(err)
+		}
+		return float64(counts.Compared) / counts.Wanted
+	}
+	if whole, sample := share(1), share(64); !(sample < 2*whole && whole < 2*sample) {
+		t.Errorf("compared %g of all pairs, but %g of a sample's", whole, sample)
+	}
+}
