@@ -60,11 +60,15 @@ func (c *chain) runFrom(ctx context.Context, stage tasks.Stage) error {
 		}
 		started, request := time.Now(), c.requestFor(stage)
 		c.progress.begin(stage, count)
-		slots := c.slots
-		if c.next.Crowd > 0 { // These tasks hold none of the threads, which so stay at work while they wait.
-			slots = par.New(c.slots.Size() * c.next.Crowd)
+		slots, most := c.slots, c.slots.Size()
+		if c.next.Paired {
+			most = max(most/2, 1)
 		}
-		err := slots.For(ctx, count, func(index int) error {
+		if c.next.Crowd > 0 { // These tasks hold none of the threads, which so stay at work while they wait.
+			most *= c.next.Crowd
+			slots = par.New(most)
+		}
+		err := slots.ForFew(ctx, count, most, func(index int) error {
 			request := request
 			request.Index = index
 			return c.complete(ctx, cancel, request)

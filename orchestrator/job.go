@@ -126,6 +126,7 @@ func (j Job) request() (r tasks.Request, err error) {
 		return r, fault.Invalidf("--max-pairs %d: give 0 or more", *j.MaxPairs)
 	case !j.remote():
 		*r.Budget, err = tasks.LocalBudget(j.Workers, j.Memory)
+		r.Budget.Pooled = true
 	}
 	if err == nil {
 		r.Job, err = j.stored()

@@ -213,7 +213,7 @@ func TestWideVectors(t *testing.T) {
 func TestLittleMemoryMakesMoreTasks(t *testing.T) {
 	rng := rand.New(rand.NewPCG(5, 6))
 	for _, shape := range []brute.Shape{brute.Shapes[0], brute.Shapes[4]} {
-		job, want := vectorJob(t, rng, "l2", shape.Vectors(rng, 600, 200))
+		job, want := vectorJob(t, rng, "l2", shape.Vectors(rng, 1200, 200))
 		job.Workers, job.Memory = 2, 2<<20
 		if reduce := wantPairs(t, job, want).Stages[5]; reduce.Tasks < 2 {
 			t.Errorf("%s: %+v", shape.Name, reduce)

@@ -34,7 +34,12 @@ func (p *Pool) Size() int { return p.size }
 // are or become idle. After an error, a panic or the end of ctx it starts no more calls, waits for
 // those running, and returns the first error.
 func (p *Pool) For(ctx context.Context, n int, body func(i int) error) error {
-	l := &loop{pool: p, n: int64(n), body: body, handover: make(chan struct{})}
+	return p.ForFew(ctx, n, p.size, body)
+}
+
+// ForFew is For with at most so many calls at once, which leaves threads for loops within them.
+func (p *Pool) ForFew(ctx context.Context, n, most int, body func(i int) error) error {
+	l := &loop{pool: p, n: int64(n), most: int64(most), body: body, handover: make(chan struct{})}
 	l.runners.Store(1)
 	l.run(ctx)
 	if l.runners.Add(-1) > 0 {
@@ -52,7 +57,7 @@ func (p *Pool) Ranges(ctx context.Context, n, step int, body func(from, to int) 
 
 type loop struct {
 	pool     *Pool
-	n        int64
+	n, most  int64
 	body     func(int) error
 	next     atomic.Int64
 	runners  atomic.Int64
@@ -83,14 +88,14 @@ func (l *loop) call(ctx context.Context, i int) (err error) {
 }
 
 // recruit puts an idle thread to work. Threads lent by waiting calls must not start more calls of
-// the same loop than the pool has threads, because memory is budgeted by that number.
+// the same loop than it may have at once, because memory is budgeted by that number.
 func (l *loop) recruit(ctx context.Context) {
 	select {
 	case <-l.pool.idle:
 	default:
 		return
 	}
-	if l.helpers.Add(1) >= int64(l.pool.size) {
+	if l.helpers.Add(1) >= l.most {
 		l.pool.idle <- struct{}{}
 		return
 	}

@@ -76,6 +76,19 @@ func checkBudget(b runfile.Budget) error {
 	return nil
 }
 
+// mayPair reports whether two workers should share one reduce task, if their rows are too many for one
+// block. Blocks twice as large are each loaded and indexed half as often. With ample memory that gains nothing.
+func mayPair(b runfile.Budget) bool { return b.Pooled && b.Workers > 1 && b.TaskMemory < 1<<30 }
+
+// reduceBudget is what reduce tasks are sized for.
+func (t *task) reduceBudget(p *plan) runfile.Budget {
+	b := t.manifest.Budget
+	if p.Paired {
+		b.TaskMemory *= 2
+	}
+	return b
+}
+
 // A reduce task holds two blocks. The rest of its memory is for buffers and for the garbage
 // collector to work in.
 func blockBytes(b runfile.Budget) int64 { return b.TaskMemory / 3 }

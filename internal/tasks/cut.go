@@ -48,7 +48,9 @@ func (t *task) layOut(ctx context.Context, p *plan, kept kept, s join.Sample, sh
 	if len(shares) > 0 {
 		largest = slices.Max(shares)
 	}
-	p.BlockRows = min(blockBytes(t.manifest.Budget)/t.rowBytes(p, s.Pivots, s.Rows)+1, p.joiner.MostRows())
+	fitting := func() int64 { return blockBytes(t.reduceBudget(p))/t.rowBytes(p, s.Pivots, s.Rows) + 1 }
+	p.Paired = mayPair(t.manifest.Budget) && t.manifest.Job.Partitions == 0 && float64(fitting()) < min(rows*largest, float64(p.joiner.MostRows()))
+	p.BlockRows = min(fitting(), p.joiner.MostRows())
 	if err := t.cutCells(ctx, p, kept, s, rows*largest); err != nil {
 		return err
 	}

@@ -116,7 +116,7 @@ func (t *task) loadLater(ctx context.Context, s step, ahead bool) func() (*loade
 		defer fault.Recover(&err)
 		return t.load(ctx, s)
 	})
-	if ahead && storedBytes(s) <= t.manifest.Budget.TaskMemory/6 {
+	if ahead && storedBytes(s) <= t.reduceBudget(t.planned).TaskMemory/6 {
 		go func() { _, _ = load() }()
 	}
 	return load

@@ -43,7 +43,7 @@ func (t *task) reduce(ctx context.Context) error {
 
 // holds reports whether the worker's memory does, which may be less than the run was sized for.
 func (t *task) holds(p *plan, steps []step) bool {
-	return t.worker.Memory == 0 || t.worker.Memory >= t.manifest.Budget.TaskMemory || !slices.ContainsFunc(steps, func(s step) bool {
+	return t.worker.Memory == 0 || t.worker.Memory >= t.reduceBudget(p).TaskMemory || !slices.ContainsFunc(steps, func(s step) bool {
 		var bytes int64
 		for _, portion := range slices.Concat(s.left, s.right) {
 			bytes += t.memoryFor(p, portion.Segment, portion.Elem) * int64(portion.to-portion.from) / int64(portion.Rows)

@@ -121,7 +121,7 @@ func (t *task) allPairs(rows [2]float64) float64 {
 }
 
 func (t *task) blockLimit(p *plan) block {
-	return block{rows: p.BlockRows + p.BlockRows/8, bytes: blockBytes(t.manifest.Budget)}
+	return block{rows: p.BlockRows + p.BlockRows/8, bytes: blockBytes(t.reduceBudget(p))}
 }
 
 func (b block) fits(rows, bytes int64, limit block) bool {

@@ -72,9 +72,10 @@ type Input struct {
 
 // Budget is what the tasks are sized for.
 type Budget struct {
-	Workers    int   `json:"workers"`         // Tasks at once.
-	TaskMemory int64 `json:"task_memory"`     // Bytes for each.
-	Apart      bool  `json:"apart,omitempty"` // Whether each has a machine of its own, and cannot lend threads.
+	Workers    int   `json:"workers"`          // Tasks at once.
+	TaskMemory int64 `json:"task_memory"`      // Bytes for each.
+	Apart      bool  `json:"apart,omitempty"`  // Whether each has a machine of its own, and cannot lend threads.
+	Pooled     bool  `json:"pooled,omitempty"` // Whether one reduce task may take the place and the memory of two.
 }
 
 // Manifest is the scan task's receipt. It pins the job and the versions of its input files.
@@ -139,6 +140,7 @@ type Plan struct {
 	Routes    []Route         `json:"routes,omitempty"`    // If rows are blocked: one for each slot.
 	Gatherers int             `json:"gatherers,omitempty"` // Tasks of that stage.
 	BlockRows int64           `json:"block_rows"`          // The most on one side of a reduce task.
+	Paired    bool            `json:"paired,omitempty"`    // Whether each reduce task has the memory of two workers.
 	Anchors   column.Values   `json:"anchors"`
 	Tuning    json.RawMessage `json:"tuning"`
 
