@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"net"
 	"net/http"
 	"sync"
@@ -120,6 +121,17 @@ func (c watchedConn) Write(p []byte) (int, error) {
 	_ = c.SetDeadline(time.Now().Add(s3Silence))
 	return c.Conn.Write(p)
 }
+
+// ReadFrom sends a request's body in large writes. Those of net/http take 256 system calls for a part.
+func (c watchedConn) ReadFrom(r io.Reader) (int64, error) {
+	buffer, _ := bodyBuffers.Get().(*[bodyBufferBytes]byte)
+	defer bodyBuffers.Put(buffer)
+	return io.CopyBuffer(struct{ io.Writer }{c}, r, buffer[:])
+}
+
+const bodyBufferBytes = 256 << 10
+
+var bodyBuffers = sync.Pool{New: func() any { return new([bodyBufferBytes]byte) }}
 
 func response(err error) *http.Response {
 	if failure, ok := errors.AsType[*smithyhttp.ResponseError](err); ok && failure.Response != nil && failure.Response.Response != nil {

@@ -69,8 +69,8 @@ func TestFewPairsAreMeasured(t *testing.T) {
 func TestASampleForetellsTheComparisons(t *testing.T) {
 	rng, texts := rand.New(rand.NewPCG(4, 4)), make([]string, 40000)
 	for i := range texts {
-		texts[i] = strconv.Itoa(1e7 + rng.IntN(9e7))
+		texts[i] = strconv.FormatInt(rng.Int64N(1<<40), 36)
 	}
 	m, v := metric.Levenshtein{}, column.Strings(texts...)
-	jointest.CheckStandsFor(t, jointest.Tuned(t, Method{m, 2}, m, v), m, v, 2)
+	jointest.CheckStandsFor(t, jointest.Tuned(t, Method{m, 1}, m, v), m, v, 1)
 }
