@@ -166,9 +166,10 @@ func fewEditsFast(v column.Values, left, right []int32, out []float64) bool {
 }
 
 func sortFast(s *Sorter, set []uint32) bool {
-	ranksAVX2(&s.numbers[0], copy(s.numbers[:], set), &s.ranks[0])
-	for i, rank := range s.ranks[:len(set)] {
-		set[rank] = s.numbers[i]
+	numbers, ranks := &s.lists[0], &s.lists[1]
+	ranksAVX2(&numbers[0], copy(numbers[:], set), &ranks[0])
+	for i, rank := range ranks[:len(set)] {
+		set[rank] = numbers[i]
 	}
 	return true
 }

@@ -3,14 +3,16 @@ package kernel
 import "slices"
 
 // Sorter is one thread's memory for sorting sets.
-type Sorter struct{ numbers, ranks [256]uint32 }
+type Sorter struct {
+	lists [2][256]uint32 // The numbers, and their ranks.
+}
 
 // Sort sorts distinct numbers below 2³¹. A short list is quicker to sort with many comparisons than with
 // branches that are mispredicted.
 func (s *Sorter) Sort(set []uint32) {
 	switch n := len(set); {
 	case n < 2:
-	case n <= len(s.numbers) && active != Portable && sortFast(s, set):
+	case n <= len(s.lists[0]) && active != Portable && sortFast(s, set):
 	case n > 64:
 		slices.Sort(set)
 	default:
