@@ -1,0 +1,42 @@
+package tasks
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"github.com/spjoin/spjoin/internal/formats/runfile"
+)
+
+// gatherResult collects the parts of the result, and puts the run's totals in the response.
+func (t *task) gatherResult(ctx context.Context) (*result, error) {
+	schedule, err := t.loadSchedule(ctx)
+	if err != nil {
+		return nil, err
+	}
+	var all runfile.Finished
+	if len(schedule.Finish) == 0 {
+		all, err = t.reducedPairs(ctx, runfile.Span{To: int64(len(schedule.Tasks))})
+	} else {
+		err = visit(ctx, t, schedule.ID, len(schedule.Finish), runfile.FinishedName, func(_ int, f *runfile.Finished) error {
+			all.Add(f.Tally)
+			all.Rows, all.Parts = all.Rows+f.Rows, append(all.Parts, f.Parts...)
+			return nil
+		})
+	}
+	if t.manifest.Job.TopK > 0 {
+		all.Pairs = all.Rows
+	}
+	r := &result{task: t, schema: t.resultSchema(), parts: all.Parts}
+	for _, part := range r.parts {
+		r.bytes += part.Length
+	}
+	if t.manifest.Job.Result == runfile.Count {
+		r.count, all.Rows = &all.Pairs, 1
+	}
+	t.response.Totals = &Totals{
+		RowCounts: schedule.RowCounts, Cells: len(schedule.Cells), Pairs: all.Pairs, Verifications: all.Counts.Measured, ResultRows: all.Rows,
+		Warnings: slices.Concat(t.manifest.Notes, schedule.Warnings),
+	}
+	return r, cmp.Or(err, t.CheckPairs(all.Pairs))
+}
