@@ -16,6 +16,7 @@ import (
 	"github.com/spjoin/spjoin/internal/catalog"
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/formats/input"
+	"github.com/spjoin/spjoin/internal/formats/listing"
 	"github.com/spjoin/spjoin/internal/formats/runfile"
 	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/store"
@@ -28,11 +29,11 @@ func (b *bench) load(ctx context.Context, w workload) (v column.Values, err erro
 		return v, err
 	}
 	st, pool := store.Disk{}, par.New(1)
-	objects, err := input.List(ctx, st, w.input(b.data))
+	listed, err := listing.List(ctx, st, w.input(b.data))
 	if err != nil {
 		return v, err
 	}
-	table, err := input.Describe(ctx, st, pool, objects, input.Request{Shape: entry.Metric.Shape(), Columns: strings.Split(w.column, ",")})
+	table, err := input.Describe(ctx, st, pool, listed.Files, input.Request{Shape: entry.Metric.Shape(), Columns: strings.Split(w.column, ",")})
 	if err != nil {
 		return v, err
 	}

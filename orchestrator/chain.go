@@ -33,6 +33,18 @@ type chain struct {
 	pairs    int64
 	summary  Summary
 	forecast *tasks.Forecast
+
+	notes, warnings remarks    // Those that belong in the summary.
+	columns         [][]string // Of each input.
+}
+
+// relay passes on what a task found that the user should hear of before the long stages.
+func (c *chain) relay(r tasks.Response) {
+	c.notes.add(r.Notes...)
+	c.warnings.add(r.Warnings...)
+	if r.Columns != nil {
+		c.columns = r.Columns
+	}
 }
 
 // mostSetBacks is how often a run goes back to make damaged work files anew.
@@ -133,6 +145,7 @@ func (c *chain) record(request tasks.Request, r tasks.Response) error {
 	}
 	c.next, c.pairs = r, c.pairs+r.Pairs
 	c.progress.finish(r)
+	c.relay(r)
 	if job := c.request.Job; r.Expected != nil && !c.request.Survey && job.TopK == 0 && cmp.Or(job.Result, "pairs") == "pairs" && warning(*r.Expected) != "" {
 		c.warn(warning(*r.Expected))
 	}

@@ -35,7 +35,7 @@ type Job struct {
 	Tokens string
 
 	// Fold lists the differences that "levenshtein" and "jaccard" ignore: any of "case", "accents",
-	// "space" and "punctuation".
+	// "space", "punctuation", "separators" and "order".
 	Fold []string
 
 	// SkipBadRows counts rows that cannot be compared, such as those with a NaN, instead of failing.
@@ -44,6 +44,11 @@ type Job struct {
 	// Format, Encoding, Delimiter, Decimal, Header and HashDigits settle what a text file leaves open,
 	// as in docs/inputs.md.
 	Format, Encoding, Delimiter, Decimal, Header, HashDigits string
+	// Null lists spellings of null in text files. Sheet names a workbook's sheet.
+	Null  []string
+	Sheet string
+	// VectorType is that of the numbers of vectors in bytes or base64. AxisOrder is "lat,lon" or "lon,lat".
+	VectorType, AxisOrder string
 
 	// Result is "pairs", "clusters", "dedup" or "count".
 	Result string
@@ -92,6 +97,9 @@ type Job struct {
 
 	// Warn, if set, is told early of what may be a mistake, such as an enormous result.
 	Warn func(message string)
+	// Note, if set, is told early of each choice that was made for the caller and is nearly certain, such
+	// as which column to compare.
+	Note func(message string)
 
 	// Progress, if set, is called a few times a second, never concurrently.
 	Progress func(Progress)
@@ -102,8 +110,8 @@ type Input struct {
 	// Path is a file, a folder, a glob, s3://bucket/key-or-prefix, or "-".
 	Path string
 
-	// Columns is what to compare: one column, or several number columns that make a vector or a place.
-	// It may be left out where only one column fits.
+	// Columns is what to compare: one column, or several that make a vector, a place or a text. A name may
+	// be a nested field, as "a.b", or a range, as "e0..e767". It may be left out where only one column fits.
 	Columns []string
 
 	// ID is the column that names a row in the result. The default is the row's number from 0.
@@ -147,7 +155,10 @@ func (j Job) stored() (*runfile.Job, error) {
 		SkipBadRows: j.SkipBadRows, Partitions: j.Partitions, Anchors: j.Anchors, SampleSize: j.SampleSize,
 		Sampler: j.Sampler, Partitioner: j.Partitioner, SampleError: j.SampleError, Seed: j.Seed,
 		MinSimilarity: j.MinSimilarity, Result: j.Result, TopK: j.TopK, Keep: j.Keep, BlockBy: j.BlockBy,
-		Options: input.Options{Format: j.Format, Encoding: j.Encoding, Delimiter: j.Delimiter, Decimal: j.Decimal, Header: j.Header, HashDigits: j.HashDigits},
+		Options: input.Options{
+			Format: j.Format, Encoding: j.Encoding, Delimiter: j.Delimiter, Decimal: j.Decimal, Header: j.Header, HashDigits: j.HashDigits,
+			Null: j.Null, Sheet: j.Sheet, VectorType: j.VectorType, AxisOrder: j.AxisOrder,
+		},
 	}
 	if right := j.Right; right.Path != "" {
 		if len(right.Columns) == 0 {

@@ -146,8 +146,8 @@ func TestADamagedWorkFileIsMadeAnew(t *testing.T) {
 
 func TestALaterFormatIsRefused(t *testing.T) {
 	job, _ := smallRun(t, "out.csv")
-	tables.Check(t, store.Put(t.Context(), store.Disk{}, job.Work+"/run.json", store.Replace, []byte(`{"format":2,"new":true}`)))
-	wantRefusal(t, job, "format version 2", "newer")
+	tables.Check(t, store.Put(t.Context(), store.Disk{}, job.Work+"/run.json", store.Replace, []byte(`{"format":3,"new":true}`)))
+	wantRefusal(t, job, "format version 3", "newer")
 }
 
 func TestCancellingLeavesNothing(t *testing.T) {

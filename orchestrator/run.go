@@ -32,7 +32,6 @@ func Run(ctx context.Context, job Job) (Summary, error) { return do(ctx, job, fa
 // folder, a later Run of the same job reuses its first stages. For a remote executor it sizes tasks
 // for Lambda, and itself runs there only if the input is in S3.
 func Plan(ctx context.Context, job Job) (Summary, error) {
-	job.Out, job.Detach = "", false
 	return do(ctx, job, true)
 }
 
@@ -48,6 +47,10 @@ type session struct {
 
 func do(ctx context.Context, job Job, plan bool) (summary Summary, err error) {
 	defer fault.Recover(&err)
+	idle := job.idleSettings(plan)
+	if plan {
+		job.Out, job.Detach = "", false
+	}
 	s := &session{job: job, started: time.Now()}
 	if s.request, err = job.request(); err != nil {
 		return Summary{}, err
@@ -58,11 +61,9 @@ func do(ctx context.Context, job Job, plan bool) (summary Summary, err error) {
 		return Summary{}, err
 	}
 	s.request.Survey, s.progress = plan, track(job.Progress)
-	s.warn = func(message string) {
-		if job.Warn != nil {
-			job.Warn(s.rename(message))
-		}
-	}
+	s.warn = s.renaming(job.Warn)
+	s.warnings.tell, s.notes.tell = s.warn, s.renaming(job.Note)
+	s.warnings.add(idle...)
 	defer s.close()
 	err = s.start(ctx)
 	s.summary.Seconds, s.summary.FirstBadRow = time.Since(s.started).Seconds(), s.rename(s.summary.FirstBadRow)
@@ -74,11 +75,36 @@ func do(ctx context.Context, job Job, plan bool) (summary Summary, err error) {
 		}
 		return s.summary, err
 	}
-	for i, message := range s.summary.Warnings {
-		s.warn(message)
-		s.summary.Warnings[i] = s.rename(message)
-	}
+	s.completeSummary()
 	return s.summary, nil
+}
+
+// renaming returns a way to tell a message, with the inputs named as the user named them.
+func (s *session) renaming(tell func(string)) func(string) {
+	return func(message string) {
+		if tell != nil {
+			tell(s.rename(message))
+		}
+	}
+}
+
+// completeSummary tells what the last stages found, and adds what the first did.
+func (s *session) completeSummary() {
+	renamed := func(r *remarks, last []string) (all []string) {
+		r.add(last...)
+		for _, message := range r.told {
+			all = append(all, s.rename(message))
+		}
+		return all
+	}
+	s.summary.Notes = renamed(&s.notes, s.summary.Notes)
+	s.summary.Warnings = renamed(&s.warnings, s.summary.Warnings)
+	if len(s.columns) > 0 {
+		s.summary.Columns = s.columns[0]
+	}
+	if len(s.columns) > 1 {
+		s.summary.RightColumns = s.columns[1]
+	}
 }
 
 func (s *session) close() {

@@ -31,6 +31,7 @@ func (s *session) runStateMachine(ctx context.Context, client *sfn.Client) error
 	if err != nil {
 		return err
 	}
+	s.relay(scanned)
 	s.summary = Summary{Format: summaryFormat, Run: scanned.Run}
 	if s.summary.Execution, err = s.execution(ctx, client, machine); err != nil {
 		return explain(err)

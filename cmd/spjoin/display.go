@@ -54,13 +54,15 @@ func (d *display) showAt(p orchestrator.Progress, elapsed time.Duration) {
 	d.next = elapsed + min(max(elapsed/4, 5*time.Second), time.Minute)
 }
 
-func (d *display) warn(message string) {
+func (d *display) warn(message string) { d.note("warning: " + message) }
+
+func (d *display) note(message string) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	if d.drawn {
 		_, _ = io.WriteString(d.w, "\r\x1b[K")
 	}
-	_, _ = fmt.Fprintln(d.w, "spjoin: warning:", message)
+	_, _ = fmt.Fprintln(d.w, "spjoin:", message)
 }
 
 // clear takes the line off a terminal for good.

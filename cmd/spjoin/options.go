@@ -2,6 +2,7 @@ package main
 
 import (
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/dustin/go-humanize"
@@ -15,30 +16,32 @@ import (
 // options holds the flags of a join: most go straight into the job.
 type options struct {
 	orchestrator.Job
-	minSimilarity   float64
+	threshold       length
+	minSimilarity   decimal
 	maxPairs        int64
 	badRows, memory string
 	summary         string
 	quiet           bool
+	warnings        []string // About the flags themselves.
 }
 
 func (o *options) register(f *pflag.FlagSet) {
 	f.SortFlags = false
 	f.StringVar(&o.Metric, "metric", "", "the distance, one `M` of "+strings.Join(catalog.Names(), ", "))
-	f.Float64Var(&o.Threshold, "threshold", 0, "keep the pairs at distance `T` or less")
-	f.Float64Var(&o.minSimilarity, "min-similarity", 0, "keep the pairs with similarity `S` or more: the threshold 1 - S")
+	f.Var(&o.threshold, "threshold", "keep the pairs at distance `T` or less; for haversine in metres, or as 2km or 1mi")
+	f.Var(&o.minSimilarity, "min-similarity", "keep the pairs with similarity `S` or more: the threshold 1 - S")
 	f.Float64Var(&o.P, "p", 0, "the exponent `P` of --metric lp, at least 1")
-	f.StringSliceVar(&o.Left.Columns, "column", nil, "the column `C` to compare, or number columns x,y,z or lat,lon (default: the only one that fits)")
+	f.StringSliceVar(&o.Left.Columns, "column", nil, "the column `C` to compare, a field a.b, or several: lat,lon or e0..e767 or first,last (default: the only one that fits)")
 	f.StringSliceVar(&o.Right.Columns, "right-column", nil, "the same for RIGHT (default: as --column `C`)")
 	f.StringVar(&o.Left.ID, "id", "", "the column `C` that names a row (default: its number from 0)")
 	f.StringVar(&o.Right.ID, "right-id", "", "the same for RIGHT (default: as --id `C`)")
 	f.StringVar(&o.Tokens, "tokens", "", "`HOW` jaccard cuts text: words, qgrams:N (characters) or shingles:N (words) (default words)")
-	f.StringSliceVar(&o.Fold, "fold", nil, "`WHAT` to ignore in text: any of case,accents,space,punctuation")
+	f.StringSliceVar(&o.Fold, "fold", nil, "`WHAT` to ignore in text: any of case,accents,space,punctuation,separators,order")
 	f.StringVar(&o.badRows, "bad-rows", "fail", "`WHAT` to do with a row that cannot be compared: fail or skip")
 	f.StringVar(&o.Result, "result", "", "`WHAT` to write: pairs, clusters, dedup or count (default pairs)")
 	f.IntVar(&o.TopK, "top-k", 0, "keep for each left row its `K` nearest within the threshold")
 	f.StringSliceVar(&o.Keep, "keep", nil, "carry columns `A,B` into the result, as left_A, right_A and so on")
-	f.StringSliceVar(&o.BlockBy, "block-by", nil, "pair only rows that are equal in columns `A,B`")
+	f.StringSliceVar(&o.BlockBy, "block-by", nil, "pair only rows that are equal in columns `A,B`; A:C names the left's column and the right's")
 	f.Int64Var(&o.maxPairs, "max-pairs", 0, "stop, with exit code 3, past `N` pairs")
 	f.StringVar(&o.Out, "out", "", "write to `OUT`: *.parquet, *.csv, *.jsonl, or a folder of parts (default: CSV on standard output)")
 	f.BoolVar(&o.Overwrite, "overwrite", false, "replace existing output")
@@ -46,12 +49,16 @@ func (o *options) register(f *pflag.FlagSet) {
 	f.StringVar(&o.summary, "summary", "", "write the run's figures to `FILE` as JSON")
 	f.StringVar(&o.Report, "report", "", "write an HTML page about the run to `FILE`")
 	f.BoolVar(&o.quiet, "quiet", false, "print only warnings and errors")
-	f.StringVar(&o.Format, "format", "", "read text as `F`: csv, tsv, jsonl or text (default: by the name and the first lines)")
+	f.StringVar(&o.Format, "format", "", "read text as `F`: csv, tsv, json or text; or a flat .npy as npy-row or npy-column (default: found out)")
 	f.StringVar(&o.Encoding, "encoding", "", "the `NAME` of the code page of text that is not Unicode, such as windows-1252")
 	f.StringVar(&o.Delimiter, "delimiter", "", "the character `C` between cells, or tab (default: found from the first lines)")
 	f.StringVar(&o.Decimal, "decimal", "", "the decimal `MARK`: point or comma (default: found from the numbers)")
 	f.StringVar(&o.Header, "header", "", "the header's `LINE`, from 1, or none to name the columns 1, 2 and so on")
-	f.StringVar(&o.HashDigits, "hash-digits", "", "`HOW` hashes in CSV and text are written: hex or decimal (default: found from them)")
+	f.StringVar(&o.HashDigits, "hash-digits", "", "`HOW` hashes are written as text: hex or decimal (default: found from them)")
+	f.StringArrayVar(&o.Null, "null", nil, "a spelling `TEXT` of null in text files, such as NULL; may be repeated")
+	f.StringVar(&o.Sheet, "sheet", "", "the `NAME` of a workbook's sheet (default: the only one with rows)")
+	f.StringVar(&o.VectorType, "vector-type", "", "the `TYPE` of vectors in bytes or base64: float16, float32, float64, int8 or uint8 (default float32)")
+	f.StringVar(&o.AxisOrder, "axis-order", "", "the `ORDER` of a place's two numbers: lat,lon or lon,lat (default: by their names, or else lat,lon)")
 	f.StringVar(&o.Work, "work", "", "keep the run's files in `DIR`, so that the same command resumes (default: a temporary folder)")
 	f.StringVar(&o.Executor, "executor", "local", "`WHERE` tasks run: local, lambda or stepfunctions")
 	f.StringVar(&o.Function, "function", "", "the Lambda function's `NAME` or ARN (default spjoin)")
@@ -78,8 +85,15 @@ func (o *options) job(f *pflag.FlagSet, args []string) (orchestrator.Job, error)
 		return job, fault.Invalidf("%d inputs, but a join takes one or two; for many files give their folder, or a glob in quotes", len(args))
 	case job.Metric == "":
 		return job, fault.Invalidf("give --metric, one of %s", strings.Join(catalog.Names(), ", "))
-	case f.Changed("threshold") == f.Changed("min-similarity"):
+	case !slices.Contains(catalog.Names(), job.Metric):
+		_, err := catalog.Lookup(catalog.Spec{Metric: job.Metric})
+		return job, err
+	case f.Changed("threshold") == f.Changed("min-similarity") && catalog.TakesSimilarity(job.Metric):
 		return job, fault.Invalidf("give either --threshold or --min-similarity")
+	case !f.Changed("threshold") && !f.Changed("min-similarity"):
+		return job, fault.Invalidf("give --threshold, the greatest %s distance of a pair", job.Metric)
+	case o.threshold.unit != "" && job.Metric != "haversine":
+		return job, fault.Invalidf("--threshold in %s goes with --metric haversine; %s takes a bare number", o.threshold.unit, job.Metric)
 	case o.badRows != "fail" && o.badRows != "skip":
 		return job, fault.Invalidf("--bad-rows %q: the choices are fail and skip", o.badRows)
 	case f.Changed("top-k") && job.TopK < 1:
@@ -94,8 +108,8 @@ func (o *options) job(f *pflag.FlagSet, args []string) (orchestrator.Job, error)
 	if f.Changed("max-pairs") {
 		job.MaxPairs = &o.maxPairs
 	}
-	if f.Changed("min-similarity") {
-		job.MinSimilarity = &o.minSimilarity
+	if job.Threshold = o.threshold.value; f.Changed("min-similarity") {
+		job.MinSimilarity, job.Threshold = &o.minSimilarity.value, o.minSimilarity.complement()
 	}
 	if o.memory != "" {
 		bytes, err := humanize.ParseBytes(o.memory)

@@ -6,6 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"strconv"
+	"strings"
 
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
@@ -22,8 +24,8 @@ func runCommand() *cobra.Command {
 		Long: `Find every pair of rows within the threshold, and write left_id, right_id and distance.
 
 An input is a file, a folder, a glob, s3://bucket/key-or-prefix, or - for standard input: Parquet,
-Arrow, CSV, TSV, JSON Lines, text, .npy or .fvecs. One input is joined with itself: each pair once,
-the earlier row on the left.
+Arrow, CSV, TSV, JSON, GeoJSON, text, .xlsx, .npy, .fvecs, a Delta table or a Hugging Face folder.
+One input is joined with itself: each pair once, the earlier row on the left.
 
 Exit codes: 0 done; 1 failed, and a rerun may help; 2 wrong call or bad input; 3 past --max-pairs;
 130 interrupted.`,
@@ -61,6 +63,7 @@ type finish func(summary orchestrator.Summary, quiet bool) error
 func bind(cmd *cobra.Command, do func(context.Context, orchestrator.Job) (orchestrator.Summary, error), finish finish) *cobra.Command {
 	var o options
 	o.register(cmd.Flags())
+	warnOfRepeats(cmd.Flags(), &o.warnings)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		job, err := o.job(cmd.Flags(), args)
 		if err != nil {
@@ -72,7 +75,10 @@ func bind(cmd *cobra.Command, do func(context.Context, orchestrator.Job) (orches
 
 		display := newDisplay(os.Stderr)
 		if job.Stdout, job.Warn = (stdout{display}), display.warn; !o.quiet {
-			job.Progress = display.show
+			job.Progress, job.Note = display.show, display.note
+		}
+		for _, warning := range o.warnings {
+			display.warn(warning)
 		}
 		summary, err := do(cmd.Context(), job)
 		if display.clear(); err != nil {
@@ -101,9 +107,20 @@ func count(n int64, noun string) string {
 	return humanize.Comma(n) + " " + noun
 }
 
+func inColumns(names []string) string {
+	if len(names) == 0 {
+		return ""
+	}
+	quoted := make([]string, len(names))
+	for i, name := range names {
+		quoted[i] = strconv.Quote(name)
+	}
+	return " in column " + strings.Join(quoted, " or ")
+}
+
 func reportRun(s orchestrator.Summary, quiet bool) error {
 	if absent := s.SkippedRows - s.BadRows; absent > 0 {
-		fmt.Fprintf(os.Stderr, "spjoin: skipped %s with no distance (null, an empty cell or set, or a zero vector under cosine)\n", count(absent, "row"))
+		fmt.Fprintf(os.Stderr, "spjoin: skipped %s with no value%s (null, an empty cell or set, or a zero vector under cosine)\n", count(absent, "row"), inColumns(s.NullColumns))
 	}
 	if s.BadRows > 0 {
 		fmt.Fprintf(os.Stderr, "spjoin: skipped %s; the first is %s\n", count(s.BadRows, "bad row"), s.FirstBadRow)

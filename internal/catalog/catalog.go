@@ -3,6 +3,7 @@ package catalog
 
 import (
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/spjoin/spjoin/internal/fault"
@@ -55,11 +56,16 @@ var listings = []listing{
 	{"haversine", []string{"geo", "great-circle"}, 0, haversine},
 	{"hamming", nil, 0, hamming},
 	{"levenshtein", []string{"edit", "edit-distance", "lev"}, similarity | fold, levenshtein},
-	{"jaccard", []string{"tanimoto"}, similarity | tokens | fold, jaccard},
+	{"jaccard", nil, similarity | tokens | fold, jaccard},
 }
 
 // Names lists the metrics.
 func Names() []string { return names(func(listing) bool { return true }) }
+
+// TakesSimilarity reports whether a metric can be given a minimum similarity in place of a threshold.
+func TakesSimilarity(name string) bool {
+	return slices.ContainsFunc(listings, func(l listing) bool { return l.name == name && l.options&similarity != 0 })
+}
 
 func names(keep func(listing) bool) (names []string) {
 	for _, l := range listings {
@@ -72,6 +78,10 @@ func names(keep func(listing) bool) (names []string) {
 
 // Lookup checks a spec and returns its metric.
 func Lookup(spec Spec) (Entry, error) {
+	if strings.EqualFold(spec.Metric, "tanimoto") {
+		return Entry{}, fault.Invalidf("no metric %q; --metric jaccard gives that distance on lists of the positions of the set bits, "+
+			"but not on the bits themselves", spec.Metric)
+	}
 	for _, l := range listings {
 		for _, alias := range append(l.aliases, l.name) {
 			if spec.Metric != l.name && strings.EqualFold(spec.Metric, alias) {
@@ -88,15 +98,17 @@ func Lookup(spec Spec) (Entry, error) {
 func (l listing) open(spec Spec) (Entry, error) {
 	for _, o := range []struct {
 		option
-		flag  string
-		given bool
+		flag, instead string
+		given         bool
 	}{
-		{similarity, "--min-similarity", spec.Relative}, {exponent, "--p", spec.P != 0},
-		{tokens, "--tokens", spec.Tokens != ""}, {fold, "--fold", len(spec.Fold) > 0},
+		{similarity, "--min-similarity", "takes --threshold", spec.Relative},
+		{exponent, "--p", "has no exponent to set", spec.P != 0},
+		{tokens, "--tokens", "cuts no tokens", spec.Tokens != ""},
+		{fold, "--fold", "compares no text", len(spec.Fold) > 0},
 	} {
 		if o.given && l.options&o.option == 0 {
 			takers := names(func(l listing) bool { return l.options&o.option != 0 })
-			return Entry{}, fault.Invalidf("%s goes with --metric %s; %s takes --threshold", o.flag, strings.Join(takers, " or "), l.name)
+			return Entry{}, fault.Invalidf("%s goes with --metric %s; %s %s", o.flag, strings.Join(takers, " or "), l.name, o.instead)
 		}
 	}
 	if !(spec.Threshold >= 0) || math.IsInf(spec.Threshold, 1) {

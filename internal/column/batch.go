@@ -8,6 +8,8 @@ type Batch struct {
 	Length int      // What all values of an input must share: a vector's numbers, a hash's bits, or else 1.
 	Absent int      // Rows that have no distance, such as nulls.
 	Bad    []BadRow // In no particular order.
+
+	Emptied int // Texts of which folding left nothing.
 }
 
 // BadRow is a row that cannot be compared, and why.

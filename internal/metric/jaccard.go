@@ -31,7 +31,11 @@ func (m Jaccard) Prepare(b *column.Batch) {
 		var folded []byte
 		b.Rewrite(func(dst, row []byte) []byte {
 			if !text.IsList(row) {
-				if folded = m.Fold.Append(folded[:0], row); m.Tokens.Ready(folded) {
+				folded = m.Fold.Append(folded[:0], row)
+				if text.IsBlank(folded) && !text.IsBlank(row) {
+					b.Emptied++
+				}
+				if m.Tokens.Ready(folded) {
 					return append(dst, folded...)
 				}
 				return text.AppendReady(dst, folded)

@@ -27,7 +27,13 @@ func (Levenshtein) Shape() column.Shape { return column.Text }
 // Prepare implements Metric. The empty text is a value.
 func (m Levenshtein) Prepare(b *column.Batch) {
 	if m.Fold != 0 {
-		b.Rewrite(m.Fold.Append)
+		b.Rewrite(func(dst, row []byte) []byte {
+			folded := m.Fold.Append(dst, row)
+			if text.IsBlank(folded[len(dst):]) && !text.IsBlank(row) {
+				b.Emptied++
+			}
+			return folded
+		})
 	} else if !text.IsASCII(b.Values.Bytes()) && !norm.NFC.IsNormal(b.Values.Bytes()) {
 		b.Rewrite(func(dst, row []byte) []byte { return append(dst, norm.NFC.Bytes(row)...) })
 	}

@@ -47,25 +47,33 @@ func ApartBudget(b runfile.Budget, memory int64) (runfile.Budget, error) {
 	return b, cmp.Or(checkRange("--workers", b.Workers, 1<<16), checkBudget(b))
 }
 
-// largestWhole returns the bytes of the largest unit that is read whole. It refuses at once an input that
+// largestWhole returns the most bytes that reading an input holds at once. It refuses an input that
 // cannot be read within the budget.
 func largestWhole(d *input.Description, b runfile.Budget) (largest int64, err error) {
 	for file, units := range d.Units {
 		for _, unit := range units {
-			if !unit.Whole {
+			if unit.Held <= largest {
 				continue
 			}
-			largest = max(largest, unit.Bytes)
-			if need := 2 * unit.Bytes; need > max(b.TaskMemory, 32<<20) {
-				if !b.Apart {
-					need = need*int64(b.Workers) + machine.Overhead
-				}
-				return 0, fault.Invalidf("%s has a record batch of %s, which is read whole; give --memory %dMiB, or fewer --workers, or write smaller batches",
-					d.Files[file].Location, humanize.IBytes(uint64(unit.Bytes)), need>>20+1)
+			largest = unit.Held
+			if err := checkHeld(d.Files[file].Location+" has a record batch", unit.Held, b, ", or write smaller batches"); err != nil {
+				return 0, err
 			}
 		}
 	}
 	return largest, nil
+}
+
+// checkHeld refuses a part of a file that is read whole, if it is too large for a task.
+func checkHeld(what string, bytes int64, b runfile.Budget, moreAdvice string) error {
+	need := 2 * bytes
+	if need <= max(b.TaskMemory, 32<<20) {
+		return nil
+	}
+	if !b.Apart {
+		need = need*int64(b.Workers) + machine.Overhead
+	}
+	return fault.Invalidf("%s of %s, which is read whole; give --memory %dMiB, or fewer --workers%s", what, humanize.IBytes(uint64(bytes)), need>>20+1, moreAdvice)
 }
 
 func checkBudget(b runfile.Budget) error {

@@ -5,9 +5,7 @@ import (
 	"encoding/json"
 	"maps"
 	"math"
-	"math/big"
 	"slices"
-	"strconv"
 
 	"github.com/spjoin/spjoin/internal/catalog"
 	"github.com/spjoin/spjoin/internal/fault"
@@ -66,23 +64,6 @@ func checkJob(job runfile.Job) (_ runfile.Job, err error) {
 	)
 }
 
-// WithThreshold turns a minimum similarity into the threshold, in decimal.
-func WithThreshold(job runfile.Job) (runfile.Job, error) {
-	if job.MinSimilarity == nil {
-		return job, nil
-	}
-	similarity, ok := new(big.Rat).SetString(strconv.FormatFloat(*job.MinSimilarity, 'g', -1, 64))
-	switch {
-	case job.Threshold != 0:
-		return job, fault.Invalidf("give --threshold or --min-similarity, not both")
-	case !ok || *job.MinSimilarity > 1:
-		return job, fault.Invalidf("--min-similarity %v: a similarity is at most 1, as in 0.9", *job.MinSimilarity)
-	}
-	job.Threshold, _ = similarity.Sub(big.NewRat(1, 1), similarity).Float64()
-	job.Relative, job.MinSimilarity = true, nil
-	return job, nil
-}
-
 func checkResult(job runfile.Job) error {
 	switch {
 	case job.Linked() && len(job.Inputs) > 1:
@@ -120,7 +101,11 @@ func sampleSize(m *runfile.Manifest, dims int) int {
 }
 
 // compareJobs says how a job differs from the one that a folder serves.
-func compareJobs(folder string, stored, given runfile.Job) error {
+func compareJobs(folder runfile.Folder, stored, given runfile.Job) error {
+	// Format 1 took only the shortest digits of a similarity, so the same command gave a threshold just beside today's.
+	if folder.Format == 1 && stored.Relative && math.Abs(stored.Threshold-given.Threshold) <= similarityRounding {
+		given.Threshold = stored.Threshold
+	}
 	var settings [2]map[string]json.RawMessage
 	for i, job := range []runfile.Job{stored, given} {
 		text, err := json.Marshal(job)
@@ -134,7 +119,7 @@ func compareJobs(folder string, stored, given runfile.Job) error {
 	for _, name := range slices.Concat(slices.Sorted(maps.Keys(settings[0])), slices.Sorted(maps.Keys(settings[1]))) {
 		if was, is := string(settings[0][name]), string(settings[1][name]); was != is {
 			return fault.Invalidf("%s holds a run of another job: its %s is %s, not %s; give --work a new folder, or empty this one with `spjoin clean`",
-				folder, name, cmp.Or(was, "unset"), cmp.Or(is, "unset"))
+				folder.Location, name, cmp.Or(was, "unset"), cmp.Or(is, "unset"))
 		}
 	}
 	return nil

@@ -5,12 +5,12 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/formats/input"
 	"github.com/spjoin/spjoin/internal/formats/runfile"
+	"github.com/spjoin/spjoin/internal/keysample"
 )
 
 func (t *task) mapShard(ctx context.Context) error {
@@ -36,11 +36,12 @@ func (t *task) mapShard(ctx context.Context) error {
 		if err != nil {
 			return nil, err
 		}
-		return &runfile.Mapped{RowCounts: m.counts, Segments: m.cells.segments, IDs: ids}, data.Commit()
+		return &runfile.Mapped{RowCounts: m.counts, Segments: m.cells.segments, IDs: ids, Keys: m.keys}, data.Commit()
 	}, func(parts []*runfile.Mapped) (*runfile.Mapped, error) {
 		all := new(runfile.Mapped)
 		for _, m := range parts {
 			all.Add(m.RowCounts)
+			all.Keys.Merge(m.Keys)
 			all.Segments, all.IDs = append(all.Segments, m.Segments...), append(all.IDs, m.IDs...)
 		}
 		return all, nil
@@ -57,6 +58,7 @@ type mapper struct {
 	ids   idLog
 
 	counts runfile.RowCounts
+	keys   keysample.Sample
 }
 
 func (m *mapper) read(ctx context.Context, part shardPart) error {
@@ -73,6 +75,9 @@ func (m *mapper) read(ctx context.Context, part shardPart) error {
 			}
 			if m.table.HasID {
 				m.ids.add(b.Carried[0])
+			}
+			for i := 0; i < len(b.Rows) && b.Keys.Ragged(); i++ {
+				m.keys.Add(b.Keys.Row(int(b.Rows[i])))
 			}
 			first := next.Row
 			next.Row, next.FileRow = next.Row+int64(b.Span), next.FileRow+int64(b.Span)
@@ -92,20 +97,22 @@ func (m *mapper) read(ctx context.Context, part shardPart) error {
 // sift leaves in a batch only rows that can be compared, and counts the others or fails on them.
 func (m *mapper) sift(b *input.Batch, file input.File, fileRow int64) error {
 	if b.Length != m.plan.Length {
-		b.Sift(func(int) column.Verdict {
-			return column.Verdict(fmt.Sprintf("the value has %s, but most have %s", m.describeLength(b.Length), m.describeLength(m.plan.Length)))
-		})
+		cause := fmt.Sprintf("the value has %s, but most have %s%s", m.describeLength(b.Length), m.describeLength(m.plan.Length), m.lengthAdvice(b.Length))
+		b.Sift(func(int) column.Verdict { return column.Verdict(cause) })
 	}
 	m.entry.Metric.Prepare(&b.Batch)
-	counts := runfile.RowCounts{Rows: int64(b.Span), Absent: int64(b.Absent), Bad: int64(len(b.Bad))}
+	counts := runfile.RowCounts{Rows: int64(b.Span), Absent: int64(b.Absent), Bad: int64(len(b.Bad)), AbsentIn: b.NullIn, Emptied: int64(b.Emptied)}
+	if b.Absent > b.Blamed {
+		counts.AbsentIn = append(counts.AbsentIn, input.Abridge(m.table.Columns)...)
+	}
 	if len(b.Bad) > 0 {
 		bad := slices.MinFunc(b.Bad, func(a, b column.BadRow) int { return cmp.Compare(a.Row, b.Row) })
 		line := ""
 		if len(b.Lines) > 0 {
 			line = fmt.Sprintf(", line %d", b.Lines[bad.Row])
 		}
-		counts.FirstBad = fmt.Sprintf("%s%s, row %d (counting from 0), column %.200q: %s",
-			file.Location, line, fileRow+int64(bad.Row), strings.Join(m.table.Columns, ","), bad.Cause)
+		counts.FirstBad = fmt.Sprintf("%s%s, row %d (counting from 0), column %s: %s",
+			file.Location, line, fileRow+int64(bad.Row), input.QuoteNames(m.table.Columns), bad.Cause)
 		if !m.manifest.Job.SkipBadRows {
 			return fault.Invalidf("%s; to leave such rows out, add --bad-rows skip", counts.FirstBad)
 		}
@@ -119,4 +126,12 @@ func (t *task) describeLength(length int) string {
 		return fmt.Sprintf("a length of %d bits", length)
 	}
 	return fmt.Sprintf("length %d", length)
+}
+
+// lengthAdvice names the flag that would give a value the length of the others, if one might.
+func (m *mapper) lengthAdvice(length int) string {
+	if m.entry.Metric.Shape() != column.Hash || m.manifest.Job.HashDigits != "" || length%8 == 0 && length > m.plan.Length {
+		return ""
+	}
+	return " (if hashes in hex have lost leading zeros, add --hash-digits hex)"
 }

@@ -6,7 +6,7 @@ import (
 	"path/filepath"
 
 	"github.com/spjoin/spjoin/internal/fault"
-	"github.com/spjoin/spjoin/internal/formats/input"
+	"github.com/spjoin/spjoin/internal/formats/listing"
 	"github.com/spjoin/spjoin/internal/formats/runfile"
 	"github.com/spjoin/spjoin/internal/store"
 )
@@ -18,7 +18,7 @@ func checkApart(job runfile.Job, objects [][]store.Object, work string, out dest
 	places := []place{{"--work", work, store.Join(work, string(runfile.ManifestName))}}
 	if out.Location != "" {
 		places = append(places, place{"--out", out.Location, out.sampleFile()})
-		if _, inside := store.Within(resolve(out.Location), resolve(work)+"/"); inside && input.Includes(resolve(out.Location), resolve(places[0].written)) {
+		if _, inside := store.Within(resolve(out.Location), resolve(work)+"/"); inside && listing.Includes(resolve(out.Location), resolve(places[0].written)) {
 			return fault.Invalidf("--work %s lies in --out %s; give them separate places", work, out.Location)
 		}
 	}
@@ -27,7 +27,7 @@ func checkApart(job runfile.Job, objects [][]store.Object, work string, out dest
 			if IsStdin(work, in.Location) {
 				break
 			}
-			overlaps, location := input.Includes(resolve(in.Location), resolve(p.written)), resolve(p.location)
+			overlaps, location := listing.Includes(resolve(in.Location), resolve(p.written)), resolve(p.location)
 			for _, object := range objects[side] {
 				_, inside := store.Within(location, resolve(object.Location)+"/")
 				overlaps = overlaps || inside
@@ -67,7 +67,7 @@ func CheckSideFile(flag, file string, others ...string) (string, error) {
 		return "", err
 	}
 	for _, other := range others {
-		if absolute, _ := store.Absolute(other); other != "" && input.Includes(resolve(absolute), resolve(location)) {
+		if absolute, _ := store.Absolute(other); other != "" && listing.Includes(resolve(absolute), resolve(location)) {
 			return "", fault.Invalidf("%s %s would replace an input or the output, or be read with it", flag, file)
 		}
 	}

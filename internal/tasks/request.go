@@ -80,6 +80,11 @@ type Response struct {
 	Unfinished bool `json:"unfinished,omitempty"`
 	Parts      int  `json:"parts,omitempty"`
 
+	// Notes and Warnings, from scan and sample, are for the user to see before the long stages. Totals repeats them.
+	Notes    []string   `json:"notes,omitempty"`
+	Warnings []string   `json:"warnings,omitempty"`
+	Columns  [][]string `json:"columns,omitempty"` // From scan: those of each input that are compared, with ranges such as e0..e767.
+
 	Totals   *Totals         `json:"totals,omitzero"`   // From commit.
 	Expected *estimate.Count `json:"expected,omitzero"` // From sample.
 	Forecast *Forecast       `json:"forecast,omitzero"` // From estimate.
@@ -96,6 +101,7 @@ type Totals struct {
 	Pairs         int64    `json:"pairs"`
 	Verifications int64    `json:"verifications"`
 	ResultRows    int64    `json:"result_rows"`
+	Notes         []string `json:"notes,omitempty"`
 	Warnings      []string `json:"warnings,omitempty"`
 }
 

@@ -9,6 +9,7 @@ import (
 	"github.com/spjoin/spjoin/internal/estimate"
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/fit"
+	"github.com/spjoin/spjoin/internal/formats/input"
 	"github.com/spjoin/spjoin/internal/formats/runfile"
 	"github.com/spjoin/spjoin/internal/join"
 	"github.com/spjoin/spjoin/internal/metric"
@@ -24,7 +25,7 @@ func (t *task) sample(ctx context.Context) error {
 		return t.makePlan(ctx, fits)
 	})
 	if err == nil {
-		t.response.Expected = &result.Expected
+		t.response.Expected, t.response.Warnings = &result.Expected, result.Warnings
 	}
 	return err
 }
@@ -42,6 +43,11 @@ func (t *task) makePlan(ctx context.Context, fits []*runfile.Fit) (*runfile.Plan
 	s := t.tuningSample(kept, p.Length)
 	if err := t.tune(ctx, p, s); err != nil {
 		return nil, err
+	}
+	if doubter, ok := t.entry.Metric.(metric.Doubter); ok && s.Pivots.Len() > 1 {
+		if doubt := doubter.Doubt(s.Pivots); doubt != "" {
+			p.Warnings = append(p.Warnings, "column "+input.QuoteNames(t.manifest.Tables[0].Columns)+": "+doubt)
+		}
 	}
 	var tests []fit.Test
 	for _, shard := range kept.modelled().shards {

@@ -4,16 +4,13 @@ import (
 	"context"
 	"errors"
 	"slices"
-	"strings"
 
 	"github.com/google/uuid"
 
-	"github.com/spjoin/spjoin/internal/catalog"
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/formats/input"
+	"github.com/spjoin/spjoin/internal/formats/listing"
 	"github.com/spjoin/spjoin/internal/formats/runfile"
-	"github.com/spjoin/spjoin/internal/metric"
-	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/store"
 )
 
@@ -31,11 +28,12 @@ func (t *task) scan(ctx context.Context) error {
 		return err
 	}
 	t.store.ExpectStat(ctx, out.marker())
-	objects := make([][]store.Object, len(job.Inputs))
+	listings, objects := make([]listing.Listing, len(job.Inputs)), make([][]store.Object, len(job.Inputs))
 	for side, in := range job.Inputs {
-		if objects[side], err = input.List(ctx, t.folder.Store, in.Location); err != nil {
+		if listings[side], err = listing.List(ctx, t.folder.Store, in.Location); err != nil {
 			return err
 		}
+		objects[side] = listings[side].Files
 	}
 
 	if err := checkApart(job, objects, t.folder.Location, out); err != nil {
@@ -44,13 +42,17 @@ func (t *task) scan(ctx context.Context) error {
 
 	folder, manifest, err := runfile.Open(ctx, t.folder.Store, t.folder.Location)
 	if t.response.Reused = !errors.Is(err, store.ErrNotFound); !t.response.Reused {
-		folder, manifest, err = t.startRun(ctx, job, objects, out)
+		folder, manifest, err = t.startRun(ctx, job, listings, out)
 	}
 	if err != nil {
 		return err
 	}
 	t.folder, t.manifest = folder, manifest
-	if err := compareJobs(folder.Location, manifest.Job, job); err != nil {
+	t.response.Notes, t.response.Warnings = manifest.Notes, manifest.Warnings
+	for _, table := range manifest.Tables {
+		t.response.Columns = append(t.response.Columns, input.Abridge(table.Columns))
+	}
+	if err := compareJobs(folder, manifest.Job, job); err != nil {
 		return err
 	}
 	if err := compareFiles(folder.Location, manifest.Tables, objects); err != nil || !t.response.Reused {
@@ -63,9 +65,9 @@ func (t *task) scan(ctx context.Context) error {
 	return out.checkFree(ctx)
 }
 
-func (t *task) startRun(ctx context.Context, job runfile.Job, objects [][]store.Object, out destination) (runfile.Folder, *runfile.Manifest, error) {
+func (t *task) startRun(ctx context.Context, job runfile.Job, listings []listing.Listing, out destination) (runfile.Folder, *runfile.Manifest, error) {
 	folder := runfile.Folder{Store: t.folder.Store, Location: t.folder.Location, Run: uuid.NewString()}
-	manifest, err := t.describe(ctx, job, objects)
+	manifest, err := t.describe(ctx, job, listings)
 	if err == nil {
 		err = out.checkFree(ctx)
 	}
@@ -88,65 +90,6 @@ func (t *task) startRun(ctx context.Context, job runfile.Job, objects [][]store.
 		return folder, manifest, err
 	}
 	return runfile.Open(ctx, folder.Store, folder.Location)
-}
-
-func (t *task) describe(ctx context.Context, job runfile.Job, objects [][]store.Object) (*runfile.Manifest, error) {
-	entry, err := catalog.Lookup(job.Spec)
-	if err != nil {
-		return nil, err
-	}
-	m := &runfile.Manifest{Job: job, Survey: t.Survey}
-	if m.Budget, err = t.budget(); err != nil {
-		return nil, err
-	}
-	keep, err := keptColumns(job)
-	if err != nil {
-		return nil, err
-	}
-	var units [][][]input.Unit
-	var names []string
-	for side, in := range job.Inputs {
-		pool := t.pool
-		if store.IsS3(in.Location) {
-			pool = par.New(min(requestsAtOnce, int(m.Budget.TaskMemory>>25)+1))
-		}
-		d, err := input.Describe(ctx, t.folder.Store, pool, objects[side], input.Request{
-			Options: job.Options, Shape: entry.Metric.Shape(), Columns: in.Columns, ID: in.ID, Keep: keep, BlockBy: job.BlockBy,
-			All: job.Result == runfile.Dedup, FlagPrefix: []string{"", "right-"}[side],
-		})
-		if err != nil {
-			return nil, err
-		}
-		whole, err := largestWhole(d, m.Budget)
-		if m.Whole = max(m.Whole, whole); err != nil {
-			return nil, err
-		}
-		m.Tables, m.Notes, units, names = append(m.Tables, d.Table), append(m.Notes, d.Notes...), append(units, d.Units), append(names, d.Names...)
-	}
-	for _, name := range keep {
-		if len(names) > 0 && !slices.ContainsFunc(m.Tables, func(t input.Table) bool { return t.Carried.HasField(name) }) {
-			return nil, fault.Invalidf("no column %q for --keep; the columns are %s", name, input.ListNames(names))
-		}
-	}
-	m.Shards, m.Bytes = cutShards(units, m.Budget)
-	if _, ok := entry.Metric.(metric.Vectors); !ok && sharesAnchors(job) {
-		m.Anchors, err = t.chooseAnchors(ctx, m, entry.Metric)
-	}
-	return m, err
-}
-
-// keptColumns leaves out repeats, and a column whose name in the result the id already has.
-func keptColumns(job runfile.Job) (keep []string, err error) {
-	for _, name := range job.Keep {
-		taken := strings.EqualFold(name, "id") || job.Result == runfile.Clusters && name == "cluster_id"
-		if taken && slices.ContainsFunc(job.Inputs, func(in runfile.Input) bool { return !strings.EqualFold(in.ID, name) }) {
-			return nil, fault.Invalidf("--keep %s: the result has a column of that name; to print this one there, give --id %s", name, name)
-		}
-		if !taken && !slices.Contains(keep, name) {
-			keep = append(keep, name)
-		}
-	}
-	return keep, nil
 }
 
 // cutShards groups the units of each side's files, in order, into shards of about equal size.

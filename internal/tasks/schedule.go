@@ -8,6 +8,7 @@ import (
 
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/formats/runfile"
+	"github.com/spjoin/spjoin/internal/keysample"
 	"github.com/spjoin/spjoin/internal/partition"
 )
 
@@ -52,9 +53,12 @@ func (t *task) collectCells(ctx context.Context, p *plan, result *runfile.Schedu
 		}
 	}
 	var ids [2][]runfile.IDs
+	counts, keys := make([]runfile.RowCounts, len(t.manifest.Tables)), make([]keysample.Sample, len(t.manifest.Tables))
 	err := visit(ctx, t, p.ID, len(t.manifest.Shards), runfile.MappedName, func(i int, m *runfile.Mapped) error {
 		side := t.manifest.Shards[i].Side
 		result.Add(m.RowCounts)
+		counts[side].Add(m.RowCounts)
+		keys[side].Merge(m.Keys)
 		if ids[side] = append(ids[side], m.IDs...); p.Gatherers == 0 {
 			collect(m)
 		}
@@ -65,6 +69,11 @@ func (t *task) collectCells(ctx context.Context, p *plan, result *runfile.Schedu
 			collect(m)
 			return nil
 		})
+	}
+	if err == nil {
+		result.NoPairs = explainNoPairs(t.manifest.Job, keys)
+		result.Warnings, err = checkSides(t.manifest, t.entry.Metric.Shape(), counts)
+		result.Warnings = slices.Concat(p.Warnings, result.Warnings)
 	}
 	for side := 0; side < len(t.manifest.Tables) && err == nil; side++ {
 		var warnings []string

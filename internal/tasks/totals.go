@@ -36,7 +36,10 @@ func (t *task) gatherResult(ctx context.Context) (*result, error) {
 	}
 	t.response.Totals = &Totals{
 		RowCounts: schedule.RowCounts, Cells: len(schedule.Cells), Pairs: all.Pairs, Verifications: all.Counts.Measured, ResultRows: all.Rows,
-		Warnings: slices.Concat(t.manifest.Notes, schedule.Warnings),
+		Notes: t.manifest.Notes, Warnings: slices.Concat(t.manifest.Warnings, schedule.Warnings),
+	}
+	if all.Pairs == 0 && schedule.NoPairs != "" {
+		t.response.Totals.Warnings = append(t.response.Totals.Warnings, schedule.NoPairs)
 	}
 	return r, cmp.Or(err, t.CheckPairs(all.Pairs))
 }

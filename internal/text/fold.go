@@ -24,9 +24,11 @@ const (
 	Accents                      // Diacritics go.
 	Space                        // Runs of white space become one space, and go at the ends.
 	Punctuation                  // It goes, and leaves no space.
+	Separators                   // Punctuation becomes a space, and then as Space.
+	Order                        // Words are sorted by code point, after the other folds.
 )
 
-var foldNames = []string{"case", "accents", "space", "punctuation"}
+var foldNames = []string{"case", "accents", "space", "punctuation", "separators", "order"}
 
 // ParseFold reads the values of --fold.
 func ParseFold(names []string) (fold Fold, err error) {
@@ -57,6 +59,14 @@ func (f Fold) Append(dst, s []byte) []byte {
 	if f == 0 {
 		return append(dst, s...)
 	}
+	if f&Order != 0 {
+		words := bytes.Fields(norm.NFC.Bytes((f &^ Order).Append(nil, s)))
+		slices.SortFunc(words, bytes.Compare) // UTF-8 sorts as its code points do.
+		return append(dst, bytes.Join(words, []byte{' '})...)
+	}
+	if f&Separators != 0 {
+		f = f&^Punctuation | Space
+	}
 	if IsASCII(s) {
 		return f.appendRunes(dst, s)
 	}
@@ -74,7 +84,7 @@ func (f Fold) appendRunes(dst, s []byte) []byte {
 			r += 'a' - 'A'
 		case f&Punctuation != 0 && unicode.IsPunct(r):
 			continue
-		case f&Space != 0 && unicode.IsSpace(r):
+		case f&Space != 0 && unicode.IsSpace(r), f&Separators != 0 && unicode.IsPunct(r):
 			if r = ' '; len(dst) == start || dst[len(dst)-1] == ' ' {
 				continue
 			}
@@ -93,6 +103,9 @@ func (f Fold) appendRunes(dst, s []byte) []byte {
 	}
 	return dst
 }
+
+// IsBlank reports whether a text has nothing but white space.
+func IsBlank(s []byte) bool { return len(bytes.TrimSpace(s)) == 0 }
 
 // isAccent takes the marks that scripts share, and Hebrew points. The vowel signs of Indic scripts
 // and Thai, and the voicing marks of kana, are parts of letters and stay.

@@ -69,6 +69,9 @@ func (t Tokens) Empty(s []byte) bool {
 // IsList tells a list of tokens from a text.
 func IsList(s []byte) bool { return len(s) > 0 && s[0] == column.ListMark }
 
+// AsList returns tokens that AppendToken has joined, marked as a list.
+func AsList(tokens []byte) []byte { return append([]byte{column.ListMark}, tokens...) }
+
 // AppendToken adds a token to a list.
 func AppendToken(list, token []byte) []byte {
 	return append(binary.AppendUvarint(list, uint64(len(token))), token...)

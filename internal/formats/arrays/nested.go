@@ -56,3 +56,38 @@ func conformStructs(ctx context.Context, structs *array.Struct, to *arrow.Struct
 	}
 	return array.MakeFromData(array.NewData(to, structs.Len(), []*memory.Buffer{validity(structs)}, children, structs.NullN(), 0)), nil
 }
+
+// Descend follows a path of names down through structs. A row is null if it is at any level.
+func Descend(ctx context.Context, a arrow.Array, path []string) (arrow.Array, error) {
+	for _, name := range path {
+		plain, err := Conform(ctx, a, Plain(a.DataType()))
+		if err != nil {
+			return nil, err
+		}
+		structs := plain.(*array.Struct)
+		at, _ := structs.DataType().(*arrow.StructType).FieldIdx(name)
+		if a = structs.Field(at); structs.NullN() > 0 && a.DataType().ID() != arrow.NULL {
+			a = withNullsOf(structs, a)
+		}
+	}
+	return a, nil
+}
+
+// withNullsOf returns a struct's field, null wherever the struct is. Arrow leaves those values undefined.
+func withNullsOf(parent, child arrow.Array) arrow.Array {
+	data := child.Data()
+	bits, nulls := make([]byte, (data.Offset()+child.Len()+7)/8), 0
+	for i := range child.Len() {
+		if at := data.Offset() + i; parent.IsValid(i) && child.IsValid(i) {
+			bits[at/8] |= 1 << (at % 8)
+		} else {
+			nulls++
+		}
+	}
+	buffers := slices.Concat([]*memory.Buffer{memory.NewBufferBytes(bits)}, data.Buffers()[1:])
+	masked := array.NewData(data.DataType(), child.Len(), buffers, data.Children(), nulls, data.Offset())
+	if data.DataType().ID() == arrow.DICTIONARY {
+		masked.SetDictionary(data.Dictionary())
+	}
+	return array.MakeFromData(masked)
+}

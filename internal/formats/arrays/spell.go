@@ -2,6 +2,7 @@ package arrays
 
 import (
 	"bytes"
+	"context"
 	"encoding/hex"
 	"encoding/json"
 	"math"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/apache/arrow-go/v18/arrow"
 	"github.com/apache/arrow-go/v18/arrow/array"
+	"github.com/apache/arrow-go/v18/arrow/memory"
 )
 
 // Speller appends a value that is not null as plain text.
@@ -64,6 +66,37 @@ func Text(a arrow.Array) func(row int) string {
 			return ""
 		}
 		return string(spell(nil, row))
+	}
+}
+
+// AsText returns a column's values as plain text. NaN, with which pandas marks what is missing, is null.
+func AsText(ctx context.Context, a arrow.Array) (arrow.Array, error) {
+	a, err := Conform(ctx, a, Storable(a.DataType()))
+	if err != nil {
+		return nil, err
+	}
+	texts, spell := array.NewStringBuilder(memory.DefaultAllocator), Spell(a)
+	var text []byte
+	for i := range a.Len() {
+		if IsMissing(a, i) {
+			texts.AppendNull()
+			continue
+		}
+		text = spell(text[:0], i)
+		texts.BinaryBuilder.Append(text)
+	}
+	return texts.NewArray(), nil
+}
+
+// IsMissing is IsNull that also takes NaN.
+func IsMissing(a arrow.Array, i int) bool {
+	switch floats := a.(type) {
+	case *array.Float64:
+		return a.IsNull(i) || math.IsNaN(floats.Value(i))
+	case *array.Float32:
+		return a.IsNull(i) || math.IsNaN(float64(floats.Value(i)))
+	default:
+		return IsNull(a, i)
 	}
 }
 

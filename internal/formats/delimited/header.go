@@ -29,6 +29,7 @@ type Header struct {
 	Line   int64 // 0 if there is none.
 	Titled bool  // Whether lines above it were passed over.
 	Named  bool  // Whether it has the names that were hinted.
+	Quoted bool  // Whether all its names are in quotes.
 	Body   int64 // The first line after it.
 
 	agreement float64 // The share of the records below that have its width.
@@ -130,7 +131,7 @@ func headerAmong(records []record, names []string) int {
 }
 
 func try(head []byte, first int64, delimiter byte, hints Hints) Header {
-	h := Header{Dialect: Dialect{Delimiter: delimiter}, Body: first}
+	h := Header{Dialect: Dialect{Delimiter: delimiter, KeepLineEnds: true}, Body: first}
 	records := firstRecords(head, max(first, int64(hints.Line)), h.Dialect)
 	if len(records) == 0 {
 		return h
@@ -153,6 +154,7 @@ func try(head []byte, first int64, delimiter byte, hints Hints) Header {
 	}
 	if hints.Line != NoHeader {
 		h.Line, h.Body, h.Titled, h.Named = header.line, header.next, at > 0, header.has(hints.Names)
+		h.Quoted = !slices.ContainsFunc(header.cells, func(c Cell) bool { return !c.Quoted })
 	}
 	for _, r := range records[at:] {
 		if len(r.cells) == len(header.cells) {

@@ -27,7 +27,8 @@ type Mark struct {
 
 // Lines reads lines that end in LF, CR LF or CR.
 type Lines struct {
-	Next Mark // Of the line that Read returns next.
+	Next Mark   // Of the line that Read returns next.
+	End  []byte // How the last line ended. It is valid as long as that line.
 
 	r      io.Reader
 	buffer []byte
@@ -63,7 +64,6 @@ func (l *Lines) Read() ([]byte, error) {
 			return l.cut(len(l.rest), 0), nil
 		case l.err != nil:
 			return nil, l.err
-
 		}
 		l.fill()
 	}
@@ -72,6 +72,7 @@ func (l *Lines) Read() ([]byte, error) {
 func (l *Lines) cut(end, skip int) []byte {
 	// Files that were glued together keep a byte-order mark at the start of each.
 	line := bytes.TrimPrefix(l.rest[:end], []byte("\xef\xbb\xbf"))
+	l.End = l.rest[end : end+skip]
 	l.rest, l.noFeed = l.rest[end+skip:], max(l.noFeed-end-skip, 0)
 	l.Next = Mark{l.Next.Offset + int64(end+skip), l.Next.Line + 1}
 	if skip == 0 {

@@ -12,6 +12,10 @@ type Dialect struct {
 	Delimiter byte `json:"delimiter,omitempty"` // 0 if there is one column.
 	Literal   bool `json:"literal,omitempty"`   // Quotes mean nothing, as in much TSV.
 	Padded    bool `json:"padded,omitempty"`    // Spaces around cells are not part of them.
+	// Backslash has \" and \\ inside quotes stand for a quote and a backslash.
+	Backslash bool `json:"backslash,omitempty"`
+	// KeepLineEnds leaves those inside a quoted cell as they are. Runs of format 1 read each as LF.
+	KeepLineEnds bool `json:"keep_line_ends,omitempty"`
 }
 
 // Cell is one cell of a record.
@@ -100,9 +104,12 @@ func (r *Records) splitQuoted(line []byte) (err error) {
 	return nil
 }
 
-// unquote adds a quoted cell to r.text, with any line end as LF, and returns the rest of its last line.
+// unquote adds a quoted cell to r.text, and returns the rest of its last line.
 func (r *Records) unquote(line []byte) (rest []byte, err error) {
 	for {
+		if r.Backslash {
+			line = r.takeEscapes(line)
+		}
 		before, after, found := bytes.Cut(line, []byte{'"'})
 		switch r.text = append(r.text, before...); {
 		case found && len(after) > 0 && after[0] == '"':
@@ -111,11 +118,26 @@ func (r *Records) unquote(line []byte) (rest []byte, err error) {
 		case found:
 			return after, nil
 		}
-		r.text = append(r.text, '\n')
+		if r.KeepLineEnds {
+			r.text = append(r.text, r.Lines.End...)
+		} else {
+			r.text = append(r.text, '\n')
+		}
 		if line, err = r.Lines.Read(); errors.Is(err, io.EOF) || len(r.text) > LongestRecord {
 			return nil, &SyntaxError{r.Start.Line, "a quote is opened and not closed before the end of the file, or within 64 MiB"}
 		} else if err != nil {
 			return nil, err
 		}
 	}
+}
+
+// takeEscapes adds to r.text what comes before the first quote that has no backslash, and returns the rest.
+func (r *Records) takeEscapes(line []byte) []byte {
+	for len(line) > 0 && line[0] != '"' {
+		if line[0] == '\\' && len(line) > 1 && (line[1] == '"' || line[1] == '\\') {
+			line = line[1:]
+		}
+		r.text, line = append(r.text, line[0]), line[1:]
+	}
+	return line
 }

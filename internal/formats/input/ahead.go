@@ -21,8 +21,8 @@ const mostChunksAhead, mostBytesAhead = 16, 4 << 20
 func (r parquetReader) readAhead(d *decoder) *readAhead {
 	a := &readAhead{source: r.source}
 	for group := d.from; group < d.to && store.IsS3(r.source.Location()); group++ {
-		for _, position := range d.positions {
-			for _, leaf := range leaves(r.arrow.Manifest.Fields[position]) {
+		for _, f := range d.fields {
+			for _, leaf := range leaves(r.schemaField(f)) {
 				meta := r.parquet.MetaData().RowGroups[group].Columns[leaf].MetaData
 				c := chunk{group, meta.DataPageOffset, meta.TotalCompressedSize}
 				if dictionary := meta.GetDictionaryPageOffset(); dictionary > 0 {

@@ -32,12 +32,37 @@ func (r arrowReader) typeOf(column int) (arrow.DataType, error) {
 	return records.Schema().Field(0).Type, nil
 }
 
-func (r arrowReader) units(columns []int) (units []Unit) {
+// metadata returns a value that the writer left in the schema.
+func (r arrowReader) metadata(key string) string {
+	records, err := r.file.Read([]int{0}, nil)
+	if err != nil {
+		return ""
+	}
+	value, _ := records.Schema().Metadata().GetValue(key)
+	return value
+}
+
+// columnsOf returns the positions of the columns that have the fields, rising and without repeats.
+func columnsOf(fields []field) []int {
+	positions := make([]int, len(fields))
+	for i, f := range fields {
+		positions[i] = f.Column
+	}
+	slices.Sort(positions)
+	return slices.Compact(positions)
+}
+
+func (r arrowReader) units(fields []field) (units []Unit) {
 	if r.file.IsStream {
 		return []Unit{{Rows: -1, Bytes: r.size}}
 	}
+	whole := len(columnsOf(fields)) == len(r.names())
 	for _, batch := range r.file.Batches {
-		units = append(units, Unit{Rows: -1, Bytes: batch.Length, Whole: len(columns) == len(r.names())})
+		unit := Unit{Rows: -1, Bytes: batch.Length}
+		if whole {
+			unit.Held = batch.Length
+		}
+		units = append(units, unit)
 	}
 	return units
 }
@@ -47,7 +72,7 @@ func (r arrowReader) read(ctx context.Context, d *decoder) error {
 	if !r.file.IsStream {
 		batches = r.file.Batches[d.from:d.to]
 	}
-	inFileOrder := slices.Compact(slices.Sorted(slices.Values(d.positions)))
+	inFileOrder := columnsOf(d.fields)
 	if len(inFileOrder) == 0 {
 		inFileOrder = []int{0} // To count the rows.
 	}
@@ -55,11 +80,14 @@ func (r arrowReader) read(ctx context.Context, d *decoder) error {
 	if err != nil {
 		return err
 	}
-	columns := make([]arrow.Array, len(d.positions))
+	columns := make([]arrow.Array, len(d.fields))
 	for d.unit = d.from; records.Next(); d.unit = min(d.unit+1, d.to-1) {
 		record := records.RecordBatch()
-		for i, position := range d.positions {
-			columns[i] = record.Column(slices.Index(inFileOrder, position))
+		for i, f := range d.fields {
+			at, _ := slices.BinarySearch(inFileOrder, f.Column)
+			if columns[i], err = arrays.Descend(ctx, record.Column(at), f.Path); err != nil {
+				return err
+			}
 		}
 		rows, step := int(record.NumRows()), int(batchRows(record.NumRows(), int64(arrays.Size(columns))))
 		for from := 0; from < rows; from += step {

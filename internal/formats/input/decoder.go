@@ -6,12 +6,10 @@ import (
 
 	"github.com/apache/arrow-go/v18/arrow"
 	"github.com/apache/arrow-go/v18/arrow/array"
-	"golang.org/x/text/unicode/norm"
 
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/formats/arrays"
-	"github.com/spjoin/spjoin/internal/text"
 )
 
 func plain(ctx context.Context, a arrow.Array) (arrow.Array, error) {
@@ -26,21 +24,26 @@ type decoder struct {
 	wants    func(row int64) bool
 	yield    func(*Batch) error
 
-	positions []int  // In the file: of the compared columns, then of the carried ones that it has.
-	present   []bool // For each carried column.
-	unit      int
-	batch     Batch
-	yielded   int64 // Rows of the piece.
+	fields  []field // The compared ones, then the carried ones that the file has.
+	present []bool  // For each carried column.
+	unit    int
+	batch   Batch
+	yielded int64 // Rows of the piece.
 }
 
-func (d *decoder) locate(names []string) {
+func (d *decoder) locate(s *schema) error {
 	for _, name := range d.Columns {
-		d.positions = append(d.positions, find(names, name)[0])
+		f, err := s.lookUp(name, "--column")
+		if err != nil {
+			return err
+		}
+		d.fields = append(d.fields, f)
 	}
 	for _, field := range d.Carried.Fields() {
-		found := find(names, field.Name)
-		d.positions, d.present = append(d.positions, found[:min(len(found), 1)]...), append(d.present, len(found) > 0)
+		found := s.find(field.Name)
+		d.fields, d.present = append(d.fields, found[:min(len(found), 1)]...), append(d.present, len(found) > 0)
 	}
+	return nil
 }
 
 // wanted reports whether a row of the current batch must be decoded.
@@ -50,6 +53,7 @@ func (d *decoder) begin() *Batch {
 	b := &d.batch
 	b.Values.Reset()
 	b.Batch, b.Unit, b.Lines = column.Batch{Rows: b.Rows[:0], Values: b.Values, Bad: b.Bad[:0]}, d.unit, b.Lines[:0]
+	b.NullIn, b.Blamed = nil, 0
 	return b
 }
 
@@ -61,39 +65,24 @@ func (d *decoder) emit(carried []arrow.Array, from int) error {
 	}
 	carried = arrays.Slice(carried, from, from+b.Span)
 	if b.Carried = carried[:len(carried)-d.Blocks]; d.Blocks > 0 {
-		b.setKeys(carried[len(b.Carried):])
+		d.setKeys(carried[len(b.Carried):])
+	}
+	if d.LonFirst && b.Length == 2 {
+		swapPairs(b.Values)
 	}
 	b.Values.Narrow()
 	d.yielded += int64(b.Span)
 	return d.yield(b)
 }
 
-// setKeys spells keys out, so that 7 equals 7 in any type of column.
-func (b *Batch) setKeys(columns []arrow.Array) {
-	spellers := make([]arrays.Speller, len(columns))
-	for k, a := range columns {
-		spellers[k] = arrays.Spell(a)
-	}
-	b.Keys.Reset()
-	var part []byte
-	for row := range b.Span {
-		if !slices.ContainsFunc(columns, func(a arrow.Array) bool { return arrays.IsNull(a, row) }) {
-			for _, spell := range spellers {
-				part = spell(part[:0], row)
-				if !text.IsASCII(part) {
-					part = norm.NFC.Bytes(part)
-				}
-				b.Keys.Data = text.AppendToken(b.Keys.Data, part)
-			}
+// swapPairs exchanges the two numbers of each vector.
+func swapPairs(v column.Values) {
+	for i := range v.Len() {
+		row := v.Row(i)
+		for k, half := 0, len(row)/2; k < half; k++ {
+			row[k], row[half+k] = row[half+k], row[k]
 		}
-		b.Keys.EndString()
 	}
-	b.Sift(func(i int) column.Verdict {
-		if len(b.Keys.Row(int(b.Rows[i]))) == 0 {
-			return column.Absent
-		}
-		return column.Keep
-	})
 }
 
 // conform brings the carried columns that the file has to the table's types, and adds the others.
@@ -107,14 +96,19 @@ func (d *decoder) conform(ctx context.Context, read []arrow.Array, rows int) (ca
 		} else {
 			a = folderColumn(d.file.Location, field.Name, rows)
 		}
-		if carried[i], err = arrays.Conform(ctx, a, field.Type); err != nil {
+		if isText(field.Type) && !isText(a.DataType()) {
+			carried[i], err = arrays.AsText(ctx, a)
+		} else {
+			carried[i], err = arrays.Conform(ctx, a, field.Type)
+		}
+		if err != nil {
 			return nil, fault.Invalidf("%s: column %q holds %s, which does not fit the %s of other files: %w", d.file.Location, field.Name, a.DataType(), field.Type, err)
 		}
 	}
 	return carried, nil
 }
 
-// decode yields so many rows of the columns at d.positions.
+// decode yields so many rows of the columns of d.fields.
 func (d *decoder) decode(ctx context.Context, columns []arrow.Array, rows int) error {
 	compared := columns[:len(d.Columns)]
 	carried, err := d.conform(ctx, columns[len(d.Columns):], rows)
@@ -128,16 +122,30 @@ func (d *decoder) decode(ctx context.Context, columns []arrow.Array, rows int) e
 		d.begin().Span = rows
 		return d.emit(carried, 0)
 	}
-	switch lists, isList := compared[0].(array.ListLike); {
-	case d.Shape == column.Hash:
+	p, first := &parser{decoder: d}, compared[0].DataType()
+	numeric := d.Shape == column.Vector || d.Shape == column.Place
+	isWritten := func(a arrow.Array) bool { return isText(a.DataType()) || isBytes(a.DataType()) }
+	lists, isList := compared[0].(array.ListLike)
+	structs, isStruct := compared[0].(*array.Struct)
+	switch {
+	case d.Shape == column.Hash && !isText(first):
 		return d.decodeHashes(ctx, compared[0], carried)
-	case d.Shape == column.Text || d.Shape == column.Set:
+	case !numeric && d.Shape != column.Hash && len(compared) == 1 && !(d.Lists && isText(first)):
 		return d.decodeStrings(ctx, compared[0], carried)
-	case isList:
+	case numeric && isList:
 		return d.decodeLists(ctx, lists, carried)
-	default:
+	case numeric && isStruct && hasField(structs, "values"):
+		return p.parseSpark(ctx, structs, carried)
+	case numeric && !isStruct && !slices.ContainsFunc(compared, isWritten):
 		return d.decodeNumbers(compared, carried)
+	default:
+		return p.parseArrays(compared, carried)
 	}
+}
+
+func hasField(structs *array.Struct, name string) bool {
+	_, found := structs.DataType().(*arrow.StructType).FieldIdx(name)
+	return found
 }
 
 // elements returns those that a list array uses, and the offset of the first.

@@ -27,16 +27,23 @@ const (
 	arrowFormat   format = "Arrow"
 	csvFormat     format = "CSV"
 	tsvFormat     format = "TSV"
-	jsonFormat    format = "JSON Lines"
+	jsonLines     format = "JSON Lines"
+	jsonDocument  format = "JSON"
+	workbook      format = "xlsx"
 	plainText     format = "text"
 	npy           format = "npy"
+
+	// These say what an array of one dimension is. A file's own format is npy.
+	npyRow, npyColumn format = "npy-row", "npy-column"
 )
+
+func (f format) isJSON() bool { return f == jsonLines || f == jsonDocument }
 
 // formatNames are those of --format, and the extensions of files.
 var formatNames = map[string]format{
 	"parquet": parquetFormat, "arrow": arrowFormat, "arrows": arrowFormat, "feather": arrowFormat, "csv": csvFormat, "tsv": tsvFormat, "tab": tsvFormat,
-	"jsonl": jsonFormat, "ndjson": jsonFormat, "json": jsonFormat, "text": plainText,
-	"npy": npy, "fvecs": "fvecs", "ivecs": "ivecs", "bvecs": "bvecs",
+	"jsonl": jsonLines, "ndjson": jsonLines, "json": jsonLines, "geojson": jsonLines, "text": plainText, "xlsx": workbook, "xlsm": workbook,
+	"npy": npy, "npy-row": npyRow, "npy-column": npyColumn, "fvecs": "fvecs", "ivecs": "ivecs", "bvecs": "bvecs",
 }
 
 // unitBytes is how much of a file makes a unit, where the format has none of its own.
@@ -48,12 +55,18 @@ type File struct {
 	Format      format             `json:"format"`
 	Compression stream.Compression `json:"compression,omitempty"`
 	Text        *textLayout        `json:"text,omitempty"`
+	OneRow      bool               `json:"one_row,omitempty"` // Whether a .npy array of one dimension is one vector.
 }
 
 // open returns a range of the file, or if it is compressed what that holds.
 func (f *File) open(source *store.Reader, from, to int64) (io.Reader, error) {
+	return f.openBuffered(source, from, to, store.ReadSize(f.Location))
+}
+
+// openBuffered is open with reads of the given size.
+func (f *File) openBuffered(source *store.Reader, from, to, size int64) (io.Reader, error) {
 	section := io.NewSectionReader(source, from, to-from)
-	return f.Compression.Open(bufio.NewReaderSize(section, int(min(store.ReadSize(f.Location), section.Size()))))
+	return f.Compression.Open(bufio.NewReaderSize(section, int(min(size, section.Size()))))
 }
 
 // head returns the first bytes of what the file holds.
@@ -85,7 +98,7 @@ func fill(r io.Reader, p []byte) (n int, err error) {
 type reader interface {
 	names() []string
 	typeOf(column int) (arrow.DataType, error)
-	units(columns []int) []Unit
+	units(fields []field) []Unit
 	read(ctx context.Context, d *decoder) error
 }
 
@@ -106,7 +119,8 @@ func (f *File) reader(source *store.Reader) (reader, error) {
 
 // foreign lists the first bytes of files that people mistake for inputs.
 var foreign = map[string]string{
-	"PK\x03\x04": "a zip archive, such as .xlsx or .npz; unpack it, or save it as CSV", "\xd0\xcf\x11\xe0": "an old Office file; save it as CSV",
+	"\xd0\xcf\x11\xe0": "an old Office file, or one with a password; save it as .xlsx without one, or as CSV",
+	"SQLite format 3":  "an SQLite database or a GeoPackage; export the table as Parquet or CSV", "Obj\x01": "Avro; convert it to Parquet",
 	"\x89HDF": "HDF5; save the array as .npy", "BZh9": "compressed with bzip2; use gzip or zstd", "\xfd7zXZ": "compressed with xz; use gzip or zstd",
 	"version https://git-lfs": "a Git LFS pointer; fetch the file itself",
 }
@@ -132,9 +146,11 @@ func (f *File) identify(source *store.Reader, request Request, s settings) (read
 		f.Format = arrowFormat
 	case bytes.HasPrefix(head, []byte(matrix.Magic)):
 		f.Format = npy
+	case bytes.HasPrefix(head, []byte("PK\x03\x04")):
+		f.Format = workbook
 	case strings.HasSuffix(string(named), "vecs"):
 		f.Format = named
-	case named == parquetFormat || named == arrowFormat || named == npy:
+	case named == parquetFormat || named == arrowFormat || named == workbook || strings.HasPrefix(string(named), string(npy)):
 		if len(head) == 0 {
 			return nil, fault.Invalidf("%s: the file is empty", f.Location)
 		}
@@ -148,8 +164,11 @@ func (f *File) identify(source *store.Reader, request Request, s settings) (read
 		f.Format = named
 		return inspectText(source, f, head, request, s)
 	}
-	if f.Compression != "" && (f.Format == parquetFormat || f.Format == arrowFormat) {
+	if f.Compression != "" && (f.Format == parquetFormat || f.Format == arrowFormat || f.Format == workbook) {
 		return nil, fault.Invalidf("%s: a %s file cannot be read inside %s; unpack it first", f.Location, f.Format, f.Compression)
+	}
+	if f.Format == workbook {
+		return inspectWorkbook(source, f, request, s)
 	}
 	return f.reader(source)
 }

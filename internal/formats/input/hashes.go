@@ -1,11 +1,8 @@
 package input
 
 import (
-	"bytes"
 	"context"
 	"encoding/binary"
-	"encoding/hex"
-	"fmt"
 
 	"github.com/apache/arrow-go/v18/arrow"
 	"github.com/apache/arrow-go/v18/arrow/array"
@@ -33,21 +30,6 @@ func patternOf(a arrow.Array) (pattern func(i int) uint64, bits int) {
 // A hashAppender adds a row's hash to dst, most significant bit first, and returns its length in
 // bits, or says why it is bad.
 type hashAppender func(dst []byte, row int) (_ []byte, bits int, cause string)
-
-func appendHex(dst, digits []byte) (_ []byte, bits int, cause string) {
-	if digits = bytes.TrimSpace(digits); len(digits) > 2 && digits[0] == '0' && digits[1]|0x20 == 'x' {
-		digits = digits[2:]
-	}
-	whole := digits
-	if len(digits)%2 == 1 {
-		whole = append([]byte{'0'}, digits...)
-	}
-	decoded, err := hex.AppendDecode(dst, whole)
-	if err != nil {
-		return dst, 4 * len(digits), fmt.Sprintf("%.40q is not in hex or binary digits", digits)
-	}
-	return decoded, 4 * len(digits), ""
-}
 
 func appendPacked(ctx context.Context, lists array.ListLike) (hashAppender, error) {
 	items, base, err := elements(ctx, lists)
@@ -87,9 +69,6 @@ func hashesOf(ctx context.Context, a arrow.Array) (hashAppender, error) {
 		}, nil
 	}
 	value := bytesOf(a)
-	if a.DataType().ID() == arrow.STRING {
-		return func(dst []byte, row int) ([]byte, int, string) { return appendHex(dst, value(row)) }, nil
-	}
 	return func(dst []byte, row int) ([]byte, int, string) {
 		return append(dst, value(row)...), 8 * len(value(row)), ""
 	}, nil

@@ -35,11 +35,18 @@ func folderKeys(location string) (keys []folderKey) {
 	return keys
 }
 
+// fileNameColumn can be asked of .npy files, which have nothing else to name a row by.
+const fileNameColumn = "file"
+
+// findKey returns the column of a name that a file's path adds, if it adds one.
 func findKey(location, name string) (folderKey, bool) {
 	for _, key := range folderKeys(location) {
 		if delimited.SameName(key.name, name) {
 			return key, true
 		}
+	}
+	if base := path.Base(location); name == fileNameColumn && strings.Contains(strings.ToLower(base), ".npy") {
+		return folderKey{name, base}, true
 	}
 	return folderKey{value: nullKey}, false
 }

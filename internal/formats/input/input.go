@@ -12,6 +12,7 @@ import (
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/formats/arrays"
+	"github.com/spjoin/spjoin/internal/formats/notation"
 	"github.com/spjoin/spjoin/internal/store"
 )
 
@@ -27,16 +28,24 @@ type Table struct {
 	Blocks  int            `json:"blocks,omitempty"`
 	All     *arrays.Schema `json:"all,omitempty"` // Every column, if that was asked for.
 
-	// How numbers and hashes are written in its text files.
-	DecimalComma  bool `json:"decimal_comma,omitempty"`
-	DecimalHashes bool `json:"decimal_hashes,omitempty"`
+	// How its values are written. A run of format 1 has only the first two.
+	DecimalComma   bool                `json:"decimal_comma,omitempty"`
+	DecimalHashes  bool                `json:"decimal_hashes,omitempty"`  // Those in text without types, such as CSV.
+	DecimalStrings bool                `json:"decimal_strings,omitempty"` // The same for hashes in strings.
+	DecimalBits    int                 `json:"decimal_bits,omitempty"`    // Of a decimal hash; 0 means 64.
+	HexWidth       int                 `json:"hex_width,omitempty"`       // The digits to which hex hashes are filled up.
+	Packed         notation.NumberType `json:"packed,omitempty"`          // Of vectors in bytes or base64.
+	Geometries     bool                `json:"geometries,omitempty"`      // Whether cells are WKT or WKB.
+	LonFirst       bool                `json:"lon_first,omitempty"`       // Of a place that is a list.
+	Lists          bool                `json:"lists,omitempty"`           // Whether texts are lists of tokens.
+	KeyRules       []notation.KeyRule  `json:"key_rules,omitempty"`       // For each column that blocks.
 }
 
 // Unit is a part of a file that can be read alone, such as a row group.
 type Unit struct {
 	Rows  int64 // -1 if only reading can tell.
 	Bytes int64 // Roughly, once decoded.
-	Whole bool  // Whether reading holds all of those at once.
+	Held  int64 // What reading must hold at once, if it cannot stream.
 }
 
 // Piece is a range of units of one file.
@@ -54,6 +63,17 @@ type Batch struct {
 	Carried []arrow.Array // The id and the kept columns.
 	Keys    column.Values // If rows are blocked. A row whose key has a null has an empty one, and is absent.
 	Lines   []int64       // In a text file.
+
+	// NullIn names the columns whose nulls made Blamed of the absent rows so. The others have a compared
+	// value that is null as a whole.
+	NullIn []string
+	Blamed int
+}
+
+func (b *Batch) blame(name string) {
+	if b.Blamed++; !slices.Contains(b.NullIn, name) {
+		b.NullIn = append(b.NullIn, name)
+	}
 }
 
 // Read passes all rows of a piece to yield, in order. A batch is valid only during the call.
@@ -74,7 +94,9 @@ func (t *Table) Read(ctx context.Context, st store.Store, piece Piece, wants fun
 		if err != nil {
 			return err
 		}
-		d.locate(r.names())
+		if err := d.locate(newSchema(r, d.file.Location)); err != nil {
+			return err
+		}
 		return r.read(ctx, d)
 	})
 	return cmp.Or(stopped, err)
@@ -108,6 +130,7 @@ func (t Table) Lean(id bool) *Table {
 
 // Only returns the same files as a table that compares nothing, and carries the given columns.
 func (t Table) Only(fields []arrow.Field) *Table {
+	t.LonFirst = false
 	t.Columns, t.Carried, t.HasID, t.Blocks = nil, arrays.Schema{Schema: arrow.NewSchema(fields, nil)}, false, 0
 	return &t
 }

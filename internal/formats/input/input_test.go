@@ -18,6 +18,7 @@ import (
 
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/formats/arrays"
+	"github.com/spjoin/spjoin/internal/formats/listing"
 	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/store"
 	"github.com/spjoin/spjoin/internal/testkit/tables"
@@ -28,11 +29,11 @@ var extensions = []string{".parquet", ".arrow", ".arrows"}
 // readAll returns a line for each row: its id and value, "absent", the cause for which it is bad, or
 // nothing if it was not wanted.
 func readAll(t *testing.T, st store.Store, path string, request Request, wants func(int64) bool) (lines []string, err error) {
-	objects, err := List(t.Context(), st, path)
+	listed, err := listing.List(t.Context(), st, path)
 	if err != nil {
 		return nil, err
 	}
-	table, err := Describe(t.Context(), st, par.New(1), objects, request)
+	table, err := Describe(t.Context(), st, par.New(1), listed.Files, request)
 	if err != nil {
 		return nil, err
 	}
@@ -194,27 +195,6 @@ func TestACutFileIsRefusedByName(t *testing.T) {
 		// The format lets a stream end after any message: here the schema, and the batch.
 		if want := map[string]int{".arrows": 2}[extension]; accepted != want {
 			t.Errorf("%s: %d cuts were accepted, want %d", extension, accepted, want)
-		}
-	}
-}
-
-func TestList(t *testing.T) {
-	root := filepath.ToSlash(t.TempDir())
-	for _, name := range []string{"d/b.pq", "d/a.pq", "d/_SUCCESS", "d/.a.crc", "d/_tmp/c.pq", "d/k=1/c.pq", "d/e.txt", "[x]/f.pq"} {
-		tables.Check(t, store.Put(t.Context(), store.Disk{Scratch: root}, store.Join(root, name), store.Replace, nil))
-	}
-	for location, want := range map[string]string{
-		"d": "d/a.pq d/b.pq d/e.txt d/k=1/c.pq", "d/*.pq": "d/a.pq d/b.pq", "*/*/*.pq": "d/k=1/c.pq", "d/**/*.pq": "d/a.pq d/b.pq d/k=1/c.pq",
-		"d/_tmp": "d/_tmp/c.pq", "d/_SUCCESS": "d/_SUCCESS", "[x]": "[x]/f.pq", "d/*.csv": "", "none": "",
-	} {
-		objects, err := List(t.Context(), store.Disk{}, store.Join(root, location))
-		var names []string
-		for _, object := range objects {
-			name, _ := store.Within(root, object.Location)
-			names = append(names, name)
-		}
-		if strings.Join(names, " ") != want || errors.Is(err, fault.ErrInvalid) != (want == "") {
-			t.Errorf("%s: got %v, error %v", location, names, err)
 		}
 	}
 }

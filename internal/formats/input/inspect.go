@@ -2,12 +2,10 @@ package input
 
 import (
 	"bytes"
-	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"path"
-	"regexp"
 	"slices"
 	"strings"
 	"unicode/utf8"
@@ -15,45 +13,56 @@ import (
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/formats/delimited"
+	"github.com/spjoin/spjoin/internal/formats/notation"
 	"github.com/spjoin/spjoin/internal/formats/stream"
 	"github.com/spjoin/spjoin/internal/store"
 )
-
-// textLayout is what reading a text file through has shown.
-type textLayout struct {
-	Encoding stream.Encoding `json:"encoding,omitempty"`
-	delimited.Dialect
-	Names []string         `json:"names"`
-	Body  int64            `json:"body,omitempty"` // The first line of the rows.
-	Marks []delimited.Mark `json:"marks"`          // Where each unit begins.
-}
 
 const notUTF8 = "the text is not valid UTF-8; if Windows or Excel saved the file, add --encoding windows-1252 or whichever code page it has"
 
 // inspectText reads a text file through, for its units, its columns and what they hold.
 func inspectText(source *store.Reader, f *File, head []byte, request Request, s settings) (reader, error) {
-	r := &textReader{source: source, file: f}
-	f.Text = &textLayout{Marks: []delimited.Mark{{Line: 1}}}
+	r := newTextReader(source, f, request)
+	r.used |= usedFormat
 	if err := r.findEncoding(head, s.encoding); err != nil {
 		return nil, err
 	}
-	head, err := r.firstLines(s.hints.Line)
-	if err != nil {
-		return nil, err
-	}
+	head, _ = io.ReadAll(f.Text.Encoding.Open(bytes.NewReader(head))) // Its last character may be cut in two.
 	if zeros := bytes.Count(head[:min(len(head), 256)], []byte{0}); s.format == "" && (zeros > 8 || zeros > 0 && f.Format == "" && !utf8.Valid(head)) {
-		return nil, fault.Invalidf("%s: not a file of a known format: Parquet, Arrow, CSV, TSV, JSON Lines, text, .npy or .fvecs; "+
+		return nil, fault.Invalidf("%s: not a file of a known format: Parquet, Arrow, CSV, TSV, JSON, text, .xlsx, .npy or .fvecs; "+
 			"see --format and --encoding", f.Location)
 	}
-	if err := r.findColumns(head, request, s.hints); err != nil {
+	if f.Format == "" && beginsAsJSON(head) {
+		f.Format = jsonLines
+	}
+	if f.Format == jsonLines {
+		if err := r.findDocument(request); err != nil {
+			return nil, err
+		}
+		return r, r.tally(request)
+	}
+	if err := r.findColumns(request, s.hints); err != nil {
 		return nil, err
 	}
-	err = r.tally(request)
-	if _, flawed := errors.AsType[*delimited.SyntaxError](err); flawed && f.Text.Delimiter == '\t' {
-		f.Text.Literal = true // Much TSV has no quoting, and a cell may begin with a quote.
-		err = r.tally(request)
+	return r, r.tallyInAnyDialect(request)
+}
+
+// tallyInAnyDialect tries other ways of quoting, if the usual one cannot read the file.
+func (r *textReader) tallyInAnyDialect(request Request) error {
+	layout, err := r.file.Text, r.tally(request)
+	if _, flawed := errors.AsType[*delimited.SyntaxError](err); !flawed || r.file.Format == plainText {
+		return err
 	}
-	return r, err
+	if layout.Backslash = true; r.tally(request) == nil {
+		r.remarks.note(`%s: within quotes, \" is read as a quote, as Spark writes it`, r.file.Location)
+		return nil
+	}
+	if layout.Backslash = false; layout.Delimiter != '\t' {
+		return err
+	}
+	layout.Literal = true // Much TSV has no quoting, and a cell may begin with a quote.
+	r.remarks.note("%s: its quotes do not enclose whole cells, so they are read as text", r.file.Location)
+	return r.tally(request)
 }
 
 // findEncoding takes the user's for a file that shows none itself. Text in a code page is in
@@ -71,43 +80,30 @@ func (r *textReader) findEncoding(head []byte, given stream.Encoding) error {
 			encoding = given
 		}
 	}
-	r.file.Text.Encoding = encoding
+	if r.file.Text.Encoding = encoding; encoding == given || encoding.Wide() && given.Wide() {
+		r.used |= usedEncoding
+	}
 	return nil
 }
 
 func (r *textReader) firstLines(header int) (head []byte, err error) {
-	lines, err := r.lines(0, 1, 16<<10)
+	lines, err := r.lines(delimited.Mark{Line: 1}, r.source.Size(), 16<<10)
 	for n := 0; err == nil && (n < header+100 && len(head) < 1<<20 || n < header+3); n++ {
 		var line []byte
 		if line, err = lines.Read(); err == nil {
 			head = append(append(head, line...), '\n')
 		}
 	}
-	if errors.Is(err, io.EOF) {
-		err = nil
-	}
-	return head, err
+	return head, ignoreEOF(err)
 }
 
-var (
-	jsonObject   = regexp.MustCompile(`^\s*\{\s*["}]`)
-	jsonDocument = regexp.MustCompile(`^\s*(\[\s*\{\s*"|\[\s*\n|\{\s*\n)`)
-)
-
-func (r *textReader) findColumns(head []byte, request Request, hints delimited.Hints) error {
+func (r *textReader) findColumns(request Request, hints delimited.Hints) error {
 	f := r.file
-	if (f.Format == jsonFormat || f.Format == "") && jsonDocument.Match(head) {
-		return fault.Invalidf("%s: this is one JSON document, not one value a line; jq -c '.[]' turns a list into JSON Lines", f.Location)
+	head, err := r.firstLines(hints.Line)
+	if err != nil {
+		return err
 	}
-	if f.Format == "" && jsonObject.Match(head) {
-		f.Format = jsonFormat
-	}
-	if f.Format == jsonFormat {
-		return nil
-	}
-	if hints.Names = request.Columns; request.ID != "" {
-		hints.Names = append(slices.Clip(hints.Names), request.ID)
-	}
+	hints.Names = request.headerHints(head)
 	if bytes.Count(head, []byte{','})+bytes.Count(head, []byte{'\t'})+bytes.Count(head, []byte{';'}) > 32*mostColumns && f.Format != plainText {
 		return tooManyColumns(1)
 	}
@@ -119,28 +115,59 @@ func (r *textReader) findColumns(head []byte, request Request, hints delimited.H
 	if f.Format == "" {
 		if f.Format = plainText; r.isTable(header, hints) {
 			f.Format = csvFormat
+		} else if header.Plain() && request.Shape != column.Vector && request.Shape != column.Place {
+			r.remarks.note("%s: each line is read as one value; if it is a table, add --format csv", f.Location)
 		}
 	}
 	if f.Format == plainText {
 		f.Text.Names = []string{"text"}
 		return nil
 	}
-	f.Text.Dialect, f.Text.Names, f.Text.Body = header.Dialect, header.Names, header.Body
+	r.used |= usedDelimiter | usedHeader
+	f.Text.Dialect, r.quotesText = header.Dialect, header.Quoted
+	return r.takeHeader(header, head, request, hints)
+}
+
+// takeHeader sets the names of the columns, or refuses a header that could be a row.
+func (r *textReader) takeHeader(header delimited.Header, head []byte, request Request, hints delimited.Hints) error {
+	f := r.file
+	f.Text.Names, f.Text.Body, r.headerLine = header.Names, header.Body, header.Line
+	isValue := func(name string) bool {
+		return looksLikeValue(name) || request.Shape == column.Hash && looksLikeHash(name)
+	}
 	switch {
 	case len(header.Names) > mostColumns:
 		return tooManyColumns(header.Line)
-	case !header.Named && hints.Line == 0 && len(request.Columns) == 0 && slices.ContainsFunc(header.Names, looksLikeValue):
-		return fault.Invalidf("%s: line %d could be the header or a row; add --header %d, or --header none to name the columns 1, 2 and so on",
-			f.Location, header.Line, header.Line)
-	case header.Titled && !header.Named:
-		r.note = fmt.Sprintf("%s: took line %d for the header, and passed over what is above it; --header sets another", f.Location, header.Line)
+	case header.Titled:
+		r.remarks.add(newRemark(!header.Named, "%s: took line %s for the header, and passed over what is above it; --header sets another",
+			[]string{f.Location, fmt.Sprint(header.Line)}))
 	}
-	return nil
+	if header.Named || hints.Line != 0 || len(request.Columns) > 0 || !slices.ContainsFunc(header.Names, isValue) {
+		return nil
+	}
+	ifHeader := fmt.Sprintf("--header %d", header.Line)
+	if at := slices.IndexFunc(header.Names, isValue); header.Names[at] == "0" && numberedRun(header.Names[at:]) >= leastRun {
+		// A row that counts 0, 1, 2 for long, or among rows of decimals, is too much of a coincidence.
+		const longRun = 8
+		run := header.Names[at:][:numberedRun(header.Names[at:])]
+		if len(run) >= longRun || bytes.Count(head, []byte{'.'}) >= len(run) {
+			return nil
+		}
+		ifHeader += fmt.Sprintf(" (or %s %s)", request.flag("column"), Abridge(run)[0])
+	}
+	return fault.Invalidf("%s: line %d could be the header or a row; add %s, or --header none to name the columns 1, 2 and so on", f.Location, header.Line, ifHeader)
 }
 
 func looksLikeValue(name string) bool {
 	readable, _ := delimited.Readings([]byte(name))
-	return readable != 0 || strings.HasPrefix(name, "[")
+	_, isGeometry := notation.ParseWKT([]byte(name))
+	return readable != 0 || strings.HasPrefix(name, "[") || isGeometry
+}
+
+func looksLikeHash(name string) bool {
+	const fewestBits = 32
+	_, bits, cause := notation.AppendHex(nil, []byte(name), 0)
+	return cause == "" && bits >= fewestBits
 }
 
 // isTable decides for a file whose name does not. A .txt is one value a line unless a flag speaks of columns.
@@ -153,43 +180,4 @@ func (r *textReader) isTable(header delimited.Header, hints delimited.Hints) boo
 	default:
 		return !strings.Contains(strings.ToLower(path.Base(r.file.Location)), ".txt") && header.Plain() && !slices.ContainsFunc(header.Names, looksLikeValue)
 	}
-}
-
-func (r *textReader) tally(request Request) error {
-	layout := r.file.Text
-	layout.Marks, r.tallies, r.counts = layout.Marks[:1], nil, []Unit{{}}
-	next, err := r.rows(0, 1)
-	if err != nil {
-		return err
-	}
-	marks, splittable := layout.Marks, r.file.Compression == "" && layout.Encoding == ""
-	var current row
-	var flawed error // The first line, if no line so far is JSON.
-	for err = next(&current); err == nil; err = next(&current) {
-		if splittable && current.start.Offset-marks[len(marks)-1].Offset >= unitBytes {
-			marks, r.counts = append(marks, current.start), append(r.counts, Unit{})
-		}
-		unit := &r.counts[len(r.counts)-1]
-		unit.Rows, unit.Bytes = unit.Rows+1, current.start.Offset-marks[len(marks)-1].Offset
-		for len(r.tallies) < len(current.cells) {
-			r.tallies = append(r.tallies, tally{hashes: request.Shape == column.Hash})
-		}
-		for i, c := range current.cells {
-			r.tallies[i].add(c, r.file.Format == plainText)
-		}
-		if len(layout.Names) == 0 && current.flaw != "" {
-			flawed = cmp.Or(flawed, fault.Invalidf("%s, line %d: %s; if the file is not JSON Lines, see --format", r.file.Location, current.start.Line, current.flaw))
-		}
-		if len(layout.Names) == 0 && unit.Rows > 100 {
-			break
-		}
-	}
-	if len(layout.Names) == 0 && flawed != nil {
-		return flawed
-	}
-	layout.Marks, r.tallies = marks, append(r.tallies, make([]tally, len(layout.Names)-len(r.tallies))...)
-	if errors.Is(err, io.EOF) {
-		return nil
-	}
-	return err
 }

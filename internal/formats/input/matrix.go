@@ -32,6 +32,9 @@ func openMatrix(source *store.Reader, file *File) (reader, error) {
 	} else {
 		r.Header, err = matrix.ReadVecs(head, file.Format[0])
 	}
+	if file.OneRow {
+		r.Rows, r.Width, r.Flat = 1, int(r.Rows), false
+	}
 	switch {
 	case err != nil:
 		return nil, err
@@ -53,7 +56,7 @@ func (r matrixReader) typeOf(int) (arrow.DataType, error) { return r.Type(), nil
 
 func (r matrixReader) unitRows() int64 { return int64(unitBytes/r.Stride() + 1) }
 
-func (r matrixReader) units([]int) (units []Unit) {
+func (r matrixReader) units([]field) (units []Unit) {
 	if r.file.Compression != "" {
 		return []Unit{{Rows: r.Rows, Bytes: 2 * r.source.Size()}}
 	}
@@ -79,7 +82,7 @@ func (r matrixReader) read(ctx context.Context, d *decoder) error {
 			}
 			a, flaw := r.Decode(buffer[:n], first)
 			if flaw == nil {
-				flaw = d.decode(ctx, slices.Repeat([]arrow.Array{a}, len(d.positions)), a.Len())
+				flaw = d.decode(ctx, slices.Repeat([]arrow.Array{a}, len(d.fields)), a.Len())
 			}
 			if first += int64(n) / stride; flaw != nil {
 				return flaw

@@ -53,6 +53,23 @@ func openParquet(source *store.Reader) (reader, error) {
 	return r, err
 }
 
+// schemaField returns what arrow-go knows of a field.
+func (r parquetReader) schemaField(f field) pqarrow.SchemaField {
+	found := r.arrow.Manifest.Fields[f.Column]
+	for _, name := range f.Path {
+		found = found.Children[slices.IndexFunc(found.Children, func(child pqarrow.SchemaField) bool { return child.Field.Name == name })]
+	}
+	return found
+}
+
+// metadata returns a value that the writer left in the footer.
+func (r parquetReader) metadata(key string) string {
+	if value := r.parquet.MetaData().KeyValueMetadata().FindValue(key); value != nil {
+		return *value
+	}
+	return ""
+}
+
 func (r parquetReader) isInt96(position int) bool {
 	field := r.arrow.Manifest.Fields[position]
 	return len(field.Children) == 0 && r.parquet.MetaData().Schema.Column(field.ColIndex).PhysicalType() == parquet.Types.Int96
@@ -83,19 +100,19 @@ func leaves(field pqarrow.SchemaField) (all []int) {
 	return all
 }
 
-func (r parquetReader) units(positions []int) []Unit {
+func (r parquetReader) units(wanted []field) []Unit {
 	units := make([]Unit, r.parquet.NumRowGroups())
 	for group := range units {
-		units[group] = r.unit(group, positions)
+		units[group] = r.unit(group, wanted)
 	}
 	return units
 }
 
-func (r parquetReader) unit(group int, positions []int) Unit {
+func (r parquetReader) unit(group int, wanted []field) Unit {
 	meta := r.parquet.MetaData().RowGroups[group]
 	unit := Unit{Rows: meta.NumRows}
-	for _, position := range positions {
-		for _, leaf := range leaves(r.arrow.Manifest.Fields[position]) {
+	for _, f := range wanted {
+		for _, leaf := range leaves(r.schemaField(f)) {
 			chunk := meta.Columns[leaf].MetaData
 			unit.Bytes += max(chunk.TotalUncompressedSize, 4*chunk.NumValues)
 		}
@@ -104,17 +121,17 @@ func (r parquetReader) unit(group int, positions []int) Unit {
 }
 
 func (r parquetReader) read(ctx context.Context, d *decoder) error {
-	positions, ahead := d.positions, r.readAhead(d)
+	wanted, ahead := d.fields, r.readAhead(d)
 	for d.unit = d.from; d.unit < d.to; d.unit++ {
 		ahead.reach(d.unit)
-		unit := r.unit(d.unit, positions)
+		unit := r.unit(d.unit, wanted)
 		g := rowGroup{parquetReader: r, decoder: d, index: d.unit, rows: unit.Rows, step: batchRows(unit.Rows, unit.Bytes)}
-		err := g.readDense(ctx, positions)
-		if errors.Is(err, dense.ErrUnusual) && len(d.Columns) > 0 && g.isFlatText(positions[0]) {
-			err = g.readFlatText(ctx, positions)
+		err := g.readDense(ctx, wanted)
+		if errors.Is(err, dense.ErrUnusual) && len(d.Columns) == 1 && g.isFlatText(wanted[0]) {
+			err = g.readFlatText(ctx, wanted)
 		}
 		if errors.Is(err, dense.ErrUnusual) {
-			err = g.readAny(ctx, positions)
+			err = g.readAny(ctx, wanted)
 		}
 		if err != nil {
 			return err
@@ -132,14 +149,14 @@ type rowGroup struct {
 	done       int64 // Rows yielded: a whole number of steps, or all.
 }
 
-// fields reads Arrow arrays from some columns, in step.
-type fields []func(rows int64) (arrow.Array, error)
+// columnReaders read Arrow arrays from some columns, in step.
+type columnReaders []func(rows int64) (arrow.Array, error)
 
-func (g *rowGroup) open(ctx context.Context, positions []int) (fields, error) {
-	var f fields
-	for _, position := range positions {
-		if g.isInt96(position) {
-			chunk, err := g.parquet.RowGroup(g.index).Column(g.arrow.Manifest.Fields[position].ColIndex)
+func (g *rowGroup) open(ctx context.Context, wanted []field) (columnReaders, error) {
+	var f columnReaders
+	for _, field := range wanted {
+		if g.isInt96(field.Column) {
+			chunk, err := g.parquet.RowGroup(g.index).Column(g.arrow.Manifest.Fields[field.Column].ColIndex)
 			if err != nil {
 				return nil, err
 			}
@@ -148,11 +165,11 @@ func (g *rowGroup) open(ctx context.Context, positions []int) (fields, error) {
 			})
 			continue
 		}
-		wanted := map[int]bool{}
-		for _, leaf := range leaves(g.arrow.Manifest.Fields[position]) {
-			wanted[leaf] = true
+		included := map[int]bool{}
+		for _, leaf := range leaves(g.schemaField(field)) {
+			included[leaf] = true
 		}
-		r, err := g.arrow.GetFieldReader(ctx, position, wanted, []int{g.index})
+		r, err := g.arrow.GetFieldReader(ctx, field.Column, included, []int{g.index})
 		if err != nil {
 			return nil, err
 		}
@@ -161,13 +178,17 @@ func (g *rowGroup) open(ctx context.Context, positions []int) (fields, error) {
 			if err != nil || chunks.Len() == 0 {
 				return array.NewNull(0), err
 			}
-			return arrays.Concat(chunks.Chunks())
+			whole, err := arrays.Concat(chunks.Chunks())
+			if err != nil {
+				return nil, err
+			}
+			return arrays.Descend(ctx, whole, field.Path)
 		})
 	}
 	return f, nil
 }
 
-func (f fields) next(rows int64) (columns []arrow.Array, err error) {
+func (f columnReaders) next(rows int64) (columns []arrow.Array, err error) {
 	columns = make([]arrow.Array, len(f))
 	for i, read := range f {
 		if columns[i], err = read(rows); err != nil {
@@ -180,8 +201,8 @@ func (f fields) next(rows int64) (columns []arrow.Array, err error) {
 }
 
 // readAny reads any column, from the first row not yet yielded.
-func (g *rowGroup) readAny(ctx context.Context, positions []int) error {
-	f, err := g.open(ctx, positions)
+func (g *rowGroup) readAny(ctx context.Context, wanted []field) error {
+	f, err := g.open(ctx, wanted)
 	if err != nil {
 		return err
 	}
@@ -209,12 +230,11 @@ func isDense(t arrow.DataType) bool {
 }
 
 // readDense takes the fast path as far as it goes.
-func (g *rowGroup) readDense(ctx context.Context, positions []int) error {
+func (g *rowGroup) readDense(ctx context.Context, wanted []field) error {
 	if len(g.Columns) == 0 {
 		return dense.ErrUnusual
 	}
-	field := g.arrow.Manifest.Fields[positions[0]]
-
+	field := g.schemaField(wanted[0])
 	if g.Shape != column.Vector && g.Shape != column.Place || !isDense(field.Field.Type) {
 		return dense.ErrUnusual
 	}
@@ -224,11 +244,11 @@ func (g *rowGroup) readDense(ctx context.Context, positions []int) error {
 		return err
 	}
 	defer vectors.Close()
-	return g.readWith(ctx, positions[1:], func(rows int) error { return g.fillDense(vectors, rows) })
+	return g.readWith(ctx, wanted[1:], func(rows int) error { return g.fillDense(vectors, rows) })
 }
 
 // readWith has fill make each batch's values, and adds the carried columns.
-func (g *rowGroup) readWith(ctx context.Context, carriedAt []int, fill func(rows int) error) error {
+func (g *rowGroup) readWith(ctx context.Context, carriedAt []field, fill func(rows int) error) error {
 	others, err := g.open(ctx, carriedAt)
 	if err != nil {
 		return err
@@ -253,20 +273,20 @@ func (g *rowGroup) readWith(ctx context.Context, carriedAt []int, fill func(rows
 	return nil
 }
 
-func (g *rowGroup) isFlatText(position int) bool {
-	return (g.Shape == column.Text || g.Shape == column.Set) && textKind.holds(g.arrow.Manifest.Fields[position].Field.Type)
+func (g *rowGroup) isFlatText(f field) bool {
+	return (g.Shape == column.Text || g.Shape == column.Set && !g.Lists) && isText(g.schemaField(f).Field.Type)
 }
 
 // readFlatText takes strings straight from their pages, without building an Arrow array.
-func (g *rowGroup) readFlatText(ctx context.Context, positions []int) error {
-	chunk, err := g.parquet.RowGroup(g.index).Column(g.arrow.Manifest.Fields[positions[0]].ColIndex)
+func (g *rowGroup) readFlatText(ctx context.Context, wanted []field) error {
+	chunk, err := g.parquet.RowGroup(g.index).Column(g.schemaField(wanted[0]).ColIndex)
 	if err != nil {
 		return err
 	}
 	defer func() { _ = chunk.Close() }()
 	pages, present := chunk.(*file.ByteArrayColumnChunkReader), chunk.Descriptor().MaxDefinitionLevel()
 	texts, levels := make([]parquet.ByteArray, min(g.step, g.rows)), make([]int16, min(g.step, g.rows))
-	return g.readWith(ctx, positions[1:], func(rows int) error {
+	return g.readWith(ctx, wanted[1:], func(rows int) error {
 		b := g.begin()
 		for b.Length = 1; b.Span < rows; {
 			n, _, err := pages.ReadBatchInPage(int64(rows-b.Span), texts, levels, nil)

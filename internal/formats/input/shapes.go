@@ -3,158 +3,196 @@ package input
 import (
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/apache/arrow-go/v18/arrow"
 
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/formats/arrays"
-	"github.com/spjoin/spjoin/internal/formats/delimited"
 )
 
-// kind is a family of column types.
-type kind struct {
-	name  string
-	holds func(arrow.DataType) bool
+func hasTypeOf(t arrow.DataType, ids ...arrow.Type) bool {
+	return slices.Contains(ids, arrays.Plain(t).ID())
 }
 
-func isOneOf(ids ...arrow.Type) func(arrow.DataType) bool {
-	return func(t arrow.DataType) bool { return slices.Contains(ids, arrays.Plain(t).ID()) }
-}
-
+func isText(t arrow.DataType) bool    { return hasTypeOf(t, arrow.STRING) }
+func isBytes(t arrow.DataType) bool   { return hasTypeOf(t, arrow.BINARY, arrow.FIXED_SIZE_BINARY) }
 func isInteger(t arrow.DataType) bool { return arrow.IsInteger(arrays.Plain(t).ID()) }
+func isNested(t arrow.DataType) bool  { return arrow.IsNested(arrays.Plain(t).ID()) }
 
-func isListOf(holds func(arrow.DataType) bool) func(arrow.DataType) bool {
-	return func(t arrow.DataType) bool {
-		list, ok := arrays.Plain(t).(arrow.ListLikeType)
-		return ok && (holds(list.Elem()) || list.Elem().ID() == arrow.NULL)
-	}
+// isAtom reports whether a type is of what can be a token, or a hash.
+func isAtom(t arrow.DataType) bool { return isInteger(t) || isText(t) || isBytes(t) }
+
+func isListOf(t arrow.DataType, holds func(arrow.DataType) bool) bool {
+	list, ok := arrays.Plain(t).(arrow.ListLikeType)
+	return ok && (holds(list.Elem()) || list.Elem().ID() == arrow.NULL)
 }
 
-var (
-	numberKind = kind{"numbers", arrays.IsNumber}
-	vectorKind = kind{"lists of numbers", isListOf(arrays.IsNumber)}
-	textKind   = kind{"text", isOneOf(arrow.STRING)}
-	bytesKind  = kind{"bytes", isOneOf(arrow.BINARY, arrow.FIXED_SIZE_BINARY)}
-	tokensKind = kind{"lists of text or integers", isListOf(func(t arrow.DataType) bool { return isInteger(t) || textKind.holds(t) || bytesKind.holds(t) })}
-)
+func isVector(t arrow.DataType) bool { return isListOf(t, arrays.IsNumber) }
 
-// kindsOf lists what each shape is read from. Without --column, the first kind that a file has must
-// be that of exactly one column.
-var kindsOf = map[column.Shape][]kind{
-	column.Vector: {vectorKind, numberKind},
-	column.Place:  {vectorKind, numberKind},
-	column.Text:   {textKind, {"UTF-8 as bytes", isOneOf(arrow.BINARY)}},
-	column.Set: {
-		{"text, or lists of text or integers", func(t arrow.DataType) bool { return textKind.holds(t) || tokensKind.holds(t) }},
-		{"UTF-8 as bytes", isOneOf(arrow.BINARY)},
-	},
-	column.Hash: {
-		{"integers, bytes or hex text", func(t arrow.DataType) bool { return isInteger(t) || bytesKind.holds(t) || textKind.holds(t) }},
-		{"lists of 8-bit integers or booleans", isListOf(isOneOf(arrow.UINT8, arrow.INT8, arrow.BOOL))},
-	},
+func isPackedHash(t arrow.DataType) bool {
+	return isListOf(t, func(elem arrow.DataType) bool { return hasTypeOf(elem, arrow.UINT8, arrow.INT8, arrow.BOOL) })
 }
 
-// where lists the columns of a kind, the id aside.
-func (s schema) where(request Request, k kind) (names []string) {
-	for i, name := range s.names() {
-		t, err := s.typeOf(i)
-		if text, ok := s.reader.(*textReader); ok {
-			t = text.tallies[i].looksLike()
-		}
-		if err == nil && k.holds(t) && (len(s.names()) == 1 || !delimited.SameName(name, request.ID)) {
-			names = append(names, name)
+// isSparkVector reports whether a field is the struct in which Spark ML keeps a dense or sparse vector.
+func (in *inspector) isSparkVector(f field) bool {
+	found := 0
+	for _, child := range in.children(f) {
+		switch child.lastName() {
+		case "type", "values":
+			found++
+		case "size", "indices":
+		default:
+			return false
 		}
 	}
-	return names
+	return found == 2
 }
 
-// fitting returns the columns of the first kind that the file has.
-func (s schema) fitting(request Request) (kind, []string) {
-	for _, k := range kindsOf[request.Shape] {
-		if names := s.where(request, k); len(names) > 0 {
-			return k, names
-		}
-	}
-	return kind{}, nil
+// isGeoJSON reports whether a field is an object such as {"type": "Point", "coordinates": [10, 60]}.
+func (in *inspector) isGeoJSON(f field) bool {
+	return len(filter(in.children(f), func(child field) bool { return child.lastName() == "type" || child.lastName() == "coordinates" })) == 2
 }
 
-// advice says what could be compared in this file.
-func (s schema) advice(request Request) string {
-	switch k, names := s.fitting(request); {
-	case len(names) == 0:
-		return "no column here has that: they are " + ListNames(s.names())
-	case k.name != numberKind.name:
-		return fmt.Sprintf("give %s one of: %s", request.columnFlag(), ListNames(names))
-	case request.Shape == column.Place:
-		return fmt.Sprintf("give %s the latitude and the longitude, with a comma between, from: %s", request.columnFlag(), ListNames(names))
-	default:
-		return fmt.Sprintf("give %s one or more, with commas between, of: %s", request.columnFlag(), ListNames(names))
-	}
+func (in *inspector) isGeometry(f field) bool {
+	t := in.tallyOf(f)
+	return in.isGeoJSON(f) || t.mostly(t.forms.geometries)
 }
 
+// parentOf returns the struct or object that a nested field is in.
+func (in *inspector) parentOf(f field) field {
+	all := slices.Concat(in.columns, in.nestedFields())
+	return all[slices.IndexFunc(all, f.isChildOf)]
+}
+
+// takes says what a shape is read from.
 func takes(shape column.Shape) string {
-	var names []string
-	for _, k := range kindsOf[shape] {
-		names = append(names, k.name)
-	}
-	return "this join takes " + strings.Join(names, ", or ")
+	return "this join takes " + map[column.Shape]string{
+		column.Vector: "lists of numbers, or numbers, or vectors written as [1, 2], in base64 or as bytes",
+		column.Place:  "a latitude and a longitude, or points in WKT, WKB or GeoJSON",
+		column.Text:   "text, or UTF-8 as bytes",
+		column.Set:    "text, or lists of text or integers, or UTF-8 as bytes",
+		column.Hash:   "integers, bytes or hex text, or lists of 8-bit integers or booleans",
+	}[shape]
 }
 
 // metricsFor suggests metrics for a column that the chosen one cannot take.
-func metricsFor(t arrow.DataType) string {
+func (in *inspector) metricsFor(f field, t arrow.DataType) string {
 	switch {
-	case textKind.holds(t):
-		return " (for text use --metric levenshtein or jaccard)"
-	case isListOf(textKind.holds)(t):
-		return " (for lists of text use --metric jaccard, without --tokens)"
-	case vectorKind.holds(t):
+	case isListOf(t, isText), isListOf(t, isInteger) && in.request.Shape == column.Text:
+		return " (for lists of tokens use --metric jaccard, without --tokens)"
+	case isVector(t), in.isSparkVector(f):
 		return " (for vectors use a metric such as l2 or cosine)"
+	case isText(t):
+		return " (for text use --metric levenshtein or jaccard)"
+	case arrow.IsFloating(t.ID()) && in.request.Shape == column.Hash:
+		return " (a hash that was saved as a float has lost its last bits)"
 	default:
 		return ""
 	}
 }
 
-func (s schema) onlyFit(request Request) ([]string, error) {
-	if request.Shape == column.Place {
-		named := func(names ...string) []string {
-			return slices.DeleteFunc(s.where(request, numberKind), func(name string) bool { return !slices.Contains(names, strings.ToLower(name)) })
-		}
-		if lat, lon := named("lat", "latitude"), named("lon", "lng", "long", "longitude"); len(lat) == 1 && len(lon) == 1 {
-			return append(lat, lon...), nil
-		}
-	}
-	if _, names := s.fitting(request); len(names) == 1 {
-		return names, nil
-	} else if _, ok := s.reader.(*textReader); ok && len(s.names()) == 1 {
-		return s.names(), nil
-	}
-	return nil, fault.Invalidf("%s: cannot tell what to compare; %s; %s%s", s.location, takes(request.Shape), s.advice(request), s.readingAdvice())
-}
-
-// checkCompared returns the positions of the compared columns.
-func (s schema) checkCompared(request Request) (positions []int, err error) {
-	for _, name := range request.Columns {
-		at, t, err := s.lookUp(name, request.columnFlag())
+// checkCompared returns the compared fields, and gathers the evidence on how their values are written.
+func (in *inspector) checkCompared() (fields []field, err error) {
+	for _, name := range in.request.Columns {
+		f, err := in.lookUp(name, in.request.flag("column"))
 		if err != nil {
 			return nil, err
 		}
-		if text, ok := s.reader.(*textReader); ok {
-			t = text.comparedAs(at, request.Shape)
+		stored, err := in.fieldType(f)
+		if err != nil {
+			return nil, err
 		}
-		if positions = append(positions, at); t.ID() == arrow.NULL {
-			continue
+		if err := in.checkField(f, stored); err != nil {
+			return nil, err
 		}
-		i := slices.IndexFunc(kindsOf[request.Shape], func(k kind) bool { return k.holds(t) })
-		switch {
-		case i < 0:
-			return nil, fault.Invalidf("%s: column %q holds %s%s, but %s; %s", s.location, name, t, metricsFor(t), takes(request.Shape), s.advice(request))
-		case kindsOf[request.Shape][i].name != numberKind.name && len(request.Columns) > 1:
-			return nil, fault.Invalidf("%s: column %q can only be compared alone; only number columns can be combined", s.location, name)
-		case request.Shape == column.Place && arrays.IsNumber(t) && len(request.Columns) != 2:
-			return nil, fault.Invalidf("%s: a place is two numbers; %s", s.location, s.advice(request))
-		}
+		in.gatherEvidence(f, stored)
+		fields = append(fields, f)
 	}
-	return positions, nil
+	return fields, nil
+}
+
+func (in *inspector) checkField(f field, stored arrow.DataType) error {
+	shape, several := in.request.Shape, len(in.request.Columns) > 1
+	t := in.comparedType(f, stored)
+	alone := fault.Invalidf("%s: column %q can only be compared alone; only number columns make a vector, and only plain values a text", in.location, f.Name)
+	fits := t.ID() == arrow.NULL
+	switch shape {
+	case column.Vector, column.Place:
+		if arrays.IsNumber(t) && shape == column.Place && len(in.request.Columns) != 2 {
+			return fault.Invalidf("%s: a place is two numbers; %s", in.location, in.advice())
+		}
+		whole := isVector(t) || in.isEncoded(f, t)
+		if whole && several {
+			return alone
+		}
+		fits = fits || whole || arrays.IsNumber(t)
+	case column.Hash:
+		if in.text != nil && in.tallyOf(f).rounded {
+			return fault.Invalidf("%s: column %q has numbers of over 15 digits, whose last digits a spreadsheet loses; write the hashes to it as text", in.location, f.Name)
+		}
+		if fits = fits || isAtom(t) || isPackedHash(t); fits && several {
+			return alone
+		}
+	default:
+		if several && isNested(t) {
+			return alone
+		}
+		fits = fits || several || isText(t) || hasTypeOf(t, arrow.BINARY) || shape == column.Set && isListOf(t, isAtom)
+	}
+	if !fits {
+		return fault.Invalidf("%s: column %q holds %s%s, but %s; %s", in.location, f.Name, t, in.metricsFor(f, t), takes(shape), in.advice())
+	}
+	if shape == column.Place {
+		return in.checkDegrees(f)
+	}
+	return nil
+}
+
+// isEncoded reports whether a field that is no list holds whole vectors or places in some other way.
+func (in *inspector) isEncoded(f field, t arrow.DataType) bool {
+	tally := in.tallyOf(f)
+	switch {
+	case arrays.IsNumber(t):
+		return false
+	case in.isGeometry(f):
+		return true
+	case in.request.Shape == column.Place:
+		return tally.mostly(tally.forms.pairs)
+	default:
+		return in.isSparkVector(f) || isBytes(t) || tally.isPacked()
+	}
+}
+
+// comparedType is the type by which a field is checked. It is Null where each row is judged alone.
+func (in *inspector) comparedType(f field, stored arrow.DataType) arrow.DataType {
+	shape := in.request.Shape
+	numeric := shape == column.Vector || shape == column.Place
+	if in.text == nil && !(numeric && isText(stored)) {
+		return stored
+	}
+	t := in.tallyOf(f)
+	looks, texts, lists := t.looksLike(), t.kinds[textCell], t.kinds[listCell]
+	someNumbers := t.numbers+t.lists+t.kinds[numberCell]+lists > 0
+	switch {
+	case t.kinds[objectCell] > texts+lists+t.kinds[numberCell]:
+		return arrow.StructOf(objectFields(in.children(f))...)
+	case numeric && isText(looks) && (someNumbers || texts < 3 && in.text != nil):
+		return arrow.Null
+	case !numeric && (texts > lists || in.file.Format == workbook): // Any text can be compared as text.
+		return arrow.BinaryTypes.String
+	case shape == column.Hash && lists > 0:
+		return arrow.Null
+	default:
+		return looks
+	}
+}
+
+// objectFields presents the members of JSON objects as those of a struct, for a message.
+func objectFields(members []field) (fields []arrow.Field) {
+	const most = 8
+	for _, member := range members[:min(len(members), most)] {
+		fields = append(fields, arrow.Field{Name: fmt.Sprintf("%.40s", member.lastName()), Type: arrays.JSON})
+	}
+	return fields
 }

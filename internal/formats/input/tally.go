@@ -2,137 +2,191 @@ package input
 
 import (
 	"bytes"
-	"cmp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/apache/arrow-go/v18/arrow"
+	"github.com/valyala/fastjson"
 
 	"github.com/spjoin/spjoin/internal/column"
-	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/formats/arrays"
 	"github.com/spjoin/spjoin/internal/formats/delimited"
+	"github.com/spjoin/spjoin/internal/formats/notation"
 )
 
-// tally sums up the values in one column of a text file.
+// tallyRules are shared by the tallies of one file.
+type tallyRules struct {
+	shape     column.Shape // What to look for in text.
+	bareLists bool         // Whether a line of numbers is a vector, brackets or not.
+	nulls     []string
+	members   int // Tallies of nested fields so far.
+
+	list    notation.List
+	scratch []byte
+}
+
+// Fields of JSON objects beyond these are not known by name. Objects that serve as maps would have no end of them.
+const mostMembers, mostNestedFields = 4096, 16384
+
+// tally sums up the values of one field.
 type tally struct {
-	hashes bool // Whether to gather evidence on those.
-	kinds  [objectCell + 1]int64
+	rules *tallyRules
+	kinds [objectCell + 1]int64
+
 	// What the text cells look like.
-	numbers, lists int64
-	// Of JSON numbers.
+	numbers, lists, flags int64
+	zeroLed               bool // Whether a number has a leading zero.
+	nullWords             int64
+	nullWord              string // The first.
+	bareNAs, bareWords    int64  // Unquoted in CSV.
+	marks                 markEvidence
+	forms                 forms
+
+	// Of numbers that the format marks as such.
 	fractions, negatives, huge, longer bool
-	items                              *tally
-	evidence                           evidence
-	scratch                            []byte
+	rounded                            bool // Whether one has more digits than a spreadsheet keeps.
+
+	items       *tally // Of the lists.
+	members     map[string]*tally
+	memberNames []string // In order of first appearance.
 }
 
-// evidence is what cells show of how numbers and hashes are written, each with an example.
-type evidence struct {
-	point, comma string // Numbers that can be read only with that decimal mark.
-	unsure       string // A number that reads differently with each.
-
-	hex, decimal string // Hashes that can be only that.
-	digits       string // One that could be either.
-	narrow, wide int    // Lengths of those.
-}
-
-func (e *evidence) add(more evidence) {
-	*e = evidence{
-		point: cmp.Or(e.point, more.point), comma: cmp.Or(e.comma, more.comma), unsure: cmp.Or(e.unsure, more.unsure),
-		hex: cmp.Or(e.hex, more.hex), decimal: cmp.Or(e.decimal, more.decimal), digits: cmp.Or(e.digits, more.digits),
-		narrow: min(cmp.Or(e.narrow, more.narrow), cmp.Or(more.narrow, e.narrow)), wide: max(e.wide, more.wide),
-	}
-}
-
-func note(example *string, text []byte) {
+func keepFirst(example *string, text []byte) {
 	if *example == "" {
 		*example = string(text[:min(len(text), 40)])
 	}
 }
 
-func (t *tally) add(c cell, bareLists bool) {
+func (t *tally) add(c cell) {
 	switch t.kinds[c.kind]++; c.kind {
 	case textCell:
-		t.addText(bytes.TrimSpace(c.spelled(nil)), bareLists, c.json != nil)
+		t.addText(bytes.TrimSpace(c.spelled(nil)), c)
+	case bytesCell:
+		t.forms.addBytes(c.text)
 	case numberCell:
-		digits := c.spelled(&t.scratch)
-		if t.negatives = t.negatives || digits[0] == '-'; slices.ContainsFunc(digits[1:], notDigit) || digits[0] > '9' {
-			t.fractions = true
-		} else if len(digits) > 18 {
-			_, signed := strconv.ParseInt(string(digits), 10, 64)
-			_, unsigned := strconv.ParseUint(string(digits), 10, 64)
-			t.huge, t.longer = t.huge || signed != nil, t.longer || signed != nil && unsigned != nil
-		}
+		t.addNumber(c.spelled(&t.rules.scratch), c)
 	case listCell:
 		if t.items == nil {
-			t.items = new(tally)
+			t.items = &tally{rules: t.rules}
 		}
 		for _, item := range c.json.GetArray() {
-			t.items.add(jsonCell(item), false)
+			t.items.addItem(jsonCell(item))
 		}
+	case objectCell:
+		c.json.GetObject().Visit(t.addMember)
+	}
+}
+
+// addItem does not look into the objects of a list, whose fields have no names.
+func (t *tally) addItem(c cell) {
+	if c.kind == objectCell {
+		t.kinds[objectCell]++
+	} else {
+		t.add(c)
+	}
+}
+
+func (t *tally) addMember(name []byte, v *fastjson.Value) {
+	member := t.members[string(name)]
+	if member == nil {
+		if len(t.members) == mostMembers || t.rules.members == mostNestedFields {
+			return
+		}
+		if t.members == nil {
+			t.members = map[string]*tally{}
+		}
+		member = &tally{rules: t.rules}
+		t.members[string(name)], t.memberNames = member, append(t.memberNames, string(name))
+		t.rules.members++
+	}
+	member.add(memberCell(v, t.rules.nulls))
+}
+
+func (t *tally) addNumber(digits []byte, c cell) {
+	const spreadsheetDigits, safeDigits = 15, 18
+	t.negatives = t.negatives || digits[0] == '-'
+	t.rounded = t.rounded || c.json == nil && len(digits) > spreadsheetDigits && bytes.IndexByte(digits, '.') < 0
+	if t.rules.shape == column.Hash {
+		t.forms.addHash(digits, c)
+	}
+	if slices.ContainsFunc(digits[1:], notDigit) || digits[0] > '9' {
+		t.fractions = true
+	} else if len(digits) > safeDigits {
+		_, signed := strconv.ParseInt(string(digits), 10, 64)
+		_, unsigned := strconv.ParseUint(string(digits), 10, 64)
+		t.huge, t.longer = t.huge || signed != nil, t.longer || signed != nil && unsigned != nil
 	}
 }
 
 func notDigit(c byte) bool { return c < '0' || c > '9' }
 
-func (t *tally) addText(text []byte, bareLists, quoted bool) {
+// isNullWord knows how R, pandas, SQL and spreadsheets spell a missing value.
+func isNullWord(text []byte) bool {
+	switch string(text) {
+	case "NA", "N/A", "n/a", "#N/A", "<NA>", "NULL", "null", "None", "nan", "NaN", "NaT", `\N`:
+		return true
+	default:
+		return false
+	}
+}
+
+func (t *tally) addText(text []byte, c cell) {
 	if len(text) == 0 {
 		return
 	}
-	if t.hashes && !quoted {
-		t.evidence.addHash(text)
+	if c.missing || isNullWord(text) {
+		t.nullWords++
+		if c.bare && string(text) == rNull {
+			t.bareNAs++
+		}
+		if !c.missing {
+			keepFirst(&t.nullWord, text)
+		}
+		return
 	}
-	if first := bytes.TrimLeft(text, "[({ +-."); (bareLists || delimited.IsList(text)) && len(first) > 0 && !notDigit(first[0]) {
+	t.forms.addText(text, c, t.rules)
+	if (t.rules.bareLists || notation.IsVector(text)) && notation.BeginsWithNumber(text) {
 		t.lists++
 		return
 	}
-	readable, present := delimited.Readings(text)
-	switch {
-	case readable == 0:
-		return
-	case present == 0:
-	case readable == delimited.Point:
-		note(&t.evidence.point, text)
-	case readable == delimited.Comma:
-		note(&t.evidence.comma, text)
-	case t.evidence.unsure == "" || present == delimited.Comma && !strings.Contains(t.evidence.unsure, ","):
-		t.evidence.unsure = string(text)
+	if readable, present := delimited.Readings(text); readable != 0 {
+		t.numbers++
+		t.zeroLed = t.zeroLed || len(text) > 1 && text[0] == '0' && !notDigit(text[1])
+		t.marks.addNumber(text, readable, present)
+	} else if _, ok := notation.Flag(text); ok {
+		t.flags++
+	} else if c.bare && notDigit(text[0]) && !strings.HasSuffix(string(text), "Inf") { // R quotes neither dates nor infinity.
+		t.bareWords++
 	}
-	t.numbers++
 }
 
-func (e *evidence) addHash(text []byte) {
-	switch signed := text[0] == '-' && len(text) > 1; {
-	case signed && !slices.ContainsFunc(text[1:], notDigit):
-		note(&e.decimal, text)
-	case !slices.ContainsFunc(text, notDigit) && (text[0] != '0' || len(text) == 1) && len(text) <= 20:
-		note(&e.digits, text)
-		e.narrow, e.wide = min(cmp.Or(e.narrow, len(text)), len(text)), max(e.wide, len(text))
-	default:
-		if _, _, cause := appendHex(nil, text); cause == "" {
-			note(&e.hex, text)
-		}
-	}
+// mostly reports whether a count in forms is of most of the values that it is taken from.
+func (t *tally) mostly(count int64) bool { return count > t.forms.judged/2 }
+
+// isPacked reports whether most values are bytes or base64. Hex digits and numbers only happen to be valid base64.
+func (t *tally) isPacked() bool {
+	return t.mostly(t.forms.packed.Values) && !t.mostly(t.forms.hex) && !t.mostly(t.forms.geometries)
 }
 
 // looksLike is the type that most of the values suggest.
 func (t *tally) looksLike() arrow.DataType {
-	texts, numbers, lists := t.kinds[textCell], t.kinds[numberCell], t.kinds[listCell]
+	texts, numbers, lists := t.kinds[textCell]-t.nullWords, t.kinds[numberCell], t.kinds[listCell]
 	switch {
 	case lists > texts+numbers && t.items.kinds[textCell] > t.items.kinds[numberCell]:
 		return arrow.ListOf(arrow.BinaryTypes.String)
 	case lists > texts+numbers:
 		return arrow.ListOf(t.items.looksLike())
-	case t.lists > texts/2:
+	case t.lists > texts/2 || t.mostly(t.forms.sparse):
 		return arrow.ListOf(arrow.PrimitiveTypes.Float64)
-	case numbers+t.numbers > texts-t.numbers && (t.fractions || t.evidence.point+t.evidence.comma+t.evidence.unsure != ""):
+	case numbers+t.numbers > texts-t.numbers && (t.fractions || t.marks != markEvidence{}):
 		return arrow.PrimitiveTypes.Float64
 	case numbers+t.numbers > texts-t.numbers:
 		return arrow.PrimitiveTypes.Int64
-	case texts > 0:
+	case t.kinds[textCell] > 0:
 		return arrow.BinaryTypes.String
+	case t.kinds[objectCell] > 0:
+		return arrow.StructOf()
 	default:
 		return t.holds()
 	}
@@ -153,6 +207,8 @@ func (t *tally) holds() arrow.DataType {
 		return arrow.Null
 	case only(flagCell):
 		return arrow.FixedWidthTypes.Boolean
+	case only(bytesCell):
+		return arrow.BinaryTypes.Binary
 	case only(listCell) && !arrays.IsJSON(t.items.holds()):
 		return arrow.ListOf(t.items.holds())
 	case only(textCell):
@@ -165,31 +221,5 @@ func (t *tally) holds() arrow.DataType {
 		return arrow.PrimitiveTypes.Uint64
 	default:
 		return arrow.PrimitiveTypes.Int64
-	}
-}
-
-// settle decides how the table's numbers and hashes are written, or refuses to guess.
-func (t *Table) settle(e evidence, s settings) error {
-	where := t.Files[0].Location
-	if t.Shape == column.Hash {
-		t.DecimalHashes = s.digits == "decimal" || s.digits == "" && e.hex == "" && (e.decimal != "" || e.narrow < e.wide || e.wide >= 17)
-		if s.digits == "" && e.hex == "" && e.digits != "" && !t.DecimalHashes {
-			return fault.Invalidf("%s: hashes such as %s could be hex (or binary) digits or decimal integers; add --hash-digits hex or --hash-digits decimal", where, e.digits)
-		}
-	}
-	if t.Shape != column.Vector && t.Shape != column.Place {
-		return nil
-	}
-	semicolons := slices.ContainsFunc(t.Files, func(f File) bool { return f.Text != nil && f.Text.Delimiter == ';' })
-	switch t.DecimalComma = s.decimal == delimited.Comma || s.decimal == 0 && e.comma != ""; {
-	case s.decimal != 0:
-		return nil
-	case e.point != "" && e.comma != "":
-		return fault.Invalidf("%s: there are numbers with a decimal point, such as %s, and with a decimal comma, such as %s; "+
-			"add --decimal point or --decimal comma", where, e.point, e.comma)
-	case e.point+e.comma == "" && e.unsure != "" && (semicolons || strings.Contains(e.unsure, ",")):
-		return fault.Invalidf("%s: in numbers such as %s the mark could set off decimals or thousands; add --decimal point or --decimal comma", where, e.unsure)
-	default:
-		return nil
 	}
 }

@@ -61,14 +61,17 @@ func (d *decoder) decodeNumbers(compared, carried []arrow.Array) error {
 	b.Span, b.Length, b.Rows = compared[0].Len(), width, column.Sequence(compared[0].Len())
 	b.Values.Elem, b.Values.Width = column.Float64, width
 	vectors := column.Cast[float64](b.Values.Extend(b.Span))
-	missing := make([]bool, b.Span)
+	nullIn := make([]int32, b.Span) // One more than the position of a column that is null.
 	for k, a := range compared {
 		for i, x := range column.Cast[float64](numbers(a).Widen(column.Float64).Data) {
-			vectors[i*width+k], missing[i] = x, missing[i] || a.NullN() > 0 && arrays.IsNull(a, i)
+			if vectors[i*width+k] = x; a.NullN() > 0 && nullIn[i] == 0 && arrays.IsNull(a, i) {
+				nullIn[i] = int32(k + 1)
+			}
 		}
 	}
 	b.Sift(func(i int) column.Verdict {
-		if missing[i] {
+		if nullIn[i] > 0 {
+			b.blame(d.Columns[nullIn[i]-1])
 			return column.Absent
 		}
 		return column.Keep

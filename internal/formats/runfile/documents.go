@@ -9,6 +9,7 @@ package runfile
 import (
 	"encoding/json"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/spjoin/spjoin/internal/catalog"
@@ -18,6 +19,7 @@ import (
 	"github.com/spjoin/spjoin/internal/fit"
 	"github.com/spjoin/spjoin/internal/formats/input"
 	"github.com/spjoin/spjoin/internal/join"
+	"github.com/spjoin/spjoin/internal/keysample"
 	"github.com/spjoin/spjoin/internal/partition"
 	"github.com/spjoin/spjoin/internal/store"
 )
@@ -86,8 +88,10 @@ type Manifest struct {
 	Shards []Shard       `json:"shards"`
 	Bytes  int64         `json:"bytes"`            // Of the compared columns, roughly, once decoded.
 	Whole  int64         `json:"whole,omitempty"`  // Bytes of the largest unit that is read at once.
-	Notes  []string      `json:"notes,omitempty"`  // Warnings about how the input was read.
 	Survey bool          `json:"survey,omitempty"` // Whether fit tasks keep rows for a forecast.
+
+	Notes    []string `json:"choices,omitempty"` // Choices in reading the input that are nearly certain.
+	Warnings []string `json:"notes,omitempty"`   // Guesses that may well be wrong.
 
 	// Anchors turn values that are not vectors into vectors, before any is fitted. The random sampler needs none.
 	Anchors column.Values `json:"anchors"`
@@ -144,10 +148,11 @@ type Plan struct {
 	Anchors   column.Values   `json:"anchors"`
 	Tuning    json.RawMessage `json:"tuning"`
 
-	Fit        fit.Test       `json:"fit"`              // Of all shards' models together.
-	PivotCount int            `json:"pivot_count"`      // How many the cells were cut from.
-	Pivots     *Segment       `json:"pivots,omitempty"` // Each one's weight, then its coordinates.
-	Expected   estimate.Count `json:"expected"`         // A first, rough count of the pairs.
+	Fit        fit.Test       `json:"fit"`                // Of all shards' models together.
+	PivotCount int            `json:"pivot_count"`        // How many the cells were cut from.
+	Pivots     *Segment       `json:"pivots,omitempty"`   // Each one's weight, then its coordinates.
+	Expected   estimate.Count `json:"expected"`           // A first, rough count of the pairs.
+	Warnings   []string       `json:"warnings,omitempty"` // Of values for which the metric means little.
 }
 
 // Route says where rows go whose keys fall in one slot. Slots with the same first cell are a group,
@@ -171,6 +176,9 @@ type RowCounts struct {
 	Absent   int64  `json:"absent"` // Skipped because they have no distance.
 	Bad      int64  `json:"bad"`    // Skipped because the job says so.
 	FirstBad string `json:"first_bad,omitempty"`
+
+	AbsentIn []string `json:"absent_in,omitempty"` // The first few columns in which rows had no value.
+	Emptied  int64    `json:"emptied,omitempty"`   // Texts of which folding left nothing.
 }
 
 // Add counts later rows too.
@@ -179,6 +187,13 @@ func (c *RowCounts) Add(more RowCounts) {
 	if c.FirstBad == "" {
 		c.FirstBad = more.FirstBad
 	}
+	c.Emptied += more.Emptied
+	const mostNames = 8
+	for _, name := range more.AbsentIn {
+		if len(c.AbsentIn) < mostNames && !slices.Contains(c.AbsentIn, name) {
+			c.AbsentIn = append(c.AbsentIn, name)
+		}
+	}
 }
 
 // Mapped is the receipt of a map task, or of a gather task.
@@ -186,8 +201,9 @@ type Mapped struct {
 	Stamp
 
 	RowCounts
-	Segments []CellSegment `json:"segments"`
-	IDs      []IDs         `json:"ids,omitempty"`
+	Segments []CellSegment    `json:"segments"`
+	IDs      []IDs            `json:"ids,omitempty"`
+	Keys     keysample.Sample `json:"keys,omitzero"` // If rows are blocked.
 }
 
 // IDs stands for some rows' ids, so that repeats can be found: either consecutive integers, or hashes.
@@ -212,7 +228,8 @@ type Schedule struct {
 	RowCounts
 	ID       string       `json:"id"`
 	Warnings []string     `json:"warnings,omitempty"`
-	Cells    []int64      `json:"cells"` // The rows of each.
+	NoPairs  string       `json:"no_pairs,omitempty"` // A warning to give if the result turns out to have none.
+	Cells    []int64      `json:"cells"`              // The rows of each.
 	AllPairs float64      `json:"all_pairs"`
 	Blocks   [][]Segment  `json:"blocks"` // Each is a cell of one input, or a part of one too large for a task.
 	Tasks    []ReduceTask `json:"tasks"`  // The costliest first.

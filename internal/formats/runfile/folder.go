@@ -14,14 +14,17 @@ import (
 	"github.com/spjoin/spjoin/internal/store"
 )
 
-// Format is the version of everything in a run's folder.
-const Format = 1
+// Format is the version of everything that is written to a run's folder. Format 2 adds to format 1 fields
+// that change how the input is read, which an older worker must not pass over. Where they are missing
+// it is read as it was, so documents of format 1 need no migration.
+const Format = 2
 
 // Folder is one run's files.
 type Folder struct {
 	Store    store.Store
 	Location string
 	Run      string // The run's id, which each of its documents repeats.
+	Format   int    // That of its manifest, if it was opened.
 }
 
 // Path returns the location of a file in the folder.
@@ -88,7 +91,7 @@ func Load[T Document](ctx context.Context, f Folder, name Name[T]) (*T, error) {
 func Open(ctx context.Context, st store.Store, location string) (Folder, *Manifest, error) {
 	f := Folder{Store: st, Location: location}
 	e, err := load(ctx, f, ManifestName)
-	f.Run = e.Run
+	f.Run, f.Format = e.Run, e.Format
 	return f, e.Body, err
 }
 
@@ -103,8 +106,8 @@ func load[T Document](ctx context.Context, f Folder, name Name[T]) (e envelope[T
 	} else if err != nil {
 		return e, fault.Invalidf("%s is damaged, or not a file that spjoin wrote; give --work a new folder", f.Path(string(name)))
 	}
-	if format != Format {
-		return e, fault.Invalidf("%s has format version %d, and this spjoin reads version %d; use a newer spjoin",
+	if format < 1 || format > Format {
+		return e, fault.Invalidf("%s has format version %d, and this spjoin reads versions up to %d; use a newer spjoin",
 			f.Path(string(name)), format, Format)
 	}
 	content := data[:max(len(data)-len(seal(nil)), 0)]

@@ -1,4 +1,5 @@
-package input
+// Package listing decides which files make an input.
+package listing
 
 import (
 	"context"
@@ -58,21 +59,28 @@ func sources(location string) []source {
 	return all
 }
 
+// Listing is the files of an input, and what a user should hear about the choice.
+type Listing struct {
+	Files    []store.Object
+	Notes    []string // Choices that are nearly certain.
+	Warnings []string // What may well be a mistake.
+}
+
 // List returns, in name order, the files of an absolute location: a file, a folder or a glob.
-func List(ctx context.Context, st store.Store, location string) ([]store.Object, error) {
+func List(ctx context.Context, st store.Store, location string) (Listing, error) {
 	object, err := st.Stat(ctx, location)
 	if !errors.Is(err, store.ErrNotFound) {
-		return []store.Object{object}, err
+		return Listing{Files: []store.Object{object}}, err
 	}
 	for _, s := range sources(location) {
 		if objects, err := s.list(ctx, st); err != nil || len(objects) > 0 {
-			return objects, err
+			return Listing{Files: objects}, err
 		}
 	}
 	if _, ok := glob(location); ok {
-		return nil, fault.Invalidf("%s: no file matches", location)
+		return Listing{}, fault.Invalidf("%s: no file matches", location)
 	}
-	return nil, fault.Invalidf("%s: no such file, and no folder with files in it (names that start with _ or . are left out)", location)
+	return Listing{}, fault.Invalidf("%s: no such file, and no folder with files in it (names that start with _ or . are left out)", location)
 }
 
 // Includes reports whether a file at the given location would be part of an input.

@@ -1,0 +1,143 @@
+package input
+
+import (
+	"slices"
+
+	"github.com/apache/arrow-go/v18/arrow"
+
+	"github.com/spjoin/spjoin/internal/fault"
+	"github.com/spjoin/spjoin/internal/formats/arrays"
+	"github.com/spjoin/spjoin/internal/formats/delimited"
+)
+
+// findCarriedTypes finds for each column that is not compared a type that holds the values of every file.
+func (d *Description) findCarriedTypes() (err error) {
+	var names []string
+	if d.HasID = d.request.ID != ""; d.HasID {
+		names = append(names, d.request.ID)
+	}
+	for _, name := range d.request.Keep {
+		if d.anyFileHas(name) {
+			names = append(names, name)
+		}
+	}
+	d.Blocks = len(d.request.BlockBy)
+	if d.Carried, err = d.commonSchema(names, d.request.BlockBy); err != nil || !d.request.All {
+		return err
+	}
+	all, err := d.commonSchema(d.allNames(), nil)
+	d.All = &all
+	return err
+}
+
+// Keeps reports whether a name that --keep was given means a column of this input. A range is checked when it is expanded.
+func (d *Description) Keeps(name string) bool {
+	half, _ := d.request.Side.half(name)
+	return d.Carried.HasField(name) || d.Carried.HasField(half) || hasName(d.request.Reserved, half) ||
+		!slices.Contains(d.request.Keep, name) && !slices.Contains(d.request.Keep, half)
+}
+
+func (f *described) typeOf(name string) arrow.DataType {
+	at := slices.IndexFunc(f.fields, func(field arrow.Field) bool { return field.Name == name })
+	if at < 0 {
+		at = slices.IndexFunc(f.fields, func(field arrow.Field) bool { return delimited.SameName(field.Name, name) })
+	}
+	if at < 0 {
+		return nil
+	}
+	return f.fields[at].Type
+}
+
+func (d *Description) anyFileHas(name string) bool {
+	for i := range d.files {
+		if _, inPath := findKey(d.Files[i].Location, name); inPath || d.files[i].typeOf(name) != nil || hasName(d.files[i].names, name) {
+			return true
+		}
+	}
+	return false
+}
+
+func (d *Description) anyRows() bool {
+	return slices.ContainsFunc(d.files, func(f described) bool { return !f.empty })
+}
+
+// allNames lists the columns of all files, and then those that their paths add.
+func (d *Description) allNames() (names []string) {
+	add := func(own []string) {
+		known := names
+		for _, name := range own {
+			if !hasName(known, name) {
+				names = append(names, name)
+			}
+		}
+	}
+	var last []string
+	anyRows := d.anyRows()
+	for _, f := range d.files {
+		if (!f.empty || !anyRows) && !slices.Equal(f.names, last) {
+			add(f.names)
+			last = f.names
+		}
+	}
+	for _, file := range d.Files {
+		if file.OneRow {
+			add([]string{fileNameColumn})
+		}
+		for _, key := range folderKeys(file.Location) {
+			add([]string{key.name})
+		}
+	}
+	return names
+}
+
+// commonSchema has the columns that come out in the result, and then the keys.
+func (d *Description) commonSchema(shown, keys []string) (arrays.Schema, error) {
+	var fields []arrow.Field
+	for k, name := range slices.Concat(shown, keys) {
+		t, err := d.commonType(name, k >= len(shown))
+		if err != nil {
+			return arrays.Schema{}, err
+		}
+		fields = append(fields, arrow.Field{Name: name, Type: t, Nullable: true})
+	}
+	return arrays.Schema{Schema: arrow.NewSchema(fields, nil)}, nil
+}
+
+// commonType falls back on text for a key, which is spelled out anyway, and where a file that has no
+// types of its own meets one that has.
+func (d *Description) commonType(name string, isKey bool) (arrow.DataType, error) {
+	common, anyRows := arrow.DataType(arrow.Null), d.anyRows()
+	var conflict error
+	typed, allJSON := true, true
+	for i := range d.files {
+		t, file := d.files[i].typeOf(name), d.Files[i]
+		if _, inPath := findKey(file.Location, name); t == nil && !inPath && !d.files[i].empty && file.Text == nil {
+			d.remarks.note("%s has no column %s, so its rows are null there", file.Location, quote(name))
+		}
+		if t == nil || d.files[i].empty && anyRows {
+			continue
+		}
+		typed = typed && (file.Text == nil || file.Format.isJSON())
+		allJSON = allJSON && file.Format.isJSON()
+		if next := arrays.Common(common, t); next != nil {
+			common = next
+		} else if conflict == nil {
+			conflict = fault.Invalidf("%s: column %q holds %s, but %s in earlier files", file.Location, name, t, common)
+		}
+	}
+	switch _, inPath := findKey(d.Files[0].Location, name); {
+	case isKey && (conflict != nil || arrays.IsJSON(common)):
+		return arrow.BinaryTypes.String, nil
+	case conflict != nil && allJSON:
+		return arrays.JSON, nil
+	case conflict != nil && !typed:
+		d.remarks.note("%s: a column that is text in some files and not in others, such as %s, is written as text", d.Files[0].Location, quote(name))
+		return arrow.BinaryTypes.String, nil
+	case common.ID() == arrow.NULL && inPath:
+		return keyType(d.Files, name), nil
+	case common.ID() == arrow.NULL:
+		return arrow.BinaryTypes.String, nil
+	default:
+		return common, conflict
+	}
+}

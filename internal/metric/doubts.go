@@ -1,0 +1,60 @@
+package metric
+
+import (
+	"bytes"
+	"slices"
+
+	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/text"
+)
+
+// Doubter is a Metric that can tell values on which its distance, though right, says nothing of use.
+type Doubter interface {
+	// Doubt looks at a sample of prepared values, at least two, and returns a warning or else nothing.
+	Doubt(sample column.Values) string
+}
+
+// Doubt implements Doubter.
+func (Cosine) Doubt(sample column.Values) string {
+	if sample.Width > 1 {
+		return ""
+	}
+	return "the vectors have one number each, so cosine compares only their signs; for several columns give --column a,b or a..z, and for one number --metric l1"
+}
+
+// Doubt implements Doubter.
+func (Hamming) Doubt(sample column.Values) string {
+	const one, minusOne = 0x01, 0xff
+	data := sample.Bytes()
+	if sample.Width < 2 || !slices.Contains(data, one) || !slices.Contains(data, minusOne) ||
+		slices.ContainsFunc(data, func(b byte) bool { return b != one && b != minusOne }) {
+		return ""
+	}
+	return "every byte of the sampled hashes is 1 or -1, which differ in 7 bits; if they are signs, each that differs adds 7 to the distance"
+}
+
+// Doubt implements Doubter.
+func (m Jaccard) Doubt(sample column.Values) string {
+	onlyBits, someBitRepeats, onlyOneToken := true, false, true
+	var spans []text.Span
+	for i := 0; i < sample.Len() && (onlyBits || onlyOneToken); i++ {
+		row := sample.Row(i)
+		spans = m.Tokens.Cut(spans, row)
+		onlyOneToken = onlyOneToken && len(spans) == 1 && !text.IsList(row)
+		someBitRepeats = someBitRepeats || len(spans) > 1
+		onlyBits = onlyBits && !slices.ContainsFunc(spans, func(s text.Span) bool {
+			token := string(bytes.Trim(row[s.From:s.To], "[], "))
+			return !slices.Contains([]string{"0", "1", "True", "False", "true", "false"}, token)
+		})
+	}
+	switch {
+	case onlyBits && someBitRepeats:
+		return "every sampled set is within {0, 1}: jaccard asks which values a list has, not where; " +
+			"for the Tanimoto distance of fingerprints, give it lists of the positions of their set bits"
+	case onlyOneToken:
+		return "every sampled text is one token, so only equal texts are nearer than 1; " +
+			"--tokens qgrams:N cuts them into runs of N characters, and --fold separators at punctuation"
+	default:
+		return ""
+	}
+}
