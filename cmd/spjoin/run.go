@@ -120,7 +120,7 @@ func inColumns(names []string) string {
 
 func reportRun(s orchestrator.Summary, quiet bool) error {
 	if absent := s.SkippedRows - s.BadRows; absent > 0 {
-		fmt.Fprintf(os.Stderr, "spjoin: skipped %s with no value%s (null, an empty cell or set, or a zero vector under cosine)\n", count(absent, "row"), inColumns(s.NullColumns))
+		fmt.Fprintf(os.Stderr, "spjoin: skipped %s with no distance%s (null, an empty cell or set, or a zero vector under cosine)\n", count(absent, "row"), inColumns(s.NullColumns))
 	}
 	if s.BadRows > 0 {
 		fmt.Fprintf(os.Stderr, "spjoin: skipped %s; the first is %s\n", count(s.BadRows, "bad row"), s.FirstBadRow)

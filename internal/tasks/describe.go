@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/spjoin/spjoin/internal/catalog"
-	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/formats/input"
 	"github.com/spjoin/spjoin/internal/formats/listing"
 	"github.com/spjoin/spjoin/internal/formats/runfile"
@@ -37,7 +36,7 @@ func (t *task) describe(ctx context.Context, job runfile.Job, listings []listing
 	if len(inputs) == 2 {
 		input.Align(inputs[0], inputs[1])
 	}
-	if err := checkKept(job, inputs); err != nil {
+	if err := input.CheckKept(job.Keep, inputs); err != nil {
 		return nil, err
 	}
 	var units [][][]input.Unit
@@ -73,18 +72,4 @@ func inputRequest(m *runfile.Manifest, distance metric.Metric, side int) input.R
 		r.Reserved = append(r.Reserved, "cluster_id")
 	}
 	return r
-}
-
-// checkKept refuses a kept column that no input has.
-func checkKept(job runfile.Job, inputs []*input.Description) error {
-	var names []string
-	for _, d := range inputs {
-		names = append(names, d.Names...)
-	}
-	for _, name := range job.Keep {
-		if len(names) > 0 && !slices.ContainsFunc(inputs, func(d *input.Description) bool { return d.Keeps(name) }) {
-			return fault.Invalidf("no column %q for --keep; the columns are %s", name, input.ListNames(names))
-		}
-	}
-	return nil
 }

@@ -31,10 +31,10 @@ func WithThreshold(job runfile.Job) (runfile.Job, error) {
 }
 
 // thresholdFor is 1 less a similarity. One that a person typed is worked out in decimal, so that 0.9
-// means 0.1. One with all the digits of a float64 was computed, and stands for every number that rounds
+// means 0.1. One with many digits was computed, and stands for every number that rounds
 // to it: the pair that it was computed from must be found.
 func thresholdFor(similarity float64) float64 {
-	const typedDigits = 15 // So many survive the way to a float64 and back.
+	const typedDigits = 10 // Nobody types more, and hardly any computed number needs so few.
 	digits := strconv.FormatFloat(similarity, 'g', typedDigits, 64)
 	least, _ := new(big.Rat).SetString(digits)
 	if back, _ := least.Float64(); back != similarity {

@@ -25,6 +25,10 @@ func TestFold(t *testing.T) {
 		{Space, "\t a \u00a0\n b  ", "a b"},
 		{Space, "  ", ""},
 		{Punctuation, "O'Neil, «Jr.» + $5", "ONeil Jr + $5"},
+		{Separators, "-North-Gate,  Mill. + 5", "North Gate Mill + 5"},
+		{Separators | Punctuation, "a—b", "a b"},
+		{Order, " b  É a\tB e\u0301", "B a b É é"},
+		{Order | Case | Separators, "Mill, North-Gate", "gate mill north"},
 		{Case | Accents | Space | Punctuation, " İzmir - ÉCOLE ! ", "izmir ecole"},
 	} {
 		if got := string(c.fold.Append([]byte("x "), []byte(c.from))); got != "x "+c.to {

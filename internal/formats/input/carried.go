@@ -2,6 +2,7 @@ package input
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/apache/arrow-go/v18/arrow"
 
@@ -30,11 +31,30 @@ func (d *Description) findCarriedTypes() (err error) {
 	return err
 }
 
-// Keeps reports whether a name that --keep was given means a column of this input. A range is checked when it is expanded.
-func (d *Description) Keeps(name string) bool {
-	half, _ := d.request.Side.half(name)
-	return d.Carried.HasField(name) || d.Carried.HasField(half) || hasName(d.request.Reserved, half) ||
-		!slices.Contains(d.request.Keep, name) && !slices.Contains(d.request.Keep, half)
+// CheckKept refuses a name in --keep that no input has, or as left:right one that either input lacks.
+func CheckKept(keep []string, inputs []*Description) error {
+	var names []string
+	for _, d := range inputs {
+		names = append(names, d.Names...)
+	}
+	for _, name := range keep {
+		if len(names) == 0 || slices.ContainsFunc(inputs, func(d *Description) bool { return d.keeps(name) }) {
+			continue
+		}
+		for _, d := range inputs {
+			if half, isPair := d.request.Side.half(name); !isPair {
+				return fault.Invalidf("no column %q for --keep; the columns are %s", name, ListNames(names))
+			} else if !d.keeps(half) && d.anyRows() {
+				return fault.Invalidf("%s: no column %q for --keep; the columns are %s", d.Files[0].Location, half, ListNames(d.Names))
+			}
+		}
+	}
+	return nil
+}
+
+// keeps also takes the id, and a range, which was checked when it was expanded.
+func (d *Description) keeps(name string) bool {
+	return d.Carried.HasField(name) || hasName(d.request.Reserved, name) || strings.Contains(name, "..")
 }
 
 func (f *described) typeOf(name string) arrow.DataType {

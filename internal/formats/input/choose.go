@@ -196,6 +196,8 @@ func (in *inspector) advice() string {
 	switch {
 	case in.request.Shape == column.Place && len(options) == 0 && len(numbers) > 1:
 		return fmt.Sprintf("give %s the latitude and the longitude, with a comma between, from: %s", flag, ListNames(numbers))
+	case in.request.Shape == column.Place && len(options) == 1 && len(options[0]) == 2:
+		return fmt.Sprintf("give %s the latitude and the longitude, as in %s", flag, names[0])
 	case len(options) == 0:
 		return fmt.Sprintf("no column here looks like that; to see why, name one with %s: they are %s", flag, in.listFields())
 	case in.request.Shape == column.Vector && onlyNumbers:

@@ -139,7 +139,7 @@ func (o *outline) add(s *jsonscan.Scanner) error {
 	first, _ := s.Peek()
 	o.others = o.others || first != '{'
 	switch {
-	case name == "type" && first == '"', name == "crs" && o.kind == "FeatureCollection":
+	case name == "type" && first == '"', name == "crs" && first == '{':
 		value, err := s.Value()
 		if name == "type" {
 			o.kind = strings.Trim(string(value), `"`)

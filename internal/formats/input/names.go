@@ -82,10 +82,7 @@ func (s *schema) ownNames(names []string, flag string, side Side) ([]string, err
 		if side == Only && s.has(left) && s.has(right) {
 			return nil, fault.Invalidf("%s %s names a column of each input, and there is one input; to compare %s with %s, give it twice", flag, name, left, right)
 		}
-		// A kept column may be in one input only, under a name that has a colon.
-		if half, _ := side.half(name); s.has(half) || flag != "--keep" {
-			own[i] = half
-		}
+		own[i], _ = side.half(name)
 	}
 	return s.expand(own, flag)
 }

@@ -56,7 +56,7 @@ func (in *inspector) isGeoJSON(f field) bool {
 
 func (in *inspector) isGeometry(f field) bool {
 	t := in.tallyOf(f)
-	return in.isGeoJSON(f) || t.mostly(t.forms.geometries)
+	return in.isGeoJSON(f) && t.kinds[listCell] == 0 || t.mostly(t.forms.geometries)
 }
 
 // parentOf returns the struct or object that a nested field is in.
@@ -158,7 +158,7 @@ func (in *inspector) isEncoded(f field, t arrow.DataType) bool {
 	case in.isGeometry(f):
 		return true
 	case in.request.Shape == column.Place:
-		return tally.mostly(tally.forms.pairs)
+		return isBytes(t) || tally.mostly(tally.forms.pairs)
 	default:
 		return in.isSparkVector(f) || isBytes(t) || tally.isPacked()
 	}

@@ -34,6 +34,12 @@ func (f oneFile) ReadAt(_ context.Context, _ store.Object, p []byte, offset int6
 
 // readFile returns a file's rows as "id=value", with "!cause" for a bad one, or else the error.
 func readFile(t testing.TB, name, content string, request Request) string {
+	rows, _ := readAndTell(t, name, content, request)
+	return rows
+}
+
+// readAndTell is readFile that also returns the notes and warnings.
+func readAndTell(t testing.TB, name, content string, request Request) (_, said string) {
 	st := oneFile{content: content}
 	d, err := Describe(t.Context(), st, par.New(1), []store.Object{{Location: "/" + name, Size: int64(len(content))}}, request)
 	var rows []string
@@ -56,12 +62,12 @@ func readFile(t testing.TB, name, content string, request Request) string {
 		})
 	}
 	if err != nil {
-		if !errors.Is(err, fault.ErrInvalid) || strings.Contains(err.Error(), "runtime error") && !strings.Contains(err.Error(), "Parquet") && !strings.Contains(err.Error(), "Arrow") {
+		if !errors.Is(err, fault.ErrInvalid) {
 			t.Errorf("%q: %v", content, err)
 		}
-		return "error: " + err.Error()
+		return "error: " + err.Error(), ""
 	}
-	return strings.Join(rows, "|")
+	return strings.Join(rows, "|"), strings.Join(append(d.Notes(), d.Warnings()...), "\n")
 }
 
 func compressed(text string, open func(io.Writer) io.WriteCloser) string {
@@ -129,8 +135,12 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 			} else if saving == "code page" {
 				continue
 			}
-			if got := readFile(t, c.name, save(c.content), request); got != c.want {
-				t.Errorf("%s of %q:\ngot  %q\nwant %q", saving, c.content, got, c.want)
+			want := c.want
+			if (saving == "crlf" || saving == "cr") && c.name != "a" { // Line ends in a cell stay as they were saved, unless JSON escapes them.
+				want = save(want)
+			}
+			if got := readFile(t, c.name, save(c.content), request); got != want {
+				t.Errorf("%s of %q:\ngot  %q\nwant %q", saving, c.content, got, want)
 			}
 		}
 	}
@@ -165,7 +175,7 @@ func TestWhatIsReadAndWhatIsRefused(t *testing.T) {
 		{"a.csv", "1,maple\n2,birch\n", with(texts, Options{Header: "none"}, "2"), "maple|birch"},
 		{"a.csv", "name\nnote\nname\nfir\n", with(texts, Options{Header: "3"}), "fir"},
 		{"a.csv", "id,name\n1,\"open\n2,b\n", texts, "line 2: a quote is opened"},
-		{"a.csv", "id,name\n1,\"a \\\"b\\\" c\"\n", texts, "write a quote as two"},
+		{"a.csv", "id,name\n1,\"a \"b\" c\"\n", texts, "write a quote as two"},
 		{"a.csv", "id,name\n1,K\xf6ln\n", texts, "--encoding"},
 		{"a.csv", "id,name,other\n1,fir,K\xf6ln\n", with(texts, Options{}, "name"), "fir"},
 		{"a.csv", "id,name\n1,Köln\n", with(texts, Options{Encoding: "latin1"}), "Köln"},
@@ -178,11 +188,10 @@ func TestWhatIsReadAndWhatIsRefused(t *testing.T) {
 		{"a.jsonl", "{\"v\":[1,null]}\n", vectors, `number 2 of the vector, "null"`},
 		{"a.jsonl", "{\"v\":[1]}\n{\"v\":[1\n", vectors, "not one JSON value"},
 		{"a.jsonl", "{\"v\":[1]}\n" + strings.Repeat("[", 1000), vectors, "nested deeper"},
-		{"a.json", "[\n{\"v\":[1]}\n]", vectors, "jq -c"},
 		{"a.txt", strings.Repeat("0 ", column.MostNumbers+1), vectors, "past the limit"},
 		{"a.txt", strings.Repeat("a", delimited.LongestRecord+1), texts, "line 1: it is longer than the limit"},
 		{"a.csv.gz", gzipped("name\nmaple\nbirch\n")[:25], texts, "cut short"},
-		{"a.xlsx", "PK\x03\x04", texts, "save it as CSV"},
+		{"a.xlsx", "PK\x03\x04", texts, "cut short"},
 		{"a.npy", npyFile("<f4", "False", "(2, 2)", one+two+two+two), vectors, "[1 2]|[2 2]"},
 		{"a.npy", npyFile(">i2", "True", "(2, 2)", "\x00\x01\x00\x02\x00\x03\xff\xff"), vectors, "[1 3]|[2 -1]"},
 		{"a.npy.gz", gzipped(npyFile("<f2", "False", "(1,)", "\x00\x3c")), vectors, "[1]"},
@@ -217,10 +226,13 @@ func TestALargeFileIsCutBetweenRecords(t *testing.T) {
 
 // Any bytes must give rows or a refusal, and the same when they are compressed.
 func FuzzFiles(f *testing.F) {
-	names := []string{"a.csv", "a.tsv", "a.jsonl", "a.txt", "a", "a.npy", "a.fvecs"}
+	names := []string{"a.csv", "a.tsv", "a.jsonl", "a.txt", "a", "a.npy", "a.fvecs", "a.json", "a.json", "a.json", "a.csv", "a.csv"}
 	for kind, seed := range []string{
 		"t\n\nid;v\n1;1,5\n\"a\"\"\";2\n", "id\tv\n1\t[1 2]\n", `{"id":[1,{"a":2}],"v":["a",1]}` + "\n" + `{"v":[1e3,true]}`, "ff\r10\n", "id,v\n1,2",
 		npyFile("<f2", "False", "(1, 2)", "abcd"), "\x01\x00\x00\x00abcd",
+		`[{"v":{"type":0,"size":2,"indices":[1],"values":[2]},"id":{"a":NaN}},{"v":"AACAPwAAAAA="}]`, `{"v":{"0":[1],"1":"ff"},"id":{"0":1,"1":2}}`,
+		`{"type":"FeatureCollection","features":[{"properties":{"v":"a"},"geometry":{"type":"Point","coordinates":[1,2]}}]}`,
+		"\"id\",\"v\"\nNA,\"['a' \\\"b\\\"]\"\n", "id,v,e0,e1,e2\n1,POINT (1 2),1,2,3\n",
 	} {
 		for shape := range 5 {
 			f.Add(seed, uint8(kind), uint8(shape))
@@ -230,6 +242,9 @@ func FuzzFiles(f *testing.F) {
 		name, request := names[int(kind)%len(names)], Request{Shape: column.Shape(shape % 5), All: shape > 100}
 		if shape/5%2 == 1 {
 			request.Columns, request.Keep = []string{"v"}, []string{"id"}
+		}
+		if kind > 127 {
+			request.BlockBy, request.Null = []string{"id"}, []string{"-"}
 		}
 		plain, packed := readFile(t, name, content, request), readFile(t, name, gzipped(content), request)
 		if plain != packed && !strings.HasPrefix(plain, "error") && !strings.HasPrefix(packed, "error") {

@@ -125,6 +125,8 @@ func (e HashEvidence) Radix(typed bool) Radix {
 		return Unknown
 	case as64Bits && (!e.zeroLed || longest >= 19), !oneLength && !e.zeroLed:
 		return Decimal
+	case longest > mostDecimalDigits && longest%2 == 1 && !e.zeroLed: // No whole number of bytes in hex.
+		return Decimal
 	case typed || e.zeroLed || longest > mostDecimalDigits:
 		return ProbablyHex
 	default:

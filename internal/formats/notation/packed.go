@@ -78,21 +78,27 @@ type PackedEvidence struct {
 // falls below the first, and a vector of float64 or of bytes nearly always passes the second.
 const smallestPlausible, largestPlausible = 1e-6, 1e9
 
+// A real vector has few numbers below this, other than zeros.
+const negligible = 1e-15
+
 // Add looks at one more.
 func (e *PackedEvidence) Add(packed []byte) {
 	if e.Values++; e.Values == 1 {
 		e.Length = len(packed)
 	}
 	numbers, cause := Float32.Append(nil, packed)
-	largest := 0.0
+	largest, tiny := 0.0, 0
 	for i, x := range numbers {
 		if x != 0 && !math.IsNaN(x) && !math.IsInf(x, 0) {
 			largest = max(largest, math.Abs(x))
+			if math.Abs(x) < negligible {
+				tiny++
+			}
 			e.evenInUse = e.evenInUse || i%2 == 0
 			e.oddInUse = e.oddInUse || i%2 == 1
 		}
 	}
-	if cause != "" || largest > largestPlausible || largest > 0 && largest < smallestPlausible {
+	if cause != "" || largest > largestPlausible || largest > 0 && largest < smallestPlausible || tiny > 0 && 4*tiny >= len(numbers) {
 		e.Absurd++
 	}
 }
