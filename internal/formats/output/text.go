@@ -5,6 +5,8 @@ import (
 	"regexp"
 	"strings"
 	"sync/atomic"
+	"unicode"
+	"unicode/utf8"
 
 	"github.com/apache/arrow-go/v18/arrow"
 
@@ -81,12 +83,23 @@ func (c *CSV) cell(a arrow.Array) arrays.Speller {
 
 var signedNumber = regexp.MustCompile(`^[-+]([0-9][0-9.,]*|[.,][0-9]+)([eE][-+]?[0-9]+)?$`)
 
+// formulaSigns begin a formula. Spreadsheets in East Asian locales also take the full-width and small forms.
+const formulaSigns = "=+-@" + "＝＋－＠" + "﹦﹢﹣﹫"
+
+// isInvisible reports whether a spreadsheet may pass over a character at the start of a cell: white
+// space, a control character, or a format character such as the byte order mark.
+func isInvisible(r rune) bool {
+	return unicode.IsSpace(r) || unicode.IsControl(r) || r > unicode.MaxASCII && unicode.Is(unicode.Cf, r)
+}
+
+// isFormula reports whether a spreadsheet might run a cell. A sign alone, or before a number, is harmless.
 func isFormula(s []byte) bool {
 	if len(s) > 0 && (s[0] == '\t' || s[0] == '\r') {
 		return true
 	}
-	s = bytes.TrimLeft(s, " ")
-	return len(s) > 1 && strings.IndexByte("=+-@", s[0]) >= 0 && !signedNumber.Match(s)
+	s = bytes.TrimLeftFunc(s, isInvisible)
+	first, size := utf8.DecodeRune(s)
+	return len(s) > size && strings.ContainsRune(formulaSigns, first) && !signedNumber.Match(s)
 }
 
 func (c *CSV) appendText(text, s []byte) []byte {
