@@ -119,3 +119,13 @@ func (s *session) rename(message string) string {
 	}
 	return message
 }
+
+// renamedError is an error with a message from rename. Callers can still test for its cause.
+type renamedError struct {
+	message string
+	cause   error
+}
+
+func (e renamedError) Error() string { return e.message }
+
+func (e renamedError) Unwrap() error { return e.cause }

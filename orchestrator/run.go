@@ -71,7 +71,7 @@ func do(ctx context.Context, job Job, plan bool) (summary Summary, err error) {
 		if ctx.Err() != nil {
 			err = context.Cause(ctx)
 		} else if len(s.copies) > 0 {
-			err = fault.ClassOf(err).With(s.rename(err.Error()))
+			err = renamedError{message: s.rename(err.Error()), cause: err}
 		}
 		return s.summary, err
 	}

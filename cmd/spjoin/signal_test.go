@@ -5,6 +5,7 @@ package main
 import (
 	"encoding/json"
 	"fmt"
+	"io"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -101,4 +102,43 @@ func TestAFullDisk(t *testing.T) {
 		}
 		resume(t, args, work, out, want)
 	}
+}
+
+// stalledJoin is a join of standard input that has begun to print more pairs than a pipe holds. It
+// cannot end, or notice a first signal, until its output is read or closed.
+type stalledJoin struct {
+	*exec.Cmd
+	output    io.ReadCloser
+	temporary string // Its TMPDIR.
+}
+
+// startStalledJoin runs the shell commands in setup first.
+func startStalledJoin(t *testing.T, setup string) stalledJoin {
+	t.Helper()
+	j := stalledJoin{temporary: t.TempDir()}
+	j.Cmd = exec.CommandContext(t.Context(), "sh", "-c", setup+"exec spjoin run - --metric l1 --threshold 0 --quiet")
+	j.Env = append(os.Environ(), "TMPDIR="+j.temporary)
+	j.Stdin = strings.NewReader(strings.Repeat("1\n", 1000))
+	var err error
+	j.output, err = j.StdoutPipe()
+	tables.Check(t, err)
+	tables.Check(t, j.Start())
+	_, err = io.CopyN(io.Discard, j.output, 100) // Past the header.
+	tables.Check(t, err)
+	return j
+}
+
+// wantEnd waits for the process, and checks its exit code and that it left no temporary folder.
+func (j stalledJoin) wantEnd(t *testing.T, code int) {
+	t.Helper()
+	_ = j.Wait()
+	if left, _ := os.ReadDir(j.temporary); j.ProcessState.ExitCode() != code || len(left) > 0 {
+		t.Errorf("%v, want exit code %d; left %v", j.ProcessState, code, left)
+	}
+}
+
+func TestAClosedOutputEndsAJoinOfStandardInputWell(t *testing.T) {
+	j := startStalledJoin(t, "")
+	tables.Check(t, j.output.Close())
+	j.wantEnd(t, 0)
 }
