@@ -137,22 +137,26 @@ func (t *task) writeFolder(ctx context.Context, out destination, r *result) erro
 	if err != nil {
 		return err
 	}
+	// The marker is read before the parts are listed, so that a twin's marker is never seen without its parts.
+	found, err := out.store.Get(ctx, out.marker())
+	marked := err == nil
+	if err != nil && !errors.Is(err, store.ErrNotFound) {
+		return err
+	}
 	old, err := out.oldParts(ctx)
 	if err != nil {
 		return err
 	}
-	switch found, err := out.store.Get(ctx, out.marker()); {
-	case err == nil && bytes.Equal(found, text) && slices.Equal(old, locations):
+	switch own := bytes.Equal(found, text); {
+	case marked && own && slices.Equal(old, locations):
 		return nil
-	case err == nil && !out.Overwrite && !bytes.Equal(found, text):
+	case marked && !own && !out.Overwrite:
 		return out.errExists()
-	case err != nil && !errors.Is(err, store.ErrNotFound):
-		return err
-	}
-
-	// The marker goes first and comes back last, so that it never vouches for a mixture.
-	if err := out.store.Delete(ctx, out.marker()); err != nil {
-		return err
+	case marked:
+		// An old marker goes first and the new one comes last, so that neither vouches for a mixture.
+		if err := out.store.Delete(ctx, out.marker()); err != nil {
+			return err
+		}
 	}
 	if err := out.store.Delete(ctx, slices.DeleteFunc(old, func(l string) bool { return slices.Contains(locations, l) })...); err != nil {
 		return err
@@ -172,17 +176,10 @@ func (t *task) writeFolder(ctx context.Context, out destination, r *result) erro
 	if err != nil && outOfTime(ctx) && written.Load() > 0 {
 		return errUnfinished // The next attempt carries on.
 	}
-	if err == nil {
-		err = store.Put(ctx, out.store, out.marker(), store.Replace, text)
-	}
 	if err != nil {
-		// Leave no part behind, unless the marker is there after all: a twin's, or one whose reply was lost.
-		ctx = context.WithoutCancel(ctx)
-		if _, missing := out.store.Stat(ctx, out.marker()); errors.Is(missing, store.ErrNotFound) {
-			_ = out.store.Delete(ctx, locations...)
-		}
+		return err // The parts stay: a twin may be about to vouch for them, and a rerun reuses them.
 	}
-	return err
+	return store.Put(ctx, out.store, out.marker(), store.Replace, text)
 }
 
 func (t *task) writePiece(ctx context.Context, index int, piece *result, location string) error {
