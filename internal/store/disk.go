@@ -66,26 +66,44 @@ func (Disk) Stat(_ context.Context, location string) (Object, error) {
 	return diskObject(location, info), nil
 }
 
-// Get implements Store.
+// Get implements Store. The size and the bytes come from one open file, whatever replaces it meanwhile.
 func (d Disk) Get(ctx context.Context, location string) ([]byte, error) {
-	object, err := d.Stat(ctx, location)
+	if _, err := d.Stat(ctx, location); err != nil { // Opening a pipe would block.
+		return nil, err
+	}
+	file, err := openFile(ctx, location)
 	if err != nil {
 		return nil, err
 	}
-	data := make([]byte, object.Size)
-	return data, d.ReadAt(ctx, object, data, 0)
+	defer func() { _ = file.Close() }()
+	info, err := file.Stat()
+	if err != nil {
+		return nil, diskError(location, err)
+	}
+	data := make([]byte, info.Size())
+	return data, readVersion(file, diskObject(location, info), data, 0)
 }
 
 // ReadAt implements Store.
 func (Disk) ReadAt(ctx context.Context, object Object, p []byte, offset int64) error {
-	if ctx.Err() != nil {
-		return context.Cause(ctx)
-	}
-	file, err := os.Open(object.Location)
+	file, err := openFile(ctx, object.Location)
 	if err != nil {
-		return diskError(object.Location, err)
+		return err
 	}
 	defer func() { _ = file.Close() }()
+	return readVersion(file, object, p, offset)
+}
+
+func openFile(ctx context.Context, location string) (*os.File, error) {
+	if ctx.Err() != nil {
+		return nil, context.Cause(ctx)
+	}
+	file, err := os.Open(location)
+	return file, diskError(location, err)
+}
+
+// readVersion is ReadAt on an open file.
+func readVersion(file *os.File, object Object, p []byte, offset int64) error {
 	_, readErr := file.ReadAt(p, offset)
 	info, err := file.Stat() // After the read, so that a write during it is seen.
 	if err != nil {

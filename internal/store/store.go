@@ -43,7 +43,7 @@ type Store interface {
 	// Stat describes a file. For anything else, a folder included, it fails with ErrNotFound.
 	Stat(ctx context.Context, location string) (Object, error)
 
-	// Get reads a whole file.
+	// Get reads a whole file. If a writer replaces it meanwhile, that is the old version or the new.
 	Get(ctx context.Context, location string) ([]byte, error)
 
 	// ReadAt fills p from the given offset. It fails with ErrChanged if the file ends early, or if

@@ -1,0 +1,42 @@
+package store_test
+
+import (
+	"context"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"sync"
+	"testing"
+
+	"github.com/spjoin/spjoin/internal/store"
+	"github.com/spjoin/spjoin/internal/testkit/tables"
+)
+
+func TestGetReadsOneVersionOfAFileThatIsBeingReplaced(t *testing.T) {
+	if runtime.GOOS == "windows" {
+		t.Skip("Windows does not replace a file that is open")
+	}
+	root := filepath.ToSlash(t.TempDir())
+	disk := store.Disk{Scratch: root}
+	location := store.Join(root, "file")
+	versions := []string{"short", "somewhat longer"}
+	tables.Check(t, store.Put(t.Context(), disk, location, store.Replace, []byte(versions[0])))
+
+	writing, stop := context.WithCancel(t.Context())
+	var writer sync.WaitGroup
+	writer.Go(func() {
+		defer stop()
+		for i := 0; i < 2000 && writing.Err() == nil; i++ {
+			if err := store.Put(t.Context(), disk, location, store.Replace, []byte(versions[i%2])); err != nil {
+				t.Error(err)
+			}
+		}
+	})
+	for writing.Err() == nil {
+		if got, err := disk.Get(t.Context(), location); err != nil || !slices.Contains(versions, string(got)) {
+			t.Errorf("got %q, error %v", got, err)
+			stop()
+		}
+	}
+	writer.Wait()
+}
