@@ -23,6 +23,12 @@ type Disk struct {
 	Scratch string // A folder whose files need not survive a loss of power.
 }
 
+// durable reports whether changes at a location must survive a loss of power.
+func (d Disk) durable(location string) bool {
+	_, scratch := Within(d.Scratch, location)
+	return d.Scratch == "" || !scratch
+}
+
 const temporaryPrefix = ".spjoin-"
 
 // diskError names the location and the bare cause, without the system call or a temporary name.
@@ -119,15 +125,20 @@ func readVersion(file *os.File, object Object, p []byte, offset int64) error {
 // even a killed process leaves it behind, and elsewhere under a hidden name beside its own.
 func (d Disk) Create(ctx context.Context, location string, mode Mode) (Writer, error) {
 	folder := filepath.Dir(location)
-	if err := os.MkdirAll(folder, 0o777); err != nil {
+	durable := d.durable(location)
+	var err error
+	if durable {
+		err = makeDurableFolder(folder)
+	} else {
+		err = os.MkdirAll(folder, 0o777)
+	}
+	if err != nil {
 		return nil, diskError(location, err)
 	}
-	_, scratch := Within(d.Scratch, location)
 	w := &diskWriter{
 		hidden: filepath.Join(folder, temporaryPrefix+uuid.NewString()), location: location, mode: mode,
-		durable: d.Scratch == "" || !scratch, uncached: ctx.Value(uncachedKey{}) != nil,
+		durable: durable, uncached: ctx.Value(uncachedKey{}) != nil,
 	}
-	var err error
 	if w.file, w.name = createUnnamed(folder); w.file == nil {
 		w.file, err = os.OpenFile(w.hidden, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 	}
@@ -186,6 +197,9 @@ func (w *diskWriter) Commit() error {
 	}
 	if err == nil {
 		err = w.publish()
+	}
+	if err == nil && w.durable {
+		err = syncFolder(filepath.Dir(w.location))
 	}
 	return diskError(w.location, err)
 }
@@ -247,10 +261,20 @@ func walk(folder string, depth int, yield func(Object, error) bool) (more bool) 
 	return true
 }
 
-// Delete implements Store.
-func (Disk) Delete(_ context.Context, locations ...string) error {
+// Delete implements Store. It syncs like a write, because callers rely on the order of the two.
+func (d Disk) Delete(_ context.Context, locations ...string) error {
+	changed := map[string]bool{}
 	for _, location := range locations {
-		if err := diskError(location, os.Remove(location)); err != nil && !errors.Is(err, ErrNotFound) {
+		err := diskError(location, os.Remove(location))
+		if err != nil && !errors.Is(err, ErrNotFound) {
+			return err
+		}
+		if err == nil && d.durable(location) {
+			changed[filepath.Dir(location)] = true
+		}
+	}
+	for folder := range changed {
+		if err := diskError(folder, syncFolder(folder)); err != nil && !errors.Is(err, ErrNotFound) {
 			return err
 		}
 	}
@@ -266,18 +290,14 @@ func CheckWritable(location string) error {
 	if info, err := os.Stat(location); err == nil && info.IsDir() {
 		return diskError(location, syscall.EISDIR)
 	}
-	for folder := filepath.Dir(location); ; folder = filepath.Dir(folder) {
-		if _, err := os.Stat(folder); errors.Is(err, fs.ErrNotExist) && folder != filepath.Dir(folder) {
-			continue
-		}
-		probe, err := os.CreateTemp(folder, temporaryPrefix)
-		if errors.Is(err, fs.ErrNotExist) {
-			return fault.Invalidf("%s: no file can be made in %s", location, folder)
-		} else if err != nil {
-			return diskError(location, err)
-		}
-		return errors.Join(probe.Close(), os.Remove(probe.Name()))
+	folder := nearestExisting(filepath.Dir(location))
+	probe, err := os.CreateTemp(folder, temporaryPrefix)
+	if errors.Is(err, fs.ErrNotExist) {
+		return fault.Invalidf("%s: no file can be made in %s", location, folder)
+	} else if err != nil {
+		return diskError(location, err)
 	}
+	return errors.Join(probe.Close(), os.Remove(probe.Name()))
 }
 
 // Tidy removes from folders on the disk the hidden files that killed writers left, and then each

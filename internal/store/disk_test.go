@@ -2,6 +2,7 @@ package store_test
 
 import (
 	"context"
+	"os"
 	"path/filepath"
 	"runtime"
 	"slices"
@@ -39,4 +40,31 @@ func TestGetReadsOneVersionOfAFileThatIsBeingReplaced(t *testing.T) {
 		}
 	}
 	writer.Wait()
+}
+
+func TestFoldersAreSyncedOnceTheirNamesHaveChanged(t *testing.T) {
+	root := filepath.ToSlash(t.TempDir())
+	disk := store.Disk{Scratch: store.Join(root, "scratch")}
+	file := store.Join(root, "a/b/file")
+	var synced []string
+	store.WatchSyncs(t, func(folder string) {
+		name, err := filepath.Rel(root, folder)
+		tables.Check(t, err)
+		content, _ := os.ReadFile(file)
+		synced = append(synced, filepath.ToSlash(name)+":"+string(content))
+	})
+	wantSyncs := func(err error, want ...string) {
+		t.Helper()
+		if err != nil || !slices.Equal(synced, want) {
+			t.Errorf("synced %q, want %q; error %v", synced, want, err)
+		}
+		synced = nil
+	}
+	wantSyncs(store.Put(t.Context(), disk, file, store.Exclusive, []byte("linked")), "a:", ".:", "a/b:linked")
+	wantSyncs(store.Put(t.Context(), disk, file, store.Replace, []byte("renamed")), "a/b:renamed")
+	wantSyncs(disk.Delete(t.Context(), file), "a/b:")
+
+	scratchFile := store.Join(disk.Scratch, "c/file")
+	wantSyncs(store.Put(t.Context(), disk, scratchFile, store.Exclusive, nil))
+	wantSyncs(disk.Delete(t.Context(), scratchFile))
 }
