@@ -109,7 +109,7 @@ func (s *session) completeSummary() {
 
 func (s *session) close() {
 	if s.progress.stop(); s.scratch != "" {
-		_ = os.RemoveAll(s.scratch)
+		store.RemoveScratch(s.scratch)
 	}
 }
 
@@ -160,13 +160,11 @@ func (s *session) inFolder(ctx context.Context, run func(context.Context) error)
 
 func (s *session) scratchFolder() (string, error) {
 	if s.scratch == "" {
-		folder, err := os.MkdirTemp("", "spjoin-")
+		folder, err := store.MakeScratch()
 		if err != nil {
 			return "", fmt.Errorf("cannot make a temporary folder; set TMPDIR or give --work: %w", err)
 		}
-		if s.scratch, err = store.Absolute(folder); err != nil {
-			return "", err
-		}
+		s.scratch = folder
 	}
 	return s.scratch, nil
 }

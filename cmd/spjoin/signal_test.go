@@ -8,6 +8,7 @@ import (
 	"io"
 	"os"
 	"os/exec"
+	"os/signal"
 	"path/filepath"
 	"runtime"
 	"slices"
@@ -67,7 +68,7 @@ func waitFor(t *testing.T, path string) {
 
 func TestASignalAtAnyStage(t *testing.T) {
 	join, want := longJoin(t)
-	for _, signal := range []syscall.Signal{syscall.SIGKILL, syscall.SIGINT} {
+	for _, sent := range []syscall.Signal{syscall.SIGKILL, syscall.SIGINT} {
 		stopped := 0
 		for _, after := range []string{"run.json", "fit/00000.json", "plan.json", "cells/00000.json", "schedule.json", "pairs/00000.json", "pairs/00002.json"} {
 			work, out := filepath.Join(t.TempDir(), "work"), filepath.Join(t.TempDir(), "pairs.csv")
@@ -75,16 +76,16 @@ func TestASignalAtAnyStage(t *testing.T) {
 			cmd := exec.Command("spjoin", args...)
 			tables.Check(t, cmd.Start())
 			waitFor(t, filepath.Join(work, after))
-			_ = cmd.Process.Signal(signal)
+			_ = cmd.Process.Signal(sent)
 			if cmd.Wait() != nil {
-				if stopped++; signal == syscall.SIGINT && cmd.ProcessState.ExitCode() != 130 {
+				if stopped++; sent == syscall.SIGINT && cmd.ProcessState.ExitCode() != 130 {
 					t.Errorf("after %s: %v", after, cmd.ProcessState)
 				}
 			}
 			resume(t, args, work, out, want)
 		}
 		if stopped == 0 {
-			t.Errorf("%v never came in time", signal)
+			t.Errorf("%v never came in time", sent)
 		}
 	}
 }
@@ -141,4 +142,44 @@ func TestAClosedOutputEndsAJoinOfStandardInputWell(t *testing.T) {
 	j := startStalledJoin(t, "")
 	tables.Check(t, j.output.Close())
 	j.wantEnd(t, 0)
+}
+
+func TestAHangupLeavesNoTemporaryFolder(t *testing.T) {
+	temporary := t.TempDir()
+	cmd := exec.CommandContext(t.Context(), "spjoin", "run", "-", "--metric", "l1", "--threshold", "0")
+	cmd.Env = append(os.Environ(), "TMPDIR="+temporary)
+	catchHangups(t)
+	input, err := cmd.StdinPipe()
+	tables.Check(t, err)
+	tables.Check(t, cmd.Start())
+	_, err = input.Write(make([]byte, 4<<20)) // More than a pipe holds, so the copying has begun.
+	tables.Check(t, err)
+	tables.Check(t, cmd.Process.Signal(syscall.SIGHUP))
+	stalledJoin{Cmd: cmd, temporary: temporary}.wantEnd(t, 130)
+}
+
+// catchHangups keeps child processes from inheriting an ignored SIGHUP, if the tests run under nohup.
+func catchHangups(t *testing.T) {
+	caught := make(chan os.Signal, 1)
+	signal.Notify(caught, syscall.SIGHUP)
+	t.Cleanup(func() { signal.Stop(caught) })
+}
+
+func TestAnIgnoredHangupStaysIgnored(t *testing.T) {
+	j := startStalledJoin(t, `trap "" HUP; `) // As nohup does.
+	tables.Check(t, j.Process.Signal(syscall.SIGHUP))
+	_, err := io.Copy(io.Discard, j.output)
+	tables.Check(t, err)
+	j.wantEnd(t, 0)
+}
+
+func TestASecondSignalEndsAStalledRunAndLeavesNoTemporaryFolder(t *testing.T) {
+	j := startStalledJoin(t, "")
+	go func() {
+		// Signals that come close together may merge into one, so send them until the process is gone.
+		for j.Process.Signal(syscall.SIGINT) == nil {
+			time.Sleep(time.Millisecond)
+		}
+	}()
+	j.wantEnd(t, 130)
 }

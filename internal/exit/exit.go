@@ -7,9 +7,11 @@ import (
 	"os"
 	"os/signal"
 	"syscall"
+	"time"
 
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/kernel"
+	"github.com/spjoin/spjoin/internal/store"
 )
 
 // The exit codes.
@@ -41,18 +43,39 @@ func Code(err error) int {
 }
 
 // Run calls work with a context that a signal ends, so that it can clean up. A second signal ends
-// the process at once.
+// the process without waiting for work.
 func Run(work func(context.Context) error) (err error) {
 	defer fault.Recover(&err)
 	if err := kernel.Use(os.Getenv("SPJOIN_KERNEL")); err != nil {
 		return fault.Invalidf("SPJOIN_KERNEL: %w", err)
 	}
 	signal.Ignore(syscall.SIGPIPE) // A closed pipe must not skip the cleaning up either.
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	defer stop()
-	context.AfterFunc(ctx, stop)
+	signals := make(chan os.Signal, 2)
+	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	if !signal.Ignored(syscall.SIGHUP) { // Under nohup it is, and asking for it would undo that.
+		signal.Notify(signals, syscall.SIGHUP)
+	}
+	defer signal.Stop(signals)
+	ctx, cancel := context.WithCancel(context.Background())
+	defer cancel()
+	go func() {
+		<-signals
+		cancel()
+		<-signals
+		abandon()
+	}()
 	if err = work(ctx); err != nil && ctx.Err() != nil {
 		return errInterrupted
 	}
 	return err
+}
+
+// removalLimit bounds the wait for temporary folders to go, since the disk may be what the work is stuck on.
+const removalLimit = 3 * time.Second
+
+// abandon removes the temporary folders and ends the process.
+func abandon() {
+	time.AfterFunc(removalLimit, func() { os.Exit(Interrupted) })
+	store.AbandonScratch()
+	os.Exit(Interrupted)
 }

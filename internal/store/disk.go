@@ -130,7 +130,7 @@ func (d Disk) Create(ctx context.Context, location string, mode Mode) (Writer, e
 	if durable {
 		err = makeDurableFolder(folder)
 	} else {
-		err = os.MkdirAll(folder, 0o777)
+		err = makeScratchSubfolder(folder)
 	}
 	if err != nil {
 		return nil, diskError(location, err)
