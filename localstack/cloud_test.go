@@ -29,6 +29,7 @@ import (
 	"github.com/aws/aws-sdk-go-v2/service/lambda/types"
 	"github.com/aws/aws-sdk-go-v2/service/s3"
 	"github.com/aws/aws-sdk-go-v2/service/sfn"
+	sfntypes "github.com/aws/aws-sdk-go-v2/service/sfn/types"
 	"github.com/sivchari/kumo"
 )
 
@@ -204,12 +205,35 @@ func list(t *testing.T, location string) (keys []string) {
 	return keys
 }
 
+func command(t *testing.T, args []string) *exec.Cmd {
+	cmd := exec.CommandContext(t.Context(), filepath.Join(built, "spjoin"), args...)
+	cmd.Env = environment()
+	return cmd
+}
+
+// awaitExecutions returns once none is running, and fails unless all succeeded.
+func (s stack) awaitExecutions(t *testing.T) {
+	t.Helper()
+	for running := true; running; time.Sleep(50 * time.Millisecond) {
+		listed, err := sfn.NewFromConfig(settings).ListExecutions(t.Context(), &sfn.ListExecutionsInput{StateMachineArn: &s.machine})
+		check(t, err)
+		running = false
+		for _, e := range listed.Executions {
+			if e.Status == sfntypes.ExecutionStatusRunning {
+				running = true
+			} else if e.Status != sfntypes.ExecutionStatusSucceeded {
+				t.Fatalf("an execution ended as %s", e.Status)
+			}
+		}
+	}
+}
+
 // spjoin runs the command, and fails unless it ends with the given exit code.
 func spjoin(t *testing.T, code int, args ...string) (stdout, stderr string) {
 	t.Helper()
 	var out, messages strings.Builder
-	cmd := exec.CommandContext(t.Context(), filepath.Join(built, "spjoin"), args...)
-	cmd.Env, cmd.Stdout, cmd.Stderr = environment(), &out, &messages
+	cmd := command(t, args)
+	cmd.Stdout, cmd.Stderr = &out, &messages
 	if err := cmd.Run(); cmd.ProcessState.ExitCode() != code {
 		t.Fatalf("spjoin %s: %v, want exit code %d\n%s", strings.Join(args, " "), err, code, &messages)
 	}

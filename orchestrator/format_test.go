@@ -43,6 +43,10 @@ func (r rooted) Create(ctx context.Context, location string, mode store.Mode) (s
 	return store.Disk{}.Create(ctx, string(r)+location, mode)
 }
 
+func (r rooted) CheckWritable(ctx context.Context, location string) error {
+	return store.Disk{}.CheckWritable(ctx, string(r)+location)
+}
+
 func (r rooted) List(ctx context.Context, folder string, depth int) iter.Seq2[store.Object, error] {
 	return func(yield func(store.Object, error) bool) {
 		store.Disk{}.List(ctx, string(r)+folder, depth)(func(o store.Object, err error) bool { return yield(r.object(o), err) })

@@ -51,14 +51,18 @@ func do(ctx context.Context, job Job, plan bool) (summary Summary, err error) {
 	if plan {
 		job.Out, job.Detach = "", false
 	}
+	defer func() { _ = store.AwaitProbes(ctx) }() // So that none leaves an upload open.
 	s := &session{job: job, started: time.Now()}
 	if s.request, err = job.request(); err != nil {
 		return Summary{}, err
 	} else if job.ProjectRows != 0 && !plan {
 		return Summary{}, fault.Invalidf("--project-rows goes with spjoin plan")
 	}
-	if s.job.Report, err = tasks.CheckSideFile("--report", job.Report, job.Left.Path, job.Right.Path, job.Out); err != nil {
+	if s.job.Report, err = tasks.CheckSideFile(ctx, "--report", job.Report, job.Left.Path, job.Right.Path, job.Out); err != nil {
 		return Summary{}, err
+	}
+	if !job.Detach { // A detached run writes no report.
+		ctx = tasks.ProbeSideFile(ctx, s.job.Report)
 	}
 	s.request.Survey, s.progress = plan, track(job.Progress)
 	s.warn = s.renaming(job.Warn)
@@ -142,6 +146,7 @@ func (s *session) inFolder(ctx context.Context, run func(context.Context) error)
 	if s.request.Work, err = store.Absolute(s.request.Work); err != nil {
 		return err
 	}
+	s.executor = probedScan{s.executor}
 	if err = s.placeCopies(ctx); err == nil {
 		err = run(ctx)
 	}

@@ -69,7 +69,7 @@ func bind(cmd *cobra.Command, do func(context.Context, orchestrator.Job) (orches
 		if err != nil {
 			return err
 		}
-		if o.summary, err = tasks.CheckSideFile("--summary", o.summary, job.Left.Path, job.Right.Path, job.Out, job.Report); err != nil {
+		if o.summary, err = tasks.CheckSideFile(cmd.Context(), "--summary", o.summary, job.Left.Path, job.Right.Path, job.Out, job.Report); err != nil {
 			return err
 		}
 
@@ -80,7 +80,7 @@ func bind(cmd *cobra.Command, do func(context.Context, orchestrator.Job) (orches
 		for _, warning := range o.warnings {
 			display.warn(warning)
 		}
-		summary, err := do(cmd.Context(), job)
+		summary, err := do(tasks.ProbeSideFile(cmd.Context(), o.summary), job)
 		if display.clear(); err != nil {
 			return err
 		}

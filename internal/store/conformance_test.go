@@ -38,7 +38,7 @@ type suite struct {
 func conform(t *testing.T, s store.Store, root string) {
 	for name, test := range map[string]func(suite){
 		"sizes": suite.sizes, "missing": suite.missing, "visibility": suite.visibility, "versions": suite.versions,
-		"exclusive": suite.exclusive, "listing": suite.listing, "paging": suite.paging,
+		"exclusive": suite.exclusive, "listing": suite.listing, "paging": suite.paging, "probing": suite.probing,
 	} {
 		t.Run(name, func(t *testing.T) { test(suite{t, s, store.Join(root, name)}) })
 	}
@@ -157,6 +157,17 @@ func (s suite) exclusive() {
 		} else {
 			s.wantError(err, store.ErrExists, "file")
 		}
+	}
+}
+
+func (s suite) probing() {
+	before := s.put("file", []byte("old"))
+	for _, name := range []string{"file", "new", "folder/new"} {
+		tables.Check(s, s.store.CheckWritable(s.Context(), s.at(name)))
+	}
+	after, err := s.store.Stat(s.Context(), s.at("file"))
+	if names := s.names(s.root, 0); err != nil || after != before || len(names) != 1 {
+		s.Errorf("%v became %v (%v); the folder holds %v", before, after, err, names)
 	}
 }
 

@@ -281,12 +281,8 @@ func (d Disk) Delete(_ context.Context, locations ...string) error {
 	return nil
 }
 
-// CheckWritable fails if a file could not be made at a location on the disk, and changes nothing.
-// S3 has no way to ask.
-func CheckWritable(location string) error {
-	if IsS3(location) {
-		return nil
-	}
+// CheckWritable implements Store.
+func (Disk) CheckWritable(_ context.Context, location string) error {
 	if info, err := os.Stat(location); err == nil && info.IsDir() {
 		return diskError(location, syscall.EISDIR)
 	}

@@ -43,6 +43,12 @@ func (m *Meter) Create(ctx context.Context, location string, mode Mode) (Writer,
 	return meteredWriter{w, &m.BytesWritten}, nil
 }
 
+// CheckWritable implements Store.
+func (m *Meter) CheckWritable(ctx context.Context, location string) error {
+	m.Calls.Add(1)
+	return m.Store.CheckWritable(ctx, location)
+}
+
 // List implements Store.
 func (m *Meter) List(ctx context.Context, folder string, depth int) iter.Seq2[Object, error] {
 	m.Calls.Add(1)

@@ -39,6 +39,11 @@ func (r Router) Create(ctx context.Context, location string, mode Mode) (Writer,
 	return r.of(location).Create(ctx, location, mode)
 }
 
+// CheckWritable implements Store.
+func (r Router) CheckWritable(ctx context.Context, location string) error {
+	return r.of(location).CheckWritable(ctx, location)
+}
+
 // List implements Store.
 func (r Router) List(ctx context.Context, folder string, depth int) iter.Seq2[Object, error] {
 	return r.of(folder).List(ctx, folder, depth)

@@ -162,8 +162,13 @@ func (w *s3Writer) Abort() {
 		return
 	}
 	_ = w.sending.Wait()
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(w.ctx), 10*time.Second)
-	defer cancel()
-	_, _ = w.client.AbortMultipartUpload(ctx, &s3.AbortMultipartUploadInput{Bucket: &w.bucket, Key: &w.key, UploadId: w.upload})
+	abortUpload(w.ctx, w.client, w.bucket, w.key, w.upload)
 	w.upload = nil
+}
+
+// abortUpload works even if ctx has ended. If it is refused, the upload is left to the bucket's lifecycle rules.
+func abortUpload(ctx context.Context, client *s3.Client, bucket, key string, upload *string) {
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 10*time.Second)
+	defer cancel()
+	_, _ = client.AbortMultipartUpload(ctx, &s3.AbortMultipartUploadInput{Bucket: &bucket, Key: &key, UploadId: upload})
 }

@@ -53,6 +53,10 @@ type Store interface {
 	// Create begins a file, which nobody can see before Commit.
 	Create(ctx context.Context, location string, mode Mode) (Writer, error)
 
+	// CheckWritable fails if Create and Commit would be refused at a location, and leaves any file there
+	// as it is. Where it cannot tell, it succeeds.
+	CheckWritable(ctx context.Context, location string) error
+
 	// List yields, in no set order, the files under a folder, at most depth levels down (0 for any
 	// depth). It leaves out files and folders whose names start with a dot. A missing folder is empty.
 	List(ctx context.Context, folder string, depth int) iter.Seq2[Object, error]

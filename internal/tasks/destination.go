@@ -30,6 +30,7 @@ type destination struct {
 	Output
 	kind  outputKind
 	store store.Store
+	probe func() error // Set by beginProbe.
 }
 
 const successName = "_SUCCESS"
@@ -94,7 +95,35 @@ func (d destination) checkFree(ctx context.Context) error {
 	case err != nil && !errors.Is(err, store.ErrNotFound):
 		return err
 	}
-	return store.CheckWritable(d.marker())
+	return d.checkWritable(ctx)
+}
+
+// beginProbe starts checkWritable for an output in S3, so that its requests overlap with the scan's
+// others. The caller must call wait before it returns.
+func (d *destination) beginProbe(ctx context.Context) (wait func()) {
+	if !store.IsS3(d.Location) {
+		return func() {}
+	}
+	d.probe = store.BeginProbe(ctx, d.store, d.sampleFile())
+	return func() { _ = d.probe() }
+}
+
+func (d destination) checkWritable(ctx context.Context) error {
+	if d.probe != nil {
+		return d.probe()
+	}
+	return d.store.CheckWritable(ctx, d.marker())
+}
+
+// checkWritableIfMissing is checkFree for a run that may have written the output already.
+func (d destination) checkWritableIfMissing(ctx context.Context) error {
+	if d.kind == toStdout {
+		return nil
+	}
+	if _, err := d.store.Stat(ctx, d.marker()); !errors.Is(err, store.ErrNotFound) {
+		return err
+	}
+	return d.checkWritable(ctx)
 }
 
 // oldParts lists the parts in an output folder, and fails if readers would find anything else there.

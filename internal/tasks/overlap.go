@@ -1,6 +1,7 @@
 package tasks
 
 import (
+	"context"
 	"os"
 	"path"
 	"path/filepath"
@@ -57,8 +58,8 @@ func resolve(location string) string {
 }
 
 // CheckSideFile returns the absolute location of a report or summary, if one is asked for and can
-// be written without replacing any of the others.
-func CheckSideFile(flag, file string, others ...string) (string, error) {
+// be written without replacing any of the others. It does not wait for S3: see ProbeSideFile.
+func CheckSideFile(ctx context.Context, flag, file string, others ...string) (string, error) {
 	if file == "" {
 		return "", nil
 	}
@@ -71,5 +72,17 @@ func CheckSideFile(flag, file string, others ...string) (string, error) {
 			return "", fault.Invalidf("%s %s would replace an input or the output, or be read with it", flag, file)
 		}
 	}
-	return location, store.CheckWritable(location)
+	if store.IsS3(location) {
+		return location, nil
+	}
+	return location, store.Disk{}.CheckWritable(ctx, location)
+}
+
+// ProbeSideFile starts asking S3 whether this process may write a report or summary there. A run
+// under the returned context takes the answer after its scan, by store.AwaitProbes.
+func ProbeSideFile(ctx context.Context, location string) context.Context {
+	if !store.IsS3(location) {
+		return ctx
+	}
+	return store.WithProbe(ctx, store.NewS3(), location)
 }

@@ -29,6 +29,8 @@ func (t *task) scan(ctx context.Context) error {
 	}
 	t.store.ExpectStat(ctx, out.marker())
 	listings, objects := make([]listing.Listing, len(job.Inputs)), make([][]store.Object, len(job.Inputs))
+	awaitProbe := out.beginProbe(ctx)
+	defer awaitProbe()
 	for side, in := range job.Inputs {
 		if listings[side], err = listing.List(ctx, t.folder.Store, in.Location); err != nil {
 			return err
@@ -59,7 +61,9 @@ func (t *task) scan(ctx context.Context) error {
 		return err
 	}
 	// Once there is a schedule, the output that is there may be this run's own. Commit can tell.
-	if _, err := folder.Store.Stat(ctx, folder.Path(string(runfile.ScheduleName))); !errors.Is(err, store.ErrNotFound) {
+	if _, err := folder.Store.Stat(ctx, folder.Path(string(runfile.ScheduleName))); err == nil {
+		return out.checkWritableIfMissing(ctx)
+	} else if !errors.Is(err, store.ErrNotFound) {
 		return err
 	}
 	return out.checkFree(ctx)
