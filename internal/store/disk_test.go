@@ -24,10 +24,11 @@ func TestGetReadsOneVersionOfAFileThatIsBeingReplaced(t *testing.T) {
 	tables.Check(t, store.Put(t.Context(), disk, location, store.Replace, []byte(versions[0])))
 
 	writing, stop := context.WithCancel(t.Context())
+	const replacements = 2000 // Enough for one to fall in the middle of a read.
 	var writer sync.WaitGroup
 	writer.Go(func() {
 		defer stop()
-		for i := 0; i < 2000 && writing.Err() == nil; i++ {
+		for i := 0; i < replacements && writing.Err() == nil; i++ {
 			if err := store.Put(t.Context(), disk, location, store.Replace, []byte(versions[i%2])); err != nil {
 				t.Error(err)
 			}
