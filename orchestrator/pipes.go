@@ -24,6 +24,7 @@ type inputCopy struct {
 	name       string // For messages.
 	file, hash string
 	location   string
+	placed     bool // Whether this call put it at its location, and not a twin or an earlier call.
 }
 
 func (s *session) copyPipes(ctx context.Context) error {
@@ -83,8 +84,9 @@ func (s *session) placeCopies(ctx context.Context) error {
 		c.location = store.Join(s.request.Work, runfile.StdinPrefix+c.hash)
 		s.request.Job.Inputs[c.side].Location = c.location
 		_, err := s.worker.Store.Stat(ctx, c.location)
+		missing := errors.Is(err, store.ErrNotFound)
 		switch {
-		case !errors.Is(err, store.ErrNotFound):
+		case !missing:
 		case s.request.Work == s.scratch:
 			err = os.Rename(c.file, c.location)
 		default:
@@ -93,6 +95,7 @@ func (s *session) placeCopies(ctx context.Context) error {
 				return cmp.Or(err, store.Copy(ctx, s.worker.Store, w, source, 0, source.Size))
 			})
 		}
+		c.placed = missing && err == nil
 		if err != nil && !errors.Is(err, store.ErrExists) {
 			return err
 		}
@@ -100,9 +103,13 @@ func (s *session) placeCopies(ctx context.Context) error {
 	return nil
 }
 
-// removeCopies takes back those that the folder's run, if it has one, does not read.
+// removeCopies takes back those that this call placed and that the folder's run, if it has one, does not
+// read. In a shared folder they stay, for a twin or a rerun, until they expire.
 func (s *session) removeCopies(ctx context.Context) {
 	for _, c := range s.copies {
+		if !c.placed || s.shared != nil {
+			continue
+		}
 		_, m, err := runfile.Open(ctx, s.worker.Store, s.request.Work)
 		if errors.Is(err, store.ErrNotFound) || err == nil && !slices.ContainsFunc(m.Job.Inputs, func(in runfile.Input) bool { return in.Location == c.location }) {
 			_ = s.worker.Store.Delete(ctx, c.location)

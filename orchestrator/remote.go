@@ -56,20 +56,22 @@ func (s *session) runRemotely(ctx context.Context) error {
 		return err
 	}
 	s.executor, s.slots, s.progress.remote = function, par.New(s.request.Budget.Workers), true
-	if s.job.Work == "" {
-		if s.request.Work, err = s.defaultWork(function.Work); err != nil {
-			return err
-		}
-	}
+	executions := sfn.NewFromConfig(settings)
 	run := s.run
 	if s.job.Executor == onStepFunctions && !s.request.Survey {
-		run = func(ctx context.Context) error { return s.runStateMachine(ctx, sfn.NewFromConfig(settings)) }
+		run = func(ctx context.Context) error { return s.runStateMachine(ctx, executions) }
 	}
-	err = s.inFolder(ctx, run)
-	// After any other end the same command resumes, and if it never comes the files expire.
-	if s.job.Work == "" && (err == nil && !s.summary.Detached || errors.Is(err, ErrInvalid) && s.summary.Execution == "") {
-		_, _ = tasks.Clean(ctx, s.worker.Store, s.request.Work)
+	if s.job.Work != "" {
+		return s.inFolder(ctx, run)
 	}
+	if s.request.Work, err = s.defaultWork(function.Work); err != nil {
+		return err
+	}
+	s.shared = &sharedFolder{store: s.worker.Store, executions: executions, warn: s.warn, location: s.request.Work}
+	if err = s.shared.enter(ctx); err == nil {
+		err = s.inFolder(ctx, run)
+	}
+	s.shared.leave(ctx, err == nil && !s.summary.Detached)
 	return err
 }
 

@@ -43,6 +43,7 @@ type session struct {
 	worker  *tasks.Worker // On this machine.
 	scratch string        // A folder here, removed at the end.
 	copies  []inputCopy
+	shared  *sharedFolder // The work folder, if it is a remote run's default one.
 }
 
 func do(ctx context.Context, job Job, plan bool) (summary Summary, err error) {

@@ -4,11 +4,14 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
+	"net/http"
 	"strings"
 	"time"
 
 	"github.com/aws/aws-sdk-go-v2/aws"
+	awshttp "github.com/aws/aws-sdk-go-v2/aws/transport/http"
 	"github.com/aws/aws-sdk-go-v2/service/sfn"
 	"github.com/aws/aws-sdk-go-v2/service/sfn/types"
 	"github.com/google/uuid"
@@ -33,7 +36,11 @@ func (s *session) runStateMachine(ctx context.Context, client *sfn.Client) error
 	}
 	s.relay(scanned)
 	s.summary = Summary{Format: summaryFormat, Run: scanned.Run}
-	if s.summary.Execution, err = s.execution(ctx, client, machine); err != nil {
+	s.summary.Execution, err = s.execution(ctx, client, machine)
+	if s.shared != nil && (err == nil || errors.Is(err, errMayHaveStarted)) {
+		s.shared.addExecution(ctx, s.summary.Execution)
+	}
+	if err != nil {
 		return explain(err)
 	}
 	if s.job.Detach {
@@ -77,6 +84,13 @@ func findStateMachine(ctx context.Context, client *sfn.Client, name string) (arn
 	return "", &types.StateMachineDoesNotExist{}
 }
 
+// errMayHaveStarted marks a request to start an execution that got no clear answer.
+var errMayHaveStarted = errors.New("the execution may have started")
+
+func isClientError(status int) bool {
+	return status >= http.StatusBadRequest && status < http.StatusInternalServerError
+}
+
 // execution knows the running one by its name, which begins with the run's id.
 func (s *session) execution(ctx context.Context, client *sfn.Client, machine string) (arn string, err error) {
 	running := &sfn.ListExecutionsInput{StateMachineArn: &machine, StatusFilter: types.ExecutionStatusRunning}
@@ -99,8 +113,10 @@ func (s *session) execution(ctx context.Context, client *sfn.Client, machine str
 	started, err := client.StartExecution(ctx, &sfn.StartExecutionInput{
 		StateMachineArn: &machine, Name: new(s.summary.Run + "-" + uuid.NewString()[:8]), Input: new(string(input)),
 	})
-	if err != nil {
+	if refusal, ok := errors.AsType[*awshttp.ResponseError](err); ok && isClientError(refusal.HTTPStatusCode()) {
 		return "", err
+	} else if err != nil {
+		return "", fault.Mark(errMayHaveStarted, err)
 	}
 	return aws.ToString(started.ExecutionArn), nil
 }

@@ -1,0 +1,209 @@
+package orchestrator
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"path"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/aws/aws-sdk-go-v2/service/sfn"
+	"github.com/aws/aws-sdk-go-v2/service/sfn/types"
+	"github.com/google/uuid"
+
+	"github.com/spjoin/spjoin/internal/store"
+	"github.com/spjoin/spjoin/internal/tasks"
+)
+
+// sharedFolder is a default work folder in S3. Every command and execution of one job uses the same, so
+// each writes a claim, a small file, and the folder is emptied only when nobody else has one.
+//
+// A newcomer writes its claim and then looks for a cleaner's; a cleaner writes its own and then looks for
+// any other. So at least one sees the other: the cleaner then gives up, or the newcomer waits.
+type sharedFolder struct {
+	store      store.Store
+	executions *sfn.Client
+	warn       func(string)
+	location   string
+	claim      string // This command's. Empty if it has none to give up, and then it deletes nothing.
+}
+
+// A claim's name begins with its kind.
+const (
+	commandClaim   = "command-"   // Holds until its command deletes it, so a killed command's stays.
+	executionClaim = "execution-" // Contains an ARN, and holds while that execution runs.
+	cleanerClaim   = "cleaner-"   // Holds for at most cleaningLimit.
+)
+
+const (
+	// cleaningLimit lets a cleaner delete some hundred thousand files, a thousand to a request.
+	cleaningLimit = 5 * time.Minute
+	// claimLimit bounds the changes to claims that go on after an interruption.
+	claimLimit = 10 * time.Second
+	// slowestClaimPoll is the attempt whose pause is about a second.
+	slowestClaimPoll = 5
+)
+
+func (f *sharedFolder) claimAt(name string) string {
+	return store.Join(store.Join(f.location, tasks.ClaimsFolder), name)
+}
+
+func isKind(claim, kind string) bool { return strings.HasPrefix(path.Base(claim), kind) }
+
+func (f *sharedFolder) claims(ctx context.Context) (claims []string, err error) {
+	for object, err := range f.store.List(ctx, store.Join(f.location, tasks.ClaimsFolder), 1) {
+		if err != nil {
+			return nil, err
+		}
+		claims = append(claims, object.Location)
+	}
+	return claims, nil
+}
+
+// deleteClaims reports whether it could. A claim that stays only keeps files until they expire.
+func (f *sharedFolder) deleteClaims(ctx context.Context, claims ...string) bool {
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), claimLimit)
+	defer cancel()
+	return f.store.Delete(ctx, claims...) == nil
+}
+
+// enter claims the folder and readies it for the job. A command that cannot write or list claims goes on
+// regardless, since it is the function that must reach the folder.
+func (f *sharedFolder) enter(ctx context.Context) error {
+	claim := f.claimAt(commandClaim + uuid.NewString())
+	if store.Put(ctx, f.store, claim, store.Replace, nil) == nil {
+		f.claim = claim
+	} else if ctx.Err() != nil {
+		f.deleteClaims(ctx, claim) // The request may have arrived.
+	}
+	if f.claim == "" || f.awaitCleaners(ctx) != nil {
+		return context.Cause(ctx)
+	}
+	return f.clearStaleRun(ctx)
+}
+
+func (f *sharedFolder) awaitCleaners(ctx context.Context) error {
+	deadline := time.Now().Add(cleaningLimit)
+	for polls := 0; ; polls++ {
+		claims, err := f.claims(ctx)
+		cleaners := slices.DeleteFunc(claims, func(claim string) bool { return !isKind(claim, cleanerClaim) })
+		if err != nil || len(cleaners) == 0 {
+			return err
+		}
+		if time.Now().After(deadline) {
+			f.deleteClaims(ctx, cleaners...)
+			return nil
+		}
+		if polls == slowestClaimPoll {
+			f.warn(fmt.Sprintf("waiting up to %v for another command to empty %s", cleaningLimit, f.location))
+		}
+		if err := pause(ctx, min(polls, slowestClaimPoll)); err != nil {
+			return err
+		}
+	}
+}
+
+// clearStaleRun deletes a run that the job cannot resume if that loses nothing, and else says how to.
+func (f *sharedFolder) clearStaleRun(ctx context.Context) error {
+	stale := tasks.FindStaleRun(ctx, f.store, f.location)
+	if stale == nil {
+		return nil
+	}
+	user, err := f.otherUser(ctx)
+	if err == nil && user == "" && stale.Disposable {
+		user, err = f.emptyUnlessUsed(ctx)
+	}
+	switch {
+	case err != nil:
+		return err
+	case user != "":
+		return fmt.Errorf("%w. The folder is claimed by %s. Once that has ended, run `spjoin clean %s` and then the same command", stale.Reason, user, f.location)
+	case !stale.Disposable:
+		return fmt.Errorf("%w. To start anew, run `spjoin clean %s` and then the same command", stale.Reason, f.location)
+	default:
+		return nil
+	}
+}
+
+// addExecution claims the folder for an execution, which may outlive this command. If that fails, or the
+// ARN is empty because it is not known whether one started, this command's claim stays in its place.
+func (f *sharedFolder) addExecution(ctx context.Context, arn string) {
+	if f.claim == "" {
+		return
+	}
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), claimLimit)
+	defer cancel()
+	if arn == "" || store.Put(ctx, f.store, f.claimAt(executionClaim+shortHash(arn)), store.Replace, []byte(arn)) != nil {
+		f.claim = ""
+	}
+}
+
+// leave gives up this command's claim. If the job is done, the last to leave empties the folder. After
+// any other end the same command resumes, and if it never comes the files expire.
+func (f *sharedFolder) leave(ctx context.Context, done bool) {
+	if f.claim == "" {
+		return
+	}
+	// The claim goes first, or twins that end together would each leave the folder to the other.
+	if !f.deleteClaims(ctx, f.claim) || !done {
+		return
+	}
+	if user, _ := f.emptyUnlessUsed(ctx); user != "" {
+		f.warn(fmt.Sprintf("kept the work folder for %s; if that has ended, `spjoin clean %s` empties it", user, f.location))
+	}
+}
+
+// emptyUnlessUsed deletes the run, or else describes another user of the folder.
+func (f *sharedFolder) emptyUnlessUsed(ctx context.Context) (user string, err error) {
+	ctx, cancel := context.WithTimeout(ctx, cleaningLimit)
+	defer cancel()
+	cleaner := f.claimAt(cleanerClaim + uuid.NewString())
+	defer f.deleteClaims(ctx, cleaner)
+	if err := store.Put(ctx, f.store, cleaner, store.Replace, nil); err != nil {
+		return "", err
+	}
+	if user, err := f.otherUser(ctx); user != "" || err != nil {
+		return user, err
+	}
+	_, err = tasks.DeleteRun(ctx, f.store, f.location)
+	return "", err
+}
+
+// otherUser describes another command or execution that has a claim, if one has. It deletes the claims
+// of executions that have ended.
+func (f *sharedFolder) otherUser(ctx context.Context) (user string, err error) {
+	claims, err := f.claims(ctx)
+	if err != nil {
+		return "", err
+	}
+	for _, claim := range claims {
+		if isKind(claim, commandClaim) && claim != f.claim {
+			user = "another command, which is running or was killed"
+		}
+		if !isKind(claim, executionClaim) {
+			continue
+		}
+		arn, err := f.store.Get(ctx, claim)
+		switch {
+		case errors.Is(err, store.ErrNotFound): // A twin has found that it ended.
+		case err != nil:
+			return "", err
+		case f.hasEnded(ctx, string(arn)):
+			f.deleteClaims(ctx, claim)
+		default:
+			return "the execution " + string(arn), nil
+		}
+	}
+	return user, nil
+}
+
+// hasEnded is false for an execution that this command cannot ask about.
+func (f *sharedFolder) hasEnded(ctx context.Context, arn string) bool {
+	e, err := f.executions.DescribeExecution(ctx, &sfn.DescribeExecutionInput{ExecutionArn: &arn})
+	if _, forgotten := errors.AsType[*types.ExecutionDoesNotExist](err); forgotten {
+		return true
+	}
+	return err == nil && e.Status != types.ExecutionStatusRunning
+}
