@@ -101,3 +101,23 @@ func TestSlowDown(t *testing.T) {
 		return nil
 	}))
 }
+
+func TestAProbeWritesNothingWhereMultipartUploadsAreDenied(t *testing.T) {
+	var rejected atomic.Int64
+	meddle(t, func(r *http.Response) error {
+		if r.Request.URL.Query().Has("uploads") {
+			r.StatusCode = http.StatusForbidden
+		} else if r.Request.Method == http.MethodPut && r.StatusCode != http.StatusOK {
+			rejected.Add(1)
+		}
+		return nil
+	})
+	s := store.New("")
+	existing, missing := s3test.Bucket+"/existing", s3test.Bucket+"/missing"
+	tables.Check(t, store.Put(t.Context(), s, existing, store.Replace, []byte("old")))
+	tables.Check(t, s.CheckWritable(t.Context(), existing))
+	tables.Check(t, s.CheckWritable(t.Context(), missing))
+	if got, err := s.Get(t.Context(), existing); string(got) != "old" || rejected.Load() != 2 {
+		t.Errorf("read %q (%v); the server rejected %d of 2 plain uploads", got, err, rejected.Load())
+	}
+}
