@@ -121,7 +121,7 @@ func (f *sharedFolder) clearStaleRun(ctx context.Context) error {
 	case user != "":
 		return fmt.Errorf("%w. The folder is claimed by %s. Once that has ended, run `spjoin clean %s` and then the same command", stale.Reason, user, f.location)
 	case !stale.Disposable:
-		return fmt.Errorf("%w. To start anew, run `spjoin clean %s` and then the same command", stale.Reason, f.location)
+		return stale.Reason
 	default:
 		return nil
 	}

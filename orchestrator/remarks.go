@@ -1,9 +1,11 @@
 package orchestrator
 
 import (
+	"fmt"
 	"path"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/spjoin/spjoin/internal/formats/runfile"
 )
@@ -12,9 +14,14 @@ import (
 type remarks struct {
 	tell func(message string) // May be nil.
 	told []string
+	held []string
 }
 
+// hold keeps messages back until the next are added, so that a job which is refused gets only its error.
+func (r *remarks) hold(messages []string) { r.held = messages }
+
 func (r *remarks) add(messages ...string) {
+	messages, r.held = slices.Concat(r.held, messages), nil
 	for _, message := range messages {
 		if slices.Contains(r.told, message) {
 			continue
@@ -54,4 +61,32 @@ func (j Job) idleSettings(plan bool) (warnings []string) {
 		}
 	}
 	return warnings
+}
+
+// likelySlips returns a note for each way in which the job is valid, but may not be the one that was meant.
+func (j Job) likelySlips() (notes []string) {
+	if (j.Metric == "cosine" || j.Metric == "jaccard") && j.MinSimilarity == nil && j.Threshold >= usualSimilarity && j.Threshold < 1 {
+		notes = append(notes, fmt.Sprintf("--threshold %v is a distance, so pairs with a similarity down to %.6g count; for a similarity give --min-similarity",
+			j.Threshold, 1-j.Threshold))
+	}
+	if j.Left.Path != j.Right.Path && path.Ext(j.Left.Path) != "" && withoutDigits(j.Left.Path) == withoutDigits(j.Right.Path) {
+		notes = append(notes, "the two files are joined with each other, as left and right; for the pairs among all their rows, give their folder or a glob in quotes")
+	}
+	if extension := strings.ToLower(path.Ext(j.Out)); withoutDigits(extension) == extension && len(extension) > 1 &&
+		!slices.Contains([]string{".parquet", ".csv", ".jsonl", ".ndjson"}, extension) {
+		notes = append(notes, "--out "+j.Out+" is a folder of Parquet parts; for one file name it *.parquet, *.csv or *.jsonl")
+	}
+	return notes
+}
+
+// usualSimilarity is the least that people ask for. Few want so great a distance.
+const usualSimilarity = 0.7
+
+func withoutDigits(name string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsDigit(r) {
+			return -1
+		}
+		return r
+	}, name)
 }

@@ -2,6 +2,7 @@ package metric
 
 import (
 	"bytes"
+	"math"
 	"slices"
 
 	"github.com/spjoin/spjoin/internal/column"
@@ -20,6 +21,16 @@ func (Cosine) Doubt(sample column.Values) string {
 		return ""
 	}
 	return "the vectors have one number each, so cosine compares only their signs; for several columns give --column a,b or a..z, and for one number --metric l1"
+}
+
+// Doubt implements Doubter. So near to 0, 0 there is only sea.
+func (Haversine) Doubt(sample column.Values) string {
+	const enoughPlaces = 100
+	places := column.Cast[float64](sample.Widen(column.Float64).Data)
+	if sample.Len() < enoughPlaces || slices.ContainsFunc(places, func(angle float64) bool { return math.Abs(angle) > math.Pi }) {
+		return ""
+	}
+	return "every sampled place is within 3.15 degrees of latitude 0 and longitude 0; if they are in radians, convert them to degrees"
 }
 
 // Doubt implements Doubter.

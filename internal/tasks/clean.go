@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/spjoin/spjoin/internal/fault"
-	"github.com/spjoin/spjoin/internal/formats/input"
+	"github.com/spjoin/spjoin/internal/formats/listing"
 	"github.com/spjoin/spjoin/internal/formats/runfile"
 	"github.com/spjoin/spjoin/internal/store"
 )
@@ -131,9 +131,11 @@ func FindStaleRun(ctx context.Context, st store.Store, work string) *StaleRun {
 	}
 	objects := make([][]store.Object, len(manifest.Job.Inputs))
 	for side, in := range manifest.Job.Inputs {
-		if objects[side], err = input.List(ctx, st, in.Location); err != nil {
+		listed, err := listing.List(ctx, st, in.Location)
+		if err != nil {
 			return nil
 		}
+		objects[side] = listed.Files
 	}
 	reason := compareFiles(work, manifest.Tables, objects)
 	if reason == nil {

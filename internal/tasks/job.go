@@ -118,8 +118,8 @@ func compareJobs(folder runfile.Folder, stored, given runfile.Job) error {
 	}
 	for _, name := range slices.Concat(slices.Sorted(maps.Keys(settings[0])), slices.Sorted(maps.Keys(settings[1]))) {
 		if was, is := string(settings[0][name]), string(settings[1][name]); was != is {
-			return fault.Invalidf("%s holds a run of another job: its %s is %s, not %s; give --work a new folder, or empty this one with `spjoin clean`",
-				folder.Location, name, cmp.Or(was, "unset"), cmp.Or(is, "unset"))
+			return fault.Invalidf("%s holds a run of another job: its %s is %s, not %s; give --work a new folder, or empty this one with `spjoin clean %s`",
+				folder.Location, name, cmp.Or(was, "unset"), cmp.Or(is, "unset"), folder.Location)
 		}
 	}
 	return nil

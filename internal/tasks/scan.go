@@ -154,5 +154,5 @@ func compareFiles(folder string, tables []input.Table, objects [][]store.Object)
 }
 
 func staleInput(folder, what string) error {
-	return fault.Invalidf("%s since the run in %s began; give --work a new folder, or empty this one with `spjoin clean`", what, folder)
+	return fault.Invalidf("%s since the run in %s began; give --work a new folder, or empty this one with `spjoin clean %s`", what, folder, folder)
 }

@@ -104,6 +104,9 @@ func (d *Description) allNames() (names []string) {
 			add([]string{fileNameColumn})
 		}
 		for _, key := range folderKeys(file.Location) {
+			if !hasName(names, key.name) {
+				d.remarks.note("%s: the name of a folder such as %s adds a column to the result", file.Location, key.name+"="+key.value)
+			}
 			add([]string{key.name})
 		}
 	}

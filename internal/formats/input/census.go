@@ -11,8 +11,8 @@ import (
 
 // oddities are rows of a text file that a user may not expect, by their first lines.
 type oddities struct {
-	afterBlank, likeHeader int64
-	notJSON                error // Of the first line, if no line so far is JSON.
+	afterBlank, likeHeader, flawed int64
+	notJSON                        error // Of the first line, if no line so far is JSON.
 }
 
 // tally reads all rows. It cuts the file into units, and sums up each column.
@@ -68,6 +68,9 @@ func (r *textReader) notice(current *row, odd *oddities) {
 	if len(names) == 0 && current.flaw != "" && odd.notJSON == nil {
 		odd.notJSON = fault.Invalidf("%s, line %d: %s; if the file is not JSON, see --format", r.file.Location, line, current.flaw)
 	}
+	if current.flaw != "" {
+		odd.flawed = cmp.Or(odd.flawed, line)
+	}
 	if current.afterBlank && (len(r.counts) > 1 || r.counts[0].Rows > 1) {
 		odd.afterBlank = cmp.Or(odd.afterBlank, line)
 	}
@@ -94,6 +97,9 @@ func (r *textReader) remarkOn(odd oddities, request Request) {
 	if odd.afterBlank > 0 && request.ID == "" && !request.All {
 		r.remarks.warn("%s: blank rows, such as the one before line %s, are not counted, so a row's number may not be what its line suggests; %s names rows by a column",
 			r.file.Location, fmt.Sprint(odd.afterBlank), request.flag("id"))
+	}
+	if odd.flawed > 0 && request.All {
+		r.remarks.warn("%s: line %s cannot be read whole; if such rows are skipped as bad, the result has only what could be read of them", r.file.Location, fmt.Sprint(odd.flawed))
 	}
 	if odd.likeHeader > 0 {
 		r.remarks.warn("%s: line %s repeats the header and is read as a row; if files were put end to end, give their folder instead", r.file.Location, fmt.Sprint(odd.likeHeader))

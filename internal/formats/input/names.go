@@ -60,8 +60,8 @@ func (s *schema) between(first, last, flag string) ([]field, error) {
 		return nil, err
 	}
 	siblings := s.columns
-	if depth := len(from.Path); depth > 0 {
-		siblings = s.children(field{Column: from.Column, Path: from.Path[:depth-1]})
+	if len(from.Path) > 0 {
+		siblings = s.children(s.parentOf(from))
 	}
 	names := namesOf(siblings)
 	start, end := slices.Index(names, from.Name), slices.Index(names, to.Name)

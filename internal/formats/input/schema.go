@@ -94,13 +94,28 @@ func appendStructFields(fields []field, parent field, t arrow.DataType) []field 
 	return fields
 }
 
+// children returns the fields directly within one, of a file that is being inspected.
 func (s *schema) children(parent field) (children []field) {
-	for _, f := range s.nestedFields() {
-		if f.isChildOf(parent) {
-			children = append(children, f)
+	if s.text != nil {
+		for _, name := range s.text.tallyOf(parent).memberNames {
+			children = append(children, parent.child(name))
 		}
+		return children
 	}
-	return children
+	t, err := s.fieldType(parent)
+	if err != nil {
+		return nil
+	}
+	return filter(appendStructFields(nil, parent, t), func(f field) bool { return f.isChildOf(parent) })
+}
+
+// parentOf returns the struct or object that a nested field is in.
+func (s *schema) parentOf(f field) field {
+	parent := s.columns[f.Column]
+	for _, name := range f.Path[:len(f.Path)-1] {
+		parent = parent.child(name)
+	}
+	return parent
 }
 
 // fieldType is the type in which a field's values are stored.

@@ -59,12 +59,6 @@ func (in *inspector) isGeometry(f field) bool {
 	return in.isGeoJSON(f) && t.kinds[listCell] == 0 || t.mostly(t.forms.geometries)
 }
 
-// parentOf returns the struct or object that a nested field is in.
-func (in *inspector) parentOf(f field) field {
-	all := slices.Concat(in.columns, in.nestedFields())
-	return all[slices.IndexFunc(all, f.isChildOf)]
-}
-
 // takes says what a shape is read from.
 func takes(shape column.Shape) string {
 	return "this join takes " + map[column.Shape]string{
@@ -128,7 +122,7 @@ func (in *inspector) checkField(f field, stored arrow.DataType) error {
 		}
 		fits = fits || whole || arrays.IsNumber(t)
 	case column.Hash:
-		if in.text != nil && in.tallyOf(f).rounded {
+		if in.file.Format == workbook && in.tallyOf(f).long {
 			return fault.Invalidf("%s: column %q has numbers of over 15 digits, whose last digits a spreadsheet loses; write the hashes to it as text", in.location, f.Name)
 		}
 		if fits = fits || isAtom(t) || isPackedHash(t); fits && several {

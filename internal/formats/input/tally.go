@@ -45,7 +45,7 @@ type tally struct {
 
 	// Of numbers that the format marks as such.
 	fractions, negatives, huge, longer bool
-	rounded                            bool // Whether one has more digits than a spreadsheet keeps.
+	long                               bool // Whether an integer has more digits than a float64, and so a spreadsheet, is sure to keep.
 
 	items       *tally // Of the lists.
 	members     map[string]*tally
@@ -104,15 +104,16 @@ func (t *tally) addMember(name []byte, v *fastjson.Value) {
 }
 
 func (t *tally) addNumber(digits []byte, c cell) {
-	const spreadsheetDigits, safeDigits = 15, 18
+	const floatDigits, int64Digits = 15, 18 // Each type holds every integer of so many.
 	t.negatives = t.negatives || digits[0] == '-'
-	t.rounded = t.rounded || c.json == nil && len(digits) > spreadsheetDigits && bytes.IndexByte(digits, '.') < 0
 	if t.rules.shape == column.Hash {
 		t.forms.addHash(digits, c)
 	}
 	if slices.ContainsFunc(digits[1:], notDigit) || digits[0] > '9' {
 		t.fractions = true
-	} else if len(digits) > safeDigits {
+		return
+	}
+	if t.long = t.long || len(bytes.TrimPrefix(digits, []byte{'-'})) > floatDigits; len(digits) > int64Digits {
 		_, signed := strconv.ParseInt(string(digits), 10, 64)
 		_, unsigned := strconv.ParseUint(string(digits), 10, 64)
 		t.huge, t.longer = t.huge || signed != nil, t.longer || signed != nil && unsigned != nil
@@ -213,7 +214,7 @@ func (t *tally) holds() arrow.DataType {
 		return arrow.ListOf(t.items.holds())
 	case only(textCell):
 		return arrow.BinaryTypes.String
-	case !only(numberCell) || t.longer || t.huge && (t.negatives || t.fractions):
+	case !only(numberCell) || t.longer || t.huge && t.negatives || t.long && t.fractions:
 		return arrays.JSON
 	case t.fractions:
 		return arrow.PrimitiveTypes.Float64
