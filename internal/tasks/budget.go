@@ -73,7 +73,7 @@ func checkHeld(what string, bytes int64, b runfile.Budget, moreAdvice string) er
 	if !b.Apart {
 		need = need*int64(b.Workers) + machine.Overhead
 	}
-	return fault.Invalidf("%s of %s, which is read whole; give --memory %dMiB, or fewer --workers%s", what, humanize.IBytes(uint64(bytes)), need>>20+1, moreAdvice)
+	return fault.Invalidf("%s of %s, which must be in memory at once; give --memory %dMiB, or fewer --workers%s", what, humanize.IBytes(uint64(bytes)), need>>20+1, moreAdvice)
 }
 
 func checkBudget(b runfile.Budget) error {

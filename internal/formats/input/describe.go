@@ -200,7 +200,7 @@ func (in *inspector) check() error {
 	if in.text != nil {
 		in.file.Text.Nested = filter(fields, func(f field) bool { return len(f.Path) > 0 })
 	}
-	return nil
+	return in.allowForSparse(fields[0])
 }
 
 // checkCarried returns the id, the keys and the kept columns, as far as the file has them itself.

@@ -16,7 +16,7 @@ type forms struct {
 
 	geometries int64
 	pairs      int64 // Two numbers, as in "60.1, 10.2".
-	sparse     int64 // Spark's vectors as JSON.
+	sparse     int64 // Spark's vectors, as JSON or as it prints sparse ones.
 	hex        int64
 	opaque     int64 // Long, and mostly digits or base64: perhaps vectors in a form that is not known.
 	packed     notation.PackedEvidence
@@ -70,7 +70,7 @@ func (f *forms) addNumeric(text []byte, rules *tallyRules) {
 		f.geometries++
 		return
 	}
-	if isJSONObject(text) && bytes.Contains(text, []byte(`"values"`)) && bytes.Contains(text, []byte(`"type"`)) {
+	if isJSONObject(text) && bytes.Contains(text, []byte(`"values"`)) && bytes.Contains(text, []byte(`"type"`)) || text[0] == '(' && bytes.HasSuffix(text, []byte("])")) {
 		f.sparse++
 		return
 	}

@@ -69,7 +69,7 @@ func settleHexWidth(inputs ...*Description) {
 			integers = integers || f.evidence.integers
 		}
 		if integers {
-			all.AddLength(d.DecimalBits/4, 1)
+			all.AddLength(d.DecimalBits / 4)
 		}
 	}
 	for _, d := range inputs {

@@ -29,7 +29,7 @@ func newInspector(ctx context.Context, r reader, file *File, request *Request, r
 
 // How much of a Parquet or Arrow input shows how its strings are written. A later row that does not
 // fit is a bad row. Hashes need many rows, since only one in 16 shows that leading zeros are lost.
-const sampledFiles, sampledHashes, sampledValues = 32, 1 << 20, 256
+const sampledFiles, sampledHashes, sampledValues = 32, 1 << 16, 256
 
 // sampleRows is how many rows to sample of one among several files.
 func sampleRows(shape column.Shape, file, files int) int64 {
@@ -79,6 +79,22 @@ func (in *inspector) tallyOf(f field) *tally {
 		in.failure = errors.Join(in.failure, in.sample(f, arrays.Plain(stored), t))
 	}
 	return t
+}
+
+// firstLength reads a field as it is compared, up to its first value, and returns the length of that or 0.
+func (in *inspector) firstLength(f field) (length int, err error) {
+	table := Table{Shape: in.request.Shape}.Only(nil)
+	table.Columns = []string{f.Name}
+	d := &decoder{Table: table, file: in.file, to: len(in.units(nil)), fields: []field{f}, yield: func(b *Batch) error {
+		if length = b.Length; length > 0 {
+			return errEnough
+		}
+		return nil
+	}}
+	if err := in.read(in.ctx, d); !errors.Is(err, errEnough) {
+		return 0, err
+	}
+	return length, nil
 }
 
 // sample passes over nulls, which may fill the start of a column, but not over all of a huge one.

@@ -3,7 +3,6 @@ package notation
 import (
 	"bytes"
 	"cmp"
-	"maps"
 	"math"
 	"slices"
 )
@@ -17,52 +16,82 @@ type HashEvidence struct {
 	prefixed          bool // With 0x.
 	zeroLed           bool // Whether one of only digits begins with a zero.
 	notBinary         bool
-	zero              bool          // Whether one is "0".
-	lengths           map[int]int64 // In digits.
-	shortened         map[int]int64 // The same, of those that could have lost leading zeros.
+	zero              bool // Whether one is "0".
+	lengths           []lengthCount
 }
 
-// mostLengths bounds the memory for a column that holds no hashes at all.
-const mostLengths = 256
+type lengthCount struct {
+	digits    int
+	hashes    int64
+	shortened int64 // Those that could have lost leading zeros.
+}
+
+// mostLengths bounds the time and memory for a column that holds no hashes at all.
+const mostLengths = 64
+
+// The classes of characters, as bits.
+const binaryDigit, decimalDigit, hexLetter, otherCharacter = 1, 2, 4, 8
+
+func classesIn(text []byte) (classes int) {
+	for _, c := range text {
+		switch {
+		case c-'0' < 2:
+			classes |= binaryDigit
+		case c-'0' < 10:
+			classes |= decimalDigit
+		case c|0x20-'a' < 6:
+			classes |= hexLetter
+		default:
+			return otherCharacter
+		}
+	}
+	return classes
+}
 
 // Add looks at one more. What is not a hash at all is left out.
 func (e *HashEvidence) Add(text []byte) {
 	digits, negative := bytes.CutPrefix(text, []byte{'-'})
 	digits, prefixed := cutHexPrefix(digits)
+	classes, count := classesIn(digits), lengthCount{digits: len(digits), hashes: 1}
+	if couldHaveLostZeros(digits) {
+		count.shortened = 1
+	}
 	switch {
-	case !prefixed && isDigits(digits):
+	case classes == 0 || classes == otherCharacter:
+		return
+	case !prefixed && classes&hexLetter == 0:
 		if e.numeric++; e.Example == "" {
 			e.Example = string(text[:min(len(text), 40)])
 		}
 		e.signed = e.signed || negative
-		e.zeroLed = e.zeroLed || !couldHaveLostZeros(digits)
-		e.notBinary = e.notBinary || len(bytes.Trim(digits, "01")) > 0
-	case negative && prefixed:
-		e.lettered++
-		e.prefixed = true
-		e.AddLength(16, 1)
+		e.zeroLed = e.zeroLed || count.shortened == 0
+		e.notBinary = e.notBinary || classes != binaryDigit
+	case negative && !prefixed:
 		return
-	case !negative && len(digits) > 0 && len(bytes.Trim(digits, "0123456789abcdefABCDEF")) == 0:
+	default:
 		e.lettered++
 		e.prefixed = e.prefixed || prefixed
-	default:
-		return
+		if negative {
+			count = lengthCount{digits: 16, hashes: 1}
+		}
 	}
 	e.zero = e.zero || string(digits) == "0"
-	if e.AddLength(len(digits), 1); couldHaveLostZeros(digits) {
-		count(&e.shortened, len(digits), 1)
-	}
+	e.count(count)
 }
 
-// AddLength counts hashes whose length in hex digits is known, as that of integers is.
-func (e *HashEvidence) AddLength(digits int, hashes int64) { count(&e.lengths, digits, hashes) }
+// AddLength counts a hash whose length in hex digits is known, as that of an integer is.
+func (e *HashEvidence) AddLength(digits int) { e.count(lengthCount{digits: digits, hashes: 1}) }
 
-func count(counts *map[int]int64, length int, more int64) {
-	if *counts == nil {
-		*counts = map[int]int64{}
+func (e *HashEvidence) count(more lengthCount) {
+	for i := range e.lengths {
+		if c := &e.lengths[i]; c.digits == more.digits {
+			c.hashes += more.hashes
+			c.shortened += more.shortened
+			return
+		}
 	}
-	if _, known := (*counts)[length]; known || len(*counts) < mostLengths {
-		(*counts)[length] += more
+	if len(e.lengths) < mostLengths {
+		e.lengths = append(e.lengths, more)
 	}
 }
 
@@ -76,11 +105,8 @@ func (e *HashEvidence) Merge(more HashEvidence) {
 	e.zeroLed = e.zeroLed || more.zeroLed
 	e.notBinary = e.notBinary || more.notBinary
 	e.zero = e.zero || more.zero
-	for _, length := range slices.Sorted(maps.Keys(more.lengths)) {
-		count(&e.lengths, length, more.lengths[length])
-	}
-	for _, length := range slices.Sorted(maps.Keys(more.shortened)) {
-		count(&e.shortened, length, more.shortened[length])
+	for _, count := range more.lengths {
+		e.count(count)
 	}
 }
 
@@ -101,7 +127,7 @@ const (
 	Unknown
 )
 
-// The decimal digits of a 64-bit integer: 17 or more in 199 cases of 200, and never more than 20.
+// The decimal digits of a 64-bit integer: 17 or more in 999 cases of 1,000, and never more than 20.
 const usualDecimalDigits, mostDecimalDigits = 17, 20
 
 // Radix weighs the evidence. Where a file's format marks the hashes as strings, they are typed, and
@@ -110,7 +136,7 @@ func (e HashEvidence) Radix(typed bool) Radix {
 	if e.numeric == 0 {
 		return Hex
 	}
-	longest, oneLength := slices.Max(slices.Collect(maps.Keys(e.lengths))), len(e.lengths) == 1
+	longest, oneLength := e.longest(math.MaxInt), len(e.lengths) == 1
 	as64Bits := longest >= usualDecimalDigits && longest <= mostDecimalDigits
 	switch {
 	case e.lettered > 0 && e.numeric > e.lettered && e.notBinary && (e.signed || as64Bits):
@@ -119,9 +145,9 @@ func (e HashEvidence) Radix(typed bool) Radix {
 		return Hex
 	case e.signed:
 		return Decimal
-	case !e.notBinary && (typed || e.zeroLed || longest > mostDecimalDigits):
+	case !e.notBinary && (typed && (oneLength || longest >= 8) || e.zeroLed || longest > mostDecimalDigits):
 		return Hex
-	case !e.notBinary && longest >= 8:
+	case !e.notBinary && (longest >= 8 || typed):
 		return Unknown
 	case as64Bits && (!e.zeroLed || longest >= 19), !oneLength && !e.zeroLed:
 		return Decimal
@@ -134,14 +160,22 @@ func (e HashEvidence) Radix(typed bool) Radix {
 	}
 }
 
-// commonest returns the length of most hashes. Of equals it takes the longer.
-func (e HashEvidence) commonest() (best int) {
-	for length, hashes := range e.lengths {
-		if cmp.Or(cmp.Compare(hashes, e.lengths[best]), cmp.Compare(length, best)) > 0 {
-			best = length
+// longest returns the greatest length up to a limit.
+func (e HashEvidence) longest(limit int) (digits int) {
+	for _, count := range e.lengths {
+		if count.digits <= limit {
+			digits = max(digits, count.digits)
 		}
 	}
-	return best
+	return digits
+}
+
+// commonest returns the length of most hashes. Of equals it takes the longer.
+func (e HashEvidence) commonest() int {
+	if len(e.lengths) == 0 {
+		return 0
+	}
+	return slices.MaxFunc(e.lengths, func(a, b lengthCount) int { return cmp.Or(cmp.Compare(a.hashes, b.hashes), a.digits-b.digits) }).digits
 }
 
 // DecimalBits is the multiple of 64 bits that holds the hashes, if they are decimal. A few that are
@@ -154,29 +188,29 @@ func (e HashEvidence) DecimalBits() int {
 	return 64 * int(math.Ceil(float64(digits-1)*math.Log2(10)/64))
 }
 
-// HexWidth returns the digits to which hex hashes should be filled up with zeros. It returns 0 if short
-// ones look like another kind of hash, unless the user vouched for them.
-func (e HashEvidence) HexWidth(vouched bool) (width int) {
-	limit := (max(e.commonest(), 1) + 15) / 16 * 16 // A longer one is a stray.
-	for length := range e.lengths {
-		if length <= limit {
-			width = max(width, length)
-		}
-	}
+// HexWidth returns the digits to which hex hashes should be filled up with zeros. It returns 0 if none
+// is short, or short ones look like another kind of hash, unless the user vouched for them.
+func (e HashEvidence) HexWidth(vouched bool) int {
+	width := e.longest((e.commonest() + 15) / 16 * 16) // A longer one is a stray.
 	// Losing zeros leaves most short hashes only a little short.
-	for length := range e.shortened {
-		if length < width && (vouched || e.prefixed || e.zero || 4*length >= 3*width) {
-			return width
-		}
+	lost := slices.ContainsFunc(e.lengths, func(c lengthCount) bool {
+		return c.shortened > 0 && c.digits < width && (e.prefixed || e.zero || 4*c.digits >= 3*width)
+	})
+	switch {
+	case !lost && !vouched:
+		return 0
+	case width%16 == 15 && e.Shorter(width+1) == e.Hashes(): // All that were seen lost a zero, as the first of sorted hashes have.
+		return width + 1
+	default:
+		return width
 	}
-	return 0
 }
 
 // Shorter counts the hashes that filling up to a width would change.
 func (e HashEvidence) Shorter(width int) (hashes int64) {
-	for length, n := range e.shortened {
-		if length < width {
-			hashes += n
+	for _, count := range e.lengths {
+		if count.digits < width {
+			hashes += count.shortened
 		}
 	}
 	return hashes
