@@ -4,8 +4,6 @@ package fault
 import (
 	"errors"
 	"fmt"
-	"runtime"
-	"strings"
 )
 
 // ErrInvalid marks a wrong call or bad input: running again cannot help.
@@ -19,6 +17,9 @@ var ErrExhausted = errors.New("the task ran out of time or memory")
 
 // ErrSetBack marks a task that needs an earlier one done, perhaps again.
 var ErrSetBack = errors.New("an earlier task is not done")
+
+// ErrInternal marks a panic that was recovered: a bug in spjoin, whatever the input was.
+var ErrInternal = errors.New("internal error")
 
 // Class is an error's class by name, for passing it to another process.
 type Class string
@@ -69,23 +70,4 @@ func Mark(class, err error) error { return marked{err, class} }
 // Invalidf formats an error that matches [ErrInvalid].
 func Invalidf(format string, args ...any) error {
 	return Mark(ErrInvalid, fmt.Errorf(format, args...))
-}
-
-// Recover is deferred to turn a panic into an error that says where it began.
-func Recover(err *error) {
-	if cause := recover(); cause != nil {
-		*err = fmt.Errorf("internal error in %s: %v", origin(), cause)
-	}
-}
-
-// origin names the innermost panicking function outside the runtime.
-func origin() string {
-	var callers [16]uintptr
-	frames := runtime.CallersFrames(callers[:runtime.Callers(3, callers[:])])
-	for {
-		frame, more := frames.Next()
-		if !more || !strings.HasPrefix(frame.Function, "runtime.") {
-			return fmt.Sprintf("%s, line %d", frame.Function, frame.Line)
-		}
-	}
 }
