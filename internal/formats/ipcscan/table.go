@@ -1,116 +1,141 @@
 package ipcscan
 
 import (
-	flatbuffers "github.com/google/flatbuffers/go"
-
-	"github.com/spjoin/spjoin/internal/column"
+	"encoding/binary"
+	"errors"
 )
 
-// The field numbers and type codes of Arrow's Message.fbs, Schema.fbs and File.fbs.
-const (
-	messageVersion, messageKind, messageHeader, messageBodyLength = 0, 1, 2, 3
-	kindSchema, kindDictionary, kindRecords                       = 1, 2, 3
+// Arrow writes its metadata as FlatBuffers. The generated readers trust every offset and count, so
+// this file has one that checks them.
 
-	schemaFields                                      = 1
-	fieldName, fieldKind, fieldType                   = 0, 2, 3
-	fieldDictionary, fieldChildren                    = 4, 5
-	dictionaryID, unionMode                           = 0, 0
-	recordsNodes, recordsBuffers                      = 1, 2
-	recordsVariadic                                   = 4
-	footerVersion, footerSchema                       = 0, 1
-	footerDictionaries, footerRecords                 = 2, 3
-	typeUnion, typeBinaryView, typeUTF8View           = 14, 23, 24
-	blockWords, nodeWords, bufferWords, variadicWords = 3, 2, 2, 1
-)
+// offsetSize is that of an offset to a table or vector, and of a vector's length.
+const offsetSize = 4
 
-// buffersOf is the number of buffers of each type code, children and variadic buffers aside.
-var buffersOf = [...]int{
-	1: 0, 2: 2, 3: 2, 4: 3, 5: 3, 6: 2, 7: 2, 8: 2, 9: 2, 10: 2, 11: 2, 12: 2, 13: 1,
-	14: 1, 15: 2, 16: 1, 17: 2, 18: 2, 19: 3, 20: 3, 21: 2, 22: 0, 23: 2, 24: 2, 25: 3, 26: 3,
+// maxExpansion limits the bytes that are read from a flatbuffer, as a multiple of its size. Writers
+// may share a name among fields, but offsets that lead to the same tables over and over could make a
+// few bytes into a schema that fills the memory.
+const maxExpansion = 64
+
+var errMetadata = errors.New("its metadata is malformed")
+
+// flatbuffer is the bytes of one message or footer. After a read out of bounds it sets err, and from
+// then on all reads give zeros and empty vectors. So a caller need look at err only when it is done.
+type flatbuffer struct {
+	data   []byte
+	budget int64 // Bytes that may still be read.
+	err    error
 }
 
-// table is a flatbuffer table. Reading past the end of a damaged one panics.
-type table struct{ *flatbuffers.Table }
+// bytes returns a range of the data, or nil if there is none such.
+func (b *flatbuffer) bytes(at, size int64) []byte {
+	b.budget -= size
+	if at < 0 || size > int64(len(b.data))-at || b.budget < 0 {
+		b.err = errMetadata
+	}
+	if b.err != nil {
+		return nil
+	}
+	return b.data[at:][:size]
+}
+
+// unsigned reads a little-endian integer of up to 8 bytes.
+func (b *flatbuffer) unsigned(at, size int64) int64 {
+	var word [8]byte
+	copy(word[:], b.bytes(at, size))
+	return int64(binary.LittleEndian.Uint64(word[:]))
+}
+
+// follow returns the position that the offset at a position points to.
+func (b *flatbuffer) follow(at int64) int64 { return at + b.unsigned(at, offsetSize) }
+
+// table is a FlatBuffers table: numbered fields, any of which may be absent.
+type table struct {
+	*flatbuffer
+	position int64
+}
 
 func root(data []byte) table {
-	return table{&flatbuffers.Table{Bytes: data, Pos: flatbuffers.GetUOffsetT(data)}}
+	b := &flatbuffer{data: data, budget: maxExpansion * int64(len(data))}
+	return table{b, b.follow(0)}
 }
 
-func slot(field int) flatbuffers.VOffsetT { return flatbuffers.VOffsetT(4 + 2*field) }
-
-func (t table) has(field int) bool { return t.Offset(slot(field)) != 0 }
-
-func (t table) place(field int) flatbuffers.UOffsetT {
-	return t.Pos + flatbuffers.UOffsetT(t.Offset(slot(field)))
-}
-
-func (t table) at(place flatbuffers.UOffsetT) table {
-	return table{&flatbuffers.Table{Bytes: t.Bytes, Pos: t.Indirect(place)}}
-}
-
-func (t table) child(field int) table { return t.at(t.place(field)) }
-
-// vector returns where the items of a vector begin, and their number.
-func (t table) vector(field int) (start flatbuffers.UOffsetT, n int) {
-	if !t.has(field) {
-		return 0, 0
+// find returns the position of a field, if the table has it. A table begins with the distance back to
+// its vtable, which is uint16s: its own size, the table's size, and then each field's offset.
+func (t table) find(field int) (position int64, ok bool) {
+	const entrySize, firstEntry = 2, 2
+	vtable := t.position - int64(int32(t.unsigned(t.position, offsetSize)))
+	entry := entrySize * int64(firstEntry+field)
+	if entry >= t.unsigned(vtable, entrySize) {
+		return 0, false
 	}
-	start = t.Indirect(t.place(field))
-	return start + 4, int(t.GetUint32(start))
+	offset := t.unsigned(vtable+entry, entrySize)
+	return t.position + offset, offset != 0
 }
 
-func (t table) children(field int) (children []table) {
-	start, n := t.vector(field)
-	for i := range n {
-		children = append(children, t.at(start+flatbuffers.UOffsetT(4*i)))
+func (t table) has(field int) bool {
+	_, ok := t.find(field)
+	return ok
+}
+
+// scalar reads a field of the given size in bytes. One that is absent is 0.
+func (t table) scalar(field int, size int64) int64 {
+	position, ok := t.find(field)
+	if !ok {
+		return 0
+	}
+	return t.unsigned(position, size)
+}
+
+func (t table) uint8(field int) uint8 { return uint8(t.scalar(field, 1)) }
+func (t table) int32(field int) int32 { return int32(t.scalar(field, 4)) }
+func (t table) int64(field int) int64 { return t.scalar(field, 8) }
+
+//nolint:unparam // The int16s that are read all happen to be the first field of their tables.
+func (t table) int16(field int) int16 { return int16(t.scalar(field, 2)) }
+
+// child returns a table that must be there.
+func (t table) child(field int) table {
+	position, ok := t.find(field)
+	if !ok {
+		t.err = errMetadata
+	}
+	return table{t.flatbuffer, t.follow(position)}
+}
+
+// vector returns the position and the bytes of the items of a vector or string.
+func (t table) vector(field int, itemSize int64) (start int64, items []byte) {
+	position, ok := t.find(field)
+	if !ok {
+		return 0, nil
+	}
+	length := t.follow(position)
+	start = length + offsetSize
+	return start, t.bytes(start, itemSize*t.unsigned(length, offsetSize))
+}
+
+func (t table) text(field int) []byte {
+	_, text := t.vector(field, 1)
+	return text
+}
+
+func (t table) children(field int) []table {
+	start, offsets := t.vector(field, offsetSize)
+	children := make([]table, len(offsets)/offsetSize)
+	for i := range children {
+		children[i] = table{t.flatbuffer, t.follow(start + offsetSize*int64(i))}
 	}
 	return children
 }
 
-// words returns, sharing memory, a vector of structs of so many 64-bit words.
-func (t table) words(field, each int) []int64 {
-	start, n := t.vector(field)
-	return column.Cast[int64](t.Bytes[start:][:8*each*n])
-}
+// wordSize is that of an int64. All of Arrow's structs are made of whole ones.
+const wordSize = 8
 
-func (t table) shorten(field, n int) {
-	if start, _ := t.vector(field); start != 0 {
-		t.MutateUint32(start-4, uint32(n))
+// words returns a vector of structs, each of structWords words, as one list.
+func (t table) words(field int, structWords int64) []int64 {
+	_, data := t.vector(field, wordSize*structWords)
+	words := make([]int64, len(data)/wordSize)
+	for i := range words {
+		words[i] = int64(binary.LittleEndian.Uint64(data[wordSize*i:]))
 	}
-}
-
-// keepWords leaves in a vector of structs only the items that keep marks, and returns them.
-func (t table) keepWords(field, each int, keep []bool) []int64 {
-	words := t.words(field, each)
-	kept := words[:0]
-	for i, wanted := range keep {
-		if wanted {
-			kept = append(kept, words[each*i:][:each]...)
-		}
-	}
-	t.shorten(field, len(kept)/each)
-	return kept
-}
-
-// keepChildren leaves in a vector of tables only the given ones.
-func (t table) keepChildren(field int, children []table) {
-	start, _ := t.vector(field)
-	for i, child := range children {
-		place := start + flatbuffers.UOffsetT(4*i)
-		t.MutateUint32(place, uint32(child.Pos-place))
-	}
-	t.shorten(field, len(children))
-}
-
-// schemaMessage wraps the schema in a file's footer as the message that begins a stream.
-func schemaMessage(footer table) []byte {
-	b := flatbuffers.NewBuilder(len(footer.Bytes) + 64)
-	b.Prep(8, len(footer.Bytes))
-	schema := b.CreateByteVector(footer.Bytes) - 4 - footer.child(footerSchema).Pos
-	b.StartObject(messageBodyLength + 1)
-	b.PrependUOffsetTSlot(messageHeader, schema, 0)
-	b.PrependInt16Slot(messageVersion, footer.GetInt16Slot(slot(footerVersion), 0), 0)
-	b.PrependByteSlot(messageKind, kindSchema, 0)
-	b.Finish(b.EndObject())
-	return b.FinishedBytes()
+	return words
 }
