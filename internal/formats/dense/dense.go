@@ -2,23 +2,35 @@
 // reader can: lists of one length, without nulls, in plain or dictionary encoding.
 //
 // It checks levels run by run instead of expanding them, narrows a dictionary once instead of every
-// value, and skips rows without decoding them.
+// value, and skips rows without decoding them. A damaged page counts as unusual, so that the general
+// reader is the one to refuse it.
 package dense
 
 import (
 	"encoding/binary"
 	"errors"
 	"math/bits"
+	"slices"
 
 	"github.com/apache/arrow-go/v18/parquet"
 	"github.com/apache/arrow-go/v18/parquet/file"
 	"github.com/apache/arrow-go/v18/parquet/schema"
 
 	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/fault"
 )
 
 // ErrUnusual means that the rows not yet returned need a general reader.
 var ErrUnusual = errors.New("not a dense column")
+
+// numberTypes are the physical types that a Reader decodes.
+var numberTypes = []parquet.Type{parquet.Types.Float, parquet.Types.Double, parquet.Types.Int32, parquet.Types.Int64}
+
+const (
+	maxDefinitionLevel = 3  // Of an optional list of optional numbers. It fits the two bits that hybrid.expect takes.
+	maxIndexBits       = 32 // Parquet's limit for an index into a dictionary.
+	levelsPrefixSize   = 4  // A version 1 page gives the length of its levels as a uint32.
+)
 
 // Reader reads one column chunk.
 type Reader struct {
@@ -37,13 +49,17 @@ type Reader struct {
 
 // NewReader opens a list column whose elements are floats, or integers that their physical type
 // holds with the right sign.
-func NewReader(group *file.RowGroupReader, descriptor *schema.Column, leaf int) (*Reader, error) {
+func NewReader(group *file.RowGroupReader, descriptor *schema.Column, leaf int) (_ *Reader, err error) {
+	defer fault.RecoverDecoder(&err)
 	chunk, err := group.MetaData().ColumnChunk(leaf)
 	if err != nil {
 		return nil, err
 	}
+	if descriptor.MaxRepetitionLevel() != 1 || descriptor.MaxDefinitionLevel() > maxDefinitionLevel || !slices.Contains(numberTypes, descriptor.PhysicalType()) {
+		return nil, ErrUnusual
+	}
 	rows, numbers := group.NumRows(), chunk.NumValues()
-	if descriptor.MaxRepetitionLevel() != 1 || descriptor.MaxDefinitionLevel() > 3 || rows <= 0 || numbers < rows || numbers%rows != 0 {
+	if rows <= 0 || numbers < rows || numbers%rows != 0 || numbers/rows > column.MostNumbers {
 		return nil, ErrUnusual
 	}
 	pages, err := group.GetColumnPageReader(leaf)
@@ -129,44 +145,38 @@ func (r *Reader) appendPlain(dst *column.Values, data []byte) {
 // fill loads pages until one has numbers, unless all have been read.
 func (r *Reader) fill() error {
 	for r.left == 0 && r.unread > 0 {
-		if !r.pages.Next() {
-			return errors.Join(ErrUnusual, r.pages.Err())
-		}
-		if !r.load(r.pages.Page()) {
-			return ErrUnusual
+		if err := r.nextPage(); err != nil {
+			return err
 		}
 	}
 	return nil
 }
 
-func (r *Reader) load(page file.Page) bool {
-	n, data, encoding := int(page.NumValues()), page.Data(), parquet.Encoding(page.Encoding())
-	var repetition, definition []byte
-	switch page := page.(type) {
-	case *file.DictionaryPage:
-		if r.dictionary = (column.Values{}); len(data) != n*r.physical.ByteSize() {
-			return false
-		}
-		r.appendPlain(&r.dictionary, data)
-		r.dictionary.Narrow()
-		return true
-	case *file.DataPageV1:
-		if page.RepetitionLevelEncoding() != parquet.Encodings.RLE || page.DefinitionLevelEncoding() != parquet.Encodings.RLE {
-			return false
-		}
-		repetition, data = prefixed(data)
-		definition, data = prefixed(data)
-	case *file.DataPageV2:
-		repetition, data = data[:page.RepetitionLevelByteLen()], data[page.RepetitionLevelByteLen():]
-		definition, data = data[:page.DefinitionLevelByteLen()], data[page.DefinitionLevelByteLen():]
+func (r *Reader) nextPage() (err error) {
+	defer fault.RecoverDecoder(&err) // arrow-go panics on some damaged page headers.
+	if !r.pages.Next() {
+		return errors.Join(ErrUnusual, r.pages.Err())
 	}
+	if !r.load(r.pages.Page()) {
+		return ErrUnusual
+	}
+	return nil
+}
+
+// load makes a page the current one, and reports whether it is of the usual kind.
+func (r *Reader) load(page file.Page) bool {
+	n, encoding := int(page.NumValues()), parquet.Encoding(page.Encoding())
+	if _, ok := page.(*file.DictionaryPage); ok {
+		return r.loadDictionary(page.Data(), n, encoding)
+	}
+	repetition, definition, data, ok := sections(page)
 	defined := hybrid{data: definition, bits: uint(bits.Len32(r.maxDef))}
-	if int64(n) > r.unread || !defined.expect(n, r.maxDef) || !r.evenlyCut(repetition, n) {
+	if !ok || int64(n) > r.unread || !defined.expect(n, r.maxDef) || !r.evenlyCut(repetition, n) {
 		return false
 	}
 	r.left, r.unread = n, r.unread-int64(n)
 	r.indexed = encoding == parquet.Encodings.RLEDict || encoding == parquet.Encodings.PlainDict
-	if r.indexed && len(data) > 0 && data[0] <= 32 && r.dictionary.Len() > 0 {
+	if r.indexed && len(data) > 0 && data[0] <= maxIndexBits && r.dictionary.Len() > 0 {
 		r.indexes = hybrid{data: data[1:], bits: uint(data[0])}
 		return true
 	}
@@ -174,10 +184,53 @@ func (r *Reader) load(page file.Page) bool {
 	return encoding == parquet.Encodings.Plain && len(data) >= n*r.physical.ByteSize()
 }
 
-// prefixed splits off bytes that come after their length.
-func prefixed(data []byte) (first, rest []byte) {
-	end := 4 + int(binary.LittleEndian.Uint32(data))
-	return data[4:end], data[end:]
+// loadDictionary takes the n entries of a chunk's only dictionary.
+func (r *Reader) loadDictionary(data []byte, n int, encoding parquet.Encoding) bool {
+	plain := encoding == parquet.Encodings.Plain || encoding == parquet.Encodings.PlainDict
+	if !plain || r.dictionary.Len() > 0 || len(data) != n*r.physical.ByteSize() {
+		return false
+	}
+	r.appendPlain(&r.dictionary, data)
+	r.dictionary.Narrow()
+	return true
+}
+
+// sections splits a data page into its levels and its values. It reports false if the levels are not
+// run-length encoded, or do not fit in the page.
+func sections(page file.Page) (repetition, definition, values []byte, ok bool) {
+	switch page := page.(type) {
+	case *file.DataPageV1:
+		if page.RepetitionLevelEncoding() != parquet.Encodings.RLE || page.DefinitionLevelEncoding() != parquet.Encodings.RLE {
+			return nil, nil, nil, false
+		}
+		repetition, values, ok = cutPrefixed(page.Data())
+		if ok {
+			definition, values, ok = cutPrefixed(values)
+		}
+	case *file.DataPageV2:
+		repetition, values, ok = cut(page.Data(), int(page.RepetitionLevelByteLen()))
+		if ok {
+			definition, values, ok = cut(values, int(page.DefinitionLevelByteLen()))
+		}
+	}
+	return repetition, definition, values, ok
+}
+
+// cut splits off the first size bytes, if data has them.
+func cut(data []byte, size int) (first, rest []byte, ok bool) {
+	if size < 0 || size > len(data) {
+		return nil, nil, false
+	}
+	return data[:size], data[size:], true
+}
+
+// cutPrefixed splits off bytes that come after their length.
+func cutPrefixed(data []byte) (first, rest []byte, ok bool) {
+	prefix, rest, ok := cut(data, levelsPrefixSize)
+	if !ok {
+		return nil, nil, false
+	}
+	return cut(rest, int(binary.LittleEndian.Uint32(prefix)))
 }
 
 // evenlyCut reports whether the next n repetition levels begin a row exactly every width numbers.

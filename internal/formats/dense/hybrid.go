@@ -89,18 +89,21 @@ func (h *hybrid) expect(n int, want uint32) bool {
 	return n == 0
 }
 
-// lookUp fills dst with the dictionary's entries for the next values. An index outside the
-// dictionary panics, and is recovered as a damaged file.
+// lookUp fills dst with the dictionary's entries for the next values. It reports false if there are
+// too few of them, or one lies outside the dictionary.
 func lookUp[T column.Number](h *hybrid, dst, dictionary []T) bool {
 	for len(dst) > 0 && h.more() {
 		out := dst[:min(len(dst), h.left)]
 		if h.packed == nil {
+			if uint64(h.value) >= uint64(len(dictionary)) {
+				return false
+			}
 			value := dictionary[h.value]
 			for i := range out {
 				out[i] = value
 			}
-		} else {
-			unpack(h, out, dictionary)
+		} else if !unpack(h, out, dictionary) {
+			return false
 		}
 		h.step(len(out))
 		dst = dst[len(out):]
@@ -108,18 +111,41 @@ func lookUp[T column.Number](h *hybrid, dst, dictionary []T) bool {
 	return len(dst) == 0
 }
 
-func unpack[T column.Number](h *hybrid, out, dictionary []T) {
+// maxBitsForFour is the widest value of which four fit in the 57 bits that one load is sure to give.
+const maxBitsForFour = 14
+
+// unpack is lookUp within a bit-packed run. Its checks of the indexes cost nothing, because the
+// compiler then leaves out its own.
+func unpack[T column.Number](h *hybrid, out, dictionary []T) bool {
 	bits, at, mask := h.bits&63, h.at, uint64(1)<<h.bits-1
-	if packed := h.packed; bits <= 14 {
+	entries := uint64(len(dictionary))
+	if packed := h.packed; bits <= maxBitsForFour {
 		for ; len(out) >= 4 && int(at>>3)+8 <= len(packed); out, at = out[4:], at+4*bits {
 			w := binary.LittleEndian.Uint64(packed[at>>3:]) >> (at & 7)
+			if w&mask >= entries {
+				return false
+			}
 			out[0], w = dictionary[w&mask], w>>bits
+			if w&mask >= entries {
+				return false
+			}
 			out[1], w = dictionary[w&mask], w>>bits
+			if w&mask >= entries {
+				return false
+			}
 			out[2], w = dictionary[w&mask], w>>bits
+			if w&mask >= entries {
+				return false
+			}
 			out[3] = dictionary[w&mask]
 		}
 	}
 	for i := range out {
-		out[i], at = dictionary[h.word(at)&mask], at+bits
+		index := h.word(at) & mask
+		if index >= entries {
+			return false
+		}
+		out[i], at = dictionary[index], at+bits
 	}
+	return true
 }
