@@ -3,8 +3,6 @@ package input
 import (
 	"context"
 	"errors"
-	"fmt"
-	"math"
 	"slices"
 
 	"github.com/apache/arrow-go/v18/arrow"
@@ -31,26 +29,11 @@ type parquetReader struct {
 func openParquet(source *store.Reader) (reader, error) {
 	properties := parquet.NewReaderProperties(memory.DefaultAllocator)
 	properties.BufferedStreamEnabled, properties.BufferSize = true, store.ReadSize(source.Location())
-	properties.MaxCompressedPageSize, properties.MaxUncompressedPageSize = math.MaxInt32, math.MaxInt32
-	open := func(options ...file.ReadOption) (r parquetReader, err error) {
-		defer func() {
-			if cause := recover(); cause != nil {
-				err = fmt.Errorf("%v", cause)
-			}
-		}()
-		r.source = source
-		if r.parquet, err = file.NewParquetReader(source, append(options, file.WithReadProps(properties))...); err == nil {
-			r.arrow, err = pqarrow.NewFileReader(r.parquet, pqarrow.ArrowReadProperties{BatchSize: 1024}, memory.DefaultAllocator)
-		}
-		return r, err
-	}
-	r, err := open()
+	r, err := quirks.Open(source.SectionReader, *properties, pqarrow.ArrowReadProperties{BatchSize: 1024})
 	if err != nil {
-		if footer, failure := quirks.PlainFooter(source.SectionReader); failure == nil {
-			return open(file.WithMetadata(footer))
-		}
+		return nil, err
 	}
-	return r, err
+	return parquetReader{source: source, parquet: r.ParquetReader(), arrow: r}, nil
 }
 
 // schemaField returns what arrow-go knows of a field.
@@ -195,6 +178,10 @@ func (f columnReaders) next(rows int64) (columns []arrow.Array, err error) {
 			return nil, err
 		} else if int64(columns[i].Len()) != rows {
 			return nil, errors.New("a column has fewer rows than the footer says")
+		}
+		// From damaged levels arrow-go can build a nested array whose parts differ in length.
+		if err := array.Validate(columns[i]); err != nil {
+			return nil, err
 		}
 	}
 	return columns, nil
