@@ -2,6 +2,7 @@ package input
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"strings"
 
@@ -141,7 +142,8 @@ func (in *inspector) describe(resolve bool) (err error) {
 	if in.failure != nil {
 		return in.failure
 	}
-	if f.empty {
+	// An empty file need not have the columns, but it must not be damaged.
+	if f.empty && (err == nil || errors.Is(err, fault.ErrInvalid)) {
 		f.units, f.remarks, f.err = nil, nil, err
 		return nil
 	}
