@@ -99,6 +99,8 @@ func (b *batch) skip(f field) error {
 		children = nil // They are in the dictionary.
 	case !known:
 		return fmt.Errorf("column %q has the unknown type %d", f.name, f.kind)
+	case len(children) > 0 && !slices.Contains(nestedTypes, f.kind):
+		return fmt.Errorf("column %q has children, which its type cannot have", f.name)
 	case f.kind == typeUnion:
 		if f.denseUnion {
 			buffers++ // Offsets.

@@ -42,6 +42,10 @@ var buffersOf = map[uint8]int{
 	14: 1, 15: 2, 16: 1, 17: 2, 18: 2, 19: 3, 20: 3, 21: 2, 22: 0, 23: 2, 24: 2, 25: 3, 26: 3,
 }
 
+// nestedTypes are the codes of the types that have children: the lists, struct, union, map and run-end
+// encoded.
+var nestedTypes = []uint8{12, 13, 14, 16, 17, 21, 22, 25, 26}
+
 // finishMessage ends a flatbuffer with the Message table around a header of the given kind.
 func finishMessage(b *flatbuffers.Builder, version int16, kind uint8, header flatbuffers.UOffsetT, bodyLength int) []byte {
 	b.StartObject(messageBodyLength + 1)
