@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -63,7 +64,12 @@ func (p pythonPeer) time(ctx context.Context, b *bench, w workload) (float64, er
 		return 0, err
 	}
 	script := cmp.Or(b.peers.script, filepath.Join(b.data, "..", "peers.py"))
-	printed, err := execute(exec.CommandContext(ctx, b.peers.python, script, p.key, path, w.metric, w.threshold, strconv.Itoa(p.every)))
+	cmd := exec.CommandContext(ctx, b.peers.python, script, p.key, path, w.metric, w.threshold, strconv.Itoa(p.every))
+	// Such settings can hold OpenBLAS to fewer threads, or to older instructions, than the processor has.
+	cmd.Env = slices.DeleteFunc(os.Environ(), func(setting string) bool {
+		return strings.HasPrefix(setting, "OPENBLAS_") || strings.HasPrefix(setting, "OMP_NUM_THREADS=")
+	})
+	printed, err := execute(cmd)
 	if err != nil {
 		return 0, err
 	}

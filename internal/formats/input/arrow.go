@@ -33,14 +33,7 @@ func (r arrowReader) typeOf(column int) (arrow.DataType, error) {
 }
 
 // metadata returns a value that the writer left in the schema.
-func (r arrowReader) metadata(key string) string {
-	records, err := r.file.Read([]int{0}, nil)
-	if err != nil {
-		return ""
-	}
-	value, _ := records.Schema().Metadata().GetValue(key)
-	return value
-}
+func (r arrowReader) metadata(key string) string { return r.file.Metadata(key) }
 
 // columnsOf returns the positions of the columns that have the fields, rising and without repeats.
 func columnsOf(fields []field) []int {

@@ -94,7 +94,7 @@ func fill(r io.Reader, p []byte) (n int, err error) {
 	return n, err
 }
 
-// reader is an open file of some format. Damage may make its methods panic.
+// reader is an open file of some format.
 type reader interface {
 	names() []string
 	typeOf(column int) (arrow.DataType, error)

@@ -122,6 +122,16 @@ func (f *File) Names() (names []string) {
 	return names
 }
 
+// Metadata returns the value of a key in the schema, or else nothing.
+func (f *File) Metadata(key string) string {
+	for _, pair := range f.schema.metadata {
+		if string(pair.text(metadataKey)) == key {
+			return string(pair.text(metadataValue))
+		}
+	}
+	return ""
+}
+
 // message is a schema, a dictionary or a record batch, with its body still in the file.
 type message struct {
 	version int16

@@ -14,6 +14,7 @@ const (
 	encodingID, encodingIndexType                                 = 0, 1
 	unionMode, unionTypeIDs                                       = 0, 1
 	decimalScale, timestampZone                                   = 1, 1
+	typeWidth                                                     = 0
 	dictionaryID, dictionaryRecords, dictionaryIsDelta            = 0, 1, 2
 	recordsLength, recordsNodes, recordsBuffers                   = 0, 1, 2
 	recordsCompression, recordsVariadic                           = 3, 4
@@ -24,6 +25,7 @@ const (
 const (
 	kindSchema, kindDictionary, kindRecords = 1, 2, 3
 	typeDecimal, typeTimestamp, typeUnion   = 7, 10, 14
+	typeInt, typeFixedSizeBinary            = 2, 15
 	typeBinaryView, typeUTF8View            = 23, 24
 	unionDense                              = 1
 	codecLZ4, codecZstd                     = 0, 1

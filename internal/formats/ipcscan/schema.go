@@ -21,6 +21,7 @@ type schema struct {
 	version    int16
 	endianness int16
 	columns    []field
+	metadata   []table // Each a key and a value.
 }
 
 // field is a column, or a part of a nested one.
@@ -37,6 +38,7 @@ type field struct {
 func parseSchema(t table, version int16) (*schema, error) {
 	s := &schema{data: t.data, version: version, endianness: t.int16(schemaEndianness)}
 	checkMetadata(t, schemaMetadata)
+	s.metadata = t.children(schemaMetadata)
 	var err error
 	if s.columns, err = parseFields(t.children(schemaFields), 0); err != nil {
 		return nil, err
@@ -60,6 +62,8 @@ func parseFields(tables []table, depth int) (fields []field, err error) {
 		case typeUnion:
 			f.denseUnion = t.child(fieldType).int16(unionMode) == unionDense
 			t.child(fieldType).vector(unionTypeIDs, typeIDSize)
+		case typeInt:
+			f.kind = int128AsBytes(t)
 		case typeTimestamp:
 			t.child(fieldType).text(timestampZone)
 		case typeDecimal:
@@ -77,6 +81,20 @@ func parseFields(tables []table, depth int) (fields []field, err error) {
 		fields = append(fields, f)
 	}
 	return fields, nil
+}
+
+// int128AsBytes returns the kind of an integer field. Polars writes integers of 128 bits, which Arrow
+// lacks, so those are rewritten as 16 bytes. Both types have their width as their first member.
+func int128AsBytes(t table) (kind uint8) {
+	const bits = 128
+	integer := t.child(fieldType)
+	if integer.int32(typeWidth) != bits || t.err != nil {
+		return typeInt
+	}
+	widthAt, _ := integer.find(typeWidth)
+	kindAt, _ := t.find(fieldKind)
+	t.data[widthAt], t.data[kindAt] = bits/8, typeFixedSizeBinary
+	return typeFixedSizeBinary
 }
 
 // checkMetadata reads a vector of keys and values, only so that the table's err tells of any damage.

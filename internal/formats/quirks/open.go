@@ -6,6 +6,7 @@ import (
 
 	"github.com/apache/arrow-go/v18/parquet"
 	"github.com/apache/arrow-go/v18/parquet/file"
+	"github.com/apache/arrow-go/v18/parquet/metadata"
 	"github.com/apache/arrow-go/v18/parquet/pqarrow"
 
 	"github.com/spjoin/spjoin/internal/fault"
@@ -38,11 +39,27 @@ func Open(source *io.SectionReader, properties parquet.ReaderProperties, arrowPr
 		if err != nil {
 			return nil, err
 		}
-		return pqarrow.NewFileReader(r, arrowProperties, properties.Allocator())
+		reader, err := pqarrow.NewFileReader(r, arrowProperties, properties.Allocator())
+		if err != nil && forgetArrowSchema(meta) {
+			return pqarrow.NewFileReader(r, arrowProperties, properties.Allocator())
+		}
+		return reader, err
 	}
 	r, err := open(f.data)
 	if err != nil && !errors.Is(err, fault.ErrInternal) && len(f.newerTypes) > 0 {
 		return open(f.plain())
 	}
 	return r, err
+}
+
+// forgetArrowSchema drops the Arrow schema that a writer left in a footer, and reports whether there was
+// one. A type there that arrow-go lacks, such as Polars' Int128, would keep it from reading any column,
+// though Parquet's own schema is enough.
+func forgetArrowSchema(meta *metadata.FileMetaData) (found bool) {
+	for _, pair := range meta.KeyValueMetadata() {
+		if pair.Key == "ARROW:schema" {
+			pair.Key, found = "", true
+		}
+	}
+	return found
 }
