@@ -79,18 +79,34 @@ func (r rooted) runUntil(t *testing.T, job Job, end tasks.Stage) (reused int) {
 	return reused
 }
 
+// pinnedRun is a job whose folder was left before the second task of a stage, with some tasks done.
+type pinnedRun struct {
+	job  Job
+	end  tasks.Stage
+	done int
+}
+
 func TestRunFoldersOfFormat1OpenAndResume(t *testing.T) {
-	const pinned = "../testdata/format-1"
-	for name, run := range map[string]struct {
-		job  Job
-		end  tasks.Stage
-		done int
-	}{
+	resumePinned(t, "../testdata/format-1", map[string]pinnedRun{
 		"finished": {Job{Left: Input{Path: "/points.csv", Columns: []string{"x", "y", "z"}, ID: "id"}, Metric: "l2", Threshold: 12}, "", 9},
 		"half-mapped": {Job{Left: Input{Path: "/points.csv", Columns: []string{"x", "y", "z"}}, Right: Input{Path: "/points.csv"},
 			Metric: "cosine", Threshold: 0.01, TopK: 2}, tasks.Map, 5},
 		"half-reduced": {Job{Left: Input{Path: "/points.csv", Columns: []string{"name"}, ID: "id"}, Metric: "levenshtein", Threshold: 1, Result: "clusters"}, tasks.Reduce, 6},
-	} {
+		// Its keys, its line ends and its similarity are each read otherwise today.
+		"half-mapped-blocks": {Job{Left: Input{Path: "/blocks.csv", Columns: []string{"name"}}, Right: Input{Path: "/blocks.csv"},
+			Metric: "levenshtein", MinSimilarity: new(0.9486832980505138), BlockBy: []string{"zip"}}, tasks.Map, 5},
+	})
+}
+
+func TestRunFoldersOfFormat2OpenAndResume(t *testing.T) {
+	resumePinned(t, "../testdata/format-2", map[string]pinnedRun{
+		"half-mapped": {Job{Left: Input{Path: "/vectors.json"}, Right: Input{Path: "/vectors.json"},
+			Metric: "l1", Threshold: 2, BlockBy: []string{"key.zip"}, Null: []string{"-"}}, tasks.Map, 5},
+	})
+}
+
+func resumePinned(t *testing.T, pinned string, runs map[string]pinnedRun) {
+	for name, run := range runs {
 		t.Run(name, func(t *testing.T) {
 			job := run.job
 			job.Partitions, job.Workers, job.Memory, job.Work, job.Out = 4, 2, 1<<30, "/"+name, "/"+name+".parquet"

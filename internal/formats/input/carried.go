@@ -1,6 +1,7 @@
 package input
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 
@@ -129,8 +130,8 @@ func (d *Description) commonSchema(shown, keys []string) (arrays.Schema, error) 
 // commonType falls back on text for a key, which is spelled out anyway, and where a file that has no
 // types of its own meets one that has.
 func (d *Description) commonType(name string, isKey bool) (arrow.DataType, error) {
-	common, anyRows := arrow.DataType(arrow.Null), d.anyRows()
-	var conflict error
+	common, anyRows := arrow.Null, d.anyRows()
+	var conflict string
 	typed, allJSON := true, true
 	for i := range d.files {
 		t, file := d.files[i].typeOf(name), d.Files[i]
@@ -144,23 +145,25 @@ func (d *Description) commonType(name string, isKey bool) (arrow.DataType, error
 		allJSON = allJSON && file.Format.isJSON()
 		if next := arrays.Common(common, t); next != nil {
 			common = next
-		} else if conflict == nil {
-			conflict = fault.Invalidf("%s: column %q holds %s, but %s in earlier files", file.Location, name, t, common)
+		} else if conflict == "" {
+			conflict = fmt.Sprintf("%s: column %q holds %s, but %s in earlier files", file.Location, name, t, common)
 		}
 	}
 	switch _, inPath := findKey(d.Files[0].Location, name); {
-	case isKey && (conflict != nil || arrays.IsJSON(common)):
+	case isKey && (conflict != "" || arrays.IsJSON(common)):
 		return arrow.BinaryTypes.String, nil
-	case conflict != nil && allJSON:
+	case conflict != "" && allJSON:
 		return arrays.JSON, nil
-	case conflict != nil && !typed:
+	case conflict != "" && !typed:
 		d.remarks.note("%s: a column that is text in some files and not in others, such as %s, is written as text", d.Files[0].Location, quote(name))
 		return arrow.BinaryTypes.String, nil
+	case conflict != "":
+		return nil, fault.Invalidf("%s", conflict)
 	case common.ID() == arrow.NULL && inPath:
 		return keyType(d.Files, name), nil
 	case common.ID() == arrow.NULL:
 		return arrow.BinaryTypes.String, nil
 	default:
-		return common, conflict
+		return common, nil
 	}
 }

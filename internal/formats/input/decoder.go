@@ -130,7 +130,7 @@ func (d *decoder) decode(ctx context.Context, columns []arrow.Array, rows int) e
 	switch {
 	case d.Shape == column.Hash && !isText(first):
 		return d.decodeHashes(ctx, compared[0], carried)
-	case !numeric && d.Shape != column.Hash && len(compared) == 1 && !(d.Lists && isText(first)):
+	case !numeric && d.Shape != column.Hash && len(compared) == 1 && (!d.Lists || !isText(first)):
 		return d.decodeStrings(ctx, compared[0], carried)
 	case numeric && isList:
 		return d.decodeLists(ctx, lists, carried)

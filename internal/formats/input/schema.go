@@ -77,7 +77,7 @@ func (s *schema) nestedFields() []field {
 		return s.nested
 	}
 	for _, column := range s.columns {
-		if t, err := s.reader.typeOf(column.Column); err == nil {
+		if t, err := s.typeOf(column.Column); err == nil {
 			s.nested = appendStructFields(s.nested, column, t)
 		}
 	}
@@ -123,7 +123,7 @@ func (s *schema) fieldType(f field) (arrow.DataType, error) {
 	if s.text != nil {
 		return s.text.fieldType(f), nil
 	}
-	t, err := s.reader.typeOf(f.Column)
+	t, err := s.typeOf(f.Column)
 	if err != nil {
 		return nil, fmt.Errorf("column %q: %w", f.Name, err)
 	}

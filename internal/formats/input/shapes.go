@@ -162,7 +162,7 @@ func (in *inspector) isEncoded(f field, t arrow.DataType) bool {
 func (in *inspector) comparedType(f field, stored arrow.DataType) arrow.DataType {
 	shape := in.request.Shape
 	numeric := shape == column.Vector || shape == column.Place
-	if in.text == nil && !(numeric && isText(stored)) {
+	if in.text == nil && (!numeric || !isText(stored)) {
 		return stored
 	}
 	t := in.tallyOf(f)
