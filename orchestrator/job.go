@@ -44,6 +44,8 @@ type Job struct {
 	// Format, Encoding, Delimiter, Decimal, Header and HashDigits settle what a text file leaves open,
 	// as in docs/inputs.md.
 	Format, Encoding, Delimiter, Decimal, Header, HashDigits string
+	// Quotes says how a quote is written within quotes: "double" or "backslash". With "none" they are text.
+	Quotes string
 	// Null lists spellings of null in text files. Sheet names a workbook's sheet.
 	Null  []string
 	Sheet string
@@ -157,7 +159,7 @@ func (j Job) stored() (*runfile.Job, error) {
 		MinSimilarity: j.MinSimilarity, Result: j.Result, TopK: j.TopK, Keep: j.Keep, BlockBy: j.BlockBy,
 		Options: input.Options{
 			Format: j.Format, Encoding: j.Encoding, Delimiter: j.Delimiter, Decimal: j.Decimal, Header: j.Header, HashDigits: j.HashDigits,
-			Null: j.Null, Sheet: j.Sheet, VectorType: j.VectorType, AxisOrder: j.AxisOrder,
+			Quotes: j.Quotes, Null: j.Null, Sheet: j.Sheet, VectorType: j.VectorType, AxisOrder: j.AxisOrder,
 		},
 	}
 	if right := j.Right; right.Path != "" {

@@ -52,6 +52,7 @@ func (o *options) register(f *pflag.FlagSet) {
 	f.StringVar(&o.Format, "format", "", "read text as `F`: csv, tsv, json or text; or a flat .npy as npy-row or npy-column (default: found out)")
 	f.StringVar(&o.Encoding, "encoding", "", "the `NAME` of the code page of text that is not Unicode, such as windows-1252")
 	f.StringVar(&o.Delimiter, "delimiter", "", "the character `C` between cells, or tab (default: found from the first lines)")
+	f.StringVar(&o.Quotes, "quotes", "", "`HOW` a quote is written within quotes: double or backslash; none if quotes are text (default: found out)")
 	f.StringVar(&o.Decimal, "decimal", "", "the decimal `MARK`: point or comma (default: found from the numbers)")
 	f.StringVar(&o.Header, "header", "", "the header's `LINE`, from 1, or none to name the columns 1, 2 and so on")
 	f.StringVar(&o.HashDigits, "hash-digits", "", "`HOW` hashes are written as text: hex or decimal (default: found from them)")

@@ -62,10 +62,24 @@ func (m Jaccard) Doubt(sample column.Values) string {
 	case onlyBits && someBitRepeats:
 		return "every sampled set is within {0, 1}: jaccard asks which values a list has, not where; " +
 			"for the Tanimoto distance of fingerprints, give it lists of the positions of their set bits"
+	case m.Tokens == text.Tokens{N: 1} && listsWithCommas(sample):
+		return "the sampled texts look like lists, and the commas stay in their words; --fold separators cuts them there"
 	case onlyOneToken:
 		return "every sampled text is one token, so only equal texts are nearer than 1; " +
 			"--tokens qgrams:N cuts them into runs of N characters, and --fold separators at punctuation"
 	default:
 		return ""
 	}
+}
+
+// listsWithCommas reports whether most gaps between words come after a comma or a semicolon.
+func listsWithCommas(sample column.Values) bool {
+	gaps, separated := 0, 0
+	for i := range sample.Len() {
+		if row := sample.Row(i); !text.IsList(row) {
+			gaps += bytes.Count(row, []byte(" "))
+			separated += bytes.Count(row, []byte(", ")) + bytes.Count(row, []byte("; "))
+		}
+	}
+	return 3*separated > 2*gaps
 }

@@ -23,8 +23,11 @@ func checkSides(m *runfile.Manifest, shape column.Shape, sides []runfile.RowCoun
 			return nil, fault.Invalidf("no row of %s can be compared, so skipping the bad ones leaves nothing to join; the first is %s", where, counts.FirstBad)
 		case usable == 0 && counts.Rows > 0:
 			warnings = append(warnings, fmt.Sprintf("%s: every row is skipped for having no value in %s, so there can be no pair", where, input.QuoteNames(counts.AbsentIn)))
+		case counts.Bad > usable:
+			warnings = append(warnings, fmt.Sprintf("%s: most rows are skipped as bad, and only %s left, so column %s may not be read as it is meant",
+				where, humanize.Comma(usable), columns))
 		case counts.Rows == 1 && len(sides) == 1:
-			warnings = append(warnings, where+" is read as one row, so there can be no pair; if it has more, see --format and --header")
+			warnings = append(warnings, where+" is read as one row, so there can be no pair; in JSON each row needs an object of its own, and in CSV see --header")
 		}
 		if counts.Emptied > 0 {
 			fate := "they are all 0 apart"

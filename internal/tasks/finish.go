@@ -63,7 +63,7 @@ func (t *task) resultSchema() *arrow.Schema {
 		return t.clustersSchema()
 	case runfile.Dedup:
 		if all := t.manifest.Tables[0].All; all.NumFields() > 0 {
-			return output.NewSchema(all.Fields()...)
+			return output.NewSchemaWith(all.Metadata(), all.Fields())
 		}
 		return output.NewSchema(arrow.Field{Name: "value", Type: arrow.BinaryTypes.String, Nullable: true}) // An empty file names no columns.
 	case runfile.Count:

@@ -97,7 +97,7 @@ func (r *Records) splitQuoted(line []byte) (err error) {
 		if text, line, more = r.cutBare(line); !quoted {
 			r.text = append(r.text, text...)
 		} else if len(bytes.TrimLeft(text, " ")) > 0 {
-			return &SyntaxError{r.Start.Line, fmt.Sprintf("a quoted cell is followed by %.20q; inside quotes, write a quote as two", text)}
+			return &SyntaxError{r.Start.Line, fmt.Sprintf("a quoted cell is followed by %.20q; inside quotes, write a quote as two, or add --quotes none if they are text", text)}
 		}
 		r.cells = append(r.cells, Cell{r.text[from:], quoted}) // Growing r.text leaves earlier cells whole.
 	}

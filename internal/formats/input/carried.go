@@ -28,6 +28,9 @@ func (d *Description) findCarriedTypes() (err error) {
 		return err
 	}
 	all, err := d.commonSchema(d.allNames(), nil)
+	if geo := d.files[0].geo; geo != "" && err == nil {
+		all.Schema = arrow.NewSchema(all.Fields(), new(arrow.NewMetadata([]string{"geo"}, []string{geo})))
+	}
 	d.All = &all
 	return err
 }
@@ -55,18 +58,20 @@ func CheckKept(keep []string, inputs []*Description) error {
 
 // keeps also takes the id, and a range, which was checked when it was expanded.
 func (d *Description) keeps(name string) bool {
-	return d.Carried.HasField(name) || hasName(d.request.Reserved, name) || strings.Contains(name, "..")
+	return d.Carried.HasField(name) || hasName(d.request.Reserved, name) ||
+		strings.Contains(name, "..") && !slices.Contains(d.request.Keep, name)
 }
 
 func (f *described) typeOf(name string) arrow.DataType {
-	at := slices.IndexFunc(f.fields, func(field arrow.Field) bool { return field.Name == name })
-	if at < 0 {
-		at = slices.IndexFunc(f.fields, func(field arrow.Field) bool { return delimited.SameName(field.Name, name) })
+	if t, found := f.types[name]; found {
+		return t
 	}
-	if at < 0 {
-		return nil
+	for _, own := range f.names {
+		if delimited.SameName(own, name) {
+			return f.types[own]
+		}
 	}
-	return f.fields[at].Type
+	return nil
 }
 
 func (d *Description) anyFileHas(name string) bool {
@@ -132,7 +137,7 @@ func (d *Description) commonSchema(shown, keys []string) (arrays.Schema, error) 
 func (d *Description) commonType(name string, isKey bool) (arrow.DataType, error) {
 	common, anyRows := arrow.Null, d.anyRows()
 	var conflict string
-	typed, allJSON := true, true
+	typed, allJSON, unlike := true, true, false
 	for i := range d.files {
 		t, file := d.files[i].typeOf(name), d.Files[i]
 		if _, inPath := findKey(file.Location, name); t == nil && !inPath && !d.files[i].empty && file.Text == nil {
@@ -142,6 +147,7 @@ func (d *Description) commonType(name string, isKey bool) (arrow.DataType, error
 			continue
 		}
 		typed = typed && (file.Text == nil || file.Format.isJSON())
+		unlike = unlike || isBytes(t) || t.ID() == arrow.BOOL
 		allJSON = allJSON && file.Format.isJSON()
 		if next := arrays.Common(common, t); next != nil {
 			common = next
@@ -150,6 +156,9 @@ func (d *Description) commonType(name string, isKey bool) (arrow.DataType, error
 		}
 	}
 	switch _, inPath := findKey(d.Files[0].Location, name); {
+	case isKey && conflict != "" && unlike:
+		d.remarks.warn("%s; as a key it is compared as text, with booleans as true and false, and bytes in hex", conflict)
+		return arrow.BinaryTypes.String, nil
 	case isKey && (conflict != "" || arrays.IsJSON(common)):
 		return arrow.BinaryTypes.String, nil
 	case conflict != "" && allJSON:

@@ -33,6 +33,8 @@ type cell struct {
 	bare  bool // Whether it is from CSV, and not in quotes.
 	// A missing cell is null when it is compared or blocks, and otherwise keeps its text: R's NA, Excel's #N/A.
 	missing bool
+	// How a null was written: as --null says, or as NaN, which a column of floats keeps.
+	spelledNull, nan bool
 }
 
 // isString reports whether the format itself marks the value as text.
@@ -56,10 +58,14 @@ func memberCell(v *fastjson.Value, nulls []string) cell {
 	}
 	c := jsonCell(v)
 	var digits [32]byte
-	if c.kind == numberCell && bytes.EqualFold(v.MarshalTo(digits[:0]), []byte("NaN")) || c.isSpelledAs(nulls) {
-		return cell{}
+	switch {
+	case c.isSpelledAs(nulls):
+		return cell{spelledNull: true}
+	case c.kind == numberCell && bytes.EqualFold(v.MarshalTo(digits[:0]), []byte("NaN")):
+		return cell{nan: true}
+	default:
+		return c
 	}
-	return c
 }
 
 func (c cell) isSpelledAs(nulls []string) bool {

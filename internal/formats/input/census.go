@@ -11,8 +11,8 @@ import (
 
 // oddities are rows of a text file that a user may not expect, by their first lines.
 type oddities struct {
-	afterBlank, likeHeader, flawed int64
-	notJSON                        error // Of the first line, if no line so far is JSON.
+	afterBlank, likeHeader, flawed, swallowing int64
+	notJSON                                    error // Of the first line, if no line so far is JSON.
 }
 
 // tally reads all rows. It cuts the file into units, and sums up each column.
@@ -52,6 +52,9 @@ func (r *textReader) tally(request Request) error {
 		r.counts[0].Bytes *= int64(len(layout.ColumnStarts))
 	}
 	r.growTallies(rules)
+	if rules.sawNull || slices.Contains(request.Null, "") {
+		r.used |= usedNull
+	}
 	r.findBareNA(request)
 	r.remarkOn(odd, request)
 	return nil
@@ -67,6 +70,11 @@ func (r *textReader) notice(current *row, odd *oddities) {
 	names, line := r.names(), current.start.Line
 	if len(names) == 0 && current.flaw != "" && odd.notJSON == nil {
 		odd.notJSON = fault.Invalidf("%s, line %d: %s; if the file is not JSON, see --format", r.file.Location, line, current.flaw)
+	}
+	if r.file.Text.Delimiter == '\t' && odd.swallowing == 0 && slices.ContainsFunc(current.cells, func(c cell) bool {
+		return !c.bare && bytes.IndexByte(c.text, '\t') >= 0 && bytes.ContainsAny(c.text, "\r\n")
+	}) {
+		odd.swallowing = line
 	}
 	if current.flaw != "" {
 		odd.flawed = cmp.Or(odd.flawed, line)
@@ -84,10 +92,13 @@ func (r *textReader) notice(current *row, odd *oddities) {
 	}
 }
 
-// findBareNA finds the columns in which NA is the only word without quotes, in a file that quotes its text.
+// findBareNA finds the columns that have an NA, in a file where that is the only word without quotes.
 func (r *textReader) findBareNA(request Request) {
+	if !r.quotesText || len(request.Null) > 0 || slices.ContainsFunc(r.tallies, func(t tally) bool { return t.bareWords > 0 }) {
+		return
+	}
 	for i, t := range r.tallies {
-		if r.quotesText && len(request.Null) == 0 && t.bareNAs > 0 && t.bareWords == 0 {
+		if t.bareNAs > 0 {
 			r.file.Text.BareNA = append(r.file.Text.BareNA, i)
 		}
 	}
@@ -100,6 +111,10 @@ func (r *textReader) remarkOn(odd oddities, request Request) {
 	}
 	if odd.flawed > 0 && request.All {
 		r.remarks.warn("%s: line %s cannot be read whole; if such rows are skipped as bad, the result has only what could be read of them", r.file.Location, fmt.Sprint(odd.flawed))
+	}
+	if odd.swallowing > 0 && request.Quotes == "" {
+		r.remarks.warn("%s: the quoted cell in line %s has tabs and line ends, and may have swallowed rows; --quotes none reads quotes as text, and --quotes double confirms them",
+			r.file.Location, fmt.Sprint(odd.swallowing))
 	}
 	if odd.likeHeader > 0 {
 		r.remarks.warn("%s: line %s repeats the header and is read as a row; if files were put end to end, give their folder instead", r.file.Location, fmt.Sprint(odd.likeHeader))

@@ -77,10 +77,14 @@ func (in *inspector) isID(f field) bool {
 	return in.request.ID != "" && (delimited.SameName(f.Name, in.request.ID) || delimited.SameName(f.Name, "properties."+in.request.ID))
 }
 
+// leastBareLength is the fewest numbers without brackets that are taken for a vector unasked. Fewer may be a date or a code.
+const leastBareLength = 8
+
 func (in *inspector) holdsVectors(f field) bool {
 	t := in.tallyOf(f)
 	return isVector(in.apparentType(f)) || isVector(t.looksLike()) || in.isSparkVector(f) ||
-		t.isPacked() && (t.forms.packed.Plausible() && t.forms.packed.Length > 4 || in.request.VectorType != "" && in.hasTellingName(f))
+		t.mostly(t.forms.bare) && t.forms.bareLength >= leastBareLength ||
+		t.isPacked() && (t.forms.packed.Plausible() && t.forms.packed.Length > 1 || in.request.VectorType != "" && in.hasTellingName(f))
 }
 
 // numberedColumns finds vectors that are spread over number columns such as e0, e1, e2. Names that
@@ -90,9 +94,11 @@ func (in *inspector) numberedColumns() (options []option) {
 		return nil
 	}
 	numbers := filter(in.topCandidates(), func(f field) bool { return arrays.IsNumber(in.apparentType(f)) })
+	slices.SortStableFunc(numbers, func(a, b field) int { return compareNumbered(a.Name, b.Name) })
 	for names := namesOf(numbers); len(names) > 0; {
 		run := numberedRun(names)
-		if run >= leastRun {
+		// With a gap in the numbers, or a column among them that is not of numbers, it is not known where the vector ends.
+		if run >= leastRun && run == len(filterNumbered(in.names(), names[0])) {
 			options = append(options, numbers[:run])
 		}
 		numbers, names = numbers[run:], names[run:]
@@ -100,9 +106,14 @@ func (in *inspector) numberedColumns() (options []option) {
 	return options
 }
 
-// looksLikeID goes by the name. Pandas calls a saved index "", "Unnamed: 0" or "__index_level_0__".
-func looksLikeID(f field) bool {
-	return strings.TrimSpace(f.lastName()) == "" || hasWord(f.lastName(), "id", "ids", "idx", "index", "unnamed", "rowid", "uuid", "pk")
+// looksLikeID goes by the name. Pandas calls a saved index "", "Unnamed: 0" or "__index_level_0__". A
+// product_id is no measure and no hash, but it may be the text to compare.
+func (in *inspector) looksLikeID(f field) bool {
+	name := strings.Join(words(f.lastName()), " ")
+	if strings.TrimSpace(f.lastName()) == "" || slices.Contains([]string{"id", "idx", "index", "index level", "unnamed", "row id", "rowid", "uuid", "pk"}, name) {
+		return true
+	}
+	return in.request.Shape != column.Text && in.request.Shape != column.Set && hasWord(name, "id", "idx", "uuid")
 }
 
 // hasTellingName reports whether a field is named as what the join compares usually is.
@@ -110,7 +121,7 @@ func (in *inspector) hasTellingName(f field) bool {
 	name := strings.ToLower(f.Name)
 	switch in.request.Shape {
 	case column.Vector:
-		return strings.Contains(name, "embedding") || hasWord(f.Name, "emb", "vec", "vector", "vectors", "features")
+		return strings.Contains(name, "embedding") || hasWord(f.Name, "emb", "vec", "vector", "vectors") || name == "features" && !isText(in.apparentType(f))
 	case column.Hash:
 		return strings.Contains(name, "hash") || strings.Contains(name, "fingerprint")
 	default:
@@ -124,7 +135,7 @@ func (in *inspector) options() []option {
 	var id []option
 	for _, find := range in.tiers() {
 		switch found := find(); {
-		case len(found) == 1 && len(found[0]) == 1 && len(in.columns) > 1 && looksLikeID(found[0][0]) && !in.hasTellingName(found[0][0]) && !isNested(in.apparentType(found[0][0])):
+		case len(found) == 1 && len(found[0]) == 1 && len(in.columns) > 1 && in.looksLikeID(found[0][0]) && !in.hasTellingName(found[0][0]) && !isNested(in.apparentType(found[0][0])):
 			if id == nil {
 				id = found
 			}
@@ -199,7 +210,7 @@ func (in *inspector) advice() string {
 	case in.request.Shape == column.Place && len(options) == 1 && len(options[0]) == 2:
 		return fmt.Sprintf("give %s the latitude and the longitude, as in %s", flag, names[0])
 	case len(options) == 0:
-		return fmt.Sprintf("no column here looks like that; to see why, name one with %s: they are %s", flag, in.listFields())
+		return fmt.Sprintf("no column here looks like that, and %s takes: %s", flag, in.listFields())
 	case in.request.Shape == column.Vector && onlyNumbers:
 		return fmt.Sprintf("give %s one or more, with commas between, of: %s", flag, ListNames(numbers))
 	default:

@@ -128,7 +128,7 @@ func (d *decoder) decode(ctx context.Context, columns []arrow.Array, rows int) e
 	lists, isList := compared[0].(array.ListLike)
 	structs, isStruct := compared[0].(*array.Struct)
 	switch {
-	case d.Shape == column.Hash && !isText(first):
+	case d.Shape == column.Hash && !isText(first) && (!d.DigitBytes || !isBytes(first)):
 		return d.decodeHashes(ctx, compared[0], carried)
 	case !numeric && d.Shape != column.Hash && len(compared) == 1 && (!d.Lists || !isText(first)):
 		return d.decodeStrings(ctx, compared[0], carried)

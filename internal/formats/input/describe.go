@@ -31,6 +31,8 @@ type Request struct {
 	// Afford, if set, refuses a file whose reading would hold too many bytes at once. What names them.
 	Afford func(what string, bytes int64) error
 
+	chosen   bool // Whether Columns were found, and not named.
+	shared   bool // Whether the input has several files, or the join another input.
 	lonFirst bool // Whether a list has the longitude before the latitude.
 }
 
@@ -67,11 +69,12 @@ func (d *Description) allRemarks() remarks {
 // described is what one file adds to a Description.
 type described struct {
 	names    []string
-	fields   []arrow.Field // The carried ones, or all, that it has itself.
+	types    map[string]arrow.DataType // Of the carried columns, or all, that it has itself.
 	units    []Unit
 	evidence evidence      // Of the compared columns.
 	keys     []keyEvidence // Of each column that blocks.
 	flat     int64         // The length of a .npy array of one dimension that could be one row.
+	geo      string        // The GeoParquet metadata for a result that has its rows.
 	remarks  remarks
 	used     flagSet
 	empty    bool
@@ -85,6 +88,7 @@ func Describe(ctx context.Context, st store.Store, pool *par.Pool, objects []sto
 	if err != nil {
 		return nil, err
 	}
+	request.shared = len(objects) > 1 || request.Side != Only
 	d := &Description{Table: Table{Shape: request.Shape, Files: make([]File, len(objects))}, settings: settings, files: make([]described, len(objects))}
 	describe := func(i int, request *Request, resolve bool) error {
 		d.Files[i].Object = objects[i]
@@ -130,6 +134,9 @@ func (in *inspector) describe(resolve bool) (err error) {
 	f := in.result
 	f.names = in.names()
 	f.empty = !slices.ContainsFunc(in.units(nil), func(u Unit) bool { return u.Rows != 0 })
+	if in.request.All {
+		f.geo = in.geoForResult()
+	}
 	if in.text != nil {
 		f.remarks, f.used = in.text.remarks, in.text.used
 	}
@@ -144,7 +151,7 @@ func (in *inspector) describe(resolve bool) (err error) {
 	}
 	// An empty file need not have the columns, but it must not be damaged.
 	if f.empty && (err == nil || errors.Is(err, fault.ErrInvalid)) {
-		f.units, f.remarks, f.err = nil, nil, err
+		f.units, f.keys, f.remarks, f.err = nil, nil, nil, err
 		return nil
 	}
 	return err
@@ -158,16 +165,15 @@ func (in *inspector) resolve() (err error) {
 	if r.Keep, err = in.keptNames(); err != nil {
 		return err
 	}
-	chosen := len(r.Columns) == 0
-	if chosen {
+	if r.chosen = len(r.Columns) == 0; r.chosen {
 		r.Columns, err = in.choose()
 	} else {
 		r.Columns, err = in.expand(r.Columns, r.flag("column"))
 	}
 	if err == nil && r.Shape == column.Place {
-		err = in.orderPlace(chosen)
+		err = in.orderPlace()
 	}
-	if err == nil && chosen {
+	if err == nil && r.chosen {
 		in.noteChoice()
 	}
 	return err
@@ -212,7 +218,7 @@ func (in *inspector) checkCarried() (fields []field, err error) {
 	if r.All {
 		wanted = slices.Concat(wanted[:1+len(r.BlockBy)], in.result.names)
 	}
-	in.result.keys = make([]keyEvidence, len(r.BlockBy))
+	in.result.keys, in.result.types = make([]keyEvidence, len(r.BlockBy)), map[string]arrow.DataType{}
 	for i, name := range wanted {
 		flag, needed := "--block-by", i <= len(r.BlockBy)
 		if i == 0 {
@@ -235,7 +241,7 @@ func (in *inspector) checkCarried() (fields []field, err error) {
 		if i > 0 && needed {
 			in.result.keys[i-1] = in.keyEvidence(f, t)
 		}
-		in.result.fields = append(in.result.fields, arrow.Field{Name: name, Type: t, Nullable: true})
+		in.result.types[name] = t
 		fields = append(fields, f)
 	}
 	return fields, nil

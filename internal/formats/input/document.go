@@ -91,12 +91,28 @@ func (r *textReader) findArray(s *jsonscan.Scanner, request Request) error {
 			return ignoreEOF(err)
 		}
 	}
-	// A file with one line of numbers or tokens is JSON Lines with one vector or set.
-	lines, takesLists := s.At.Line > start.Line, request.Shape == column.Set && strings.Contains(path.Base(r.file.Location), ".jsonl")
-	if atEnd(s) && (lines || element == '[' || element == ']' || element == '"' && !takesLists && request.Shape != column.Vector) {
+	if !atEnd(s) {
+		return nil
+	}
+	// One line may be JSON Lines with one vector or set, such as a query or a small shard.
+	isSet := request.Shape == column.Set && request.shared && request.Format != "json"
+	takesLists := request.Shape != column.Text && (isSet || r.isNamedLines(request))
+	switch {
+	case s.At.Line > start.Line, element == '[', (element == '"' || element == ']') && !takesLists:
 		r.setDocument(arrayOfRows, start)
+	case element == '"' && !r.isNamedLines(request):
+		r.remarks.warn("%s: its array is read as one set; if each element is a row, add --format json, and if not, --format jsonl", r.file.Location)
 	}
 	return nil
+}
+
+// isNamedLines reports whether the user or the file's name says that it has one value a line.
+func (r *textReader) isNamedLines(request Request) bool {
+	name := strings.ToLower(path.Base(r.file.Location))
+	if request.Format != "" {
+		name = "." + strings.ToLower(request.Format)
+	}
+	return strings.Contains(name, ".jsonl") || strings.Contains(name, ".ndjson")
 }
 
 func ignoreEOF(err error) error {
@@ -230,11 +246,12 @@ func (r *textReader) findTable(o outline, begin delimited.Mark, request Request)
 	case len(tables) == 1 && o.kind == "FeatureCollection":
 		r.setDocument(arrayOfRows, tables[0].start)
 		layout.Within, layout.Features, r.projected = tables[0].name, true, isProjected(o.crs)
+	case r.isNamedLines(request) && len(o.tables) > 0:
 	case len(tables) == 1 && !asksFor(o.names):
 		r.setDocument(arrayOfRows, tables[0].start)
 		layout.Within = tables[0].name
 		r.remarks.note("%s: the rows are the elements of %s", r.file.Location, quote(layout.Within))
-	case slices.Contains(o.names, "columns") && slices.Contains(o.names, "data") && o.members <= 3:
+	case slices.Contains(o.names, "columns") && slices.Contains(o.names, "data") && o.members <= 3 && !asksFor(o.names) && !r.isNamedLines(request):
 		return fault.Invalidf(`%s: pandas' orient="split" is not read; save the frame with orient="records"`, r.file.Location)
 	case o.others || o.members == 0:
 	case asksFor(o.inner) && !asksFor(o.names), isIndex(o.names) && !isIndex(o.inner) && !asksFor(o.names):

@@ -16,6 +16,8 @@ type forms struct {
 
 	geometries int64
 	pairs      int64 // Two numbers, as in "60.1, 10.2".
+	bare       int64 // Several numbers without brackets.
+	bareLength int
 	sparse     int64 // Spark's vectors, as JSON or as it prints sparse ones.
 	hex        int64
 	opaque     int64 // Long, and mostly digits or base64: perhaps vectors in a form that is not known.
@@ -31,7 +33,7 @@ type forms struct {
 // The indexes of forms.hashes.
 const untypedHashes, stringHashes, numberHashes = 0, 1, 2
 
-// mostJudged is enough values to tell a column's form by a majority.
+// mostJudged is enough values to tell the form of vectors or places. Texts all count, since prose may begin with some lists.
 const mostJudged = 1000
 
 func (f *forms) addHash(text []byte, c cell) {
@@ -49,7 +51,7 @@ func (f *forms) addText(text []byte, c cell, rules *tallyRules) {
 	if rules.shape == column.Hash {
 		f.addHash(text, c)
 	}
-	if f.judged == mostJudged {
+	if f.judged == mostJudged && rules.shape != column.Set {
 		return
 	}
 	f.judged++
@@ -74,11 +76,17 @@ func (f *forms) addNumeric(text []byte, rules *tallyRules) {
 		f.sparse++
 		return
 	}
-	if rules.shape == column.Place {
-		numbers, cause := notation.AppendVector(nil, text)
-		if readable, _ := delimited.Readings(text); cause == "" && len(numbers) == 2 && readable == 0 {
+	if readable, _ := delimited.Readings(text); readable == 0 {
+		numbers, _ := notation.AppendVector(nil, text)
+		if len(numbers) == 2 {
 			f.pairs++
 		}
+		if len(numbers) > 1 && !notation.IsVector(text) {
+			f.bare++
+			f.bareLength = max(f.bareLength, len(numbers))
+		}
+	}
+	if rules.shape == column.Place {
 		return
 	}
 	if len(bytes.Trim(text, "0123456789abcdefABCDEF-")) == 0 && len(bytes.Trim(text, "A")) > 0 {
@@ -100,8 +108,12 @@ func (f *forms) addNumeric(text []byte, rules *tallyRules) {
 	}
 }
 
-func (f *forms) addBytes(data []byte) {
+func (f *forms) addBytes(data []byte, rules *tallyRules) {
 	f.judged++
+	if rules.shape == column.Hash {
+		f.hashes[stringHashes].Add(data)
+		return
+	}
 	if _, ok := notation.ParseWKB(data); ok {
 		f.geometries++
 	}

@@ -2,11 +2,33 @@ package input
 
 import (
 	"fmt"
+	"slices"
+
+	"github.com/apache/arrow-go/v18/arrow"
 
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/formats/notation"
 )
+
+func (in *inspector) gatherHashEvidence(f field, stored arrow.DataType, t *tally) {
+	e := &in.result.evidence
+	e.integers = in.text == nil && isInteger(stored)
+	e.narrow = in.text == nil && hasTypeOf(stored, arrow.INT8, arrow.INT16, arrow.INT32)
+	if !isBytes(stored) {
+		e.hashes = t.forms.hashes
+		return
+	}
+	if !t.mostly(t.forms.hashes[stringHashes].Hashes()) {
+		return
+	}
+	if e.digitBytes = in.request.HashDigits != ""; e.digitBytes {
+		e.hashes = t.forms.hashes
+	} else {
+		in.result.remarks.warn("%s: the bytes of column %s are all digits, and are compared as they are; if they spell the hashes, add --hash-digits hex or decimal",
+			in.location, quote(f.Name))
+	}
+}
 
 // hashEvidence merges that of all files, for one of the indexes of forms.hashes.
 func (d *Description) hashEvidence(kind int) (all notation.HashEvidence) {
@@ -44,6 +66,7 @@ func (d *Description) settleHashes() error {
 		}
 	}
 	d.DecimalBits = decimals.DecimalBits()
+	d.DigitBytes = slices.ContainsFunc(d.files, func(f described) bool { return f.evidence.digitBytes })
 	settleHexWidth(d)
 	return nil
 }
@@ -62,18 +85,26 @@ func (d *Description) hexEvidence() (e notation.HashEvidence) {
 // settleHexWidth finds the length that hex hashes had before some lost their leading zeros.
 func settleHexWidth(inputs ...*Description) {
 	var all notation.HashEvidence
+	var narrow, wide bool
 	for _, d := range inputs {
 		all.Merge(d.hexEvidence())
 		integers := d.DecimalHashes || d.DecimalStrings || d.hashEvidence(numberHashes).Hashes() > 0
 		for _, f := range d.files {
 			integers = integers || f.evidence.integers
+			narrow, wide = narrow || f.evidence.narrow, wide || !f.evidence.narrow && !f.empty
 		}
 		if integers {
 			all.AddLength(d.DecimalBits / 4)
 		}
 	}
 	for _, d := range inputs {
-		d.HexWidth = all.HexWidth(d.settings.digits == "hex")
+		if d.BinaryWidth = all.BinaryWidth(); d.BinaryWidth == 0 {
+			d.HexWidth = all.HexWidth(d.settings.digits == "hex")
+		}
+	}
+	if narrow && wide {
+		inputs[0].remarks.warn("only some files have their hashes as signed integers of under 64 bits; those are filled up with zeros, " +
+			"so a negative one is far from the same number in the others")
 	}
 }
 

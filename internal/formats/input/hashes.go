@@ -3,6 +3,8 @@ package input
 import (
 	"context"
 	"encoding/binary"
+	"fmt"
+	"math"
 
 	"github.com/apache/arrow-go/v18/arrow"
 	"github.com/apache/arrow-go/v18/arrow/array"
@@ -36,7 +38,7 @@ func appendPacked(ctx context.Context, lists array.ListLike) (hashAppender, erro
 	if err != nil {
 		return nil, err
 	}
-	pattern, _ := patternOf(items)
+	pattern, width := patternOf(items)
 	flags, isFlags := items.(*array.Boolean)
 	return func(dst []byte, row int) ([]byte, int, string) {
 		start, end := lists.ValueOffsets(row)
@@ -49,7 +51,9 @@ func appendPacked(ctx context.Context, lists array.ListLike) (hashAppender, erro
 		}
 		hash := append(dst, make([]byte, (n*each+7)/8)...)
 		for i := range n {
-			if !isFlags {
+			if !isFlags && width > 8 && pattern(first+i) > math.MaxUint8 {
+				return dst, n * each, fmt.Sprintf("number %d of the hash is not a byte or a bit", i+1)
+			} else if !isFlags {
 				hash[len(dst)+i] = byte(pattern(first + i))
 			} else if flags.Value(first + i) {
 				hash[len(hash)-1-(n-1-i)/8] |= 1 << ((n - 1 - i) % 8)

@@ -34,11 +34,15 @@ type Table struct {
 	DecimalStrings bool                `json:"decimal_strings,omitempty"` // The same for hashes in strings.
 	DecimalBits    int                 `json:"decimal_bits,omitempty"`    // Of a decimal hash; 0 means 64.
 	HexWidth       int                 `json:"hex_width,omitempty"`       // The digits to which hex hashes are filled up.
+	BinaryWidth    int                 `json:"binary_width,omitempty"`    // The same for hashes such as 0b101.
+	DigitBytes     bool                `json:"digit_bytes,omitempty"`     // Whether hashes in bytes are digits.
+	BareVectors    bool                `json:"bare_vectors,omitempty"`    // Whether a cell of numbers needs no brackets.
 	Packed         notation.NumberType `json:"packed,omitempty"`          // Of vectors in bytes or base64.
 	Geometries     bool                `json:"geometries,omitempty"`      // Whether cells are WKT or WKB.
 	LonFirst       bool                `json:"lon_first,omitempty"`       // Of a place that is a list.
 	Lists          bool                `json:"lists,omitempty"`           // Whether texts are lists of tokens.
 	KeyRules       []notation.KeyRule  `json:"key_rules,omitempty"`       // For each column that blocks.
+	KeyCommas      []bool              `json:"key_commas,omitempty"`      // Whether it has decimal commas in text files.
 }
 
 // Unit is a part of a file that can be read alone, such as a row group.

@@ -49,7 +49,12 @@ func inspectText(source *store.Reader, f *File, head []byte, request Request, s 
 
 // tallyInAnyDialect tries other ways of quoting, if the usual one cannot read the file.
 func (r *textReader) tallyInAnyDialect(request Request) error {
-	layout, err := r.file.Text, r.tally(request)
+	layout := r.file.Text
+	if request.Quotes != "" {
+		layout.Literal, layout.Backslash = request.Quotes == "none", request.Quotes == "backslash"
+		return r.tally(request)
+	}
+	err := r.tally(request)
 	if _, flawed := errors.AsType[*delimited.SyntaxError](err); !flawed || r.file.Format == plainText {
 		return err
 	}
@@ -123,7 +128,7 @@ func (r *textReader) findColumns(request Request, hints delimited.Hints) error {
 		f.Text.Names = []string{"text"}
 		return nil
 	}
-	r.used |= usedDelimiter | usedHeader
+	r.used |= usedDelimiter | usedQuotes | usedHeader
 	f.Text.Dialect, r.quotesText = header.Dialect, header.Quoted
 	return r.takeHeader(header, head, request, hints)
 }

@@ -75,7 +75,7 @@ func (in *inspector) tallyOf(f field) *tally {
 	t := &tally{rules: &tallyRules{shape: in.request.Shape}}
 	in.samples[f.Name] = t
 	stored := in.storedType(f)
-	if isText(stored) || isBytes(stored) && in.request.Shape != column.Hash && in.request.Shape != column.Set {
+	if isText(stored) || isBytes(stored) && in.request.Shape != column.Set {
 		in.failure = errors.Join(in.failure, in.sample(f, arrays.Plain(stored), t))
 	}
 	return t

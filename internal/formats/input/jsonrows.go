@@ -24,6 +24,7 @@ type objects struct {
 }
 
 func newObjects(layout *textLayout) *objects {
+	layout.Names = slices.Clip(layout.Names) // Other tasks share them.
 	o := &objects{layout: layout, positions: map[string]int{}}
 	for i, name := range layout.Names {
 		o.positions[name] = i
@@ -35,7 +36,7 @@ func (o *objects) set(r *row, name []byte, c cell) {
 	at, known := o.positions[string(name)]
 	if !known {
 		at = len(o.layout.Names)
-		o.positions[string(name)], o.layout.Names = at, append(slices.Clip(o.layout.Names), string(name))
+		o.positions[string(name)], o.layout.Names = at, append(o.layout.Names, string(name))
 	}
 	for len(r.cells) <= at {
 		r.cells = append(r.cells, cell{})

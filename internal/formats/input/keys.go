@@ -1,38 +1,48 @@
 package input
 
 import (
-	"slices"
+	"strings"
 
 	"github.com/apache/arrow-go/v18/arrow"
-	"golang.org/x/text/unicode/norm"
 
-	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/formats/arrays"
+	"github.com/spjoin/spjoin/internal/formats/delimited"
 	"github.com/spjoin/spjoin/internal/formats/notation"
-	"github.com/spjoin/spjoin/internal/text"
 )
 
-// keyEvidence is what a file shows of a column that blocks.
+// keyEvidence is what files show of a column that blocks. Each field says whether that holds for any of them.
 type keyEvidence struct {
-	number  bool // Its type is a number's.
-	value   bool // It is not text: by its type, or in a file without types by all its cells.
-	digits  bool // It is untyped, and all numbers.
-	zeroLed bool
-	pointed bool // Whether an untyped number has a decimal mark.
+	number bool // Its type is a number's.
+	typed  bool // Its type is not text.
+	// In a file without types, all its cells are numbers or all are booleans; in any, it is text of other kinds.
+	values, words bool
+	written       bool // It is in a text file or a workbook.
+	zeroLed       bool
+	marks         markEvidence // Of numbers that are text.
+}
+
+func (e *keyEvidence) merge(more keyEvidence) {
+	e.number = e.number || more.number
+	e.typed = e.typed || more.typed
+	e.values = e.values || more.values
+	e.words = e.words || more.words
+	e.written = e.written || more.written
+	e.zeroLed = e.zeroLed || more.zeroLed
+	e.marks.merge(more.marks)
 }
 
 func (in *inspector) keyEvidence(f field, stored arrow.DataType) keyEvidence {
-	e := keyEvidence{number: arrays.IsNumber(stored), value: !isText(stored) && !isBytes(stored) && stored.ID() != arrow.NULL}
-	if in.text == nil {
+	e := keyEvidence{number: arrays.IsNumber(stored), typed: !isText(stored) && !isBytes(stored) && stored.ID() != arrow.NULL, written: in.text != nil}
+	if in.text != nil {
+		in.warnOfNullWords(f)
+	} else if !in.request.shared || !isText(stored) {
 		return e
 	}
-	in.warnOfNullWords(f)
 	t := in.tallyOf(f)
-	texts := t.kinds[textCell] - t.nullWords
-	e.zeroLed = t.zeroLed
-	if !in.file.Format.isJSON() && texts > 0 {
-		e.digits, e.value = t.numbers == texts, t.numbers == texts || t.flags == texts
-		e.pointed = e.digits && t.marks != markEvidence{}
+	e.zeroLed, e.marks = t.zeroLed, t.marks
+	if texts := t.kinds[textCell] - t.nullWords; texts > 0 {
+		e.values = in.text != nil && !in.file.Format.isJSON() && (t.numbers == texts || t.flags == texts)
+		e.words = !e.values
 	}
 	return e
 }
@@ -40,85 +50,68 @@ func (in *inspector) keyEvidence(f field, stored arrow.DataType) keyEvidence {
 func (d *Description) keyEvidence(k int) (all keyEvidence) {
 	for _, f := range d.files {
 		if k < len(f.keys) {
-			e := f.keys[k]
-			all = keyEvidence{all.number || e.number, all.value || e.value, all.digits || e.digits, all.zeroLed || e.zeroLed, all.pointed || e.pointed}
+			all.merge(f.keys[k])
 		}
 	}
 	return all
 }
 
-// settleKeys has all inputs spell a key by one rule: the loosest that any file calls for.
+// rule is the one that keys with such evidence are spelled by. Shared is whether they come from several files.
+func (e keyEvidence) rule(shared bool) notation.KeyRule {
+	switch {
+	case e.number:
+		return notation.AsNumber
+	case e.typed || e.values && !e.words:
+		return notation.AsValue
+	case e.written || shared:
+		return notation.AsText
+	default:
+		return notation.AsSpelled // One column of strings means what it says.
+	}
+}
+
+// settleKeys has all inputs spell a key by one rule.
 func settleKeys(inputs ...*Description) {
-	rules := make([]notation.KeyRule, len(inputs[0].request.BlockBy))
+	first := inputs[0]
+	rules := make([]notation.KeyRule, len(first.request.BlockBy))
 	for k := range rules {
-		var sides []keyEvidence
+		var all keyEvidence
 		for _, d := range inputs {
-			sides = append(sides, d.keyEvidence(k))
+			all.merge(d.keyEvidence(k))
 		}
-		switch {
-		case slices.ContainsFunc(sides, func(e keyEvidence) bool { return e.number }):
-			rules[k] = notation.AsNumber
-		case slices.ContainsFunc(sides, func(e keyEvidence) bool { return e.value }):
-			rules[k] = notation.AsValue
-		default:
-			rules[k] = notation.AsText
-		}
+		rules[k] = all.rule(first.request.shared)
 		for side, d := range inputs {
-			if other := sides[len(sides)-1-side]; rules[k] == notation.AsValue && sides[side].zeroLed && other.digits && !other.zeroLed {
+			if other := inputs[len(inputs)-1-side].keyEvidence(k); rules[k] == notation.AsValue && d.keyEvidence(k).zeroLed && other.values && !other.zeroLed {
 				d.remarks.warn("%s: keys in column %s have leading zeros, and those of the other input have none; 007 and 7 are different blocks",
 					d.Files[0].Location, quote(d.request.BlockBy[k]))
 			}
 		}
 	}
 	for _, d := range inputs {
-		d.KeyRules = rules
+		d.KeyRules, d.KeyCommas = rules, make([]bool, len(rules))
+		for k := range rules {
+			e, given := d.keyEvidence(k), d.settings.decimal
+			if d.KeyCommas[k] = given == delimited.Comma || given == 0 && e.marks.comma != "" && e.marks.point == ""; e.values {
+				d.used |= usedDecimal
+			}
+		}
 	}
 }
 
 func (d *Description) keyRemarks() (r remarks) {
-	for k, name := range d.request.BlockBy[:min(len(d.request.BlockBy), len(d.KeyRules))] {
-		switch e := d.keyEvidence(k); {
-		case e.zeroLed && d.KeyRules[k] == notation.AsNumber:
-			r.note("%s: keys in column %s are compared as numbers, as another file has them, so 007 and 7 are one block", d.Files[0].Location, quote(name))
-		case e.pointed:
-			r.note("%s: keys in column %s are compared as numbers, so 7, 7.0 and 7.00 are one block", d.Files[0].Location, quote(name))
+	for k, rule := range d.KeyRules {
+		e, where, name := d.keyEvidence(k), d.Files[0].Location, quote(d.request.BlockBy[k])
+		asNumbers := rule == notation.AsValue || rule == notation.AsNumber
+		switch {
+		case asNumbers && d.settings.decimal == 0 && e.marks.point+e.marks.comma == "" && strings.Contains(e.marks.unsure, ","):
+			r.warn("%s: in keys such as %s the comma is taken to set off thousands; --decimal comma or --decimal point settles it", where, e.marks.unsure)
+		case e.zeroLed && rule == notation.AsNumber:
+			r.note("%s: keys in column %s are compared as numbers, as another file has them, so 007 and 7 are one block", where, name)
+		case asNumbers && e.marks != markEvidence{}:
+			r.note("%s: keys in column %s are compared as numbers, so 1.5 and 1.50 are one block, and so are 7 and 7.0", where, name)
+		case rule == notation.AsText && e.marks.point != "":
+			r.note("%s: among the keys in column %s, 7 and 7.0 are one block", where, name)
 		}
 	}
 	return r
-}
-
-// setKeys spells out the keys of the current batch, so that 7 equals 7 in any type of column, and
-// drops the rows that have a null there.
-func (d *decoder) setKeys(columns []arrow.Array) {
-	b := &d.batch
-	spellers, rules := make([]arrays.Speller, len(columns)), make([]notation.KeyRule, len(columns))
-	for k, a := range columns {
-		spellers[k] = arrays.Spell(a)
-		if k < len(d.KeyRules) && !isInteger(a.DataType()) && !isBytes(a.DataType()) { // Those have one spelling.
-			rules[k] = d.KeyRules[k]
-		}
-	}
-	firstNull := func(row int) int {
-		return slices.IndexFunc(columns, func(a arrow.Array) bool { return arrays.IsMissing(a, row) })
-	}
-	b.Keys.Reset()
-	var spelled, key []byte
-	for row := range b.Span {
-		for k := 0; k < len(columns) && (k > 0 || firstNull(row) < 0); k++ {
-			spelled = spellers[k](spelled[:0], row)
-			if key = rules[k].Append(key[:0], spelled); !text.IsASCII(key) {
-				key = norm.NFC.Bytes(key)
-			}
-			b.Keys.Data = text.AppendToken(b.Keys.Data, key)
-		}
-		b.Keys.EndString()
-	}
-	b.Sift(func(i int) column.Verdict {
-		row := int(b.Rows[i])
-		if len(b.Keys.Row(row)) > 0 {
-			return column.Keep
-		}
-		b.blame(d.Carried.Field(d.Carried.NumFields() - d.Blocks + firstNull(row)).Name)
-		return column.Absent
-	})
 }

@@ -3,7 +3,6 @@ package input
 import (
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/spjoin/spjoin/internal/fault"
@@ -33,58 +32,20 @@ func (side Side) half(name string) (string, bool) {
 	}
 }
 
-// expand replaces each range, such as e0..e767, by the names from the one to the other in the file's order.
-func (s *schema) expand(names []string, flag string) (expanded []string, err error) {
-	for _, name := range names {
-		first, last, isRange := strings.Cut(name, "..")
-		if !isRange || s.has(name) {
-			expanded = append(expanded, name)
-			continue
-		}
-		fields, err := s.between(first, last, flag)
-		if err != nil {
-			return nil, err
-		}
-		expanded = append(expanded, namesOf(fields)...)
-	}
-	return expanded, nil
-}
-
-func (s *schema) between(first, last, flag string) ([]field, error) {
-	from, err := s.lookUp(first, flag)
-	if err != nil {
-		return nil, err
-	}
-	to, err := s.lookUp(last, flag)
-	if err != nil {
-		return nil, err
-	}
-	siblings := s.columns
-	if len(from.Path) > 0 {
-		siblings = s.children(s.parentOf(from))
-	}
-	names := namesOf(siblings)
-	start, end := slices.Index(names, from.Name), slices.Index(names, to.Name)
-	if end < start {
-		return nil, fault.Invalidf("%s: in %s %s..%s, column %q does not come after %q; the columns are %s", s.location, flag, first, last, last, first, s.listFields())
-	}
-	return siblings[start : end+1], nil
-}
-
 // ownNames returns the columns of this side that --keep or --block-by means.
-func (s *schema) ownNames(names []string, flag string, side Side) ([]string, error) {
+func (in *inspector) ownNames(names []string, flag string, side Side) ([]string, error) {
 	own := slices.Clone(names)
 	for i, name := range names {
-		if !strings.Contains(name, ":") || s.has(name) {
+		if !strings.Contains(name, ":") || in.has(name) {
 			continue
 		}
 		left, right, _ := strings.Cut(name, ":")
-		if side == Only && s.has(left) && s.has(right) {
+		if side == Only && in.has(left) && in.has(right) {
 			return nil, fault.Invalidf("%s %s names a column of each input, and there is one input; to compare %s with %s, give it twice", flag, name, left, right)
 		}
 		own[i], _ = side.half(name)
 	}
-	return s.expand(own, flag)
+	return in.expand(own, flag)
 }
 
 // headerHints returns the names that the header of a file with the given first lines should have.
@@ -100,45 +61,6 @@ func (r Request) headerHints(head []byte) (names []string) {
 		names = append(names, r.ID)
 	}
 	return names
-}
-
-// numbered splits a name such as e12 into its stem and its number, or returns -1 for that.
-func numbered(name string) (stem string, number int) {
-	stem = strings.TrimRight(name, "0123456789")
-	number, err := strconv.Atoi(name[len(stem):])
-	if err != nil {
-		return name, -1
-	}
-	return stem, number
-}
-
-// numberedRun returns how many of the names, from the first, count up under one stem: e0, e1, e2.
-func numberedRun(names []string) int {
-	stem, first := numbered(names[0])
-	run := 1
-	for ; first >= 0 && run < len(names); run++ {
-		if next, number := numbered(names[run]); next != stem || number != first+run {
-			break
-		}
-	}
-	return run
-}
-
-// leastRun is the fewest numbered columns that are taken for a vector, or shown as a range.
-const leastRun = 3
-
-// Abridge writes runs of numbered names as ranges, such as e0..e767.
-func Abridge(names []string) (abridged []string) {
-	for len(names) > 0 {
-		run := numberedRun(names)
-		if run < leastRun {
-			abridged = append(abridged, names[:run]...)
-		} else {
-			abridged = append(abridged, names[0]+".."+names[run-1])
-		}
-		names = names[run:]
-	}
-	return abridged
 }
 
 // ListNames spells names for a message.

@@ -2,6 +2,7 @@ package input
 
 import (
 	"cmp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -19,6 +20,7 @@ type Options struct {
 	Decimal    string   `json:"decimal,omitempty"`
 	Header     string   `json:"header,omitempty"`
 	HashDigits string   `json:"hash_digits,omitempty"`
+	Quotes     string   `json:"quotes,omitempty"`
 	Null       []string `json:"null,omitempty"`
 	Sheet      string   `json:"sheet,omitempty"`
 	VectorType string   `json:"vector_type,omitempty"`
@@ -61,6 +63,8 @@ func (o Options) parse() (s settings, err error) {
 		return s, fault.Invalidf("--header %q: give the header's line, counting from 1, or none", o.Header)
 	case s.digits != "" && s.digits != "hex" && s.digits != "decimal":
 		return s, fault.Invalidf("--hash-digits %q: the choices are hex and decimal", s.digits)
+	case !slices.Contains([]string{"", "double", "backslash", "none"}, o.Quotes):
+		return s, fault.Invalidf("--quotes %q: the choices are double, backslash and none", o.Quotes)
 	case s.numberType != "" && s.numberType.Size() == 0:
 		return s, fault.Invalidf("--vector-type %q: give %s", o.VectorType, numberTypes)
 	case o.AxisOrder != "" && o.AxisOrder != latFirst && o.AxisOrder != lonFirst:
@@ -79,6 +83,7 @@ const (
 	usedFormat flagSet = 1 << iota
 	usedEncoding
 	usedDelimiter
+	usedQuotes
 	usedDecimal
 	usedHeader
 	usedHashDigits
@@ -105,10 +110,11 @@ func IdleOptions(inputs []*Description) (warnings []string) {
 		{usedFormat, o.Format != "", "--format", "the input's first bytes show what it is"},
 		{usedEncoding, o.Encoding != "", "--encoding", "the input is Unicode, or not a text file"},
 		{usedDelimiter, o.Delimiter != "", "--delimiter", "no input is read as CSV or TSV"},
+		{usedQuotes, o.Quotes != "", "--quotes", "no input is read as CSV or TSV"},
 		{usedDecimal, o.Decimal != "", "--decimal", "no compared number is written as text"},
 		{usedHeader, o.Header != "", "--header", "no input is read as CSV, TSV or a workbook"},
 		{usedHashDigits, o.HashDigits != "", "--hash-digits", "no compared hash is written as text"},
-		{usedNull, len(o.Null) > 0, "--null", "it is for text files and workbooks"},
+		{usedNull, len(o.Null) > 0, "--null", "no cell of a text file or a workbook is spelled so"},
 		{usedSheet, o.Sheet != "", "--sheet", "no input is a workbook"},
 		{usedVectorType, o.VectorType != "", "--vector-type", "no compared vector is in bytes or base64"},
 		{usedAxisOrder, o.AxisOrder != "", "--axis-order", "it is for places whose two numbers have no fixed order"},

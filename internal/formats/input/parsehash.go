@@ -12,7 +12,7 @@ import (
 func (p *parser) parseHash(c cell) (bits int, _ column.Verdict) {
 	digits, cause := bytes.TrimSpace(c.spelled(&p.scratch)), ""
 	decimal := p.DecimalHashes
-	if c.isString() {
+	if c.isString() || c.kind == bytesCell {
 		decimal = p.DecimalStrings
 	}
 	switch {
@@ -20,6 +20,8 @@ func (p *parser) parseHash(c cell) (bits int, _ column.Verdict) {
 		return 0, column.Absent
 	case c.kind == listCell || digits[0] == '[':
 		return p.parsePacked(digits)
+	case p.BinaryWidth > 0 && bytes.HasPrefix(digits, []byte("0b")):
+		p.value, bits, cause = notation.AppendHex(p.value, digits[2:], p.BinaryWidth)
 	case decimal || c.json != nil && c.kind != textCell:
 		bits = cmp.Or(p.DecimalBits, 64)
 		p.value, cause = notation.AppendDecimal(p.value, digits, bits)

@@ -63,7 +63,7 @@ func (p *parser) parseVector(c cell) (int, column.Verdict) {
 		}
 	}
 	cause := ""
-	switch bare := p.file.Format == plainText && !p.DecimalComma; {
+	switch bare := p.file.Format == plainText && !p.DecimalComma || p.BareVectors; {
 	case notation.IsVector(text):
 		p.numbers, cause = notation.AppendVector(p.numbers, text)
 	case p.Geometries:

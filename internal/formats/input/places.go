@@ -21,10 +21,10 @@ func isLongitude(f field) bool {
 	return hasWord(f.lastName(), "lon", "lng", "long") || strings.Contains(strings.ToLower(f.lastName()), "longitude")
 }
 
-// axesIn returns where in a name latitude and longitude are mentioned, or -1.
-func axesIn(f field) (lat, lon int) {
-	name := strings.ToLower(f.lastName())
-	return strings.Index(name, "lat"), max(strings.Index(name, "lon"), strings.Index(name, "lng"))
+// touches reports whether a field's name begins or ends with one of the parts, as INTPTLAT and xcoord do.
+func touches(f field, parts ...string) bool {
+	name := strings.Join(words(f.lastName()), "")
+	return slices.ContainsFunc(parts, func(part string) bool { return strings.HasPrefix(name, part) || strings.HasSuffix(name, part) })
 }
 
 func (in *inspector) holdsNumbers(f field) bool {
@@ -58,11 +58,33 @@ type geoMetadata struct {
 	} `json:"columns"`
 }
 
-func (in *inspector) geoMetadata() (geo geoMetadata) {
+func (in *inspector) geoText() []byte {
 	if r, ok := in.reader.(interface{ metadata(key string) string }); ok {
-		_ = json.Unmarshal([]byte(r.metadata("geo")), &geo) // Without it, the values must speak for themselves.
+		return []byte(r.metadata("geo"))
 	}
+	return nil
+}
+
+func (in *inspector) geoMetadata() (geo geoMetadata) {
+	_ = json.Unmarshal(in.geoText(), &geo) // Without it, the values must speak for themselves.
 	return geo
+}
+
+// geoForResult returns the file's GeoParquet metadata, if it has any, without what holds only for its own rows.
+func (in *inspector) geoForResult() string {
+	var geo map[string]json.RawMessage
+	var columns map[string]map[string]json.RawMessage
+	if json.Unmarshal(in.geoText(), &geo) != nil || json.Unmarshal(geo["columns"], &columns) != nil {
+		return ""
+	}
+	for _, column := range columns {
+		if delete(column, "bbox"); column != nil {
+			column["geometry_types"] = json.RawMessage("[]")
+		}
+	}
+	geo["columns"], _ = json.Marshal(columns) // What was just read can be written.
+	text, _ := json.Marshal(geo)
+	return string(text)
 }
 
 func (in *inspector) geometries() (options []option) {
@@ -101,7 +123,7 @@ func (in *inspector) checkDegrees(f field) error {
 const notDegrees = "in a projected coordinate system, not in degrees; convert it to EPSG:4326, as GeoPandas' to_crs(4326) does"
 
 // orderPlace rewrites the request so that the latitude comes first.
-func (in *inspector) orderPlace(chosen bool) error {
+func (in *inspector) orderPlace() error {
 	var fields []field
 	for _, name := range in.request.Columns {
 		f, err := in.lookUp(name, in.request.flag("column"))
@@ -111,7 +133,7 @@ func (in *inspector) orderPlace(chosen bool) error {
 		fields = append(fields, f)
 	}
 	switch {
-	case len(fields) == 2 && !chosen:
+	case len(fields) == 2 && !in.request.chosen:
 		in.orderColumns(fields[0], fields[1])
 	case len(fields) == 1:
 		in.orderWithin(fields[0])
@@ -121,11 +143,9 @@ func (in *inspector) orderPlace(chosen bool) error {
 
 func (in *inspector) orderColumns(first, second field) {
 	r, remarks := in.request, &in.result.remarks
-	firstLat, firstLon := axesIn(first)
-	secondLat, secondLon := axesIn(second)
-	reversed := isLongitude(first) || isLatitude(second) || firstLon >= 0 && secondLat >= 0 && firstLat < 0 && secondLon < 0
-	usual := isLatitude(first) || isLongitude(second)
-	unsure := reversed && usual || !reversed && !usual && hasWord(first.lastName(), "x") && hasWord(second.lastName(), "y")
+	usual := isLatitude(first) || isLongitude(second) || touches(first, "lat") && touches(second, "lon", "lng", "long")
+	reversed := isLongitude(first) || isLatitude(second) || touches(first, "lon", "lng", "long") && touches(second, "lat")
+	unsure := reversed && usual || !reversed && !usual && touches(first, "x", "easting") && touches(second, "y", "northing")
 	in.result.used |= usedAxisOrder
 	switch {
 	case r.AxisOrder == lonFirst:
@@ -137,6 +157,8 @@ func (in *inspector) orderColumns(first, second field) {
 	case reversed:
 		r.Columns = []string{r.Columns[1], r.Columns[0]}
 		remarks.note("%s: by their names, %s is the longitude and %s the latitude; --axis-order settles it", in.location, quote(first.Name), quote(second.Name))
+	case !usual:
+		remarks.note("%s: taking %s for the latitude and %s for the longitude; --axis-order lon,lat turns them round", in.location, quote(first.Name), quote(second.Name))
 	}
 }
 
@@ -160,16 +182,15 @@ func (in *inspector) orderWithin(f field) {
 		return
 	}
 	in.result.used |= usedAxisOrder
-	lat, lon := axesIn(f)
 	_, isGeoArrow := in.geoMetadata().Columns[f.Name]
 	const asUsual = "%s: taking the first number of %s for the latitude; if it is the longitude, as in GeoJSON, add --axis-order lon,lat"
 	switch {
 	case r.AxisOrder != "":
 		r.lonFirst = r.AxisOrder == lonFirst
-	case isGeoArrow || lon >= 0 && lat > lon:
+	case isGeoArrow || touches(f, "lonlat", "lnglat", "longlat", "longitudelatitude"):
 		r.lonFirst = true
 		remarks.note("%s: taking the first number of %s for the longitude; --axis-order settles it", in.location, quote(f.Name))
-	case lat < 0 || lon < 0:
+	case !touches(f, "latlon", "latlng", "latlong", "latitudelongitude"):
 		remarks.warn(asUsual, in.location, quote(f.Name))
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"unicode/utf8"
 
@@ -57,6 +58,7 @@ func (c *rowDecoder) flush(ctx context.Context) error {
 }
 
 func (c *rowDecoder) add(ctx context.Context, r *row) error {
+	r.object = nil // The parser uses its values again.
 	layout := c.file.Text
 	length, verdict := 0, column.Verdict(r.flaw)
 	if len(c.Columns) > 0 && verdict == column.Keep {
@@ -96,6 +98,10 @@ func (c *rowDecoder) parseRow(r *row) (int, column.Verdict) {
 }
 
 func (c *rowDecoder) carry(builder array.Builder, value cell) error {
+	if floats, ok := builder.(*array.Float64Builder); ok && value.nan {
+		floats.Append(math.NaN())
+		return nil
+	}
 	if value.kind == nullCell {
 		builder.AppendNull()
 		return nil

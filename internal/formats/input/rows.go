@@ -16,6 +16,10 @@ type row struct {
 	cells      []cell // By position. Those past the end are null.
 	flaw       string // Why its cells cannot be trusted.
 	afterBlank bool   // Whether blank rows were passed over to reach it.
+
+	// The members of the last object that a field was looked up in.
+	object  *fastjson.Value
+	members map[string]*fastjson.Value
 }
 
 // at returns the cell of a field. Nulls are their spellings.
@@ -28,20 +32,34 @@ func (r *row) at(f field, nulls []string) cell {
 		if c.kind != objectCell {
 			return cell{}
 		}
-		var member *fastjson.Value
-		c.json.GetObject().Visit(func(key []byte, v *fastjson.Value) { // Of equal names the last counts, as at the top.
-			if string(key) == name {
-				member = v
-			}
-		})
-		c = memberCell(member, nulls)
+		c = memberCell(r.member(c.json, name), nulls)
 	}
 	return c
 }
 
+// member returns nil if the object has none of the name. Of equal names the last counts, as at the top.
+func (r *row) member(object *fastjson.Value, name string) (found *fastjson.Value) {
+	const mostSearched = 32
+	if object.GetObject().Len() <= mostSearched {
+		object.GetObject().Visit(func(key []byte, v *fastjson.Value) {
+			if string(key) == name {
+				found = v
+			}
+		})
+		return found
+	}
+	if r.object != object {
+		r.object, r.members = object, map[string]*fastjson.Value{}
+		object.GetObject().Visit(func(key []byte, v *fastjson.Value) { r.members[string(key)] = v })
+	}
+	return r.members[name]
+}
+
 // add appends a cell that is not JSON.
 func (r *row) add(c cell, nulls []string) {
-	if len(c.text) == 0 || c.isSpelledAs(nulls) {
+	if c.isSpelledAs(nulls) {
+		c = cell{spelledNull: true}
+	} else if len(c.text) == 0 {
 		c = cell{}
 	}
 	r.cells = append(r.cells, c)

@@ -51,9 +51,10 @@ type schema struct {
 	columns  []field
 	text     *textReader // The reader, if it is one.
 
-	exact       map[string][]field // The columns, by name.
-	nested      []field            // Once asked for.
-	nestedKnown bool
+	exact        map[string][]field // The columns, by name.
+	nested       []field            // Once asked for.
+	nestedKnown  bool
+	nestedByName map[string][]field
 }
 
 func newSchema(r reader, location string) *schema {
@@ -88,7 +89,9 @@ func appendStructFields(fields []field, parent field, t arrow.DataType) []field 
 	if structType, ok := arrays.Plain(t).(*arrow.StructType); ok {
 		for _, f := range structType.Fields() {
 			child := parent.child(f.Name)
-			fields = appendStructFields(append(fields, child), child, f.Type)
+			if fields = append(fields, child); len(structType.FieldIndices(f.Name)) == 1 { // No path leads into one of two that have a name.
+				fields = appendStructFields(fields, child, f.Type)
+			}
 		}
 	}
 	return fields
@@ -163,6 +166,9 @@ func (s *schema) find(name string) []field {
 	if found := s.exact[name]; len(found) > 0 {
 		return found
 	}
+	if found := s.exactlyNested(name); len(found) > 0 {
+		return found
+	}
 	found := named(s.columns, name)
 	if len(found) == 0 && strings.Contains(name, ".") {
 		found = named(s.nestedFields(), name)
@@ -171,6 +177,17 @@ func (s *schema) find(name string) []field {
 		found = property()
 	}
 	return found
+}
+
+// exactlyNested spares a search for each of thousands of fields in a range.
+func (s *schema) exactlyNested(name string) []field {
+	if s.nestedByName == nil && strings.Contains(name, ".") {
+		s.nestedByName = map[string][]field{}
+		for _, f := range s.nestedFields() {
+			s.nestedByName[f.Name] = append(s.nestedByName[f.Name], f)
+		}
+	}
+	return s.nestedByName[name]
 }
 
 func (s *schema) has(name string) bool { return len(s.find(name)) > 0 }

@@ -21,10 +21,15 @@ type evidence struct {
 	geometry bool
 	width    int // Of vectors, if their type tells.
 
-	bracketed, lists bool // Whether most texts could be lists; whether they surely are.
+	bare bool // Whether vectors have no brackets.
 
-	hashes   [3]notation.HashEvidence // As in forms.
-	integers bool                     // Whether hashes are stored as such.
+	texts, lists int64 // Of those judged, and of those that could be lists.
+	certainList  bool
+
+	hashes     [3]notation.HashEvidence // As in forms.
+	integers   bool                     // Whether hashes are stored as such.
+	narrow     bool                     // Whether as signed ones of fewer than 64 bits.
+	digitBytes bool                     // Whether they are digits in a column of bytes.
 }
 
 func (in *inspector) gatherEvidence(f field, stored arrow.DataType) {
@@ -44,10 +49,9 @@ func (in *inspector) gatherEvidence(f field, stored arrow.DataType) {
 	}
 	switch r.Shape {
 	case column.Set:
-		e.bracketed = t.mostly(t.forms.lists)
-		e.lists = e.bracketed && t.forms.certainList
+		e.texts, e.lists, e.certainList = t.forms.judged, t.forms.lists, t.forms.certainList
 	case column.Hash:
-		e.hashes, e.integers = t.forms.hashes, in.text == nil && isInteger(stored)
+		in.gatherHashEvidence(f, stored, t)
 	default:
 		in.gatherVectorEvidence(f, stored, t)
 	}
@@ -65,15 +69,26 @@ func (in *inspector) gatherVectorEvidence(f field, stored arrow.DataType, t *tal
 		e.width = int(list.Len())
 	}
 	if len(r.Columns) > 1 {
+		in.warnOfLongerRun(f)
 		return
 	}
 	e.geometry = in.isGeometry(f)
+	e.bare = r.Shape == column.Vector && in.file.Format != plainText && t.mostly(t.forms.bare)
 	if r.Shape == column.Vector && !e.geometry && (t.isPacked() || isBytes(stored)) {
 		e.packed = &t.forms.packed
 	}
 	if len(f.Path) > 0 && in.isSparkVector(in.parentOf(f)) {
 		in.result.remarks.warn("%s: %s is only a part of a Spark vector, and is not the vector where that is sparse; give %s %s",
 			in.location, quote(f.Name), r.flag("column"), in.parentOf(f).Name)
+	}
+}
+
+// warnOfLongerRun speaks of a file whose numbered columns go on past those that were chosen from the first file.
+func (in *inspector) warnOfLongerRun(f field) {
+	r := in.request
+	stem, number := numbered(f.Name)
+	if next := stem + fmt.Sprint(number+1); r.chosen && number >= 0 && f.Name == r.Columns[len(r.Columns)-1] && in.has(next) {
+		in.result.remarks.warn("%s: column %s is not compared, since the first file lacks it", in.location, quote(next))
 	}
 }
 
@@ -112,17 +127,26 @@ func (d *Description) settle() error {
 
 // settleLists has texts read as lists where most are. If the other input has lists, brackets are enough.
 func (d *Description) settleLists(expected bool) {
-	for i, f := range d.files {
-		if f.evidence.lists || expected && f.evidence.bracketed {
-			d.Lists = true
-			d.remarks.note("%s: the cells of column %s are read as lists of tokens; --tokens words has them read as text", d.Files[i].Location, QuoteNames(d.Columns))
-		}
+	var texts, lists int64
+	certain := false
+	for _, f := range d.files {
+		texts, lists, certain = texts+f.evidence.texts, lists+f.evidence.lists, certain || f.evidence.certainList
+	}
+	where, columns := d.Files[0].Location, QuoteNames(d.Columns)
+	switch {
+	case lists > texts/2 && (certain || expected):
+		d.Lists = true
+		d.remarks.note("%s: the cells of column %s are read as lists of tokens; --tokens words has them read as text", where, columns)
+	case lists > texts/4 && certain:
+		d.remarks.warn("%s: many cells of column %s look like lists, but most do not, so all are read as text; "+
+			"--fold separators drops brackets and commas, and --tokens words confirms it", where, columns)
 	}
 }
 
 func (d *Description) settlePacked() error {
 	for i, f := range d.files {
 		d.Geometries = d.Geometries || f.evidence.geometry
+		d.BareVectors = d.BareVectors || f.evidence.bare
 		packed, where := f.evidence.packed, d.Files[i].Location
 		if packed == nil {
 			continue
@@ -135,7 +159,7 @@ func (d *Description) settlePacked() error {
 			return fault.Invalidf("%s: column %s is bytes or base64, but does not read as float32; if it holds packed vectors, "+
 				"give their type with --vector-type: %s", where, QuoteNames(d.Columns), numberTypes)
 		}
-		d.remarks.note("%s: column %s is read as vectors of %s packed float32; --vector-type sets another type", where, QuoteNames(d.Columns), fmt.Sprint(packed.Length/4))
+		d.remarks.note("%s: column %s is read as vectors of %s packed float32; --vector-type sets another type", where, QuoteNames(d.Columns), fmt.Sprint(packed.Length))
 	}
 	return nil
 }

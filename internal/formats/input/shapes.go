@@ -77,6 +77,8 @@ func (in *inspector) metricsFor(f field, t arrow.DataType) string {
 		return " (for lists of tokens use --metric jaccard, without --tokens)"
 	case isVector(t), in.isSparkVector(f):
 		return " (for vectors use a metric such as l2 or cosine)"
+	case in.text != nil && isListOf(t, func(item arrow.DataType) bool { return item.ID() == arrow.STRUCT }):
+		return fmt.Sprintf(" (if those are the rows, jq -c '.%s[]' writes them as JSON Lines)", f.Name)
 	case isText(t):
 		return " (for text use --metric levenshtein or jaccard)"
 	case arrow.IsFloating(t.ID()) && in.request.Shape == column.Hash:
@@ -125,7 +127,7 @@ func (in *inspector) checkField(f field, stored arrow.DataType) error {
 		if in.file.Format == workbook && in.tallyOf(f).long {
 			return fault.Invalidf("%s: column %q has numbers of over 15 digits, whose last digits a spreadsheet loses; write the hashes to it as text", in.location, f.Name)
 		}
-		if fits = fits || isAtom(t) || isPackedHash(t); fits && several {
+		if fits = fits || isAtom(t) || isPackedHash(t) || isListOf(t, isInteger); fits && several {
 			return alone
 		}
 	default:
@@ -135,7 +137,11 @@ func (in *inspector) checkField(f field, stored arrow.DataType) error {
 		fits = fits || several || isText(t) || hasTypeOf(t, arrow.BINARY) || shape == column.Set && isListOf(t, isAtom)
 	}
 	if !fits {
-		return fault.Invalidf("%s: column %q holds %s%s, but %s; %s", in.location, f.Name, t, in.metricsFor(f, t), takes(shape), in.advice())
+		example := ""
+		if isText(t) {
+			example = fmt.Sprintf("its first value is %q; ", in.tallyOf(f).example)
+		}
+		return fault.Invalidf("%s: column %q holds %s%s, but %s; %s%s", in.location, f.Name, t, in.metricsFor(f, t), takes(shape), example, in.advice())
 	}
 	if shape == column.Place {
 		return in.checkDegrees(f)
@@ -154,7 +160,7 @@ func (in *inspector) isEncoded(f field, t arrow.DataType) bool {
 	case in.request.Shape == column.Place:
 		return isBytes(t) || tally.mostly(tally.forms.pairs)
 	default:
-		return in.isSparkVector(f) || isBytes(t) || tally.isPacked()
+		return in.isSparkVector(f) || isBytes(t) || tally.isPacked() || tally.mostly(tally.forms.bare)
 	}
 }
 

@@ -20,7 +20,8 @@ type tallyRules struct {
 	shape     column.Shape // What to look for in text.
 	bareLists bool         // Whether a line of numbers is a vector, brackets or not.
 	nulls     []string
-	members   int // Tallies of nested fields so far.
+	sawNull   bool // Whether any cell was spelled so.
+	members   int  // Tallies of nested fields so far.
 
 	list    notation.List
 	scratch []byte
@@ -35,6 +36,7 @@ type tally struct {
 	kinds [objectCell + 1]int64
 
 	// What the text cells look like.
+	example               string
 	numbers, lists, flags int64
 	zeroLed               bool // Whether a number has a leading zero.
 	nullWords             int64
@@ -44,8 +46,8 @@ type tally struct {
 	forms                 forms
 
 	// Of numbers that the format marks as such.
-	fractions, negatives, huge, longer bool
-	long                               bool // Whether an integer has more digits than a float64, and so a spreadsheet, is sure to keep.
+	fractions, negatives, huge, longer, nans bool
+	long                                     bool // Whether an integer has more digits than a float64, and so a spreadsheet, is sure to keep.
 
 	items       *tally // Of the lists.
 	members     map[string]*tally
@@ -60,10 +62,13 @@ func keepFirst(example *string, text []byte) {
 
 func (t *tally) add(c cell) {
 	switch t.kinds[c.kind]++; c.kind {
+	case nullCell:
+		t.nans = t.nans || c.nan
+		t.rules.sawNull = t.rules.sawNull || c.spelledNull
 	case textCell:
 		t.addText(bytes.TrimSpace(c.spelled(nil)), c)
 	case bytesCell:
-		t.forms.addBytes(c.text)
+		t.forms.addBytes(c.text, t.rules)
 	case numberCell:
 		t.addNumber(c.spelled(&t.rules.scratch), c)
 	case listCell:
@@ -136,6 +141,7 @@ func (t *tally) addText(text []byte, c cell) {
 	if len(text) == 0 {
 		return
 	}
+	keepFirst(&t.example, text)
 	if c.missing || isNullWord(text) {
 		t.nullWords++
 		if c.bare && string(text) == rNull {
@@ -204,6 +210,8 @@ func (t *tally) holds() arrow.DataType {
 		return true
 	}
 	switch {
+	case only(numberCell) && t.nans && !t.long:
+		return arrow.PrimitiveTypes.Float64
 	case only():
 		return arrow.Null
 	case only(flagCell):

@@ -55,7 +55,7 @@ type textReader struct {
 // newTextReader begins the layout of a file that is to be inspected.
 func newTextReader(source *store.Reader, f *File, request Request) *textReader {
 	f.Text = &textLayout{Marks: []delimited.Mark{{Line: 1}}, Nulls: request.Null}
-	return &textReader{source: source, file: f, used: usedNull}
+	return &textReader{source: source, file: f}
 }
 
 // splittable reports whether reading a text file can begin at any row.

@@ -1,6 +1,7 @@
 package listing
 
 import (
+	"path"
 	"slices"
 	"strings"
 
@@ -53,7 +54,8 @@ func (s source) matches(location string) bool {
 
 // takes reports whether a file fits the pattern and is not hidden.
 func (s source) takes(location string) bool {
-	return s.matches(location) && !isHidden(s.name(location))
+	isLock := strings.HasPrefix(path.Base(location), "~$") // Excel keeps one beside a workbook that is open.
+	return s.matches(location) && !isHidden(s.name(location)) && !isLock
 }
 
 // covers reports whether the input is a folder, and has the whole of another in it or is that one.

@@ -12,6 +12,7 @@ type HashEvidence struct {
 	Example string // One without letters.
 
 	lettered, numeric int64 // Those that can only be hex; those of only digits.
+	literals          int64 // Those that are 0b and binary digits.
 	signed            bool
 	prefixed          bool // With 0x.
 	zeroLed           bool // Whether one of only digits begins with a zero.
@@ -70,6 +71,9 @@ func (e *HashEvidence) Add(text []byte) {
 		return
 	default:
 		e.lettered++
+		if bits, found := bytes.CutPrefix(text, []byte("0b")); found && classesIn(bits) == binaryDigit {
+			e.literals++
+		}
 		e.prefixed = e.prefixed || prefixed
 		if negative {
 			count = lengthCount{digits: 16, hashes: 1}
@@ -100,6 +104,7 @@ func (e *HashEvidence) Merge(more HashEvidence) {
 	e.Example = cmp.Or(e.Example, more.Example)
 	e.lettered += more.lettered
 	e.numeric += more.numeric
+	e.literals += more.literals
 	e.signed = e.signed || more.signed
 	e.prefixed = e.prefixed || more.prefixed
 	e.zeroLed = e.zeroLed || more.zeroLed
@@ -204,6 +209,15 @@ func (e HashEvidence) HexWidth(vouched bool) int {
 	default:
 		return width
 	}
+}
+
+// BinaryWidth returns the digits to which hashes such as 0b101, as Python's bin prints them, should be
+// filled up. It returns 0 unless all are such and their lengths differ.
+func (e HashEvidence) BinaryWidth() int {
+	if e.literals == 0 || e.literals < e.Hashes() || len(e.lengths) == 1 {
+		return 0
+	}
+	return (e.longest(math.MaxInt) - len("0b") + 63) / 64 * 64
 }
 
 // Shorter counts the hashes that filling up to a width would change.

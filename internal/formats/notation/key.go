@@ -3,6 +3,7 @@ package notation
 import (
 	"bytes"
 	"strconv"
+	"strings"
 	"time"
 )
 
@@ -33,6 +34,11 @@ func (rule KeyRule) Append(dst, key []byte) []byte {
 	}
 	if moment, ok := parseMoment(key); ok {
 		return moment.UTC().AppendFormat(dst, time.RFC3339Nano)
+	}
+	if len(key) > len(time.TimeOnly) && key[2] == ':' {
+		if clock, err := time.Parse(time.TimeOnly, string(key)); err == nil {
+			return clock.AppendFormat(dst, time.TimeOnly+".999999999")
+		}
 	}
 	if flag, ok := Flag(key); ok && rule != AsText {
 		return strconv.AppendBool(dst, flag)
@@ -105,6 +111,7 @@ func parseMoment(text []byte) (time.Time, bool) {
 		return moment, err == nil
 	}
 	spelled := string(bytes.Replace(bytes.TrimSuffix(text, []byte(" UTC")), []byte{' '}, []byte{'T'}, 1))
+	spelled = strings.ReplaceAll(spelled, " ", "") // Before an offset.
 	for _, clock := range []string{"T15:04:05Z07:00", "T15:04:05", "T15:04:05Z0700", "T15:04:05Z07", "T15:04"} {
 		if moment, err := time.Parse(date+clock, spelled); err == nil {
 			return moment, true

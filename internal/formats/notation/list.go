@@ -47,7 +47,7 @@ func (l *List) Flaw() string {
 	for i, item := range l.Items {
 		switch {
 		case item.Quoted:
-		case string(item.Text) == ellipsis:
+		case string(item.Text) == ellipsis || bytes.HasPrefix(item.Text, []byte("… ")):
 			return "the list was shortened with ... when it was printed, so tokens are lost; save the column as Parquet or JSON"
 		case isNullWord(item.Text):
 			return fmt.Sprintf("token %d of the list is null", i+1)

@@ -8,6 +8,7 @@ import (
 	"math"
 
 	"github.com/spjoin/spjoin/internal/formats/arrays"
+	"github.com/spjoin/spjoin/internal/formats/matrix"
 )
 
 // NumberType is how the numbers of a vector are packed into bytes, little-endian.
@@ -32,8 +33,18 @@ func (t NumberType) Size() int {
 	}
 }
 
-// Append unpacks a vector. If it cannot, it says why.
+// Append unpacks a vector. Bytes that are a whole .npy file have the type that they name. If it cannot, it says why.
 func (t NumberType) Append(dst []float64, packed []byte) (_ []float64, cause string) {
+	if bytes.HasPrefix(packed, []byte(matrix.Magic)) {
+		h, err := matrix.ReadNpy(packed)
+		if err != nil || h.BigEndian || NumberType(h.Elem.Name()).Size() == 0 || !h.Flat && h.Rows != 1 || h.Start+h.Rows*int64(h.Stride()) != int64(len(packed)) {
+			return dst, "the bytes are a .npy file, but not of one vector of little-endian floats or bytes"
+		}
+		t, packed = NumberType(h.Elem.Name()), packed[h.Start:]
+	}
+	if isPickle(packed) {
+		return dst, "the bytes are a Python pickle; save the array's tobytes() instead"
+	}
 	size := t.Size()
 	if len(packed)%size != 0 {
 		return dst, fmt.Sprintf("its %d bytes are not a whole number of %s", len(packed), t)
@@ -55,6 +66,11 @@ func (t NumberType) Append(dst []float64, packed []byte) (_ []float64, cause str
 	return dst, ""
 }
 
+func isPickle(data []byte) bool {
+	const protocol, stop, moduleWithin = 0x80, '.', 64
+	return len(data) > 2 && data[0] == protocol && data[len(data)-1] == stop && bytes.Contains(data[:min(len(data), moduleWithin)], []byte("numpy"))
+}
+
 // AppendBase64 decodes either alphabet of base64, with or without padding.
 func AppendBase64(dst, text []byte) (_ []byte, ok bool) {
 	text = bytes.TrimRight(text, "=")
@@ -69,7 +85,7 @@ func AppendBase64(dst, text []byte) (_ []byte, ok bool) {
 // type, but bytes of another type read as numbers of absurd sizes.
 type PackedEvidence struct {
 	Values, Absurd int64
-	Length         int  // The bytes of the first.
+	Length         int  // The numbers in the first.
 	evenInUse      bool // Whether any number at an even index is not zero.
 	oddInUse       bool
 }
@@ -83,10 +99,10 @@ const negligible = 1e-15
 
 // Add looks at one more.
 func (e *PackedEvidence) Add(packed []byte) {
-	if e.Values++; e.Values == 1 {
-		e.Length = len(packed)
-	}
 	numbers, cause := Float32.Append(nil, packed)
+	if e.Values++; e.Values == 1 {
+		e.Length = len(numbers)
+	}
 	largest, tiny := 0.0, 0
 	for i, x := range numbers {
 		if x != 0 && !math.IsNaN(x) && !math.IsInf(x, 0) {

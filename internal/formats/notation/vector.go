@@ -16,8 +16,12 @@ func IsVector(cell []byte) bool {
 		return true
 	}
 	cell = bytes.TrimSpace(cell)
-	_, _, ok := unbracket(cell)
-	return ok && (cell[0] != '(' || bytes.IndexByte(cell, '[') > 0)
+	inside, _, ok := unbracket(cell)
+	if !ok || cell[0] != '(' {
+		return ok
+	}
+	readable, _ := delimited.Readings(inside) // Accountants write a negative number in round brackets.
+	return readable == 0 && bytes.IndexByte(inside, ',') > 0
 }
 
 // BeginsWithNumber reports whether the first thing within a vector's brackets looks like a number.

@@ -31,6 +31,10 @@ func Pairs(schema *arrow.Schema, left, right []arrow.Array, distances []float64)
 }
 
 // NewSchema returns a result's schema, marked with the format version.
-func NewSchema(fields ...arrow.Field) *arrow.Schema {
-	return arrow.NewSchema(fields, new(arrow.NewMetadata([]string{"spjoin.format"}, []string{strconv.Itoa(Version)})))
+func NewSchema(fields ...arrow.Field) *arrow.Schema { return NewSchemaWith(arrow.Metadata{}, fields) }
+
+// NewSchemaWith is NewSchema that also keeps some of the input's metadata.
+func NewSchemaWith(kept arrow.Metadata, fields []arrow.Field) *arrow.Schema {
+	keys, values := append([]string{"spjoin.format"}, kept.Keys()...), append([]string{strconv.Itoa(Version)}, kept.Values()...)
+	return arrow.NewSchema(fields, new(arrow.NewMetadata(keys, values)))
 }
