@@ -210,7 +210,7 @@ func (in *inspector) advice() string {
 	case in.request.Shape == column.Place && len(options) == 1 && len(options[0]) == 2:
 		return fmt.Sprintf("give %s the latitude and the longitude, as in %s", flag, names[0])
 	case len(options) == 0:
-		return fmt.Sprintf("no column here looks like that, and %s takes: %s", flag, in.listFields())
+		return fmt.Sprintf("no column here looks like that; for %s there are %s", flag, in.listFields())
 	case in.request.Shape == column.Vector && onlyNumbers:
 		return fmt.Sprintf("give %s one or more, with commas between, of: %s", flag, ListNames(numbers))
 	default:

@@ -91,6 +91,7 @@ func (r *textReader) findArray(s *jsonscan.Scanner, request Request) error {
 			return ignoreEOF(err)
 		}
 	}
+	severalLines := s.At.Line > start.Line
 	if !atEnd(s) {
 		return nil
 	}
@@ -98,7 +99,7 @@ func (r *textReader) findArray(s *jsonscan.Scanner, request Request) error {
 	isSet := request.Shape == column.Set && request.shared && request.Format != "json"
 	takesLists := request.Shape != column.Text && (isSet || r.isNamedLines(request))
 	switch {
-	case s.At.Line > start.Line, element == '[', (element == '"' || element == ']') && !takesLists:
+	case severalLines, element == '[', (element == '"' || element == ']') && !takesLists:
 		r.setDocument(arrayOfRows, start)
 	case element == '"' && !r.isNamedLines(request):
 		r.remarks.warn("%s: its array is read as one set; if each element is a row, add --format json, and if not, --format jsonl", r.file.Location)

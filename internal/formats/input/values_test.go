@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -25,6 +26,12 @@ type reading struct {
 
 func checkReadings(t *testing.T, readings []reading) {
 	t.Helper()
+	for _, c := range slices.Clone(readings) {
+		if !strings.HasSuffix(c.content, "\n") { // A last line end changes nothing.
+			c.content += "\n"
+			readings = append(readings, c)
+		}
+	}
 	for _, c := range readings {
 		got, said := readAndTell(t, c.name, c.content, c.request)
 		if got != c.want && (!strings.Contains(got, c.want) || !strings.HasPrefix(got, "error") && !strings.Contains(got, "!")) {
