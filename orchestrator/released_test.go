@@ -1,0 +1,251 @@
+package orchestrator
+
+import (
+	"archive/zip"
+	"bytes"
+	"context"
+	"encoding/json"
+	"fmt"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/apache/arrow-go/v18/arrow"
+
+	"github.com/spjoin/spjoin/internal/fault"
+	"github.com/spjoin/spjoin/internal/formats/runfile"
+	"github.com/spjoin/spjoin/internal/par"
+	"github.com/spjoin/spjoin/internal/tasks"
+	"github.com/spjoin/spjoin/internal/testkit/tables"
+)
+
+// Each archive here was written by the first release, with -pin. It has an input, the finished work
+// folder of a job, its result as CSV, and in tasks.jsonl each request with the response that a
+// finished folder gives it.
+const releasedArchives = "../testdata/format-1/released"
+
+// releasedJobs has each kind of value and of result, blocks, and the stages that only Lambda has.
+func releasedJobs() map[string]Job {
+	in := func(id string, columns ...string) Input { return Input{Path: "/in.parquet", Columns: columns, ID: id} }
+	return map[string]Job{
+		"vectors-kept":    {Left: in("id", "vector"), Metric: "lp", P: 3, Threshold: 4, Keep: []string{"word", "block"}},
+		"places-count":    {Left: in("", "lat", "lon"), Metric: "haversine", Threshold: 150_000, Result: "count"},
+		"hashes-clusters": {Left: in("id", "hash"), Metric: "hamming", Threshold: 1, Result: "clusters", Sampler: "distribution"},
+		"texts-dedup":     {Left: in("", "word"), Metric: "levenshtein", MinSimilarity: new(0.75), Fold: []string{"case"}, Result: "dedup"},
+		"sets-top-k":      {Left: in("id", "tokens"), Right: in("id", "tokens"), Metric: "jaccard", Threshold: 0.7, TopK: 2},
+		"blocks":          {Left: in("", "word"), Right: in("", "word"), Metric: "jaccard", Tokens: "qgrams:2", Threshold: 0.5, BlockBy: []string{"block"}},
+		"gather":          {Left: in("", "vector"), Metric: "l1", Threshold: 5, Executor: onLambda, Workers: 16, Memory: 4 << 20, Partitions: 32},
+		"split":           {Left: in("", "vector"), Metric: "cosine", Threshold: 0.01, Executor: onLambda, Workers: 1, Memory: 64 << 20},
+	}
+}
+
+// exchange is one line of tasks.jsonl.
+type exchange struct {
+	Request  json.RawMessage `json:"request"`
+	Response json.RawMessage `json:"response"`
+}
+
+func (r rooted) worker() *tasks.Worker { return &tasks.Worker{Store: r, Pool: par.New(2)} }
+
+func (r rooted) path(name string) string { return filepath.Join(string(r), name) }
+
+func TestWhatTheFirstReleaseStoredStillServes(t *testing.T) {
+	for name, job := range releasedJobs() {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			if job.Work, job.Out = "/work", "/result.csv"; job.Executor == "" {
+				job.Partitions, job.Workers, job.Memory = 3, 2, 1<<30
+			}
+			archive := filepath.Join(releasedArchives, name+".zip")
+			if _, err := os.Stat(archive); err != nil && *pin {
+				writeArchive(t, archive, job, name == "split")
+			}
+			checkExchanges(t, unpack(t, archive))
+			checkReceipts(t, unpack(t, archive), name)
+			for stage := range receiptPatterns {
+				resumeFrom(t, unpack(t, archive), job, stage)
+			}
+		})
+	}
+}
+
+func unpack(t *testing.T, archive string) rooted {
+	files, err := zip.OpenReader(archive)
+	tables.Check(t, err)
+	root := rooted(filepath.ToSlash(t.TempDir()))
+	tables.Check(t, os.CopyFS(string(root), files))
+	tables.Check(t, files.Close())
+	return root
+}
+
+// missingFrom returns the path of a value in old that is not the same in current. Current may have more.
+func missingFrom(current, old json.RawMessage, path string) string {
+	var oldObject, object map[string]json.RawMessage
+	var oldList, list []json.RawMessage
+	switch {
+	case bytes.Equal(current, old):
+		return ""
+	case json.Unmarshal(old, &oldObject) == nil && json.Unmarshal(current, &object) == nil:
+		for name, value := range oldObject {
+			if missing := missingFrom(object[name], value, path+"."+name); missing != "" {
+				return missing
+			}
+		}
+		return ""
+	case json.Unmarshal(old, &oldList) == nil && json.Unmarshal(current, &list) == nil && len(list) == len(oldList):
+		for i, value := range oldList {
+			if missing := missingFrom(list[i], value, fmt.Sprintf("%s[%d]", path, i)); missing != "" {
+				return missing
+			}
+		}
+		return ""
+	default:
+		return fmt.Sprintf("%s, which was %.80s and is %.80s", path, old, current)
+	}
+}
+
+// answer returns a response without the counts of store calls and bytes, which any release may change.
+func answer(t *testing.T, root rooted, request []byte) json.RawMessage {
+	r, err := tasks.ReadRequest(bytes.NewReader(request))
+	tables.Check(t, err)
+	response, err := root.worker().Run(t.Context(), r)
+	tables.Check(t, err)
+	response.StoreCalls, response.BytesRead, response.BytesWritten = 0, 0, 0
+	text, err := json.Marshal(response)
+	tables.Check(t, err)
+	return text
+}
+
+func checkExchanges(t *testing.T, root rooted) {
+	lines, err := os.ReadFile(root.path("tasks.jsonl"))
+	tables.Check(t, err)
+	for line := range bytes.Lines(lines) {
+		var e exchange
+		tables.Check(t, json.Unmarshal(line, &e))
+		if missing := missingFrom(answer(t, root, e.Request), e.Response, "response"); missing != "" {
+			t.Errorf("%s: %s", e.Request, missing)
+		}
+	}
+	if bytes.Count(lines, []byte{'\n'}) < 7 {
+		t.Errorf("too few requests: %s", lines)
+	}
+}
+
+// checkDocuments fails if reading a document and writing it again would lose or change a field.
+func checkDocuments[T runfile.Document](t *testing.T, root rooted, pattern string) int {
+	files, _ := filepath.Glob(root.path("work/" + pattern))
+	for _, file := range files {
+		var stored struct{ Body json.RawMessage }
+		var document T
+		text, err := os.ReadFile(file)
+		tables.Check(t, err)
+		tables.Check(t, json.Unmarshal(text, &stored))
+		tables.Check(t, json.Unmarshal(stored.Body, &document))
+		again, err := json.Marshal(&document)
+		tables.Check(t, err)
+		if missing := missingFrom(again, stored.Body, "body"); missing != "" {
+			t.Errorf("%s: %s", file, missing)
+		}
+	}
+	return len(files)
+}
+
+func checkReceipts(t *testing.T, root rooted, name string) {
+	single := checkDocuments[runfile.Manifest](t, root, "run.json") + checkDocuments[runfile.Plan](t, root, "plan.json") +
+		checkDocuments[runfile.Schedule](t, root, "schedule.json") + checkDocuments[runfile.Committed](t, root, "commit.json")
+	checkDocuments[runfile.Fit](t, root, "fit/*[0-9].json")
+	checkDocuments[runfile.Mapped](t, root, "cells/*[0-9].json")
+	checkDocuments[runfile.Reduced](t, root, "pairs/*[0-9].json")
+	checkDocuments[runfile.Linked](t, root, "links.json")
+	checkDocuments[runfile.Finished](t, root, "result/*.json")
+	gathered, split := checkDocuments[runfile.Mapped](t, root, "blocks/*.json"), checkDocuments[runfile.Split](t, root, "*/*.split.json")
+	if single != 4 || (gathered > 0) != (name == "gather") || (split >= 3) != (name == "split") {
+		t.Errorf("%d single documents, %d of gather tasks, %d of split tasks", single, gathered, split)
+	}
+}
+
+// receiptPatterns has those of each stage after the scan, in order.
+var receiptPatterns = []string{"fit/", "plan.json", "cells/", "blocks/", "schedule.json", "pairs/", "links.json", "result/", "commit.json"}
+
+// resumeFrom leaves a stage half done and those after it undone, and wants the release's result from there.
+func resumeFrom(t *testing.T, root rooted, job Job, stage int) {
+	for i, pattern := range receiptPatterns[stage:] {
+		if strings.HasSuffix(pattern, "/") {
+			pattern += "*.json"
+		}
+		files, _ := filepath.Glob(root.path("work/" + pattern))
+		if i == 0 && len(files) == 0 {
+			return // The job has no such stage.
+		}
+		for k, file := range files {
+			if i > 0 || k%2 == 0 {
+				tables.Check(t, os.Remove(file))
+			}
+		}
+	}
+	released := job.Out
+	job.Out = "/resumed.csv"
+	tables.Check(t, chainWith(t, job, root.worker().Run))
+	rows := func(out string) [][]string {
+		all := resultRows(t, Job{Out: root.path(out)}, nil)
+		if job.Result == "" {
+			slices.SortFunc(all, slices.Compare)
+		}
+		return all
+	}
+	if got, want := rows(job.Out), rows(released); len(want) == 0 || !slices.EqualFunc(got, want, slices.Equal) {
+		t.Errorf("from %s: got %d rows, want %d", receiptPatterns[stage], len(got), len(want))
+	}
+}
+
+func releasedInput(t *testing.T) arrow.RecordBatch {
+	rng := rand.New(rand.NewPCG(1, 1))
+	column := func(name string, kind arrow.DataType, value func(row int) string) tables.Column {
+		values := make([]string, 160)
+		for row := range values {
+			if values[row] = value(row); row > 0 && name != "id" && rng.IntN(50) == 0 {
+				values[row] = "null"
+			}
+		}
+		return tables.Parse(t, name, kind, "["+strings.Join(values, ",")+"]")
+	}
+	types, text := arrow.PrimitiveTypes, arrow.BinaryTypes.String
+	return tables.Record(
+		column("id", text, func(row int) string { return fmt.Sprintf(`"r%03d"`, row) }),
+		column("vector", arrow.ListOf(types.Float32), func(int) string { return fmt.Sprintf("[%d.5,%d,%d]", rng.IntN(24), rng.IntN(24), rng.IntN(24)) }),
+		column("lat", types.Float64, func(int) string { return fmt.Sprint(50 + 10*rng.Float64()) }),
+		column("lon", types.Float64, func(int) string { return fmt.Sprint(20 * rng.Float64()) }),
+		column("hash", types.Int64, func(int) string { return fmt.Sprint(rng.IntN(2048) - 1024) }),
+		column("word", text, func(int) string { return fmt.Sprintf(`"%cé%03o"`, "aAb"[rng.IntN(3)], rng.IntN(512)) }),
+		column("tokens", arrow.ListOf(types.Int32), func(int) string { return fmt.Sprintf("[%d,%d,%d]", rng.IntN(30), rng.IntN(30), rng.IntN(30)) }),
+		column("block", types.Int32, func(int) string { return fmt.Sprint(rng.IntN(3)) }),
+	)
+}
+
+func writeArchive(t *testing.T, archive string, job Job, split bool) {
+	root := rooted(filepath.ToSlash(t.TempDir()))
+	tables.Write(t, root.path("in.parquet"), releasedInput(t), tables.Layout{GroupRows: 5})
+	var requests [][]byte
+	tables.Check(t, chainWith(t, job, func(ctx context.Context, r tasks.Request) (tasks.Response, error) {
+		if split && !r.Split && len(r.Part) == 0 && slices.Contains([]tasks.Stage{tasks.Fit, tasks.Map, tasks.Reduce}, r.Stage) {
+			return tasks.Response{}, fault.ErrExhausted
+		}
+		text, err := json.Marshal(r)
+		tables.Check(t, err)
+		requests = append(requests, text)
+		return root.worker().Run(ctx, r)
+	}))
+	var lines, packed bytes.Buffer
+	for _, request := range requests {
+		tables.Check(t, json.NewEncoder(&lines).Encode(exchange{request, answer(t, root, request)}))
+	}
+	tables.Check(t, os.WriteFile(root.path("tasks.jsonl"), lines.Bytes(), 0o666))
+	w := zip.NewWriter(&packed)
+	tables.Check(t, w.AddFS(os.DirFS(string(root))))
+	tables.Check(t, w.Close())
+	tables.Check(t, os.MkdirAll(filepath.Dir(archive), 0o777))
+	tables.Check(t, os.WriteFile(archive, packed.Bytes(), 0o666))
+}
