@@ -18,8 +18,8 @@ import (
 	"slices"
 )
 
-// mostBytes is the largest zip that Lambda takes directly.
-const mostBytes = 50_000_000
+// maxBytes is the largest zip that Lambda takes directly.
+const maxBytes = 50_000_000
 
 var architectures = map[string]string{"x86_64": "amd64", "arm64": "arm64"}
 
@@ -64,8 +64,8 @@ func build(folder, goarch string) ([]byte, error) {
 	if err == nil {
 		_, err = entry.Write(program)
 	}
-	if err = errors.Join(err, writer.Close()); err == nil && archive.Len() > mostBytes {
-		err = fmt.Errorf("the zip has %d bytes, and Lambda takes %d", archive.Len(), mostBytes)
+	if err = errors.Join(err, writer.Close()); err == nil && archive.Len() > maxBytes {
+		err = fmt.Errorf("the zip has %d bytes, and Lambda takes %d", archive.Len(), maxBytes)
 	}
 	return archive.Bytes(), err
 }

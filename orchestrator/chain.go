@@ -47,16 +47,16 @@ func (c *chain) relay(r tasks.Response) {
 	}
 }
 
-// mostSetBacks is how often a run goes back to make damaged work files anew.
-const mostSetBacks = 8
+// maxRestarts is how often a run goes back to make damaged work files anew.
+const maxRestarts = 8
 
 func (c *chain) run(ctx context.Context) error {
-	for setBacks := 0; ; setBacks++ {
+	for restarts := 0; ; restarts++ {
 		c.summary, c.pairs = Summary{Format: summaryFormat}, 0
 		err := c.runFrom(ctx, tasks.Scan)
-		if !errors.Is(err, fault.ErrSetBack) || ctx.Err() != nil {
+		if !errors.Is(err, fault.ErrMissingDependency) || ctx.Err() != nil {
 			return err
-		} else if setBacks == mostSetBacks {
+		} else if restarts == maxRestarts {
 			return fmt.Errorf("%s; many work files are damaged: run again, or start anew after `spjoin clean`", err.Error())
 		}
 		c.warn(err.Error())
@@ -76,8 +76,8 @@ func (c *chain) runFrom(ctx context.Context, stage tasks.Stage) error {
 		if c.next.Paired {
 			most = max(most/2, 1)
 		}
-		if c.next.Crowd > 0 { // These tasks hold none of the threads, which so stay at work while they wait.
-			most *= c.next.Crowd
+		if c.next.IOConcurrency > 0 { // These tasks hold none of the threads, which so stay at work while they wait.
+			most *= c.next.IOConcurrency
 			slots = par.New(most)
 		}
 		err := slots.ForFew(ctx, count, most, func(index int) error {

@@ -143,8 +143,8 @@ func failAndResume(t *testing.T, job Job, call int64, after bool) bool {
 	return faulty.left.Load() <= 0
 }
 
-// apart sizes a job for Lambda.
-func apart(job Job) Job {
+// distributed sizes a job for Lambda.
+func distributed(job Job) Job {
 	job.Executor, job.Workers, job.Memory = onLambda, 8, 64<<20
 	return job
 }
@@ -158,7 +158,7 @@ func TestATaskThatIsTooLargeIsSplit(t *testing.T) {
 				t.Parallel()
 				rng := rand.New(rand.NewPCG(uint64(trial), 5))
 				job, pairs := anyJob(t, rng, catalog.Names()[trial%9], rows)
-				job = apart(anyResult(rng, job))
+				job = distributed(anyResult(rng, job))
 				job.Work, job.Out, job.Partitions, job.Workers = t.TempDir(), filepath.Join(t.TempDir(), "out.parquet"), rng.IntN(3), 1
 				var late []tasks.Request
 				tables.Check(t, chainWith(t, job, func(ctx context.Context, r tasks.Request) (tasks.Response, error) {
@@ -211,7 +211,7 @@ func (s slowStore) ReadAt(ctx context.Context, o store.Object, p []byte, offset 
 func TestAWorkerWithLessMemorySplitsBeforeItStarts(t *testing.T) {
 	job, want := smallRun(t, "out.csv")
 	parts := 0
-	tables.Check(t, chainWith(t, apart(job), func(ctx context.Context, r tasks.Request) (tasks.Response, error) {
+	tables.Check(t, chainWith(t, distributed(job), func(ctx context.Context, r tasks.Request) (tasks.Response, error) {
 		worker := &tasks.Worker{Store: store.New(r.Work), Pool: par.New(1)}
 		if parts += len(r.Part); r.Stage == tasks.Reduce {
 			worker.Memory = 24 << 10
@@ -226,7 +226,7 @@ func TestAWorkerWithLessMemorySplitsBeforeItStarts(t *testing.T) {
 // So many cells are gathered, and their pairs make more receipts than commit takes alone.
 func TestAVeryLargeRunGathersAndFinishes(t *testing.T) {
 	rows := brute.Shapes[1].Vectors(rand.New(rand.NewPCG(8, 8)), 1200, 24)
-	job := apart(Job{Metric: "l1", Partitions: 120, Work: t.TempDir(), Out: filepath.Join(t.TempDir(), "out")})
+	job := distributed(Job{Metric: "l1", Partitions: 120, Work: t.TempDir(), Out: filepath.Join(t.TempDir(), "out")})
 	job.Left.Path = filepath.Join(t.TempDir(), "in.parquet")
 	tables.Write(t, job.Left.Path, tables.Record(tables.Vectors("v", rows)), tables.Layout{GroupRows: 20})
 	distance := func(i, j int) float64 { return brute.Vector("l1", rows[i], rows[j]) }

@@ -125,7 +125,7 @@ func (j Job) request() (r tasks.Request, err error) {
 	r = tasks.Request{
 		Version: tasks.Version, Work: j.Work, MaxPairs: j.MaxPairs, Project: j.ProjectRows,
 		Output: &tasks.Output{Location: j.Out, Overwrite: j.Overwrite, KeepFormulas: j.KeepFormulas},
-		Budget: &runfile.Budget{Workers: j.Workers, TaskMemory: j.Memory, Apart: true},
+		Budget: &runfile.Budget{Workers: j.Workers, TaskMemory: j.Memory, Distributed: true},
 	}
 	switch {
 	case !slices.Contains([]string{"", local, onLambda, onStepFunctions}, j.Executor):

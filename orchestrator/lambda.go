@@ -28,8 +28,8 @@ type function struct {
 }
 
 const (
-	mostAttempts = 5         // At a task that failed or was lost.
-	mostThrottle = time.Hour // Of being turned away, by an account whose other functions are busy.
+	maxAttempts = 5         // At a task that failed or was lost.
+	maxThrottle = time.Hour // Of being turned away, by an account whose other functions are busy.
 )
 
 func findFunction(ctx context.Context, settings aws.Config, name string) (*function, error) {
@@ -59,13 +59,13 @@ func (f *function) call(ctx context.Context, request tasks.Request) ([]byte, err
 	for failures, pauses, began := 0, 0, time.Now(); ; pauses++ {
 		answer, err := f.invoke(ctx, request)
 		refusal, ok := errors.AsType[*awshttp.ResponseError](err)
-		if throttled := ok && refusal.HTTPStatusCode() == http.StatusTooManyRequests; !throttled || time.Since(began) > mostThrottle {
+		if throttled := ok && refusal.HTTPStatusCode() == http.StatusTooManyRequests; !throttled || time.Since(began) > maxThrottle {
 			failures++
 		}
 		switch {
 		case err == nil || ctx.Err() != nil || fault.ClassOf(err) != fault.TaskFailed:
 			return answer, err
-		case failures == mostAttempts:
+		case failures == maxAttempts:
 			return nil, fmt.Errorf("%s failed %d times on the function %s: %w", request.Name(), failures, f.name, err)
 		}
 		if err := pause(ctx, pauses); err != nil {

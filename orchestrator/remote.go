@@ -52,7 +52,7 @@ func (s *session) runRemotely(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if *s.request.Budget, err = tasks.ApartBudget(*s.request.Budget, function.Memory); err != nil {
+	if *s.request.Budget, err = tasks.DistributedBudget(*s.request.Budget, function.Memory); err != nil {
 		return err
 	}
 	s.executor, s.slots, s.progress.remote = function, par.New(s.request.Budget.Workers), true

@@ -136,7 +136,7 @@ func (s *session) start(ctx context.Context) (err error) {
 	if remote {
 		return s.runRemotely(ctx)
 	}
-	if budget := s.request.Budget; budget.Apart {
+	if budget := s.request.Budget; budget.Distributed {
 		budget.TaskMemory = cmp.Or(budget.TaskMemory, usualTaskMemory)
 	}
 	s.executor, s.slots = s.worker, s.worker.Pool

@@ -127,7 +127,7 @@ func (s *session) follow(ctx context.Context, client *sfn.Client) (state remote.
 	for polls, failures := 0, 0; ; polls++ {
 		e, err := client.DescribeExecution(ctx, &sfn.DescribeExecutionInput{ExecutionArn: &s.summary.Execution})
 		switch {
-		case err != nil && (failures == 2*mostAttempts || ctx.Err() != nil):
+		case err != nil && (failures == 2*maxAttempts || ctx.Err() != nil):
 			return state, fmt.Errorf("lost sight of the execution, which goes on; the same command attaches to it: %w", err)
 		case err != nil:
 			failures++

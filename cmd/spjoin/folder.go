@@ -36,7 +36,7 @@ func statusCommand() *cobra.Command {
 }
 
 func printStatus(s *tasks.Status) error {
-	const mostFailures = 20
+	const maxFailures = 20
 	last, state := s.Stages[len(s.Stages)-1], "finished"
 	if len(s.Pending) > 0 {
 		state = "unfinished, at " + string(last.Stage)
@@ -50,7 +50,7 @@ func printStatus(s *tasks.Status) error {
 	for _, stage := range s.Stages {
 		line(string(stage.Stage), strconv.Itoa(stage.Tasks), strconv.Itoa(stage.Done), strconv.Itoa(len(stage.Failed)))
 	}
-	for _, f := range last.Failed[:min(len(last.Failed), mostFailures)] {
+	for _, f := range last.Failed[:min(len(last.Failed), maxFailures)] {
 		line("\n" + f.Task + ": " + printable(f.Message, 4000))
 	}
 	return w.Flush()

@@ -77,8 +77,8 @@ const (
 	Set          // Text, or a list: ListMark, then each token after its length as a varint.
 )
 
-// MostNumbers is the length of the longest vector.
-const MostNumbers = 1 << 18
+// MaxNumbers is the length of the longest vector.
+const MaxNumbers = 1 << 18
 
 // ListMark begins a list of tokens. No UTF-8 has this byte.
 const ListMark = 0xff

@@ -15,8 +15,8 @@ var ErrLimit = errors.New("a limit was reached")
 // ErrExhausted marks a task that ran out of time or memory, and should be split.
 var ErrExhausted = errors.New("the task ran out of time or memory")
 
-// ErrSetBack marks a task that needs an earlier one done, perhaps again.
-var ErrSetBack = errors.New("an earlier task is not done")
+// ErrMissingDependency marks a task that needs an earlier one done, perhaps again.
+var ErrMissingDependency = errors.New("an earlier task is not done")
 
 // ErrInternal marks a panic that was recovered: a bug in spjoin, whatever the input was.
 var ErrInternal = errors.New("internal error")
@@ -26,18 +26,18 @@ type Class string
 
 // The classes.
 const (
-	InvalidInput Class = "InvalidInput"
-	LimitReached Class = "LimitReached"
-	Exhausted    Class = "Exhausted"
-	SetBack      Class = "SetBack"
-	TaskFailed   Class = "TaskFailed" // Any other: running again may help.
+	InvalidInput      Class = "InvalidInput"
+	LimitReached      Class = "LimitReached"
+	Exhausted         Class = "Exhausted"
+	MissingDependency Class = "SetBack"
+	TaskFailed        Class = "TaskFailed" // Any other: running again may help.
 )
 
-var classes = map[Class]error{InvalidInput: ErrInvalid, LimitReached: ErrLimit, Exhausted: ErrExhausted, SetBack: ErrSetBack}
+var classes = map[Class]error{InvalidInput: ErrInvalid, LimitReached: ErrLimit, Exhausted: ErrExhausted, MissingDependency: ErrMissingDependency}
 
 // ClassOf returns an error's class.
 func ClassOf(err error) Class {
-	for _, name := range []Class{SetBack, InvalidInput, LimitReached, Exhausted} {
+	for _, name := range []Class{MissingDependency, InvalidInput, LimitReached, Exhausted} {
 		if errors.Is(err, classes[name]) {
 			return name
 		}

@@ -24,7 +24,7 @@ func newDirichlet(x *mat.Dense, fitted int) *Dirichlet {
 	}
 	// At the maximum, ψ(α_k) = ψ(Σα) + mean(log x_k). That leaves one unknown: the sum.
 	logs, d := meanLogs(x, fitted), &Dirichlet{Alpha: make([]float64, width)}
-	solve(leastShape, greatestShape, func(total float64) float64 {
+	solve(minShape, greatestShape, func(total float64) float64 {
 		for k, meanLog := range logs {
 			d.Alpha[k] = inverseDigamma(mathext.Digamma(total) + meanLog)
 		}

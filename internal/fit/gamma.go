@@ -11,7 +11,7 @@ import (
 )
 
 // Shapes are kept within these bounds. The largest is as good as a normal distribution.
-const leastShape, greatestShape = 1e-4, 1e6
+const minShape, greatestShape = 1e-4, 1e6
 
 // Exponential has independent coordinates, with rates of 1/Mean.
 type Exponential struct {
@@ -97,7 +97,7 @@ func newGamma(x *mat.Dense, rows int, normal Normal) *Gamma {
 			continue
 		}
 		gap := math.Log(normal.Mean[k]) - meanLog
-		shape := solve(leastShape, greatestShape, func(a float64) float64 { return gap - math.Log(a) + mathext.Digamma(a) })
+		shape := solve(minShape, greatestShape, func(a float64) float64 { return gap - math.Log(a) + mathext.Digamma(a) })
 		logGamma, _ := math.Lgamma(shape)
 		g.Shape[k], free = shape, free+1
 		gain += float64(rows) * (shape*math.Log(shape) - logGamma - (shape-1)*(gap+1))

@@ -89,7 +89,7 @@ func (m *Model) Distribution() Distribution {
 }
 
 const (
-	mostCells, leastExpected = 16, 5
+	maxCells, minExpected = 16, 5
 
 	// Correlations grow with the square of the width. Past this a model has none.
 	widestCorrelated = 256
@@ -105,8 +105,8 @@ func Rows(width int) int { return max(512, 4*min(width, widestCorrelated)) }
 // likely cells. Since it never sees the rows that were fitted, the parameters cost it no degrees.
 func Best(x *mat.Dense) *Model {
 	rows, width := x.Dims()
-	tested := min(rows/4, max(32768/width, mostCells*leastExpected), 256)
-	if tested < 2*leastExpected {
+	tested := min(rows/4, max(32768/width, maxCells*minExpected), 256)
+	if tested < 2*minExpected {
 		tested = 0
 	}
 	fitted := rows - tested
@@ -145,7 +145,7 @@ func Best(x *mat.Dense) *Model {
 // pearson tests a distribution on the rows from first on.
 func pearson(x *mat.Dense, first int, d Distribution) Test {
 	rows, _ := x.Dims()
-	observed := make([]float64, min((rows-first)/leastExpected, mostCells))
+	observed := make([]float64, min((rows-first)/minExpected, maxCells))
 	if len(observed) == 0 {
 		return Test{}
 	}

@@ -61,7 +61,7 @@ func newWishart(x *mat.Dense, fitted int, normal Normal) *Wishart {
 		}
 	}
 	// The scale is the mean over the degrees, which leaves one equation in the degrees.
-	degrees := side - 1 + solve(leastShape, greatestShape, func(spare float64) float64 {
+	degrees := side - 1 + solve(minShape, greatestShape, func(spare float64) float64 {
 		sum := gap
 		for i := range mean.RawTriangular().N {
 			sum += mathext.Digamma((spare+float64(i))/2) - math.Log((side-1+spare)/2)

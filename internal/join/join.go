@@ -37,9 +37,9 @@ type Joiner interface {
 	// RowBytes is about how much memory Join needs for each row, beyond its value.
 	RowBytes() int
 
-	// MostRows keeps a task to minutes even where memory would allow hours, so that an interrupted
+	// MaxRows keeps a task to minutes even where memory would allow hours, so that an interrupted
 	// run loses little.
-	MostRows() int64
+	MaxRows() int64
 
 	// Join passes each wanted pair that may be within the threshold, once, to the work's verifiers.
 	// There is at least one wanted pair.
@@ -62,8 +62,8 @@ func (f *Footprint) Load(tuning json.RawMessage) error {
 // RowBytes implements Joiner.
 func (f Footprint) RowBytes() int { return f.Bytes }
 
-// MostRows implements Joiner. An index takes far less than quadratic time.
-func (Footprint) MostRows() int64 { return 1 << 24 }
+// MaxRows implements Joiner. An index takes far less than quadratic time.
+func (Footprint) MaxRows() int64 { return 1 << 24 }
 
 // LogReach is the most by which the logarithms of two sizes differ, if the smaller falls short of
 // the larger by at most the given share of it.

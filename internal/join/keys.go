@@ -69,7 +69,7 @@ func (w *Work) runByKey(ctx context.Context, joiner Joiner) (Counts, error) {
 func (w *Work) gather(rows []int32, split, of int) *Work {
 	part := &Work{
 		Split: split, Self: w.Self, Metric: w.Metric, Threshold: w.Threshold, Pool: w.Pool,
-		Emit: w.Emit, Many: w.Many, Numbers: w.Numbers, StandsFor: w.StandsFor, origin: rows,
+		Emit: w.Emit, Many: w.Many, Numbers: w.Numbers, SampleScale: w.SampleScale, origin: rows,
 		Advance: func(share float64) { w.Advance(share * float64(len(rows)) / float64(of)) },
 	}
 	part.Values.AppendRows(w.Values, rows)

@@ -32,9 +32,9 @@ type Work struct {
 	Numbers []int64
 	// Keys, if there are any, narrow the wanted pairs to those whose keys are equal.
 	Keys column.Values
-	// StandsFor, if set, says that the rows are one in so many of a larger join. An index is then built as it
+	// SampleScale, if set, says that the rows are one in so many of a larger join. An index is then built as it
 	// would be for that, so that the counts are in proportion.
-	StandsFor int
+	SampleScale int
 
 	// Advance takes, from any thread, shares of the work that add up to 1.
 	Advance func(share float64)
@@ -105,7 +105,7 @@ func (w *Work) Pairs() (self, cross float64) {
 }
 
 // Full returns how many rows so many stand for.
-func (w *Work) Full(rows int) int { return rows * max(w.StandsFor, 1) }
+func (w *Work) Full(rows int) int { return rows * max(w.SampleScale, 1) }
 
 // Verify lends propose a verifier for its own use.
 func (w *Work) Verify(ctx context.Context, propose func(*Verifier)) error {

@@ -22,10 +22,10 @@ func LimitHeap(bytes int64) {
 // pace sets how much garbage may gather before the next collection, and runs again after that. A large heap
 // is a few arrays without pointers, so collecting it often costs less than faulting in new pages.
 func pace() {
-	const leastGarbage, leastPercent = 64 << 20, 20
-	const leastHeap = 4 << 20 // The runtime's own, which it multiplies by the same percentage.
+	const minGarbage, minPercent = 64 << 20, 20
+	const minHeap = 4 << 20 // The runtime's own, which it multiplies by the same percentage.
 	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
 	metrics.Read(live)
-	debug.SetGCPercent(max(int(100*leastGarbage/max(live[0].Value.Uint64(), leastHeap)), leastPercent))
+	debug.SetGCPercent(max(int(100*minGarbage/max(live[0].Value.Uint64(), minHeap)), minPercent))
 	runtime.AddCleanup(new([64]byte), func(struct{}) { pace() }, struct{}{})
 }

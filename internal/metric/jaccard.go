@@ -69,16 +69,16 @@ func (Jaccard) Bounds(distance float64, _ int) (lo, hi float64) {
 // Horizon implements Metric.
 func (Jaccard) Horizon() float64 { return math.Inf(1) }
 
-// MostUnshared bounds how many tokens can be in only one of two sets within a threshold, as a share
+// MaxUnshared bounds how many tokens can be in only one of two sets within a threshold, as a share
 // of the sum of their sizes.
-func MostUnshared(threshold float64) float64 {
+func MaxUnshared(threshold float64) float64 {
 	threshold = min(threshold, 1)
 	return threshold/(2-threshold) + 1e-12
 }
 
 // Measure implements Metric.
 func (Jaccard) Measure(v column.Values, cutoff float64) Measure {
-	tokens, share := column.Cast[uint32](v.Data), MostUnshared(cutoff)
+	tokens, share := column.Cast[uint32](v.Data), MaxUnshared(cutoff)
 	return func(left, right []int32, out []float64) {
 		for i, row := range left {
 			a := tokens[v.Offsets[row]>>2 : v.Offsets[row+1]>>2]

@@ -58,8 +58,8 @@ func (m Levenshtein) Bounds(distance float64, _ int) (lo, hi float64) {
 	return min(distance, m.Horizon()), min(distance, m.Horizon())
 }
 
-// MostEdits returns how many edits a threshold allows when the longer text has the given length.
-func (m Levenshtein) MostEdits(threshold float64, length int) int {
+// MaxEdits returns how many edits a threshold allows when the longer text has the given length.
+func (m Levenshtein) MaxEdits(threshold float64, length int) int {
 	if !m.Relative {
 		return int(min(threshold, float64(length)))
 	}
@@ -96,7 +96,7 @@ func measureEdits[T edit.Symbol](m Levenshtein, v column.Values, cutoff float64)
 			a := symbols[v.Offsets[row]>>shift : v.Offsets[row+1]>>shift]
 			b := symbols[v.Offsets[right[i]]>>shift : v.Offsets[right[i]+1]>>shift]
 			if longer := max(len(a), len(b)); longer != length {
-				length, limit = longer, m.MostEdits(cutoff, longer)
+				length, limit = longer, m.MaxEdits(cutoff, longer)
 			}
 			if out[i] = float64(ruler.Distance(a, b, limit)); m.Relative && length > 0 {
 				out[i] /= float64(length)

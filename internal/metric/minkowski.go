@@ -17,9 +17,9 @@ type Minkowski struct {
 
 // Sums between these bounds have lost nothing that matters to underflow or overflow. Outside them
 // the vectors are scaled first, as in math.Hypot.
-const leastSafe, greatestSafe = 0x1p-480, 0x1p480
+const minSafe, greatestSafe = 0x1p-480, 0x1p480
 
-func safe(sum float64) bool { return sum >= leastSafe && sum <= greatestSafe }
+func safe(sum float64) bool { return sum >= minSafe && sum <= greatestSafe }
 
 // Shape implements Metric.
 func (Minkowski) Shape() column.Shape { return column.Vector }
@@ -51,7 +51,7 @@ func (m Minkowski) Measure(v column.Values, cutoff float64) Measure {
 		return func(left, right []int32, out []float64) { kernel.Fold(kernel.MaxAbs, v, left, right, out) }
 	}
 	_, beyond := m.Bounds(cutoff, v.Width)
-	limit, table := max(power(beyond, m.P), leastSafe), newPowerTable(m.P)
+	limit, table := max(power(beyond, m.P), minSafe), newPowerTable(m.P)
 	return func(left, right []int32, out []float64) {
 		a, b := make([]float64, v.Width), make([]float64, v.Width)
 		for i, row := range left {

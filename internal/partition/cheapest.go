@@ -7,14 +7,14 @@ import (
 	"github.com/spjoin/spjoin/internal/column"
 )
 
-// mostWitnesses is how many pivots stand for all in judging a cut.
-const mostWitnesses = 1024
+// maxWitnesses is how many pivots stand for all in judging a cut.
+const maxWitnesses = 1024
 
 // Cheapest is Iterative, but each cut is on the coordinate that leaves the two sides the least cost,
 // Σ|V|·|W|. Among equals it takes the one that is widest for its reach, where later cuts gain first.
 func Cheapest(p Pivots, cells int, reach []float64) *Tree {
 	var witnesses []int32
-	for row := 0; row < p.Len(); row += p.Len()/mostWitnesses + 1 {
+	for row := 0; row < p.Len(); row += p.Len()/maxWitnesses + 1 {
 		witnesses = append(witnesses, int32(row))
 	}
 	near := func(rows []int32, box Box) []int32 {

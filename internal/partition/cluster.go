@@ -11,12 +11,12 @@ import (
 	"github.com/spjoin/spjoin/internal/par"
 )
 
-// mostClustered bounds the work, which is quadratic. Further pivots take the label of the nearest.
-const mostClustered = 1024
+// maxClustered bounds the work, which is quadratic. Further pivots take the label of the nearest.
+const maxClustered = 1024
 
 // Cluster labels n pivots with up to so many clusters, by Ward's hierarchical method.
 func Cluster(ctx context.Context, pool *par.Pool, n, clusters int, measure metric.Measure) ([]int, error) {
-	m := min(n, mostClustered)
+	m := min(n, maxClustered)
 	squares, nearest, all := make([]float64, m*m), make([]int, n), column.Sequence(m)
 	err := pool.Ranges(ctx, n, 16, func(from, to int) error {
 		distances := make([]float64, m)

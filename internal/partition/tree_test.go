@@ -50,7 +50,7 @@ func TestCutsFollowWeights(t *testing.T) {
 
 // Four clusters lie along coordinate 2. The others are noise, but one spreads further.
 func TestLearnedCutsBetweenClusters(t *testing.T) {
-	const rows = mostClustered + 176
+	const rows = maxClustered + 176
 	rng, coordinates := rand.New(rand.NewPCG(3, 4)), []float64(nil)
 	for i := range rows {
 		coordinates = append(coordinates, 1000*rng.Float64(), rng.Float64(), float64(i%4)+0.1*rng.Float64())

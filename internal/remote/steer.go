@@ -34,13 +34,13 @@ type Start struct {
 // only by the receipts in the folder, never by what the machine says of a task.
 type State struct {
 	Start
-	Status    string  `json:"status,omitempty"` // Running, Again, Done or Failed.
-	Run       string  `json:"run,omitempty"`
-	Temporary bool    `json:"temporary,omitempty"`
-	Rounds    int     `json:"rounds,omitempty"`
-	Stumbles  int     `json:"stumbles,omitempty"` // Calls of steer in a row that failed.
-	Round     *Round  `json:"round,omitempty"`
-	Caught    *Caught `json:"caught,omitempty"`
+	Status              string  `json:"status,omitempty"` // Running, Again, Done or Failed.
+	Run                 string  `json:"run,omitempty"`
+	Temporary           bool    `json:"temporary,omitempty"`
+	Rounds              int     `json:"rounds,omitempty"`
+	ConsecutiveFailures int     `json:"stumbles,omitempty"` // Calls of steer in a row that failed.
+	Round               *Round  `json:"round,omitempty"`
+	Caught              *Caught `json:"caught,omitempty"`
 
 	Error fault.Class `json:"error,omitempty"`
 	Cause string      `json:"cause,omitempty"`
@@ -74,9 +74,9 @@ type Caught struct {
 }
 
 const (
-	mostAttempts = 4
-	roundTasks   = 50_000
-	mostRounds   = 1500 // Each adds about a dozen of the 25,000 events that an execution may have.
+	maxAttempts = 4
+	roundTasks  = 50_000
+	maxRounds   = 1500 // Each adds about a dozen of the 25,000 events that an execution may have.
 )
 
 func (h *Handler) steer(ctx context.Context, text []byte) (s State) {
@@ -93,10 +93,10 @@ func (h *Handler) steer(ctx context.Context, text []byte) (s State) {
 		return s
 	}
 	// What may pass is tried again. The tasks of a round are not, so the state stays as it was.
-	if s.Error, s.Cause = fault.ClassOf(err), fmt.Sprintf("%.4000s", err); s.Error.Final() || errors.Is(err, errGivenUp) || s.Stumbles >= mostAttempts {
+	if s.Error, s.Cause = fault.ClassOf(err), fmt.Sprintf("%.4000s", err); s.Error.Final() || errors.Is(err, errGivenUp) || s.ConsecutiveFailures >= maxAttempts {
 		s.Status = Failed
 	} else {
-		s.Status, s.Stumbles = Again, s.Stumbles+1
+		s.Status, s.ConsecutiveFailures = Again, s.ConsecutiveFailures+1
 	}
 	return s
 }
@@ -124,7 +124,7 @@ func (h *Handler) advance(ctx context.Context, s *State) error {
 		}
 	}
 	switch last := status.Stages[len(status.Stages)-1]; {
-	case s.Rounds > mostRounds:
+	case s.Rounds > maxRounds:
 		return fault.Mark(errGivenUp, errors.New("the execution has nearly all the events that it may; start it again to carry on"))
 	case last.Stage == tasks.Commit:
 		return h.commit(ctx, s)
@@ -138,8 +138,8 @@ func (h *Handler) scan(ctx context.Context, s *State) error {
 		s.Work, s.Temporary = store.Join(h.Work, uuid.NewString()), true
 	}
 	budget := *cmp.Or(s.Budget, new(runfile.Budget))
-	budget.Apart = true
-	budget, err := tasks.ApartBudget(budget, h.Worker.Memory)
+	budget.Distributed = true
+	budget, err := tasks.DistributedBudget(budget, h.Worker.Memory)
 	if err != nil {
 		return err
 	}
@@ -197,7 +197,7 @@ func (h *Handler) list(ctx context.Context, s *State, pending []tasks.Request, f
 		_, count, _ := strings.Cut(before[r.Name()], "/")
 		attempts, _ := strconv.Atoi(count)
 		failure, known := failures[r.Name()]
-		if attempts == mostAttempts {
+		if attempts == maxAttempts {
 			return fault.Mark(errGivenUp, fmt.Errorf("%s failed %d times: %s", r.Name(), attempts, cmp.Or(failure.Message, Lost)))
 		}
 		pending[i].Attempt, pending[i].MaxPairs, pending[i].Split = fmt.Sprint(id, "/", attempts+1), s.MaxPairs, r.Split || attempts > 0 && !known
@@ -209,7 +209,7 @@ func (h *Handler) list(ctx context.Context, s *State, pending []tasks.Request, f
 	}
 	if err == nil {
 		bucket, key := store.SplitS3(location)
-		s.Round, s.Status, s.Stumbles = &Round{Bucket: bucket, Key: key + ".json", Results: key, Workers: s.Budget.Workers}, Running, 0
+		s.Round, s.Status, s.ConsecutiveFailures = &Round{Bucket: bucket, Key: key + ".json", Results: key, Workers: s.Budget.Workers}, Running, 0
 		s.Error, s.Cause = "", ""
 	}
 	return err

@@ -55,7 +55,7 @@ type filter struct {
 	Bar             float64 // Percent, on a scale of logarithms.
 }
 
-const mostShards = 100
+const maxShards = 100
 
 // Write renders the run in a folder, or with a forecast its plan.
 func Write(ctx context.Context, w io.Writer, folder runfile.Folder, pool *par.Pool, figures []Figure, forecast *tasks.Forecast) error {
@@ -91,7 +91,7 @@ func (p *page) addFits(ctx context.Context, folder runfile.Folder, pool *par.Poo
 	if err != nil {
 		return err
 	}
-	p.Fit, p.MoreShards = plan.Fit, max(len(fits)-mostShards, 0)
+	p.Fit, p.MoreShards = plan.Fit, max(len(fits)-maxShards, 0)
 	for i, f := range fits[:len(fits)-p.MoreShards] {
 		location := m.Tables[m.Shards[i].Side].Files[m.Shards[i].Pieces[0].File].Location
 		s := shard{Index: i, File: location[strings.LastIndexByte(location, '/')+1:], Model: f.Model}

@@ -20,7 +20,7 @@ type Reservoir struct {
 }
 
 // A reservoir of very large rows keeps fewer than it was asked to.
-const mostBytes, leastRows = 8 << 20, 16
+const maxBytes, minRows = 8 << 20, 16
 
 // NewReservoir returns a reservoir for size rows. If the number of rows to come is known, not 0, it
 // wants few more than it will keep.
@@ -56,7 +56,7 @@ func (r *Reservoir) Offer(first int64, b *column.Batch, label func(row int) stri
 				r.labels.EndString()
 			}
 		}
-		if len(r.rows) >= 2*r.size+32 || len(r.values.Data) > 2*mostBytes && len(r.rows) > 2*leastRows {
+		if len(r.rows) >= 2*r.size+32 || len(r.values.Data) > 2*maxBytes && len(r.rows) > 2*minRows {
 			r.trim()
 		}
 	}
@@ -65,8 +65,8 @@ func (r *Reservoir) Offer(first int64, b *column.Batch, label func(row int) stri
 func (r *Reservoir) trim() {
 	order := column.Sequence(len(r.rows))
 	slices.SortFunc(order, func(a, b int32) int { return cmp.Compare(r.key(r.rows[a]), r.key(r.rows[b])) })
-	if len(r.values.Data) > mostBytes {
-		r.size = min(r.size, max(len(order)*mostBytes/len(r.values.Data), leastRows))
+	if len(r.values.Data) > maxBytes {
+		r.size = min(r.size, max(len(order)*maxBytes/len(r.values.Data), minRows))
 	}
 	if len(order) >= r.size {
 		order, r.limit = order[:r.size], r.key(r.rows[order[r.size-1]])

@@ -26,11 +26,11 @@ type Shard struct {
 	Model     *fit.Model
 }
 
-// leastConfidence stands in for a lower one. Real data mostly has a confidence of 0, by which the
+// minConfidence stands in for a lower one. Real data mostly has a confidence of 0, by which the
 // samplers could not divide, and at which they would never accept a draw.
-const leastConfidence = 0.05
+const minConfidence = 0.05
 
-func (s Shard) confidence() float64 { return max(s.Model.Confidence, leastConfidence) }
+func (s Shard) confidence() float64 { return max(s.Model.Confidence, minConfidence) }
 
 // Draw is a row of a shard's reservoir, and how many rows it stands for.
 type Draw struct {

@@ -43,7 +43,7 @@ func (s pricedStep) divide() (parts []pricedStep) {
 // would outweigh the gain.
 func shareOut(steps []pricedStep, fair float64) (shared []pricedStep) {
 	for _, s := range steps {
-		if s.cost() > max(fair, leastSharedSeconds) && s.work > 4*s.load && s.rows[0] > 1 {
+		if s.cost() > max(fair, minSharedSeconds) && s.work > 4*s.load && s.rows[0] > 1 {
 			shared = append(shared, shareOut(s.divide(), fair)...)
 		} else {
 			shared = append(shared, s)
@@ -53,7 +53,7 @@ func shareOut(steps []pricedStep, fair float64) (shared []pricedStep) {
 }
 
 const (
-	leastSharedSeconds = 1
+	minSharedSeconds = 1
 	// A task has a few steps' worth where there is enough for all workers, which evens out the model's
 	// errors. It stays short, so that an interruption loses little.
 	stepsPerTask, tasksPerWorker, longTaskSeconds = 4, 4, 30
@@ -70,7 +70,7 @@ func totalCost(steps []pricedStep) (total float64) {
 func balance(steps []pricedStep, b runfile.Budget) []runfile.ReduceTask {
 	if len(steps) == 0 {
 		return nil
-	} else if len(steps) > 1 || b.Apart { // A lone task on one machine has all its threads.
+	} else if len(steps) > 1 || b.Distributed { // A lone task on one machine has all its threads.
 		steps = shareOut(steps, totalCost(steps)/float64(b.Workers))
 	}
 	slices.SortStableFunc(steps, func(a, b pricedStep) int { return cmp.Compare(b.cost(), a.cost()) })

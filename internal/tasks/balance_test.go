@@ -43,7 +43,7 @@ func TestBalanceDealsEachPairOnceAndEvenly(t *testing.T) {
 			}
 		}
 		first, median := tasks[0].Share, tasks[len(tasks)/2].Share
-		if math.Abs(shares-1) > 1e-9 || first > 2.01*median || first*total > 2*max(total/float64(workers), leastSharedSeconds) {
+		if math.Abs(shares-1) > 1e-9 || first > 2.01*median || first*total > 2*max(total/float64(workers), minSharedSeconds) {
 			t.Fatalf("%d workers: shares add up to %v, the first is %v, the median %v", workers, shares, first, median)
 		}
 	}

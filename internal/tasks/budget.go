@@ -13,7 +13,7 @@ import (
 	"github.com/spjoin/spjoin/internal/store"
 )
 
-const leastTaskMemory = 1 << 20
+const minTaskMemory = 1 << 20
 
 // LocalBudget shares memory among workers on this machine. Zero workers means one for each core, and
 // zero memory half of the machine's.
@@ -26,21 +26,21 @@ func LocalBudget(workers int, memory int64) (runfile.Budget, error) {
 	return budget, checkBudget(budget)
 }
 
-// defaultTasksApart is how many tasks run at once on Lambda: well under a new account's quota.
-const defaultTasksApart = 64
+// defaultDistributedTasks is how many tasks run at once on Lambda: well under a new account's quota.
+const defaultDistributedTasks = 64
 
 // budget is the request's, with this worker's own for what that leaves out.
 func (t *task) budget() (runfile.Budget, error) {
-	b := *cmp.Or(t.Budget, &runfile.Budget{Apart: t.worker.Memory > 0})
-	if !b.Apart && b.TaskMemory == 0 {
+	b := *cmp.Or(t.Budget, &runfile.Budget{Distributed: t.worker.Memory > 0})
+	if !b.Distributed && b.TaskMemory == 0 {
 		return LocalBudget(b.Workers, 0)
 	}
-	return ApartBudget(b, t.worker.Memory)
+	return DistributedBudget(b, t.worker.Memory)
 }
 
-// ApartBudget fills in a budget for workers that have so much memory each, if that is known.
-func ApartBudget(b runfile.Budget, memory int64) (runfile.Budget, error) {
-	b.Workers, b.TaskMemory = cmp.Or(b.Workers, defaultTasksApart), cmp.Or(b.TaskMemory, memory)
+// DistributedBudget fills in a budget for workers that have so much memory each, if that is known.
+func DistributedBudget(b runfile.Budget, memory int64) (runfile.Budget, error) {
+	b.Workers, b.TaskMemory = cmp.Or(b.Workers, defaultDistributedTasks), cmp.Or(b.TaskMemory, memory)
 	if memory > 0 {
 		b.TaskMemory = min(b.TaskMemory, memory)
 	}
@@ -70,16 +70,16 @@ func checkHeld(what string, bytes int64, b runfile.Budget, moreAdvice string) er
 	if need <= max(b.TaskMemory, 32<<20) {
 		return nil
 	}
-	if !b.Apart {
+	if !b.Distributed {
 		need = need*int64(b.Workers) + machine.Overhead
 	}
 	return fault.Invalidf("%s of %s, which must be in memory at once; give --memory %dMiB, or fewer --workers%s", what, humanize.IBytes(uint64(bytes)), need>>20+1, moreAdvice)
 }
 
 func checkBudget(b runfile.Budget) error {
-	if b.Workers < 1 || b.TaskMemory < leastTaskMemory {
+	if b.Workers < 1 || b.TaskMemory < minTaskMemory {
 		return fault.Invalidf("--memory is too small for %d workers; give at least %s",
-			b.Workers, humanize.IBytes(uint64(max(b.Workers, 1)*leastTaskMemory)))
+			b.Workers, humanize.IBytes(uint64(max(b.Workers, 1)*minTaskMemory)))
 	}
 	return nil
 }
@@ -103,7 +103,7 @@ func blockBytes(b runfile.Budget) int64 { return b.TaskMemory / 3 }
 
 // segmentBytes is the most that a map task gathers for one cell before writing it.
 func segmentBytes(b runfile.Budget) int {
-	if b.Apart {
+	if b.Distributed {
 		return int(min(blockBytes(b)/64, 4<<20))
 	}
 	return int(min(blockBytes(b)/64, 1<<20))
@@ -118,9 +118,9 @@ func shardBytes(b runfile.Budget, total int64) int64 {
 	return min(max(total/256, 32<<20), 512<<20, max(total/int64(2*b.Workers), 64<<10), b.TaskMemory)
 }
 
-// crowd is how many tasks of a stage may run in the place of one, so that some work while others wait
+// ioConcurrency is how many tasks of a stage may run in the place of one, so that some work while others wait
 // on S3. It is 0 where none waits.
-func (t *task) crowd(stage Stage) int {
+func (t *task) ioConcurrency(stage Stage) int {
 	inputs := t.manifest.Job.Inputs
 	if !store.IsS3(t.folder.Location) && !store.IsS3(inputs[0].Location) && !store.IsS3(inputs[len(inputs)-1].Location) {
 		return 0

@@ -40,7 +40,7 @@ type cell struct {
 func (t *task) newCellWriter(data *runfile.DataWriter, p *plan, side int) *cellWriter {
 	return &cellWriter{
 		data: data, space: t.space(p), plan: p, side: side, keyed: len(t.manifest.Job.BlockBy) > 0,
-		budget: t.manifest.Budget, cells: make([]cell, len(p.homes())),
+		budget: t.manifest.Budget, cells: make([]cell, len(p.cellInfos())),
 	}
 }
 

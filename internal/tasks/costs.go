@@ -48,7 +48,7 @@ func (t *task) costs(ctx context.Context, p *plan, rows [2]float64, sample colum
 		shards = int(t.manifest.Bytes/shardBytes(budget, t.manifest.Bytes)) + 1
 	}
 	valueBytes := sample.MeanBytes()
-	c, stored := Costs{Cells: len(p.homes())}, float64(valueBytes+12)
+	c, stored := Costs{Cells: len(p.cellInfos())}, float64(valueBytes+12)
 	blocks := t.foretellBlocks(p, model, rows, t.rowBytes(p, sample, rows[0]+rows[1]), &c)
 	steps, cells := t.pairBlocks(p, model, blocks), (rows[0]+rows[1])*stored
 	// In a small trial the time is mostly that which grows with the rows, and hides how fast the rest grows.
@@ -61,7 +61,7 @@ func (t *task) costs(ctx context.Context, p *plan, rows [2]float64, sample colum
 		steps[i].work = seconds(step.pairs)
 	}
 	c.ReduceTasks = len(balance(steps, budget))
-	c.Tasks = c.ReduceTasks + 2*shards + 4 + c.ReduceTasks/mostReceipts(budget)
+	c.Tasks = c.ReduceTasks + 2*shards + 4 + c.ReduceTasks/maxReceipts(budget)
 	// A map task writes a range for each cell whenever it holds all it may.
 	each := min(segment, min(cells/float64(max(shards, 1)), float64(mapBytes(budget)))/float64(c.Cells))
 	if gatherers := t.gatherersFor(c.Cells, shards); gatherers > 0 {
@@ -100,10 +100,10 @@ func (t *task) resultBytes(pairs, rows float64) float64 {
 
 func (t *task) foretellBlocks(p *plan, model *partition.Cells, rows [2]float64, rowBytes int64, c *Costs) (blocks []block) {
 	total, limit := floats.Sum(model.Kernels), t.blockLimit(p).rows
-	for cell, home := range p.homes() {
-		share, box := home.share, partition.Box{}
-		if home.cut && total > 0 {
-			share, box = share*model.Kernels[home.leaf]/total, model.Boxes[home.leaf]
+	for cell, info := range p.cellInfos() {
+		share, box := info.share, partition.Box{}
+		if info.cut && total > 0 {
+			share, box = share*model.Kernels[info.leaf]/total, model.Boxes[info.leaf]
 		}
 		if cell < 1000 {
 			c.CellRows = append(c.CellRows, int64(share*(rows[0]+rows[1])))
@@ -111,7 +111,7 @@ func (t *task) foretellBlocks(p *plan, model *partition.Cells, rows [2]float64, 
 		for side := range rows {
 			for left := int64(math.Ceil(share * rows[side])); left > 0; left -= limit {
 				n := min(left, limit)
-				blocks = append(blocks, block{home: home, side: side, box: box, rows: n, bytes: n * rowBytes})
+				blocks = append(blocks, block{cellInfo: info, side: side, box: box, rows: n, bytes: n * rowBytes})
 			}
 		}
 	}

@@ -49,19 +49,19 @@ func (t *task) layOut(ctx context.Context, p *plan, kept kept, s join.Sample, sh
 		largest = slices.Max(shares)
 	}
 	fitting := func() int64 { return blockBytes(t.reduceBudget(p))/t.rowBytes(p, s.Pivots, s.Rows) + 1 }
-	p.Paired = mayPair(t.manifest.Budget) && t.manifest.Job.Partitions == 0 && float64(fitting()) < min(rows*largest, float64(p.joiner.MostRows()))
-	p.BlockRows = min(fitting(), p.joiner.MostRows())
+	p.Paired = mayPair(t.manifest.Budget) && t.manifest.Job.Partitions == 0 && float64(fitting()) < min(rows*largest, float64(p.joiner.MaxRows()))
+	p.BlockRows = min(fitting(), p.joiner.MaxRows())
 	if err := t.cutCells(ctx, p, kept, s, rows*largest); err != nil {
 		return err
 	}
 	if len(shares) > 0 {
 		most := float64(p.BlockRows) / rows / 1.05
-		if t.manifest.Budget.Apart {
-			most = min(most, max(1/float64(t.manifest.Budget.Workers), float64(p.joiner.MostRows()/32)/rows))
+		if t.manifest.Budget.Distributed {
+			most = min(most, max(1/float64(t.manifest.Budget.Workers), float64(p.joiner.MaxRows()/32)/rows))
 		}
 		p.Routes = route(shares, min(most, 1/float64(max(t.manifest.Job.Partitions, 1)))*(1+1e-9), p.Tree)
 	}
-	p.Gatherers = t.gatherersFor(len(p.homes()), len(t.manifest.Shards))
+	p.Gatherers = t.gatherersFor(len(p.cellInfos()), len(t.manifest.Shards))
 	return nil
 }
 
@@ -78,8 +78,8 @@ func (t *task) cutCells(ctx context.Context, p *plan, kept kept, s join.Sample, 
 		}
 		return cmp.Or(job.Partitions, int(rows*1.15/float64(p.BlockRows))+1) // Cuts made from a sample are uneven.
 	}
-	leastRows := p.joiner.MostRows() / 32 // A smaller task is not worth a machine.
-	spread := budget.Apart && job.Partitions == 0 && rows > float64(leastRows)
+	minRows := p.joiner.MaxRows() / 32 // A smaller task is not worth a machine.
+	spread := budget.Distributed && job.Partitions == 0 && rows > float64(minRows)
 	if s.Pivots.Len() < 2 || cellsOf() == 1 && !spread {
 		return nil
 	}
@@ -99,7 +99,7 @@ func (t *task) cutCells(ctx context.Context, p *plan, kept kept, s join.Sample, 
 		// A task joins a block with one block's worth of the rows within its reach.
 		share := rows / max(kept.sideRows()[0], kept.sideRows()[1]) / s.Rows
 		cost := floats.Sum(partition.NewCells(p.Tree, pivots.Pivots, t.space(p).Reach()).Costs()) * s.Pairs * share * share
-		fair := max(int64(math.Sqrt(cost/float64(budget.Workers))), leastRows)
+		fair := max(int64(math.Sqrt(cost/float64(budget.Workers))), minRows)
 		if fair > p.BlockRows*3/4 {
 			break
 		}

@@ -12,7 +12,7 @@ import (
 	"github.com/spjoin/spjoin/internal/text"
 )
 
-const mostExamples = 8
+const maxExamples = 8
 
 func shorten(s string) string {
 	const most = 160
@@ -47,12 +47,12 @@ func preview(shape column.Shape, v column.Values, row int) string {
 // Spread keeps a few examples, from the nearest pair to the furthest.
 func Spread(examples []runfile.Example) []runfile.Example {
 	slices.SortStableFunc(examples, func(a, b runfile.Example) int { return cmp.Compare(a.Distance, b.Distance) })
-	if len(examples) <= mostExamples {
+	if len(examples) <= maxExamples {
 		return examples
 	}
-	kept := make([]runfile.Example, mostExamples)
+	kept := make([]runfile.Example, maxExamples)
 	for i := range kept {
-		kept[i] = examples[i*(len(examples)-1)/(mostExamples-1)]
+		kept[i] = examples[i*(len(examples)-1)/(maxExamples-1)]
 	}
 	return kept
 }

@@ -27,7 +27,7 @@ func (t *task) fail(ctx context.Context, err error) error {
 		if failure := t.discard(ctx, damage.Name); failure != nil {
 			return errors.Join(err, failure)
 		}
-		err = fault.Mark(fault.ErrSetBack, fmt.Errorf("%w, and must be made anew", err))
+		err = fault.Mark(fault.ErrMissingDependency, fmt.Errorf("%w, and must be made anew", err))
 	}
 	if t.Stage != Scan && t.receipt != "" {
 		// A folder that was cleaned meanwhile must stay empty. If the store itself is failing there is no record.

@@ -12,12 +12,12 @@ import (
 	"github.com/spjoin/spjoin/internal/formats/runfile"
 )
 
-// mostReceipts is how many reduce tasks' pairs one task merges. Past that, finish tasks share the work with commit.
-func mostReceipts(b runfile.Budget) int { return int(min(b.TaskMemory>>16, 1000)) }
+// maxReceipts is how many reduce tasks' pairs one task merges. Past that, finish tasks share the work with commit.
+func maxReceipts(b runfile.Budget) int { return int(min(b.TaskMemory>>16, 1000)) }
 
 // finishSpans cuts the work of the finish stage.
 func (t *task) finishSpans(p *plan, blocks []block, tasks int) (spans []runfile.Span) {
-	switch job, most := t.manifest.Job, mostReceipts(t.manifest.Budget); {
+	switch job, most := t.manifest.Job, maxReceipts(t.manifest.Budget); {
 	case job.Linked():
 		return t.rowSpans(p, blocks)
 	case job.TopK > 0:

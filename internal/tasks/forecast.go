@@ -147,7 +147,7 @@ func (t *task) trialAt(ctx context.Context, threshold float64, s join.Sample, sa
 }
 
 func (t *task) examples(p *plan, trial estimate.Trial, origin func(side int, row int32) (keptRows, int)) (examples []runfile.Example) {
-	for i := 0; i < len(trial.Pairs); i += len(trial.Pairs)/(8*mostExamples) + 1 {
+	for i := 0; i < len(trial.Pairs); i += len(trial.Pairs)/(8*maxExamples) + 1 {
 		pair := trial.Pairs[i]
 		e, numbers := runfile.Example{Distance: pair.Distance}, [2]int64{}
 		for side, row := range [2]int32{pair.Left, pair.Right} {

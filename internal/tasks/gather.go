@@ -17,7 +17,7 @@ const gatheredBytes = 16 << 20
 func (t *task) gatherersFor(cells, shards int) int {
 	b := t.manifest.Budget
 	each := min(t.manifest.Bytes/int64(max(shards, 1)), int64(mapBytes(b))) / int64(cells)
-	if !b.Apart || cells < 32 || shards < 8 || each > int64(segmentBytes(b))/4 {
+	if !b.Distributed || cells < 32 || shards < 8 || each > int64(segmentBytes(b))/4 {
 		return 0
 	}
 	return cells

@@ -17,7 +17,7 @@ import (
 const (
 	defaultAnchors     = 10
 	defaultSampleSize  = 3200
-	mostPivots         = 1 << 20
+	maxPivots          = 1 << 20
 	defaultSampler     = "random"
 	defaultPartitioner = "cheapest"
 )
@@ -58,7 +58,7 @@ func checkJob(job runfile.Job) (_ runfile.Job, err error) {
 		checkRange("--top-k", job.TopK, math.MaxInt32),
 		checkRange("--partitions", job.Partitions, 1<<16),
 		checkRange("--anchors", job.Anchors, 256),
-		checkRange("--sample-size", job.SampleSize, mostPivots),
+		checkRange("--sample-size", job.SampleSize, maxPivots),
 		checkChoice("--sampler", job.Sampler, "random", "distribution", "generative"),
 		checkChoice("--partitioner", job.Partitioner, "iterative", "learned", "cheapest"),
 	)
@@ -94,7 +94,7 @@ func checkChoice(flag, value string, choices ...string) error {
 // enough to cut all the cells that the input could need.
 func sampleSize(m *runfile.Manifest, dims int) int {
 	if m.Job.SampleError > 0 {
-		return min(sample.SizeFor(m.Job.SampleError, dims), mostPivots)
+		return min(sample.SizeFor(m.Job.SampleError, dims), maxPivots)
 	}
 	cells := cmp.Or(m.Job.Partitions, int(min(2*m.Bytes/blockBytes(m.Budget), 1<<14)))
 	return cmp.Or(m.Job.SampleSize, max(defaultSampleSize, 16*cells))

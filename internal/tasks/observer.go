@@ -63,7 +63,7 @@ func (o *observer) note(ctx context.Context, rows *loaded, left, right []int32, 
 	for i := 0; i < len(distances); i += step {
 		o.histogram[o.histogram.Step(distances[i], o.manifest.Job.Threshold)] += float64(min(step, len(distances)-i))
 	}
-	for i := 0; i < len(distances) && len(o.examples) < 4*mostExamples; i += len(distances)/mostExamples + 1 {
+	for i := 0; i < len(distances) && len(o.examples) < 4*maxExamples; i += len(distances)/maxExamples + 1 {
 		e, pair := runfile.Example{Distance: distances[i]}, []int32{left[i], right[i]}
 		if rows.selfJoin && rows.numbers[pair[0]] > rows.numbers[pair[1]] {
 			slices.Reverse(pair)

@@ -22,15 +22,15 @@ const (
 )
 
 const (
-	mostProbedSteps = 2000 // More than these even out by their number.
-	probeRows       = 1024 // Of each block.
-	probeSegments   = 4
+	maxProbedSteps = 2000 // More than these even out by their number.
+	probeRows      = 1024 // Of each block.
+	probeSegments  = 4
 )
 
 // probe prices steps by joining a few rows of their blocks. Boxes cannot tell a tight cluster, where
 // filters discard little and pairs abound, from rows that are merely within reach.
 func (t *task) probe(ctx context.Context, p *plan, blocks []block, steps []pricedStep) error {
-	if len(steps) > mostProbedSteps || len(steps) < 2 && !t.manifest.Budget.Apart {
+	if len(steps) > maxProbedSteps || len(steps) < 2 && !t.manifest.Budget.Distributed {
 		return nil
 	}
 	samples := make([]estimate.Sample, len(blocks))
@@ -91,7 +91,7 @@ func (t *task) probeStep(ctx context.Context, p *plan, s pricedStep, samples []e
 		return s.work, nil
 	}
 	valueBytes, times := work.Values.MeanBytes(), s.shape().pairs()/(self+cross)
-	work.StandsFor = int(math.Sqrt(times))
+	work.SampleScale = int(math.Sqrt(times))
 	counts, err := work.Run(ctx, p.joiner)
 	return price(counts, int(results.Load()), valueBytes) * times, err
 }

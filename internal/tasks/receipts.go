@@ -39,7 +39,7 @@ func once[T runfile.Document, P stamped[T]](ctx context.Context, t *task, basis 
 	}
 	stamp := P(receipt).Stamped()
 	stamp.Seconds, stamp.Basis = stamp.Seconds+time.Since(started).Seconds(), basis
-	if stands, err := runfile.Save(lastMoments(ctx), t.folder, name, receipt, store.Exclusive); stands || err != nil {
+	if stands, err := runfile.Save(graceContext(ctx), t.folder, name, receipt, store.Exclusive); stands || err != nil {
 		return receipt, err
 	}
 	return load[T, P](ctx, t, name, basis)
@@ -47,8 +47,8 @@ func once[T runfile.Document, P stamped[T]](ctx context.Context, t *task, basis 
 
 func outOfTime(ctx context.Context) bool { return errors.Is(context.Cause(ctx), fault.ErrExhausted) }
 
-// lastMoments lets a task that is out of time record how far it came.
-func lastMoments(ctx context.Context) context.Context {
+// graceContext lets a task that is out of time record how far it came.
+func graceContext(ctx context.Context) context.Context {
 	if outOfTime(ctx) {
 		return context.WithoutCancel(ctx)
 	}
@@ -68,7 +68,7 @@ func inParts[T runfile.Document, P stamped[T]](ctx context.Context, t *task, bas
 ) (*T, error) {
 	name, splittable := runfile.Name[T](t.receipt), parts > 1 && len(t.Part) < deepestSplit
 	return once[T, P](ctx, t, basis, func() (*T, error) {
-		if splittable && !t.Split && t.manifest.Budget.Apart {
+		if splittable && !t.Split && t.manifest.Budget.Distributed {
 			_, err := t.folder.Store.Stat(ctx, t.folder.Path(string(name.Split())))
 			t.Split = err == nil // If it cannot be told, doing the whole is right too.
 		}
@@ -77,7 +77,7 @@ func inParts[T runfile.Document, P stamped[T]](ctx context.Context, t *task, bas
 				return receipt, err
 			}
 		}
-		ctx := lastMoments(ctx)
+		ctx := graceContext(ctx)
 		if _, err := runfile.Save(ctx, t.folder, name.Split(), &runfile.Split{Parts: parts}, store.Replace); err != nil {
 			return nil, err
 		}

@@ -72,8 +72,8 @@ type Response struct {
 	NextStage Stage   `json:"next_stage,omitempty"`
 	Next      int     `json:"next"`            // Its tasks.
 	Pairs     int64   `json:"pairs,omitempty"` // That a reduce task found, if they count towards MaxPairs.
-	// Crowd is set if the next stage waits on S3: so many of its tasks fit in the memory of one.
-	Crowd int `json:"-"`
+	// IOConcurrency is set if the next stage waits on S3: so many of its tasks fit in the memory of one.
+	IOConcurrency int `json:"-"`
 	// Paired is set if each task of the next stage needs the memory of two.
 	Paired bool `json:"-"`
 	// An unfinished task wants its Parts run, if it has any, and then itself again with Split.

@@ -63,27 +63,27 @@ func route(shares []float64, most float64, tree *partition.Tree) []runfile.Route
 	return routes
 }
 
-// home says of a cell which group it is in, and which cell of the tree it is.
-type home struct {
+// cellInfo says of a cell which group it is in, and which cell of the tree it is.
+type cellInfo struct {
 	group, leaf int
 	cut         bool
 	share       float64 // The group's, of all rows.
 }
 
-// homes has an entry for every cell.
-func (p *plan) homes() (homes []home) {
+// cellInfos has an entry for every cell.
+func (p *plan) cellInfos() (infos []cellInfo) {
 	routes := p.Routes
 	if len(routes) == 0 {
 		routes = []runfile.Route{{Cut: true, Share: 1}}
 	}
 	for _, r := range routes {
-		if r.First < len(homes) {
-			homes[r.First].share += r.Share
+		if r.First < len(infos) {
+			infos[r.First].share += r.Share
 			continue
 		}
 		for leaf := 0; leaf == 0 || r.Cut && leaf < p.Tree.Size(); leaf++ {
-			homes = append(homes, home{r.First, leaf, r.Cut, r.Share})
+			infos = append(infos, cellInfo{r.First, leaf, r.Cut, r.Share})
 		}
 	}
-	return homes
+	return infos
 }

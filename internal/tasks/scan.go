@@ -98,10 +98,10 @@ func (t *task) startRun(ctx context.Context, job runfile.Job, listings []listing
 
 // cutShards groups the units of each side's files, in order, into shards of about equal size.
 func cutShards(units [][][]input.Unit, budget runfile.Budget) (shards []runfile.Shard, total int64) {
-	const leastBytes = 16 << 10 // What opening a unit is worth.
+	const minBytes = 16 << 10 // What opening a unit is worth.
 	for _, file := range slices.Concat(units...) {
 		for _, unit := range file {
-			total += max(unit.Bytes, leastBytes)
+			total += max(unit.Bytes, minBytes)
 		}
 	}
 	target := shardBytes(budget, total)
@@ -109,7 +109,7 @@ func cutShards(units [][][]input.Unit, budget runfile.Budget) (shards []runfile.
 		filled := target
 		for file := range files {
 			for i, unit := range files[file] {
-				size := max(unit.Bytes, leastBytes)
+				size := max(unit.Bytes, minBytes)
 				if filled+size > target {
 					shards, filled = append(shards, runfile.Shard{Side: side}), 0
 				}

@@ -18,8 +18,8 @@ func (t *task) schedule(ctx context.Context) error {
 		return err
 	}
 	t.scheduled, err = once(ctx, t, p.ID, func() (*runfile.Schedule, error) {
-		homes := p.homes()
-		result := &runfile.Schedule{ID: uuid.NewString(), Cells: make([]int64, len(homes))}
+		infos := p.cellInfos()
+		result := &runfile.Schedule{ID: uuid.NewString(), Cells: make([]int64, len(infos))}
 		cells, err := t.collectCells(ctx, p, result)
 		if err != nil {
 			return nil, err
@@ -28,7 +28,7 @@ func (t *task) schedule(ctx context.Context) error {
 		if err != nil {
 			return nil, err
 		}
-		blocks := t.makeBlocks(p, homes, cells)
+		blocks := t.makeBlocks(p, infos, cells)
 		var sides [2]float64
 		for _, b := range blocks {
 			result.Blocks, sides[b.side] = append(result.Blocks, b.segments), sides[b.side]+float64(b.rows)
@@ -85,7 +85,7 @@ func (t *task) collectCells(ctx context.Context, p *plan, result *runfile.Schedu
 
 // block is rows of one cell and one input, few enough for half a reduce task.
 type block struct {
-	home
+	cellInfo
 	side        int
 	segments    []runfile.Segment
 	box         partition.Box
@@ -98,7 +98,7 @@ func (t *task) memoryFor(p *plan, s runfile.Segment, widest column.Elem) int64 {
 	return values + 2*(s.Length-int64(s.Bytes)) + rows*t.workingBytes(p, values/rows)
 }
 
-func (t *task) makeBlocks(p *plan, homes []home, cells [][2][]runfile.CellSegment) (blocks []block) {
+func (t *task) makeBlocks(p *plan, infos []cellInfo, cells [][2][]runfile.CellSegment) (blocks []block) {
 	widest, limit := column.Uint8, t.blockLimit(p)
 	for _, cell := range cells {
 		for _, s := range slices.Concat(cell[:]...) {
@@ -111,7 +111,7 @@ func (t *task) makeBlocks(p *plan, homes []home, cells [][2][]runfile.CellSegmen
 			for i, s := range segments {
 				bytes := t.memoryFor(p, s.Segment, widest)
 				if i == 0 || !blocks[len(blocks)-1].fits(int64(s.Rows), bytes, limit) {
-					blocks = append(blocks, block{home: homes[index], side: side})
+					blocks = append(blocks, block{cellInfo: infos[index], side: side})
 				}
 				b := &blocks[len(blocks)-1]
 				b.segments, b.rows, b.bytes = append(b.segments, s.Segment), b.rows+int64(s.Rows), b.bytes+bytes

@@ -93,7 +93,7 @@ func (t *task) runStage(ctx context.Context) error {
 	for rest = rest[1:]; err == nil && t.response.Next == 0 && len(rest) > 0; rest = rest[1:] {
 		t.response.NextStage = rest[0].name
 		t.response.Next, err = rest[0].tasks(t, ctx)
-		t.response.Crowd, t.response.Paired = t.crowd(rest[0].name), rest[0].name == Reduce && t.planned.Paired
+		t.response.IOConcurrency, t.response.Paired = t.ioConcurrency(rest[0].name), rest[0].name == Reduce && t.planned.Paired
 	}
 	return err
 }

@@ -112,7 +112,7 @@ func (t *task) begin(ctx context.Context) (err error) {
 			return runfile.Load(ctx, t.folder, runfile.ManifestName)
 		})
 	}
-	if errors.Is(err, store.ErrNotFound) || errors.Is(err, fault.ErrSetBack) {
+	if errors.Is(err, store.ErrNotFound) || errors.Is(err, fault.ErrMissingDependency) {
 		return fault.Invalidf("an earlier stage has not finished: %s holds no run", t.folder.Location)
 	} else if err != nil {
 		return err
@@ -124,7 +124,7 @@ func (t *task) begin(ctx context.Context) (err error) {
 // unfinished explains a missing receipt.
 func unfinished(err error) error {
 	if errors.Is(err, store.ErrNotFound) {
-		return fault.Mark(fault.ErrSetBack, fault.Invalidf("an earlier stage has not finished: %s", err.Error()))
+		return fault.Mark(fault.ErrMissingDependency, fault.Invalidf("an earlier stage has not finished: %s", err.Error()))
 	}
 	return err
 }

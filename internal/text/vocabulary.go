@@ -34,7 +34,7 @@ type key struct {
 }
 
 const (
-	mostInline = 11
+	maxInline  = 11
 	longKey    = 0x80 << 24
 	hugeKey    = 0xff << 24 // With the high bits of the length, in place of a hash.
 	lengthBits = 24
@@ -59,7 +59,7 @@ func (v *vocabulary) room() int64 { return int64(len(v.slots)) * 5 / 8 }
 var seed = maphash.MakeSeed()
 
 func (v *vocabulary) key(at int64, length int32) key {
-	if length > mostInline || int(at)+12 > len(v.source) {
+	if length > maxInline || int(at)+12 > len(v.source) {
 		return v.unusualKey(at, length)
 	}
 	return inlineKey((*[12]byte)(v.source[at:]), length)
@@ -68,7 +68,7 @@ func (v *vocabulary) key(at int64, length int32) key {
 func (v *vocabulary) unusualKey(at int64, length int32) key {
 	token, place := v.source[at:at+int64(length)], uint64(at)<<lengthBits|uint64(length)&lengthMask
 	switch {
-	case length <= mostInline:
+	case length <= maxInline:
 		var padded [12]byte
 		copy(padded[:], token)
 		return inlineKey(&padded, length)

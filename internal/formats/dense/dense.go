@@ -59,7 +59,7 @@ func NewReader(group *file.RowGroupReader, descriptor *schema.Column, leaf int) 
 		return nil, ErrUnusual
 	}
 	rows, numbers := group.NumRows(), chunk.NumValues()
-	if rows <= 0 || numbers < rows || numbers%rows != 0 || numbers/rows > column.MostNumbers {
+	if rows <= 0 || numbers < rows || numbers%rows != 0 || numbers/rows > column.MaxNumbers {
 		return nil, ErrUnusual
 	}
 	pages, err := group.GetColumnPageReader(leaf)

@@ -16,7 +16,7 @@ type chunk struct {
 	offset, length int64
 }
 
-const mostChunksAhead, mostBytesAhead = 16, 4 << 20
+const maxChunksAhead, maxBytesAhead = 16, 4 << 20
 
 func (r parquetReader) readAhead(d *decoder) *readAhead {
 	a := &readAhead{source: r.source}
@@ -28,7 +28,7 @@ func (r parquetReader) readAhead(d *decoder) *readAhead {
 				if dictionary := meta.GetDictionaryPageOffset(); dictionary > 0 {
 					c.offset = min(c.offset, dictionary)
 				}
-				if c.length > 0 && c.length <= mostBytesAhead {
+				if c.length > 0 && c.length <= maxBytesAhead {
 					a.chunks = append(a.chunks, c)
 				}
 			}
@@ -45,8 +45,8 @@ func (a *readAhead) reach(group int) {
 			a.begun, a.bytes = a.begun-1, a.bytes-a.chunks[0].length
 		}
 	}
-	for _, c := range a.chunks[a.begun:min(len(a.chunks), mostChunksAhead)] {
-		if a.bytes+c.length > mostBytesAhead {
+	for _, c := range a.chunks[a.begun:min(len(a.chunks), maxChunksAhead)] {
+		if a.bytes+c.length > maxBytesAhead {
 			return
 		}
 		a.source.Prefetch(c.offset, c.length)

@@ -33,7 +33,7 @@ func (f farFile) ReadAt(ctx context.Context, o store.Object, p []byte, offset in
 }
 
 func TestSmallRowGroupsAreFetchedAheadAndOnce(t *testing.T) {
-	const groups = 3 * mostChunksAhead
+	const groups = 3 * maxChunksAhead
 	var want, got []string
 	random, letters := rand.NewChaCha8([32]byte{}), make([]byte, 40<<10) // No chunk lies in the tail, which is read as one.
 	for range 2 * groups {
@@ -51,7 +51,7 @@ func TestSmallRowGroupsAreFetchedAheadAndOnce(t *testing.T) {
 
 	far, offsets := farFile{near, make(chan int64, 10*groups)}, map[int64]int{}
 	tables.Check(t, d.Read(t.Context(), far, Piece{To: groups}, nil, func(b *Batch) error {
-		for len(offsets) < min(b.Unit+mostChunksAhead, groups) {
+		for len(offsets) < min(b.Unit+maxChunksAhead, groups) {
 			select {
 			case offset := <-far.reads:
 				offsets[offset]++

@@ -27,7 +27,7 @@ func (r *textReader) tally(request Request) error {
 	marks, splittable := layout.Marks, r.file.splittable()
 	var current row
 	var odd oddities
-	const mostNotJSON = 100
+	const maxNotJSON = 100
 	for err = next(&current); err == nil; err = next(&current) {
 		if splittable && current.start.Offset-marks[len(marks)-1].Offset >= unitBytes {
 			marks, r.counts = append(marks, current.start), append(r.counts, Unit{})
@@ -38,7 +38,7 @@ func (r *textReader) tally(request Request) error {
 		for i, c := range current.cells {
 			r.tallies[i].add(c)
 		}
-		if r.notice(&current, &odd); len(layout.Names) == 0 && unit.Rows > mostNotJSON {
+		if r.notice(&current, &odd); len(layout.Names) == 0 && unit.Rows > maxNotJSON {
 			break
 		}
 	}

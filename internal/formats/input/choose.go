@@ -77,13 +77,13 @@ func (in *inspector) isID(f field) bool {
 	return in.request.ID != "" && (delimited.SameName(f.Name, in.request.ID) || delimited.SameName(f.Name, "properties."+in.request.ID))
 }
 
-// leastBareLength is the fewest numbers without brackets that are taken for a vector unasked. Fewer may be a date or a code.
-const leastBareLength = 8
+// minBareLength is the fewest numbers without brackets that are taken for a vector unasked. Fewer may be a date or a code.
+const minBareLength = 8
 
 func (in *inspector) holdsVectors(f field) bool {
 	t := in.tallyOf(f)
 	return isVector(in.apparentType(f)) || isVector(t.looksLike()) || in.isSparkVector(f) ||
-		t.mostly(t.forms.bare) && t.forms.bareLength >= leastBareLength ||
+		t.mostly(t.forms.bare) && t.forms.bareLength >= minBareLength ||
 		t.isPacked() && (t.forms.packed.Plausible() && t.forms.packed.Length > 1 || in.request.VectorType != "" && in.hasTellingName(f))
 }
 
@@ -98,7 +98,7 @@ func (in *inspector) numberedColumns() (options []option) {
 	for names := namesOf(numbers); len(names) > 0; {
 		run := numberedRun(names)
 		// With a gap in the numbers, or a column among them that is not of numbers, it is not known where the vector ends.
-		if run >= leastRun && run == len(filterNumbered(in.names(), names[0])) {
+		if run >= minRun && run == len(filterNumbered(in.names(), names[0])) {
 			options = append(options, numbers[:run])
 		}
 		numbers, names = numbers[run:], names[run:]

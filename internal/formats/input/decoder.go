@@ -60,8 +60,8 @@ func (d *decoder) begin() *Batch {
 // emit yields the current batch, whose span begins at the given row of the conformed arrays.
 func (d *decoder) emit(carried []arrow.Array, from int) error {
 	b := &d.batch
-	if b.Length > column.MostNumbers && d.Shape != column.Hash {
-		return fault.Invalidf("%s: column %q has a vector of length %d, past the limit of %d", d.file.Location, d.Columns[0], b.Length, column.MostNumbers)
+	if b.Length > column.MaxNumbers && d.Shape != column.Hash {
+		return fault.Invalidf("%s: column %q has a vector of length %d, past the limit of %d", d.file.Location, d.Columns[0], b.Length, column.MaxNumbers)
 	}
 	carried = arrays.Slice(carried, from, from+b.Span)
 	if b.Carried = carried[:len(carried)-d.Blocks]; d.Blocks > 0 {

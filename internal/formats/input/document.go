@@ -31,7 +31,7 @@ const (
 
 // Each column of an objectOfColumns is read from a place of its own. In a compressed file that takes a
 // decompressor, with its window, and a pass over all that comes before.
-const mostColumnObjects, mostCompressedColumnObjects = 4096, 16
+const maxColumnObjects, maxCompressedColumnObjects = 4096, 16
 
 // beginsAsJSON reports whether the first bytes of a file whose name does not tell are those of JSON rows.
 func beginsAsJSON(head []byte) bool {
@@ -125,7 +125,7 @@ func ignoreEOF(err error) error {
 
 // outline is what the members of a file's first object hold.
 type outline struct {
-	names   []string // The first mostColumnObjects and one more.
+	names   []string // The first maxColumnObjects and one more.
 	members int
 	kind    string // The member "type".
 	crs     []byte // The member "crs", with which old GeoJSON names its coordinate system.
@@ -149,7 +149,7 @@ func (o *outline) add(s *jsonscan.Scanner) error {
 	if err != nil {
 		return err
 	}
-	listed := len(o.names) <= mostColumnObjects
+	listed := len(o.names) <= maxColumnObjects
 	if o.members++; listed {
 		o.names = append(o.names, name)
 	}
@@ -196,7 +196,7 @@ func (o *outline) addObject(s *jsonscan.Scanner, name string) error {
 		if err != nil {
 			return err
 		}
-		if _, _ = hash.WriteString(inner + "\x00"); len(o.objects) == 0 && len(o.inner) < mostColumnObjects {
+		if _, _ = hash.WriteString(inner + "\x00"); len(o.objects) == 0 && len(o.inner) < maxColumnObjects {
 			o.inner = append(o.inner, inner)
 		}
 		return s.Skip()
@@ -267,9 +267,9 @@ func (r *textReader) findTable(o outline, begin delimited.Mark, request Request)
 func isNumeral(name string) bool { return notation.IsNumeral([]byte(name)) }
 
 func (r *textReader) setColumns(o outline) error {
-	most := mostColumnObjects
+	most := maxColumnObjects
 	if !r.file.splittable() {
-		most = mostCompressedColumnObjects
+		most = maxCompressedColumnObjects
 	}
 	if o.members > most {
 		return fault.Invalidf(`%s: it has an object for each of %d columns, past the limit of %d; save the frame with orient="records"`, r.file.Location, o.members, most)

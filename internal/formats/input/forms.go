@@ -33,8 +33,8 @@ type forms struct {
 // The indexes of forms.hashes.
 const untypedHashes, stringHashes, numberHashes = 0, 1, 2
 
-// mostJudged is enough values to tell the form of vectors or places. Texts all count, since prose may begin with some lists.
-const mostJudged = 1000
+// maxJudged is enough values to tell the form of vectors or places. Texts all count, since prose may begin with some lists.
+const maxJudged = 1000
 
 func (f *forms) addHash(text []byte, c cell) {
 	switch {
@@ -51,7 +51,7 @@ func (f *forms) addText(text []byte, c cell, rules *tallyRules) {
 	if rules.shape == column.Hash {
 		f.addHash(text, c)
 	}
-	if f.judged == mostJudged && rules.shape != column.Set {
+	if f.judged == maxJudged && rules.shape != column.Set {
 		return
 	}
 	f.judged++

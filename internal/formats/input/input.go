@@ -108,10 +108,10 @@ func (t *Table) Read(ctx context.Context, st store.Store, piece Piece, wants fun
 
 // batchRows is how many rows, of a unit with so many rows and bytes, make a batch that stays in the cache.
 func batchRows(rows, bytes int64) int64 {
-	return min(batchBytes/(bytes/max(rows, 1)+1)+1, mostBatchRows)
+	return min(batchBytes/(bytes/max(rows, 1)+1)+1, maxBatchRows)
 }
 
-const batchBytes, mostBatchRows = 512 << 10, 16 << 10
+const batchBytes, maxBatchRows = 512 << 10, 16 << 10
 
 // Output returns the fields of the id, which is the row's number if there is none, and of the kept columns.
 func (t *Table) Output() []arrow.Field {

@@ -109,7 +109,7 @@ func (r *textReader) findColumns(request Request, hints delimited.Hints) error {
 		return err
 	}
 	hints.Names = request.headerHints(head)
-	if bytes.Count(head, []byte{','})+bytes.Count(head, []byte{'\t'})+bytes.Count(head, []byte{';'}) > 32*mostColumns && f.Format != plainText {
+	if bytes.Count(head, []byte{','})+bytes.Count(head, []byte{'\t'})+bytes.Count(head, []byte{';'}) > 32*maxColumns && f.Format != plainText {
 		return tooManyColumns(1)
 	}
 	header := delimited.FindHeader(head, hints)
@@ -141,7 +141,7 @@ func (r *textReader) takeHeader(header delimited.Header, head []byte, request Re
 		return looksLikeValue(name) || request.Shape == column.Hash && looksLikeHash(name)
 	}
 	switch {
-	case len(header.Names) > mostColumns:
+	case len(header.Names) > maxColumns:
 		return tooManyColumns(header.Line)
 	case header.Titled:
 		r.remarks.add(newRemark(!header.Named, "%s: took line %s for the header, and passed over what is above it; --header sets another",
@@ -151,7 +151,7 @@ func (r *textReader) takeHeader(header delimited.Header, head []byte, request Re
 		return nil
 	}
 	ifHeader := fmt.Sprintf("--header %d", header.Line)
-	if at := slices.IndexFunc(header.Names, isValue); header.Names[at] == "0" && numberedRun(header.Names[at:]) >= leastRun {
+	if at := slices.IndexFunc(header.Names, isValue); header.Names[at] == "0" && numberedRun(header.Names[at:]) >= minRun {
 		// A row that counts 0, 1, 2 for long, or among rows of decimals, is too much of a coincidence.
 		const longRun = 8
 		run := header.Names[at:][:numberedRun(header.Names[at:])]

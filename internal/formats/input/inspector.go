@@ -102,14 +102,14 @@ func (in *inspector) sample(f field, stored arrow.DataType, t *tally) error {
 	if in.sampleRows == 0 {
 		return nil
 	}
-	const mostNulls = 1 << 20
+	const maxNulls = 1 << 20
 	var seen int64
 	table := Table{}.Only([]arrow.Field{{Name: f.Name, Type: stored, Nullable: true}})
 	d := &decoder{Table: table, file: in.file, to: len(in.units(nil)), fields: []field{f}, present: []bool{true}, yield: func(b *Batch) error {
 		cellAt := cellsOf(b.Carried[0])
 		for row := range b.Span {
 			t.add(cellAt(row))
-			if seen++; seen-t.kinds[nullCell] >= in.sampleRows || t.kinds[nullCell] > mostNulls {
+			if seen++; seen-t.kinds[nullCell] >= in.sampleRows || t.kinds[nullCell] > maxNulls {
 				return errEnough
 			}
 		}

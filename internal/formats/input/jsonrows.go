@@ -46,7 +46,7 @@ func (o *objects) set(r *row, name []byte, c cell) {
 
 // fill adds the members of an object to a row. A value that is no object is the column "value".
 func (o *objects) fill(r *row, text []byte) error {
-	if len(text) > 1<<20 && bytes.Count(text, []byte{','}) > 4*column.MostNumbers {
+	if len(text) > 1<<20 && bytes.Count(text, []byte{','}) > 4*column.MaxNumbers {
 		return &delimited.SyntaxError{Line: r.start.Line, Cause: "it has more than the limit of a million values"}
 	}
 	switch v, err := o.parser.ParseBytes(text); {
@@ -54,14 +54,14 @@ func (o *objects) fill(r *row, text []byte) error {
 		r.flaw = fmt.Sprintf("the row is nested deeper than the limit of %d", fastjson.MaxDepth)
 	case err != nil:
 		r.flaw = fmt.Sprintf("the row is not one JSON value: %.60q", text)
-	case v.Type() == fastjson.TypeObject && v.GetObject().Len() <= mostColumns:
+	case v.Type() == fastjson.TypeObject && v.GetObject().Len() <= maxColumns:
 		v.GetObject().Visit(func(name []byte, v *fastjson.Value) { o.set(r, name, memberCell(v, o.layout.Nulls)) })
 	case v.Type() == fastjson.TypeObject:
 		return tooManyColumns(r.start.Line)
 	default:
 		o.set(r, []byte("value"), memberCell(v, o.layout.Nulls))
 	}
-	if len(o.layout.Names) > mostColumns {
+	if len(o.layout.Names) > maxColumns {
 		return tooManyColumns(r.start.Line)
 	}
 	return nil

@@ -31,7 +31,7 @@ type parser struct {
 // full reports whether the batch must end before a value of the given length.
 func (p *parser) full(length int) bool {
 	b := &p.batch
-	return b.Span == mostBatchRows || p.bytes > batchBytes || length > 0 && b.Length > 0 && length != b.Length
+	return b.Span == maxBatchRows || p.bytes > batchBytes || length > 0 && b.Length > 0 && length != b.Length
 }
 
 func (p *parser) emitAndBegin(carried []arrow.Array, from int) error {

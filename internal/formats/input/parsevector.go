@@ -107,8 +107,8 @@ func (p *parser) parseBytes(data []byte) (int, column.Verdict) {
 		}
 		return p.takePoint(g)
 	}
-	if len(data) > column.MostNumbers*p.Packed.Size() {
-		return 0, column.Verdict(fmt.Sprintf("the vector is longer than the limit of %d numbers", column.MostNumbers))
+	if len(data) > column.MaxNumbers*p.Packed.Size() {
+		return 0, column.Verdict(fmt.Sprintf("the vector is longer than the limit of %d numbers", column.MaxNumbers))
 	}
 	var cause string
 	p.numbers, cause = p.Packed.Append(p.numbers, data)

@@ -105,14 +105,14 @@ func numberedRun(names []string) int {
 	return run
 }
 
-// leastRun is the fewest numbered columns that are taken for a vector, or shown as a range.
-const leastRun = 3
+// minRun is the fewest numbered columns that are taken for a vector, or shown as a range.
+const minRun = 3
 
 // Abridge writes runs of numbered names as ranges, such as e0..e767.
 func Abridge(names []string) (abridged []string) {
 	for len(names) > 0 {
 		run := numberedRun(names)
-		if run < leastRun {
+		if run < minRun {
 			abridged = append(abridged, names[:run]...)
 		} else {
 			abridged = append(abridged, names[0]+".."+names[run-1])

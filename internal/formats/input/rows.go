@@ -39,8 +39,8 @@ func (r *row) at(f field, nulls []string) cell {
 
 // member returns nil if the object has none of the name. Of equal names the last counts, as at the top.
 func (r *row) member(object *fastjson.Value, name string) (found *fastjson.Value) {
-	const mostSearched = 32
-	if object.GetObject().Len() <= mostSearched {
+	const maxSearched = 32
+	if object.GetObject().Len() <= maxSearched {
 		object.GetObject().Visit(func(key []byte, v *fastjson.Value) {
 			if string(key) == name {
 				found = v
@@ -68,7 +68,7 @@ func (r *row) add(c cell, nulls []string) {
 // A rowReader fills in the next row that is not blank, or fails with io.EOF.
 type rowReader func(*row) error
 
-const mostColumns = 1 << 16
+const maxColumns = 1 << 16
 
 // rNull is how R writes a missing value. It puts all text in quotes, and this not.
 const rNull = "NA"
@@ -110,5 +110,5 @@ func plainRows(lines *delimited.Lines, layout *textLayout) rowReader {
 }
 
 func tooManyColumns(line int64) error {
-	return &delimited.SyntaxError{Line: line, Cause: fmt.Sprintf("there are more than the limit of %d columns", mostColumns)}
+	return &delimited.SyntaxError{Line: line, Cause: fmt.Sprintf("there are more than the limit of %d columns", maxColumns)}
 }

@@ -28,7 +28,7 @@ type tallyRules struct {
 }
 
 // Fields of JSON objects beyond these are not known by name. Objects that serve as maps would have no end of them.
-const mostMembers, mostNestedFields = 4096, 16384
+const maxMembers, maxNestedFields = 4096, 16384
 
 // tally sums up the values of one field.
 type tally struct {
@@ -95,7 +95,7 @@ func (t *tally) addItem(c cell) {
 func (t *tally) addMember(name []byte, v *fastjson.Value) {
 	member := t.members[string(name)]
 	if member == nil {
-		if len(t.members) == mostMembers || t.rules.members == mostNestedFields {
+		if len(t.members) == maxMembers || t.rules.members == maxNestedFields {
 			return
 		}
 		if t.members == nil {

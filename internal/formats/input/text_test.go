@@ -188,7 +188,7 @@ func TestWhatIsReadAndWhatIsRefused(t *testing.T) {
 		{"a.jsonl", "{\"v\":[1,null]}\n", vectors, `number 2 of the vector, "null"`},
 		{"a.jsonl", "{\"v\":[1]}\n{\"v\":[1\n", vectors, "not one JSON value"},
 		{"a.jsonl", "{\"v\":[1]}\n" + strings.Repeat("[", 1000), vectors, "nested deeper"},
-		{"a.txt", strings.Repeat("0 ", column.MostNumbers+1), vectors, "past the limit"},
+		{"a.txt", strings.Repeat("0 ", column.MaxNumbers+1), vectors, "past the limit"},
 		{"a.txt", strings.Repeat("a", delimited.LongestRecord+1), texts, "line 1: it is longer than the limit"},
 		{"a.csv.gz", gzipped("name\nmaple\nbirch\n")[:25], texts, "cut short"},
 		{"a.xlsx", "PK\x03\x04", texts, "cut short"},

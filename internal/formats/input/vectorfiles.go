@@ -11,7 +11,7 @@ import (
 // flatLength returns the length of an array of one dimension, if the whole of it could be one value, or else 0.
 func (r matrixReader) flatLength(shape column.Shape) int64 {
 	bits := r.Elem.ID() == arrow.BOOL || r.Elem.BitWidth() == 8
-	if !r.Flat || r.Rows < 2 || r.Rows > column.MostNumbers || shape == column.Hash && !bits {
+	if !r.Flat || r.Rows < 2 || r.Rows > column.MaxNumbers || shape == column.Hash && !bits {
 		return 0
 	}
 	return r.Rows

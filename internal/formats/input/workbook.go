@@ -110,9 +110,9 @@ func (r *textReader) firstSheetRows(header int) (head []byte, err error) {
 	if err != nil {
 		return nil, err
 	}
-	const mostRows, mostBytes, lastRow = 50, 4 << 20, 1 << 20
+	const maxRows, maxBytes, lastRow = 50, 4 << 20, 1 << 20
 	flatten := strings.NewReplacer("\t", " ", "\r", " ", "\n", " ", `"`, `""`)
-	for line, taken := int64(1), 0; taken < mostRows && len(head) < mostBytes; taken++ {
+	for line, taken := int64(1), 0; taken < maxRows && len(head) < maxBytes; taken++ {
 		number, cells, err := rows.Read()
 		if errors.Is(err, io.EOF) || number > lastRow {
 			break

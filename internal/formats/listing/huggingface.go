@@ -20,8 +20,8 @@ const (
 	infoName  = "dataset_info.json" // Beside a state, and alone in the cache of load_dataset.
 )
 
-// mostDescriptionBytes is far more than the list of any data set's shards takes.
-const mostDescriptionBytes = 16 << 20
+// maxDescriptionBytes is far more than the list of any data set's shards takes.
+const maxDescriptionBytes = 16 << 20
 
 // savedState has the fields of a state that decide what is read.
 type savedState struct {
@@ -217,7 +217,7 @@ func (c *choice) cachedShards(ctx context.Context, folder string) (shards []stor
 // readDescription returns a listed file, or nothing if it is not there or too large to be one.
 func (c *choice) readDescription(ctx context.Context, location string) ([]byte, error) {
 	object, ok := c.find(location)
-	if !ok || object.Size > mostDescriptionBytes {
+	if !ok || object.Size > maxDescriptionBytes {
 		return nil, nil
 	}
 	data := make([]byte, object.Size)

@@ -124,9 +124,9 @@ func (s source) hudiRoots(file string) []string {
 
 // hudiFileGroup reads GROUP_TOKEN_TIME.parquet. Files of one group are versions of the same rows.
 func hudiFileGroup(file string) (group string, ok bool) {
-	const leastTimeDigits = len("yyyyMMddHHmmss")
+	const minTimeDigits = len("yyyyMMddHHmmss")
 	fields := strings.Split(stem(file), "_")
-	if len(fields) != 3 || strings.Count(fields[1], "-") != 2 || !madeOf(fields[2], digits) || len(fields[2]) < leastTimeDigits {
+	if len(fields) != 3 || strings.Count(fields[1], "-") != 2 || !madeOf(fields[2], digits) || len(fields[2]) < minTimeDigits {
 		return "", false
 	}
 	return store.Join(parent(file), fields[0]), true

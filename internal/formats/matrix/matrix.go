@@ -92,8 +92,8 @@ func ReadVecs(head []byte, kind byte) (Header, error) {
 }
 
 func (h Header) check() error {
-	if h.Width < 1 || h.Width > column.MostNumbers {
-		return fmt.Errorf("its rows have length %d, and a vector has 1 to %d numbers", h.Width, column.MostNumbers)
+	if h.Width < 1 || h.Width > column.MaxNumbers {
+		return fmt.Errorf("its rows have length %d, and a vector has 1 to %d numbers", h.Width, column.MaxNumbers)
 	}
 	return nil
 }

@@ -27,8 +27,8 @@ type lengthCount struct {
 	shortened int64 // Those that could have lost leading zeros.
 }
 
-// mostLengths bounds the time and memory for a column that holds no hashes at all.
-const mostLengths = 64
+// maxLengths bounds the time and memory for a column that holds no hashes at all.
+const maxLengths = 64
 
 // The classes of characters, as bits.
 const binaryDigit, decimalDigit, hexLetter, otherCharacter = 1, 2, 4, 8
@@ -94,7 +94,7 @@ func (e *HashEvidence) count(more lengthCount) {
 			return
 		}
 	}
-	if len(e.lengths) < mostLengths {
+	if len(e.lengths) < maxLengths {
 		e.lengths = append(e.lengths, more)
 	}
 }
@@ -133,7 +133,7 @@ const (
 )
 
 // The decimal digits of a 64-bit integer: 17 or more in 999 cases of 1,000, and never more than 20.
-const usualDecimalDigits, mostDecimalDigits = 17, 20
+const usualDecimalDigits, maxDecimalDigits = 17, 20
 
 // Radix weighs the evidence. Where a file's format marks the hashes as strings, they are typed, and
 // hex is the likelier.
@@ -142,7 +142,7 @@ func (e HashEvidence) Radix(typed bool) Radix {
 		return Hex
 	}
 	longest, oneLength := e.longest(math.MaxInt), len(e.lengths) == 1
-	as64Bits := longest >= usualDecimalDigits && longest <= mostDecimalDigits
+	as64Bits := longest >= usualDecimalDigits && longest <= maxDecimalDigits
 	switch {
 	case e.lettered > 0 && e.numeric > e.lettered && e.notBinary && (e.signed || as64Bits):
 		return Unknown // Decimal integers with a few strays, perhaps.
@@ -150,15 +150,15 @@ func (e HashEvidence) Radix(typed bool) Radix {
 		return Hex
 	case e.signed:
 		return Decimal
-	case !e.notBinary && (typed && (oneLength || longest >= 8) || e.zeroLed || longest > mostDecimalDigits):
+	case !e.notBinary && (typed && (oneLength || longest >= 8) || e.zeroLed || longest > maxDecimalDigits):
 		return Hex
 	case !e.notBinary && (longest >= 8 || typed):
 		return Unknown
 	case as64Bits && (!e.zeroLed || longest >= 19), !oneLength && !e.zeroLed:
 		return Decimal
-	case longest > mostDecimalDigits && longest%2 == 1 && !e.zeroLed: // No whole number of bytes in hex.
+	case longest > maxDecimalDigits && longest%2 == 1 && !e.zeroLed: // No whole number of bytes in hex.
 		return Decimal
-	case typed || e.zeroLed || longest > mostDecimalDigits:
+	case typed || e.zeroLed || longest > maxDecimalDigits:
 		return ProbablyHex
 	default:
 		return Unknown
@@ -187,7 +187,7 @@ func (e HashEvidence) commonest() int {
 // too long do not count, and will be bad rows.
 func (e HashEvidence) DecimalBits() int {
 	digits := e.commonest()
-	if digits <= mostDecimalDigits {
+	if digits <= maxDecimalDigits {
 		return 64
 	}
 	return 64 * int(math.Ceil(float64(digits-1)*math.Log2(10)/64))

@@ -76,8 +76,8 @@ func appendSparseText(dst []float64, inside []byte) (_ []float64, cause string) 
 // AppendSparse appends a vector of the given size that is zero except at the indices, which count from 0.
 func AppendSparse(dst []float64, size float64, indices, values []float64) (_ []float64, cause string) {
 	switch {
-	case size != math.Floor(size) || size < 1 || size > column.MostNumbers:
-		return dst, fmt.Sprintf("the sparse vector has size %v, and a vector has 1 to %d numbers", size, column.MostNumbers)
+	case size != math.Floor(size) || size < 1 || size > column.MaxNumbers:
+		return dst, fmt.Sprintf("the sparse vector has size %v, and a vector has 1 to %d numbers", size, column.MaxNumbers)
 	case len(indices) != len(values):
 		return dst, fmt.Sprintf("the sparse vector has %d indices, but %d values", len(indices), len(values))
 	}

@@ -74,10 +74,10 @@ type Input struct {
 
 // Budget is what the tasks are sized for.
 type Budget struct {
-	Workers    int   `json:"workers"`          // Tasks at once.
-	TaskMemory int64 `json:"task_memory"`      // Bytes for each.
-	Apart      bool  `json:"apart,omitempty"`  // Whether each has a machine of its own, and cannot lend threads.
-	Pooled     bool  `json:"pooled,omitempty"` // Whether one reduce task may take the place and the memory of two.
+	Workers     int   `json:"workers"`          // Tasks at once.
+	TaskMemory  int64 `json:"task_memory"`      // Bytes for each.
+	Distributed bool  `json:"apart,omitempty"`  // Whether each has a machine of its own, and cannot lend threads.
+	Pooled      bool  `json:"pooled,omitempty"` // Whether one reduce task may take the place and the memory of two.
 }
 
 // Manifest is the scan task's receipt. It pins the job and the versions of its input files.
@@ -188,9 +188,9 @@ func (c *RowCounts) Add(more RowCounts) {
 		c.FirstBad = more.FirstBad
 	}
 	c.Emptied += more.Emptied
-	const mostNames = 8
+	const maxNames = 8
 	for _, name := range more.AbsentIn {
-		if len(c.AbsentIn) < mostNames && !slices.Contains(c.AbsentIn, name) {
+		if len(c.AbsentIn) < maxNames && !slices.Contains(c.AbsentIn, name) {
 			c.AbsentIn = append(c.AbsentIn, name)
 		}
 	}

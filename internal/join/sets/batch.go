@@ -32,9 +32,9 @@ type look struct{ list, query, end int32 }
 
 func (b *batch) reset() { b.queries, b.looks = b.queries[:0], b.looks[:0] }
 
-// mostBatchedWords is the longest sketch of a set that joins a batch. Of larger sets the listed sketches
+// maxBatchedWords is the longest sketch of a set that joins a batch. Of larger sets the listed sketches
 // let too many pairs through, each time that they come up.
-const mostBatchedWords = 2 * listedWords
+const maxBatchedWords = 2 * listedWords
 
 // postpone adds the set's look-ups to the batch, unless its lists are so long that a scan may beat them.
 func (p *prober) postpone(wanted sketch.Range) bool {

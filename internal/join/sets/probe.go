@@ -49,7 +49,7 @@ func (s *search) probe(v *join.Verifier, queries, targets *side, ties bool, from
 		case wanted.Len() <= 0:
 		case s.unshared >= 1: // At a threshold of 1 a pair need share no token.
 			p.proposeAll(v, wanted)
-		case size < s.leastLarge && p.postpone(wanted):
+		case size < s.minLarge && p.postpone(wanted):
 		case p.findLists(wanted):
 			p.proposeListed(v)
 		default:

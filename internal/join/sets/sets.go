@@ -34,13 +34,13 @@ func (m Method) Tune(ctx context.Context, pool *par.Pool, s join.Sample) (json.R
 		return nil, err
 	}
 	_, rare := vocabularyOf(sets)
-	total := float64(len(sets.Data)/4)*(10+36*metric.MostUnshared(m.Threshold)) + 40*float64(rare)
+	total := float64(len(sets.Data)/4)*(10+36*metric.MaxUnshared(m.Threshold)) + 40*float64(rare)
 	return json.Marshal(join.Footprint{Bytes: 128 + int(total)/max(sets.Len(), 1)})
 }
 
 // Open implements join.Method.
 func (m Method) Open(tuning json.RawMessage) (join.Joiner, error) {
-	j := &joiner{Method: m, unshared: metric.MostUnshared(m.Threshold), scanBias: 1}
+	j := &joiner{Method: m, unshared: metric.MaxUnshared(m.Threshold), scanBias: 1}
 	return j, j.Load(tuning)
 }
 
@@ -69,7 +69,7 @@ type search struct {
 	tokens     []uint32
 	vocabulary uint32
 	rare       uint32 // Tokens below it are in one set only.
-	leastLarge int    // Sets with fewer tokens are looked up in batches.
+	minLarge   int    // Sets with fewer tokens are looked up in batches.
 }
 
 func (s *search) set(row int32) []uint32 {
@@ -102,7 +102,7 @@ func vocabularyOf(sets column.Values) (end, firstRepeated uint32) {
 func (j *joiner) Join(ctx context.Context, w *join.Work) error {
 	s := &search{joiner: j, work: w, tokens: column.Cast[uint32](w.Values.Bytes())}
 	s.vocabulary, s.rare = vocabularyOf(w.Values)
-	s.leastLarge = sort.Search(math.MaxInt32, func(size int) bool { return s.words(size) > mostBatchedWords })
+	s.minLarge = sort.Search(math.MaxInt32, func(size int) bool { return s.words(size) > maxBatchedWords })
 	var sides [2]*side
 	err := w.Pool.For(ctx, len(sides), func(i int) (err error) {
 		sides[i], err = s.newSide(ctx, i)
@@ -131,9 +131,9 @@ func (j *joiner) Join(ctx context.Context, w *join.Work) error {
 // pieces cuts a side's ranks into work for one thread at a time: batches of small sets, the largest
 // first, and then a few large sets each.
 func (s *search) pieces(d *side) (pieces []sketch.Range) {
-	const few, mostInBatch = 256, 1 << 14
-	small := d.smaller(s.leastLarge)
-	for to, step := small, min(small/int32(4*s.work.Pool.Size())+few, mostInBatch); to > 0; to -= step {
+	const few, maxInBatch = 256, 1 << 14
+	small := d.smaller(s.minLarge)
+	for to, step := small, min(small/int32(4*s.work.Pool.Size())+few, maxInBatch); to > 0; to -= step {
 		pieces = append(pieces, sketch.Range{From: max(to-step, 0), To: to})
 	}
 	for from := small; from < d.size; from += few {

@@ -25,7 +25,7 @@ func TestIndexAndScanGiveThePairsOfBruteForce(t *testing.T) {
 			c = jointest.CaseAt(rng, words, v, []float64{0, 0.1, 0.25, 0.3, 1.0 / 3, 0.5, 2.0 / 3, 0.9, 1}[rng.IntN(9)])
 		}
 		for _, scanBias := range []float64{0, 1, math.Inf(1)} {
-			j := &joiner{Method: Method{words, c.Threshold}, unshared: metric.MostUnshared(c.Threshold), scanBias: scanBias}
+			j := &joiner{Method: Method{words, c.Threshold}, unshared: metric.MaxUnshared(c.Threshold), scanBias: scanBias}
 			kerneltest.Each(t, func(t *testing.T) { c.Check(t, j) })
 		}
 	}

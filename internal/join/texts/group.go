@@ -32,8 +32,8 @@ type index struct {
 }
 
 const (
-	mostSegments = 16 // Look-ups grow with the cube of their number.
-	mostInline   = 2  // Words of a sketch that an index repeats.
+	maxSegments = 16 // Look-ups grow with the cube of their number.
+	maxInline   = 2  // Words of a sketch that an index repeats.
 )
 
 func (s *search) build(ctx context.Context) error {
@@ -96,7 +96,7 @@ func (s *search) fill(g *group) {
 		g.table.Put(member, k.sketch(g.style, s.values.Row(int(g.first+member)), s.values.Width))
 	}
 	segments, size := g.edits+1, s.work.Full(int(g.size))
-	if segments > min(g.length, mostSegments) || s.probeCost*float64(segments*segments+1)/2 > g.scanCost(size) {
+	if segments > min(g.length, maxSegments) || s.probeCost*float64(segments*segments+1)/2 > g.scanCost(size) {
 		return
 	}
 	x := &index{cuts: s.evenCuts(g), shift: 64 - bits.Len(uint(segments*size/2|1))}
@@ -108,7 +108,7 @@ func (s *search) fill(g *group) {
 	}
 	x.starts, x.members = make([]int32, 1<<(64-x.shift)+1), make([]int32, len(keys))
 	column.Bucket(keys, x.starts, func(i int, at int32) { x.members[at] = int32(uint32(i) / uint32(segments)) })
-	if g.style.words <= mostInline {
+	if g.style.words <= maxInline {
 		x.table = sketch.NewTable(len(keys), g.style.words, false)
 		for at, member := range x.members {
 			for k := range g.style.words {

@@ -115,7 +115,7 @@ func (s *search) lookUp(r *prober, p probe, members sketch.Range) {
 		if p.queries == p.targets {
 			r.lists[i].From = list.First(x.members, members.From+int32(i/len(r.looks))+1)
 		}
-		if r.lists[i].Len() > 0 && p.targets.style.words <= mostInline {
+		if r.lists[i].Len() > 0 && p.targets.style.words <= maxInline {
 			x.table.Prefetch(r.lists[i].From)
 		}
 	}
@@ -127,7 +127,7 @@ func (s *search) beatScan(g *group, lists []sketch.Range, wanted sketch.Range) b
 	for _, list := range lists {
 		listed += list.Len()
 	}
-	if g.style.words > mostInline { // Sketches are then fetched one by one, a tile for each.
+	if g.style.words > maxInline { // Sketches are then fetched one by one, a tile for each.
 		listed *= 8
 	}
 	return listed <= wanted.Len() || s.probeCost == 0
@@ -141,7 +141,7 @@ func (r *prober) proposeListed(v *join.Verifier, g *group, lists []sketch.Range,
 			continue
 		}
 		v.Compared(list.Len())
-		if g.style.words > mostInline {
+		if g.style.words > maxInline {
 			for _, member := range x.members[list.From:list.To] {
 				if r.IsNew(member) && r.IsClose(&g.table, member, r.query, limit) {
 					v.Add(row, g.first+member)

@@ -25,14 +25,14 @@ type Method struct {
 	Threshold float64
 }
 
-func (m Method) edits(length int) int { return m.Metric.MostEdits(m.Threshold, length) }
+func (m Method) edits(length int) int { return m.Metric.MaxEdits(m.Threshold, length) }
 
 // Tune implements join.Method.
 func (m Method) Tune(_ context.Context, _ *par.Pool, s join.Sample) (json.RawMessage, error) {
 	total := 0
 	for i := range s.Pivots.Len() {
 		length := utf8.RuneCount(s.Pivots.Row(i))
-		total += len(s.Pivots.Row(i)) + 3*length + 32*min(m.edits(length)+1, mostSegments)
+		total += len(s.Pivots.Row(i)) + 3*length + 32*min(m.edits(length)+1, maxSegments)
 	}
 	return json.Marshal(join.Footprint{Bytes: 64 + total/max(s.Pivots.Len(), 1)})
 }

@@ -107,8 +107,8 @@ func (j *joiner) RowBytes() int {
 	return 4*kernel.Padded(j.Axes) + j.Axes + queryStride(j.Norm, j.Axes) + 4*len(j.levels) + 64
 }
 
-// MostRows implements join.Joiner. The time grows with their square.
-func (j *joiner) MostRows() int64 { return 1 << 20 }
+// MaxRows implements join.Joiner. The time grows with their square.
+func (j *joiner) MaxRows() int64 { return 1 << 20 }
 
 // ownAxes is how many leading axes serve as coordinates for cutting cells.
 const ownAxes = 4

@@ -44,11 +44,11 @@ func Mutate[T comparable](rng *rand.Rand, s []T, edits int, symbol func() T) []T
 }
 
 // Families draws n lists, most of them a few edits from an earlier one, or equal to it.
-func Families[T comparable](rng *rand.Rand, n, mostEdits int, length func() int, symbol func() T) [][]T {
+func Families[T comparable](rng *rand.Rand, n, maxEdits int, length func() int, symbol func() T) [][]T {
 	rows := make([][]T, n)
 	for i := range rows {
 		if i > 0 && rng.IntN(3) > 0 {
-			rows[i] = Mutate(rng, rows[rng.IntN(i)], rng.IntN(mostEdits+1), symbol)
+			rows[i] = Mutate(rng, rows[rng.IntN(i)], rng.IntN(maxEdits+1), symbol)
 			continue
 		}
 		for range length() {
@@ -62,10 +62,10 @@ func Families[T comparable](rng *rand.Rand, n, mostEdits int, length func() int,
 var Alphabets = []struct{ First, Size rune }{{'a', 2}, {'a', 26}, {'а', 32}, {'一', 400}, {0x1f600, 5}}
 
 // Texts draws families of strings up to about the given length, some with a prefix in common.
-func Texts(rng *rand.Rand, n, length, mostEdits int) []string {
+func Texts(rng *rand.Rand, n, length, maxEdits int) []string {
 	alphabet, prefix := Alphabets[rng.IntN(len(Alphabets))], []string{"", "", "http://é"}[rng.IntN(3)]
 	shortest, texts := rng.IntN(2)*length*9/10, make([]string, n)
-	for i, runes := range Families(rng, n, mostEdits, func() int { return shortest + rng.IntN(length+1-shortest) },
+	for i, runes := range Families(rng, n, maxEdits, func() int { return shortest + rng.IntN(length+1-shortest) },
 		func() rune { return alphabet.First + rng.Int32N(alphabet.Size) }) {
 		texts[i] = prefix + string(runes)
 	}
@@ -112,12 +112,12 @@ func Runs(items []string, n int, between string) (runs []string) {
 }
 
 // Hashes draws families of hashes, at times with most of their bits the same in all.
-func Hashes(rng *rand.Rand, n, bytes, mostFlips int) [][]byte {
+func Hashes(rng *rand.Rand, n, bytes, maxFlips int) [][]byte {
 	hashes, used := make([][]byte, n), []byte{0xff, 0xff, 0x11}[rng.IntN(3)]
 	for i := range hashes {
 		if i > 0 && rng.IntN(3) > 0 {
 			hashes[i] = slices.Clone(hashes[rng.IntN(i)])
-			for range rng.IntN(mostFlips + 1) {
+			for range rng.IntN(maxFlips + 1) {
 				hashes[i][rng.IntN(bytes)] ^= 1 << rng.IntN(8)
 			}
 			continue

@@ -163,7 +163,7 @@ func CheckStandsFor(t *testing.T, joiner join.Joiner, m metric.Metric, v column.
 	t.Helper()
 	share := func(times int) float64 {
 		work := join.Work{
-			Split: v.Len() / times, Self: true, StandsFor: times, Metric: m, Threshold: threshold, Pool: par.New(1),
+			Split: v.Len() / times, Self: true, SampleScale: times, Metric: m, Threshold: threshold, Pool: par.New(1),
 			Emit: func(_, _ []int32, _ []float64) error { return nil }, Advance: func(float64) {},
 		}
 		work.Values.Append(v.Slice(0, work.Split))
