@@ -17,6 +17,7 @@ import (
 
 	"github.com/spjoin/spjoin/internal/exit"
 	"github.com/spjoin/spjoin/internal/fault"
+	"github.com/spjoin/spjoin/internal/heap"
 	"github.com/spjoin/spjoin/internal/machine"
 	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/remote"
@@ -47,7 +48,7 @@ func serve() {
 	memory := cmp.Or(int64(lambdacontext.MemoryLimitInMB)<<20, machine.Memory())
 	handler := &remote.Handler{Worker: newWorker(), Work: os.Getenv("SPJOIN_WORK"), Log: slog.New(slog.NewJSONHandler(os.Stdout, nil))}
 	handler.Worker.Memory = remote.TaskMemory(memory)
-	machine.LimitHeap(handler.Worker.Memory)
+	heap.Limit(handler.Worker.Memory)
 	slog.SetDefault(handler.Log) // The runtime's own messages too.
 	lambda.Start(handler)
 }

@@ -5,6 +5,7 @@ import (
 	"runtime"
 
 	"github.com/spjoin/spjoin/internal/fault"
+	"github.com/spjoin/spjoin/internal/heap"
 	"github.com/spjoin/spjoin/internal/machine"
 	"github.com/spjoin/spjoin/orchestrator"
 )
@@ -26,6 +27,6 @@ func holdMemory(job *orchestrator.Job) error {
 		return fault.Invalidf("--memory is too small for %s; give at least %dMiB", count(int64(job.Workers), "worker"), (least+machine.Overhead)>>20)
 	}
 	job.Memory = memory
-	machine.LimitHeap(memory)
+	heap.Limit(memory)
 	return nil
 }

@@ -2,8 +2,9 @@ package column
 
 import (
 	"slices"
-	"strings"
 	"unsafe"
+
+	"github.com/spjoin/spjoin/internal/heap"
 )
 
 // Scalar is a type whose slices can be viewed as bytes.
@@ -42,24 +43,16 @@ func Sequence(n int) []int32 {
 // Make is make, for slices that may be large.
 func Make[T any](n int) []T {
 	s := make([]T, n)
-	adviseHuge(unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(s))), uintptr(n)*unsafe.Sizeof(s[0])))
+	heap.AdviseHugePages(unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(s))), uintptr(n)*unsafe.Sizeof(s[0])))
 	return s
 }
 
-// untouched returns bytes of any content, which take no memory until they are used.
-func untouched(n int) []byte {
-	var b strings.Builder // Unlike make, it never clears its memory.
-	b.Grow(n)
-	b.WriteByte(0)
-	return unsafe.Slice(unsafe.StringData(b.String()), n)
-}
-
-// Dirty is Make for a slice that will be overwritten. Clearing a large one would hold all threads up while
-// one faults in its pages. A small one is filled with ones, so that tests notice who counts on zeros.
+// Dirty is Make for a slice that will be overwritten. A large one is left uncleared.
+// A small one is filled with ones, so that tests notice who counts on zeros.
 func Dirty[T Scalar](n int) []T {
 	if size := n * int(unsafe.Sizeof(T(0))); size >= 256<<10 {
-		memory := untouched(size)
-		adviseHuge(memory)
+		memory := heap.Uncleared(size)
+		heap.AdviseHugePages(memory)
 		return Cast[T](memory)
 	}
 	s := make([]T, n)

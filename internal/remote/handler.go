@@ -8,13 +8,13 @@ import (
 	"encoding/json"
 	"fmt"
 	"log/slog"
-	"runtime/debug"
 	"time"
 
 	"github.com/aws/aws-lambda-go/lambda/messages"
 
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/formats/runfile"
+	"github.com/spjoin/spjoin/internal/heap"
 	"github.com/spjoin/spjoin/internal/machine"
 	"github.com/spjoin/spjoin/internal/store"
 	"github.com/spjoin/spjoin/internal/tasks"
@@ -53,7 +53,7 @@ func (h *Handler) Invoke(ctx context.Context, payload []byte) ([]byte, error) {
 
 func (h *Handler) serve(ctx context.Context, payload []byte) (_ []byte, err error) {
 	defer fault.Recover(&err)
-	defer debug.FreeOSMemory() // The next task starts with all of it.
+	defer heap.Release()
 	description := Description{Version: tasks.Version, Memory: h.Worker.Memory, Work: h.Work}
 	if deadline, ok := ctx.Deadline(); ok {
 		// Stop in time to abort uploads, and to say that the task must be split.

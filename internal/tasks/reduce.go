@@ -2,13 +2,13 @@ package tasks
 
 import (
 	"context"
-	"runtime"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/spjoin/spjoin/internal/component"
 	"github.com/spjoin/spjoin/internal/formats/runfile"
+	"github.com/spjoin/spjoin/internal/heap"
 	"github.com/spjoin/spjoin/internal/join"
 	"github.com/spjoin/spjoin/internal/store"
 )
@@ -89,13 +89,13 @@ func (t *task) joinSteps(ctx context.Context, p *plan, steps []step) (*runfile.R
 	defer cancel()
 	next := t.loadLater(ctx, steps[0], false)
 	for i, s := range steps {
-		if storedBytes(s) > 8<<20 { // The pages of the step before are quicker to use again than new ones.
-			runtime.GC()
-		}
+		heap.Reuse(storedBytes(s))
 		rows, err := next()
-		if next = nil; err != nil {
+		if err != nil {
 			return nil, err
-		} else if i+1 < len(steps) {
+		}
+		next = nil // It holds the rows, which must be garbage by the next step.
+		if i+1 < len(steps) {
 			next = t.loadLater(ctx, steps[i+1], store.IsS3(t.folder.Location))
 		}
 		out, err := t.newSink(ctx, data, s, rows)

@@ -1,20 +1,25 @@
-package machine
+package heap
 
 import (
 	"os"
 	"runtime"
 	"runtime/debug"
 	"runtime/metrics"
-
-	"github.com/spjoin/spjoin/internal/column"
 )
 
-// LimitHeap has the garbage collector keep to so much memory, unless the user has tuned it.
-func LimitHeap(bytes int64) {
+// runtimeBytes is what the runtime counts against its limit beside the tasks' memory: stacks and its own
+// tables. It is a quarter of machine.Overhead, the rest of which is the program's code.
+const runtimeBytes = 12 << 20
+
+// hugeStartBytes is how much of the heap's start goes on huge pages: all that a short run uses.
+const hugeStartBytes = 256 << 20
+
+// Limit has the garbage collector keep the tasks' memory to the given bytes, unless the user has tuned it.
+func Limit(bytes int64) {
 	if os.Getenv("GOMEMLIMIT") == "" && os.Getenv("GOGC") == "" {
 		debug.SetGCPercent(-1)
-		column.PreferHugePages(int(min(bytes/2, 256<<20)))
-		debug.SetMemoryLimit(bytes + Overhead/4)
+		preferHugePages(int(min(bytes/2, hugeStartBytes)))
+		debug.SetMemoryLimit(bytes + runtimeBytes)
 		pace()
 	}
 }
