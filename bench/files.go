@@ -43,7 +43,7 @@ func (b *bench) load(ctx context.Context, w workload) (v column.Values, err erro
 	})
 }
 
-// save writes values as the column "v" of a Parquet file, with so many rows in each row group.
+// save writes values as the column "v" of a Parquet file, with groupRows in each row group.
 func save(path string, v column.Values, groupRows int) error {
 	data := runfile.ValueData(v)
 	if v.Ragged() {

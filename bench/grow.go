@@ -14,7 +14,7 @@ import (
 	"github.com/spjoin/spjoin/internal/text"
 )
 
-// grown returns so many times a workload's values. Each copy has its numbers, or its letters, in
+// grown returns the given number of copies of a workload's values. Each copy has its numbers, or its letters, in
 // another order: it is as hard as the first, and mostly far from it.
 func (b *bench) grown(ctx context.Context, w workload, times int) (all column.Values, err error) {
 	v, err := b.load(ctx, w)
@@ -69,7 +69,7 @@ func flat(rows, width int) column.Values {
 	return column.Of(numbers, width)
 }
 
-// glued returns texts of at least so many bytes, and an edited twin for one in ten.
+// glued returns texts of at least the given bytes, and an edited twin for one in ten.
 func glued(v column.Values, rows, bytes int) (long column.Values) {
 	rng := rand.New(rand.NewPCG(4, 4))
 	for row, next := 0, 0; row < rows; row++ {

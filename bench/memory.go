@@ -31,7 +31,7 @@ func (b *bench) tenfold(ctx context.Context, title, name string, args ...string)
 	return trial{title, w, func() (string, error) { return b.grownFile(ctx, w, 10) }, args}
 }
 
-// fromSift makes an input from so many times the sift vectors.
+// fromSift makes an input from the given number of copies of the sift vectors.
 func (b *bench) fromSift(ctx context.Context, name string, times int, write func(path string, v column.Values) error) func() (string, error) {
 	return func() (string, error) {
 		return b.file(name, func(path string) error {

@@ -42,7 +42,7 @@ func (p *peerSettings) register() {
 // pythonPeer is one of those in the peers script.
 type pythonPeer struct {
 	title, key string
-	every      int // Only one row in so many is a query, and the time is multiplied up.
+	every      int // The step between the rows that are queries; the time is multiplied up.
 }
 
 var (

@@ -116,7 +116,7 @@ func TestEachStoreCallFailingInTurn(t *testing.T) {
 	}
 }
 
-// failAndResume reports whether the run had so many calls.
+// failAndResume reports whether the run got as far as the call that fails.
 func failAndResume(t *testing.T, job Job, call int64, after bool) bool {
 	disk := store.Disk{Scratch: filepath.Dir(job.Work)}
 	faulty := &faultyStore{Store: disk, after: after}

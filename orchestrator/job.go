@@ -54,7 +54,7 @@ type Job struct {
 
 	// Result is "pairs", "clusters", "dedup" or "count".
 	Result string
-	// TopK, if set, keeps for each left row only so many of the nearest.
+	// TopK, if set, keeps for each left row only its TopK nearest.
 	TopK int
 	// Keep names columns to carry into the result. BlockBy names columns in which a pair must be equal.
 	Keep, BlockBy []string
@@ -92,7 +92,7 @@ type Job struct {
 	SampleError                     float64
 	Seed                            uint64
 
-	// ProjectRows has [Plan] forecast for a left input of so many rows like its own.
+	// ProjectRows has [Plan] forecast for a left input like its own, but with this number of rows.
 	ProjectRows int64
 	// Report, if set, is where to write an HTML page about the run or the plan.
 	Report string

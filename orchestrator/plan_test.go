@@ -59,7 +59,7 @@ func TestAPlanOfFewRowsIsExactAndItsRunReusesIt(t *testing.T) {
 	}
 }
 
-// line writes the numbers below n, each so many times.
+// line writes the numbers below n, each repeated.
 func line(t *testing.T, n, times int) Input {
 	rows := make([][]float64, n*times)
 	for i := range rows {

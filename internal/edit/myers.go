@@ -47,7 +47,7 @@ type block struct {
 	last         int
 }
 
-// at returns the value after so many of the block's rows, from 1 to 64.
+// at returns the value after the given number of the block's rows, from 1 to 64.
 func (b block) at(rows int) int {
 	return b.last - bits.OnesCount64(b.rises>>rows) + bits.OnesCount64(b.falls>>rows)
 }

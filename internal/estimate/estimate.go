@@ -137,7 +137,7 @@ func (t Trial) Count(threshold, allPairs float64) Count {
 	return c
 }
 
-// Extrapolate returns some cost of a join that considers so many pairs. Its growth, from linear to
+// Extrapolate returns some cost of a join that considers the given number of pairs. Its growth, from linear to
 // quadratic in the rows, is read off the last two trials.
 func Extrapolate(trials []Trial, cost func(Trial) float64, considered float64) float64 {
 	last, power := trials[len(trials)-1], 1.0

@@ -65,7 +65,7 @@ func (w *Work) runByKey(ctx context.Context, joiner Joiner) (Counts, error) {
 	return total, err
 }
 
-// gather returns the work on some rows, out of so many that are joined at all.
+// gather returns the work on some rows. The parameter of is the number of rows in the whole join.
 func (w *Work) gather(rows []int32, split, of int) *Work {
 	part := &Work{
 		Split: split, Self: w.Self, Metric: w.Metric, Threshold: w.Threshold, Pool: w.Pool,

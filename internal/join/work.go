@@ -32,7 +32,7 @@ type Work struct {
 	Numbers []int64
 	// Keys, if there are any, narrow the wanted pairs to those whose keys are equal.
 	Keys column.Values
-	// SampleScale, if set, says that the rows are one in so many of a larger join. An index is then built as it
+	// SampleScale, if set, says that the rows are a sample of a join SampleScale times as large. An index is then built as it
 	// would be for that, so that the counts are in proportion.
 	SampleScale int
 
@@ -104,7 +104,7 @@ func (w *Work) Pairs() (self, cross float64) {
 	return self, left * float64(w.Values.Len()-w.Split)
 }
 
-// Full returns how many rows so many stand for.
+// Full scales a count of sampled rows up to the whole join.
 func (w *Work) Full(rows int) int { return rows * max(w.SampleScale, 1) }
 
 // Verify lends propose a verifier for its own use.

@@ -42,7 +42,7 @@ func (n Norm) Group() int {
 	return 2
 }
 
-// QueryBytes is the size of a query with so many axes.
+// QueryBytes is the size of a query with the given number of axes.
 func (n Norm) QueryBytes(axes int) int {
 	if n == L1 {
 		return axes
@@ -225,7 +225,7 @@ func AddScores(s *Scan, rows []int32, masks []uint64, totals []uint16, shift int
 	}
 }
 
-// TotalLimit returns the shift for [AddScores] over so many spans, and the limit under which it keeps
+// TotalLimit returns the shift for [AddScores] over the given number of spans, and the limit under which it keeps
 // all rows within radius.
 func TotalLimit(radius float64, spans int) (limit uint16, shift int) {
 	shift = bits.Len(uint(spans - 1))

@@ -49,7 +49,7 @@ type Vectors interface {
 // Measure sets out[i] to the distance between rows left[i] and right[i]. It is safe for concurrent use.
 type Measure func(left, right []int32, out []float64)
 
-// roundoff bounds the relative error of a float64 sum of so many terms, with room to spare for the
+// roundoff bounds the relative error of a float64 sum of the given number of terms, with room to spare for the
 // few operations before and after it.
 func roundoff(terms int) float64 { return float64(terms+64) * 0x1p-51 }
 

@@ -103,7 +103,7 @@ var stepLog = wide{math.Ln2 / steps, (math.Ln2 - 0x1.62e42fefa39efp-1) / steps}
 
 type powerTables struct {
 	powers  [steps + 1]wide   // 2^(i/steps)
-	nearest [2 * steps]uint16 // The i nearest to each of so many equal parts of 1 to 2.
+	nearest [2 * steps]uint16 // The i nearest to each of 2*steps equal parts of 1 to 2.
 }
 
 var tables = sync.OnceValue(func() *powerTables {

@@ -56,7 +56,7 @@ func sinDegrees(degrees float64) float64 {
 
 func cosDegrees(degrees float64) float64 { return turned(degrees, 1) }
 
-// turned returns the sine of an angle plus so many right angles.
+// turned returns the sine of an angle plus rightAngles times 90 degrees.
 func turned(degrees float64, rightAngles int) float64 {
 	whole := math.Round(degrees / 90)
 	x := float64((degrees - float64(90*whole)) * radiansPerDegree)

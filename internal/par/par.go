@@ -37,7 +37,7 @@ func (p *Pool) For(ctx context.Context, n int, body func(i int) error) error {
 	return p.ForFew(ctx, n, p.size, body)
 }
 
-// ForFew is For with at most so many calls at once, which leaves threads for loops within them.
+// ForFew is For with a limit on the calls at once, which leaves threads for loops within them.
 func (p *Pool) ForFew(ctx context.Context, n, most int, body func(i int) error) error {
 	l := &loop{pool: p, n: int64(n), most: int64(most), body: body, handover: make(chan struct{})}
 	l.runners.Store(1)

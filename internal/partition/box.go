@@ -39,7 +39,7 @@ type Points struct {
 	lo, hi []float64
 }
 
-// NewPoints returns room for so many rows and coordinates.
+// NewPoints returns room for rows with dims coordinates each.
 func NewPoints(rows, dims int) Points {
 	return Points{Dims: dims, lo: make([]float64, rows*dims), hi: make([]float64, rows*dims)}
 }

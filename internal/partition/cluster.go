@@ -14,7 +14,7 @@ import (
 // maxClustered bounds the work, which is quadratic. Further pivots take the label of the nearest.
 const maxClustered = 1024
 
-// Cluster labels n pivots with up to so many clusters, by Ward's hierarchical method.
+// Cluster labels n pivots with at most the given number of clusters, by Ward's hierarchical method.
 func Cluster(ctx context.Context, pool *par.Pool, n, clusters int, measure metric.Measure) ([]int, error) {
 	m := min(n, maxClustered)
 	squares, nearest, all := make([]float64, m*m), make([]int, n), column.Sequence(m)

@@ -18,7 +18,7 @@ type Pivots struct {
 // Evenly gives each point the same weight.
 func Evenly(points Points) Pivots { return Pivots{points, slices.Repeat([]float64{1}, points.Len())} }
 
-// Iterative cuts the pivots into so many cells of about equal weight, or fewer where they are too
+// Iterative cuts the pivots into the given number of cells of about equal weight, or fewer where they are too
 // alike to cut. Each cut is on a coordinate drawn at random.
 func Iterative(p Pivots, cells int, rng *rand.Rand) *Tree {
 	return p.grow(column.Sequence(p.Len()), cells, func(rows []int32, share float64) (dim int) {

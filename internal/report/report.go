@@ -52,7 +52,7 @@ type shard struct {
 type filter struct {
 	Name            string
 	Left, Discarded float64 // Pairs; percent of those before.
-	Bar             float64 // Percent, on a scale of logarithms.
+	Bar             float64 // Percent, on a log scale.
 }
 
 const maxShards = 100

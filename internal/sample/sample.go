@@ -13,7 +13,7 @@ import (
 	"github.com/spjoin/spjoin/internal/fit"
 )
 
-// SizeFor returns how many pivots keep every marginal distribution function, in so many dimensions,
+// SizeFor returns how many pivots keep every marginal distribution function, in dims dimensions,
 // within gap of the truth, 19 times in 20. A larger gap has a chance below 2·dims·exp(−2·size·gap²).
 func SizeFor(gap float64, dims int) int {
 	return int(min(math.Ceil(math.Log(2*float64(dims)/0.05)/(2*gap*gap)), math.MaxInt32))

@@ -21,7 +21,7 @@ func ReadSize(location string) int64 {
 
 type transfersKey struct{}
 
-// WithBuffers lets each Copy from S3, and each file written to it, hold about so many bytes, in order to
+// WithBuffers lets each Copy from S3, and each file written to it, hold about the given bytes, in order to
 // have several requests under way. Otherwise each has one.
 func WithBuffers(ctx context.Context, bytes int64) context.Context {
 	const most = 8

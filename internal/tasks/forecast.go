@@ -90,7 +90,7 @@ func (t *task) forecast(ctx context.Context) error {
 	return err
 }
 
-// project plans anew, as if each input had so many times its rows. It changes kept to match.
+// project plans anew, as if each input had scale times its rows. It changes kept to match.
 func (t *task) project(ctx context.Context, p *plan, kept kept, scale float64, shares []float64) (_ *plan, err error) {
 	if scale < 1 {
 		return nil, fault.Invalidf("--project-rows %d: the input already has more", t.Project)

@@ -90,7 +90,7 @@ func checkChoice(flag, value string, choices ...string) error {
 	return nil
 }
 
-// sampleSize returns the number of pivots, for features of so many dimensions. By default there are
+// sampleSize returns the number of pivots, for features of dims dimensions. By default there are
 // enough to cut all the cells that the input could need.
 func sampleSize(m *runfile.Manifest, dims int) int {
 	if m.Job.SampleError > 0 {

@@ -44,7 +44,7 @@ type pairGroup struct {
 	scratch   [2][2][]int64
 }
 
-// groupRows is how many rows of about so many bytes make a row group of a result.
+// groupRows is how many rows of about rowBytes each make a row group of a result.
 func (t *task) groupRows(rowBytes int64) int {
 	return int(min(min(t.manifest.Budget.TaskMemory/32, 16<<20)/rowBytes+1, 64<<10))
 }

@@ -27,8 +27,8 @@ const (
 	probeSegments  = 4
 )
 
-// probe prices steps by joining a few rows of their blocks. Boxes cannot tell a tight cluster, where
-// filters discard little and pairs abound, from rows that are merely within reach.
+// probe prices steps by joining a few rows of their blocks. Bounding boxes are not enough: a dense cluster,
+// where filters discard little and pairs abound, can have the same box as scattered rows.
 func (t *task) probe(ctx context.Context, p *plan, blocks []block, steps []pricedStep) error {
 	if len(steps) > maxProbedSteps || len(steps) < 2 && !t.manifest.Budget.Distributed {
 		return nil
@@ -49,7 +49,7 @@ func (t *task) probe(ctx context.Context, p *plan, blocks []block, steps []price
 	})
 }
 
-// sampleBlock takes about so many rows, evenly from a few of a block's segments.
+// sampleBlock takes about the given number of rows, evenly from a few of a block's segments.
 func (t *task) sampleBlock(ctx context.Context, b block, rows int) (sample estimate.Sample, err error) {
 	var some []portion
 	for i := 0; i < len(b.segments); i += len(b.segments)/probeSegments + 1 {

@@ -60,7 +60,7 @@ var errUnfinished = errors.New("the task must be run again")
 // deepestSplit ends the splitting of a task that fails for some other reason than its size.
 const deepestSplit = 8
 
-// inParts is once for a task that can be done in so many parts. It is, if the request says so or time
+// inParts is once for a task that can be divided into the given number of parts. It is, if the request says so or time
 // runs out. The task's own receipt is then merged from those of its parts, so later stages never
 // know, and an attempt at the whole that finishes late does no harm.
 func inParts[T runfile.Document, P stamped[T]](ctx context.Context, t *task, basis string, parts int,

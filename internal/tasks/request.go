@@ -72,7 +72,7 @@ type Response struct {
 	NextStage Stage   `json:"next_stage,omitempty"`
 	Next      int     `json:"next"`            // Its tasks.
 	Pairs     int64   `json:"pairs,omitempty"` // That a reduce task found, if they count towards MaxPairs.
-	// IOConcurrency is set if the next stage waits on S3: so many of its tasks fit in the memory of one.
+	// IOConcurrency is set if the next stage waits on S3, to the number of its tasks that fit in the memory of one.
 	IOConcurrency int `json:"-"`
 	// Paired is set if each task of the next stage needs the memory of two.
 	Paired bool `json:"-"`
@@ -134,7 +134,7 @@ func (r Request) Name() string {
 	return name
 }
 
-// CheckPairs fails if so many pairs are past the request's limit.
+// CheckPairs fails if pairs is past the request's limit.
 func (r Request) CheckPairs(pairs int64) error {
 	if r.MaxPairs != nil && pairs > *r.MaxPairs {
 		return fault.Mark(fault.ErrLimit, fmt.Errorf("there are more than %s pairs, the limit set by --max-pairs; "+

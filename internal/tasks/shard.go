@@ -57,7 +57,7 @@ func joinUnits(units []input.Piece) (pieces []input.Piece) {
 
 func (p shardPart) pieces() []input.Piece { return joinUnits(p.units[p.from:p.to]) }
 
-// advanceBy moves a start past a unit with so many rows, to the next unit.
+// advanceBy moves a start past the rows of a unit, to the next unit.
 func advanceBy(start runfile.Start, rows int64, next input.Piece) runfile.Start {
 	if start.Row, start.FileRow = start.Row+rows, start.FileRow+rows; next.From == 0 {
 		start.FileRow = 0

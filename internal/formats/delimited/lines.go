@@ -37,7 +37,7 @@ type Lines struct {
 	err    error
 }
 
-// NewLines reads from r, which begins at a mark, about so many bytes at a time.
+// NewLines reads from r, which begins at a mark, about size bytes at a time.
 func NewLines(r io.Reader, at Mark, size int) *Lines {
 	return &Lines{Next: at, r: r, buffer: make([]byte, max(size, 16))}
 }

@@ -108,7 +108,7 @@ func (d *decoder) conform(ctx context.Context, read []arrow.Array, rows int) (ca
 	return carried, nil
 }
 
-// decode yields so many rows of the columns of d.fields.
+// decode yields the rows of columns, which has an array for each of d.fields.
 func (d *decoder) decode(ctx context.Context, columns []arrow.Array, rows int) error {
 	compared := columns[:len(d.Columns)]
 	carried, err := d.conform(ctx, columns[len(d.Columns):], rows)

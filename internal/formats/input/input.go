@@ -22,7 +22,7 @@ type Table struct {
 	Shape   column.Shape `json:"shape"`
 	Columns []string     `json:"columns"` // To compare.
 
-	// Carried is the id if HasID, then the kept columns, then so many Blocks columns, which make the key.
+	// Carried is the id if HasID, then the kept columns, then the columns that make the key, whose number is Blocks.
 	Carried arrays.Schema  `json:"carried"`
 	HasID   bool           `json:"has_id,omitempty"`
 	Blocks  int            `json:"blocks,omitempty"`
@@ -106,7 +106,7 @@ func (t *Table) Read(ctx context.Context, st store.Store, piece Piece, wants fun
 	return cmp.Or(stopped, err)
 }
 
-// batchRows is how many rows, of a unit with so many rows and bytes, make a batch that stays in the cache.
+// batchRows is how many rows, of a unit with the given rows and bytes, make a batch that stays in the cache.
 func batchRows(rows, bytes int64) int64 {
 	return min(batchBytes/(bytes/max(rows, 1)+1)+1, maxBatchRows)
 }

@@ -109,7 +109,7 @@ func (t *tally) addMember(name []byte, v *fastjson.Value) {
 }
 
 func (t *tally) addNumber(digits []byte, c cell) {
-	const floatDigits, int64Digits = 15, 18 // Each type holds every integer of so many.
+	const floatDigits, int64Digits = 15, 18 // Each type holds every integer with this number of digits.
 	t.negatives = t.negatives || digits[0] == '-'
 	if t.rules.shape == column.Hash {
 		t.forms.addHash(digits, c)

@@ -61,7 +61,7 @@ func (s *search) probe(v *join.Verifier, queries, targets *side, ties bool, from
 
 func (p *prober) turnTo(row int32) { p.row, p.own, p.made = row, p.set(row), 0 }
 
-// endFor returns the end of the wanted ranks among those that lack the set's first so many tokens. Such
+// endFor returns the end of the wanted ranks among those that lack the first missed tokens of the set. Such
 // a partner of n tokens differs in at least 2*missed + n - size.
 func (p *prober) endFor(missed int, wanted sketch.Range) int32 {
 	size := len(p.own)

@@ -27,7 +27,7 @@ func Edits[T comparable](a, b []T) int {
 	return row[len(b)]
 }
 
-// Mutate returns a copy of s after so many random edits.
+// Mutate returns a copy of s after the given number of random edits.
 func Mutate[T comparable](rng *rand.Rand, s []T, edits int, symbol func() T) []T {
 	s = slices.Clone(s)
 	for range edits {
@@ -72,7 +72,7 @@ func Texts(rng *rand.Rand, n, length, maxEdits int) []string {
 	return texts
 }
 
-// Documents draws families of texts of up to about so many words, a few of which are very common.
+// Documents draws families of texts of up to about the given number of words, a few of which are very common.
 func Documents(rng *rand.Rand, n, words int) []string {
 	zipf, texts := rand.NewZipf(rng, 1.1, 2, uint64(words)<<rng.IntN(8)), make([]string, n)
 	for i, tokens := range Families(rng, n, 1+words/4, func() int { return 1 + rng.IntN(words) }, func() string {

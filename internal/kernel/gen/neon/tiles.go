@@ -72,7 +72,7 @@ func (g tiles) loop(aim func()) {
 	emit("RET")
 }
 
-// pass goes through the groups, and gives step each of so many vectors of a group: as codes or as gaps.
+// pass goes through the groups, and gives step each of the vectors of a group: as codes or as gaps.
 func (g tiles) pass(name, word string, vectors int, step func(i, v int), end func()) {
 	emit("MOVD R%d, R%d", groups, left)
 	repeat(name, left, func() {
