@@ -146,7 +146,7 @@ func vectorJob(t *testing.T, rng *rand.Rand, name string, rows [][]float64) (Job
 	}
 	job.Left.Path = writeShards(t, rng, tables.Vectors("v", left))
 	distance := func(i, j int) float64 { return brute.Vector(name, left[i], right[j]) }
-	if name == "lp" { // It has no textbook formula that gives the same bits everywhere.
+	if name == "lp" { // No textbook formula gives its last bits everywhere, so those are the metric's own.
 		job.P = []float64{1.5, 3}[rng.IntN(2)]
 		var all column.Values
 		var places []int32
@@ -159,12 +159,23 @@ func vectorJob(t *testing.T, rng *rand.Rand, name string, rows [][]float64) (Job
 			out := []float64{math.NaN()}
 			if left[i] != nil && right[j] != nil {
 				measure(places[i:i+1], places[len(left)+j:][:1], out)
+				if want := textbookLp(left[i], right[j], job.P); math.Abs(out[0]-want) > 1e-12*want {
+					t.Fatalf("lp of rows %d and %d is %v, want %v", i, j, out[0], want)
+				}
 			}
 			return out[0]
 		}
 	}
 	job.Threshold = brute.Threshold(rng, len(left), rightRows, distance)
 	return job, brute.Join(len(left), rightRows, job.Threshold, distance)
+}
+
+func textbookLp(a, b []float64, p float64) float64 {
+	largest, sum := brute.Vector("linf", a, b), 0.0
+	for k := 0; k < len(a) && largest > 0; k++ {
+		sum += math.Pow(math.Abs(a[k]-b[k])/largest, p)
+	}
+	return largest * math.Pow(sum, 1/p)
 }
 
 var vectorMetrics = []string{"l1", "l2", "linf", "lp", "cosine"}

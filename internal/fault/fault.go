@@ -29,7 +29,7 @@ const (
 	InvalidInput      Class = "InvalidInput"
 	LimitReached      Class = "LimitReached"
 	Exhausted         Class = "Exhausted"
-	MissingDependency Class = "SetBack" // The name that workers send, and that run folders store.
+	MissingDependency Class = "SetBack"    // The name that workers send, and that run folders store.
 	TaskFailed        Class = "TaskFailed" // Any other: running again may help.
 )
 

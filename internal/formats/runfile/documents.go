@@ -7,6 +7,7 @@
 package runfile
 
 import (
+	"bytes"
 	"encoding/json"
 	"fmt"
 	"slices"
@@ -44,6 +45,17 @@ type Job struct {
 	SampleSize  int     `json:"sample_size,omitempty"`
 	SampleError float64 `json:"sample_error,omitempty"`
 	Seed        uint64  `json:"seed,omitempty"`
+}
+
+// UnmarshalJSON refuses an option that this build does not know, since passing over it could change the result.
+func (j *Job) UnmarshalJSON(data []byte) error {
+	type fields Job // Without this method.
+	decoder := json.NewDecoder(bytes.NewReader(data))
+	decoder.DisallowUnknownFields()
+	if err := decoder.Decode((*fields)(j)); err != nil {
+		return fault.Invalidf("the job is not one that this spjoin knows: %w", err)
+	}
+	return nil
 }
 
 // The results other than pairs.

@@ -111,7 +111,12 @@ func load[T Document](ctx context.Context, f Folder, name Name[T]) (e envelope[T
 			f.Path(string(name)), format, Format)
 	}
 	content := data[:max(len(data)-len(seal(nil)), 0)]
-	if string(data[len(content):]) != seal(content) || json.Unmarshal(data, &e) != nil || e.Body == nil {
+	if string(data[len(content):]) != seal(content) {
+		return e, f.Damaged(string(name), "is damaged")
+	}
+	if err := json.Unmarshal(data, &e); errors.Is(err, fault.ErrInvalid) {
+		return e, fmt.Errorf("%s: %w; use a newer spjoin", f.Path(string(name)), err)
+	} else if err != nil || e.Body == nil {
 		return e, f.Damaged(string(name), "is damaged")
 	}
 	return e, nil

@@ -1,0 +1,47 @@
+package catalog
+
+import (
+	"errors"
+	"math"
+	"strings"
+	"testing"
+
+	"github.com/spjoin/spjoin/internal/fault"
+)
+
+func TestEveryMetricOpensAndKnowsItsOptions(t *testing.T) {
+	for _, name := range Names() {
+		spec := Spec{Metric: name, Threshold: 1}
+		if name == "lp" {
+			spec.P = 3
+		}
+		if entry, err := Lookup(spec); err != nil || entry.Metric == nil || entry.Method == nil {
+			t.Errorf("%s: %+v, error %v", name, entry, err)
+		}
+		spec.Relative = true
+		if _, err := Lookup(spec); (err == nil) != TakesSimilarity(name) {
+			t.Errorf("%s with a similarity: error %v", name, err)
+		}
+	}
+}
+
+func TestARefusalSaysWhatWouldWork(t *testing.T) {
+	for want, spec := range map[string]Spec{
+		"use --metric l1":                {Metric: "Manhattan"},
+		"use --metric cosine":            {Metric: "COSINE"},
+		"--metric takes l1, l2":          {Metric: "nearest"},
+		"a distance is a finite":         {Metric: "l2", Threshold: math.NaN()},
+		"needs --p":                      {Metric: "lp"},
+		"--p goes with --metric lp":      {Metric: "l1", P: 1},
+		"hamming compares no text":       {Metric: "hamming", Fold: []string{"case"}},
+		"give a whole number":            {Metric: "hamming", Threshold: 0.5},
+		"use --min-similarity":           {Metric: "levenshtein", Threshold: 0.5},
+		"from 0 to 1":                    {Metric: "jaccard", Threshold: 2},
+		"give words, qgrams:N":           {Metric: "jaccard", Tokens: "qgrams:0"},
+		"the positions of the set bits,": {Metric: "tanimoto"},
+	} {
+		if _, err := Lookup(spec); !errors.Is(err, fault.ErrInvalid) || !strings.Contains(err.Error(), want) {
+			t.Errorf("%+v: got %v, want %q", spec, err, want)
+		}
+	}
+}
