@@ -62,7 +62,8 @@ func halfInOneCluster(v column.Values, threshold float64) column.Values {
 func flat(rows, width int) column.Values {
 	numbers, rng := make([]float32, rows*width), rand.New(rand.NewPCG(3, 3))
 	for i := range numbers {
-		if numbers[i] = float32(rng.NormFloat64()); i/width%10 == 9 {
+		numbers[i] = float32(rng.NormFloat64())
+		if i/width%10 == 9 {
 			numbers[i] = numbers[i-width] + 0.4*numbers[i]
 		}
 	}

@@ -52,7 +52,8 @@ func (b *bench) hard(ctx context.Context) error {
 		}
 		m, err := b.measure(ctx, t.workload, in, nil, t.args...)
 		race := " | "
-		if t.path = in; err == nil && !b.peers.skip && (t.metric == "cosine" || t.metric == "l2") {
+		t.path = in
+		if err == nil && !b.peers.skip && (t.metric == "cosine" || t.metric == "l2") {
 			var seconds float64
 			seconds, err = blas.time(ctx, b, t.workload)
 			race = fmt.Sprintf("%.1f | %.1f", seconds, seconds/m.seconds)

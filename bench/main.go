@@ -108,7 +108,8 @@ func (b *bench) race(ctx context.Context, w workload, sets []kernel.Set) error {
 		}
 		peer, ratio := "absent", "-"
 		if peerErr == nil {
-			if peer, ratio = fmt.Sprintf("%.2f", peerSeconds), fmt.Sprintf("%.1f", peerSeconds/seconds); peerSeconds/seconds < w.target {
+			peer, ratio = fmt.Sprintf("%.2f", peerSeconds), fmt.Sprintf("%.1f", peerSeconds/seconds)
+			if peerSeconds/seconds < w.target {
 				ratio += " (missed)"
 			}
 		}

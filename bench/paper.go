@@ -98,7 +98,8 @@ func (b *bench) prepare(ctx context.Context, w workload, sorted bool) (*experime
 	}
 	e, rows := &experiment{workload: w, order: "alike", path: filepath.Join(b.scratch, "rows.parquet"), pairs: -1}, column.Sequence(all.Len())
 	rand.New(rand.NewPCG(1, 2)).Shuffle(len(rows), func(i, j int) { rows[i], rows[j] = rows[j], rows[i] })
-	if rows = rows[:min(b.rows, len(rows))]; sorted {
+	rows = rows[:min(b.rows, len(rows))]
+	if sorted {
 		e.order = "sorted"
 		x, y := make([]float64, all.Width), make([]float64, all.Width)
 		slices.SortFunc(rows, func(i, j int32) int {

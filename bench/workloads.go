@@ -56,7 +56,8 @@ func readWorkloads(data string) (workloads []workload, err error) {
 	rows, err := reader.ReadAll()
 	for _, row := range rows {
 		w := workload{file: row[0], column: row[1], metric: row[2], threshold: row[3]}
-		if w.race = races[w.name()]; w.peer == nil {
+		w.race = races[w.name()]
+		if w.peer == nil {
 			continue
 		}
 		if w.want.pairs, err = strconv.ParseInt(row[4], 10, 64); err == nil {

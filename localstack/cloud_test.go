@@ -66,12 +66,14 @@ func withCloud(run func() int) (code int, err error) {
 	}
 	defer func() { _ = os.RemoveAll(built) }()
 	commands := [][]string{{"build", "-o", built, "./cmd/..."}}
-	if onKumo = *endpoint == ""; !onKumo {
+	onKumo = *endpoint == ""
+	if !onKumo {
 		commands = append(commands, []string{"run", "./infra", "-out", built})
 	}
 	for _, args := range commands {
 		cmd := exec.Command("go", args...)
-		if cmd.Dir, cmd.Stderr = "..", os.Stderr; cmd.Run() != nil {
+		cmd.Dir, cmd.Stderr = "..", os.Stderr
+		if cmd.Run() != nil {
 			return 0, fmt.Errorf("%v failed", cmd)
 		}
 	}

@@ -139,7 +139,8 @@ func TestDetachAndAttach(t *testing.T) {
 	}
 	spjoin(t, 0, args...)
 	executions, err := sfn.NewFromConfig(settings).ListExecutions(t.Context(), &sfn.ListExecutionsInput{StateMachineArn: &s.machine})
-	if check(t, err); len(executions.Executions) != 1 || sorted(get(t, out)) != s.want(t, vectors(in)) {
+	check(t, err)
+	if len(executions.Executions) != 1 || sorted(get(t, out)) != s.want(t, vectors(in)) {
 		t.Errorf("another result, or %d executions", len(executions.Executions))
 	}
 }

@@ -90,7 +90,8 @@ func TestThePoliciesCoverEveryCall(t *testing.T) {
 		resource := parsed.Resources[holder].Properties
 		for _, policy := range append(resource.Policies, struct{ PolicyDocument document }{resource.PolicyDocument}) {
 			for _, s := range policy.PolicyDocument.Statement {
-				if allowed = append(allowed, s.Action...); string(s.Resource) == `["*"]` && s.Action[0] != "states:ListStateMachines" {
+				allowed = append(allowed, s.Action...)
+				if string(s.Resource) == `["*"]` && s.Action[0] != "states:ListStateMachines" {
 					t.Errorf("%v is allowed on everything", s.Action)
 				}
 			}

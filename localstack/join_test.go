@@ -101,7 +101,8 @@ func TestBenchmarkWorkloads(t *testing.T) {
 					pairs, checksum = pairs+1, checksum+(left+1)*(right+1)%1000003
 				}
 			}
-			if t.Log(executor, w[:4], pairs, checksum); fmt.Sprint(pairs, checksum) != w[4]+" "+w[5] {
+			t.Log(executor, w[:4], pairs, checksum)
+			if fmt.Sprint(pairs, checksum) != w[4]+" "+w[5] {
 				t.Errorf("%s: want %v", executor, w)
 			}
 		}
@@ -143,7 +144,8 @@ func (s stack) execute(t *testing.T, input string) *sfn.DescribeExecutionOutput 
 	check(t, err)
 	for {
 		e, err := client.DescribeExecution(t.Context(), &sfn.DescribeExecutionInput{ExecutionArn: started.ExecutionArn})
-		if check(t, err); e.Status != types.ExecutionStatusRunning {
+		check(t, err)
+		if e.Status != types.ExecutionStatusRunning {
 			return e
 		}
 		time.Sleep(50 * time.Millisecond)

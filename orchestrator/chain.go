@@ -120,7 +120,8 @@ func (c *chain) complete(ctx context.Context, stop context.CancelCauseFunc, requ
 			part.Part, part.Split = append(slices.Clip(request.Part), i), false
 			return c.complete(ctx, stop, part)
 		})
-		if request.Split = true; err != nil {
+		request.Split = true
+		if err != nil {
 			return err
 		}
 	}
@@ -128,7 +129,8 @@ func (c *chain) complete(ctx context.Context, stop context.CancelCauseFunc, requ
 
 func (c *chain) requestFor(stage tasks.Stage) tasks.Request {
 	r := c.request
-	if r.Stage, r.Run = stage, c.summary.Run; stage != tasks.Scan {
+	r.Stage, r.Run = stage, c.summary.Run
+	if stage != tasks.Scan {
 		r.Job, r.Budget, r.Survey = nil, nil, false
 	}
 	if c.here != nil && stage != tasks.Commit {
@@ -140,7 +142,8 @@ func (c *chain) requestFor(stage tasks.Stage) tasks.Request {
 func (c *chain) record(request tasks.Request, r tasks.Response) error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if c.summary.add(r); r.Unfinished || len(request.Part) > 0 {
+	c.summary.add(r)
+	if r.Unfinished || len(request.Part) > 0 {
 		return nil
 	}
 	c.next, c.pairs = r, c.pairs+r.Pairs

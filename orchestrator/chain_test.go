@@ -43,7 +43,8 @@ func TestReduceTasksAtOnceKeepToTheMemory(t *testing.T) {
 		synctest.Test(t, func(t *testing.T) {
 			tables.Check(t, (&chain{executor: e, slots: par.New(job.Workers), warn: func(string) {}, request: request, progress: track(nil)}).run(t.Context()))
 		})
-		if brute.Compare(t, parsePairs(t, resultRows(t, job, nil)), want); most != wantMost {
+		brute.Compare(t, parsePairs(t, resultRows(t, job, nil)), want)
+		if most != wantMost {
 			t.Errorf("%d partitions: %d reduce tasks ran at once, want %d", partitions, most, wantMost)
 		}
 	}

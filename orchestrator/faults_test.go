@@ -169,7 +169,8 @@ func TestATaskThatIsTooLargeIsSplit(t *testing.T) {
 					if stage < 0 || r.Split || len(r.Part) == 2 || rng.IntN(len(r.Part)+1) > 0 {
 						return alone(ctx, r)
 					}
-					if late = append(late, r); rng.IntN(2) == 0 {
+					late = append(late, r)
+					if rng.IntN(2) == 0 {
 						return tasks.Response{}, fault.ErrExhausted // Lambda killed it.
 					}
 					return runOutOfTime(ctx, r)
@@ -213,12 +214,14 @@ func TestAWorkerWithLessMemorySplitsBeforeItStarts(t *testing.T) {
 	parts := 0
 	tables.Check(t, chainWith(t, distributed(job), func(ctx context.Context, r tasks.Request) (tasks.Response, error) {
 		worker := &tasks.Worker{Store: store.New(r.Work), Pool: par.New(1)}
-		if parts += len(r.Part); r.Stage == tasks.Reduce {
+		parts += len(r.Part)
+		if r.Stage == tasks.Reduce {
 			worker.Memory = 24 << 10
 		}
 		return worker.Run(ctx, r)
 	}))
-	if brute.Compare(t, parsePairs(t, resultRows(t, job, nil)), want); parts == 0 {
+	brute.Compare(t, parsePairs(t, resultRows(t, job, nil)), want)
+	if parts == 0 {
 		t.Error("no task was split")
 	}
 }

@@ -116,7 +116,8 @@ func resumePinned(t *testing.T, pinned string, runs map[string]pinnedRun) {
 			root := rooted(filepath.ToSlash(t.TempDir()))
 			tables.Check(t, os.CopyFS(string(root), os.DirFS(pinned)))
 			status, err := tasks.Inspect(t.Context(), root, job.Work)
-			if tables.Check(t, err); (len(status.Pending) == 0) != (run.end == "") {
+			tables.Check(t, err)
+			if (len(status.Pending) == 0) != (run.end == "") {
 				t.Errorf("status: %+v", status)
 			}
 

@@ -86,7 +86,8 @@ func resultRows(t *testing.T, job Job, printed []byte) (rows [][]string) {
 	if job.Out != "" && filepath.Ext(job.Out) == "" {
 		files = nil
 		for object, err := range st.List(t.Context(), job.Out, 0) {
-			if tables.Check(t, err); strings.HasSuffix(object.Location, ".parquet") {
+			tables.Check(t, err)
+			if strings.HasSuffix(object.Location, ".parquet") {
 				files = append(files, object.Location)
 			}
 		}
@@ -96,7 +97,8 @@ func resultRows(t *testing.T, job Job, printed []byte) (rows [][]string) {
 		if file != "" {
 			data, err = st.Get(t.Context(), file)
 		}
-		if tables.Check(t, err); strings.HasSuffix(file, ".parquet") {
+		tables.Check(t, err)
+		if strings.HasSuffix(file, ".parquet") {
 			_, more := tables.ReadParquet(t, data)
 			rows = append(rows, more...)
 			continue
@@ -238,7 +240,8 @@ func TestInputWorkAndOutputInS3OrOnDisk(t *testing.T) {
 	for places := range 8 {
 		job, want := vectorJob(t, rng, "l2", brute.Shapes[1].Vectors(rng, 300, 10))
 		root := fmt.Sprint(s3test.Bucket, "/", places)
-		if job = vary(t, rng, job); places&1 != 0 {
+		job = vary(t, rng, job)
+		if places&1 != 0 {
 			for object, err := range st.List(t.Context(), job.Left.Path, 0) {
 				tables.Check(t, err)
 				data, err := st.Get(t.Context(), object.Location)

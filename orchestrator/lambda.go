@@ -90,7 +90,8 @@ func (f *function) invoke(ctx context.Context, request tasks.Request) ([]byte, e
 		Message string      `json:"errorMessage"`
 	}
 	// A function that failed still answers 200, and not every server then sets FunctionError.
-	if _ = json.Unmarshal(result.Payload, &failure); result.FunctionError == nil && failure.Message == "" {
+	_ = json.Unmarshal(result.Payload, &failure)
+	if result.FunctionError == nil && failure.Message == "" {
 		return result.Payload, nil
 	}
 	killed := slices.Contains([]fault.Class{"Sandbox.Timedout", "Runtime.OutOfMemory", "Runtime.ExitError", "Lambda.Unknown"}, failure.Class)

@@ -47,7 +47,8 @@ var draws = map[string]draw{
 	"jaccard": func(t *testing.T, rng *rand.Rand, n int) (Job, tables.Column, func(i, j int) float64) {
 		texts, sets, kind, size := brute.Documents(rng, n, 2<<rng.IntN(4)), make([][]string, n), rng.IntN(4), 1+rng.IntN(4)
 		for i, text := range texts {
-			switch sets[i] = strings.Fields(text); kind {
+			sets[i] = strings.Fields(text)
+			switch kind {
 			case 2:
 				sets[i] = brute.Runs(sets[i], size, " ")
 			case 3:
@@ -100,7 +101,8 @@ func drawnJob(t *testing.T, rng *rand.Rand, d draw, n int) (Job, []brute.Pair) {
 	}
 	job.Left = Input{Path: shards(0, left), Columns: []string{"v"}}
 	if job.MinSimilarity == nil {
-		if job.Threshold = brute.Threshold(rng, left, right, distance); job.Metric == "levenshtein" || job.Metric == "hamming" {
+		job.Threshold = brute.Threshold(rng, left, right, distance)
+		if job.Metric == "levenshtein" || job.Metric == "hamming" {
 			job.Threshold = math.Floor(job.Threshold)
 		}
 	}

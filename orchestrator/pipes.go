@@ -49,7 +49,8 @@ func (s *session) copyPipes(ctx context.Context) error {
 		case <-ctx.Done():
 			return context.Cause(ctx)
 		case err := <-done:
-			if s.copies = append(s.copies, c); err != nil {
+			s.copies = append(s.copies, c)
+			if err != nil {
 				return fmt.Errorf("copying %s: %w", c.name, err)
 			}
 		}

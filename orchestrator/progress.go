@@ -67,7 +67,8 @@ func (t *tracker) advance(share float64) {
 func (t *tracker) finish(r tasks.Response) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if t.current.TasksDone++; r.Reused {
+	t.current.TasksDone++
+	if r.Reused {
 		t.reused += r.Share
 	} else if t.remote {
 		t.done += r.Share
@@ -89,7 +90,8 @@ func (t *tracker) at(now time.Time) Progress {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	p := t.current
-	if p.Fraction = min(t.done+t.reused, 1); t.done > 0.0005 {
+	p.Fraction = min(t.done+t.reused, 1)
+	if t.done > 0.0005 {
 		p.Left = time.Duration(float64(now.Sub(t.began)) * (1 - p.Fraction) / t.done)
 	}
 	return p

@@ -56,7 +56,8 @@ func TestWhatTheFirstReleaseStoredStillServes(t *testing.T) {
 	for name, job := range releasedJobs() {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			if job.Work, job.Out = "/work", "/result.csv"; job.Executor == "" {
+			job.Work, job.Out = "/work", "/result.csv"
+			if job.Executor == "" {
 				job.Partitions, job.Workers, job.Memory = 3, 2, 1<<30
 			}
 			archive := filepath.Join(releasedArchives, name+".zip")
@@ -206,7 +207,8 @@ func releasedInput(t *testing.T) arrow.RecordBatch {
 	column := func(name string, kind arrow.DataType, value func(row int) string) tables.Column {
 		values := make([]string, 160)
 		for row := range values {
-			if values[row] = value(row); row > 0 && name != "id" && rng.IntN(50) == 0 {
+			values[row] = value(row)
+			if row > 0 && name != "id" && rng.IntN(50) == 0 {
 				values[row] = "null"
 			}
 		}

@@ -26,7 +26,8 @@ func (r *remarks) add(messages ...string) {
 		if slices.Contains(r.told, message) {
 			continue
 		}
-		if r.told = append(r.told, message); r.tell != nil {
+		r.told = append(r.told, message)
+		if r.tell != nil {
 			r.tell(message)
 		}
 	}

@@ -38,7 +38,8 @@ func (s *session) runRemotely(ctx context.Context) error {
 		return fault.Invalidf("%s is not in S3, so tasks on Lambda cannot reach it; copy it there, or use --executor local", places[at])
 	}
 	if !store.IsS3(s.job.Out) {
-		if s.here = s.worker; s.job.Work == "" { // Otherwise the output may be this run's own, which commit can tell.
+		s.here = s.worker
+		if s.job.Work == "" { // Otherwise the output may be this run's own, which commit can tell.
 			if err := tasks.CheckOutput(ctx, s.worker.Store, s.request.Output); err != nil {
 				return err
 			}

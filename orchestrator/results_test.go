@@ -35,7 +35,8 @@ func expected(job Job, pairs []brute.Pair, rows int) (lines []string) {
 	}
 	labels := componentsOf(pairs, rows)
 	for row := 0; row < rows && job.Result == "clusters"; row++ {
-		if lines = append(lines, id(row)+"|"+id(labels[row])); job.Keep != nil {
+		lines = append(lines, id(row)+"|"+id(labels[row]))
+		if job.Keep != nil {
 			lines[row] += fmt.Sprint("|row ", row)
 		}
 	}
@@ -45,7 +46,8 @@ func expected(job Job, pairs []brute.Pair, rows int) (lines []string) {
 		}
 	}
 	for i := 0; i < len(pairs) && job.Result == "pairs"; i++ {
-		if lines = append(lines, fmt.Sprint(id(pairs[i].Left), "|", id(pairs[i].Right), "|", pairs[i].Distance)); job.Keep != nil {
+		lines = append(lines, fmt.Sprint(id(pairs[i].Left), "|", id(pairs[i].Right), "|", pairs[i].Distance))
+		if job.Keep != nil {
 			lines[i] += fmt.Sprint("|row ", pairs[i].Left, "|row ", pairs[i].Right)
 		}
 	}
@@ -63,7 +65,8 @@ func nearestOf(pairs []brute.Pair, k int, both bool) (kept []brute.Pair) {
 	slices.SortFunc(all, func(a, b brute.Pair) int { return cmp.Or(cmp.Compare(a.Distance, b.Distance), a.Right-b.Right) })
 	taken := map[int]int{}
 	for _, p := range all {
-		if taken[p.Left]++; taken[p.Left] <= k {
+		taken[p.Left]++
+		if taken[p.Left] <= k {
 			kept = append(kept, p)
 		}
 	}

@@ -51,7 +51,8 @@ func TestResumingRedoesOnlyUnfinishedTasks(t *testing.T) {
 		job, want := smallRun(t, []string{"out.parquet", "out.csv", "out"}[finished%3])
 		left, stop := finished, errors.New("stop")
 		err := chainWith(t, job, func(ctx context.Context, r tasks.Request) (tasks.Response, error) {
-			if left--; left < 0 {
+			left--
+			if left < 0 {
 				return tasks.Response{}, stop
 			}
 			return alone(ctx, r)

@@ -114,7 +114,8 @@ func (s *session) completeSummary() {
 }
 
 func (s *session) close() {
-	if s.progress.stop(); s.scratch != "" {
+	s.progress.stop()
+	if s.scratch != "" {
 		store.RemoveScratch(s.scratch)
 	}
 }

@@ -56,7 +56,8 @@ type StageSummary struct {
 }
 
 func (s *Summary) add(r tasks.Response) {
-	if s.Run = r.Run; r.Reused {
+	s.Run = r.Run
+	if r.Reused {
 		s.TasksReused++
 	} else if !r.Unfinished {
 		s.TasksRun++

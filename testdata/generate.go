@@ -42,7 +42,8 @@ func main() {
 	table := array.NewRecordBuilder(memory.DefaultAllocator, schema)
 	lists := table.Field(1).(*array.ListBuilder)
 	for i := range 2000 {
-		if rows = append(rows, near(topics[rng.IntN(len(topics))], 0.2)); i%200 == 199 {
+		rows = append(rows, near(topics[rng.IntN(len(topics))], 0.2))
+		if i%200 == 199 {
 			rows[i] = near(rows[rng.IntN(i)], 0.03)
 		}
 		table.Field(0).(*array.StringBuilder).Append(fmt.Sprintf("doc-%04d", i))

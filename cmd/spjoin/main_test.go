@@ -90,7 +90,8 @@ func TestProgressSuitsALogOrATerminal(t *testing.T) {
 		for _, seconds := range []time.Duration{1, 3, 4, 9} {
 			d.showAt(orchestrator.Progress{Stage: "reduce", TasksDone: 1, Tasks: 4, Fraction: 0.25, Left: 90 * time.Second}, seconds*time.Second)
 		}
-		if d.clear(); text.String() != want {
+		d.clear()
+		if text.String() != want {
 			t.Errorf("got %q, want %q", text.String(), want)
 		}
 	}

@@ -109,7 +109,8 @@ func (o *options) job(f *pflag.FlagSet, args []string) (orchestrator.Job, error)
 	if f.Changed("max-pairs") {
 		job.MaxPairs = &o.maxPairs
 	}
-	if job.Threshold = o.threshold.value; f.Changed("min-similarity") {
+	job.Threshold = o.threshold.value
+	if f.Changed("min-similarity") {
 		job.MinSimilarity, job.Threshold = &o.minSimilarity.value, o.minSimilarity.complement()
 	}
 	if o.memory != "" {

@@ -74,14 +74,16 @@ func bind(cmd *cobra.Command, do func(context.Context, orchestrator.Job) (orches
 		}
 
 		display := newDisplay(os.Stderr)
-		if job.Stdout, job.Warn = (stdout{display}), display.warn; !o.quiet {
+		job.Stdout, job.Warn = (stdout{display}), display.warn
+		if !o.quiet {
 			job.Progress, job.Note = display.show, display.note
 		}
 		for _, warning := range o.warnings {
 			display.warn(warning)
 		}
 		summary, err := do(tasks.ProbeSideFile(cmd.Context(), o.summary), job)
-		if display.clear(); err != nil {
+		display.clear()
+		if err != nil {
 			return err
 		}
 		return errors.Join(finish(summary, o.quiet), writeSummary(cmd.Context(), summary, o.summary))

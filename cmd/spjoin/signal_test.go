@@ -78,7 +78,8 @@ func TestASignalAtAnyStage(t *testing.T) {
 			waitFor(t, filepath.Join(work, after))
 			_ = cmd.Process.Signal(sent)
 			if cmd.Wait() != nil {
-				if stopped++; sent == syscall.SIGINT && cmd.ProcessState.ExitCode() != 130 {
+				stopped++
+				if sent == syscall.SIGINT && cmd.ProcessState.ExitCode() != 130 {
 					t.Errorf("after %s: %v", after, cmd.ProcessState)
 				}
 			}

@@ -64,7 +64,8 @@ func (l *length) Set(text string) error {
 		l.unit = unit.name
 		return nil
 	}
-	if l.unit = ""; l.decimal.Set(text) != nil {
+	l.unit = ""
+	if l.decimal.Set(text) != nil {
 		return errors.New("give a number, or for haversine a length such as 500m, 2km or 1mi")
 	}
 	return nil

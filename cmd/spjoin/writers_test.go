@@ -226,7 +226,8 @@ func parseWriterCases(line string) (cases []writerCase, err error) {
 
 	if outcome := strings.TrimSpace(parts[3]); outcome != "" {
 		verb, pattern, _ := strings.Cut(outcome, " ")
-		if c.mustRefuse = verb == "refused"; !c.mustRefuse && verb != "told" || pattern == "" {
+		c.mustRefuse = verb == "refused"
+		if !c.mustRefuse && verb != "told" || pattern == "" {
 			return nil, fmt.Errorf("no outcome %q", outcome)
 		}
 		if c.message, err = regexp.Compile(pattern); err != nil {

@@ -20,7 +20,8 @@ func TestNarrowingAndAppendingKeepEveryNumber(t *testing.T) {
 		elem Elem
 	}{{255, Uint8}, {256, Float32}, {0.1, Float64}, {-1, Float32}, {1<<24 + 1, Float64}, {0, Uint8}} {
 		v := Of([]float64{1, 2, 3, c.last}, 2)
-		if v.Narrow(); v.Elem != c.elem {
+		v.Narrow()
+		if v.Elem != c.elem {
 			t.Errorf("%v is held in %d bytes, want %d", c.last, v.Elem, c.elem)
 		}
 		all.Append(v)

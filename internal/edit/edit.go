@@ -22,7 +22,8 @@ type Ruler[T Symbol] struct {
 // and a must not change while the ruler is in use.
 func (r *Ruler[T]) Distance(a, b []T, limit int) int {
 	longer, shorter := max(len(a), len(b)), min(len(a), len(b))
-	switch limit = min(limit, longer); {
+	limit = min(limit, longer)
+	switch {
 	case shorter == 0 || longer-shorter > limit:
 		return longer
 	case limit <= 2:

@@ -63,7 +63,8 @@ func Trials(ctx context.Context, pool *par.Pool, m metric.Metric, joiner join.Jo
 			mu.Lock()
 			defer mu.Unlock()
 			for i, distance := range distances {
-				if t.Pairs = append(t.Pairs, Pair{left[i], right[i], distance}); !t.self {
+				t.Pairs = append(t.Pairs, Pair{left[i], right[i], distance})
+				if !t.self {
 					t.Pairs[len(t.Pairs)-1].Right -= int32(t.Rows[0])
 				}
 			}
@@ -73,14 +74,16 @@ func Trials(ctx context.Context, pool *par.Pool, m metric.Metric, joiner join.Jo
 		for side, s := range samples {
 			t.Rows[side] = min(rows, s.Values.Len())
 			t.shares[side], whole = min(float64(t.Rows[side])/max(s.Of, 1), 1), whole && rows >= s.Values.Len()
-			if work.Values.Append(s.Values.Slice(0, t.Rows[side])); s.Keys.Ragged() {
+			work.Values.Append(s.Values.Slice(0, t.Rows[side]))
+			if s.Keys.Ragged() {
 				work.Keys.Append(s.Keys.Slice(0, t.Rows[side]))
 			}
 		}
 		work.Split = t.Rows[0]
 		self, cross := work.Pairs()
 		all := AllPairs(samples)
-		if t.Considered, t.Chance = self+cross, min((self+cross)/max(all, 1), 1); all == 0 {
+		t.Considered, t.Chance = self+cross, min((self+cross)/max(all, 1), 1)
+		if all == 0 {
 			t.Chance = 1
 		}
 		started := time.Now()
@@ -92,7 +95,8 @@ func Trials(ctx context.Context, pool *par.Pool, m metric.Metric, joiner join.Jo
 			t.Counts = counts
 		}
 		t.Took = time.Since(started)
-		if trials = append(trials, t); whole || len(t.Pairs) >= enough || t.Took > patience {
+		trials = append(trials, t)
+		if whole || len(t.Pairs) >= enough || t.Took > patience {
 			return trials, nil
 		}
 	}

@@ -48,10 +48,12 @@ func (g *gaussian) Draw(rng *rand.Rand, row []float64) {
 func (g *gaussian) rank(row []float64) float64 {
 	var s squares
 	for i, x := range row {
-		if g.z[i] = 0; g.Deviation[i] == 0 || g.factor != nil && g.factor[i][i] == 0 {
+		g.z[i] = 0
+		if g.Deviation[i] == 0 || g.factor != nil && g.factor[i][i] == 0 {
 			continue
 		}
-		if g.z[i] = (x - g.Mean[i]) / g.Deviation[i]; g.factor != nil {
+		g.z[i] = (x - g.Mean[i]) / g.Deviation[i]
+		if g.factor != nil {
 			g.z[i] = (g.z[i] - floats.Dot(g.factor[i][:i], g.z[:i])) / g.factor[i][i]
 		}
 		s.add(g.z[i])

@@ -118,7 +118,8 @@ func Best(x *mat.Dense) *Model {
 		candidate.Test, candidate.Normal = pearson(x, fitted, d), normal
 		candidate.Tried = append(m.Tried, candidate.Trial)
 		// All have the same degrees, so the statistic ranks them as the confidence does, even where that is 0.
-		if m.Tried = candidate.Tried; len(m.Tried) == 1 || candidate.Statistic < m.Statistic {
+		m.Tried = candidate.Tried
+		if len(m.Tried) == 1 || candidate.Statistic < m.Statistic {
 			*m = candidate
 		}
 	}

@@ -23,11 +23,13 @@ func TestLimitLeavesAUsersSettingsAlone(t *testing.T) {
 	defer debug.SetMemoryLimit(debug.SetMemoryLimit(math.MaxInt64))
 	t.Setenv("GOMEMLIMIT", "")
 	t.Setenv("GOGC", "50")
-	if Limit(budget); debug.SetMemoryLimit(-1) != math.MaxInt64 {
+	Limit(budget)
+	if debug.SetMemoryLimit(-1) != math.MaxInt64 {
 		t.Error("a limit was set although GOGC is")
 	}
 	t.Setenv("GOGC", "")
-	if Limit(budget); debug.SetMemoryLimit(-1) != budget+runtimeBytes {
+	Limit(budget)
+	if debug.SetMemoryLimit(-1) != budget+runtimeBytes {
 		t.Errorf("the limit is %d", debug.SetMemoryLimit(-1))
 	}
 }

@@ -47,7 +47,8 @@ func (w *Work) arrange(ctx context.Context) error {
 	} else if kept, err = w.sortByLength(ctx, kept); err != nil {
 		return err
 	}
-	if w.copies = (&copies{rows: kept}); !merge {
+	w.copies = (&copies{rows: kept})
+	if !merge {
 		w.trace(kept)
 		return nil
 	}

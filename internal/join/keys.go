@@ -20,7 +20,8 @@ type keyGroup struct {
 func (w *Work) runByKey(ctx context.Context, joiner Joiner) (Counts, error) {
 	n := w.Keys.Len()
 	firsts, err := (&Work{Values: w.Keys, Split: n, Pool: w.Pool}).firstEqual(ctx)
-	if w.Keys = (column.Values{}); err != nil {
+	w.Keys = (column.Values{})
+	if err != nil {
 		return Counts{}, err
 	}
 	if slices.Max(firsts) == 0 {
@@ -103,7 +104,8 @@ func (w *Work) measureGroups(ctx context.Context, groups []keyGroup, of int) (co
 			first += len(g.rows)
 		}
 	})
-	if counts.Wanted, counts.Distinct = float64(counts.Compared), float64(counts.Compared); err != nil {
+	counts.Wanted, counts.Distinct = float64(counts.Compared), float64(counts.Compared)
+	if err != nil {
 		return counts, err
 	}
 	return part.finish(ctx, counts)

@@ -30,7 +30,8 @@ type Verifier struct {
 func (v *Verifier) Add(left, right int32) {
 	p := &v.proposed
 	p.left[p.n], p.right[p.n] = left, right
-	if p.n++; p.n == verifyBatch {
+	p.n++
+	if p.n == verifyBatch {
 		v.flush()
 	}
 }
@@ -43,7 +44,8 @@ func (v *Verifier) AddAll(left, first int32, others []int32) {
 		for i, other := range others[:n] {
 			lefts[i], rights[i] = left, first+other
 		}
-		if others, p.n = others[n:], p.n+n; p.n == verifyBatch {
+		others, p.n = others[n:], p.n+n
+		if p.n == verifyBatch {
 			v.flush()
 		}
 	}
@@ -65,7 +67,8 @@ func (v *Verifier) Stopped() bool {
 
 func (v *Verifier) flush() {
 	p, n := &v.proposed, v.proposed.n
-	if p.n = 0; v.Stopped() || n == 0 {
+	p.n = 0
+	if v.Stopped() || n == 0 {
 		return
 	}
 	v.work.measure(p.left[:n], p.right[:n], p.distances[:n])
@@ -113,10 +116,12 @@ func (v *Verifier) expand(left, right []int32, distance float64) {
 	for _, a := range left {
 		for _, b := range right {
 			p.left[p.n], p.right[p.n], p.distances[p.n] = min(a, b), max(a, b), distance
-			if p.n++; p.n < verifyBatch {
+			p.n++
+			if p.n < verifyBatch {
 				continue
 			}
-			if v.emit(p, p.n); v.err != nil {
+			v.emit(p, p.n)
+			if v.err != nil {
 				return
 			}
 		}
@@ -124,7 +129,8 @@ func (v *Verifier) expand(left, right []int32, distance float64) {
 }
 
 func (v *Verifier) emit(p *pairs, n int) {
-	if p.n = 0; n > 0 && !v.Stopped() {
+	p.n = 0
+	if n > 0 && !v.Stopped() {
 		v.err = v.work.Emit(p.left[:n], p.right[:n], p.distances[:n])
 	}
 }

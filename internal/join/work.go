@@ -75,7 +75,8 @@ func (w *Work) Run(ctx context.Context, joiner Joiner) (counts Counts, err error
 	}
 	w.measure = w.Metric.Measure(w.Values, w.Threshold)
 	self, cross = w.Pairs()
-	if counts.Distinct = self + cross; counts.Distinct == 0 {
+	counts.Distinct = self + cross
+	if counts.Distinct == 0 {
 		w.Advance(1)
 	} else if err := joiner.Join(ctx, w); err != nil {
 		return counts, err
@@ -87,7 +88,8 @@ func (w *Work) Run(ctx context.Context, joiner Joiner) (counts Counts, err error
 func (w *Work) finish(ctx context.Context, counts Counts) (Counts, error) {
 	for _, v := range w.idle {
 		v.ctx = ctx
-		if v.finish(); v.err != nil {
+		v.finish()
+		if v.err != nil {
 			return counts, v.err
 		}
 		counts.Add(v.counts)

@@ -18,7 +18,8 @@ func TestWithin(t *testing.T) {
 			query, out := guarded(t, make([]uint64, b.Words)), guarded(t, make([]byte, tiles-first))
 			b.Tiles = guarded(t, make([]uint64, tiles*b.Stride()))
 			for i := range b.Tiles {
-				if b.Tiles[i], query[i%b.Words] = rng.Uint64(), rng.Uint64(); i%b.Stride() >= b.Words*kernel.BitLanes {
+				b.Tiles[i], query[i%b.Words] = rng.Uint64(), rng.Uint64()
+				if i%b.Stride() >= b.Words*kernel.BitLanes {
 					b.Tiles[i] = uint64(rng.IntN(9) - 4)
 				}
 			}

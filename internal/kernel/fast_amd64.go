@@ -93,7 +93,8 @@ func foldFast(op Op, v column.Values, left, right []int32, out []float64) (pairs
 	pairs, numbers = len(left)&^3, v.Width&^3
 	if v.Elem == column.Uint8 {
 		// The kernel reads 16 bytes at a time and sums in 32 bits.
-		if pairs, numbers = len(left), v.Width; numbers < 16 || numbers > 1<<16 {
+		pairs, numbers = len(left), v.Width
+		if numbers < 16 || numbers > 1<<16 {
 			return 0, 0
 		}
 	}

@@ -114,7 +114,8 @@ func TestCentre(t *testing.T) {
 			squares := kernel.Centre(got, elem, v.Row(0), 0.3, centre)
 			for k, x := range v.Float64s(0, make([]float64, width)) {
 				want := x*float64(float32(0.3)) - float64(centre[k])
-				if wantSquares += want * want; math.Abs(float64(got[k])-want) > math.Abs(want)*0x1.01p-24 {
+				wantSquares += want * want
+				if math.Abs(float64(got[k])-want) > math.Abs(want)*0x1.01p-24 {
 					t.Fatalf("number %d of %d: got %v, want %v", k, width, got[k], want)
 				}
 			}

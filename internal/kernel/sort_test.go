@@ -21,7 +21,8 @@ func TestSorter(t *testing.T) {
 			}
 			got := slices.Clone(want)
 			rng.Shuffle(n, func(i, j int) { got[i], got[j] = got[j], got[i] })
-			if sorter.Sort(got); !slices.Equal(got, want) {
+			sorter.Sort(got)
+			if !slices.Equal(got, want) {
 				t.Fatalf("%d numbers: got %v", n, got)
 			}
 		}

@@ -141,7 +141,8 @@ func TestNearListsExactlyTheNearBoxes(t *testing.T) {
 			lo := randomCodes(rng, norm, 3*kernel.Lanes+1, axes, 1+rng.IntN(150))
 			hi := slices.Clone(lo)
 			for i := range hi {
-				if hi[i] = slices.Clone(lo[i]); trial%2 == 1 || i == 0 {
+				hi[i] = slices.Clone(lo[i])
+				if trial%2 == 1 || i == 0 {
 					for k, code := range lo[i] {
 						hi[i][k] = byte(min(int(code)+rng.IntN(20), norm.MaxCode()))
 					}
@@ -154,7 +155,8 @@ func TestNearListsExactlyTheNearBoxes(t *testing.T) {
 				BoxHi: guarded(t, make([]byte, norm.QueryBytes(axes))),
 				Lo:    tilesOf(t, norm, lo[1:]),
 			}
-			if boxes.Hi = boxes.Lo; trial%2 == 1 {
+			boxes.Hi = boxes.Lo
+			if trial%2 == 1 {
 				boxes.Hi = tilesOf(t, norm, hi[1:])
 			}
 			norm.PutCorner(boxes.BoxLo, lo[0])

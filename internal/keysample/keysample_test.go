@@ -17,10 +17,12 @@ func sampleOf(from, to int) (s Sample) {
 
 func TestSamples(t *testing.T) {
 	whole, merged := sampleOf(0, 20000), sampleOf(0, 7000)
-	if merged.Merge(sampleOf(7000, 20000)); !slices.Equal(whole.Hashes, merged.Hashes) || merged.Repeats || merged.Example != "0,x" || merged.Complete() {
+	merged.Merge(sampleOf(7000, 20000))
+	if !slices.Equal(whole.Hashes, merged.Hashes) || merged.Repeats || merged.Example != "0,x" || merged.Complete() {
 		t.Errorf("merging parts gives another sample, with example %q", merged.Example)
 	}
-	if merged.Merge(sampleOf(0, 2000)); !merged.Repeats {
+	merged.Merge(sampleOf(0, 2000))
+	if !merged.Repeats {
 		t.Error("the repeats went unseen")
 	}
 	if whole.Meets(sampleOf(20000, 40000)) || !whole.Meets(sampleOf(19000, 39000)) || !sampleOf(0, 9).Meets(sampleOf(8, 12)) || !sampleOf(0, 9).Complete() {

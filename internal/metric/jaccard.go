@@ -98,7 +98,8 @@ func overlap(a, b []uint32, needed int) (shared int) {
 		difference := int64(a[i]) - int64(b[j])
 		less, more := int(uint64(difference)>>63), int(uint64(-difference)>>63)
 		i, j, shared = i+1-more, j+1-less, shared+1-less-more
-		if spareA, spareB = spareA-less, spareB-more; spareA|spareB < 0 {
+		spareA, spareB = spareA-less, spareB-more
+		if spareA|spareB < 0 {
 			return 0
 		}
 	}

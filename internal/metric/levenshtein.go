@@ -98,7 +98,8 @@ func measureEdits[T edit.Symbol](m Levenshtein, v column.Values, cutoff float64)
 			if longer := max(len(a), len(b)); longer != length {
 				length, limit = longer, m.MaxEdits(cutoff, longer)
 			}
-			if out[i] = float64(ruler.Distance(a, b, limit)); m.Relative && length > 0 {
+			out[i] = float64(ruler.Distance(a, b, limit))
+			if m.Relative && length > 0 {
 				out[i] /= float64(length)
 			}
 		}

@@ -38,7 +38,8 @@ func TestKnownDistances(t *testing.T) {
 	} {
 		batch, got := batchOf(c.a, c.b), []float64{0}
 		c.metric.Prepare(batch)
-		if c.metric.Measure(batch.Values, math.Inf(1))([]int32{0}, []int32{1}, got); got[0] != c.want {
+		c.metric.Measure(batch.Values, math.Inf(1))([]int32{0}, []int32{1}, got)
+		if got[0] != c.want {
 			t.Errorf("%s: got %v, want %v", c.name, got[0], c.want)
 		}
 	}

@@ -64,7 +64,8 @@ func (k *Keeper) Offer(c Candidate) bool {
 		return false
 	}
 	s := &k.shelves[c.Row/shelfRows]
-	if s.held, k.held = append(s.held, c), k.held+1; len(s.held) > 2*max(s.kept, shelfRows) {
+	s.held, k.held = append(s.held, c), k.held+1
+	if len(s.held) > 2*max(s.kept, shelfRows) {
 		k.trim(int(c.Row / shelfRows))
 	}
 	return true
@@ -92,7 +93,8 @@ func (k *Keeper) trim(index int) {
 	s.held = s.held[:0]
 	for row, end := range k.starts[1:] {
 		own := k.sorted[k.starts[row]:end]
-		if slices.SortFunc(own, k.compare); len(own) >= k.k {
+		slices.SortFunc(own, k.compare)
+		if len(own) >= k.k {
 			own, k.worst[first+row] = own[:k.k], own[k.k-1]
 		}
 		s.held = append(s.held, own...)
@@ -109,7 +111,8 @@ func (k *Keeper) Drain(yield func([]Candidate) bool) {
 		}
 		k.trim(i)
 		kept := k.shelves[i].held
-		if k.shelves[i], k.held = (shelf{}), k.held-len(kept); !yield(kept) {
+		k.shelves[i], k.held = (shelf{}), k.held-len(kept)
+		if !yield(kept) {
 			return
 		}
 	}

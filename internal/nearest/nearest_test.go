@@ -26,7 +26,8 @@ func TestKeeperAgreesWithSorting(t *testing.T) {
 			}
 			drained := slices.Concat(slices.Collect(keeper.Drain)...)
 			for i, c := range drained {
-				if got[c.Row] = append(got[c.Row], c); i > 0 && drained[i-1].Row > c.Row || i >= k && drained[i-k].Row == c.Row {
+				got[c.Row] = append(got[c.Row], c)
+				if i > 0 && drained[i-1].Row > c.Row || i >= k && drained[i-k].Row == c.Row {
 					t.Fatalf("trial %d: row %d is out of order, or has more than %d", trial, c.Row, k)
 				}
 			}

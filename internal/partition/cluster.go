@@ -23,7 +23,8 @@ func Cluster(ctx context.Context, pool *par.Pool, n, clusters int, measure metri
 		for i := from; i < to; i++ {
 			others := all[:min(i, m)]
 			measure(slices.Repeat([]int32{int32(i)}, len(others)), others, distances)
-			if nearest[i] = i; i >= m {
+			nearest[i] = i
+			if i >= m {
 				nearest[i] = slices.Index(distances, slices.Min(distances))
 				continue
 			}

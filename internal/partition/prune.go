@@ -14,7 +14,8 @@ func Prune(tree *Tree, p *Pivots, reach []float64, first int) (kept []int) {
 	tree.each(func(node *Tree) { used[node.Dim] = true })
 	var all []int
 	for dim := range p.Dims {
-		if all = append(all, dim); dim < first || used[dim] {
+		all = append(all, dim)
+		if dim < first || used[dim] {
 			kept = append(kept, dim)
 		} else {
 			blind[dim] = math.Inf(1)

@@ -89,11 +89,13 @@ func (h *Handler) steer(ctx context.Context, text []byte) (s State) {
 	if err = cmp.Or(tasks.CheckVersion(s.Version), err); err == nil {
 		err = h.advance(ctx, &s)
 	}
-	if s.Rounds++; err == nil {
+	s.Rounds++
+	if err == nil {
 		return s
 	}
 	// What may pass is tried again. The tasks of a round are not, so the state stays as it was.
-	if s.Error, s.Cause = fault.ClassOf(err), fmt.Sprintf("%.4000s", err); s.Error.Final() || errors.Is(err, errGivenUp) || s.ConsecutiveFailures >= maxAttempts {
+	s.Error, s.Cause = fault.ClassOf(err), fmt.Sprintf("%.4000s", err)
+	if s.Error.Final() || errors.Is(err, errGivenUp) || s.ConsecutiveFailures >= maxAttempts {
 		s.Status = Failed
 	} else {
 		s.Status, s.ConsecutiveFailures = Again, s.ConsecutiveFailures+1
@@ -119,7 +121,8 @@ func (h *Handler) advance(ctx context.Context, s *State) error {
 	}
 	s.Tasks, s.BytesWritten = 0, status.Bytes
 	for _, stage := range status.Stages {
-		if s.Tasks += stage.Tasks; first && s.TasksReused > 0 && stage.Stage != tasks.Scan {
+		s.Tasks += stage.Tasks
+		if first && s.TasksReused > 0 && stage.Stage != tasks.Scan {
 			s.TasksReused += stage.Done
 		}
 	}
@@ -153,16 +156,19 @@ func (h *Handler) scan(ctx context.Context, s *State) error {
 	if err != nil {
 		return err
 	}
-	if s.Run, s.Job, s.Budget = response.Run, nil, &budget; response.Reused {
+	s.Run, s.Job, s.Budget = response.Run, nil, &budget
+	if response.Reused {
 		s.TasksReused = 1
 	}
 	return nil
 }
 
 func (h *Handler) commit(ctx context.Context, s *State) error {
-	if s.Round, s.Caught = nil, nil; s.Output != nil {
+	s.Round, s.Caught = nil, nil
+	if s.Output != nil {
 		response, err := h.Worker.Run(ctx, tasks.Request{Version: s.Version, Stage: tasks.Commit, Work: s.Work, Run: s.Run, Output: s.Output, MaxPairs: s.MaxPairs})
-		if s.Status = Again; err != nil || response.Unfinished {
+		s.Status = Again
+		if err != nil || response.Unfinished {
 			return err
 		}
 		s.Totals, s.BytesWritten = response.Totals, s.BytesWritten+response.BytesWritten
@@ -184,7 +190,8 @@ func (h *Handler) list(ctx context.Context, s *State, pending []tasks.Request, f
 	failures := map[string]tasks.Failed{}
 	for _, f := range failed {
 		if before[f.Task] != "" && f.Attempt == before[f.Task] {
-			if failures[f.Task] = f; f.Class.Final() {
+			failures[f.Task] = f
+			if f.Class.Final() {
 				return f.Class.With(f.Message)
 			}
 		}

@@ -51,7 +51,8 @@ func (r *Reservoir) Offer(first int64, b *column.Batch, label func(row int) stri
 	for i, row := range b.Rows {
 		if r.Wants(first + int64(row)) {
 			r.rows = append(r.rows, first+int64(row))
-			if r.values.Append(b.Values.Slice(i, i+1)); label != nil {
+			r.values.Append(b.Values.Slice(i, i+1))
+			if label != nil {
 				r.labels.Data = append(r.labels.Data, label(int(row))...)
 				r.labels.EndString()
 			}
@@ -72,7 +73,8 @@ func (r *Reservoir) trim() {
 		order, r.limit = order[:r.size], r.key(r.rows[order[r.size-1]])
 	}
 	var values, labels column.Values
-	if values.AppendRows(r.values, order); r.labels.Ragged() {
+	values.AppendRows(r.values, order)
+	if r.labels.Ragged() {
 		labels.AppendRows(r.labels, order)
 	}
 	r.rows, r.values, r.labels = column.Gather(r.rows, order), values, labels

@@ -30,7 +30,8 @@ func TestReservoirIsUniform(t *testing.T) {
 				t.Fatalf("kept %d rows", len(numbers))
 			}
 			for i, value := range column.Cast[float64](values.Data) {
-				if counts[numbers[i]]++; value != float64(numbers[i]) {
+				counts[numbers[i]]++
+				if value != float64(numbers[i]) {
 					t.Fatalf("row %d has value %v", numbers[i], value)
 				}
 			}
@@ -45,7 +46,8 @@ func TestReservoirIsUniform(t *testing.T) {
 func TestEveryPrefixFollowsTheShardSizes(t *testing.T) {
 	draws, small := Random([]Shard{{Rows: 9000, Reservoir: 100}, {Rows: 1000, Reservoir: 100}}, 100), 0
 	for i, d := range draws {
-		if small += d.Shard; small < (i+1)/10-1 || small > (i+1)/10+1 {
+		small += d.Shard
+		if small < (i+1)/10-1 || small > (i+1)/10+1 {
 			t.Fatalf("%d of the first %d pivots are from a shard with a tenth of the rows", small, i+1)
 		}
 	}
@@ -66,7 +68,8 @@ func TestGibbsKeepsShardsByTheirSizeWhateverTheirConfidence(t *testing.T) {
 	points, from := Generative(shards, 20000, rand.New(rand.NewPCG(1, 2)))
 	counts := make([]float64, len(shards))
 	for i, s := range from {
-		if counts[s]++; math.Abs(points.At(i, 0)-100*float64(s)) > 6 || points.At(i, 1) != 7 {
+		counts[s]++
+		if math.Abs(points.At(i, 0)-100*float64(s)) > 6 || points.At(i, 1) != 7 {
 			t.Fatalf("shard %d gave %v", s, points.RawRowView(i))
 		}
 	}

@@ -32,7 +32,8 @@ const tailBytes = 64 << 10
 // NewReader returns a reader whose ReadAt is safe for concurrent use.
 func NewReader(ctx context.Context, s Store, object Object) *Reader {
 	src := &source{ctx: ctx, store: s, object: object, failed: make(chan error, 1), ahead: map[int64]pendingRead{}}
-	if src.tailAt = object.Size; IsS3(object.Location) {
+	src.tailAt = object.Size
+	if IsS3(object.Location) {
 		src.tailAt = max(object.Size-tailBytes, 0)
 	}
 	src.tail = sync.OnceValues(func() ([]byte, error) {

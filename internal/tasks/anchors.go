@@ -30,7 +30,8 @@ func (t *task) chooseAnchors(ctx context.Context, m *runfile.Manifest, distance 
 	err = t.pool.For(ctx, len(found), func(i int) error {
 		shard := m.Shards[i*len(m.Shards)/2]
 		err := m.Tables[shard.Side].Lean(false).Read(ctx, t.folder.Store, shard.Pieces[0], nil, func(b *input.Batch) error {
-			if distance.Prepare(&b.Batch); len(b.Rows) == 0 {
+			distance.Prepare(&b.Batch)
+			if len(b.Rows) == 0 {
 				return nil
 			}
 			r := sample.NewReservoir(anchorCount(m.Job), m.Job.Seed+uint64(i), int64(len(b.Rows)))

@@ -33,7 +33,8 @@ func TestBalanceDealsEachPairOnceAndEvenly(t *testing.T) {
 			for _, s := range task.Steps {
 				unowned[s.Left] -= stepOf(blocks, s).pairs()
 			}
-			if shares += task.Share; len(task.Steps) == 0 || task.Share > tasks[0].Share {
+			shares += task.Share
+			if len(task.Steps) == 0 || task.Share > tasks[0].Share {
 				t.Fatalf("an empty task, or the costliest is not first: %+v", tasks)
 			}
 		}

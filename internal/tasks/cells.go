@@ -115,7 +115,8 @@ func (w *cellWriter) gather(ctx context.Context, index int, b *input.Batch, firs
 			c.carried = slices.Clip(c.carried[:1:1])
 		}
 		bytes += arrays.Size(taken)
-		if c.bytes, w.held = c.bytes+bytes, w.held+bytes; c.bytes >= segmentBytes(w.budget) {
+		c.bytes, w.held = c.bytes+bytes, w.held+bytes
+		if c.bytes >= segmentBytes(w.budget) {
 			if err := w.flush(index); err != nil {
 				return err
 			}

@@ -173,7 +173,8 @@ func (t *task) placeGenerated(ctx context.Context, p *plan, kept kept, points *m
 	if _, ok := t.entry.Metric.(metric.Vectors); ok {
 		b := column.Batch{Rows: column.Sequence(size), Length: width, Values: column.Of(points.RawMatrix().Data, width)}
 		t.entry.Metric.Prepare(&b)
-		if drawn.values = b.Values; len(b.Rows) == 0 {
+		drawn.values = b.Values
+		if len(b.Rows) == 0 {
 			drawn.values = kept.values(sample.Random(kept.shards, 1))
 		}
 		err = t.place(ctx, p, &drawn)
@@ -217,7 +218,8 @@ func (t *task) savePivots(ctx context.Context, p *plan, pivots partition.Pivots)
 	data := t.folder.NewData(ctx, "pivots", 0, "arrow")
 	defer data.Abort()
 	segment, err := data.WriteSegment(runfile.Rows{Numbers: make([]int64, pivots.Len()), Values: column.Of(table, pivots.Dims+1)})
-	if p.Pivots, p.PivotCount = &segment, pivots.Len(); err != nil {
+	p.Pivots, p.PivotCount = &segment, pivots.Len()
+	if err != nil {
 		return err
 	}
 	return data.Commit()

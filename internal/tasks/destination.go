@@ -41,7 +41,8 @@ var partPattern = regexp.MustCompile(`^part-\d{5,}\.spjoin\.parquet$`)
 func partName(i int) string { return fmt.Sprintf("part-%05d.spjoin.parquet", i) }
 
 func (t *task) destination() (d destination, err error) {
-	if d.Output = *cmp.Or(t.Output, new(Output)); d.Location == "" || d.Location == "-" {
+	d.Output = *cmp.Or(t.Output, new(Output))
+	if d.Location == "" || d.Location == "-" {
 		d.Location = ""
 		return d, nil
 	}

@@ -155,7 +155,8 @@ func (w *partWriter) add(columns []arrow.Array) error {
 	for from := 0; from < rows; from += group {
 		to := min(from+group, rows)
 		own, err := arrays.Copy(arrays.Slice(columns, from, to))
-		if w.held, w.rows = append(w.held, own), w.rows+to-from; err == nil && w.rows >= group {
+		w.held, w.rows = append(w.held, own), w.rows+to-from
+		if err == nil && w.rows >= group {
 			err = w.flush()
 		}
 		if err != nil {

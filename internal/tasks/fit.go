@@ -57,7 +57,8 @@ func (t *task) mergeFits(ctx context.Context, part shardPart, parts []*runfile.F
 	for _, d := range sample.Random(k.shards, sample.Uniform(k.shards)) {
 		from := k.rows[d.Shard]
 		drawn.numbers = append(drawn.numbers, firsts[from.shard]+from.Numbers[d.Row])
-		if drawn.values.Append(from.Values.Slice(d.Row, d.Row+1)); len(from.Carried) > 0 {
+		drawn.values.Append(from.Values.Slice(d.Row, d.Row+1))
+		if len(from.Carried) > 0 {
 			drawn.labels.Append(stringsOf(from.Carried[0]).Slice(d.Row, d.Row+1))
 		}
 	}

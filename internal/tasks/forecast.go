@@ -111,7 +111,8 @@ func (t *task) project(ctx context.Context, p *plan, kept kept, scale float64, s
 func thresholdsAround(spec catalog.Spec) (thresholds []float64) {
 	own := spec.Threshold
 	for i, factor := range []float64{0.5, 0.75, 1, 1.25, 1.5} {
-		if spec.Threshold = own * factor; spec.Whole() {
+		spec.Threshold = own * factor
+		if spec.Whole() {
 			spec.Threshold = own + float64(i-2)*max(math.Floor(own/4), 1)
 		} else if factor != 1 {
 			spec.Threshold, _ = strconv.ParseFloat(strconv.FormatFloat(spec.Threshold, 'g', 4, 64), 64)

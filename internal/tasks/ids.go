@@ -99,7 +99,8 @@ func (t *task) repeatedIDs(ctx context.Context, p *plan, side int, logs []runfil
 	all := t.newIDLog(p, side)
 	var buffer []int64
 	for _, log := range logs {
-		if all.addRun(log); log.Hashes != nil {
+		all.addRun(log)
+		if log.Hashes != nil {
 			var err error
 			if buffer, err = t.folder.ReadNumbers(ctx, *log.Hashes, buffer); err != nil {
 				return nil, err

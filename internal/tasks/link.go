@@ -164,7 +164,8 @@ func (l *linker) joinStretch(ctx context.Context, from, to int64) ([]runfile.Ran
 			return err
 		})
 	})
-	if l.edges = append(l.edges, passed...); err != nil {
+	l.edges = append(l.edges, passed...)
+	if err != nil {
 		return nil, err
 	}
 	return l.save(ctx, forest.Roots())

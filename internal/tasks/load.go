@@ -34,7 +34,8 @@ func (t *task) readPortions(ctx context.Context, portions []portion) (all runfil
 		starts[i+1], bytes[i+1], all.Values.Elem = starts[i]+p.to-p.from, bytes[i]+p.Bytes, max(all.Values.Elem, p.Elem)
 	}
 	v := &all.Values
-	if all.Numbers = column.Dirty[int64](starts[len(portions)]); v.Width > 0 {
+	all.Numbers = column.Dirty[int64](starts[len(portions)])
+	if v.Width > 0 {
 		v.Data = column.Dirty[byte](len(all.Numbers) * v.Stride())
 	} else {
 		v.Width, v.Data, v.Offsets = 1, column.Dirty[byte](bytes[len(portions)]), column.Make[int64](len(all.Numbers)+1)

@@ -84,7 +84,8 @@ func (m *mapper) read(ctx context.Context, part shardPart) error {
 			m.advance(float64(b.Span) / float64(rows))
 			return m.cells.add(ctx, b, first)
 		})
-		if next.FileRow = 0; err != nil {
+		next.FileRow = 0
+		if err != nil {
 			return err
 		}
 	}

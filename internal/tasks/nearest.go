@@ -38,13 +38,15 @@ func (t *task) newNearestWriter(ctx context.Context, data *runfile.DataWriter, s
 }
 
 func (w *nearestWriter) add(left, right []int32, distances []float64) error {
-	if w.keeper.Prefetch(left); w.rows.selfJoin {
+	w.keeper.Prefetch(left)
+	if w.rows.selfJoin {
 		w.keeper.Prefetch(right)
 	}
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	for i, distance := range distances {
-		if w.keeper.Offer(nearest.Candidate{Row: left[i], Other: right[i], Distance: distance}); w.rows.selfJoin {
+		w.keeper.Offer(nearest.Candidate{Row: left[i], Other: right[i], Distance: distance})
+		if w.rows.selfJoin {
 			w.keeper.Offer(nearest.Candidate{Row: right[i], Other: left[i], Distance: distance})
 		}
 	}
@@ -100,13 +102,15 @@ func (w *nearestWriter) drain() error {
 func (w *nearestWriter) write(kept []nearest.Candidate) error {
 	end := 0
 	for i, p := range w.portions {
-		if end += p.to - p.from; i+1 < len(w.portions) && w.portions[i+1].block == p.block {
+		end += p.to - p.from
+		if i+1 < len(w.portions) && w.portions[i+1].block == p.block {
 			continue
 		}
 		n, _ := slices.BinarySearchFunc(kept, end, func(c nearest.Candidate, end int) int { return int(c.Row) - end })
 		for some := range slices.Chunk(kept[:n], w.groupRows(w.rows.outputBytes())) {
 			segment, err := w.writeSegment(some)
-			if w.written = append(w.written, runfile.Candidates{Segment: segment, Block: p.block}); err != nil {
+			w.written = append(w.written, runfile.Candidates{Segment: segment, Block: p.block})
+			if err != nil {
 				return err
 			}
 		}
@@ -125,7 +129,8 @@ func (w *nearestWriter) writeSegment(candidates []nearest.Candidate) (runfile.Se
 	rows := runfile.Rows{Numbers: column.Gather(w.rows.numbers, sides[0]), Values: column.Of(values, 2)}
 	for side, chosen := range sides {
 		columns, err := w.rows.output(w.ctx, side, chosen, new([2][]int64))
-		if rows.Carried = append(rows.Carried, columns...); err != nil {
+		rows.Carried = append(rows.Carried, columns...)
+		if err != nil {
 			return runfile.Segment{}, err
 		}
 	}
@@ -222,7 +227,8 @@ func (t *task) chooseNearest(ctx context.Context, segments []runfile.Segment, ro
 		}
 		chosen := slices.DeleteFunc(column.Sequence(s.Rows), func(i int32) bool { return !wanted(rows.Numbers[i]) })
 		err = list.add(ctx, rows.Numbers, column.Cast[float64](rows.Values.Data), rows.Carried, chosen)
-		if added += s.Length * int64(len(chosen)) / int64(s.Rows); err == nil && (added > room || i == len(segments)-1) {
+		added += s.Length * int64(len(chosen)) / int64(s.Rows)
+		if err == nil && (added > room || i == len(segments)-1) {
 			list, err = list.best(ctx, t.manifest.Job.TopK)
 			added = 0
 		}

@@ -73,7 +73,8 @@ func (o *observer) note(ctx context.Context, rows *loaded, left, right []int32, 
 			if err != nil {
 				return err
 			}
-			if e.IDs[side] = shorten(arrays.Text(columns[0])(0)); rows.values.Ragged() { // A join moves other values about.
+			e.IDs[side] = shorten(arrays.Text(columns[0])(0))
+			if rows.values.Ragged() { // A join moves other values about.
 				e.Values[side] = preview(o.entry.Metric.Shape(), rows.values, int(row))
 			}
 		}

@@ -118,7 +118,8 @@ func (w *pairWriter) close(receipt *runfile.Reduced) error {
 		return nil
 	}
 	if g := w.current; len(g.distances) > 0 {
-		if w.orient(g); int64(len(g.distances)) == w.pairs {
+		w.orient(g)
+		if int64(len(g.distances)) == w.pairs {
 			w.sort(g) // A result this small may be read by eye.
 		}
 		if err := w.write(g); err != nil {

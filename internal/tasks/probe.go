@@ -63,7 +63,8 @@ func (t *task) sampleBlock(ctx context.Context, b block, rows int) (sample estim
 	for row := 0; row < len(all.Numbers); row += max(len(all.Numbers)/rows, 1) {
 		chosen = append(chosen, int32(row))
 	}
-	if sample.Values.AppendRows(all.Values, chosen); len(t.manifest.Job.BlockBy) > 0 {
+	sample.Values.AppendRows(all.Values, chosen)
+	if len(t.manifest.Job.BlockBy) > 0 {
 		sample.Keys.AppendRows(takeKeys(carried), chosen)
 	}
 	return sample, nil
@@ -82,7 +83,8 @@ func (t *task) probeStep(ctx context.Context, p *plan, s pricedStep, samples []e
 		work.Many = func([]int32, []int32, float64) error { return nil }
 	}
 	for _, block := range append([]int{s.Left}, s.Right...) {
-		if work.Values.Append(samples[block].Values); len(job.BlockBy) > 0 {
+		work.Values.Append(samples[block].Values)
+		if len(job.BlockBy) > 0 {
 			work.Keys.Append(samples[block].Keys)
 		}
 	}

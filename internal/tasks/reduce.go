@@ -109,7 +109,8 @@ func (t *task) joinSteps(ctx context.Context, p *plan, steps []step) (*runfile.R
 		}
 		seen.connect(ctx, &work, rows, out)
 		counts, err := work.Run(ctx, p.joiner)
-		if result.Counts.Add(counts); err == nil {
+		result.Counts.Add(counts)
+		if err == nil {
 			err = out.close(result)
 		}
 		if err != nil {

@@ -59,7 +59,8 @@ func (r *result) eachPart(ctx context.Context, use usePart) error {
 		} else {
 			n, err = 1, r.streamPart(ctx, parts[0], use)
 		}
-		if parts = parts[n:]; err != nil {
+		parts = parts[n:]
+		if err != nil {
 			return err
 		}
 	}

@@ -43,7 +43,8 @@ func (t *task) scan(ctx context.Context) error {
 	}
 
 	folder, manifest, err := runfile.Open(ctx, t.folder.Store, t.folder.Location)
-	if t.response.Reused = !errors.Is(err, store.ErrNotFound); !t.response.Reused {
+	t.response.Reused = !errors.Is(err, store.ErrNotFound)
+	if !t.response.Reused {
 		folder, manifest, err = t.startRun(ctx, job, listings, out)
 	}
 	if err != nil {
@@ -127,7 +128,8 @@ func extend(s *runfile.Shard, piece input.Piece, rows int64, share float64) {
 	} else {
 		s.Pieces = append(s.Pieces, piece)
 	}
-	if s.Share += share; rows < 0 || s.Rows < 0 {
+	s.Share += share
+	if rows < 0 || s.Rows < 0 {
 		s.Rows = -1
 	} else {
 		s.Rows += rows

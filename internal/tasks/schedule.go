@@ -59,7 +59,8 @@ func (t *task) collectCells(ctx context.Context, p *plan, result *runfile.Schedu
 		result.Add(m.RowCounts)
 		counts[side].Add(m.RowCounts)
 		keys[side].Merge(m.Keys)
-		if ids[side] = append(ids[side], m.IDs...); p.Gatherers == 0 {
+		ids[side] = append(ids[side], m.IDs...)
+		if p.Gatherers == 0 {
 			collect(m)
 		}
 		return nil
@@ -155,7 +156,8 @@ func (t *task) pairBlocks(p *plan, model *partition.Cells, blocks []block) (step
 		if step.Self {
 			priced.pairs += float64(left.rows) * float64(left.rows-1) / 2
 		}
-		if priced.work = priced.pairs * secondsPerPair; priced.pairs > 0 {
+		priced.work = priced.pairs * secondsPerPair
+		if priced.pairs > 0 {
 			steps = append(steps, priced)
 		}
 	}

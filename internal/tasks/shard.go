@@ -59,7 +59,8 @@ func (p shardPart) pieces() []input.Piece { return joinUnits(p.units[p.from:p.to
 
 // advanceBy moves a start past the rows of a unit, to the next unit.
 func advanceBy(start runfile.Start, rows int64, next input.Piece) runfile.Start {
-	if start.Row, start.FileRow = start.Row+rows, start.FileRow+rows; next.From == 0 {
+	start.Row, start.FileRow = start.Row+rows, start.FileRow+rows
+	if next.From == 0 {
 		start.FileRow = 0
 	}
 	return start
@@ -72,7 +73,8 @@ func starts(shards []runfile.Shard, fits []*runfile.Fit) []runfile.Start {
 	var rows int64
 	for i, shard := range shards {
 		for u, unit := range unitsOf(shard) {
-			if next, rows = advanceBy(next, rows, unit), fits[i].Rows[u]; u > 0 {
+			next, rows = advanceBy(next, rows, unit), fits[i].Rows[u]
+			if u > 0 {
 				continue
 			}
 			if i > 0 && shard.Side != shards[i-1].Side {

@@ -50,7 +50,8 @@ func Inspect(ctx context.Context, st store.Store, work string) (*Status, error) 
 		if err != nil {
 			return nil, err
 		}
-		if s.Bytes += object.Size; strings.HasSuffix(object.Location, ".json") {
+		s.Bytes += object.Size
+		if strings.HasSuffix(object.Location, ".json") {
 			name, _ := store.Within(t.folder.Location, object.Location)
 			s.have[name] = true
 		}
@@ -94,11 +95,13 @@ func (s inspection) addPending(ctx context.Context, r Request, name receiptName)
 				err = s.addPending(ctx, part, name.Part([]int{i}))
 			}
 		}
-		if r.Split = true; err != nil || len(s.Pending) > before {
+		r.Split = true
+		if err != nil || len(s.Pending) > before {
 			return err
 		}
 	}
-	if s.Pending = append(s.Pending, r); !s.have[string(name.Failure())] {
+	s.Pending = append(s.Pending, r)
+	if !s.have[string(name.Failure())] {
 		return nil
 	}
 	failure, err := runfile.Load(ctx, s.task.folder, name.Failure())

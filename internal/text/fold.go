@@ -70,7 +70,8 @@ func (f Fold) Append(dst, s []byte) []byte {
 	if IsASCII(s) {
 		return f.appendRunes(dst, s)
 	}
-	if s = norm.NFD.Bytes(s); f&Case != 0 {
+	s = norm.NFD.Bytes(s)
+	if f&Case != 0 {
 		s = norm.NFD.Bytes(cases.Fold().Bytes(s))
 	}
 	return append(dst, norm.NFC.Bytes(f.appendRunes(nil, s))...)
@@ -85,7 +86,8 @@ func (f Fold) appendRunes(dst, s []byte) []byte {
 		case f&Punctuation != 0 && unicode.IsPunct(r):
 			continue
 		case f&Space != 0 && unicode.IsSpace(r), f&Separators != 0 && unicode.IsPunct(r):
-			if r = ' '; len(dst) == start || dst[len(dst)-1] == ' ' {
+			r = ' '
+			if len(dst) == start || dst[len(dst)-1] == ' ' {
 				continue
 			}
 		case f&Accents != 0 && r >= utf8.RuneSelf:

@@ -104,7 +104,8 @@ func (n *numberer) number(t Tokens, words *vocabulary, v column.Values, sizes []
 // addDistinct adds the numbers of one row's keys, each once, and returns how many.
 func (n *numberer) addDistinct(c *clerk, keys []key) (added int) {
 	size := 1 << bits.Len(uint(2*len(keys)+512))
-	if n.round += 1 << 32; size > len(n.seen) || n.round == 0 {
+	n.round += 1 << 32
+	if size > len(n.seen) || n.round == 0 {
 		n.seen, n.round = make([]uint64, size), 1<<32
 	}
 	n.numbers = column.Grow(n.numbers, len(keys))

@@ -46,7 +46,8 @@ func spell(v column.Values, width int) (_ column.Values, ok bool) {
 				if pages[r>>8] == nil {
 					pages[r>>8] = new([256]uint32)
 				}
-				if symbol = pages[r>>8][r&255]; symbol == 0 {
+				symbol = pages[r>>8][r&255]
+				if symbol == 0 {
 					symbol, pages[r>>8][r&255], next = next, next, next+1
 				}
 			}

@@ -82,7 +82,8 @@ type Span struct{ From, To int32 }
 
 // Cut returns the tokens of a ready text or of a list, repeats included, reusing the memory of spans.
 func (t Tokens) Cut(spans []Span, s []byte) []Span {
-	switch spans = spans[:0]; {
+	spans = spans[:0]
+	switch {
 	case IsList(s):
 		for at := 1; at < len(s); {
 			length, size := binary.Uvarint(s[at:])
@@ -121,7 +122,8 @@ func words(spans []Span, s []byte) []Span {
 		for ; ends != 0; starts, ends = starts&(starts-1), ends&(ends-1) {
 			spans = append(spans, Span{int32(at + bits.TrailingZeros64(starts)), int32(at + bits.TrailingZeros64(ends))})
 		}
-		if inWord = letters >> 63; starts != 0 {
+		inWord = letters >> 63
+		if starts != 0 {
 			from = int32(at + bits.TrailingZeros64(starts))
 		}
 	}

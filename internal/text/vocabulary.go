@@ -180,7 +180,8 @@ func (c *clerk) find(k key) uint32 {
 // restock takes more numbers, and sees that the table has room for them.
 func (c *clerk) restock() {
 	issued := c.issued.Add(numbersAtOnce)
-	if c.spare, c.end = uint32(issued-numbersAtOnce), uint32(issued); issued <= c.room() {
+	c.spare, c.end = uint32(issued-numbersAtOnce), uint32(issued)
+	if issued <= c.room() {
 		return
 	}
 	c.growing.RUnlock()

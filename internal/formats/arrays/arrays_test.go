@@ -46,7 +46,8 @@ func TestDescendTakesTheNullsOfEveryLevel(t *testing.T) {
 	shell := tables.Parse(t, "", kind, `[{}, {}, null, {}, {}]`).Array.Data()
 	structs := array.MakeFromData(array.NewData(kind, 5, shell.Buffers(), []arrow.ArrayData{values.Data()}, 1, 0))
 	got, err := Descend(t.Context(), array.NewSlice(structs, 1, 5), []string{"s"})
-	if tables.Check(t, err); !slices.Equal(texts(got), []string{"b", "", "", "c"}) || got.NullN() != 2 {
+	tables.Check(t, err)
+	if !slices.Equal(texts(got), []string{"b", "", "", "c"}) || got.NullN() != 2 {
 		t.Errorf("got %v", got)
 	}
 }
@@ -64,7 +65,8 @@ func TestAsTextAndTake(t *testing.T) {
 		text, err := AsText(t.Context(), tables.Parse(t, "", c.kind, c.json).Array)
 		tables.Check(t, err)
 		taken, err := Take(t.Context(), []arrow.Array{text}, []int32{2, 1, 0}, new([]int64))
-		if tables.Check(t, err); !slices.Equal(texts(taken[0]), c.want) {
+		tables.Check(t, err)
+		if !slices.Equal(texts(taken[0]), c.want) {
 			t.Errorf("%s: got %q, want %q", c.json, texts(taken[0]), c.want)
 		}
 	}

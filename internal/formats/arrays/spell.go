@@ -140,7 +140,8 @@ func spellList(lists array.ListLike) Speller {
 	return func(text []byte, i int) []byte {
 		text = append(text, '[')
 		for start, end := lists.ValueOffsets(i); start < end; start++ {
-			if text = element(text, int(start)); start+1 < end {
+			text = element(text, int(start))
+			if start+1 < end {
 				text = append(text, ',')
 			}
 		}
@@ -157,7 +158,8 @@ func SpellObject(fields []arrow.Field, columnAt func(int) arrow.Array) Speller {
 	return func(text []byte, i int) []byte {
 		text = append(text, '{')
 		for k, value := range values {
-			if text = value(append(text, names[k]...), i); k+1 < len(values) {
+			text = value(append(text, names[k]...), i)
+			if k+1 < len(values) {
 				text = append(text, ',')
 			}
 		}

@@ -142,13 +142,15 @@ func try(head []byte, first int64, delimiter byte, hints Hints) Header {
 	}
 	header := records[at]
 	spaced := func(c Cell) bool { return !c.Quoted && len(c.Text) > 0 && c.Text[0] == ' ' }
-	if h.Padded = len(header.cells) > 1 && slices.ContainsFunc(header.cells[1:], spaced); h.Padded {
+	h.Padded = len(header.cells) > 1 && slices.ContainsFunc(header.cells[1:], spaced)
+	if h.Padded {
 		if again := firstRecords(head, header.line, h.Dialect); len(again) > 0 {
 			records, header = append(records[:at:at], again...), again[0]
 		}
 	}
 	for i, c := range header.cells {
-		if h.Names = append(h.Names, string(bytes.TrimSpace(c.Text))); hints.Line == NoHeader {
+		h.Names = append(h.Names, string(bytes.TrimSpace(c.Text)))
+		if hints.Line == NoHeader {
 			h.Names[i] = strconv.Itoa(i + 1)
 		}
 	}

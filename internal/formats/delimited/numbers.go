@@ -76,7 +76,8 @@ func Readings(text []byte) (readable, present Marks) {
 		case c == ',':
 			present, separators = present|Comma, separators+1
 		case c != '-' || i > 0:
-			if others++; others > 12 {
+			others++
+			if others > 12 {
 				return 0, 0
 			}
 		}

@@ -69,7 +69,8 @@ func Filled(cells []Cell) (n int) {
 }
 
 func (r *Records) cutBare(line []byte) (text, rest []byte, more bool) {
-	if text = line; r.Delimiter != 0 {
+	text = line
+	if r.Delimiter != 0 {
 		if i := bytes.IndexByte(line, r.Delimiter); i >= 0 {
 			text, rest, more = line[:i], line[i+1:], true
 		}
@@ -94,7 +95,8 @@ func (r *Records) splitQuoted(line []byte) (err error) {
 			}
 		}
 		var text []byte
-		if text, line, more = r.cutBare(line); !quoted {
+		text, line, more = r.cutBare(line)
+		if !quoted {
 			r.text = append(r.text, text...)
 		} else if len(bytes.TrimLeft(text, " ")) > 0 {
 			return &SyntaxError{r.Start.Line, fmt.Sprintf("a quoted cell is followed by %.20q; inside quotes, write a quote as two, or add --quotes none if they are text", text)}
@@ -111,7 +113,8 @@ func (r *Records) unquote(line []byte) (rest []byte, err error) {
 			line = r.takeEscapes(line)
 		}
 		before, after, found := bytes.Cut(line, []byte{'"'})
-		switch r.text = append(r.text, before...); {
+		r.text = append(r.text, before...)
+		switch {
 		case found && len(after) > 0 && after[0] == '"':
 			r.text, line = append(r.text, '"'), after[1:]
 			continue

@@ -238,7 +238,8 @@ func (r *Reader) evenlyCut(levels []byte, n int) bool {
 	repeats := hybrid{data: levels, bits: 1}
 	rest := min(int(r.unread%int64(r.width)), n) // Of a row begun in an earlier page.
 	for repeats.expect(rest, 1) {
-		if n -= rest; n == 0 {
+		n -= rest
+		if n == 0 {
 			return true
 		}
 		if !repeats.expect(1, 0) {

@@ -15,7 +15,8 @@ import (
 // findCarriedTypes finds for each column that is not compared a type that holds the values of every file.
 func (d *Description) findCarriedTypes() (err error) {
 	var names []string
-	if d.HasID = d.request.ID != ""; d.HasID {
+	d.HasID = d.request.ID != ""
+	if d.HasID {
 		names = append(names, d.request.ID)
 	}
 	for _, name := range d.request.Keep {

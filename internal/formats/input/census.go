@@ -38,7 +38,8 @@ func (r *textReader) tally(request Request) error {
 		for i, c := range current.cells {
 			r.tallies[i].add(c)
 		}
-		if r.notice(&current, &odd); len(layout.Names) == 0 && unit.Rows > maxNotJSON {
+		r.notice(&current, &odd)
+		if len(layout.Names) == 0 && unit.Rows > maxNotJSON {
 			break
 		}
 	}
@@ -48,7 +49,8 @@ func (r *textReader) tally(request Request) error {
 	if err := ignoreEOF(err); err != nil {
 		return err
 	}
-	if layout.Marks = marks; layout.Document == objectOfColumns {
+	layout.Marks = marks
+	if layout.Document == objectOfColumns {
 		r.counts[0].Bytes *= int64(len(layout.ColumnStarts))
 	}
 	r.growTallies(rules)

@@ -64,7 +64,8 @@ func (d *decoder) emit(carried []arrow.Array, from int) error {
 		return fault.Invalidf("%s: column %q has a vector of length %d, past the limit of %d", d.file.Location, d.Columns[0], b.Length, column.MaxNumbers)
 	}
 	carried = arrays.Slice(carried, from, from+b.Span)
-	if b.Carried = carried[:len(carried)-d.Blocks]; d.Blocks > 0 {
+	b.Carried = carried[:len(carried)-d.Blocks]
+	if d.Blocks > 0 {
 		d.setKeys(carried[len(b.Carried):])
 	}
 	if d.LonFirst && b.Length == 2 {

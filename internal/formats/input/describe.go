@@ -165,7 +165,8 @@ func (in *inspector) resolve() (err error) {
 	if r.Keep, err = in.keptNames(); err != nil {
 		return err
 	}
-	if r.chosen = len(r.Columns) == 0; r.chosen {
+	r.chosen = len(r.Columns) == 0
+	if r.chosen {
 		r.Columns, err = in.choose()
 	} else {
 		r.Columns, err = in.expand(r.Columns, r.flag("column"))

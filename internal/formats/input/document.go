@@ -150,7 +150,8 @@ func (o *outline) add(s *jsonscan.Scanner) error {
 		return err
 	}
 	listed := len(o.names) <= maxColumnObjects
-	if o.members++; listed {
+	o.members++
+	if listed {
 		o.names = append(o.names, name)
 	}
 	first, _ := s.Peek()
@@ -177,7 +178,8 @@ func (o *outline) addArray(s *jsonscan.Scanner, name string) error {
 	array, elements := member{name: name, start: delimited.Mark{Offset: s.At.Offset + 1, Line: s.At.Line}}, 0
 	isTable := name == "features"
 	err := s.Each('[', ']', func() error {
-		if elements++; elements == 1 {
+		elements++
+		if elements == 1 {
 			first, _ := s.Peek()
 			isTable = first == '{'
 		}
@@ -196,7 +198,8 @@ func (o *outline) addObject(s *jsonscan.Scanner, name string) error {
 		if err != nil {
 			return err
 		}
-		if _, _ = hash.WriteString(inner + "\x00"); len(o.objects) == 0 && len(o.inner) < maxColumnObjects {
+		_, _ = hash.WriteString(inner + "\x00")
+		if len(o.objects) == 0 && len(o.inner) < maxColumnObjects {
 			o.inner = append(o.inner, inner)
 		}
 		return s.Skip()

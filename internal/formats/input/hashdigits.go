@@ -22,7 +22,8 @@ func (in *inspector) gatherHashEvidence(f field, stored arrow.DataType, t *tally
 	if !t.mostly(t.forms.hashes[stringHashes].Hashes()) {
 		return
 	}
-	if e.digitBytes = in.request.HashDigits != ""; e.digitBytes {
+	e.digitBytes = in.request.HashDigits != ""
+	if e.digitBytes {
 		e.hashes = t.forms.hashes
 	} else {
 		in.result.remarks.warn("%s: the bytes of column %s are all digits, and are compared as they are; if they spell the hashes, add --hash-digits hex or decimal",

@@ -94,7 +94,8 @@ func (d *decoder) decodeHashes(ctx context.Context, a arrow.Array, carried []arr
 			if b.Span > b.Absent && bits != b.Length {
 				break
 			}
-			if b.Length = bits; bits == 0 {
+			b.Length = bits
+			if bits == 0 {
 				cause = "the hash has length 0"
 			}
 			if cause != "" {

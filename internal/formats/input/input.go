@@ -75,7 +75,8 @@ type Batch struct {
 }
 
 func (b *Batch) blame(name string) {
-	if b.Blamed++; !slices.Contains(b.NullIn, name) {
+	b.Blamed++
+	if !slices.Contains(b.NullIn, name) {
 		b.NullIn = append(b.NullIn, name)
 	}
 }
@@ -125,7 +126,8 @@ func (t *Table) Output() []arrow.Field {
 // Lean returns the same table without its kept columns, and without its id unless that is wanted.
 func (t Table) Lean(id bool) *Table {
 	fields, ids := t.Carried.Fields(), 0
-	if t.HasID = t.HasID && id; t.HasID {
+	t.HasID = t.HasID && id
+	if t.HasID {
 		ids = 1
 	}
 	t.Carried = arrays.Schema{Schema: arrow.NewSchema(slices.Delete(fields, ids, len(fields)-t.Blocks), nil)}

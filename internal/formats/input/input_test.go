@@ -46,7 +46,8 @@ func readAll(t *testing.T, st store.Store, path string, request Request, wants f
 			span[bad.Row] = bad.Cause
 		}
 		for i, row := range b.Rows {
-			if span[row] = fmt.Sprint(b.Values.Float64s(i, make([]float64, b.Values.Width))); len(b.Carried) > 0 {
+			span[row] = fmt.Sprint(b.Values.Float64s(i, make([]float64, b.Values.Width)))
+			if len(b.Carried) > 0 {
 				span[row] = b.Carried[0].ValueStr(int(row)) + span[row]
 			}
 		}
@@ -113,7 +114,8 @@ func TestParquetEncodings(t *testing.T) {
 		rows, scale := make([][]float64, 1+rng.IntN(300_000/width/(1+rng.IntN(30)))), []float64{1, 0.25, 0.1}[rng.IntN(3)]
 		for i := range rows {
 			for k := range width {
-				if rows[i] = append(rows[i], float64(rng.IntN(distinct))*scale); i%7 == 0 {
+				rows[i] = append(rows[i], float64(rng.IntN(distinct))*scale)
+				if i%7 == 0 {
 					rows[i][k] = 0
 				}
 			}

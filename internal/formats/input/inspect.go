@@ -58,11 +58,13 @@ func (r *textReader) tallyInAnyDialect(request Request) error {
 	if _, flawed := errors.AsType[*delimited.SyntaxError](err); !flawed || r.file.Format == plainText {
 		return err
 	}
-	if layout.Backslash = true; r.tally(request) == nil {
+	layout.Backslash = true
+	if r.tally(request) == nil {
 		r.remarks.note(`%s: within quotes, \" is read as a quote, as Spark writes it`, r.file.Location)
 		return nil
 	}
-	if layout.Backslash = false; layout.Delimiter != '\t' {
+	layout.Backslash = false
+	if layout.Delimiter != '\t' {
 		return err
 	}
 	layout.Literal = true // Much TSV has no quoting, and a cell may begin with a quote.
@@ -85,7 +87,8 @@ func (r *textReader) findEncoding(head []byte, given stream.Encoding) error {
 			encoding = given
 		}
 	}
-	if r.file.Text.Encoding = encoding; encoding == given || encoding.Wide() && given.Wide() {
+	r.file.Text.Encoding = encoding
+	if encoding == given || encoding.Wide() && given.Wide() {
 		r.used |= usedEncoding
 	}
 	return nil
@@ -118,7 +121,8 @@ func (r *textReader) findColumns(request Request, hints delimited.Hints) error {
 		header = delimited.FindHeader(head, hints)
 	}
 	if f.Format == "" {
-		if f.Format = plainText; r.isTable(header, hints) {
+		f.Format = plainText
+		if r.isTable(header, hints) {
 			f.Format = csvFormat
 		} else if header.Plain() && request.Shape != column.Vector && request.Shape != column.Place {
 			r.remarks.note("%s: each line is read as one value; if it is a table, add --format csv", f.Location)

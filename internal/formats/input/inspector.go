@@ -86,7 +86,8 @@ func (in *inspector) firstLength(f field) (length int, err error) {
 	table := Table{Shape: in.request.Shape}.Only(nil)
 	table.Columns = []string{f.Name}
 	d := &decoder{Table: table, file: in.file, to: len(in.units(nil)), fields: []field{f}, yield: func(b *Batch) error {
-		if length = b.Length; length > 0 {
+		length = b.Length
+		if length > 0 {
 			return errEnough
 		}
 		return nil
@@ -109,7 +110,8 @@ func (in *inspector) sample(f field, stored arrow.DataType, t *tally) error {
 		cellAt := cellsOf(b.Carried[0])
 		for row := range b.Span {
 			t.add(cellAt(row))
-			if seen++; seen-t.kinds[nullCell] >= in.sampleRows || t.kinds[nullCell] > maxNulls {
+			seen++
+			if seen-t.kinds[nullCell] >= in.sampleRows || t.kinds[nullCell] > maxNulls {
 				return errEnough
 			}
 		}

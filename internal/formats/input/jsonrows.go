@@ -71,7 +71,8 @@ func jsonLineRows(lines *delimited.Lines, layout *textLayout) rowReader {
 	o := newObjects(layout)
 	return func(r *row) error {
 		line, err := nextLine(lines, r)
-		if r.afterBlank = false; err != nil { // No program takes a blank line for a row of JSON.
+		r.afterBlank = false
+		if err != nil { // No program takes a blank line for a row of JSON.
 			return err
 		}
 		return o.fill(r, line)

@@ -91,7 +91,8 @@ func settleKeys(inputs ...*Description) {
 		d.KeyRules, d.KeyCommas = rules, make([]bool, len(rules))
 		for k := range rules {
 			e, given := d.keyEvidence(k), d.settings.decimal
-			if d.KeyCommas[k] = given == delimited.Comma || given == 0 && e.marks.comma != "" && e.marks.point == ""; e.values {
+			d.KeyCommas[k] = given == delimited.Comma || given == 0 && e.marks.comma != "" && e.marks.point == ""
+			if e.values {
 				d.used |= usedDecimal
 			}
 		}

@@ -84,7 +84,8 @@ func (r matrixReader) read(ctx context.Context, d *decoder) error {
 			if flaw == nil {
 				flaw = d.decode(ctx, slices.Repeat([]arrow.Array{a}, len(d.fields)), a.Len())
 			}
-			if first += int64(n) / stride; flaw != nil {
+			first += int64(n) / stride
+			if flaw != nil {
 				return flaw
 			}
 		}

@@ -49,7 +49,8 @@ func (o Options) parse() (s settings, err error) {
 	s.format, s.digits, s.numberType = formatNames[strings.ToLower(o.Format)], o.HashDigits, notation.NumberType(o.VectorType)
 	s.decimal = map[string]delimited.Marks{"point": delimited.Point, ".": delimited.Point, "comma": delimited.Comma, ",": delimited.Comma}[o.Decimal]
 	delimiter := cmp.Or(map[string]string{"tab": "\t", `\t`: "\t", "comma": ",", "semicolon": ";", "space": " "}[o.Delimiter], o.Delimiter)
-	if s.hints.Line, _ = strconv.Atoi(o.Header); o.Header == "none" {
+	s.hints.Line, _ = strconv.Atoi(o.Header)
+	if o.Header == "none" {
 		s.hints.Line = delimited.NoHeader
 	}
 	switch {
@@ -97,7 +98,8 @@ const (
 func IdleOptions(inputs []*Description) (warnings []string) {
 	var used flagSet
 	for _, d := range inputs {
-		if used |= d.used; !d.anyRows() {
+		used |= d.used
+		if !d.anyRows() {
 			return nil
 		}
 	}

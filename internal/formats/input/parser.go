@@ -44,9 +44,11 @@ func (p *parser) emitAndBegin(carried []arrow.Array, from int) error {
 // addParsed adds the current row to the batch.
 func (p *parser) addParsed(length int, verdict column.Verdict) {
 	b := &p.batch
-	switch b.Length = max(b.Length, length); {
+	b.Length = max(b.Length, length)
+	switch {
 	case verdict == column.Absent:
-		if b.Absent++; p.nullIn != "" {
+		b.Absent++
+		if p.nullIn != "" {
 			b.blame(p.nullIn)
 		}
 	case verdict != column.Keep:

@@ -30,7 +30,8 @@ func (p *parser) parseNumbers(cells []cell) (int, column.Verdict) {
 			return 0, column.Absent
 		}
 		x, ok := p.parseNumber(c, text)
-		if p.numbers = append(p.numbers, x); !ok && flawed == nil {
+		p.numbers = append(p.numbers, x)
+		if !ok && flawed == nil {
 			flawed = bytes.Clone(text)
 		}
 	}
@@ -78,7 +79,8 @@ func (p *parser) parseVector(c cell) (int, column.Verdict) {
 		p.numbers, cause = delimited.AppendList(p.numbers, text)
 	default:
 		x, ok := p.parseNumber(c, text)
-		if p.numbers = append(p.numbers, x); !ok {
+		p.numbers = append(p.numbers, x)
+		if !ok {
 			cause = fmt.Sprintf("%.40q is not a number, nor a vector such as [1, 2]", text)
 		}
 	}
@@ -148,7 +150,8 @@ func (p *parser) parseObject(object *fastjson.Value) (int, column.Verdict) {
 			return p.takePoint(g)
 		}
 		position, cause := numbersOf("coordinates")
-		if g.Empty = len(position) == 0; cause != "" || len(position) == 1 {
+		g.Empty = len(position) == 0
+		if cause != "" || len(position) == 1 {
 			return 0, column.Verdict(fmt.Sprintf("%.60s is not a point", object))
 		} else if !g.Empty {
 			g.X, g.Y = position[0], position[1]

@@ -78,7 +78,8 @@ func (in *inspector) geoForResult() string {
 		return ""
 	}
 	for _, column := range columns {
-		if delete(column, "bbox"); column != nil {
+		delete(column, "bbox")
+		if column != nil {
 			column["geometry_types"] = json.RawMessage("[]")
 		}
 	}

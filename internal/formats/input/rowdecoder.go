@@ -116,7 +116,8 @@ func (c *rowDecoder) carry(builder array.Builder, value cell) error {
 		return nil
 	}
 	text := value.spelled(&c.scratch)
-	if c.bytes += len(text) + 4; !utf8.Valid(text) {
+	c.bytes += len(text) + 4
+	if !utf8.Valid(text) {
 		return errors.New(notUTF8)
 	}
 	switch builder := builder.(type) {

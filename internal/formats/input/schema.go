@@ -89,7 +89,8 @@ func appendStructFields(fields []field, parent field, t arrow.DataType) []field 
 	if structType, ok := arrays.Plain(t).(*arrow.StructType); ok {
 		for _, f := range structType.Fields() {
 			child := parent.child(f.Name)
-			if fields = append(fields, child); len(structType.FieldIndices(f.Name)) == 1 { // No path leads into one of two that have a name.
+			fields = append(fields, child)
+			if len(structType.FieldIndices(f.Name)) == 1 { // No path leads into one of two that have a name.
 				fields = appendStructFields(fields, child, f.Type)
 			}
 		}

@@ -127,7 +127,8 @@ func (in *inspector) checkField(f field, stored arrow.DataType) error {
 		if in.file.Format == workbook && in.tallyOf(f).long {
 			return fault.Invalidf("%s: column %q has numbers of over 15 digits, whose last digits a spreadsheet loses; write the hashes to it as text", in.location, f.Name)
 		}
-		if fits = fits || isAtom(t) || isPackedHash(t) || isListOf(t, isInteger); fits && several {
+		fits = fits || isAtom(t) || isPackedHash(t) || isListOf(t, isInteger)
+		if fits && several {
 			return alone
 		}
 	default:

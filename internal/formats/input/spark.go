@@ -84,7 +84,8 @@ func (p *parser) parseSpark(ctx context.Context, structs *array.Struct, carried 
 		}
 	}
 	return p.parseRows(structs.Len(), carried, func(row int) (int, column.Verdict) {
-		if p.numbers = p.numbers[:0]; structs.IsNull(row) {
+		p.numbers = p.numbers[:0]
+		if structs.IsNull(row) {
 			return 0, column.Absent
 		}
 		kind, _ := fields[0](row)

@@ -61,7 +61,8 @@ func keepFirst(example *string, text []byte) {
 }
 
 func (t *tally) add(c cell) {
-	switch t.kinds[c.kind]++; c.kind {
+	t.kinds[c.kind]++
+	switch c.kind {
 	case nullCell:
 		t.nans = t.nans || c.nan
 		t.rules.sawNull = t.rules.sawNull || c.spelledNull
@@ -118,7 +119,8 @@ func (t *tally) addNumber(digits []byte, c cell) {
 		t.fractions = true
 		return
 	}
-	if t.long = t.long || len(bytes.TrimPrefix(digits, []byte{'-'})) > floatDigits; len(digits) > int64Digits {
+	t.long = t.long || len(bytes.TrimPrefix(digits, []byte{'-'})) > floatDigits
+	if len(digits) > int64Digits {
 		_, signed := strconv.ParseInt(string(digits), 10, 64)
 		_, unsigned := strconv.ParseUint(string(digits), 10, 64)
 		t.huge, t.longer = t.huge || signed != nil, t.longer || signed != nil && unsigned != nil

@@ -47,7 +47,8 @@ func readAndTell(t testing.TB, name, content string, request Request) (_, said s
 		err = d.Read(t.Context(), st, Piece{From: unit, To: unit + 1}, nil, func(b *Batch) error {
 			own := make([]string, b.Span)
 			for i, row := range b.Rows {
-				if own[row] = string(b.Values.Row(i)); !b.Values.Ragged() {
+				own[row] = string(b.Values.Row(i))
+				if !b.Values.Ragged() {
 					own[row] = fmt.Sprint(b.Values.Float64s(i, make([]float64, b.Values.Width)))
 				}
 			}

@@ -24,7 +24,8 @@ func (d *Description) commonFlatLength() (length int64, files int) {
 		if f.flat == 0 {
 			return 0, 0
 		}
-		if counts[f.flat]++; counts[f.flat] > files {
+		counts[f.flat]++
+		if counts[f.flat] > files {
 			length, files = f.flat, counts[f.flat]
 		}
 	}

@@ -64,7 +64,8 @@ func (d *decoder) decodeNumbers(compared, carried []arrow.Array) error {
 	nullIn := make([]int32, b.Span) // One more than the position of a column that is null.
 	for k, a := range compared {
 		for i, x := range column.Cast[float64](numbers(a).Widen(column.Float64).Data) {
-			if vectors[i*width+k] = x; a.NullN() > 0 && nullIn[i] == 0 && arrays.IsNull(a, i) {
+			vectors[i*width+k] = x
+			if a.NullN() > 0 && nullIn[i] == 0 && arrays.IsNull(a, i) {
 				nullIn[i] = int32(k + 1)
 			}
 		}

@@ -120,7 +120,8 @@ func (r *textReader) firstSheetRows(header int) (head []byte, err error) {
 			return nil, err
 		}
 		head = append(head, bytes.Repeat([]byte{'\n'}, int(max(number-line, 0)))...)
-		if line = number; number < int64(header) {
+		line = number
+		if number < int64(header) {
 			taken--
 			continue
 		}

@@ -45,7 +45,8 @@ func (s *Scanner) fill() error {
 			more, s.err = s.r.Read(s.buffer[n:])
 			n += more
 		}
-		if s.rest = s.buffer[:n]; s.At.Offset == 0 && bytes.HasPrefix(s.rest, []byte(byteOrderMark)) {
+		s.rest = s.buffer[:n]
+		if s.At.Offset == 0 && bytes.HasPrefix(s.rest, []byte(byteOrderMark)) {
 			s.advance(len(byteOrderMark))
 		}
 	}
@@ -80,7 +81,8 @@ func (s *Scanner) Peek() (byte, error) {
 		for spaces < len(s.rest) && s.rest[spaces] <= ' ' {
 			spaces++
 		}
-		if s.advance(spaces); len(s.rest) > 0 {
+		s.advance(spaces)
+		if len(s.rest) > 0 {
 			return s.rest[0], nil
 		}
 	}
@@ -164,7 +166,8 @@ func (s *Scanner) scan(keep bool) ([]byte, error) {
 	for s.value = s.value[:0]; ; {
 		n, ended := v.find(s.rest)
 		piece := s.rest[:n]
-		if s.advance(n); ended && len(s.value) == 0 {
+		s.advance(n)
+		if ended && len(s.value) == 0 {
 			return piece, nil
 		}
 		if keep {

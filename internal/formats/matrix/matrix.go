@@ -63,7 +63,8 @@ func ReadNpy(head []byte) (h Header, err error) {
 	if len(head) < 12 || !bytes.HasPrefix(head, []byte(Magic)) {
 		return h, errors.New("it has no header")
 	}
-	if h.Start = 10 + int64(binary.LittleEndian.Uint16(head[8:])); head[6] > 1 {
+	h.Start = 10 + int64(binary.LittleEndian.Uint16(head[8:]))
+	if head[6] > 1 {
 		h.Start = 12 + int64(binary.LittleEndian.Uint32(head[8:]))
 	}
 	text := string(head[:min(h.Start, int64(len(head)))])
@@ -110,7 +111,8 @@ func (h Header) Decode(data []byte, first int64) (arrow.Array, error) {
 	if len(data)%h.Stride() != 0 {
 		return nil, fmt.Errorf("it ends within row %d", first+int64(rows))
 	}
-	if data = data[:rows*size]; h.BigEndian {
+	data = data[:rows*size]
+	if h.BigEndian {
 		for number := range slices.Chunk(data, h.Size()) {
 			slices.Reverse(number)
 		}

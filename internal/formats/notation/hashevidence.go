@@ -61,7 +61,8 @@ func (e *HashEvidence) Add(text []byte) {
 	case classes == 0 || classes == otherCharacter:
 		return
 	case !prefixed && classes&hexLetter == 0:
-		if e.numeric++; e.Example == "" {
+		e.numeric++
+		if e.Example == "" {
 			e.Example = string(text[:min(len(text), 40)])
 		}
 		e.signed = e.signed || negative

@@ -94,7 +94,8 @@ func (n numeral) append(dst []byte, trimZeros bool) []byte {
 	if trimZeros {
 		whole = whole[min(len(whole)-len(significant), len(whole)-1):]
 	}
-	if dst = append(dst, whole...); len(fraction) > 0 {
+	dst = append(dst, whole...)
+	if len(fraction) > 0 {
 		dst = append(append(dst, '.'), fraction...)
 	}
 	return dst

@@ -235,7 +235,8 @@ func TestHashEvidenceFindsTheNotation(t *testing.T) {
 			hashes, texts := make([]uint64, 40), make([][]byte, 40)
 			for i := range hashes {
 				hashes[i] = rng.Uint64()
-				if texts[i] = fmt.Appendf(nil, pattern, hashes[i]); pattern == "signed" {
+				texts[i] = fmt.Appendf(nil, pattern, hashes[i])
+				if pattern == "signed" {
 					texts[i] = strconv.AppendInt(nil, int64(hashes[i]), 10)
 				}
 				e.Add(texts[i])

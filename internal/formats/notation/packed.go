@@ -100,7 +100,8 @@ const negligible = 1e-15
 // Add looks at one more.
 func (e *PackedEvidence) Add(packed []byte) {
 	numbers, cause := Float32.Append(nil, packed)
-	if e.Values++; e.Values == 1 {
+	e.Values++
+	if e.Values == 1 {
 		e.Length = len(numbers)
 	}
 	largest, tiny := 0.0, 0

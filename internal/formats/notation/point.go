@@ -99,7 +99,8 @@ func ParseWKB(data []byte) (g Geometry, ok bool) {
 	if iso >= 4000 || iso%1000 < 1 || iso%1000 > len(geometryTypes) {
 		return g, false
 	}
-	if g.Type = geometryTypes[iso%1000-1]; g.Type != "POINT" {
+	g.Type = geometryTypes[iso%1000-1]
+	if g.Type != "POINT" {
 		return g, true
 	}
 	coordinates := 2 + (iso/1000+1)/2 + int(code&hasZ/hasZ+code&hasM/hasM)

@@ -78,7 +78,8 @@ func (e *Encoder) encodeNumbers(columns *schema.Schema, record arrow.RecordBatch
 
 func (e *Encoder) writeChunk(pages file.PageWriter, a arrow.Array, nullable bool) ([]parquet.Encoding, error) {
 	values := column.Cast[uint64](a.Data().Buffers()[1].Bytes())[a.Data().Offset():][:a.Len()]
-	if e.page = e.page[:0]; nullable { // One run of levels that say "present".
+	e.page = e.page[:0]
+	if nullable { // One run of levels that say "present".
 		run := append(binary.AppendUvarint(nil, uint64(len(values))<<1), 1)
 		e.page = append(binary.LittleEndian.AppendUint32(e.page, uint32(len(run))), run...)
 	}

@@ -97,7 +97,8 @@ func (b *buckets) scan(v *join.Verifier, scanner *sketch.Scanner, at, from, to i
 	sorted, earlier, kept := b.table.Singles(), uint64(1)<<b.mask-1, 0
 	hits := scanner.Close(&b.table, from, to, sorted[at:at+1], b.radius)
 	for _, hit := range hits {
-		if hits[kept] = hit; b.differs.of(sorted[at]^sorted[hit])&(earlier<<1|1) == earlier {
+		hits[kept] = hit
+		if b.differs.of(sorted[at]^sorted[hit])&(earlier<<1|1) == earlier {
 			kept++
 		}
 	}

@@ -83,7 +83,8 @@ func (p *prober) proposeBatch(v *join.Verifier) {
 			return
 		}
 		for i, l := range looks {
-			if lists[i] = d.list(uint32(l.list)); i == 0 || l.list != looks[i-1].list {
+			lists[i] = d.list(uint32(l.list))
+			if i == 0 || l.list != looks[i-1].list {
 				d.prefetchRanks(lists[i])
 			}
 		}

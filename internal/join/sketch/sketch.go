@@ -109,7 +109,8 @@ func (s *Scanner) IsClose(t *Table, i int32, query []uint64, limit int) bool {
 
 // Forget begins a query in which items below n may be met more than once.
 func (s *Scanner) Forget(n int) {
-	if s.round++; n > len(s.seen) || s.round == 0 {
+	s.round++
+	if n > len(s.seen) || s.round == 0 {
 		s.seen, s.round = make([]uint32, max(n, len(s.seen))), 1
 	}
 }

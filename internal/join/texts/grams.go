@@ -43,7 +43,8 @@ func newLetterBits(v column.Values) *letterBits {
 	order, letters := column.Sequence(len(counts)), new(letterBits)
 	slices.SortStableFunc(order, func(a, b int32) int { return cmp.Compare(counts[b], counts[a]) })
 	for rank, letter := range order {
-		if letters[letter] = uint16(rank); rank&64 != 0 { // The next commonest share with the rarest.
+		letters[letter] = uint16(rank)
+		if rank&64 != 0 { // The next commonest share with the rarest.
 			letters[letter] ^= 63
 		}
 	}

@@ -62,7 +62,8 @@ func (s *search) run(p probe, v *join.Verifier) {
 	r, _ := probers.Get().(*prober)
 	defer probers.Put(r)
 	g := p.targets
-	if r.looks = r.looks[:0]; g.index != nil {
+	r.looks = r.looks[:0]
+	if g.index != nil {
 		r.looks = p.appendLooks(r.looks, s.values.Width)
 	}
 	limit := g.style.limit(g.edits, g.length-p.queries.length)

@@ -17,14 +17,16 @@ func (c *cascade) use(levels []int) {
 }
 
 func (c *cascade) run(rows []int32, test func(level int, rows []int32) []int32) []int32 {
-	if c.calls++; c.calls > 16 && c.calls%97 != 0 {
+	c.calls++
+	if c.calls > 16 && c.calls%97 != 0 {
 		for _, level := range c.path {
 			rows = test(level, rows)
 		}
 		return rows
 	}
 	for level := range c.levels {
-		if c.entered[level] = c.entered[level]*0.99 + float64(len(rows)); level < len(c.levels)-1 {
+		c.entered[level] = c.entered[level]*0.99 + float64(len(rows))
+		if level < len(c.levels)-1 {
 			rows = test(level, rows)
 		}
 	}

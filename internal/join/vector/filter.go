@@ -61,7 +61,8 @@ func (f filter) spell(axis int, weights []float64) {
 func (f filter) gain() float64 {
 	lengths, weights := make([]float64, f.Axes), make([]float64, f.depth())
 	for axis := range lengths {
-		if lengths[axis] = 1; f.Weights != nil {
+		lengths[axis] = 1
+		if f.Weights != nil {
 			f.spell(axis, weights)
 			lengths[axis] = math.Sqrt(floats.Dot(weights, weights))
 		}
@@ -152,7 +153,8 @@ func operatorNorm(axes *mat.Dense) float64 {
 	for i := range n {
 		for k := range i + 1 {
 			product := math.Abs(floats.Dot(axes.RawRowView(i), axes.RawRowView(k)))
-			if sums[i] += product; k != i {
+			sums[i] += product
+			if k != i {
 				sums[k] += product
 			}
 		}

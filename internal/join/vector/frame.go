@@ -60,7 +60,8 @@ func (j *joiner) centring(v column.Values, f *frame) centring {
 	scale := c.scales(middle)[0]
 	for k := range c.wide {
 		c.wide[k] *= scale
-		if c.narrow[k] = float32(c.wide[k]); v.Elem != column.Float64 {
+		c.narrow[k] = float32(c.wide[k])
+		if v.Elem != column.Float64 {
 			c.wide[k] = float64(c.narrow[k])
 		}
 	}

@@ -32,14 +32,16 @@ func (j *joiner) newSweep(ctx context.Context, pool *par.Pool, f *frame, p part,
 	if sw.a, err = j.newTiling(ctx, pool, f, g, p.a); err != nil {
 		return nil, err
 	}
-	if sw.b = sw.a; !p.self {
+	sw.b = sw.a
+	if !p.self {
 		if sw.b, err = j.newTiling(ctx, pool, f, g, p.b); err != nil {
 			return nil, err
 		}
 	}
 	for level, axes := range j.levels {
 		radius := reach*float64(g.scale) + j.miss(sw.a, level) + j.miss(sw.b, level)
-		if sw.limits[level] = j.Norm.ScoreLimit(radius); level == 0 || axes <= boxAxes {
+		sw.limits[level] = j.Norm.ScoreLimit(radius)
+		if level == 0 || axes <= boxAxes {
 			sw.gapLimit = j.Norm.GapLimit(radius)
 		}
 		sw.totalLimit, sw.shift = kernel.TotalLimit(radius, len(j.levels))
@@ -48,7 +50,8 @@ func (j *joiner) newSweep(ctx context.Context, pool *par.Pool, f *frame, p part,
 }
 
 func (sw *sweep) release() {
-	if sw.a.release(); sw.b != sw.a {
+	sw.a.release()
+	if sw.b != sw.a {
 		sw.b.release()
 	}
 }

@@ -151,7 +151,8 @@ func (j *joiner) encode(t *tiling, f *frame, g grid, from, to int) {
 		for level, axes := range j.levels {
 			for ; chunk < axes/kernel.Chunk; chunk++ {
 				total := &totals[chunk]
-				if sum, squares = sum+int(total.Codes), squares+int(total.CodeSquares); j.Norm == kernel.L2 {
+				sum, squares = sum+int(total.Codes), squares+int(total.CodeSquares)
+				if j.Norm == kernel.L2 {
 					miss += total.MissSquares
 				} else {
 					miss += total.Misses

@@ -95,7 +95,8 @@ func (m Method) joiner(f filter) *joiner {
 // levelsUpTo lists the numbers of axes at which a sweep may test its pairs.
 func levelsUpTo(axes int) (levels []int) {
 	for level, step := kernel.Chunk, kernel.Chunk; level < axes; level += step {
-		if levels = append(levels, level); level == 4*step {
+		levels = append(levels, level)
+		if level == 4*step {
 			step *= 2
 		}
 	}

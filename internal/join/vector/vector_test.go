@@ -178,7 +178,8 @@ func TestPrincipalAxesFindTheSpread(t *testing.T) {
 
 func TestCascadeSkipsLevelsThatDiscardLittle(t *testing.T) {
 	c := cascade{levels: []int{8, 16, 24, 32, 48}, entered: []float64{1000, 990, 20, 19, 18}}
-	if c.plan(); !slices.Equal(c.path, []int{1}) {
+	c.plan()
+	if !slices.Equal(c.path, []int{1}) {
 		t.Errorf("tests at levels %v, want only at 1", c.path)
 	}
 }

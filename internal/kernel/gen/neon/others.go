@@ -7,7 +7,8 @@ func within(biased bool) {
 		name += "Biased"
 	}
 	function(name, "out", "n", "tiles", "query", "words", "limit")
-	if weights(bits); biased {
+	weights(bits)
+	if biased {
 		emit("VDUP R5, V%d.D2", high)
 	} else {
 		emit("VDUP R5, V%d.H8", limit)

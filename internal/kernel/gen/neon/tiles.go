@@ -76,13 +76,15 @@ func (g tiles) loop(aim func()) {
 func (g tiles) pass(name, word string, vectors int, step func(i, v int), end func()) {
 	emit("MOVD R%d, R%d", groups, left)
 	repeat(name, left, func() {
-		if emit(word, atLow, low); g.boxes {
+		emit(word, atLow, low)
+		if g.boxes {
 			emit(word, atHigh, high)
 		}
 		for i := range vectors {
 			v := i % 4
 			if v == 0 {
-				if load(0, atLo); g.boxes {
+				load(0, atLo)
+				if g.boxes {
 					load(upper, atHi)
 				}
 			}
@@ -102,12 +104,14 @@ func (g tiles) pass(name, word string, vectors int, step func(i, v int), end fun
 // sumHalves takes 32 lanes at a time, because a vector holds a group of only two.
 func (g tiles) sumHalves(aim func()) {
 	skip := func() {
-		if emit("ADD $256, R%d", atLo); g.boxes {
+		emit("ADD $256, R%d", atLo)
+		if g.boxes {
 			emit("ADD $256, R%d", atHi)
 		}
 	}
 	for half, name := range []string{"first", "second"} {
-		if aim(); half == 1 {
+		aim()
+		if half == 1 {
 			skip()
 		}
 		zero(sums, 16)
@@ -124,7 +128,8 @@ func (g tiles) sumHalves(aim func()) {
 // scorePairs is for the norms with two codes in a group.
 func (g tiles) scorePairs() {
 	products := g.norm == "L2" && !g.boxes
-	if zero(sums, 8); products {
+	zero(sums, 8)
+	if products {
 		zero(sums+8, 8)
 	}
 	g.pass("group", "VLD1R.P 4(R%d), [V%d.S4]", 8, func(i, v int) {
