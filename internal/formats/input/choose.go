@@ -116,6 +116,11 @@ func (in *inspector) looksLikeID(f field) bool {
 	return in.request.Shape != column.Text && in.request.Shape != column.Set && hasWord(name, "id", "idx", "uuid")
 }
 
+// isProbablyID reports whether a field that fits the join is more likely there to name the rows.
+func (in *inspector) isProbablyID(f field) bool {
+	return len(in.columns) > 1 && in.looksLikeID(f) && !in.hasTellingName(f) && !isNested(in.apparentType(f))
+}
+
 // hasTellingName reports whether a field is named as what the join compares usually is.
 func (in *inspector) hasTellingName(f field) bool {
 	name := strings.ToLower(f.Name)
@@ -135,7 +140,7 @@ func (in *inspector) options() []option {
 	var id []option
 	for _, find := range in.tiers() {
 		switch found := find(); {
-		case len(found) == 1 && len(found[0]) == 1 && len(in.columns) > 1 && in.looksLikeID(found[0][0]) && !in.hasTellingName(found[0][0]) && !isNested(in.apparentType(found[0][0])):
+		case len(found) == 1 && len(found[0]) == 1 && in.isProbablyID(found[0][0]):
 			if id == nil {
 				id = found
 			}
