@@ -64,11 +64,13 @@ func (d *decoder) setKeys(columns []arrow.Array) {
 	b.Keys.Reset()
 	var key []byte
 	for row := range b.Span {
-		for k := 0; k < len(columns) && (k > 0 || firstNull(row) < 0); k++ {
-			if key = spellers[k](key[:0], row); !text.IsASCII(key) {
-				key = norm.NFC.Bytes(key)
+		if firstNull(row) < 0 {
+			for _, spell := range spellers {
+				if key = spell(key[:0], row); !text.IsASCII(key) {
+					key = norm.NFC.Bytes(key)
+				}
+				b.Keys.Data = text.AppendToken(b.Keys.Data, key)
 			}
-			b.Keys.Data = text.AppendToken(b.Keys.Data, key)
 		}
 		b.Keys.EndString()
 	}

@@ -161,8 +161,10 @@ func filter(fields []field, keep func(field) bool) (kept []field) {
 func (s *schema) find(name string) []field {
 	// The properties of GeoJSON features are the columns of the table that was saved.
 	property := func() []field { return named(s.nestedFields(), "properties."+name) }
-	if s.text != nil && s.text.file.Text.Features && name != "geometry" && len(property()) > 0 {
-		return property()
+	if s.text != nil && s.text.file.Text.Features && name != "geometry" {
+		if found := property(); len(found) > 0 {
+			return found
+		}
 	}
 	if found := s.exact[name]; len(found) > 0 {
 		return found

@@ -27,16 +27,6 @@ const maxSchemaDepth = 2 * ipcscan.MaxNesting
 
 var errNoFooter = errors.New("it has no footer")
 
-// PlainFooter reads a footer without its newer logical types. One that arrow-go does not know would
-// keep it from reading any column.
-func PlainFooter(file *io.SectionReader) (*metadata.FileMetaData, error) {
-	f, err := readFooter(file)
-	if err != nil {
-		return nil, err
-	}
-	return decodeFooter(f.plain(), file.Size())
-}
-
 // footer is the bytes of a FileMetaData whose schema is a tree that arrow-go can safely build.
 type footer struct {
 	data       []byte

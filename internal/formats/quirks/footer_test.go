@@ -72,6 +72,15 @@ func TestAFooterThatContradictsItselfIsRefused(t *testing.T) {
 	}
 }
 
+// plainFooter reads a footer without its newer logical types.
+func plainFooter(file *io.SectionReader) (*metadata.FileMetaData, error) {
+	f, err := readFooter(file)
+	if err != nil {
+		return nil, err
+	}
+	return decodeFooter(f.plain(), file.Size())
+}
+
 // FuzzFooter checks that dropping logical types leaves the rest of a footer as it was.
 func FuzzFooter(f *testing.F) {
 	known := seedFooter(f)
@@ -84,7 +93,7 @@ func FuzzFooter(f *testing.F) {
 	f.Add(unknown)
 	f.Fuzz(func(t *testing.T, footer []byte) {
 		damage.LimitAllocation(t, func() {
-			plain, plainErr := PlainFooter(section(withFooter(footer)))
+			plain, plainErr := plainFooter(section(withFooter(footer)))
 			opened, err := open(withFooter(footer))
 			if both := errors.Join(plainErr, err); errors.Is(both, fault.ErrInternal) {
 				t.Fatal(both)

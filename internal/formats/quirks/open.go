@@ -14,7 +14,8 @@ import (
 
 // Open opens a Parquet file whose footer is consistent: each row group has a chunk with metadata for
 // each column, and no count or size is negative or absurd. If arrow-go refuses the footer, Open tries
-// it as [PlainFooter] has it. It replaces the properties' limits on pages with ones that suit the file.
+// it without its newer logical types: one that arrow-go does not know keeps it from reading any column.
+// Open replaces the properties' limits on pages with ones that suit the file.
 func Open(source *io.SectionReader, properties parquet.ReaderProperties, arrowProperties pqarrow.ArrowReadProperties) (*pqarrow.FileReader, error) {
 	f, err := readFooter(source)
 	if err != nil {
