@@ -15,10 +15,10 @@ import (
 
 	"github.com/spjoin/spjoin/internal/catalog"
 	"github.com/spjoin/spjoin/internal/column"
-	"github.com/spjoin/spjoin/internal/formats/input"
-	"github.com/spjoin/spjoin/internal/formats/listing"
-	"github.com/spjoin/spjoin/internal/formats/runfile"
+	"github.com/spjoin/spjoin/internal/input"
+	"github.com/spjoin/spjoin/internal/input/listing"
 	"github.com/spjoin/spjoin/internal/par"
+	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/store"
 )
 
@@ -37,7 +37,7 @@ func (b *bench) load(ctx context.Context, w workload) (v column.Values, err erro
 	if err != nil {
 		return v, err
 	}
-	return v, table.Read(ctx, st, input.Piece{To: len(table.Units[0])}, nil, func(batch *input.Batch) error {
+	return v, table.Read(ctx, st, input.UnitRange{To: len(table.Units[0])}, nil, func(batch *input.Batch) error {
 		v.Append(batch.Values)
 		return nil
 	})
@@ -45,7 +45,7 @@ func (b *bench) load(ctx context.Context, w workload) (v column.Values, err erro
 
 // save writes values as the column "v" of a Parquet file, with groupRows in each row group.
 func save(path string, v column.Values, groupRows int) error {
-	data := runfile.ValueData(v)
+	data := runfolder.ValueData(v)
 	if v.Ragged() {
 		data = array.NewData(arrow.BinaryTypes.LargeString, data.Len(), data.Buffers(), nil, 0, 0)
 	}

@@ -12,8 +12,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/spjoin/spjoin/internal/formats/runfile"
 	"github.com/spjoin/spjoin/internal/par"
+	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/store"
 	"github.com/spjoin/spjoin/orchestrator"
 )
@@ -78,10 +78,10 @@ func (m *measured) inspect(ctx context.Context, work string) error {
 			m.cells += object.Size
 		}
 	}
-	folder := runfile.Folder{Store: store.Disk{}, Location: work, Run: m.Run}
-	reduced, err := runfile.LoadAll(ctx, folder, par.New(1), m.reduceTasks(), runfile.ReducedName)
+	folder := runfolder.Folder{Store: store.Disk{}, Location: work, Run: m.Run}
+	reduced, err := runfolder.LoadAll(ctx, folder, par.New(1), m.reduceTasks(), runfolder.ReducedName)
 	if err == nil && len(reduced) > 0 {
-		slices.SortFunc(reduced, func(a, b *runfile.Reduced) int { return cmp.Compare(a.Seconds, b.Seconds) })
+		slices.SortFunc(reduced, func(a, b *runfolder.Reduced) int { return cmp.Compare(a.Seconds, b.Seconds) })
 		m.skew = reduced[len(reduced)-1].Seconds / reduced[len(reduced)/2].Seconds
 	}
 	return err

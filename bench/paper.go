@@ -16,8 +16,8 @@ import (
 
 	"github.com/spjoin/spjoin/internal/catalog"
 	"github.com/spjoin/spjoin/internal/column"
-	"github.com/spjoin/spjoin/internal/formats/runfile"
 	"github.com/spjoin/spjoin/internal/partition"
+	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/store"
 	"github.com/spjoin/spjoin/orchestrator"
 )
@@ -151,11 +151,11 @@ func (b *bench) try(ctx context.Context, e *experiment, s setting, seed uint64, 
 
 // cells sorts all rows, not only the pivots, into the cells that a run cut.
 func (e *experiment) cells(ctx context.Context, work string) (*partition.Cells, error) {
-	folder, manifest, err := runfile.Open(ctx, store.Disk{}, work)
+	folder, manifest, err := runfolder.Open(ctx, store.Disk{}, work)
 	if err != nil {
 		return nil, err
 	}
-	plan, err := runfile.Load(ctx, folder, runfile.PlanName)
+	plan, err := runfolder.Load(ctx, folder, runfolder.PlanName)
 	if err != nil {
 		return nil, err
 	}

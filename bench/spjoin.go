@@ -15,8 +15,8 @@ import (
 
 	"github.com/apache/arrow-go/v18/arrow/array"
 
-	"github.com/spjoin/spjoin/internal/formats/output"
 	"github.com/spjoin/spjoin/internal/kernel"
+	"github.com/spjoin/spjoin/internal/output"
 	"github.com/spjoin/spjoin/internal/store"
 )
 

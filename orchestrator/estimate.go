@@ -6,8 +6,8 @@ import (
 
 	"github.com/dustin/go-humanize"
 
-	"github.com/spjoin/spjoin/internal/estimate"
 	"github.com/spjoin/spjoin/internal/report"
+	"github.com/spjoin/spjoin/internal/selectivity"
 	"github.com/spjoin/spjoin/internal/tasks"
 )
 
@@ -102,7 +102,7 @@ func (s *Summary) foretell(f *tasks.Forecast) {
 // enormous is a number of pairs that takes gigabytes, and that few want.
 const enormous = 2e8
 
-func warning(expected estimate.Count) string {
+func warning(expected selectivity.Count) string {
 	if expected.Thin || expected.Pairs < enormous {
 		return ""
 	}

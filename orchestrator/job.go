@@ -7,8 +7,8 @@ import (
 
 	"github.com/spjoin/spjoin/internal/catalog"
 	"github.com/spjoin/spjoin/internal/fault"
-	"github.com/spjoin/spjoin/internal/formats/input"
-	"github.com/spjoin/spjoin/internal/formats/runfile"
+	"github.com/spjoin/spjoin/internal/input"
+	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/tasks"
 )
 
@@ -125,7 +125,7 @@ func (j Job) request() (r tasks.Request, err error) {
 	r = tasks.Request{
 		Version: tasks.Version, Work: j.Work, MaxPairs: j.MaxPairs, Project: j.ProjectRows,
 		Output: &tasks.Output{Location: j.Out, Overwrite: j.Overwrite, KeepFormulas: j.KeepFormulas},
-		Budget: &runfile.Budget{Workers: j.Workers, TaskMemory: j.Memory, Distributed: true},
+		Budget: &runfolder.Budget{Workers: j.Workers, TaskMemory: j.Memory, Distributed: true},
 	}
 	switch {
 	case !slices.Contains([]string{"", local, onLambda, onStepFunctions}, j.Executor):
@@ -150,9 +150,9 @@ const local, onLambda, onStepFunctions = "local", "lambda", "stepfunctions"
 func (j Job) remote() bool { return j.Executor == onLambda || j.Executor == onStepFunctions }
 
 // stored returns the part of the job that its run folder records.
-func (j Job) stored() (*runfile.Job, error) {
-	stored := &runfile.Job{
-		Inputs:      []runfile.Input{{Location: j.Left.Path, Columns: j.Left.Columns, ID: j.Left.ID}},
+func (j Job) stored() (*runfolder.Job, error) {
+	stored := &runfolder.Job{
+		Inputs:      []runfolder.Input{{Location: j.Left.Path, Columns: j.Left.Columns, ID: j.Left.ID}},
 		Spec:        catalog.Spec{Metric: j.Metric, Threshold: j.Threshold, P: j.P, Tokens: j.Tokens, Fold: j.Fold},
 		SkipBadRows: j.SkipBadRows, Partitions: j.Partitions, Anchors: j.Anchors, SampleSize: j.SampleSize,
 		Sampler: j.Sampler, Partitioner: j.Partitioner, SampleError: j.SampleError, Seed: j.Seed,
@@ -166,7 +166,7 @@ func (j Job) stored() (*runfile.Job, error) {
 		if len(right.Columns) == 0 {
 			right.Columns = j.Left.Columns
 		}
-		stored.Inputs = append(stored.Inputs, runfile.Input{Location: right.Path, Columns: right.Columns, ID: cmp.Or(right.ID, j.Left.ID)})
+		stored.Inputs = append(stored.Inputs, runfolder.Input{Location: right.Path, Columns: right.Columns, ID: cmp.Or(right.ID, j.Left.ID)})
 	} else if len(right.Columns) > 0 || right.ID != "" {
 		return nil, fault.Invalidf("--right-column and --right-id need a second input")
 	}

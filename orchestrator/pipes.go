@@ -13,7 +13,7 @@ import (
 	"strings"
 
 	"github.com/spjoin/spjoin/internal/fault"
-	"github.com/spjoin/spjoin/internal/formats/runfile"
+	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/store"
 )
 
@@ -82,7 +82,7 @@ func (c *inputCopy) fill(r io.Reader) error {
 func (s *session) placeCopies(ctx context.Context) error {
 	for i := range s.copies {
 		c := &s.copies[i]
-		c.location = store.Join(s.request.Work, runfile.StdinPrefix+c.hash)
+		c.location = store.Join(s.request.Work, runfolder.StdinPrefix+c.hash)
 		s.request.Job.Inputs[c.side].Location = c.location
 		_, err := s.worker.Store.Stat(ctx, c.location)
 		missing := errors.Is(err, store.ErrNotFound)
@@ -111,8 +111,8 @@ func (s *session) removeCopies(ctx context.Context) {
 		if !c.placed || s.shared != nil {
 			continue
 		}
-		_, m, err := runfile.Open(ctx, s.worker.Store, s.request.Work)
-		if errors.Is(err, store.ErrNotFound) || err == nil && !slices.ContainsFunc(m.Job.Inputs, func(in runfile.Input) bool { return in.Location == c.location }) {
+		_, m, err := runfolder.Open(ctx, s.worker.Store, s.request.Work)
+		if errors.Is(err, store.ErrNotFound) || err == nil && !slices.ContainsFunc(m.Job.Inputs, func(in runfolder.Input) bool { return in.Location == c.location }) {
 			_ = s.worker.Store.Delete(ctx, c.location)
 		}
 	}

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/spjoin/spjoin/internal/formats/runfile"
+	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/testkit/tables"
 )
 
@@ -21,7 +21,7 @@ func TestAFailedRunLeavesItsTwinsCopyOfStandardInput(t *testing.T) {
 	entries, err := os.ReadDir(job.Work)
 	tables.Check(t, err)
 	for _, entry := range entries {
-		if !strings.HasPrefix(entry.Name(), runfile.StdinPrefix) {
+		if !strings.HasPrefix(entry.Name(), runfolder.StdinPrefix) {
 			tables.Check(t, os.RemoveAll(filepath.Join(job.Work, entry.Name())))
 		}
 	}

@@ -13,7 +13,7 @@ import (
 	"github.com/apache/arrow-go/v18/arrow"
 
 	"github.com/spjoin/spjoin/internal/catalog"
-	"github.com/spjoin/spjoin/internal/formats/runfile"
+	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/store"
 	"github.com/spjoin/spjoin/internal/testkit/brute"
 	"github.com/spjoin/spjoin/internal/testkit/tables"
@@ -103,10 +103,10 @@ func TestAnEnormousResultIsForetoldBeforeTheJoin(t *testing.T) {
 func TestSampleErrorSetsThePivots(t *testing.T) {
 	job := Job{Left: line(t, 5000, 1), Metric: "l1", Partitions: 4, SampleError: 0.05, Work: t.TempDir()}
 	wantPairs(t, job, nil)
-	folder, _, err := runfile.Open(t.Context(), store.Disk{}, job.Work)
+	folder, _, err := runfolder.Open(t.Context(), store.Disk{}, job.Work)
 	tables.Check(t, err)
 	// 2·exp(−2k·0.05²) falls below 5% at k = 738.
-	if plan, err := runfile.Load(t.Context(), folder, runfile.PlanName); err != nil || plan.PivotCount != 738 {
+	if plan, err := runfolder.Load(t.Context(), folder, runfolder.PlanName); err != nil || plan.PivotCount != 738 {
 		t.Errorf("got %+v, error %v", plan, err)
 	}
 }

@@ -16,8 +16,8 @@ import (
 	"github.com/apache/arrow-go/v18/arrow"
 
 	"github.com/spjoin/spjoin/internal/fault"
-	"github.com/spjoin/spjoin/internal/formats/runfile"
 	"github.com/spjoin/spjoin/internal/par"
+	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/tasks"
 	"github.com/spjoin/spjoin/internal/testkit/tables"
 )
@@ -136,7 +136,7 @@ func checkExchanges(t *testing.T, root rooted) {
 }
 
 // checkDocuments fails if reading a document and writing it again would lose or change a field.
-func checkDocuments[T runfile.Document](t *testing.T, root rooted, pattern string) int {
+func checkDocuments[T runfolder.Document](t *testing.T, root rooted, pattern string) int {
 	files, _ := filepath.Glob(root.path("work/" + pattern))
 	for _, file := range files {
 		var stored struct{ Body json.RawMessage }
@@ -155,14 +155,14 @@ func checkDocuments[T runfile.Document](t *testing.T, root rooted, pattern strin
 }
 
 func checkReceipts(t *testing.T, root rooted, name string) {
-	single := checkDocuments[runfile.Manifest](t, root, "run.json") + checkDocuments[runfile.Plan](t, root, "plan.json") +
-		checkDocuments[runfile.Schedule](t, root, "schedule.json") + checkDocuments[runfile.Committed](t, root, "commit.json")
-	checkDocuments[runfile.Fit](t, root, "fit/*[0-9].json")
-	checkDocuments[runfile.Mapped](t, root, "cells/*[0-9].json")
-	checkDocuments[runfile.Reduced](t, root, "pairs/*[0-9].json")
-	checkDocuments[runfile.Linked](t, root, "links.json")
-	checkDocuments[runfile.Finished](t, root, "result/*.json")
-	gathered, split := checkDocuments[runfile.Mapped](t, root, "blocks/*.json"), checkDocuments[runfile.Split](t, root, "*/*.split.json")
+	single := checkDocuments[runfolder.Manifest](t, root, "run.json") + checkDocuments[runfolder.Plan](t, root, "plan.json") +
+		checkDocuments[runfolder.Schedule](t, root, "schedule.json") + checkDocuments[runfolder.Committed](t, root, "commit.json")
+	checkDocuments[runfolder.Fit](t, root, "fit/*[0-9].json")
+	checkDocuments[runfolder.Mapped](t, root, "cells/*[0-9].json")
+	checkDocuments[runfolder.Reduced](t, root, "pairs/*[0-9].json")
+	checkDocuments[runfolder.Linked](t, root, "links.json")
+	checkDocuments[runfolder.Finished](t, root, "result/*.json")
+	gathered, split := checkDocuments[runfolder.Mapped](t, root, "blocks/*.json"), checkDocuments[runfolder.Split](t, root, "*/*.split.json")
 	if single != 4 || (gathered > 0) != (name == "gather") || (split >= 3) != (name == "split") {
 		t.Errorf("%d single documents, %d of gather tasks, %d of split tasks", single, gathered, split)
 	}

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/spjoin/spjoin/internal/formats/runfile"
+	"github.com/spjoin/spjoin/internal/runfolder"
 )
 
 // remarks passes notes or warnings on as they come, each once, and keeps them for the summary.
@@ -38,7 +38,7 @@ func (r *remarks) add(messages ...string) {
 func (j Job) idleSettings(plan bool) (warnings []string) {
 	toStdout := j.Out == "" || j.Out == "-"
 	extension := strings.ToLower(path.Ext(j.Out))
-	showsIDs := j.Result != runfile.Count && j.Result != runfile.Dedup
+	showsIDs := j.Result != runfolder.Count && j.Result != runfolder.Dedup
 	for _, setting := range []struct {
 		idle         bool
 		flag, reason string

@@ -12,8 +12,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/spjoin/spjoin/internal/formats/runfile"
 	"github.com/spjoin/spjoin/internal/par"
+	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/store"
 	"github.com/spjoin/spjoin/internal/tasks"
 	"github.com/spjoin/spjoin/internal/testkit/brute"
@@ -88,7 +88,7 @@ func TestOutputWithoutItsReceiptIsRecognised(t *testing.T) {
 	for _, out := range []string{"out.parquet", "out.csv", "out"} {
 		job, want := smallRun(t, out)
 		wantPairs(t, job, want)
-		tables.Check(t, os.Remove(filepath.Join(job.Work, string(runfile.CommittedName))))
+		tables.Check(t, os.Remove(filepath.Join(job.Work, string(runfolder.CommittedName))))
 		wantPairs(t, job, want)
 	}
 }

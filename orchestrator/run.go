@@ -12,9 +12,9 @@ import (
 	"time"
 
 	"github.com/spjoin/spjoin/internal/fault"
-	"github.com/spjoin/spjoin/internal/formats/runfile"
 	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/report"
+	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/store"
 	"github.com/spjoin/spjoin/internal/tasks"
 )
@@ -160,7 +160,7 @@ func (s *session) inFolder(ctx context.Context, run func(context.Context) error)
 		return err
 	}
 	s.summary.Seconds = time.Since(s.started).Seconds()
-	folder := runfile.Folder{Store: s.worker.Store, Location: s.request.Work, Run: s.summary.Run}
+	folder := runfolder.Folder{Store: s.worker.Store, Location: s.request.Work, Run: s.summary.Run}
 	return store.Write(ctx, folder.Store, s.job.Report, store.Replace, func(w io.Writer) error {
 		return report.Write(ctx, w, folder, s.worker.Pool, s.summary.figures(), s.forecast)
 	})

@@ -1,20 +1,20 @@
 package column
 
-// Batch is a stretch of input rows on its way into a join.
+// Batch is consecutive input rows on their way into a join.
 type Batch struct {
-	Span   int     // How many input rows it covers.
-	Rows   []int32 // For each value, its row within the span.
-	Values Values
-	Length int      // What all values of an input must share: a vector's numbers, a hash's bits, or else 1.
-	Absent int      // Rows that have no distance, such as nulls.
-	Bad    []BadRow // In no particular order.
+	InputRows int     // How many it covers, absent and bad ones included.
+	Rows      []int32 // For each value, which of those rows it is.
+	Values    Values
+	Length    int      // What all values of an input must share: a vector's numbers, a hash's bits, or else 1.
+	Absent    int      // Rows that have no distance, such as nulls.
+	Bad       []BadRow // In no particular order.
 
 	Emptied int // Texts of which folding left nothing.
 }
 
 // BadRow is a row that cannot be compared, and why.
 type BadRow struct {
-	Row   int32 // Within the span.
+	Row   int32 // Among the input rows of its batch.
 	Cause string
 }
 

@@ -8,7 +8,7 @@ import (
 	"math"
 
 	"github.com/spjoin/spjoin/internal/column"
-	"github.com/spjoin/spjoin/internal/fit"
+	"github.com/spjoin/spjoin/internal/model"
 	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/partition"
 )
@@ -26,7 +26,7 @@ type Method interface {
 // Sample is what is known of the data before it is joined.
 type Sample struct {
 	Pivots      column.Values // Prepared, and in random order. There may be none.
-	Normal      fit.Normal    // Of the features, if the metric is one of metric.Vectors.
+	Normal      model.Normal  // Of the features, if the metric is one of metric.Vectors.
 	Rows, Pairs float64       // In the whole join.
 }
 

@@ -12,7 +12,7 @@ import (
 )
 
 func batchOf[T column.Number](rows ...[]T) *column.Batch {
-	return &column.Batch{Span: len(rows), Rows: column.Sequence(len(rows)), Values: column.Of(slices.Concat(rows...), len(rows[0]))}
+	return &column.Batch{InputRows: len(rows), Rows: column.Sequence(len(rows)), Values: column.Of(slices.Concat(rows...), len(rows[0]))}
 }
 
 func TestKnownDistances(t *testing.T) {

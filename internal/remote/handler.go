@@ -13,9 +13,9 @@ import (
 	"github.com/aws/aws-lambda-go/lambda/messages"
 
 	"github.com/spjoin/spjoin/internal/fault"
-	"github.com/spjoin/spjoin/internal/formats/runfile"
 	"github.com/spjoin/spjoin/internal/heap"
 	"github.com/spjoin/spjoin/internal/machine"
+	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/store"
 	"github.com/spjoin/spjoin/internal/tasks"
 )
@@ -95,7 +95,7 @@ func checkInS3(r tasks.Request) error {
 	if r.Output != nil && r.Output.Location != "" {
 		locations = append(locations, r.Output.Location)
 	}
-	for _, in := range cmp.Or(r.Job, new(runfile.Job)).Inputs {
+	for _, in := range cmp.Or(r.Job, new(runfolder.Job)).Inputs {
 		locations = append(locations, in.Location)
 	}
 	for _, location := range locations {

@@ -13,19 +13,19 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/spjoin/spjoin/internal/fault"
-	"github.com/spjoin/spjoin/internal/formats/runfile"
+	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/store"
 	"github.com/spjoin/spjoin/internal/tasks"
 )
 
 // Start is the input of an execution.
 type Start struct {
-	Version  int             `json:"version"`
-	Job      *runfile.Job    `json:"job,omitempty"`
-	Output   *tasks.Output   `json:"output,omitempty"` // Without one, the execution ends before commit.
-	Work     string          `json:"work,omitempty"`   // Without one, it gets a folder that is cleaned at the end.
-	Budget   *runfile.Budget `json:"budget,omitempty"`
-	MaxPairs *int64          `json:"max_pairs,omitempty"`
+	Version  int               `json:"version"`
+	Job      *runfolder.Job    `json:"job,omitempty"`
+	Output   *tasks.Output     `json:"output,omitempty"` // Without one, the execution ends before commit.
+	Work     string            `json:"work,omitempty"`   // Without one, it gets a folder that is cleaned at the end.
+	Budget   *runfolder.Budget `json:"budget,omitempty"`
+	MaxPairs *int64            `json:"max_pairs,omitempty"`
 }
 
 // State is all that the state machine holds, and its output. Its size does not depend on the data.
@@ -113,7 +113,7 @@ func (h *Handler) advance(ctx context.Context, s *State) error {
 		}
 	}
 	status, err := tasks.Inspect(ctx, h.Worker.Store, s.Work)
-	if _, damaged := errors.AsType[*runfile.Damage](err); damaged { // Any task that reads the file will discard it.
+	if _, damaged := errors.AsType[*runfolder.Damage](err); damaged { // Any task that reads the file will discard it.
 		_, err = h.Worker.Run(ctx, tasks.Request{Version: s.Version, Stage: tasks.Commit, Work: s.Work, Run: s.Run})
 	}
 	if err != nil {
@@ -140,7 +140,7 @@ func (h *Handler) scan(ctx context.Context, s *State) error {
 	if s.Work == "" && s.Output != nil && h.Work != "" {
 		s.Work, s.Temporary = store.Join(h.Work, uuid.NewString()), true
 	}
-	budget := *cmp.Or(s.Budget, new(runfile.Budget))
+	budget := *cmp.Or(s.Budget, new(runfolder.Budget))
 	budget.Distributed = true
 	budget, err := tasks.DistributedBudget(budget, h.Worker.Memory)
 	if err != nil {
@@ -210,7 +210,7 @@ func (h *Handler) list(ctx context.Context, s *State, pending []tasks.Request, f
 		pending[i].Attempt, pending[i].MaxPairs, pending[i].Split = fmt.Sprint(id, "/", attempts+1), s.MaxPairs, r.Split || attempts > 0 && !known
 	}
 	text, err := json.Marshal(pending)
-	location := store.Join(s.Work, runfile.Rounds+"/"+id)
+	location := store.Join(s.Work, runfolder.Rounds+"/"+id)
 	if err == nil {
 		err = store.Put(ctx, h.Worker.Store, location+".json", store.Replace, text)
 	}

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/spjoin/spjoin/internal/catalog"
-	"github.com/spjoin/spjoin/internal/formats/runfile"
+	"github.com/spjoin/spjoin/internal/runfolder"
 )
 
 // chart is a row of columns.
@@ -36,7 +36,7 @@ func newChart(caption string, values []float64, tip func(i int) string) chart {
 	return c
 }
 
-func histogram(steps runfile.Histogram, spec catalog.Spec) chart {
+func histogram(steps runfolder.Histogram, spec catalog.Spec) chart {
 	var counts []float64
 	var labels []string
 	if spec.Whole() && spec.Threshold < float64(len(steps)) {
@@ -67,7 +67,7 @@ func cells(rows []int64) chart {
 	return newChart(caption, sizes, func(i int) string { return fmt.Sprintf("cell %d: %s rows", i, number(sizes[i])) })
 }
 
-func times[T runfile.Document](stage string, receipts []*T, secondsOf func(*T) float64) chart {
+func times[T runfolder.Document](stage string, receipts []*T, secondsOf func(*T) float64) chart {
 	seconds := make([]float64, len(receipts))
 	for i, r := range receipts {
 		seconds[i] = math.Max(secondsOf(r), 0)

@@ -12,11 +12,11 @@ import (
 	"github.com/dustin/go-humanize"
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/spjoin/spjoin/internal/estimate"
-	"github.com/spjoin/spjoin/internal/fit"
-	"github.com/spjoin/spjoin/internal/formats/runfile"
 	"github.com/spjoin/spjoin/internal/join"
+	"github.com/spjoin/spjoin/internal/model"
 	"github.com/spjoin/spjoin/internal/par"
+	"github.com/spjoin/spjoin/internal/runfolder"
+	"github.com/spjoin/spjoin/internal/selectivity"
 	"github.com/spjoin/spjoin/internal/tasks"
 )
 
@@ -31,11 +31,11 @@ type page struct {
 	Title, Job string
 	Figures    []Figure
 	Histogram  chart
-	Curve      []estimate.Count
+	Curve      []selectivity.Count
 	Threshold  float64
-	Examples   []runfile.Example
+	Examples   []runfolder.Example
 	Filters    []filter
-	Fit        fit.Test
+	Fit        model.Test
 	Shards     []shard
 	MoreShards int
 	Cells      chart
@@ -46,7 +46,7 @@ type shard struct {
 	Index int
 	File  string
 	Rows  int64
-	Model *fit.Model
+	Model *model.Model
 }
 
 type filter struct {
@@ -58,8 +58,8 @@ type filter struct {
 const maxShards = 100
 
 // Write renders the run in a folder, or with a forecast its plan.
-func Write(ctx context.Context, w io.Writer, folder runfile.Folder, pool *par.Pool, figures []Figure, forecast *tasks.Forecast) error {
-	m, err := runfile.Load(ctx, folder, runfile.ManifestName)
+func Write(ctx context.Context, w io.Writer, folder runfolder.Folder, pool *par.Pool, figures []Figure, forecast *tasks.Forecast) error {
+	m, err := runfolder.Load(ctx, folder, runfolder.ManifestName)
 	if err != nil {
 		return err
 	}
@@ -82,43 +82,43 @@ func Write(ctx context.Context, w io.Writer, folder runfile.Folder, pool *par.Po
 
 func number(x float64) string { return humanize.Commaf(math.Round(x)) }
 
-func (p *page) addFits(ctx context.Context, folder runfile.Folder, pool *par.Pool, m *runfile.Manifest) error {
-	plan, err := runfile.Load(ctx, folder, runfile.PlanName)
+func (p *page) addFits(ctx context.Context, folder runfolder.Folder, pool *par.Pool, m *runfolder.Manifest) error {
+	plan, err := runfolder.Load(ctx, folder, runfolder.PlanName)
 	if err != nil {
 		return err
 	}
-	fits, err := runfile.LoadAll(ctx, folder, pool, len(m.Shards), runfile.FitName)
+	fits, err := runfolder.LoadAll(ctx, folder, pool, len(m.Shards), runfolder.FitName)
 	if err != nil {
 		return err
 	}
 	p.Fit, p.MoreShards = plan.Fit, max(len(fits)-maxShards, 0)
 	for i, f := range fits[:len(fits)-p.MoreShards] {
-		location := m.Tables[m.Shards[i].Side].Files[m.Shards[i].Pieces[0].File].Location
+		location := m.Tables[m.Shards[i].Side].Files[m.Shards[i].Units[0].File].Location
 		s := shard{Index: i, File: location[strings.LastIndexByte(location, '/')+1:], Model: f.Model}
 		for _, rows := range f.Rows {
 			s.Rows += rows
 		}
 		p.Shards = append(p.Shards, s)
 	}
-	p.Stages = append(p.Stages, times("fit", fits, func(f *runfile.Fit) float64 { return f.Seconds }))
+	p.Stages = append(p.Stages, times("fit", fits, func(f *runfolder.Fit) float64 { return f.Seconds }))
 	return nil
 }
 
-func (p *page) addRun(ctx context.Context, folder runfile.Folder, pool *par.Pool, m *runfile.Manifest) error {
-	schedule, err := runfile.Load(ctx, folder, runfile.ScheduleName)
+func (p *page) addRun(ctx context.Context, folder runfolder.Folder, pool *par.Pool, m *runfolder.Manifest) error {
+	schedule, err := runfolder.Load(ctx, folder, runfolder.ScheduleName)
 	if err != nil {
 		return err
 	}
-	mapped, err := runfile.LoadAll(ctx, folder, pool, len(m.Shards), runfile.MappedName)
+	mapped, err := runfolder.LoadAll(ctx, folder, pool, len(m.Shards), runfolder.MappedName)
 	if err != nil {
 		return err
 	}
-	reduced, err := runfile.LoadAll(ctx, folder, pool, len(schedule.Tasks), runfile.ReducedName)
+	reduced, err := runfolder.LoadAll(ctx, folder, pool, len(schedule.Tasks), runfolder.ReducedName)
 	if err != nil {
 		return err
 	}
 	var counts join.Counts
-	var steps runfile.Histogram
+	var steps runfolder.Histogram
 	pairs := 0.0
 	for _, r := range reduced {
 		counts.Add(r.Counts)
@@ -126,8 +126,8 @@ func (p *page) addRun(ctx context.Context, folder runfile.Folder, pool *par.Pool
 		p.Examples, pairs = append(p.Examples, r.Examples...), pairs+float64(r.Pairs)
 	}
 	p.Examples, p.Histogram, p.Cells = tasks.Spread(p.Examples), histogram(steps, m.Job.Spec), cells(schedule.Cells)
-	p.Stages = append(p.Stages, times("map", mapped, func(m *runfile.Mapped) float64 { return m.Seconds }),
-		times("reduce", reduced, func(r *runfile.Reduced) float64 { return r.Seconds }))
+	p.Stages = append(p.Stages, times("map", mapped, func(m *runfolder.Mapped) float64 { return m.Seconds }),
+		times("reduce", reduced, func(r *runfolder.Reduced) float64 { return r.Seconds }))
 	p.addFilter("All pairs", schedule.AllPairs)
 	p.addFilter("In cells that are near each other", counts.Wanted)
 	p.addFilter("With equal values counted once", counts.Distinct)

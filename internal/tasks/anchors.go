@@ -10,31 +10,31 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/spjoin/spjoin/internal/column"
-	"github.com/spjoin/spjoin/internal/formats/input"
-	"github.com/spjoin/spjoin/internal/formats/runfile"
+	"github.com/spjoin/spjoin/internal/input"
 	"github.com/spjoin/spjoin/internal/metric"
 	"github.com/spjoin/spjoin/internal/partition"
-	"github.com/spjoin/spjoin/internal/sample"
+	"github.com/spjoin/spjoin/internal/runfolder"
+	"github.com/spjoin/spjoin/internal/sampling"
 )
 
-func anchorCount(job runfile.Job) int { return cmp.Or(job.Anchors, defaultAnchors) }
+func anchorCount(job runfolder.Job) int { return cmp.Or(job.Anchors, defaultAnchors) }
 
 // sharesAnchors reports whether all shards must be fitted in the same coordinates, because pivots are
 // drawn from their models. Otherwise the fits are only reported, and each takes anchors of its own.
-func sharesAnchors(job runfile.Job) bool { return cmp.Or(job.Sampler, defaultSampler) != "random" }
+func sharesAnchors(job runfolder.Job) bool { return cmp.Or(job.Sampler, defaultSampler) != "random" }
 
 // chooseAnchors draws rows from the start of the first shard and of the middle one. Any rows serve,
 // and reading more would hold up every run.
-func (t *task) chooseAnchors(ctx context.Context, m *runfile.Manifest, distance metric.Metric) (anchors column.Values, err error) {
+func (t *task) chooseAnchors(ctx context.Context, m *runfolder.Manifest, distance metric.Metric) (anchors column.Values, err error) {
 	found, enough := make([]column.Values, min(len(m.Shards), 2)), errors.New("enough")
 	err = t.pool.For(ctx, len(found), func(i int) error {
 		shard := m.Shards[i*len(m.Shards)/2]
-		err := m.Tables[shard.Side].Lean(false).Read(ctx, t.folder.Store, shard.Pieces[0], nil, func(b *input.Batch) error {
+		err := m.Tables[shard.Side].Lean(false).Read(ctx, t.folder.Store, shard.Units[0], nil, func(b *input.Batch) error {
 			distance.Prepare(&b.Batch)
 			if len(b.Rows) == 0 {
 				return nil
 			}
-			r := sample.NewReservoir(anchorCount(m.Job), m.Job.Seed+uint64(i), int64(len(b.Rows)))
+			r := sampling.NewReservoir(anchorCount(m.Job), m.Job.Seed+uint64(i), int64(len(b.Rows)))
 			r.Offer(0, &b.Batch, nil)
 			_, found[i], _ = r.Sample()
 			return enough
@@ -78,7 +78,7 @@ func (t *task) features(ctx context.Context, v column.Values) (*mat.Dense, error
 	if err != nil {
 		return nil, err
 	}
-	points, err := t.space(&plan{&runfile.Plan{Anchors: anchors}, joiner}).Place(ctx, v)
+	points, err := t.space(&plan{&runfolder.Plan{Anchors: anchors}, joiner}).Place(ctx, v)
 	if err != nil {
 		return nil, err
 	}

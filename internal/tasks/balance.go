@@ -5,12 +5,12 @@ import (
 	"math"
 	"slices"
 
-	"github.com/spjoin/spjoin/internal/formats/runfile"
+	"github.com/spjoin/spjoin/internal/runfolder"
 )
 
 // pricedStep is a step with its cost by the model: the seconds of one thread, roughly.
 type pricedStep struct {
-	runfile.Step
+	runfolder.Step
 	rows  [2]int  // On the left and the right.
 	self  bool    // Of this part.
 	pairs float64 // Its left rows times those of its partners that are within reach of them.
@@ -22,7 +22,7 @@ func (s pricedStep) cost() float64 { return s.load + s.work }
 
 // shape is a step with as many rows.
 func (s pricedStep) shape() step {
-	return step{left: []portion{{to: s.rows[0]}}, right: []portion{{to: s.rows[1]}}, self: s.self}
+	return step{left: []segmentRange{{to: s.rows[0]}}, right: []segmentRange{{to: s.rows[1]}}, self: s.self}
 }
 
 // divide returns the parts that a reduce task would make of the step.
@@ -67,7 +67,7 @@ func totalCost(steps []pricedStep) (total float64) {
 }
 
 // balance deals steps out to tasks of about equal cost, and returns the costliest first.
-func balance(steps []pricedStep, b runfile.Budget) []runfile.ReduceTask {
+func balance(steps []pricedStep, b runfolder.Budget) []runfolder.ReduceTask {
 	if len(steps) == 0 {
 		return nil
 	} else if len(steps) > 1 || b.Distributed { // A lone task on one machine has all its threads.
@@ -76,7 +76,7 @@ func balance(steps []pricedStep, b runfile.Budget) []runfile.ReduceTask {
 	slices.SortStableFunc(steps, func(a, b pricedStep) int { return cmp.Compare(b.cost(), a.cost()) })
 	total, heaviest := totalCost(steps), steps[0].cost()
 	each := max(heaviest, min(stepsPerTask*heaviest, total/float64(tasksPerWorker*b.Workers), longTaskSeconds))
-	tasks := make([]runfile.ReduceTask, min(int(math.Round(total/each)), len(steps)))
+	tasks := make([]runfolder.ReduceTask, min(int(math.Round(total/each)), len(steps)))
 	for _, s := range steps { // Tasks is a heap, with the lightest on top.
 		tasks[0].Steps, tasks[0].Share = append(tasks[0].Steps, s.Step), tasks[0].Share+s.cost()/total
 		for at, child := 0, 1; child < len(tasks); at, child = child, 2*child+1 {
@@ -89,6 +89,6 @@ func balance(steps []pricedStep, b runfile.Budget) []runfile.ReduceTask {
 			tasks[at], tasks[child] = tasks[child], tasks[at]
 		}
 	}
-	slices.SortStableFunc(tasks, func(a, b runfile.ReduceTask) int { return cmp.Compare(b.Share, a.Share) })
+	slices.SortStableFunc(tasks, func(a, b runfolder.ReduceTask) int { return cmp.Compare(b.Share, a.Share) })
 	return tasks
 }

@@ -5,19 +5,19 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"github.com/spjoin/spjoin/internal/formats/runfile"
+	"github.com/spjoin/spjoin/internal/runfolder"
 )
 
 func TestBalanceDealsEachPairOnceAndEvenly(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
 	for range 200 {
-		var blocks [][]runfile.Segment
+		var fragments [][]runfolder.Segment
 		var steps []pricedStep
 		for i := range 2 + rng.IntN(40) {
 			rows := 1000 + rng.IntN(1000)
-			blocks = append(blocks, []runfile.Segment{{Rows: rows / 3}, {Rows: rows - rows/3}})
+			fragments = append(fragments, []runfolder.Segment{{Rows: rows / 3}, {Rows: rows - rows/3}})
 			// A few steps cost a hundred times the others.
-			s := pricedStep{Step: runfile.Step{Left: i, Self: true}, self: true, rows: [2]int{rows}, load: 0.01, work: math.Pow(100, float64(rng.IntN(9)/8))}
+			s := pricedStep{Step: runfolder.Step{Left: i, Self: true}, self: true, rows: [2]int{rows}, load: 0.01, work: math.Pow(100, float64(rng.IntN(9)/8))}
 			if i > 0 && rng.IntN(2) == 0 {
 				s.Right, s.rows[1] = []int{i - 1}, steps[i-1].rows[0]
 			}
@@ -28,10 +28,10 @@ func TestBalanceDealsEachPairOnceAndEvenly(t *testing.T) {
 			unowned[i] = s.shape().pairs()
 		}
 		workers, total := 1+rng.IntN(8), totalCost(steps)
-		tasks, shares := balance(steps, runfile.Budget{Workers: workers}), 0.0
+		tasks, shares := balance(steps, runfolder.Budget{Workers: workers}), 0.0
 		for _, task := range tasks {
 			for _, s := range task.Steps {
-				unowned[s.Left] -= stepOf(blocks, s).pairs()
+				unowned[s.Left] -= stepOf(fragments, s).pairs()
 			}
 			shares += task.Share
 			if len(task.Steps) == 0 || task.Share > tasks[0].Share {

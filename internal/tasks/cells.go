@@ -7,24 +7,24 @@ import (
 	"github.com/apache/arrow-go/v18/arrow"
 	"github.com/apache/arrow-go/v18/arrow/array"
 
+	"github.com/spjoin/spjoin/internal/arrays"
 	"github.com/spjoin/spjoin/internal/column"
-	"github.com/spjoin/spjoin/internal/formats/arrays"
-	"github.com/spjoin/spjoin/internal/formats/input"
-	"github.com/spjoin/spjoin/internal/formats/runfile"
+	"github.com/spjoin/spjoin/internal/input"
 	"github.com/spjoin/spjoin/internal/partition"
+	"github.com/spjoin/spjoin/internal/runfolder"
 )
 
 // cellWriter gathers rows by cell, and writes them as segments of one file.
 type cellWriter struct {
-	data     *runfile.DataWriter
+	data     *runfolder.DataWriter
 	space    partition.Space
 	plan     *plan
 	side     int
 	keyed    bool
-	budget   runfile.Budget
+	budget   runfolder.Budget
 	cells    []cell
 	held     int // Bytes in all cells.
-	segments []runfile.CellSegment
+	segments []runfolder.CellSegment
 }
 
 // cell is the rows of one cell that are not yet written.
@@ -37,7 +37,7 @@ type cell struct {
 	chosen  []int32 // Its values in the current batch.
 }
 
-func (t *task) newCellWriter(data *runfile.DataWriter, p *plan, side int) *cellWriter {
+func (t *task) newCellWriter(data *runfolder.DataWriter, p *plan, side int) *cellWriter {
 	return &cellWriter{
 		data: data, space: t.space(p), plan: p, side: side, keyed: len(t.manifest.Job.BlockBy) > 0,
 		budget: t.manifest.Budget, cells: make([]cell, len(p.cellInfos())),
@@ -50,7 +50,7 @@ func (w *cellWriter) add(ctx context.Context, b *input.Batch, first int64) error
 		return nil
 	}
 	if w.keyed { // A key is stored as one more carried column.
-		b.Carried = append(b.Carried, array.MakeFromData(runfile.ValueData(b.Keys)))
+		b.Carried = append(b.Carried, array.MakeFromData(runfolder.ValueData(b.Keys)))
 	}
 	if len(w.cells) == 1 { // Nothing would use the coordinates.
 		return w.gather(ctx, 0, b, first, column.Sequence(len(b.Rows)), partition.Points{})
@@ -64,7 +64,7 @@ func (w *cellWriter) add(ctx context.Context, b *input.Batch, first int64) error
 	}
 	var touched []int
 	for i := range int32(len(b.Rows)) {
-		route := runfile.Route{Cut: true}
+		route := runfolder.Route{Cut: true}
 		if w.keyed {
 			route = w.plan.Routes[slotOf(b.Keys.Row(int(b.Rows[i])))]
 		}
@@ -90,7 +90,7 @@ func (w *cellWriter) add(ctx context.Context, b *input.Batch, first int64) error
 
 // gather adds the chosen values of a batch to a cell, writing it out whenever it is full.
 func (w *cellWriter) gather(ctx context.Context, index int, b *input.Batch, first int64, chosen []int32, points partition.Points) error {
-	c, rowBytes := &w.cells[index], b.Values.MeanBytes()+arrays.Size(b.Carried)/max(b.Span, 1)+8
+	c, rowBytes := &w.cells[index], b.Values.MeanBytes()+arrays.Size(b.Carried)/max(b.InputRows, 1)+8
 	for len(chosen) > 0 {
 		some := chosen[:min(len(chosen), (segmentBytes(w.budget)-c.bytes)/rowBytes+1)]
 		chosen = chosen[len(some):]
@@ -130,12 +130,12 @@ func (w *cellWriter) flush(index int) (err error) {
 	if len(c.numbers) == 0 {
 		return nil
 	}
-	rows := runfile.Rows{Numbers: c.numbers, Values: c.values}
+	rows := runfolder.Rows{Numbers: c.numbers, Values: c.values}
 	if rows.Carried, err = arrays.Stack(c.carried); err != nil {
 		return err
 	}
 	segment, err := w.data.WriteSegment(rows)
-	w.segments = append(w.segments, runfile.CellSegment{Segment: segment, Side: w.side, Cell: index, Box: c.box})
+	w.segments = append(w.segments, runfolder.CellSegment{Segment: segment, Side: w.side, Cell: index, Box: c.box})
 	w.held -= c.bytes
 	c.values.Reset()
 	*c = cell{numbers: c.numbers[:0], values: c.values, chosen: c.chosen}

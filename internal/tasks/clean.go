@@ -7,8 +7,8 @@ import (
 	"strings"
 
 	"github.com/spjoin/spjoin/internal/fault"
-	"github.com/spjoin/spjoin/internal/formats/listing"
-	"github.com/spjoin/spjoin/internal/formats/runfile"
+	"github.com/spjoin/spjoin/internal/input/listing"
+	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/store"
 )
 
@@ -51,14 +51,14 @@ func Clean(ctx context.Context, st store.Store, work string) (Cleaned, error) {
 // DeleteRun deletes a run's own files from an absolute location. The manifest best shows that the
 // folder is a run's, so it goes last.
 func DeleteRun(ctx context.Context, st store.Store, work string) (c Cleaned, err error) {
-	manifest := store.Join(work, string(runfile.ManifestName))
+	manifest := store.Join(work, string(runfolder.ManifestName))
 	if found, err := holdsRun(ctx, st, work); err != nil {
 		return c, err
 	} else if !found {
 		return c, fault.Invalidf("%s %w, so nothing was deleted", work, errNoRun)
 	}
 	var own, folders []string
-	if _, m, err := runfile.Open(ctx, st, work); err == nil {
+	if _, m, err := runfolder.Open(ctx, st, work); err == nil {
 		for _, in := range m.Job.Inputs {
 			if IsStdin(work, in.Location) {
 				own, c.Files = append(own, in.Location), c.Files+1
@@ -69,7 +69,7 @@ func DeleteRun(ctx context.Context, st store.Store, work string) (c Cleaned, err
 		if err != nil {
 			return c, err
 		}
-		if name, _ := store.Within(work, object.Location); !runfile.Owns(name) {
+		if name, _ := store.Within(work, object.Location); !runfolder.Owns(name) {
 			c.Others++
 		} else if c.Files, c.Bytes = c.Files+1, c.Bytes+object.Size; object.Location != manifest {
 			own = append(own, object.Location)
@@ -78,7 +78,7 @@ func DeleteRun(ctx context.Context, st store.Store, work string) (c Cleaned, err
 	if err := st.Delete(ctx, own...); err != nil {
 		return c, err
 	}
-	for _, name := range runfile.Subfolders {
+	for _, name := range runfolder.Subfolders {
 		folders = append(folders, store.Join(work, name))
 	}
 	defer store.Tidy(append(folders, work)...)
@@ -88,22 +88,22 @@ func DeleteRun(ctx context.Context, st store.Store, work string) (c Cleaned, err
 // holdsRun reports whether spjoin wrote a folder's manifest, or without one any of its files. A manifest
 // is the first file to expire, and a task that was under way may write after its folder was cleaned.
 func holdsRun(ctx context.Context, st store.Store, work string) (bool, error) {
-	data, err := st.Get(ctx, store.Join(work, string(runfile.ManifestName)))
+	data, err := st.Get(ctx, store.Join(work, string(runfolder.ManifestName)))
 	if !errors.Is(err, store.ErrNotFound) {
-		return runfile.IsDocument(data), err
+		return runfolder.IsDocument(data), err
 	}
 	for object, err := range st.List(ctx, work, 0) {
 		if err != nil {
 			return false, err
 		}
 		name, _ := store.Within(work, object.Location)
-		if !runfile.Owns(name) {
+		if !runfolder.Owns(name) {
 			continue
 		}
-		if !strings.HasSuffix(name, ".json") || strings.HasPrefix(name, runfile.Rounds+"/") {
+		if !strings.HasSuffix(name, ".json") || strings.HasPrefix(name, runfolder.Rounds+"/") {
 			return true, nil // These names hold a UUID, so they are nobody else's.
 		}
-		if data, err := st.Get(ctx, object.Location); err != nil || runfile.IsDocument(data) {
+		if data, err := st.Get(ctx, object.Location); err != nil || runfolder.IsDocument(data) {
 			return err == nil, err
 		}
 	}
@@ -123,7 +123,7 @@ func FindStaleRun(ctx context.Context, st store.Store, work string) *StaleRun {
 	if !hasRunFiles(ctx, st, work) {
 		return nil
 	}
-	_, manifest, err := runfile.Open(ctx, st, work)
+	_, manifest, err := runfolder.Open(ctx, st, work)
 	if errors.Is(err, store.ErrNotFound) {
 		return &StaleRun{Reason: fault.Invalidf("%s holds the remains of an earlier run", work), Disposable: true}
 	} else if err != nil {
@@ -147,7 +147,7 @@ func FindStaleRun(ctx context.Context, st store.Store, work string) *StaleRun {
 
 func hasRunFiles(ctx context.Context, st store.Store, work string) bool {
 	for object, err := range st.List(ctx, work, 0) {
-		if name, _ := store.Within(work, object.Location); err == nil && runfile.Owns(name) {
+		if name, _ := store.Within(work, object.Location); err == nil && runfolder.Owns(name) {
 			return true
 		}
 	}
@@ -163,5 +163,5 @@ func stoppedAtBadInput(status *Status) bool {
 // IsStdin reports whether an input is the copy of standard input in a work folder.
 func IsStdin(work, location string) bool {
 	name, inside := store.Within(work, location)
-	return inside && strings.HasPrefix(name, runfile.StdinPrefix)
+	return inside && strings.HasPrefix(name, runfolder.StdinPrefix)
 }

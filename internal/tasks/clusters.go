@@ -6,9 +6,9 @@ import (
 
 	"github.com/apache/arrow-go/v18/arrow"
 
-	"github.com/spjoin/spjoin/internal/formats/arrays"
-	"github.com/spjoin/spjoin/internal/formats/output"
-	"github.com/spjoin/spjoin/internal/formats/runfile"
+	"github.com/spjoin/spjoin/internal/arrays"
+	"github.com/spjoin/spjoin/internal/output"
+	"github.com/spjoin/spjoin/internal/runfolder"
 )
 
 func (t *task) clustersSchema() *arrow.Schema {
@@ -19,12 +19,12 @@ func (t *task) clustersSchema() *arrow.Schema {
 }
 
 // finishLinked writes the clusters of a span of rows, or those of its rows that are the first of theirs.
-func (t *task) finishLinked(ctx context.Context, span runfile.Span, w *partWriter) error {
+func (t *task) finishLinked(ctx context.Context, span runfolder.Range, w *partWriter) error {
 	p, err := t.loadPlan(ctx)
 	if err != nil {
 		return err
 	}
-	linked, err := load(ctx, t, runfile.LinkedName, t.scheduled.ID)
+	linked, err := load(ctx, t, runfolder.LinkedName, t.scheduled.ID)
 	if err != nil {
 		return unfinished(err)
 	}

@@ -14,8 +14,8 @@ import (
 	"github.com/dustin/go-humanize"
 
 	"github.com/spjoin/spjoin/internal/fault"
-	"github.com/spjoin/spjoin/internal/formats/output"
-	"github.com/spjoin/spjoin/internal/formats/runfile"
+	"github.com/spjoin/spjoin/internal/output"
+	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/store"
 )
 
@@ -47,7 +47,7 @@ func (t *task) commit(ctx context.Context) error {
 func (t *task) publish(ctx context.Context, out destination, r *result, writeCSV func(io.Writer) error) (err error) {
 	var written store.Object
 	if out.kind != toStdout {
-		if t.response.Reused, err = t.published(ctx, runfile.CommittedName, out.marker()); t.response.Reused && !out.Overwrite || err != nil {
+		if t.response.Reused, err = t.published(ctx, runfolder.CommittedName, out.marker()); t.response.Reused && !out.Overwrite || err != nil {
 			return err
 		}
 		t.response.Reused = t.response.Reused && out.kind != toCSV // Its flags may have changed.
@@ -74,21 +74,21 @@ func (t *task) publish(ctx context.Context, out destination, r *result, writeCSV
 		written, err = out.store.Stat(ctx, out.marker())
 	}
 	if err == nil {
-		_, err = runfile.Save(ctx, t.folder, runfile.CommittedName, &runfile.Committed{Output: written}, store.Replace)
+		_, err = runfolder.Save(ctx, t.folder, runfolder.CommittedName, &runfolder.Committed{Output: written}, store.Replace)
 	}
 	return err
 }
 
 // published reports whether a file is still as this run wrote it, going by a receipt.
-func (t *task) published(ctx context.Context, name runfile.Name[runfile.Committed], location string) (bool, error) {
-	receipt, err := runfile.Load(ctx, t.folder, name)
+func (t *task) published(ctx context.Context, name runfolder.Name[runfolder.Committed], location string) (bool, error) {
+	receipt, err := runfolder.Load(ctx, t.folder, name)
 	if err == nil {
 		var found store.Object
 		if found, err = t.folder.Store.Stat(ctx, location); err == nil {
 			return found == receipt.Output, nil
 		}
 	}
-	if _, damaged := errors.AsType[*runfile.Damage](err); damaged || errors.Is(err, store.ErrNotFound) {
+	if _, damaged := errors.AsType[*runfolder.Damage](err); damaged || errors.Is(err, store.ErrNotFound) {
 		return false, nil
 	}
 	return false, err
@@ -163,7 +163,7 @@ func (t *task) writeFolder(ctx context.Context, out destination, r *result) erro
 	}
 	var written atomic.Int64
 	err = t.pool.For(ctx, len(pieces), func(i int) error {
-		if done, err := t.published(ctx, runfile.PublishedName(i), locations[i]); done || err != nil {
+		if done, err := t.published(ctx, runfolder.PublishedName(i), locations[i]); done || err != nil {
 			return err
 		}
 		defer func() {
@@ -188,7 +188,7 @@ func (t *task) writePiece(ctx context.Context, index int, piece *result, locatio
 	}
 	object, err := t.folder.Store.Stat(ctx, location)
 	if err == nil {
-		_, err = runfile.Save(ctx, t.folder, runfile.PublishedName(index), &runfile.Committed{Output: object}, store.Replace)
+		_, err = runfolder.Save(ctx, t.folder, runfolder.PublishedName(index), &runfolder.Committed{Output: object}, store.Replace)
 	}
 	return err
 }

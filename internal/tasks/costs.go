@@ -7,9 +7,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/spjoin/spjoin/internal/column"
-	"github.com/spjoin/spjoin/internal/estimate"
-	"github.com/spjoin/spjoin/internal/formats/runfile"
 	"github.com/spjoin/spjoin/internal/partition"
+	"github.com/spjoin/spjoin/internal/runfolder"
+	"github.com/spjoin/spjoin/internal/selectivity"
 )
 
 // Costs is what a whole run would take, with its work folder and output in S3.
@@ -38,7 +38,7 @@ const (
 )
 
 // costs schedules the cells that the pivots foretell, as the schedule task will the real ones.
-func (t *task) costs(ctx context.Context, p *plan, rows [2]float64, sample column.Values, trials []estimate.Trial, count estimate.Count, scale float64) (Costs, error) {
+func (t *task) costs(ctx context.Context, p *plan, rows [2]float64, sample column.Values, trials []selectivity.Trial, count selectivity.Count, scale float64) (Costs, error) {
 	model, err := t.costModel(ctx, p)
 	if err != nil {
 		return Costs{}, err
@@ -49,13 +49,13 @@ func (t *task) costs(ctx context.Context, p *plan, rows [2]float64, sample colum
 	}
 	valueBytes := sample.MeanBytes()
 	c, stored := Costs{Cells: len(p.cellInfos())}, float64(valueBytes+12)
-	blocks := t.foretellBlocks(p, model, rows, t.rowBytes(p, sample, rows[0]+rows[1]), &c)
-	steps, cells := t.pairBlocks(p, model, blocks), (rows[0]+rows[1])*stored
+	fragments := t.foretellFragments(p, model, rows, t.rowBytes(p, sample, rows[0]+rows[1]), &c)
+	steps, cells := t.pairFragments(p, model, fragments), (rows[0]+rows[1])*stored
 	// In a small trial the time is mostly that which grows with the rows, and hides how fast the rest grows.
 	seconds := func(pairs float64) float64 {
-		timed := func(trial estimate.Trial) float64 { return trial.Took.Seconds() * float64(t.pool.Size()) }
-		counted := func(trial estimate.Trial) float64 { return price(trial.Counts, len(trial.Pairs), valueBytes) }
-		return max(estimate.Extrapolate(trials, timed, pairs), estimate.Extrapolate(trials, counted, pairs))
+		timed := func(trial selectivity.Trial) float64 { return trial.Took.Seconds() * float64(t.pool.Size()) }
+		counted := func(trial selectivity.Trial) float64 { return price(trial.Counts, len(trial.Pairs), valueBytes) }
+		return max(selectivity.Extrapolate(trials, timed, pairs), selectivity.Extrapolate(trials, counted, pairs))
 	}
 	for i, step := range steps {
 		steps[i].work = seconds(step.pairs)
@@ -66,13 +66,13 @@ func (t *task) costs(ctx context.Context, p *plan, rows [2]float64, sample colum
 	each := min(segment, min(cells/float64(max(shards, 1)), float64(mapBytes(budget)))/float64(c.Cells))
 	if gatherers := t.gatherersFor(c.Cells, shards); gatherers > 0 {
 		c.Tasks, c.Reads, c.BytesRead, c.BytesWritten = c.Tasks+gatherers, cells/each+2*float64(gatherers*shards), cells, cells
-		each = float64(min(blockBytes(budget)/8, gatheredBytes))
+		each = float64(min(fragmentBytes(budget)/8, gatheredBytes))
 	}
 	for _, step := range steps {
 		bytes := int64(0)
 		for _, j := range append([]int{step.Left}, step.Right...) {
-			own := float64(blocks[j].rows) * stored
-			bytes, c.BytesRead, c.Reads = bytes+blocks[j].bytes, c.BytesRead+own, c.Reads+math.Ceil(own/max(each, stored))
+			own := float64(fragments[j].rows) * stored
+			bytes, c.BytesRead, c.Reads = bytes+fragments[j].bytes, c.BytesRead+own, c.Reads+math.Ceil(own/max(each, stored))
 		}
 		c.TaskMemory, c.ThreadSeconds = max(c.TaskMemory, bytes), c.ThreadSeconds+step.work
 	}
@@ -91,15 +91,15 @@ func (t *task) resultBytes(pairs, rows float64) float64 {
 		return min(2*pairs, rows*float64(job.TopK)) * pairBytes
 	case job.Linked():
 		return rows * pairBytes
-	case job.Result == runfile.Count:
+	case job.Result == runfolder.Count:
 		return 0
 	default:
 		return pairs * pairBytes
 	}
 }
 
-func (t *task) foretellBlocks(p *plan, model *partition.Cells, rows [2]float64, rowBytes int64, c *Costs) (blocks []block) {
-	total, limit := floats.Sum(model.Kernels), t.blockLimit(p).rows
+func (t *task) foretellFragments(p *plan, model *partition.Cells, rows [2]float64, rowBytes int64, c *Costs) (fragments []fragment) {
+	total, limit := floats.Sum(model.Kernels), t.fragmentLimit(p).rows
 	for cell, info := range p.cellInfos() {
 		share, box := info.share, partition.Box{}
 		if info.cut && total > 0 {
@@ -111,11 +111,11 @@ func (t *task) foretellBlocks(p *plan, model *partition.Cells, rows [2]float64, 
 		for side := range rows {
 			for left := int64(math.Ceil(share * rows[side])); left > 0; left -= limit {
 				n := min(left, limit)
-				blocks = append(blocks, block{cellInfo: info, side: side, box: box, rows: n, bytes: n * rowBytes})
+				fragments = append(fragments, fragment{cellInfo: info, side: side, box: box, rows: n, bytes: n * rowBytes})
 			}
 		}
 	}
-	return blocks
+	return fragments
 }
 
 // addTraffic adds all but the reduce tasks' reading of cells. Fit and map each read the input; pairs
@@ -128,7 +128,7 @@ func (t *task) addTraffic(c *Costs, cells, pairs, scale float64) {
 		}
 	}
 	for _, shard := range t.manifest.Shards {
-		units += float64(len(unitsOf(shard))+len(shard.Pieces)) * scale // And the footers.
+		units += float64(len(unitsOf(shard))+len(shard.Units)) * scale // And the footers.
 	}
 	input = min(input*scale, float64(t.manifest.Bytes))
 	c.BytesRead += 2*input + pairs

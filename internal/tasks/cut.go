@@ -11,12 +11,12 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/spjoin/spjoin/internal/column"
-	"github.com/spjoin/spjoin/internal/formats/runfile"
 	"github.com/spjoin/spjoin/internal/join"
 	"github.com/spjoin/spjoin/internal/metric"
 	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/partition"
-	"github.com/spjoin/spjoin/internal/sample"
+	"github.com/spjoin/spjoin/internal/runfolder"
+	"github.com/spjoin/spjoin/internal/sampling"
 )
 
 // rowBytes is the memory that a reduce task needs for a row like those of a sample.
@@ -48,14 +48,14 @@ func (t *task) layOut(ctx context.Context, p *plan, kept kept, s join.Sample, sh
 	if len(shares) > 0 {
 		largest = slices.Max(shares)
 	}
-	fitting := func() int64 { return blockBytes(t.reduceBudget(p))/t.rowBytes(p, s.Pivots, s.Rows) + 1 }
+	fitting := func() int64 { return fragmentBytes(t.reduceBudget(p))/t.rowBytes(p, s.Pivots, s.Rows) + 1 }
 	p.Paired = mayPair(t.manifest.Budget) && t.manifest.Job.Partitions == 0 && float64(fitting()) < min(rows*largest, float64(p.joiner.MaxRows()))
-	p.BlockRows = min(fitting(), p.joiner.MaxRows())
+	p.FragmentRows = min(fitting(), p.joiner.MaxRows())
 	if err := t.cutCells(ctx, p, kept, s, rows*largest); err != nil {
 		return err
 	}
 	if len(shares) > 0 {
-		most := float64(p.BlockRows) / rows / 1.05
+		most := float64(p.FragmentRows) / rows / 1.05
 		if t.manifest.Budget.Distributed {
 			most = min(most, max(1/float64(t.manifest.Budget.Workers), float64(p.joiner.MaxRows()/32)/rows))
 		}
@@ -65,7 +65,7 @@ func (t *task) layOut(ctx context.Context, p *plan, kept kept, s join.Sample, sh
 	return nil
 }
 
-// cutCells sizes the cells and cuts them. They are as few as will each fit a block: a reduce task uses
+// cutCells sizes the cells and cuts them. They are as few as will each fit a fragment: a reduce task uses
 // all idle threads, so more would only repeat the work of loading and indexing rows.
 //
 // Workers on separate machines cannot share a task, so there the cost model makes cells smaller,
@@ -73,10 +73,10 @@ func (t *task) layOut(ctx context.Context, p *plan, kept kept, s join.Sample, sh
 func (t *task) cutCells(ctx context.Context, p *plan, kept kept, s join.Sample, rows float64) error {
 	job, budget := t.manifest.Job, t.manifest.Budget
 	cellsOf := func() int {
-		if rows <= float64(p.BlockRows) {
+		if rows <= float64(p.FragmentRows) {
 			return cmp.Or(job.Partitions, 1)
 		}
-		return cmp.Or(job.Partitions, int(rows*1.15/float64(p.BlockRows))+1) // Cuts made from a sample are uneven.
+		return cmp.Or(job.Partitions, int(rows*1.15/float64(p.FragmentRows))+1) // Cuts made from a sample are uneven.
 	}
 	minRows := p.joiner.MaxRows() / 32 // A smaller task is not worth a machine.
 	spread := budget.Distributed && job.Partitions == 0 && rows > float64(minRows)
@@ -96,14 +96,14 @@ func (t *task) cutCells(ctx context.Context, p *plan, kept kept, s join.Sample, 
 		if !spread || round == 3 {
 			break
 		}
-		// A task joins a block with one block's worth of the rows within its reach.
+		// A task joins a fragment with one fragment's worth of the rows within its reach.
 		share := rows / max(kept.sideRows()[0], kept.sideRows()[1]) / s.Rows
 		cost := floats.Sum(partition.NewCells(p.Tree, pivots.Pivots, t.space(p).Reach()).Costs()) * s.Pairs * share * share
 		fair := max(int64(math.Sqrt(cost/float64(budget.Workers))), minRows)
-		if fair > p.BlockRows*3/4 {
+		if fair > p.FragmentRows*3/4 {
 			break
 		}
-		p.BlockRows = max(fair, p.BlockRows/8)
+		p.FragmentRows = max(fair, p.FragmentRows/8)
 	}
 	if job.Anchors == 0 {
 		t.dropIdleAnchors(p, &pivots.Pivots)
@@ -136,17 +136,17 @@ func (t *task) drawPivots(ctx context.Context, p *plan, kept kept, rng *rand.Ran
 	} else {
 		size, p.Anchors = sampleSize(t.manifest, len(kept.shards[0].Model.Normal.Mean)), t.manifest.Anchors
 	}
-	var draws []sample.Draw
+	var draws []sampling.Draw
 	switch sampler {
 	case "generative":
-		points, _ := sample.Generative(kept.shards, size, rng)
+		points, _ := sampling.Generative(kept.shards, size, rng)
 		return t.placeGenerated(ctx, p, kept, points)
 	case "distribution":
-		draws, err = sample.Distribution(kept.shards, size, rng, func(shard int) (*mat.Dense, error) {
+		draws, err = sampling.Distribution(kept.shards, size, rng, func(shard int) (*mat.Dense, error) {
 			return t.features(ctx, kept.rows[shard].Values)
 		})
 	default:
-		draws = sample.Random(kept.shards, size)
+		draws = sampling.Random(kept.shards, size)
 	}
 	if err != nil {
 		return drawn, err
@@ -175,7 +175,7 @@ func (t *task) placeGenerated(ctx context.Context, p *plan, kept kept, points *m
 		t.entry.Metric.Prepare(&b)
 		drawn.values = b.Values
 		if len(b.Rows) == 0 {
-			drawn.values = kept.values(sample.Random(kept.shards, 1))
+			drawn.values = kept.values(sampling.Random(kept.shards, 1))
 		}
 		err = t.place(ctx, p, &drawn)
 	} else {
@@ -217,7 +217,7 @@ func (t *task) savePivots(ctx context.Context, p *plan, pivots partition.Pivots)
 	}
 	data := t.folder.NewData(ctx, "pivots", 0, "arrow")
 	defer data.Abort()
-	segment, err := data.WriteSegment(runfile.Rows{Numbers: make([]int64, pivots.Len()), Values: column.Of(table, pivots.Dims+1)})
+	segment, err := data.WriteSegment(runfolder.Rows{Numbers: make([]int64, pivots.Len()), Values: column.Of(table, pivots.Dims+1)})
 	p.Pivots, p.PivotCount = &segment, pivots.Len()
 	if err != nil {
 		return err

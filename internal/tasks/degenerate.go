@@ -8,14 +8,14 @@ import (
 
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/fault"
-	"github.com/spjoin/spjoin/internal/formats/input"
-	"github.com/spjoin/spjoin/internal/formats/runfile"
+	"github.com/spjoin/spjoin/internal/input"
 	"github.com/spjoin/spjoin/internal/keysample"
+	"github.com/spjoin/spjoin/internal/runfolder"
 )
 
 // checkSides fails if every row of an input that has a value is bad. It warns of rows that give a
 // result that is right but of no use.
-func checkSides(m *runfile.Manifest, shape column.Shape, sides []runfile.RowCounts) (warnings []string, err error) {
+func checkSides(m *runfolder.Manifest, shape column.Shape, sides []runfolder.RowCounts) (warnings []string, err error) {
 	for side, counts := range sides {
 		where, columns := m.Job.Inputs[side].Location, input.QuoteNames(m.Tables[side].Columns)
 		switch usable := counts.Rows - counts.Absent - counts.Bad; {
@@ -42,7 +42,7 @@ func checkSides(m *runfile.Manifest, shape column.Shape, sides []runfile.RowCoun
 }
 
 // explainNoPairs says why blocking may have left no pair, if the keys of the inputs show it.
-func explainNoPairs(job runfile.Job, keys []keysample.Sample) string {
+func explainNoPairs(job runfolder.Job, keys []keysample.Sample) string {
 	flag := "--block-by " + strings.Join(job.BlockBy, ",")
 	for _, side := range keys {
 		if len(side.Hashes) == 0 {
@@ -53,7 +53,7 @@ func explainNoPairs(job runfile.Job, keys []keysample.Sample) string {
 	case len(keys) == 1 && !keys[0].Repeats && len(keys[0].Hashes) > 1:
 		return fmt.Sprintf("%s: every row %s a block of its own, so there can be no pair", flag, hedge(keys[0].Complete(), "has", "seems to have"))
 	case len(keys) == 2 && !keys[0].Meets(keys[1]):
-		return fmt.Sprintf("%s: the two inputs %s no block, so there can be no pair; the left has keys such as %q, and the right such as %q",
+		return fmt.Sprintf("%s: the two inputs %s no fragment, so there can be no pair; the left has keys such as %q, and the right such as %q",
 			flag, hedge(keys[0].Complete() && keys[1].Complete(), "share", "seem to share"), keys[0].Example, keys[1].Example)
 	default:
 		return ""

@@ -5,21 +5,21 @@ import (
 	"slices"
 
 	"github.com/spjoin/spjoin/internal/catalog"
-	"github.com/spjoin/spjoin/internal/formats/input"
-	"github.com/spjoin/spjoin/internal/formats/listing"
-	"github.com/spjoin/spjoin/internal/formats/runfile"
+	"github.com/spjoin/spjoin/internal/input"
+	"github.com/spjoin/spjoin/internal/input/listing"
 	"github.com/spjoin/spjoin/internal/metric"
 	"github.com/spjoin/spjoin/internal/par"
+	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/store"
 )
 
 // describe looks at the files of a job's inputs, and makes the manifest of a new run.
-func (t *task) describe(ctx context.Context, job runfile.Job, listings []listing.Listing) (*runfile.Manifest, error) {
+func (t *task) describe(ctx context.Context, job runfolder.Job, listings []listing.Listing) (*runfolder.Manifest, error) {
 	entry, err := catalog.Lookup(job.Spec)
 	if err != nil {
 		return nil, err
 	}
-	m := &runfile.Manifest{Job: job, Survey: t.Survey}
+	m := &runfolder.Manifest{Job: job, Survey: t.Survey}
 	if m.Budget, err = t.budget(); err != nil {
 		return nil, err
 	}
@@ -57,18 +57,18 @@ func (t *task) describe(ctx context.Context, job runfile.Job, listings []listing
 	return m, err
 }
 
-func inputRequest(m *runfile.Manifest, distance metric.Metric, side int) input.Request {
+func inputRequest(m *runfolder.Manifest, distance metric.Metric, side int) input.Request {
 	job := m.Job
 	r := input.Request{
 		Options: job.Options, Shape: distance.Shape(), Columns: job.Inputs[side].Columns, ID: job.Inputs[side].ID,
-		Keep: job.Keep, Reserved: []string{"id"}, BlockBy: job.BlockBy, All: job.Result == runfile.Dedup,
+		Keep: job.Keep, Reserved: []string{"id"}, BlockBy: job.BlockBy, All: job.Result == runfolder.Dedup,
 		Afford: func(what string, bytes int64) error { return checkHeld(what, bytes, m.Budget, "") },
 	}
 	_, r.Angular = distance.(metric.Cosine)
 	if len(job.Inputs) == 2 {
 		r.Side = []input.Side{input.Left, input.Right}[side]
 	}
-	if job.Result == runfile.Clusters {
+	if job.Result == runfolder.Clusters {
 		r.Reserved = append(r.Reserved, "cluster_id")
 	}
 	return r

@@ -11,7 +11,7 @@ import (
 	"strings"
 
 	"github.com/spjoin/spjoin/internal/fault"
-	"github.com/spjoin/spjoin/internal/formats/runfile"
+	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/store"
 )
 
@@ -148,7 +148,7 @@ func (d destination) oldParts(ctx context.Context) (parts []string, err error) {
 
 // CheckOutput fails if an output may not be written.
 func CheckOutput(ctx context.Context, st store.Store, o *Output) error {
-	out, err := (&task{Request: Request{Output: o}, folder: runfile.Folder{Store: st}}).destination()
+	out, err := (&task{Request: Request{Output: o}, folder: runfolder.Folder{Store: st}}).destination()
 	if err != nil {
 		return err
 	}

@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/spjoin/spjoin/internal/column"
-	"github.com/spjoin/spjoin/internal/formats/runfile"
+	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/text"
 )
 
@@ -45,12 +45,12 @@ func preview(shape column.Shape, v column.Values, row int) string {
 }
 
 // Spread keeps a few examples, from the nearest pair to the furthest.
-func Spread(examples []runfile.Example) []runfile.Example {
-	slices.SortStableFunc(examples, func(a, b runfile.Example) int { return cmp.Compare(a.Distance, b.Distance) })
+func Spread(examples []runfolder.Example) []runfolder.Example {
+	slices.SortStableFunc(examples, func(a, b runfolder.Example) int { return cmp.Compare(a.Distance, b.Distance) })
 	if len(examples) <= maxExamples {
 		return examples
 	}
-	kept := make([]runfile.Example, maxExamples)
+	kept := make([]runfolder.Example, maxExamples)
 	for i := range kept {
 		kept[i] = examples[i*(len(examples)-1)/(maxExamples-1)]
 	}

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/spjoin/spjoin/internal/fault"
-	"github.com/spjoin/spjoin/internal/formats/runfile"
+	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/store"
 )
 
@@ -23,7 +23,7 @@ func (t *task) fail(ctx context.Context, err error) error {
 	}
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 30*time.Second)
 	defer cancel()
-	if damage, ok := errors.AsType[*runfile.Damage](err); ok {
+	if damage, ok := errors.AsType[*runfolder.Damage](err); ok {
 		if failure := t.discard(ctx, damage.Name); failure != nil {
 			return errors.Join(err, failure)
 		}
@@ -31,9 +31,9 @@ func (t *task) fail(ctx context.Context, err error) error {
 	}
 	if t.Stage != Scan && t.receipt != "" {
 		// A folder that was cleaned meanwhile must stay empty. If the store itself is failing there is no record.
-		if _, gone := t.folder.Store.Stat(ctx, t.folder.Path(string(runfile.ManifestName))); gone == nil {
-			record := &runfile.Failure{Class: fault.ClassOf(err), Message: fmt.Sprintf("%.4000s", err), Attempt: t.Attempt}
-			_, _ = runfile.Save(ctx, t.folder, t.receipt.Failure(), record, store.Replace)
+		if _, gone := t.folder.Store.Stat(ctx, t.folder.Path(string(runfolder.ManifestName))); gone == nil {
+			record := &runfolder.Failure{Class: fault.ClassOf(err), Message: fmt.Sprintf("%.4000s", err), Attempt: t.Attempt}
+			_, _ = runfolder.Save(ctx, t.folder, t.receipt.Failure(), record, store.Replace)
 		}
 	}
 	return err
@@ -55,7 +55,7 @@ func (t *task) discard(ctx context.Context, name string) error {
 		if err != nil {
 			return err
 		}
-		if name, _ := store.Within(t.folder.Location, object.Location); runfile.Owns(name) && strings.HasSuffix(name, ".json") {
+		if name, _ := store.Within(t.folder.Location, object.Location); runfolder.Owns(name) && strings.HasSuffix(name, ".json") {
 			names = append(names, name)
 		}
 	}

@@ -7,28 +7,28 @@ import (
 	"github.com/apache/arrow-go/v18/arrow"
 	"github.com/apache/arrow-go/v18/arrow/array"
 
-	"github.com/spjoin/spjoin/internal/formats/arrays"
-	"github.com/spjoin/spjoin/internal/formats/output"
-	"github.com/spjoin/spjoin/internal/formats/runfile"
+	"github.com/spjoin/spjoin/internal/arrays"
+	"github.com/spjoin/spjoin/internal/output"
+	"github.com/spjoin/spjoin/internal/runfolder"
 )
 
 // maxReceipts is how many reduce tasks' pairs one task merges. Past that, finish tasks share the work with commit.
-func maxReceipts(b runfile.Budget) int { return int(min(b.TaskMemory>>16, 1000)) }
+func maxReceipts(b runfolder.Budget) int { return int(min(b.TaskMemory>>16, 1000)) }
 
 // finishSpans cuts the work of the finish stage.
-func (t *task) finishSpans(p *plan, blocks []block, tasks int) (spans []runfile.Span) {
+func (t *task) finishSpans(p *plan, fragments []fragment, tasks int) (spans []runfolder.Range) {
 	switch job, most := t.manifest.Job, maxReceipts(t.manifest.Budget); {
 	case job.Linked():
-		return t.rowSpans(p, blocks)
+		return t.rowSpans(p, fragments)
 	case job.TopK > 0:
-		for i, b := range blocks {
+		for i, b := range fragments {
 			if b.side == 0 {
-				spans = append(spans, runfile.Span{From: int64(i), To: int64(i + 1)})
+				spans = append(spans, runfolder.Range{From: int64(i), To: int64(i + 1)})
 			}
 		}
 	case tasks > most:
 		for from := 0; from < tasks; from += most {
-			spans = append(spans, runfile.Span{From: int64(from), To: int64(min(from+most, tasks))})
+			spans = append(spans, runfolder.Range{From: int64(from), To: int64(min(from+most, tasks))})
 		}
 	}
 	return spans
@@ -36,21 +36,21 @@ func (t *task) finishSpans(p *plan, blocks []block, tasks int) (spans []runfile.
 
 // rowSpans follows the shards, so that each is read once. A task for clusters may have to look up ids
 // in all earlier shards, so it takes as many as its memory holds.
-func (t *task) rowSpans(p *plan, blocks []block) (spans []runfile.Span) {
+func (t *task) rowSpans(p *plan, fragments []fragment) (spans []runfolder.Range) {
 	carried, rows := int64(0), int64(1)
-	for _, b := range blocks {
+	for _, b := range fragments {
 		for _, s := range b.segments {
 			carried, rows = carried+s.Length-int64(s.Bytes), rows+int64(s.Rows)
 		}
 	}
 	most := t.manifest.Budget.TaskMemory/(64+4*carried/rows) + 1
-	merge := t.manifest.Job.Result == runfile.Clusters && t.manifest.Tables[0].HasID
+	merge := t.manifest.Job.Result == runfolder.Clusters && t.manifest.Tables[0].HasID
 	for _, start := range p.Starts {
 		for from, end := start.Row, start.Row+sum(start.Rows); from < end; from += most {
 			if last, to := len(spans)-1, min(from+most, end); merge && last >= 0 && to-spans[last].From <= most {
 				spans[last].To = to
 			} else {
-				spans = append(spans, runfile.Span{From: from, To: to})
+				spans = append(spans, runfolder.Range{From: from, To: to})
 			}
 		}
 	}
@@ -59,14 +59,14 @@ func (t *task) rowSpans(p *plan, blocks []block) (spans []runfile.Span) {
 
 func (t *task) resultSchema() *arrow.Schema {
 	switch t.manifest.Job.Result {
-	case runfile.Clusters:
+	case runfolder.Clusters:
 		return t.clustersSchema()
-	case runfile.Dedup:
+	case runfolder.Dedup:
 		if all := t.manifest.Tables[0].All; all.NumFields() > 0 {
 			return output.NewSchemaWith(all.Metadata(), all.Fields())
 		}
 		return output.NewSchema(arrow.Field{Name: "value", Type: arrow.BinaryTypes.String, Nullable: true}) // An empty file names no columns.
-	case runfile.Count:
+	case runfolder.Count:
 		return output.NewSchema(arrow.Field{Name: "count", Type: arrow.PrimitiveTypes.Int64})
 	default:
 		return t.pairsSchema()
@@ -76,7 +76,7 @@ func (t *task) resultSchema() *arrow.Schema {
 func (t *task) finish(ctx context.Context) error {
 	span := t.scheduled.Finish[t.Index]
 	t.response.Share = 1 / float64(len(t.scheduled.Finish))
-	_, err := once(ctx, t, t.scheduled.ID, func() (*runfile.Finished, error) {
+	_, err := once(ctx, t, t.scheduled.ID, func() (*runfolder.Finished, error) {
 		w := &partWriter{task: t, data: t.folder.NewData(ctx, "result", t.Index, "parquet"), schema: t.resultSchema()}
 		defer w.data.Abort()
 		var err error
@@ -98,9 +98,9 @@ func (t *task) finish(ctx context.Context) error {
 }
 
 // reducedPairs returns what a span of reduce tasks wrote, as if one finish task had.
-func (t *task) reducedPairs(ctx context.Context, span runfile.Span) (all runfile.Finished, err error) {
-	name := func(i int) runfile.Name[runfile.Reduced] { return runfile.ReducedName(int(span.From) + i) }
-	err = visit(ctx, t, t.scheduled.ID, int(span.To-span.From), name, func(_ int, r *runfile.Reduced) error {
+func (t *task) reducedPairs(ctx context.Context, span runfolder.Range) (all runfolder.Finished, err error) {
+	name := func(i int) runfolder.Name[runfolder.Reduced] { return runfolder.ReducedName(int(span.From) + i) }
+	err = visit(ctx, t, t.scheduled.ID, int(span.To-span.From), name, func(_ int, r *runfolder.Reduced) error {
 		all.Add(r.Tally)
 		all.Rows, all.Parts = all.Pairs, append(all.Parts, r.Parts...)
 		return t.CheckPairs(all.Pairs)
@@ -109,12 +109,12 @@ func (t *task) reducedPairs(ctx context.Context, span runfile.Span) (all runfile
 }
 
 // finishPairs makes one part of the small ones, which would cost commit a request each.
-func (t *task) finishPairs(ctx context.Context, span runfile.Span, w *partWriter) (err error) {
+func (t *task) finishPairs(ctx context.Context, span runfolder.Range, w *partWriter) (err error) {
 	if w.result, err = t.reducedPairs(ctx, span); err != nil {
 		return err
 	}
 	small := &result{task: t, schema: w.schema}
-	w.result.Parts = slices.DeleteFunc(w.result.Parts, func(part runfile.Range) bool {
+	w.result.Parts = slices.DeleteFunc(w.result.Parts, func(part runfolder.ByteRange) bool {
 		if part.Length < 1<<20 {
 			small.parts = append(small.parts, part)
 		}
@@ -130,9 +130,9 @@ func (t *task) finishPairs(ctx context.Context, span runfile.Span, w *partWriter
 // partWriter writes a finish task's rows as one Parquet file.
 type partWriter struct {
 	*task
-	data   *runfile.DataWriter
+	data   *runfolder.DataWriter
 	schema *arrow.Schema
-	result runfile.Finished
+	result runfolder.Finished
 
 	file    *output.Splicer
 	encoder output.Encoder

@@ -9,12 +9,12 @@ import (
 	"github.com/apache/arrow-go/v18/arrow/array"
 	"github.com/cespare/xxhash/v2"
 
+	"github.com/spjoin/spjoin/internal/arrays"
 	"github.com/spjoin/spjoin/internal/column"
-	"github.com/spjoin/spjoin/internal/fit"
-	"github.com/spjoin/spjoin/internal/formats/arrays"
-	"github.com/spjoin/spjoin/internal/formats/input"
-	"github.com/spjoin/spjoin/internal/formats/runfile"
-	"github.com/spjoin/spjoin/internal/sample"
+	"github.com/spjoin/spjoin/internal/input"
+	"github.com/spjoin/spjoin/internal/model"
+	"github.com/spjoin/spjoin/internal/runfolder"
+	"github.com/spjoin/spjoin/internal/sampling"
 )
 
 func (t *task) fit(ctx context.Context) error {
@@ -22,14 +22,14 @@ func (t *task) fit(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	_, err = inParts(ctx, t, "", part.parts(), func() (*runfile.Fit, error) {
-		result := &runfile.Fit{Rows: make([]int64, part.to-part.from)}
+	_, err = inParts(ctx, t, "", part.parts(), func() (*runfolder.Fit, error) {
+		result := &runfolder.Fit{Rows: make([]int64, part.to-part.from)}
 		drawn, err := t.sampleShard(ctx, part, result)
 		if err != nil {
 			return nil, err
 		}
 		return result, t.fitRows(ctx, part.Shard, drawn, result)
-	}, func(parts []*runfile.Fit) (*runfile.Fit, error) { return t.mergeFits(ctx, part, parts) })
+	}, func(parts []*runfolder.Fit) (*runfolder.Fit, error) { return t.mergeFits(ctx, part, parts) })
 	return err
 }
 
@@ -41,8 +41,8 @@ type drawnRows struct {
 
 const keyHashSize = 8
 
-func (t *task) mergeFits(ctx context.Context, part shardPart, parts []*runfile.Fit) (*runfile.Fit, error) {
-	result, firsts := new(runfile.Fit), []int64{0, sum(parts[0].Rows)}
+func (t *task) mergeFits(ctx context.Context, part shardPart, parts []*runfolder.Fit) (*runfolder.Fit, error) {
+	result, firsts := new(runfolder.Fit), []int64{0, sum(parts[0].Rows)}
 	for _, f := range parts {
 		result.Rows, result.Slots = append(result.Rows, f.Rows...), addSlots(result.Slots, f.Slots)
 		for _, count := range f.Lengths {
@@ -54,7 +54,7 @@ func (t *task) mergeFits(ctx context.Context, part shardPart, parts []*runfile.F
 		return nil, err
 	}
 	var drawn drawnRows
-	for _, d := range sample.Random(k.shards, sample.Uniform(k.shards)) {
+	for _, d := range sampling.Random(k.shards, sampling.Uniform(k.shards)) {
 		from := k.rows[d.Shard]
 		drawn.numbers = append(drawn.numbers, firsts[from.shard]+from.Numbers[d.Row])
 		drawn.values.Append(from.Values.Slice(d.Row, d.Row+1))
@@ -69,18 +69,18 @@ func (t *task) mergeFits(ctx context.Context, part shardPart, parts []*runfile.F
 }
 
 // fitRows adds to result a model of the rows, and those of them that later tasks need.
-func (t *task) fitRows(ctx context.Context, shard runfile.Shard, drawn drawnRows, result *runfile.Fit) error {
+func (t *task) fitRows(ctx context.Context, shard runfolder.Shard, drawn drawnRows, result *runfolder.Fit) error {
 	numbers, values := drawn.numbers, drawn.values
 	if len(numbers) == 0 {
 		return nil
 	}
 	dims := t.dims(values.Width)
-	features, err := t.features(ctx, values.Slice(0, min(len(numbers), fit.Rows(dims))))
+	features, err := t.features(ctx, values.Slice(0, min(len(numbers), model.Rows(dims))))
 	if err != nil {
 		return err
 	}
 	if features != nil {
-		result.Model = fit.Best(features)
+		result.Model = model.Best(features)
 		// The sample task holds every shard's model, so where those are many only some have correlations.
 		every := int64(len(t.manifest.Shards))*int64(dims)*int64(dims)*32/max(t.manifest.Budget.TaskMemory, 64<<20) + 1
 		if int64(t.Index)%every != 0 {
@@ -89,12 +89,12 @@ func (t *task) fitRows(ctx context.Context, shard runfile.Shard, drawn drawnRows
 	}
 	data := t.folder.NewData(ctx, "fit", t.Index, "arrow")
 	defer data.Abort()
-	write := func(rows int) (*runfile.Segment, error) {
+	write := func(rows int) (*runfolder.Segment, error) {
 		bytes := float64(min(max(t.manifest.Budget.TaskMemory/8, 4<<20), 64<<20)) * t.sideShare(shard)
 		rows = min(rows, len(numbers), int(bytes*float64(len(numbers))/float64(len(values.Bytes())+1))+1)
-		kept := runfile.Rows{Numbers: numbers[:rows], Values: values.Slice(0, rows)}
+		kept := runfolder.Rows{Numbers: numbers[:rows], Values: values.Slice(0, rows)}
 		if drawn.labels.Ragged() {
-			kept.Carried = append(kept.Carried, array.MakeFromData(runfile.ValueData(drawn.labels.Slice(0, rows))))
+			kept.Carried = append(kept.Carried, array.MakeFromData(runfolder.ValueData(drawn.labels.Slice(0, rows))))
 		}
 		segment, err := data.WriteSegment(kept)
 		return &segment, err
@@ -109,7 +109,7 @@ func (t *task) fitRows(ctx context.Context, shard runfile.Shard, drawn drawnRows
 }
 
 // sideShare is a shard's share of its own input.
-func (t *task) sideShare(shard runfile.Shard) float64 {
+func (t *task) sideShare(shard runfolder.Shard) float64 {
 	total := 0.0
 	for _, other := range t.manifest.Shards {
 		if other.Side == shard.Side {
@@ -121,7 +121,7 @@ func (t *task) sideShare(shard runfile.Shard) float64 {
 
 // pivotQuota is how many rows a shard keeps for the sampler. Filters are tuned on real rows whatever
 // the sampler, and the distribution sampler may ask one shard for many times its share.
-func (t *task) pivotQuota(shard runfile.Shard, width int) int {
+func (t *task) pivotQuota(shard runfolder.Shard, width int) int {
 	size, times := max(sampleSize(t.manifest, t.dims(width)), defaultSampleSize), 1.2
 	if t.manifest.Job.Sampler == "distribution" {
 		times = 20
@@ -129,7 +129,7 @@ func (t *task) pivotQuota(shard runfile.Shard, width int) int {
 	return int(math.Ceil(min(times*shard.Share, 2)*float64(size))) + 2
 }
 
-func (t *task) surveyQuota(shard runfile.Shard) int {
+func (t *task) surveyQuota(shard runfolder.Shard) int {
 	if !t.manifest.Survey {
 		return 0
 	}
@@ -138,22 +138,22 @@ func (t *task) surveyQuota(shard runfile.Shard) int {
 
 // reservoir also counts how many of the rows it was shown could be compared.
 type reservoir struct {
-	*sample.Reservoir
+	*sampling.Reservoir
 	seen, good int64
 }
 
 // sampleShard counts the rows into result, and draws from those of the commonest length. It passes
 // over bad rows: map reports them, once it is known which row of its file each is.
-func (t *task) sampleShard(ctx context.Context, part shardPart, result *runfile.Fit) (drawn drawnRows, err error) {
+func (t *task) sampleShard(ctx context.Context, part shardPart, result *runfolder.Fit) (drawn drawnRows, err error) {
 	// A reader asks which rows are wanted before it knows their width, so allow for any.
 	const anyWidth = 1 << 12
-	size := max(t.pivotQuota(part.Shard, anyWidth), t.surveyQuota(part.Shard), fit.Rows(t.dims(anyWidth)))
+	size := max(t.pivotQuota(part.Shard, anyWidth), t.surveyQuota(part.Shard), model.Rows(t.dims(anyWidth)))
 	var expected int64
-	if len(t.Part) == 0 && t.manifest.Tables[part.Side].Blocks == 0 {
+	if len(t.Part) == 0 && t.manifest.Tables[part.Side].KeyColumns == 0 {
 		expected = max(part.Rows, 0)
 	}
 	newReservoir := func() *reservoir {
-		return &reservoir{Reservoir: sample.NewReservoir(size, t.manifest.Job.Seed<<24+uint64(t.Index)+uint64(part.from)<<44, expected)}
+		return &reservoir{Reservoir: sampling.NewReservoir(size, t.manifest.Job.Seed<<24+uint64(t.Index)+uint64(part.from)<<44, expected)}
 	}
 	// Which length is the right one shows only at the end, so each has a reservoir of its own.
 	reservoirs, fresh := map[int]*reservoir{}, newReservoir()
@@ -162,20 +162,20 @@ func (t *task) sampleShard(ctx context.Context, part shardPart, result *runfile.
 	for _, piece := range pieces {
 		start := read
 		err := table.Read(ctx, t.folder.Store, piece, func(row int64) bool { return fresh.Wants(start + row) }, func(b *input.Batch) error {
-			if b.Span > b.Absent && b.Length > 0 {
+			if b.InputRows > b.Absent && b.Length > 0 {
 				r := reservoirs[b.Length]
 				if r == nil {
 					r = newReservoir()
 					reservoirs[b.Length] = r
 				}
-				result.Lengths = addLength(result.Lengths, runfile.LengthCount{Length: b.Length, Rows: int64(b.Span - b.Absent)})
+				result.Lengths = addLength(result.Lengths, runfolder.LengthCount{Length: b.Length, Rows: int64(b.InputRows - b.Absent)})
 				r.seen += int64(len(b.Rows) + len(b.Bad))
 				t.entry.Metric.Prepare(&b.Batch)
 				r.good += int64(len(b.Rows))
 				r.Offer(read, &b.Batch, labeller(b))
 			}
 			result.Slots = countSlots(result.Slots, b.Keys)
-			read, unitRows[b.Unit-piece.From] = read+int64(b.Span), unitRows[b.Unit-piece.From]+int64(b.Span)
+			read, unitRows[b.Unit-piece.From] = read+int64(b.InputRows), unitRows[b.Unit-piece.From]+int64(b.InputRows)
 			return nil
 		})
 		if err != nil {
@@ -207,8 +207,8 @@ func labeller(b *input.Batch) func(row int) string {
 	}
 }
 
-func addLength(counts []runfile.LengthCount, more runfile.LengthCount) []runfile.LengthCount {
-	i := slices.IndexFunc(counts, func(c runfile.LengthCount) bool { return c.Length == more.Length })
+func addLength(counts []runfolder.LengthCount, more runfolder.LengthCount) []runfolder.LengthCount {
+	i := slices.IndexFunc(counts, func(c runfolder.LengthCount) bool { return c.Length == more.Length })
 	if i < 0 {
 		return append(counts, more)
 	}
@@ -217,7 +217,7 @@ func addLength(counts []runfile.LengthCount, more runfile.LengthCount) []runfile
 }
 
 // commonest prefers the earlier of equals.
-func commonest(counts []runfile.LengthCount) (best runfile.LengthCount) {
+func commonest(counts []runfolder.LengthCount) (best runfolder.LengthCount) {
 	for _, count := range counts {
 		if count.Rows > best.Rows {
 			best = count

@@ -10,22 +10,22 @@ import (
 	"github.com/apache/arrow-go/v18/arrow/array"
 
 	"github.com/spjoin/spjoin/internal/catalog"
-	"github.com/spjoin/spjoin/internal/estimate"
 	"github.com/spjoin/spjoin/internal/fault"
-	"github.com/spjoin/spjoin/internal/formats/runfile"
 	"github.com/spjoin/spjoin/internal/join"
+	"github.com/spjoin/spjoin/internal/runfolder"
+	"github.com/spjoin/spjoin/internal/selectivity"
 )
 
 // Forecast is what a join would find and cost.
 type Forecast struct {
-	Rows          int64             `json:"rows"`
-	Skipped       int64             `json:"skipped"`
-	Sampled       int               `json:"sampled"` // Rows that were joined to tell.
-	Count         estimate.Count    `json:"count"`
-	Curve         []estimate.Count  `json:"curve"` // At other thresholds too.
-	Histogram     runfile.Histogram `json:"histogram"`
-	Examples      []runfile.Example `json:"examples"`
-	Verifications float64           `json:"verifications"`
+	Rows          int64               `json:"rows"`
+	Skipped       int64               `json:"skipped"`
+	Sampled       int                 `json:"sampled"` // Rows that were joined to tell.
+	Count         selectivity.Count   `json:"count"`
+	Curve         []selectivity.Count `json:"curve"` // At other thresholds too.
+	Histogram     runfolder.Histogram `json:"histogram"`
+	Examples      []runfolder.Example `json:"examples"`
+	Verifications float64             `json:"verifications"`
 	Costs
 }
 
@@ -57,10 +57,10 @@ func (t *task) forecast(ctx context.Context) error {
 		}
 	}
 	samples, origin := kept.samples(len(t.manifest.Tables))
-	threshold, all := t.manifest.Job.Threshold, estimate.AllPairs(samples)
+	threshold, all := t.manifest.Job.Threshold, selectivity.AllPairs(samples)
 
 	// Times are read off the largest trial, so it goes on past the pairs that a count needs.
-	trials, err := estimate.Trials(ctx, t.pool, t.entry.Metric, p.joiner, threshold, samples, 40*enoughPairs, patience)
+	trials, err := selectivity.Trials(ctx, t.pool, t.entry.Metric, p.joiner, threshold, samples, 40*enoughPairs, patience)
 	if err != nil {
 		return err
 	}
@@ -100,7 +100,7 @@ func (t *task) project(ctx context.Context, p *plan, kept kept, scale float64, s
 	for i := range kept.shards {
 		kept.shards[i].Rows = int64(math.Round(float64(kept.shards[i].Rows) * scale))
 	}
-	larger, s := &plan{Plan: &runfile.Plan{Length: p.Length, Starts: p.Starts}}, t.tuningSample(kept, p.Length)
+	larger, s := &plan{Plan: &runfolder.Plan{Length: p.Length, Starts: p.Starts}}, t.tuningSample(kept, p.Length)
 	if err := t.tune(ctx, larger, s); err != nil {
 		return nil, err
 	}
@@ -124,33 +124,33 @@ func thresholdsAround(spec catalog.Spec) (thresholds []float64) {
 	return slices.Compact(thresholds)
 }
 
-func (t *task) trialAt(ctx context.Context, threshold float64, s join.Sample, samples []estimate.Sample) (estimate.Trial, error) {
+func (t *task) trialAt(ctx context.Context, threshold float64, s join.Sample, samples []selectivity.Sample) (selectivity.Trial, error) {
 	spec := t.manifest.Job.Spec
 	spec.Threshold = threshold
 	entry, err := catalog.Lookup(spec)
 	if err != nil {
-		return estimate.Trial{}, err
+		return selectivity.Trial{}, err
 	}
 	s.Rows, s.Pairs = min(s.Rows, surveyRows), min(s.Pairs, surveyRows*surveyRows/2)
 	tuning, err := entry.Method.Tune(ctx, t.pool, s)
 	if err != nil {
-		return estimate.Trial{}, err
+		return selectivity.Trial{}, err
 	}
 	joiner, err := entry.Method.Open(tuning)
 	if err != nil {
-		return estimate.Trial{}, err
+		return selectivity.Trial{}, err
 	}
-	trials, err := estimate.Trials(ctx, t.pool, entry.Metric, joiner, threshold, samples, enoughPairs, patience/4)
+	trials, err := selectivity.Trials(ctx, t.pool, entry.Metric, joiner, threshold, samples, enoughPairs, patience/4)
 	if err != nil {
-		return estimate.Trial{}, err
+		return selectivity.Trial{}, err
 	}
 	return trials[len(trials)-1], nil
 }
 
-func (t *task) examples(p *plan, trial estimate.Trial, origin func(side int, row int32) (keptRows, int)) (examples []runfile.Example) {
+func (t *task) examples(p *plan, trial selectivity.Trial, origin func(side int, row int32) (keptRows, int)) (examples []runfolder.Example) {
 	for i := 0; i < len(trial.Pairs); i += len(trial.Pairs)/(8*maxExamples) + 1 {
 		pair := trial.Pairs[i]
-		e, numbers := runfile.Example{Distance: pair.Distance}, [2]int64{}
+		e, numbers := runfolder.Example{Distance: pair.Distance}, [2]int64{}
 		for side, row := range [2]int32{pair.Left, pair.Right} {
 			from, at := origin(min(side, len(t.manifest.Tables)-1), row)
 			numbers[side] = p.Starts[from.shard].Row + from.Numbers[at]

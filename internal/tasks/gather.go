@@ -4,11 +4,11 @@ import (
 	"context"
 	"slices"
 
-	"github.com/spjoin/spjoin/internal/formats/arrays"
-	"github.com/spjoin/spjoin/internal/formats/runfile"
+	"github.com/spjoin/spjoin/internal/arrays"
+	"github.com/spjoin/spjoin/internal/runfolder"
 )
 
-// Every reduce task reads its blocks from every map task's file. Where cells are so many that those
+// Every reduce task reads its fragments from every map task's file. Where cells are so many that those
 // ranges are short, requests would grow with map tasks times pairs of cells. Gather tasks then read
 // each range once, and write the cell anew in long ones.
 
@@ -34,19 +34,19 @@ func (t *task) gatherers(ctx context.Context) (int, error) {
 func (t *task) gather(ctx context.Context) error {
 	p := t.planned
 	t.response.Share = 1 / float64(p.Gatherers)
-	_, err := once(ctx, t, p.ID, func() (*runfile.Mapped, error) {
-		var own []runfile.CellSegment
-		err := visit(ctx, t, p.ID, len(t.manifest.Shards), runfile.MappedName, func(_ int, m *runfile.Mapped) error {
-			own = append(own, slices.DeleteFunc(m.Segments, func(s runfile.CellSegment) bool { return s.Cell != t.Index })...)
+	_, err := once(ctx, t, p.ID, func() (*runfolder.Mapped, error) {
+		var own []runfolder.CellSegment
+		err := visit(ctx, t, p.ID, len(t.manifest.Shards), runfolder.MappedName, func(_ int, m *runfolder.Mapped) error {
+			own = append(own, slices.DeleteFunc(m.Segments, func(s runfolder.CellSegment) bool { return s.Cell != t.Index })...)
 			return nil
 		})
-		data, result := t.folder.NewData(ctx, "blocks", t.Index, "arrow"), new(runfile.Mapped)
+		data, result := t.folder.NewData(ctx, "blocks", t.Index, "arrow"), new(runfolder.Mapped)
 		defer data.Abort()
 		for len(own) > 0 && err == nil {
-			merged, room := runfile.CellSegment{Side: own[0].Side, Cell: t.Index}, min(blockBytes(t.manifest.Budget)/8, gatheredBytes)
-			var some []portion
+			merged, room := runfolder.CellSegment{Side: own[0].Side, Cell: t.Index}, min(fragmentBytes(t.manifest.Budget)/8, gatheredBytes)
+			var some []segmentRange
 			for ; len(own) > 0 && own[0].Side == merged.Side && room > 0; own = own[1:] {
-				some, room = append(some, portion{Segment: own[0].Segment, to: own[0].Rows}), room-own[0].Length
+				some, room = append(some, segmentRange{Segment: own[0].Segment, to: own[0].Rows}), room-own[0].Length
 				merged.Box.Add(own[0].Box)
 			}
 			merged.Segment, err = t.rewrite(ctx, data, some)
@@ -60,13 +60,13 @@ func (t *task) gather(ctx context.Context) error {
 	return err
 }
 
-func (t *task) rewrite(ctx context.Context, data *runfile.DataWriter, portions []portion) (runfile.Segment, error) {
-	rows, carried, err := t.readPortions(ctx, portions)
+func (t *task) rewrite(ctx context.Context, data *runfolder.DataWriter, segmentRanges []segmentRange) (runfolder.Segment, error) {
+	rows, carried, err := t.readSegmentRanges(ctx, segmentRanges)
 	if err == nil {
 		rows.Carried, err = arrays.Stack(carried)
 	}
 	if err != nil {
-		return runfile.Segment{}, err
+		return runfolder.Segment{}, err
 	}
 	return data.WriteSegment(rows)
 }

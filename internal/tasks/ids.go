@@ -13,9 +13,9 @@ import (
 	"github.com/cespare/xxhash/v2"
 	"github.com/dustin/go-humanize"
 
+	"github.com/spjoin/spjoin/internal/arrays"
 	"github.com/spjoin/spjoin/internal/column"
-	"github.com/spjoin/spjoin/internal/formats/arrays"
-	"github.com/spjoin/spjoin/internal/formats/runfile"
+	"github.com/spjoin/spjoin/internal/runfolder"
 )
 
 // idLog notes a map task's ids, so that the schedule task can warn of repeats. Consecutive integers
@@ -23,7 +23,7 @@ import (
 // kept everywhere.
 type idLog struct {
 	most   uint64 // The largest hash that is kept.
-	run    runfile.IDs
+	run    runfolder.IDs
 	hashes []int64
 }
 
@@ -46,7 +46,7 @@ func (l *idLog) addHash(hash uint64) {
 	}
 }
 
-func (l *idLog) addRun(run runfile.IDs) {
+func (l *idLog) addRun(run runfolder.IDs) {
 	for i := range run.Count {
 		l.addHash(hashInteger(run.First + i))
 	}
@@ -59,7 +59,7 @@ func (l *idLog) add(ids arrow.Array) {
 			switch {
 			case nulls && integers.IsNull(i):
 			case l.run.Count == 0:
-				l.run = runfile.IDs{First: id, Count: 1}
+				l.run = runfolder.IDs{First: id, Count: 1}
 			case id == l.run.First+l.run.Count:
 				l.run.Count++
 			default:
@@ -77,18 +77,18 @@ func (l *idLog) add(ids arrow.Array) {
 	}
 }
 
-func (l *idLog) save(data *runfile.DataWriter) ([]runfile.IDs, error) {
+func (l *idLog) save(data *runfolder.DataWriter) ([]runfolder.IDs, error) {
 	if len(l.hashes) > 0 {
 		hashes, err := data.WriteNumbers(l.hashes)
 		l.run.Hashes = &hashes
-		return []runfile.IDs{l.run}, err
+		return []runfolder.IDs{l.run}, err
 	}
-	return []runfile.IDs{l.run}[:min(l.run.Count, 1)], nil
+	return []runfolder.IDs{l.run}[:min(l.run.Count, 1)], nil
 }
 
 // repeatedIDs returns a warning, if some of an input's ids are the same.
-func (t *task) repeatedIDs(ctx context.Context, p *plan, side int, logs []runfile.IDs) ([]string, error) {
-	slices.SortFunc(logs, func(a, b runfile.IDs) int { return cmp.Compare(a.First, b.First) })
+func (t *task) repeatedIDs(ctx context.Context, p *plan, side int, logs []runfolder.IDs) ([]string, error) {
+	slices.SortFunc(logs, func(a, b runfolder.IDs) int { return cmp.Compare(a.First, b.First) })
 	plain := true
 	for i, log := range logs {
 		plain = plain && log.Hashes == nil && (i == 0 || log.First >= logs[i-1].First+logs[i-1].Count)

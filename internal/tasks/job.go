@@ -9,8 +9,8 @@ import (
 
 	"github.com/spjoin/spjoin/internal/catalog"
 	"github.com/spjoin/spjoin/internal/fault"
-	"github.com/spjoin/spjoin/internal/formats/runfile"
-	"github.com/spjoin/spjoin/internal/sample"
+	"github.com/spjoin/spjoin/internal/runfolder"
+	"github.com/spjoin/spjoin/internal/sampling"
 	"github.com/spjoin/spjoin/internal/store"
 )
 
@@ -24,7 +24,7 @@ const (
 
 // checkJob returns the job with absolute locations. What it leaves at zero stays so, in order that
 // a run can be resumed by a release with other defaults.
-func checkJob(job runfile.Job) (_ runfile.Job, err error) {
+func checkJob(job runfolder.Job) (_ runfolder.Job, err error) {
 	if len(job.Inputs) < 1 || len(job.Inputs) > 2 {
 		return job, fault.Invalidf("a join takes one input or two, not %d", len(job.Inputs))
 	}
@@ -64,16 +64,16 @@ func checkJob(job runfile.Job) (_ runfile.Job, err error) {
 	)
 }
 
-func checkResult(job runfile.Job) error {
+func checkResult(job runfolder.Job) error {
 	switch {
 	case job.Linked() && len(job.Inputs) > 1:
 		return fault.Invalidf("--result %s takes one input; to treat two as one, put them in a folder or match both with a glob", job.Result)
 	case job.Linked() && job.TopK > 0:
-		return fault.Invalidf("--top-k goes with --result pairs or count; %s follow every pair within the threshold", runfile.Clusters)
-	case len(job.Keep) > 0 && (job.Result == runfile.Count || job.Result == runfile.Dedup):
+		return fault.Invalidf("--top-k goes with --result pairs or count; %s follow every pair within the threshold", runfolder.Clusters)
+	case len(job.Keep) > 0 && (job.Result == runfolder.Count || job.Result == runfolder.Dedup):
 		return fault.Invalidf("--keep goes with --result pairs or clusters; dedup keeps every column, and a count none")
 	}
-	return checkChoice("--result", job.Result, "pairs", runfile.Clusters, runfile.Dedup, runfile.Count)
+	return checkChoice("--result", job.Result, "pairs", runfolder.Clusters, runfolder.Dedup, runfolder.Count)
 }
 
 func checkRange(flag string, value, most int) error {
@@ -92,22 +92,22 @@ func checkChoice(flag, value string, choices ...string) error {
 
 // sampleSize returns the number of pivots, for features of dims dimensions. By default there are
 // enough to cut all the cells that the input could need.
-func sampleSize(m *runfile.Manifest, dims int) int {
+func sampleSize(m *runfolder.Manifest, dims int) int {
 	if m.Job.SampleError > 0 {
-		return min(sample.SizeFor(m.Job.SampleError, dims), maxPivots)
+		return min(sampling.SizeFor(m.Job.SampleError, dims), maxPivots)
 	}
-	cells := cmp.Or(m.Job.Partitions, int(min(2*m.Bytes/blockBytes(m.Budget), 1<<14)))
+	cells := cmp.Or(m.Job.Partitions, int(min(2*m.Bytes/fragmentBytes(m.Budget), 1<<14)))
 	return cmp.Or(m.Job.SampleSize, max(defaultSampleSize, 16*cells))
 }
 
 // compareJobs says how a job differs from the one that a folder serves.
-func compareJobs(folder runfile.Folder, stored, given runfile.Job) error {
+func compareJobs(folder runfolder.Folder, stored, given runfolder.Job) error {
 	// Format 1 took only the shortest digits of a similarity, so the same command gave a threshold just beside today's.
 	if folder.Format == 1 && stored.Relative && math.Abs(stored.Threshold-given.Threshold) <= similarityRounding {
 		given.Threshold = stored.Threshold
 	}
 	var settings [2]map[string]json.RawMessage
-	for i, job := range []runfile.Job{stored, given} {
+	for i, job := range []runfolder.Job{stored, given} {
 		text, err := json.Marshal(job)
 		if err == nil {
 			err = json.Unmarshal(text, &settings[i])

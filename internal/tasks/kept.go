@@ -5,37 +5,37 @@ import (
 	"context"
 
 	"github.com/spjoin/spjoin/internal/column"
-	"github.com/spjoin/spjoin/internal/estimate"
-	"github.com/spjoin/spjoin/internal/formats/runfile"
-	"github.com/spjoin/spjoin/internal/sample"
+	"github.com/spjoin/spjoin/internal/runfolder"
+	"github.com/spjoin/spjoin/internal/sampling"
+	"github.com/spjoin/spjoin/internal/selectivity"
 )
 
 // kept is the rows that fit tasks kept, for the shards that have some of the right length.
 type kept struct {
-	shards  []sample.Shard
+	shards  []sampling.Shard
 	rows    []keptRows
 	blocked bool
 }
 
 type keptRows struct {
-	runfile.Rows
+	runfolder.Rows
 	shard, side int
 }
 
-func (t *task) loadKept(ctx context.Context, fits []*runfile.Fit, length int, survey bool) (k kept, err error) {
+func (t *task) loadKept(ctx context.Context, fits []*runfolder.Fit, length int, survey bool) (k kept, err error) {
 	for i, f := range fits {
 		if f.Sample != nil && commonest(f.Lengths).Length == length {
 			k.rows = append(k.rows, keptRows{shard: i, side: t.manifest.Shards[min(i, len(t.manifest.Shards)-1)].Side})
 		}
 	}
-	k.shards, k.blocked = make([]sample.Shard, len(k.rows)), len(t.manifest.Job.BlockBy) > 0
+	k.shards, k.blocked = make([]sampling.Shard, len(k.rows)), len(t.manifest.Job.BlockBy) > 0
 	return k, t.readers().For(ctx, len(k.rows), func(i int) (err error) {
 		f := fits[k.rows[i].shard]
 		segment := f.Sample
 		if survey {
 			segment = cmp.Or(f.Survey, segment)
 		}
-		k.shards[i] = sample.Shard{Rows: max(f.Usable, int64(segment.Rows)), Reservoir: segment.Rows, Model: f.Model}
+		k.shards[i] = sampling.Shard{Rows: max(f.Usable, int64(segment.Rows)), Reservoir: segment.Rows, Model: f.Model}
 		k.rows[i].Rows, err = t.folder.ReadSegment(ctx, *segment, new([]byte))
 		return err
 	})
@@ -59,7 +59,7 @@ func (k kept) sideRows() (rows [2]float64) {
 	return rows
 }
 
-func (k kept) values(draws []sample.Draw) (v column.Values) {
+func (k kept) values(draws []sampling.Draw) (v column.Values) {
 	for _, d := range draws {
 		v.Append(k.rows[d.Shard].Values.Slice(d.Row, d.Row+1))
 	}
@@ -67,12 +67,12 @@ func (k kept) values(draws []sample.Draw) (v column.Values) {
 }
 
 // samples returns a uniform sample of each input, and a way to find where its rows came from.
-func (k kept) samples(inputs int) ([]estimate.Sample, func(side int, row int32) (keptRows, int)) {
-	samples, sides, draws := make([]estimate.Sample, inputs), make([]kept, inputs), make([][]sample.Draw, inputs)
+func (k kept) samples(inputs int) ([]selectivity.Sample, func(side int, row int32) (keptRows, int)) {
+	samples, sides, draws := make([]selectivity.Sample, inputs), make([]kept, inputs), make([][]sampling.Draw, inputs)
 	for side := range samples {
 		sides[side] = k.where(func(i int) bool { return k.rows[i].side == side })
-		draws[side] = sample.Random(sides[side].shards, sample.Uniform(sides[side].shards))
-		samples[side] = estimate.Sample{Values: sides[side].values(draws[side]), Of: k.sideRows()[side]}
+		draws[side] = sampling.Random(sides[side].shards, sampling.Uniform(sides[side].shards))
+		samples[side] = selectivity.Sample{Values: sides[side].values(draws[side]), Of: k.sideRows()[side]}
 		for _, d := range draws[side] {
 			if from := sides[side].rows[d.Shard]; len(from.Carried) > 0 && k.blocked {
 				labels := stringsOf(from.Carried[0])

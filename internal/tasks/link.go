@@ -8,12 +8,12 @@ import (
 	"sync"
 
 	"github.com/spjoin/spjoin/internal/component"
-	"github.com/spjoin/spjoin/internal/formats/runfile"
+	"github.com/spjoin/spjoin/internal/runfolder"
 )
 
 // edgeWriter is the sink for clusters. Of all pairs it keeps one for each row, to a root.
 type edgeWriter struct {
-	data    *runfile.DataWriter
+	data    *runfolder.DataWriter
 	numbers []int64
 	mu      sync.Mutex
 	forest  *component.Forest
@@ -36,7 +36,7 @@ func (w *edgeWriter) addMany(left, right []int32, _ float64) error {
 	return w.add(left[:1], right, nil)
 }
 
-func (w *edgeWriter) close(receipt *runfile.Reduced) error {
+func (w *edgeWriter) close(receipt *runfolder.Reduced) error {
 	edges := numberWriter{data: w.data}
 	for row, root := range w.forest.Roots() {
 		if a, b := w.numbers[row], w.numbers[root]; a != b {
@@ -53,9 +53,9 @@ const rangeNumbers = 1 << 17
 
 // numberWriter writes a long list as ranges.
 type numberWriter struct {
-	data   *runfile.DataWriter
+	data   *runfolder.DataWriter
 	held   []int64
-	ranges []runfile.Range
+	ranges []runfolder.ByteRange
 	err    error
 }
 
@@ -67,14 +67,14 @@ func (w *numberWriter) add(numbers ...int64) {
 
 func (w *numberWriter) flush() {
 	if len(w.held) > 0 && w.err == nil {
-		var written runfile.Range
+		var written runfolder.ByteRange
 		written, w.err = w.data.WriteNumbers(w.held)
 		w.ranges = append(w.ranges, written)
 	}
 	w.held = w.held[:0]
 }
 
-func (w *numberWriter) close() ([]runfile.Range, error) {
+func (w *numberWriter) close() ([]runfolder.ByteRange, error) {
 	w.flush()
 	return w.ranges, w.err
 }
@@ -94,15 +94,15 @@ func (t *task) link(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	_, err = once(ctx, t, schedule.ID, func() (*runfile.Linked, error) {
-		result, l := new(runfile.Linked), linker{task: t}
-		err := visit(ctx, t, schedule.ID, len(schedule.Tasks), runfile.ReducedName, func(_ int, r *runfile.Reduced) error {
+	_, err = once(ctx, t, schedule.ID, func() (*runfolder.Linked, error) {
+		result, l := new(runfolder.Linked), linker{task: t}
+		err := visit(ctx, t, schedule.ID, len(schedule.Tasks), runfolder.ReducedName, func(_ int, r *runfolder.Reduced) error {
 			result.Add(r.Tally)
 			l.edges = append(l.edges, r.Edges...)
 			return t.CheckPairs(result.Pairs)
 		})
 		stretch := t.manifest.Budget.TaskMemory / 24
-		roots := make([][]runfile.Range, (schedule.Rows+stretch-1)/stretch)
+		roots := make([][]runfolder.ByteRange, (schedule.Rows+stretch-1)/stretch)
 		for i := len(roots) - 1; i >= 0 && err == nil; i-- {
 			roots[i], err = l.joinStretch(ctx, int64(i)*stretch, min(int64(i+1)*stretch, schedule.Rows))
 		}
@@ -119,11 +119,11 @@ func (t *task) link(ctx context.Context) error {
 
 type linker struct {
 	*task
-	edges []runfile.Range
+	edges []runfolder.ByteRange
 }
 
 // write saves numbers from fill as a file of their own.
-func (l *linker) write(ctx context.Context, fill func(*numberWriter) error) ([]runfile.Range, error) {
+func (l *linker) write(ctx context.Context, fill func(*numberWriter) error) ([]runfolder.ByteRange, error) {
 	w := numberWriter{data: l.folder.NewData(ctx, "links", 0, "bin")}
 	defer w.data.Abort()
 	if err := fill(&w); err != nil {
@@ -136,7 +136,7 @@ func (l *linker) write(ctx context.Context, fill func(*numberWriter) error) ([]r
 	return ranges, w.data.Commit()
 }
 
-func (l *linker) save(ctx context.Context, labels []int64) ([]runfile.Range, error) {
+func (l *linker) save(ctx context.Context, labels []int64) ([]runfolder.ByteRange, error) {
 	return l.write(ctx, func(w *numberWriter) error {
 		for some := range slices.Chunk(labels, rangeNumbers) {
 			w.add(some...)
@@ -145,7 +145,7 @@ func (l *linker) save(ctx context.Context, labels []int64) ([]runfile.Range, err
 	})
 }
 
-func (l *linker) joinStretch(ctx context.Context, from, to int64) ([]runfile.Range, error) {
+func (l *linker) joinStretch(ctx context.Context, from, to int64) ([]runfolder.ByteRange, error) {
 	forest, readers := component.NewForest(from, int(to-from)), l.readers()
 	var mu sync.Mutex
 	passed, err := l.write(ctx, func(w *numberWriter) error {
@@ -172,8 +172,8 @@ func (l *linker) joinStretch(ctx context.Context, from, to int64) ([]runfile.Ran
 }
 
 // resolve takes the roots of a stretch that begins at a row, and the labels of all rows before it.
-func (l *linker) resolve(ctx context.Context, roots, before []runfile.Range, first int64) ([]runfile.Range, error) {
-	labels, err := l.readLabels(ctx, roots, runfile.Span{To: math.MaxInt64})
+func (l *linker) resolve(ctx context.Context, roots, before []runfolder.ByteRange, first int64) ([]runfolder.ByteRange, error) {
+	labels, err := l.readLabels(ctx, roots, runfolder.Range{To: math.MaxInt64})
 	if err != nil {
 		return nil, err
 	}
@@ -201,7 +201,7 @@ func (l *linker) resolve(ctx context.Context, roots, before []runfile.Range, fir
 }
 
 // readLabels returns a span of the numbers in ranges.
-func (t *task) readLabels(ctx context.Context, ranges []runfile.Range, span runfile.Span) (labels []int64, err error) {
+func (t *task) readLabels(ctx context.Context, ranges []runfolder.ByteRange, span runfolder.Range) (labels []int64, err error) {
 	var buffer []int64
 	for at := int64(0); len(ranges) > 0 && at < span.To; at, ranges = at+ranges[0].Length/8, ranges[1:] {
 		if end := at + ranges[0].Length/8; end > span.From {

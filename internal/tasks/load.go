@@ -8,10 +8,10 @@ import (
 	"github.com/apache/arrow-go/v18/arrow"
 	"github.com/apache/arrow-go/v18/arrow/array"
 
+	"github.com/spjoin/spjoin/internal/arrays"
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/fault"
-	"github.com/spjoin/spjoin/internal/formats/arrays"
-	"github.com/spjoin/spjoin/internal/formats/runfile"
+	"github.com/spjoin/spjoin/internal/runfolder"
 )
 
 // loaded is a step's rows: its left ones, and from split on the others.
@@ -26,25 +26,25 @@ type loaded struct {
 
 var segmentBuffers = sync.Pool{New: func() any { return new([]byte) }}
 
-// readPortions lays rows end to end. Their carried columns come apart, as a table for each portion.
-func (t *task) readPortions(ctx context.Context, portions []portion) (all runfile.Rows, carried [][]arrow.Array, err error) {
-	all.Values.Width = portions[0].Width
-	starts, bytes := make([]int, len(portions)+1), make([]int, len(portions)+1)
-	for i, p := range portions {
+// readSegmentRanges lays rows end to end. Their carried columns come apart, as a table for each segmentRange.
+func (t *task) readSegmentRanges(ctx context.Context, segmentRanges []segmentRange) (all runfolder.Rows, carried [][]arrow.Array, err error) {
+	all.Values.Width = segmentRanges[0].Width
+	starts, bytes := make([]int, len(segmentRanges)+1), make([]int, len(segmentRanges)+1)
+	for i, p := range segmentRanges {
 		starts[i+1], bytes[i+1], all.Values.Elem = starts[i]+p.to-p.from, bytes[i]+p.Bytes, max(all.Values.Elem, p.Elem)
 	}
 	v := &all.Values
-	all.Numbers = column.Dirty[int64](starts[len(portions)])
+	all.Numbers = column.Dirty[int64](starts[len(segmentRanges)])
 	if v.Width > 0 {
 		v.Data = column.Dirty[byte](len(all.Numbers) * v.Stride())
 	} else {
-		v.Width, v.Data, v.Offsets = 1, column.Dirty[byte](bytes[len(portions)]), column.Make[int64](len(all.Numbers)+1)
+		v.Width, v.Data, v.Offsets = 1, column.Dirty[byte](bytes[len(segmentRanges)]), column.Make[int64](len(all.Numbers)+1)
 	}
-	carried = make([][]arrow.Array, len(portions))
-	err = t.readers().For(ctx, len(portions), func(i int) error {
+	carried = make([][]arrow.Array, len(segmentRanges))
+	err = t.readers().For(ctx, len(segmentRanges), func(i int) error {
 		buffer, _ := segmentBuffers.Get().(*[]byte)
 		defer segmentBuffers.Put(buffer)
-		p := portions[i]
+		p := segmentRanges[i]
 		rows, err := t.folder.ReadSegment(ctx, p.Segment, buffer)
 		if err != nil {
 			return err
@@ -67,7 +67,7 @@ func (t *task) readPortions(ctx context.Context, portions []portion) (all runfil
 	return all, carried, err
 }
 
-// closeGaps moves strings together where a portion took less than its whole segment's bytes.
+// closeGaps moves strings together where a segmentRange took less than its whole segment's bytes.
 func closeGaps(v *column.Values, starts, bytes []int) {
 	for i := 1; i+1 < len(starts); i++ {
 		if gap := int64(bytes[i]) - v.Offsets[starts[i]]; gap > 0 {
@@ -81,7 +81,7 @@ func closeGaps(v *column.Values, starts, bytes []int) {
 }
 
 func (t *task) load(ctx context.Context, s step) (*loaded, error) {
-	rows, carried, err := t.readPortions(ctx, slices.Concat(s.left, s.right))
+	rows, carried, err := t.readSegmentRanges(ctx, slices.Concat(s.left, s.right))
 	if err != nil {
 		return nil, err
 	}
@@ -90,7 +90,7 @@ func (t *task) load(ctx context.Context, s step) (*loaded, error) {
 		values: rows.Values, numbers: rows.Numbers, split: rowsOf(s.left), selfJoin: len(tables) == 1,
 		hasID: [2]bool{tables[0].HasID, tables[len(tables)-1].HasID},
 	}
-	if tables[0].Blocks > 0 {
+	if tables[0].KeyColumns > 0 {
 		l.keys = takeKeys(carried)
 	}
 	if l.selfJoin {
@@ -133,7 +133,7 @@ func takeKeys(carried [][]arrow.Array) (keys column.Values) {
 	return keys
 }
 
-// stringsOf undoes runfile.ValueData for strings.
+// stringsOf undoes runfolder.ValueData for strings.
 func stringsOf(a arrow.Array) column.Values {
 	strings := a.(*array.LargeBinary)
 	return column.Values{Elem: column.Uint8, Width: 1, Data: strings.ValueBytes(), Offsets: strings.ValueOffsets()}

@@ -8,9 +8,9 @@ import (
 
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/fault"
-	"github.com/spjoin/spjoin/internal/formats/input"
-	"github.com/spjoin/spjoin/internal/formats/runfile"
+	"github.com/spjoin/spjoin/internal/input"
 	"github.com/spjoin/spjoin/internal/keysample"
+	"github.com/spjoin/spjoin/internal/runfolder"
 )
 
 func (t *task) mapShard(ctx context.Context) error {
@@ -22,7 +22,7 @@ func (t *task) mapShard(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	_, err = inParts(ctx, t, p.ID, part.parts(), func() (*runfile.Mapped, error) {
+	_, err = inParts(ctx, t, p.ID, part.parts(), func() (*runfolder.Mapped, error) {
 		data := t.folder.NewData(ctx, "cells", t.Index, "arrow")
 		defer data.Abort()
 		m := mapper{task: t, plan: p, table: &t.manifest.Tables[part.Side], cells: t.newCellWriter(data, p, part.Side), ids: t.newIDLog(p, part.Side)}
@@ -36,9 +36,9 @@ func (t *task) mapShard(ctx context.Context) error {
 		if err != nil {
 			return nil, err
 		}
-		return &runfile.Mapped{RowCounts: m.counts, Segments: m.cells.segments, IDs: ids, Keys: m.keys}, data.Commit()
-	}, func(parts []*runfile.Mapped) (*runfile.Mapped, error) {
-		all := new(runfile.Mapped)
+		return &runfolder.Mapped{RowCounts: m.counts, Segments: m.cells.segments, IDs: ids, Keys: m.keys}, data.Commit()
+	}, func(parts []*runfolder.Mapped) (*runfolder.Mapped, error) {
+		all := new(runfolder.Mapped)
 		for _, m := range parts {
 			all.Add(m.RowCounts)
 			all.Keys.Merge(m.Keys)
@@ -57,7 +57,7 @@ type mapper struct {
 	cells *cellWriter
 	ids   idLog
 
-	counts runfile.RowCounts
+	counts runfolder.RowCounts
 	keys   keysample.Sample
 }
 
@@ -80,8 +80,8 @@ func (m *mapper) read(ctx context.Context, part shardPart) error {
 				m.keys.Add(b.Keys.Row(int(b.Rows[i])))
 			}
 			first := next.Row
-			next.Row, next.FileRow = next.Row+int64(b.Span), next.FileRow+int64(b.Span)
-			m.advance(float64(b.Span) / float64(rows))
+			next.Row, next.FileRow = next.Row+int64(b.InputRows), next.FileRow+int64(b.InputRows)
+			m.advance(float64(b.InputRows) / float64(rows))
 			return m.cells.add(ctx, b, first)
 		})
 		next.FileRow = 0
@@ -102,7 +102,7 @@ func (m *mapper) sift(b *input.Batch, file input.File, fileRow int64) error {
 		b.Sift(func(int) column.Verdict { return column.Verdict(cause) })
 	}
 	m.entry.Metric.Prepare(&b.Batch)
-	counts := runfile.RowCounts{Rows: int64(b.Span), Absent: int64(b.Absent), Bad: int64(len(b.Bad)), AbsentIn: b.NullIn, Emptied: int64(b.Emptied)}
+	counts := runfolder.RowCounts{Rows: int64(b.InputRows), Absent: int64(b.Absent), Bad: int64(len(b.Bad)), AbsentIn: b.NullIn, Emptied: int64(b.Emptied)}
 	if b.Absent > b.Blamed {
 		counts.AbsentIn = append(counts.AbsentIn, input.Abridge(m.table.Columns)...)
 	}

@@ -8,31 +8,31 @@ import (
 
 	"github.com/apache/arrow-go/v18/arrow"
 
+	"github.com/spjoin/spjoin/internal/arrays"
 	"github.com/spjoin/spjoin/internal/column"
-	"github.com/spjoin/spjoin/internal/formats/arrays"
-	"github.com/spjoin/spjoin/internal/formats/output"
-	"github.com/spjoin/spjoin/internal/formats/runfile"
 	"github.com/spjoin/spjoin/internal/nearest"
+	"github.com/spjoin/spjoin/internal/output"
+	"github.com/spjoin/spjoin/internal/runfolder"
 )
 
-// nearestWriter is the sink for top-k. It writes each row's best of this step, by block, for the
-// finish task of that block to choose from.
+// nearestWriter is the sink for top-k. It writes each row's best of this step, by fragment, for the
+// finish task of that fragment to choose from.
 type nearestWriter struct {
 	*task
-	ctx      context.Context
-	data     *runfile.DataWriter
-	rows     *loaded
-	portions []portion
+	ctx           context.Context
+	data          *runfolder.DataWriter
+	rows          *loaded
+	segmentRanges []segmentRange
 
 	mu      sync.Mutex
 	keeper  *nearest.Keeper
 	limit   int // Of candidates held.
-	written []runfile.Candidates
+	written []runfolder.Candidates
 }
 
-func (t *task) newNearestWriter(ctx context.Context, data *runfile.DataWriter, s step, rows *loaded) *nearestWriter {
+func (t *task) newNearestWriter(ctx context.Context, data *runfolder.DataWriter, s step, rows *loaded) *nearestWriter {
 	return &nearestWriter{
-		task: t, ctx: ctx, data: data, rows: rows, portions: slices.Concat(s.left, s.right),
+		task: t, ctx: ctx, data: data, rows: rows, segmentRanges: slices.Concat(s.left, s.right),
 		keeper: nearest.NewKeeper(t.manifest.Job.TopK, rows.numbers), limit: max(len(rows.numbers), int(t.manifest.Budget.TaskMemory/512)),
 	}
 }
@@ -101,15 +101,15 @@ func (w *nearestWriter) drain() error {
 
 func (w *nearestWriter) write(kept []nearest.Candidate) error {
 	end := 0
-	for i, p := range w.portions {
+	for i, p := range w.segmentRanges {
 		end += p.to - p.from
-		if i+1 < len(w.portions) && w.portions[i+1].block == p.block {
+		if i+1 < len(w.segmentRanges) && w.segmentRanges[i+1].fragment == p.fragment {
 			continue
 		}
 		n, _ := slices.BinarySearchFunc(kept, end, func(c nearest.Candidate, end int) int { return int(c.Row) - end })
 		for some := range slices.Chunk(kept[:n], w.groupRows(w.rows.outputBytes())) {
 			segment, err := w.writeSegment(some)
-			w.written = append(w.written, runfile.Candidates{Segment: segment, Block: p.block})
+			w.written = append(w.written, runfolder.Candidates{Segment: segment, Fragment: p.fragment})
 			if err != nil {
 				return err
 			}
@@ -119,54 +119,54 @@ func (w *nearestWriter) write(kept []nearest.Candidate) error {
 	return nil
 }
 
-func (w *nearestWriter) writeSegment(candidates []nearest.Candidate) (runfile.Segment, error) {
+func (w *nearestWriter) writeSegment(candidates []nearest.Candidate) (runfolder.Segment, error) {
 	var sides [2][]int32
 	var values []float64
 	for _, c := range candidates {
 		sides[0], sides[1] = append(sides[0], c.Row), append(sides[1], c.Other)
 		values = append(values, c.Distance, float64(w.rows.numbers[c.Other]))
 	}
-	rows := runfile.Rows{Numbers: column.Gather(w.rows.numbers, sides[0]), Values: column.Of(values, 2)}
+	rows := runfolder.Rows{Numbers: column.Gather(w.rows.numbers, sides[0]), Values: column.Of(values, 2)}
 	for side, chosen := range sides {
 		columns, err := w.rows.output(w.ctx, side, chosen, new([2][]int64))
 		rows.Carried = append(rows.Carried, columns...)
 		if err != nil {
-			return runfile.Segment{}, err
+			return runfolder.Segment{}, err
 		}
 	}
 	return w.data.WriteSegment(rows)
 }
 
-func (w *nearestWriter) close(receipt *runfile.Reduced) error {
+func (w *nearestWriter) close(receipt *runfolder.Reduced) error {
 	err := w.drain()
 	receipt.Nearest = append(receipt.Nearest, w.written...)
 	return err
 }
 
-// finishNearest chooses for each row of a block among the candidates of all reduce tasks. Where those
+// finishNearest chooses for each row of a fragment among the candidates of all reduce tasks. Where those
 // are too many to hold, it takes a share of the rows at a time.
-func (t *task) finishNearest(ctx context.Context, block int, w *partWriter) error {
+func (t *task) finishNearest(ctx context.Context, fragment int, w *partWriter) error {
 	var touching []int
 	for i, task := range t.scheduled.Tasks {
-		if slices.ContainsFunc(task.Steps, func(s runfile.Step) bool { return s.Left == block || slices.Contains(s.Right, block) }) {
+		if slices.ContainsFunc(task.Steps, func(s runfolder.Step) bool { return s.Left == fragment || slices.Contains(s.Right, fragment) }) {
 			touching = append(touching, i)
 		}
 	}
-	var segments []runfile.Segment
+	var segments []runfolder.Segment
 	var rows, candidates, bytes float64
-	name := func(i int) runfile.Name[runfile.Reduced] { return runfile.ReducedName(touching[i]) }
-	err := visit(ctx, t, t.scheduled.ID, len(touching), name, func(i int, r *runfile.Reduced) error {
-		if t.scheduled.Tasks[touching[i]].Steps[0].Left == block {
+	name := func(i int) runfolder.Name[runfolder.Reduced] { return runfolder.ReducedName(touching[i]) }
+	err := visit(ctx, t, t.scheduled.ID, len(touching), name, func(i int, r *runfolder.Reduced) error {
+		if t.scheduled.Tasks[touching[i]].Steps[0].Left == fragment {
 			w.result.Add(r.Tally)
 		}
 		for _, c := range r.Nearest {
-			if c.Block == block {
+			if c.Fragment == fragment {
 				segments, candidates, bytes = append(segments, c.Segment), candidates+float64(c.Rows), bytes+float64(c.Length)
 			}
 		}
 		return nil
 	})
-	for _, s := range t.scheduled.Blocks[block] {
+	for _, s := range t.scheduled.Fragments[fragment] {
 		rows += float64(s.Rows)
 	}
 	room := t.manifest.Budget.TaskMemory / 16
@@ -216,7 +216,7 @@ func (s *shortlist) best(ctx context.Context, k int) (best shortlist, err error)
 	return best, err
 }
 
-func (t *task) chooseNearest(ctx context.Context, segments []runfile.Segment, room int64, wanted func(row int64) bool, w *partWriter) error {
+func (t *task) chooseNearest(ctx context.Context, segments []runfolder.Segment, room int64, wanted func(row int64) bool, w *partWriter) error {
 	var list shortlist
 	var buffer []byte
 	var added int64
@@ -240,7 +240,7 @@ func (t *task) chooseNearest(ctx context.Context, segments []runfile.Segment, ro
 	for i := range distances {
 		distances[i] = list.values[2*i]
 	}
-	if t.manifest.Job.Result == runfile.Count {
+	if t.manifest.Job.Result == runfolder.Count {
 		w.result.Rows += int64(len(distances))
 		return nil
 	}

@@ -7,9 +7,9 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/spjoin/spjoin/internal/formats/arrays"
-	"github.com/spjoin/spjoin/internal/formats/runfile"
+	"github.com/spjoin/spjoin/internal/arrays"
 	"github.com/spjoin/spjoin/internal/join"
+	"github.com/spjoin/spjoin/internal/runfolder"
 )
 
 // observer counts a reduce task's pairs on their way to a sink, and keeps what a report shows of them.
@@ -18,8 +18,8 @@ type observer struct {
 	pairs atomic.Int64
 
 	mu        sync.Mutex
-	histogram runfile.Histogram
-	examples  []runfile.Example
+	histogram runfolder.Histogram
+	examples  []runfolder.Example
 }
 
 func (o *observer) count(pairs int64) error {
@@ -64,7 +64,7 @@ func (o *observer) note(ctx context.Context, rows *loaded, left, right []int32, 
 		o.histogram[o.histogram.Step(distances[i], o.manifest.Job.Threshold)] += float64(min(step, len(distances)-i))
 	}
 	for i := 0; i < len(distances) && len(o.examples) < 4*maxExamples; i += len(distances)/maxExamples + 1 {
-		e, pair := runfile.Example{Distance: distances[i]}, []int32{left[i], right[i]}
+		e, pair := runfolder.Example{Distance: distances[i]}, []int32{left[i], right[i]}
 		if rows.selfJoin && rows.numbers[pair[0]] > rows.numbers[pair[1]] {
 			slices.Reverse(pair)
 		}

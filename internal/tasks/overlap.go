@@ -7,16 +7,16 @@ import (
 	"path/filepath"
 
 	"github.com/spjoin/spjoin/internal/fault"
-	"github.com/spjoin/spjoin/internal/formats/listing"
-	"github.com/spjoin/spjoin/internal/formats/runfile"
+	"github.com/spjoin/spjoin/internal/input/listing"
+	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/store"
 )
 
 // checkApart refuses a work folder or an output that holds input, or that would be read as input
 // by the same command again.
-func checkApart(job runfile.Job, objects [][]store.Object, work string, out destination) error {
+func checkApart(job runfolder.Job, objects [][]store.Object, work string, out destination) error {
 	type place struct{ flag, location, written string }
-	places := []place{{"--work", work, store.Join(work, string(runfile.ManifestName))}}
+	places := []place{{"--work", work, store.Join(work, string(runfolder.ManifestName))}}
 	if out.Location != "" {
 		places = append(places, place{"--out", out.Location, out.sampleFile()})
 		if _, inside := store.Within(resolve(out.Location), resolve(work)+"/"); inside && listing.Includes(resolve(out.Location), resolve(places[0].written)) {

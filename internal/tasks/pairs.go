@@ -9,8 +9,8 @@ import (
 	"github.com/apache/arrow-go/v18/arrow"
 
 	"github.com/spjoin/spjoin/internal/column"
-	"github.com/spjoin/spjoin/internal/formats/output"
-	"github.com/spjoin/spjoin/internal/formats/runfile"
+	"github.com/spjoin/spjoin/internal/output"
+	"github.com/spjoin/spjoin/internal/runfolder"
 )
 
 func (t *task) pairsSchema() *arrow.Schema {
@@ -26,7 +26,7 @@ type pairWriter struct {
 	rows      *loaded
 	inOrder   bool // Whether the rows were loaded in the order of their numbers.
 	groupRows int
-	data      *runfile.DataWriter
+	data      *runfolder.DataWriter
 
 	filling sync.Mutex
 	current *pairGroup
@@ -49,7 +49,7 @@ func (t *task) groupRows(rowBytes int64) int {
 	return int(min(min(t.manifest.Budget.TaskMemory/32, 16<<20)/rowBytes+1, 64<<10))
 }
 
-func (t *task) newPairWriter(ctx context.Context, data *runfile.DataWriter, rows *loaded) (*pairWriter, error) {
+func (t *task) newPairWriter(ctx context.Context, data *runfolder.DataWriter, rows *loaded) (*pairWriter, error) {
 	file, err := output.NewSplicer(data, t.pairsSchema())
 	return &pairWriter{
 		ctx: ctx, schema: t.pairsSchema(), rows: rows, data: data, file: file, current: new(pairGroup),
@@ -113,7 +113,7 @@ func (w *pairWriter) write(g *pairGroup) (err error) {
 }
 
 // close finishes the file, unless there are no pairs.
-func (w *pairWriter) close(receipt *runfile.Reduced) error {
+func (w *pairWriter) close(receipt *runfolder.Reduced) error {
 	if w.pairs == 0 {
 		return nil
 	}

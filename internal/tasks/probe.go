@@ -5,14 +5,14 @@ import (
 	"math"
 	"sync/atomic"
 
-	"github.com/spjoin/spjoin/internal/estimate"
 	"github.com/spjoin/spjoin/internal/join"
 	"github.com/spjoin/spjoin/internal/par"
+	"github.com/spjoin/spjoin/internal/selectivity"
 )
 
 // What one thread takes. Only the ratios matter much.
 const (
-	secondsPerByte     = 1e-9  // Of a block's memory, to load and index it.
+	secondsPerByte     = 1e-9  // Of a fragment's memory, to load and index it.
 	secondsPerPair     = 2e-11 // Within reach, where nothing more is known.
 	secondsPerAxis     = 3e-10 // Of a row against a tile.
 	secondsPerSketch   = 7e-10 // Compared with another.
@@ -23,21 +23,21 @@ const (
 
 const (
 	maxProbedSteps = 2000 // More than these even out by their number.
-	probeRows      = 1024 // Of each block.
+	probeRows      = 1024 // Of each fragment.
 	probeSegments  = 4
 )
 
-// probe prices steps by joining a few rows of their blocks. Bounding boxes are not enough: a dense cluster,
+// probe prices steps by joining a few rows of their fragments. Bounding boxes are not enough: a dense cluster,
 // where filters discard little and pairs abound, can have the same box as scattered rows.
-func (t *task) probe(ctx context.Context, p *plan, blocks []block, steps []pricedStep) error {
+func (t *task) probe(ctx context.Context, p *plan, fragments []fragment, steps []pricedStep) error {
 	if len(steps) > maxProbedSteps || len(steps) < 2 && !t.manifest.Budget.Distributed {
 		return nil
 	}
-	samples := make([]estimate.Sample, len(blocks))
-	err := t.pool.For(ctx, len(blocks), func(i int) (err error) {
-		b := blocks[i]
-		rows := min(probeRows, b.rows/32+2, blockBytes(t.manifest.Budget)/int64(len(blocks))/(b.bytes/b.rows+1)+2)
-		samples[i], err = t.sampleBlock(ctx, b, int(rows))
+	samples := make([]selectivity.Sample, len(fragments))
+	err := t.pool.For(ctx, len(fragments), func(i int) (err error) {
+		b := fragments[i]
+		rows := min(probeRows, b.rows/32+2, fragmentBytes(t.manifest.Budget)/int64(len(fragments))/(b.bytes/b.rows+1)+2)
+		samples[i], err = t.sampleFragment(ctx, b, int(rows))
 		return err
 	})
 	if err != nil {
@@ -49,13 +49,13 @@ func (t *task) probe(ctx context.Context, p *plan, blocks []block, steps []price
 	})
 }
 
-// sampleBlock takes about the given number of rows, evenly from a few of a block's segments.
-func (t *task) sampleBlock(ctx context.Context, b block, rows int) (sample estimate.Sample, err error) {
-	var some []portion
+// sampleFragment takes about the given number of rows, evenly from a few of a fragment's segments.
+func (t *task) sampleFragment(ctx context.Context, b fragment, rows int) (sample selectivity.Sample, err error) {
+	var some []segmentRange
 	for i := 0; i < len(b.segments); i += len(b.segments)/probeSegments + 1 {
-		some = append(some, portion{Segment: b.segments[i], to: b.segments[i].Rows})
+		some = append(some, segmentRange{Segment: b.segments[i], to: b.segments[i].Rows})
 	}
-	all, carried, err := t.readPortions(ctx, some)
+	all, carried, err := t.readSegmentRanges(ctx, some)
 	if err != nil {
 		return sample, err
 	}
@@ -70,7 +70,7 @@ func (t *task) sampleBlock(ctx context.Context, b block, rows int) (sample estim
 	return sample, nil
 }
 
-func (t *task) probeStep(ctx context.Context, p *plan, s pricedStep, samples []estimate.Sample) (float64, error) {
+func (t *task) probeStep(ctx context.Context, p *plan, s pricedStep, samples []selectivity.Sample) (float64, error) {
 	job, results := t.manifest.Job, new(atomic.Int64)
 	work := join.Work{
 		Split: samples[s.Left].Values.Len(), Self: s.Self, Metric: t.entry.Metric, Threshold: job.Threshold, Pool: par.New(1), Advance: func(float64) {},
@@ -82,10 +82,10 @@ func (t *task) probeStep(ctx context.Context, p *plan, s pricedStep, samples []e
 	if job.Result != "" || job.TopK > 0 { // These take equal rows in bulk.
 		work.Many = func([]int32, []int32, float64) error { return nil }
 	}
-	for _, block := range append([]int{s.Left}, s.Right...) {
-		work.Values.Append(samples[block].Values)
+	for _, fragment := range append([]int{s.Left}, s.Right...) {
+		work.Values.Append(samples[fragment].Values)
 		if len(job.BlockBy) > 0 {
-			work.Keys.Append(samples[block].Keys)
+			work.Keys.Append(samples[fragment].Keys)
 		}
 	}
 	self, cross := work.Pairs()

@@ -6,19 +6,19 @@ import (
 	"time"
 
 	"github.com/spjoin/spjoin/internal/fault"
-	"github.com/spjoin/spjoin/internal/formats/runfile"
+	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/store"
 )
 
 // stamped is a pointer to a receipt.
-type stamped[T runfile.Document] interface {
+type stamped[T runfolder.Document] interface {
 	*T
-	Stamped() *runfile.Stamp
+	Stamped() *runfolder.Stamp
 }
 
 // load reads a receipt, which must be of a task that followed the given plan or schedule.
-func load[T runfile.Document, P stamped[T]](ctx context.Context, t *task, name runfile.Name[T], basis string) (*T, error) {
-	receipt, err := runfile.Load(ctx, t.folder, name)
+func load[T runfolder.Document, P stamped[T]](ctx context.Context, t *task, name runfolder.Name[T], basis string) (*T, error) {
+	receipt, err := runfolder.Load(ctx, t.folder, name)
 	if err == nil && P(receipt).Stamped().Basis != basis {
 		return nil, t.folder.Damaged(string(name), "is out of date")
 	}
@@ -26,8 +26,8 @@ func load[T runfile.Document, P stamped[T]](ctx context.Context, t *task, name r
 }
 
 // once does the work behind the task's receipt unless that exists, and returns the receipt that stands.
-func once[T runfile.Document, P stamped[T]](ctx context.Context, t *task, basis string, work func() (*T, error)) (*T, error) {
-	name := runfile.Name[T](t.receipt)
+func once[T runfolder.Document, P stamped[T]](ctx context.Context, t *task, basis string, work func() (*T, error)) (*T, error) {
+	name := runfolder.Name[T](t.receipt)
 	receipt, err := load[T, P](ctx, t, name, basis)
 	if !errors.Is(err, store.ErrNotFound) {
 		t.response.Reused = true
@@ -39,7 +39,7 @@ func once[T runfile.Document, P stamped[T]](ctx context.Context, t *task, basis 
 	}
 	stamp := P(receipt).Stamped()
 	stamp.Seconds, stamp.Basis = stamp.Seconds+time.Since(started).Seconds(), basis
-	if stands, err := runfile.Save(graceContext(ctx), t.folder, name, receipt, store.Exclusive); stands || err != nil {
+	if stands, err := runfolder.Save(graceContext(ctx), t.folder, name, receipt, store.Exclusive); stands || err != nil {
 		return receipt, err
 	}
 	return load[T, P](ctx, t, name, basis)
@@ -63,10 +63,10 @@ const deepestSplit = 8
 // inParts is once for a task that can be divided into the given number of parts. It is, if the request says so or time
 // runs out. The task's own receipt is then merged from those of its parts, so later stages never
 // know, and an attempt at the whole that finishes late does no harm.
-func inParts[T runfile.Document, P stamped[T]](ctx context.Context, t *task, basis string, parts int,
+func inParts[T runfolder.Document, P stamped[T]](ctx context.Context, t *task, basis string, parts int,
 	work func() (*T, error), merge func([]*T) (*T, error),
 ) (*T, error) {
-	name, splittable := runfile.Name[T](t.receipt), parts > 1 && len(t.Part) < deepestSplit
+	name, splittable := runfolder.Name[T](t.receipt), parts > 1 && len(t.Part) < deepestSplit
 	return once[T, P](ctx, t, basis, func() (*T, error) {
 		if splittable && !t.Split && t.manifest.Budget.Distributed {
 			_, err := t.folder.Store.Stat(ctx, t.folder.Path(string(name.Split())))
@@ -78,7 +78,7 @@ func inParts[T runfile.Document, P stamped[T]](ctx context.Context, t *task, bas
 			}
 		}
 		ctx := graceContext(ctx)
-		if _, err := runfile.Save(ctx, t.folder, name.Split(), &runfile.Split{Parts: parts}, store.Replace); err != nil {
+		if _, err := runfolder.Save(ctx, t.folder, name.Split(), &runfolder.Split{Parts: parts}, store.Replace); err != nil {
 			return nil, err
 		}
 		done, seconds := make([]*T, parts), 0.0
@@ -101,7 +101,7 @@ func inParts[T runfile.Document, P stamped[T]](ctx context.Context, t *task, bas
 }
 
 // visit passes the receipts of some tasks to use, in order, holding few at a time.
-func visit[T runfile.Document, P stamped[T]](ctx context.Context, t *task, basis string, n int, name func(int) runfile.Name[T], use func(i int, receipt *T) error) error {
+func visit[T runfolder.Document, P stamped[T]](ctx context.Context, t *task, basis string, n int, name func(int) runfolder.Name[T], use func(i int, receipt *T) error) error {
 	readers := t.readers()
 	for first := 0; first < n; first += readers.Size() {
 		wave := make([]*T, min(readers.Size(), n-first))
@@ -119,8 +119,8 @@ func visit[T runfile.Document, P stamped[T]](ctx context.Context, t *task, basis
 	return nil
 }
 
-func (t *task) loadFits(ctx context.Context) ([]*runfile.Fit, error) {
-	all, err := runfile.LoadAll(ctx, t.folder, t.readers(), len(t.manifest.Shards), runfile.FitName)
+func (t *task) loadFits(ctx context.Context) ([]*runfolder.Fit, error) {
+	all, err := runfolder.LoadAll(ctx, t.folder, t.readers(), len(t.manifest.Shards), runfolder.FitName)
 	return all, unfinished(err)
 }
 

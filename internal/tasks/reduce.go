@@ -7,9 +7,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/spjoin/spjoin/internal/component"
-	"github.com/spjoin/spjoin/internal/formats/runfile"
 	"github.com/spjoin/spjoin/internal/heap"
 	"github.com/spjoin/spjoin/internal/join"
+	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/store"
 )
 
@@ -17,7 +17,7 @@ func (t *task) reduce(ctx context.Context) error {
 	assigned := t.scheduled.Tasks[t.Index]
 	var steps []step
 	for _, stored := range assigned.Steps {
-		steps = append(steps, stepOf(t.scheduled.Blocks, stored))
+		steps = append(steps, stepOf(t.scheduled.Fragments, stored))
 	}
 	whole := pairsOf(steps)
 	for _, part := range t.Part {
@@ -32,7 +32,7 @@ func (t *task) reduce(ctx context.Context) error {
 		return err
 	}
 	t.response.Share, t.Split = assigned.Share*pairsOf(steps)/whole, t.Split || !t.holds(p, steps)
-	result, err := inParts(ctx, t, t.scheduled.ID, len(divideSteps(steps)), func() (*runfile.Reduced, error) {
+	result, err := inParts(ctx, t, t.scheduled.ID, len(divideSteps(steps)), func() (*runfolder.Reduced, error) {
 		return t.joinSteps(ctx, p, steps)
 	}, mergeReduced)
 	if err == nil && t.manifest.Job.TopK == 0 && len(t.Part) == 0 {
@@ -45,15 +45,15 @@ func (t *task) reduce(ctx context.Context) error {
 func (t *task) holds(p *plan, steps []step) bool {
 	return t.worker.Memory == 0 || t.worker.Memory >= t.reduceBudget(p).TaskMemory || !slices.ContainsFunc(steps, func(s step) bool {
 		var bytes int64
-		for _, portion := range slices.Concat(s.left, s.right) {
-			bytes += t.memoryFor(p, portion.Segment, portion.Elem) * int64(portion.to-portion.from) / int64(portion.Rows)
+		for _, segmentRange := range slices.Concat(s.left, s.right) {
+			bytes += t.memoryFor(p, segmentRange.Segment, segmentRange.Elem) * int64(segmentRange.to-segmentRange.from) / int64(segmentRange.Rows)
 		}
 		return bytes > t.worker.Memory*2/3
 	})
 }
 
-func mergeReduced(parts []*runfile.Reduced) (*runfile.Reduced, error) {
-	all := new(runfile.Reduced)
+func mergeReduced(parts []*runfolder.Reduced) (*runfolder.Reduced, error) {
+	all := new(runfolder.Reduced)
 	for _, r := range parts {
 		all.Add(r.Tally)
 		floats.Add(all.Histogram[:], r.Histogram[:])
@@ -67,7 +67,7 @@ func mergeReduced(parts []*runfile.Reduced) (*runfile.Reduced, error) {
 type sink interface {
 	add(left, right []int32, distances []float64) error
 	// close writes the rest, and adds what was written to the receipt.
-	close(*runfile.Reduced) error
+	close(*runfolder.Reduced) error
 }
 
 // bulkSink also takes all pairs between equal rows at once, as join.Work's Many does.
@@ -75,14 +75,14 @@ type bulkSink interface {
 	addMany(left, right []int32, distance float64) error
 }
 
-func (t *task) joinSteps(ctx context.Context, p *plan, steps []step) (*runfile.Reduced, error) {
+func (t *task) joinSteps(ctx context.Context, p *plan, steps []step) (*runfolder.Reduced, error) {
 	job, extension := t.manifest.Job, "parquet"
 	if job.Linked() {
 		extension = "bin"
 	} else if job.TopK > 0 {
 		extension = "arrow"
 	}
-	data, result := t.folder.NewData(ctx, "pairs", t.Index, extension), new(runfile.Reduced)
+	data, result := t.folder.NewData(ctx, "pairs", t.Index, extension), new(runfolder.Reduced)
 	defer data.Abort()
 	seen := &observer{task: t}
 	ctx, cancel := context.WithCancel(ctx)
@@ -121,13 +121,13 @@ func (t *task) joinSteps(ctx context.Context, p *plan, steps []step) (*runfile.R
 	return result, data.Commit()
 }
 
-func (t *task) newSink(ctx context.Context, data *runfile.DataWriter, s step, rows *loaded) (sink, error) {
+func (t *task) newSink(ctx context.Context, data *runfolder.DataWriter, s step, rows *loaded) (sink, error) {
 	switch job := t.manifest.Job; {
 	case job.Linked():
 		return &edgeWriter{data: data, numbers: rows.numbers, forest: component.NewForest(0, len(rows.numbers))}, nil
 	case job.TopK > 0:
 		return t.newNearestWriter(ctx, data, s, rows), nil
-	case job.Result == runfile.Count:
+	case job.Result == runfolder.Count:
 		return counter{}, nil
 	default:
 		return t.newPairWriter(ctx, data, rows)
@@ -139,4 +139,4 @@ type counter struct{}
 
 func (counter) add([]int32, []int32, []float64) error   { return nil }
 func (counter) addMany([]int32, []int32, float64) error { return nil }
-func (counter) close(*runfile.Reduced) error            { return nil }
+func (counter) close(*runfolder.Reduced) error          { return nil }

@@ -10,9 +10,9 @@ import (
 
 	"github.com/dustin/go-humanize"
 
-	"github.com/spjoin/spjoin/internal/estimate"
 	"github.com/spjoin/spjoin/internal/fault"
-	"github.com/spjoin/spjoin/internal/formats/runfile"
+	"github.com/spjoin/spjoin/internal/runfolder"
+	"github.com/spjoin/spjoin/internal/selectivity"
 )
 
 // Version is that of requests and responses.
@@ -49,11 +49,11 @@ type Request struct {
 	Attempt  string `json:"attempt,omitempty"` // Any text, which is kept in the record of a failure.
 	MaxPairs *int64 `json:"max_pairs,omitempty"`
 
-	Job     *runfile.Job    `json:"job,omitempty"`     // For scan.
-	Budget  *runfile.Budget `json:"budget,omitempty"`  // For scan; the worker's own for what is left out.
-	Survey  bool            `json:"survey,omitempty"`  // For scan, if an estimate will follow.
-	Project int64           `json:"project,omitempty"` // For estimate: the rows of a larger input to forecast for.
-	Output  *Output         `json:"output,omitempty"`  // For commit, and for scan to check early.
+	Job     *runfolder.Job    `json:"job,omitempty"`     // For scan.
+	Budget  *runfolder.Budget `json:"budget,omitempty"`  // For scan; the worker's own for what is left out.
+	Survey  bool              `json:"survey,omitempty"`  // For scan, if an estimate will follow.
+	Project int64             `json:"project,omitempty"` // For estimate: the rows of a larger input to forecast for.
+	Output  *Output           `json:"output,omitempty"`  // For commit, and for scan to check early.
 }
 
 // Output says where the result goes.
@@ -85,9 +85,9 @@ type Response struct {
 	Warnings []string   `json:"warnings,omitempty"`
 	Columns  [][]string `json:"columns,omitempty"` // From scan: those of each input that are compared, with ranges such as e0..e767.
 
-	Totals   *Totals         `json:"totals,omitzero"`   // From commit.
-	Expected *estimate.Count `json:"expected,omitzero"` // From sample.
-	Forecast *Forecast       `json:"forecast,omitzero"` // From estimate.
+	Totals   *Totals            `json:"totals,omitzero"`   // From commit.
+	Expected *selectivity.Count `json:"expected,omitzero"` // From sample.
+	Forecast *Forecast          `json:"forecast,omitzero"` // From estimate.
 
 	StoreCalls   int64 `json:"store_calls"`
 	BytesRead    int64 `json:"bytes_read"`
@@ -96,7 +96,7 @@ type Response struct {
 
 // Totals are a whole run's figures.
 type Totals struct {
-	runfile.RowCounts
+	runfolder.RowCounts
 	Cells         int      `json:"cells"`
 	Pairs         int64    `json:"pairs"`
 	Verifications int64    `json:"verifications"`

@@ -9,9 +9,9 @@ import (
 	"github.com/apache/arrow-go/v18/arrow"
 	"github.com/apache/arrow-go/v18/arrow/array"
 
-	"github.com/spjoin/spjoin/internal/formats/arrays"
-	"github.com/spjoin/spjoin/internal/formats/output"
-	"github.com/spjoin/spjoin/internal/formats/runfile"
+	"github.com/spjoin/spjoin/internal/arrays"
+	"github.com/spjoin/spjoin/internal/output"
+	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/store"
 )
 
@@ -19,7 +19,7 @@ import (
 type result struct {
 	*task
 	schema *arrow.Schema
-	parts  []runfile.Range
+	parts  []runfolder.ByteRange
 	bytes  int64  // Of the whole run's parts.
 	count  *int64 // If that is the result.
 }
@@ -67,7 +67,7 @@ func (r *result) eachPart(ctx context.Context, use usePart) error {
 	return nil
 }
 
-func (r *result) fetchParts(ctx context.Context, parts []runfile.Range, use usePart) error {
+func (r *result) fetchParts(ctx context.Context, parts []runfolder.ByteRange, use usePart) error {
 	files := make([][]byte, len(parts))
 	err := r.readers().For(ctx, len(parts), func(i int) error {
 		files[i] = make([]byte, parts[i].Length)
@@ -82,7 +82,7 @@ func (r *result) fetchParts(ctx context.Context, parts []runfile.Range, use useP
 	return err
 }
 
-func (r *result) streamPart(ctx context.Context, part runfile.Range, use usePart) error {
+func (r *result) streamPart(ctx context.Context, part runfolder.ByteRange, use usePart) error {
 	source := store.NewReader(ctx, r.folder.Store, r.folder.Object(part))
 	err := use(io.NewSectionReader(source, part.Offset, part.Length), func(w io.Writer) error { return r.folder.CopyRange(ctx, part, w) })
 	if failure := source.Err(); failure != nil {

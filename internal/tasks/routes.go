@@ -4,8 +4,8 @@ import (
 	"github.com/cespare/xxhash/v2"
 
 	"github.com/spjoin/spjoin/internal/column"
-	"github.com/spjoin/spjoin/internal/formats/runfile"
 	"github.com/spjoin/spjoin/internal/partition"
+	"github.com/spjoin/spjoin/internal/runfolder"
 )
 
 // slots is how many a key's hash chooses from. Many small blocks are spread over cells by slot alone,
@@ -35,7 +35,7 @@ func addSlots(counts, more []int64) []int64 {
 }
 
 // slotShares returns each slot's share of the rows, or nothing if rows are not blocked.
-func slotShares(fits []*runfile.Fit) (shares []float64) {
+func slotShares(fits []*runfolder.Fit) (shares []float64) {
 	var counts []int64
 	for _, f := range fits {
 		counts = addSlots(counts, f.Slots)
@@ -48,17 +48,17 @@ func slotShares(fits []*runfile.Fit) (shares []float64) {
 }
 
 // route packs slots into cells that each take at most the given share of the rows.
-func route(shares []float64, most float64, tree *partition.Tree) []runfile.Route {
-	routes, cells, open, filled := make([]runfile.Route, len(shares)), 0, -1, 0.0
+func route(shares []float64, most float64, tree *partition.Tree) []runfolder.Route {
+	routes, cells, open, filled := make([]runfolder.Route, len(shares)), 0, -1, 0.0
 	for slot, share := range shares {
 		if share > most {
-			routes[slot], cells = runfile.Route{First: cells, Cut: true, Share: share}, cells+tree.Size()
+			routes[slot], cells = runfolder.Route{First: cells, Cut: true, Share: share}, cells+tree.Size()
 			continue
 		}
 		if open < 0 || filled+share > most {
 			open, cells, filled = cells, cells+1, 0
 		}
-		routes[slot], filled = runfile.Route{First: open, Share: share}, filled+share
+		routes[slot], filled = runfolder.Route{First: open, Share: share}, filled+share
 	}
 	return routes
 }
@@ -74,7 +74,7 @@ type cellInfo struct {
 func (p *plan) cellInfos() (infos []cellInfo) {
 	routes := p.Routes
 	if len(routes) == 0 {
-		routes = []runfile.Route{{Cut: true, Share: 1}}
+		routes = []runfolder.Route{{Cut: true, Share: 1}}
 	}
 	for _, r := range routes {
 		if r.First < len(infos) {

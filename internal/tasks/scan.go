@@ -8,9 +8,9 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/spjoin/spjoin/internal/fault"
-	"github.com/spjoin/spjoin/internal/formats/input"
-	"github.com/spjoin/spjoin/internal/formats/listing"
-	"github.com/spjoin/spjoin/internal/formats/runfile"
+	"github.com/spjoin/spjoin/internal/input"
+	"github.com/spjoin/spjoin/internal/input/listing"
+	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/store"
 )
 
@@ -42,7 +42,7 @@ func (t *task) scan(ctx context.Context) error {
 		return err
 	}
 
-	folder, manifest, err := runfile.Open(ctx, t.folder.Store, t.folder.Location)
+	folder, manifest, err := runfolder.Open(ctx, t.folder.Store, t.folder.Location)
 	t.response.Reused = !errors.Is(err, store.ErrNotFound)
 	if !t.response.Reused {
 		folder, manifest, err = t.startRun(ctx, job, listings, out)
@@ -62,7 +62,7 @@ func (t *task) scan(ctx context.Context) error {
 		return err
 	}
 	// Once there is a schedule, the output that is there may be this run's own. Commit can tell.
-	if _, err := folder.Store.Stat(ctx, folder.Path(string(runfile.ScheduleName))); err == nil {
+	if _, err := folder.Store.Stat(ctx, folder.Path(string(runfolder.ScheduleName))); err == nil {
 		return out.checkWritableIfMissing(ctx)
 	} else if !errors.Is(err, store.ErrNotFound) {
 		return err
@@ -70,8 +70,8 @@ func (t *task) scan(ctx context.Context) error {
 	return out.checkFree(ctx)
 }
 
-func (t *task) startRun(ctx context.Context, job runfile.Job, listings []listing.Listing, out destination) (runfile.Folder, *runfile.Manifest, error) {
-	folder := runfile.Folder{Store: t.folder.Store, Location: t.folder.Location, Run: uuid.NewString()}
+func (t *task) startRun(ctx context.Context, job runfolder.Job, listings []listing.Listing, out destination) (runfolder.Folder, *runfolder.Manifest, error) {
+	folder := runfolder.Folder{Store: t.folder.Store, Location: t.folder.Location, Run: uuid.NewString()}
 	manifest, err := t.describe(ctx, job, listings)
 	if err == nil {
 		err = out.checkFree(ctx)
@@ -86,19 +86,19 @@ func (t *task) startRun(ctx context.Context, job runfile.Job, listings []listing
 		if object.Location == out.Location {
 			continue
 		}
-		if other, stored, err := runfile.Open(ctx, folder.Store, folder.Location); !errors.Is(err, store.ErrNotFound) {
+		if other, stored, err := runfolder.Open(ctx, folder.Store, folder.Location); !errors.Is(err, store.ErrNotFound) {
 			return other, stored, err // A twin began meanwhile.
 		}
 		return folder, nil, fault.Invalidf("--work %s holds other files, such as %s; give an empty or new folder", folder.Location, object.Location)
 	}
-	if stands, err := runfile.Save(ctx, folder, runfile.ManifestName, manifest, store.Exclusive); stands || err != nil {
+	if stands, err := runfolder.Save(ctx, folder, runfolder.ManifestName, manifest, store.Exclusive); stands || err != nil {
 		return folder, manifest, err
 	}
-	return runfile.Open(ctx, folder.Store, folder.Location)
+	return runfolder.Open(ctx, folder.Store, folder.Location)
 }
 
 // cutShards groups the units of each side's files, in order, into shards of about equal size.
-func cutShards(units [][][]input.Unit, budget runfile.Budget) (shards []runfile.Shard, total int64) {
+func cutShards(units [][][]input.Unit, budget runfolder.Budget) (shards []runfolder.Shard, total int64) {
 	const minBytes = 16 << 10 // What opening a unit is worth.
 	for _, file := range slices.Concat(units...) {
 		for _, unit := range file {
@@ -112,21 +112,21 @@ func cutShards(units [][][]input.Unit, budget runfile.Budget) (shards []runfile.
 			for i, unit := range files[file] {
 				size := max(unit.Bytes, minBytes)
 				if filled+size > target {
-					shards, filled = append(shards, runfile.Shard{Side: side}), 0
+					shards, filled = append(shards, runfolder.Shard{Side: side}), 0
 				}
 				filled += size
-				extend(&shards[len(shards)-1], input.Piece{File: file, From: i, To: i + 1}, unit.Rows, float64(size)/float64(total))
+				extend(&shards[len(shards)-1], input.UnitRange{File: file, From: i, To: i + 1}, unit.Rows, float64(size)/float64(total))
 			}
 		}
 	}
 	return shards, total
 }
 
-func extend(s *runfile.Shard, piece input.Piece, rows int64, share float64) {
-	if last := len(s.Pieces) - 1; last >= 0 && s.Pieces[last].File == piece.File {
-		s.Pieces[last].To = piece.To
+func extend(s *runfolder.Shard, piece input.UnitRange, rows int64, share float64) {
+	if last := len(s.Units) - 1; last >= 0 && s.Units[last].File == piece.File {
+		s.Units[last].To = piece.To
 	} else {
-		s.Pieces = append(s.Pieces, piece)
+		s.Units = append(s.Units, piece)
 	}
 	s.Share += share
 	if rows < 0 || s.Rows < 0 {

@@ -5,21 +5,21 @@ import (
 
 	"github.com/apache/arrow-go/v18/arrow"
 
-	"github.com/spjoin/spjoin/internal/formats/input"
-	"github.com/spjoin/spjoin/internal/formats/runfile"
+	"github.com/spjoin/spjoin/internal/input"
+	"github.com/spjoin/spjoin/internal/runfolder"
 )
 
 // shardPart is the units of a shard that a fit or map task reads: all, or a half, or half of that.
 type shardPart struct {
-	runfile.Shard
-	units    []input.Piece // Of the whole shard, one unit each.
+	runfolder.Shard
+	units    []input.UnitRange // Of the whole shard, one unit each.
 	from, to int
 }
 
-func unitsOf(shard runfile.Shard) (units []input.Piece) {
-	for _, piece := range shard.Pieces {
+func unitsOf(shard runfolder.Shard) (units []input.UnitRange) {
+	for _, piece := range shard.Units {
 		for unit := piece.From; unit < piece.To; unit++ {
-			units = append(units, input.Piece{File: piece.File, From: unit, To: unit + 1})
+			units = append(units, input.UnitRange{File: piece.File, From: unit, To: unit + 1})
 		}
 	}
 	return units
@@ -44,7 +44,7 @@ func (t *task) shardPart() (shardPart, error) {
 func (p shardPart) parts() int { return min(p.to-p.from, 2) }
 
 // joinUnits makes pieces of units that follow each other in a file.
-func joinUnits(units []input.Piece) (pieces []input.Piece) {
+func joinUnits(units []input.UnitRange) (pieces []input.UnitRange) {
 	for _, unit := range units {
 		if last := len(pieces) - 1; last >= 0 && pieces[last].File == unit.File && pieces[last].To == unit.From {
 			pieces[last].To = unit.To
@@ -55,10 +55,10 @@ func joinUnits(units []input.Piece) (pieces []input.Piece) {
 	return pieces
 }
 
-func (p shardPart) pieces() []input.Piece { return joinUnits(p.units[p.from:p.to]) }
+func (p shardPart) pieces() []input.UnitRange { return joinUnits(p.units[p.from:p.to]) }
 
 // advanceBy moves a start past the rows of a unit, to the next unit.
-func advanceBy(start runfile.Start, rows int64, next input.Piece) runfile.Start {
+func advanceBy(start runfolder.Start, rows int64, next input.UnitRange) runfolder.Start {
 	start.Row, start.FileRow = start.Row+rows, start.FileRow+rows
 	if next.From == 0 {
 		start.FileRow = 0
@@ -67,9 +67,9 @@ func advanceBy(start runfile.Start, rows int64, next input.Piece) runfile.Start 
 }
 
 // starts numbers each shard's first row.
-func starts(shards []runfile.Shard, fits []*runfile.Fit) []runfile.Start {
-	all := make([]runfile.Start, len(shards))
-	var next runfile.Start
+func starts(shards []runfolder.Shard, fits []*runfolder.Fit) []runfolder.Start {
+	all := make([]runfolder.Start, len(shards))
+	var next runfolder.Start
 	var rows int64
 	for i, shard := range shards {
 		for u, unit := range unitsOf(shard) {
@@ -80,7 +80,7 @@ func starts(shards []runfile.Shard, fits []*runfile.Fit) []runfile.Start {
 			if i > 0 && shard.Side != shards[i-1].Side {
 				next.Row = 0
 			}
-			all[i] = runfile.Start{Row: next.Row, FileRow: next.FileRow, Rows: fits[i].Rows}
+			all[i] = runfolder.Start{Row: next.Row, FileRow: next.FileRow, Rows: fits[i].Rows}
 		}
 	}
 	return all
@@ -106,8 +106,8 @@ func (t *task) inputRows(p *plan) (rows [2]int64) {
 func (t *task) readRows(ctx context.Context, p *plan, fields []arrow.Field, wanted func(from, to int64) bool, use func(first int64, columns []arrow.Array) error) error {
 	table := t.manifest.Tables[0].Only(fields)
 	for i, start := range p.Starts {
-		var units []input.Piece
-		firsts, row := map[input.Piece]int64{}, start.Row
+		var units []input.UnitRange
+		firsts, row := map[input.UnitRange]int64{}, start.Row
 		for u, unit := range unitsOf(t.manifest.Shards[i]) {
 			if start.Rows[u] > 0 && wanted(row, row+start.Rows[u]) {
 				units, firsts[unit] = append(units, unit), row
@@ -115,10 +115,10 @@ func (t *task) readRows(ctx context.Context, p *plan, fields []arrow.Field, want
 			row += start.Rows[u]
 		}
 		for _, piece := range joinUnits(units) {
-			next := firsts[input.Piece{File: piece.File, From: piece.From, To: piece.From + 1}]
+			next := firsts[input.UnitRange{File: piece.File, From: piece.From, To: piece.From + 1}]
 			err := table.Read(ctx, t.folder.Store, piece, nil, func(b *input.Batch) error {
-				next += int64(b.Span)
-				return use(next-int64(b.Span), b.Carried)
+				next += int64(b.InputRows)
+				return use(next-int64(b.InputRows), b.Carried)
 			})
 			if err != nil {
 				return err

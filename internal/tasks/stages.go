@@ -4,11 +4,11 @@ import (
 	"context"
 
 	"github.com/spjoin/spjoin/internal/fault"
-	"github.com/spjoin/spjoin/internal/formats/runfile"
+	"github.com/spjoin/spjoin/internal/runfolder"
 )
 
 // receiptName is the name of any task's receipt.
-type receiptName = runfile.Name[runfile.Split]
+type receiptName = runfolder.Name[runfolder.Split]
 
 // stage is what is known of a Stage.
 type stage struct {
@@ -19,11 +19,11 @@ type stage struct {
 	follows []string // The documents, besides the manifest, that each of its tasks loads.
 }
 
-func each[T runfile.Document](name func(int) runfile.Name[T]) func(int) receiptName {
+func each[T runfolder.Document](name func(int) runfolder.Name[T]) func(int) receiptName {
 	return func(index int) receiptName { return receiptName(name(index)) }
 }
 
-func only[T runfile.Document](name runfile.Name[T]) func(int) receiptName {
+func only[T runfolder.Document](name runfolder.Name[T]) func(int) receiptName {
 	return func(int) receiptName { return receiptName(name) }
 }
 
@@ -31,7 +31,7 @@ func only[T runfile.Document](name runfile.Name[T]) func(int) receiptName {
 func stages() []stage {
 	one := func(*task, context.Context) (int, error) { return 1, nil }
 	shards := func(t *task, _ context.Context) (int, error) { return len(t.manifest.Shards), nil }
-	scheduled := func(count func(*runfile.Schedule) int) func(*task, context.Context) (int, error) {
+	scheduled := func(count func(*runfolder.Schedule) int) func(*task, context.Context) (int, error) {
 		return func(t *task, ctx context.Context) (int, error) {
 			schedule, err := t.loadSchedule(ctx)
 			if err != nil {
@@ -40,18 +40,18 @@ func stages() []stage {
 			return count(schedule), nil
 		}
 	}
-	plan, schedule := string(runfile.PlanName), string(runfile.ScheduleName)
+	plan, schedule := string(runfolder.PlanName), string(runfolder.ScheduleName)
 	return []stage{
-		{Scan, (*task).scan, one, only(runfile.ManifestName), nil},
-		{Fit, (*task).fit, shards, each(runfile.FitName), nil},
-		{Sample, (*task).sample, one, only(runfile.PlanName), nil},
-		{Map, (*task).mapShard, shards, each(runfile.MappedName), []string{plan}},
-		{Gather, (*task).gather, (*task).gatherers, each(runfile.GatheredName), []string{plan}},
-		{Schedule, (*task).schedule, one, only(runfile.ScheduleName), []string{plan}},
-		{Reduce, (*task).reduce, scheduled(func(s *runfile.Schedule) int { return len(s.Tasks) }), each(runfile.ReducedName), []string{plan, schedule}},
-		{Link, (*task).link, (*task).linkers, only(runfile.LinkedName), []string{schedule}},
-		{Finish, (*task).finish, scheduled(func(s *runfile.Schedule) int { return len(s.Finish) }), each(runfile.FinishedName), []string{schedule}},
-		{Commit, (*task).commit, one, only(runfile.CommittedName), []string{schedule}},
+		{Scan, (*task).scan, one, only(runfolder.ManifestName), nil},
+		{Fit, (*task).fit, shards, each(runfolder.FitName), nil},
+		{Sample, (*task).sample, one, only(runfolder.PlanName), nil},
+		{Map, (*task).mapShard, shards, each(runfolder.MappedName), []string{plan}},
+		{Gather, (*task).gather, (*task).gatherers, each(runfolder.GatheredName), []string{plan}},
+		{Schedule, (*task).schedule, one, only(runfolder.ScheduleName), []string{plan}},
+		{Reduce, (*task).reduce, scheduled(func(s *runfolder.Schedule) int { return len(s.Tasks) }), each(runfolder.ReducedName), []string{plan, schedule}},
+		{Link, (*task).link, (*task).linkers, only(runfolder.LinkedName), []string{schedule}},
+		{Finish, (*task).finish, scheduled(func(s *runfolder.Schedule) int { return len(s.Finish) }), each(runfolder.FinishedName), []string{schedule}},
+		{Commit, (*task).commit, one, only(runfolder.CommittedName), []string{schedule}},
 	}
 }
 

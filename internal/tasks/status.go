@@ -7,15 +7,15 @@ import (
 	"strings"
 
 	"github.com/spjoin/spjoin/internal/fault"
-	"github.com/spjoin/spjoin/internal/formats/runfile"
 	"github.com/spjoin/spjoin/internal/par"
+	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/store"
 )
 
 // Status is how far a run has come.
 type Status struct {
 	Run    string
-	Job    runfile.Job
+	Job    runfolder.Job
 	Stages []StageStatus // Those with tasks, up to the first that is unfinished.
 	// Pending lists tasks of the last stage that can run now. A task that was split stands here as its
 	// unfinished parts.
@@ -33,13 +33,13 @@ type StageStatus struct {
 // Failed is an unfinished task whose last attempt failed.
 type Failed struct {
 	Task string
-	runfile.Failure
+	runfolder.Failure
 }
 
 // Inspect reads a run's status off its folder.
 func Inspect(ctx context.Context, st store.Store, work string) (*Status, error) {
 	t := &task{worker: new(Worker), pool: par.New(1), store: &store.Eager{Store: st}, Request: Request{Version: Version, Stage: Commit, Work: work}}
-	if _, err := st.Stat(ctx, store.Join(work, string(runfile.ManifestName))); errors.Is(err, store.ErrNotFound) {
+	if _, err := st.Stat(ctx, store.Join(work, string(runfolder.ManifestName))); errors.Is(err, store.ErrNotFound) {
 		return nil, fault.Mark(store.ErrNotFound, fault.Invalidf("%s holds no run", work))
 	}
 	if err := t.begin(ctx); err != nil {
@@ -88,7 +88,7 @@ func (s inspection) add(ctx context.Context, stage stage) error {
 
 func (s inspection) addPending(ctx context.Context, r Request, name receiptName) error {
 	if before := len(s.Pending); s.have[string(name.Split())] {
-		split, err := runfile.Load(ctx, s.task.folder, name.Split())
+		split, err := runfolder.Load(ctx, s.task.folder, name.Split())
 		for i := 0; err == nil && i < split.Parts; i++ {
 			if part := r; !s.have[string(name.Part([]int{i}))] {
 				part.Part = append(slices.Clip(r.Part), i)
@@ -104,10 +104,10 @@ func (s inspection) addPending(ctx context.Context, r Request, name receiptName)
 	if !s.have[string(name.Failure())] {
 		return nil
 	}
-	failure, err := runfile.Load(ctx, s.task.folder, name.Failure())
+	failure, err := runfolder.Load(ctx, s.task.folder, name.Failure())
 	if stage := &s.Stages[len(s.Stages)-1]; err == nil {
 		stage.Failed = append(stage.Failed, Failed{r.Name(), *failure})
-	} else if _, damaged := errors.AsType[*runfile.Damage](err); damaged {
+	} else if _, damaged := errors.AsType[*runfolder.Damage](err); damaged {
 		return nil
 	}
 	return err

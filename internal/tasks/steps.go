@@ -3,34 +3,34 @@ package tasks
 import (
 	"slices"
 
-	"github.com/spjoin/spjoin/internal/formats/runfile"
+	"github.com/spjoin/spjoin/internal/runfolder"
 )
 
-// portion is the rows from from to to-1 of a segment of a block.
-type portion struct {
-	runfile.Segment
-	block, from, to int
+// segmentRange is the rows from from to to-1 of a segment of a fragment.
+type segmentRange struct {
+	runfolder.Segment
+	fragment, from, to int
 }
 
 // step is one join in memory: left with right, and with self also left with itself.
 type step struct {
-	left, right []portion
+	left, right []segmentRange
 	self        bool
 }
 
-func rowsOf(portions []portion) (rows int) {
-	for _, p := range portions {
+func rowsOf(segmentRanges []segmentRange) (rows int) {
+	for _, p := range segmentRanges {
 		rows += p.to - p.from
 	}
 	return rows
 }
 
-func halve(portions []portion) (halves [2][]portion) {
-	rest := rowsOf(portions) / 2
-	for _, p := range portions {
+func halve(segmentRanges []segmentRange) (halves [2][]segmentRange) {
+	rest := rowsOf(segmentRanges) / 2
+	for _, p := range segmentRanges {
 		middle := p.from + min(rest, p.to-p.from)
 		rest -= middle - p.from
-		for side, half := range [2]portion{{p.Segment, p.block, p.from, middle}, {p.Segment, p.block, middle, p.to}} {
+		for side, half := range [2]segmentRange{{p.Segment, p.fragment, p.from, middle}, {p.Segment, p.fragment, middle, p.to}} {
 			if half.to > half.from {
 				halves[side] = append(halves[side], half)
 			}
@@ -70,16 +70,16 @@ func divideSteps(steps []step) (parts [][]step) {
 	return parts
 }
 
-func stepOf(blocks [][]runfile.Segment, stored runfile.Step) step {
-	whole := func(block int) (portions []portion) {
-		for _, s := range blocks[block] {
-			portions = append(portions, portion{s, block, 0, s.Rows})
+func stepOf(fragments [][]runfolder.Segment, stored runfolder.Step) step {
+	whole := func(fragment int) (segmentRanges []segmentRange) {
+		for _, s := range fragments[fragment] {
+			segmentRanges = append(segmentRanges, segmentRange{s, fragment, 0, s.Rows})
 		}
-		return portions
+		return segmentRanges
 	}
 	s := step{left: whole(stored.Left), self: stored.Self}
-	for _, block := range stored.Right {
-		s.right = append(s.right, whole(block)...)
+	for _, fragment := range stored.Right {
+		s.right = append(s.right, whole(fragment)...)
 	}
 	for _, part := range stored.Part {
 		s = s.divide()[part]

@@ -6,7 +6,7 @@ import (
 	"strconv"
 
 	"github.com/spjoin/spjoin/internal/fault"
-	"github.com/spjoin/spjoin/internal/formats/runfile"
+	"github.com/spjoin/spjoin/internal/runfolder"
 )
 
 // similarityRounding is the most by which two thresholds can differ that are 1 less the same similarity.
@@ -14,7 +14,7 @@ const similarityRounding = 0x1p-52
 
 // WithThreshold turns a minimum similarity into the threshold. A caller that has more digits of the
 // similarity than a float64 holds may give the threshold too.
-func WithThreshold(job runfile.Job) (runfile.Job, error) {
+func WithThreshold(job runfolder.Job) (runfolder.Job, error) {
 	if job.MinSimilarity == nil {
 		return job, nil
 	}

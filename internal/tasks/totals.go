@@ -5,7 +5,7 @@ import (
 	"context"
 	"slices"
 
-	"github.com/spjoin/spjoin/internal/formats/runfile"
+	"github.com/spjoin/spjoin/internal/runfolder"
 )
 
 // gatherResult collects the parts of the result, and puts the run's totals in the response.
@@ -14,11 +14,11 @@ func (t *task) gatherResult(ctx context.Context) (*result, error) {
 	if err != nil {
 		return nil, err
 	}
-	var all runfile.Finished
+	var all runfolder.Finished
 	if len(schedule.Finish) == 0 {
-		all, err = t.reducedPairs(ctx, runfile.Span{To: int64(len(schedule.Tasks))})
+		all, err = t.reducedPairs(ctx, runfolder.Range{To: int64(len(schedule.Tasks))})
 	} else {
-		err = visit(ctx, t, schedule.ID, len(schedule.Finish), runfile.FinishedName, func(_ int, f *runfile.Finished) error {
+		err = visit(ctx, t, schedule.ID, len(schedule.Finish), runfolder.FinishedName, func(_ int, f *runfolder.Finished) error {
 			all.Add(f.Tally)
 			all.Rows, all.Parts = all.Rows+f.Rows, append(all.Parts, f.Parts...)
 			return nil
@@ -31,7 +31,7 @@ func (t *task) gatherResult(ctx context.Context) (*result, error) {
 	for _, part := range r.parts {
 		r.bytes += part.Length
 	}
-	if t.manifest.Job.Result == runfile.Count {
+	if t.manifest.Job.Result == runfolder.Count {
 		r.count, all.Rows = &all.Pairs, 1
 	}
 	t.response.Totals = &Totals{

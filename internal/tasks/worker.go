@@ -8,9 +8,9 @@ import (
 
 	"github.com/spjoin/spjoin/internal/catalog"
 	"github.com/spjoin/spjoin/internal/fault"
-	"github.com/spjoin/spjoin/internal/formats/runfile"
 	"github.com/spjoin/spjoin/internal/join"
 	"github.com/spjoin/spjoin/internal/par"
+	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/store"
 )
 
@@ -24,14 +24,14 @@ type Worker struct {
 	// Advance, if set, takes from any thread the shares of a stage's work as they get done.
 	Advance func(share float64)
 
-	manifest memo[*runfile.Manifest]
+	manifest memo[*runfolder.Manifest]
 	plan     memo[*plan]
-	schedule memo[*runfile.Schedule]
+	schedule memo[*runfolder.Schedule]
 }
 
 // memo remembers one document, so that the tasks of a run need not each read it again.
 type memo[T interface {
-	*runfile.Manifest | *plan | *runfile.Schedule
+	*runfolder.Manifest | *plan | *runfolder.Schedule
 }] struct {
 	mu    sync.Mutex
 	key   string
@@ -57,14 +57,14 @@ type task struct {
 	worker   *Worker
 	pool     *par.Pool
 	store    *store.Eager // The folder's.
-	folder   runfile.Folder
-	manifest *runfile.Manifest
+	folder   runfolder.Folder
+	manifest *runfolder.Manifest
 	entry    catalog.Entry
 	response Response
 	receipt  receiptName // Its own.
 
 	planned   *plan
-	scheduled *runfile.Schedule
+	scheduled *runfolder.Schedule
 }
 
 // Run does one task, unless its receipt shows it done. If ctx ends with the cause fault.ErrExhausted,
@@ -99,17 +99,17 @@ func (t *task) begin(ctx context.Context) (err error) {
 	case t.Work == "":
 		return fault.Invalidf("the request names no work folder")
 	}
-	t.folder = runfile.Folder{Store: t.store, Run: t.Run}
+	t.folder = runfolder.Folder{Store: t.store, Run: t.Run}
 	if t.folder.Location, err = store.Absolute(t.Work); err != nil {
 		return err
 	} else if t.askEarly(ctx); t.Stage == Scan {
 		return nil
 	}
 	if t.folder.Run == "" {
-		t.folder, t.manifest, err = runfile.Open(ctx, t.store, t.folder.Location)
+		t.folder, t.manifest, err = runfolder.Open(ctx, t.store, t.folder.Location)
 	} else {
-		t.manifest, err = t.worker.manifest.get(t.folder.Run, func() (*runfile.Manifest, error) {
-			return runfile.Load(ctx, t.folder, runfile.ManifestName)
+		t.manifest, err = t.worker.manifest.get(t.folder.Run, func() (*runfolder.Manifest, error) {
+			return runfolder.Load(ctx, t.folder, runfolder.ManifestName)
 		})
 	}
 	if errors.Is(err, store.ErrNotFound) || errors.Is(err, fault.ErrMissingDependency) {
@@ -149,7 +149,7 @@ func (t *task) readers() *par.Pool {
 
 // plan is a run's plan, ready for use.
 type plan struct {
-	*runfile.Plan
+	*runfolder.Plan
 	joiner join.Joiner
 }
 
@@ -163,10 +163,10 @@ func (t *task) loadPlan(ctx context.Context) (*plan, error) {
 	if t.planned != nil {
 		return t.planned, nil
 	}
-	version, err := t.version(ctx, string(runfile.PlanName))
+	version, err := t.version(ctx, string(runfolder.PlanName))
 	if err == nil {
 		t.planned, err = t.worker.plan.get(version, func() (*plan, error) {
-			stored, err := runfile.Load(ctx, t.folder, runfile.PlanName)
+			stored, err := runfolder.Load(ctx, t.folder, runfolder.PlanName)
 			if err != nil {
 				return nil, err
 			}
@@ -177,14 +177,14 @@ func (t *task) loadPlan(ctx context.Context) (*plan, error) {
 	return t.planned, err
 }
 
-func (t *task) loadSchedule(ctx context.Context) (*runfile.Schedule, error) {
+func (t *task) loadSchedule(ctx context.Context) (*runfolder.Schedule, error) {
 	if t.scheduled != nil {
 		return t.scheduled, nil
 	}
-	version, err := t.version(ctx, string(runfile.ScheduleName))
+	version, err := t.version(ctx, string(runfolder.ScheduleName))
 	if err == nil {
-		t.scheduled, err = t.worker.schedule.get(version, func() (*runfile.Schedule, error) {
-			return runfile.Load(ctx, t.folder, runfile.ScheduleName)
+		t.scheduled, err = t.worker.schedule.get(version, func() (*runfolder.Schedule, error) {
+			return runfolder.Load(ctx, t.folder, runfolder.ScheduleName)
 		})
 	}
 	return t.scheduled, err

@@ -19,23 +19,23 @@ func (t Tokens) Sets(ctx context.Context, pool *par.Pool, v column.Values) (colu
 	if v.Len() == 0 {
 		return sets, nil
 	}
-	stretches, words := cutStretches(v), newVocabulary(v.Data, len(v.Bytes()))
-	err := pool.For(ctx, len(stretches), func(i int) error {
+	batches, words := cutBatches(v), newVocabulary(v.Data, len(v.Bytes()))
+	err := pool.For(ctx, len(batches), func(i int) error {
 		n, _ := numberers.Get().(*numberer)
 		defer numberers.Put(n)
-		stretches[i].numbers = n.number(t, words, v.Slice(stretches[i].from, stretches[i].to), sets.Offsets[1+stretches[i].from:])
+		batches[i].numbers = n.number(t, words, v.Slice(batches[i].from, batches[i].to), sets.Offsets[1+batches[i].from:])
 		return nil
 	})
 	if err != nil {
 		return sets, err
 	}
-	ranks := rank(stretches, int(words.issued.Load())+1)
+	ranks := rank(batches, int(words.issued.Load())+1)
 	for row := range v.Len() {
 		sets.Offsets[row+1] += sets.Offsets[row]
 	}
 	sets.Data = column.Dirty[byte](int(sets.Offsets[v.Len()]))
-	return sets, pool.For(ctx, len(stretches), func(i int) error {
-		s := stretches[i]
+	return sets, pool.For(ctx, len(batches), func(i int) error {
+		s := batches[i]
 		own := column.Cast[uint32](sets.Slice(s.from, s.to).Bytes())
 		for k, number := range s.numbers {
 			own[k] = ranks[number]
@@ -48,19 +48,19 @@ func (t Tokens) Sets(ctx context.Context, pool *par.Pool, v column.Values) (colu
 	})
 }
 
-// stretch is some rows that one thread takes.
-type stretch struct {
+// batch is some rows that one thread takes.
+type batch struct {
 	from, to int
 	numbers  []uint32 // Of each row's distinct tokens.
 }
 
-func cutStretches(v column.Values) (stretches []stretch) {
+func cutBatches(v column.Values) (batches []batch) {
 	const bytes = 128 << 10
 	for from, to := 0, 0; from < v.Len(); from = to {
 		to, _ = slices.BinarySearch(v.Offsets[:v.Len()], v.Offsets[from]+bytes)
-		stretches = append(stretches, stretch{from: from, to: to})
+		batches = append(batches, batch{from: from, to: to})
 	}
-	return stretches
+	return batches
 }
 
 // numberer is one thread's memory for numbering tokens.
@@ -125,9 +125,9 @@ func (n *numberer) addDistinct(c *clerk, keys []key) (added int) {
 
 // rank orders the numbers below a bound by how many rows have them, and then by where they first come,
 // which does not depend on the threads.
-func rank(stretches []stretch, bound int) []uint32 {
+func rank(batches []batch, bound int) []uint32 {
 	counts, order, distinct := make([]uint32, bound), make([]uint32, bound), 0
-	for _, s := range stretches {
+	for _, s := range batches {
 		for _, number := range s.numbers {
 			order[distinct], distinct = number, distinct+column.One(counts[number] == 0)
 			counts[number]++

@@ -61,7 +61,7 @@ func (b *buckets) share(from, to int) float64 {
 
 // compare proposes the pairs whose earlier row is in a range of places.
 func (b *buckets) compare(v *join.Verifier, scanner *sketch.Scanner, from, to int32) {
-	stretch, split := int32(max(4096/b.scanned, 64)), int32(b.work.Split) // Stretches stay in the cache.
+	window, split := int32(max(4096/b.scanned, 64)), int32(b.work.Split) // A window of rows stays in the cache.
 	for bucket := b.keys[b.rows[from]]; b.starts[bucket] < to; bucket++ {
 		all := sketch.Range{From: b.starts[bucket], To: b.starts[bucket+1]}
 		left := all.Between(b.rows, 0, split)
@@ -70,11 +70,11 @@ func (b *buckets) compare(v *join.Verifier, scanner *sketch.Scanner, from, to in
 		if b.work.Self {
 			partners.From = first + 1
 		}
-		for start := partners.From; start < partners.To && first < last; start += stretch {
+		for start := partners.From; start < partners.To && first < last; start += window {
 			if start > partners.From && v.Stopped() {
 				return
 			}
-			end := min(start+stretch, partners.To)
+			end := min(start+window, partners.To)
 			for at := first; at < min(last, end-1); at++ {
 				b.scan(v, scanner, at, max(start, at+1), end)
 			}

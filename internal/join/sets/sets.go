@@ -113,9 +113,9 @@ func (j *joiner) Join(ctx context.Context, w *join.Work) error {
 	}
 	for _, pass := range w.Passes() {
 		queries := sides[pass.Queries]
-		pieces := s.pieces(queries)
-		err := w.Pool.For(ctx, len(pieces), func(i int) error {
-			from, to := int(pieces[i].From), int(pieces[i].To)
+		batches := s.batches(queries)
+		err := w.Pool.For(ctx, len(batches), func(i int) error {
+			from, to := int(batches[i].From), int(batches[i].To)
 			// Larger sets take longer: count the work as growing with the square of the rank.
 			n := float64(queries.size)
 			defer w.Advance(pass.Share * (float64(to)*float64(to) - float64(from)*float64(from)) / (n * n))
@@ -128,16 +128,16 @@ func (j *joiner) Join(ctx context.Context, w *join.Work) error {
 	return nil
 }
 
-// pieces cuts a side's ranks into work for one thread at a time: batches of small sets, the largest
+// batches cuts a side's ranks into work for one thread at a time: runs of small sets, the largest
 // first, and then a few large sets each.
-func (s *search) pieces(d *side) (pieces []sketch.Range) {
+func (s *search) batches(d *side) (batches []sketch.Range) {
 	const few, maxInBatch = 256, 1 << 14
 	small := d.smaller(s.minLarge)
 	for to, step := small, min(small/int32(4*s.work.Pool.Size())+few, maxInBatch); to > 0; to -= step {
-		pieces = append(pieces, sketch.Range{From: max(to-step, 0), To: to})
+		batches = append(batches, sketch.Range{From: max(to-step, 0), To: to})
 	}
 	for from := small; from < d.size; from += few {
-		pieces = append(pieces, sketch.Range{From: from, To: min(from+few, d.size)})
+		batches = append(batches, sketch.Range{From: from, To: min(from+few, d.size)})
 	}
-	return pieces
+	return batches
 }

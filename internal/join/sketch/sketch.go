@@ -133,7 +133,7 @@ func (s *Scanner) New(items, places []int32) []int32 {
 	return places[:n]
 }
 
-// Range is a stretch of a table.
+// Range is consecutive rows of a table.
 type Range struct{ From, To int32 }
 
 // Len is the number of its items.

@@ -103,7 +103,7 @@ func (s *search) fill(g *group) {
 	keys := make([]int32, 0, segments*int(g.size))
 	for member := range g.size {
 		for segment := range segments {
-			keys = append(keys, x.key(s.text(g, member), x.stretch(segment, 0, s.values.Width)))
+			keys = append(keys, x.key(s.text(g, member), x.substring(segment, 0, s.values.Width)))
 		}
 	}
 	x.starts, x.members = make([]int32, 1<<(64-x.shift)+1), make([]int32, len(keys))
@@ -155,15 +155,15 @@ func (s *search) text(g *group, member int32) []byte {
 	return s.values.Data[s.values.Offsets[g.first+member]:]
 }
 
-// stretch is the bytes of a text that are compared with a segment.
-type stretch struct{ segment, from, size int }
+// substring is the bytes of a text that are compared with a segment.
+type substring struct{ segment, from, size int }
 
-func (x *index) stretch(segment, shift, width int) stretch {
-	return stretch{segment, (x.cuts[segment] + shift) * width, (x.cuts[segment+1] - x.cuts[segment]) * width}
+func (x *index) substring(segment, shift, width int) substring {
+	return substring{segment, (x.cuts[segment] + shift) * width, (x.cuts[segment+1] - x.cuts[segment]) * width}
 }
 
-// key returns the list for what a text has in a stretch.
-func (x *index) key(text []byte, s stretch) int32 {
+// key returns the list for what a text has in a substring.
+func (x *index) key(text []byte, s substring) int32 {
 	content := binary.LittleEndian.Uint64(text[s.from:]) << ((64 - 8*s.size) & 63)
 	if s.size > 8 {
 		content = maphash.Bytes(seed, text[s.from:s.from+s.size])

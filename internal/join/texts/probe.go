@@ -8,7 +8,7 @@ import (
 	"github.com/spjoin/spjoin/internal/join/sketch"
 )
 
-// probe is a piece of work: some members of one group look for partners in another, or in their own.
+// probe is work for one thread: some members of one group look for partners in another, or in their own.
 type probe struct {
 	queries, targets *group
 	members          sketch.Range
@@ -38,7 +38,7 @@ type prober struct {
 	sketch.Scanner
 	sketcher
 	query []uint64
-	looks []stretch
+	looks []substring
 	lists []sketch.Range
 }
 
@@ -46,13 +46,13 @@ var probers = sync.Pool{New: func() any { return new(prober) }}
 
 // appendLooks lists where a shorter text may hold a segment intact. Some segment i has at most i edits
 // before it, and at most the rest after it, and each edit moves it by at most one from where the text's start, or its end, puts it.
-func (p probe) appendLooks(looks []stretch, width int) []stretch {
+func (p probe) appendLooks(looks []substring, width int) []substring {
 	x, edits, gap := p.targets.index, p.targets.edits, p.targets.length-p.queries.length
 	for i := range edits + 1 {
 		lo := max(-i, -gap-(edits-i), -x.cuts[i])
 		hi := min(i, -gap+(edits-i), p.queries.length-x.cuts[i+1])
 		for shift := lo; shift <= hi; shift++ {
-			looks = append(looks, x.stretch(i, shift, width))
+			looks = append(looks, x.substring(i, shift, width))
 		}
 	}
 	return looks

@@ -95,12 +95,12 @@ func (c centring) offset(dst []float32, row int32, scale float64, scratch []floa
 }
 
 func (j *joiner) fill(ctx context.Context, pool *par.Pool, v column.Values, f *frame) error {
-	const block = 32 // Rows whose offsets stay in the nearest cache until they are multiplied.
+	const batch = 32 // Rows whose offsets stay in the nearest cache until they are multiplied.
 	c, depth := j.centring(v, f), j.depth()
 	return pool.Ranges(ctx, len(f.rows), 4096, func(from, to int) error {
-		offsets, scratch := make([]float32, block*depth), make([]float64, v.Width)
-		for ; from < to; from += block {
-			rows := f.rows[from:min(from+block, to)]
+		offsets, scratch := make([]float32, batch*depth), make([]float64, v.Width)
+		for ; from < to; from += batch {
+			rows := f.rows[from:min(from+batch, to)]
 			for i, scale := range c.scales(rows) {
 				f.lengths[from+i] = c.offset(offsets[i*depth:], rows[i], scale, scratch)
 				point, offset := f.point(int32(from+i)), offsets[i*depth:]

@@ -17,14 +17,14 @@ type entry struct {
 }
 
 // order sorts entries as the leaves of a k-d tree, so that each run of 64 is a compact tile, and
-// each run of 64 tiles a compact block. Spare is as long as entries.
+// each run of 64 tiles a compact panel. Spare is as long as entries.
 func order(ctx context.Context, pool *par.Pool, entries, spare []entry) error {
 	if len(entries) <= kernel.Lanes {
 		return nil
 	}
 	unit := kernel.Lanes
-	if len(entries) > blockRows {
-		unit = blockRows
+	if len(entries) > panelRows {
+		unit = panelRows
 	}
 	half := (len(entries) + unit - 1) / unit / 2 * unit
 	sortBy(entries, spare, widestAxis(entries))
@@ -34,10 +34,10 @@ func order(ctx context.Context, pool *par.Pool, entries, spare []entry) error {
 		}
 		return order(ctx, pool, entries[half:], spare[half:])
 	}
-	if len(entries) > blockRows {
+	if len(entries) > panelRows {
 		return pool.For(ctx, 2, side)
 	}
-	_ = side(0) // Below a block nothing forks, and so nothing fails.
+	_ = side(0) // Below a panel nothing forks, and so nothing fails.
 	return side(1)
 }
 

@@ -13,8 +13,8 @@ import (
 
 // sweep compares the rows of one tiling with the tiles of another, or of the same.
 //
-// A block of rows stays in the cache while tiles pass by. For each tile whose box is near the
-// block's, it finds the block's tiles near that box, then their rows near that box, then the rows
+// A panel of rows stays in the cache while tiles pass by. For each tile whose box is near the
+// panel's, it finds the panel's tiles near that box, then their rows near that box, then the rows
 // near any of the tile's lanes on a few axes, and last the lanes that are near on all axes.
 type sweep struct {
 	*joiner
@@ -67,34 +67,34 @@ func (sw *sweep) scan(tile, level int) kernel.Scan {
 	}
 }
 
-// stretchBlocks is how many blocks of tiles pass a block of rows in one piece of work.
-const stretchBlocks = 8
+// panelsAtOnce is how many panels of tiles pass a panel of rows in one batch of work.
+const panelsAtOnce = 8
 
 func (sw *sweep) run(ctx context.Context, w *join.Work, share float64) error {
-	type piece struct{ block, from, to int }
-	var pieces []piece
+	type batch struct{ panel, from, to int }
+	var batches []batch
 	total := 0
-	for block := range sw.a.blockBoxes {
+	for panel := range sw.a.panelBoxes {
 		from := 0
 		if sw.a == sw.b {
-			from = block
+			from = panel
 		}
-		total += len(sw.b.blockBoxes) - from
-		for ; from < len(sw.b.blockBoxes); from += stretchBlocks {
-			pieces = append(pieces, piece{block, from, min(from+stretchBlocks, len(sw.b.blockBoxes))})
+		total += len(sw.b.panelBoxes) - from
+		for ; from < len(sw.b.panelBoxes); from += panelsAtOnce {
+			batches = append(batches, batch{panel, from, min(from+panelsAtOnce, len(sw.b.panelBoxes))})
 		}
 	}
-	return w.Pool.For(ctx, len(pieces), func(i int) error {
-		p := pieces[i]
+	return w.Pool.For(ctx, len(batches), func(i int) error {
+		p := batches[i]
 		s, _ := sweepers.Get().(*sweeper)
 		defer sweepers.Put(s)
 		defer w.Advance(share * float64(p.to-p.from) / float64(total))
 		return w.Verify(ctx, func(v *join.Verifier) {
-			for _, tile := range s.begin(sw, v, p.block, p.from, p.to) {
+			for _, tile := range s.begin(sw, v, p.panel, p.from, p.to) {
 				if v.Stopped() {
 					break
 				}
-				s.pass(p.block, int(tile))
+				s.pass(p.panel, int(tile))
 			}
 			s.sweep, s.verifier = nil, nil
 		})
@@ -107,27 +107,27 @@ type sweeper struct {
 	verifier *join.Verifier
 	boxes    kernel.Boxes
 	lo, hi   [2 * boxAxes]byte
-	blocks   [stretchBlocks]int32
-	targets  [stretchBlocks * kernel.Lanes]int32
+	panels   [panelsAtOnce]int32
+	targets  [panelsAtOnce * kernel.Lanes]int32
 	tiles    [kernel.Lanes]int32
-	rows     [blockRows]int32
-	masks    [blockRows]uint64
+	rows     [panelRows]int32
+	masks    [panelRows]uint64
 	totals   [fineRun * kernel.Lanes]uint16
 	cascade  cascade
 }
 
 var sweepers = sync.Pool{New: func() any { return new(sweeper) }}
 
-// begin returns the tiles, in a range of blocks, that are near a block of rows.
-func (s *sweeper) begin(sw *sweep, v *join.Verifier, block, from, to int) []int32 {
+// begin returns the tiles, in a range of panels, that are near a panel of rows.
+func (s *sweeper) begin(sw *sweep, v *join.Verifier, panel, from, to int) []int32 {
 	s.sweep, s.verifier = sw, v
 	s.cascade.use(sw.levels)
 	s.boxes = kernel.Boxes{Norm: sw.Norm, Axes: min(sw.Axes, boxAxes), Limit: sw.gapLimit, BoxLo: s.lo[:], BoxHi: s.hi[:]}
 	for i := range to - from {
-		s.blocks[i] = int32(from + i)
+		s.panels[i] = int32(from + i)
 	}
-	s.aim(&sw.a.blockBoxes[block])
-	return s.nearTiles(sw.b, s.blocks[:to-from], s.targets[:], len(sw.b.tileBoxes))
+	s.aim(&sw.a.panelBoxes[panel])
+	return s.nearTiles(sw.b, s.panels[:to-from], s.targets[:], len(sw.b.tileBoxes))
 }
 
 func (s *sweeper) aim(c *corners) {
@@ -135,9 +135,9 @@ func (s *sweeper) aim(c *corners) {
 	s.Norm.PutCorner(s.hi[:], c.hi[:])
 }
 
-func (s *sweeper) nearTiles(t *tiling, blocks, out []int32, end int) []int32 {
+func (s *sweeper) nearTiles(t *tiling, panels, out []int32, end int) []int32 {
 	s.boxes.Lo, s.boxes.Hi, s.boxes.Stride = t.boxLo, t.boxHi, kernel.Lanes*s.boxes.Axes
-	return before(kernel.Near(&s.boxes, blocks, out), end)
+	return before(kernel.Near(&s.boxes, panels, out), end)
 }
 
 // before cuts a rising list off at end.
@@ -148,15 +148,15 @@ func before(list []int32, end int) []int32 {
 	return list
 }
 
-// pass proposes the pairs of a block's rows with one tile's.
-func (s *sweeper) pass(block, tile int) {
+// pass proposes the pairs of a panel's rows with one tile's.
+func (s *sweeper) pass(panel, tile int) {
 	end := len(s.a.tileBoxes)
 	if s.a == s.b {
 		end = tile + 1
 	}
 	s.aim(&s.b.tileBoxes[tile])
-	s.blocks[0] = int32(block)
-	tiles := s.nearTiles(s.a, s.blocks[:1], s.tiles[:], end)
+	s.panels[0] = int32(panel)
+	tiles := s.nearTiles(s.a, s.panels[:1], s.tiles[:], end)
 	s.boxes.Lo, s.boxes.Hi, s.boxes.Stride = s.a.tiles, s.a.tiles, kernel.Lanes*s.Axes
 	rows := before(kernel.Near(&s.boxes, tiles, s.rows[:]), len(s.a.rows))
 	if len(rows) == 0 {

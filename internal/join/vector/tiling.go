@@ -11,8 +11,8 @@ import (
 	"github.com/spjoin/spjoin/internal/par"
 )
 
-// blockRows is the rows of 64 tiles, whose boxes make one tile of boxes.
-const blockRows = kernel.Lanes * kernel.Lanes
+// panelRows is the rows of 64 tiles, whose boxes make one tile of boxes.
+const panelRows = kernel.Lanes * kernel.Lanes
 
 // grid maps points to codes.
 type grid struct {
@@ -61,8 +61,8 @@ type tiling struct {
 	laneBias       []uint16 // Level by level.
 	queryBias      []uint16
 	tileBoxes      []corners
-	blockBoxes     []corners
-	boxLo, boxHi   []byte // The tiles' boxes, as one tile for each block.
+	panelBoxes     []corners
+	boxLo, boxHi   []byte // The tiles' boxes, as one tile for each panel.
 	entries        []entry
 
 	mu     sync.Mutex
@@ -73,7 +73,7 @@ type tiling struct {
 var tilings = sync.Pool{New: func() any { return new(tiling) }}
 
 func (t *tiling) release() {
-	if len(t.rows) <= 4*blockRows {
+	if len(t.rows) <= 4*panelRows {
 		tilings.Put(t)
 	}
 }
@@ -98,16 +98,16 @@ func queryStride(norm kernel.Norm, axes int) int {
 func (j *joiner) newTiling(ctx context.Context, pool *par.Pool, f *frame, g grid, set []int32) (*tiling, error) {
 	t, _ := tilings.Get().(*tiling)
 	n, leading := len(set), min(j.Axes, boxAxes)
-	tiles, blocks := (n+kernel.Lanes-1)/kernel.Lanes, (n+blockRows-1)/blockRows
+	tiles, panels := (n+kernel.Lanes-1)/kernel.Lanes, (n+panelRows-1)/panelRows
 	t.rows, t.entries = resize(t.rows, n), resize(t.entries, 2*n)
 	t.tiles, t.queries = resize(t.tiles, tiles*kernel.Lanes*j.Axes), resize(t.queries, n*queryStride(j.Norm, j.Axes))
 	t.laneBias = resize(t.laneBias, len(j.levels)*tiles*kernel.Lanes)
 	t.queryBias = resize(t.queryBias, len(t.laneBias))
-	t.tileBoxes, t.blockBoxes = resize(t.tileBoxes, tiles), resize(t.blockBoxes, blocks)
-	t.boxLo, t.boxHi = resize(t.boxLo, blocks*kernel.Lanes*leading), resize(t.boxHi, blocks*kernel.Lanes*leading)
+	t.tileBoxes, t.panelBoxes = resize(t.tileBoxes, tiles), resize(t.panelBoxes, panels)
+	t.boxLo, t.boxHi = resize(t.boxLo, panels*kernel.Lanes*leading), resize(t.boxHi, panels*kernel.Lanes*leading)
 	t.misses = make([]float32, len(j.levels))
 
-	err := pool.Ranges(ctx, n, blockRows, func(from, to int) error {
+	err := pool.Ranges(ctx, n, panelRows, func(from, to int) error {
 		totals := make([]kernel.Totals, leading/kernel.Chunk)
 		for i := from; i < to; i++ {
 			t.entries[i] = entry{point: set[i]}
@@ -119,7 +119,7 @@ func (j *joiner) newTiling(ctx context.Context, pool *par.Pool, f *frame, g grid
 		err = order(ctx, pool, t.entries[:n], t.entries[n:])
 	}
 	if err == nil {
-		err = pool.Ranges(ctx, n, blockRows, func(from, to int) error {
+		err = pool.Ranges(ctx, n, panelRows, func(from, to int) error {
 			j.encode(t, f, g, from, to)
 			j.bound(t, from, to)
 			return nil
@@ -128,7 +128,7 @@ func (j *joiner) newTiling(ctx context.Context, pool *par.Pool, f *frame, g grid
 	return t, err
 }
 
-// encode lays out the codes of one block.
+// encode lays out the codes of one panel.
 func (j *joiner) encode(t *tiling, f *frame, g grid, from, to int) {
 	codes, totals := make([]byte, j.Axes), make([]kernel.Totals, j.Axes/kernel.Chunk)
 	misses := make([]float32, len(j.levels))
@@ -174,19 +174,19 @@ func (j *joiner) encode(t *tiling, f *frame, g grid, from, to int) {
 	}
 }
 
-// bound works out the boxes of one block.
+// bound works out the boxes of one panel.
 func (j *joiner) bound(t *tiling, from, to int) {
-	leading, block := min(j.Axes, boxAxes), from/blockRows
-	t.blockBoxes[block] = corners{t.entries[from].codes, t.entries[from].codes}
+	leading, panel := min(j.Axes, boxAxes), from/panelRows
+	t.panelBoxes[panel] = corners{t.entries[from].codes, t.entries[from].codes}
 	for ; from < to; from += kernel.Lanes {
 		tile, c := from/kernel.Lanes, corners{t.entries[from].codes, t.entries[from].codes}
 		for i := from; i < min(from+kernel.Lanes, to); i++ {
 			c.add(&t.entries[i].codes, &t.entries[i].codes)
 		}
 		t.tileBoxes[tile] = c
-		t.blockBoxes[block].add(&c.lo, &c.hi)
-		j.Norm.PutLane(t.boxLo[block*kernel.Lanes*leading:], tile%kernel.Lanes, c.lo[:leading])
-		j.Norm.PutLane(t.boxHi[block*kernel.Lanes*leading:], tile%kernel.Lanes, c.hi[:leading])
+		t.panelBoxes[panel].add(&c.lo, &c.hi)
+		j.Norm.PutLane(t.boxLo[panel*kernel.Lanes*leading:], tile%kernel.Lanes, c.lo[:leading])
+		j.Norm.PutLane(t.boxHi[panel*kernel.Lanes*leading:], tile%kernel.Lanes, c.hi[:leading])
 	}
 }
 

@@ -11,9 +11,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/spjoin/spjoin/internal/column"
-	"github.com/spjoin/spjoin/internal/fit"
 	"github.com/spjoin/spjoin/internal/join"
 	"github.com/spjoin/spjoin/internal/kernel"
+	"github.com/spjoin/spjoin/internal/model"
 	"github.com/spjoin/spjoin/internal/par"
 )
 
@@ -67,7 +67,7 @@ func (m Method) covariance(s join.Sample) *mat.SymDense {
 	}
 	var leading mat.Dense
 	leading.CloneFrom(m.features(s.Pivots).Slice(0, s.Pivots.Len(), 0, depth))
-	return fit.NewNormal(&leading, true).Covariance()
+	return model.NewNormal(&leading, true).Covariance()
 }
 
 func (m Method) candidates(s join.Sample, covariance *mat.SymDense) (filters []filter) {

@@ -8,10 +8,10 @@ import (
 	"testing"
 
 	"github.com/spjoin/spjoin/internal/column"
-	"github.com/spjoin/spjoin/internal/fit"
 	"github.com/spjoin/spjoin/internal/join"
 	"github.com/spjoin/spjoin/internal/kernel"
 	"github.com/spjoin/spjoin/internal/metric"
+	"github.com/spjoin/spjoin/internal/model"
 	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/testkit/brute"
 	"github.com/spjoin/spjoin/internal/testkit/jointest"
@@ -33,7 +33,7 @@ func prepared(m Method, rows [][]float64) column.Values {
 
 // anyFilter draws one of all the filters that tuning could choose.
 func anyFilter(rng *rand.Rand, m Method, v column.Values) filter {
-	normal := fit.NewNormal(m.features(v), true)
+	normal := model.NewNormal(m.features(v), true)
 	s := join.Sample{Pivots: v, Normal: normal}
 	filters := append(m.candidates(s, normal.Covariance()), m.candidates(s, nil)...)
 	f := filters[rng.IntN(len(filters))]
@@ -90,7 +90,7 @@ func TestAWideThresholdInManyDimensionsMeasuresFewPairs(t *testing.T) {
 	}
 	v := jointest.Prepared(m.Metric, column.Of(numbers, 768))
 	m.Threshold = 0.88
-	tuning, err := m.Tune(t.Context(), par.New(2), join.Sample{Pivots: v, Normal: fit.NewNormal(m.features(v), false), Rows: 1e5, Pairs: 5e9})
+	tuning, err := m.Tune(t.Context(), par.New(2), join.Sample{Pivots: v, Normal: model.NewNormal(m.features(v), false), Rows: 1e5, Pairs: 5e9})
 	tables.Check(t, err)
 	j, err := m.Open(tuning)
 	tables.Check(t, err)
@@ -129,7 +129,7 @@ func TestManyRows(t *testing.T) {
 	for i, m := range methods()[:4] {
 		for _, width := range []int{2, 20} {
 			rng := rand.New(rand.NewPCG(uint64(i), uint64(width)))
-			v := prepared(m, brute.Shapes[1].Vectors(rng, 2*blockRows+77, width))
+			v := prepared(m, brute.Shapes[1].Vectors(rng, 2*panelRows+77, width))
 			c := jointest.CaseAt(rng, m.Metric, v, jointest.Quantile(rng, m.Metric, v, 0.002))
 			m.Threshold = c.Threshold
 			j := jointest.Tuned(t, m, m.Metric, v)
@@ -165,7 +165,7 @@ func TestPrincipalAxesFindTheSpread(t *testing.T) {
 			row[k] = along + rng.NormFloat64()
 		}
 	}
-	f := principal(2, width, fit.NewNormal(metric.Minkowski{}.Features(column.Of(data, width)), true).Covariance(), 16)
+	f := principal(2, width, model.NewNormal(metric.Minkowski{}.Features(column.Of(data, width)), true).Covariance(), 16)
 	for k, weight := range f.axis(0) {
 		if math.Abs(math.Abs(float64(weight))-1/math.Sqrt(width)) > 0.01 {
 			t.Errorf("weight %d of the first axis is %v", k, weight)

@@ -12,9 +12,9 @@ import (
 	"testing"
 
 	"github.com/spjoin/spjoin/internal/column"
-	"github.com/spjoin/spjoin/internal/fit"
 	"github.com/spjoin/spjoin/internal/join"
 	"github.com/spjoin/spjoin/internal/metric"
+	"github.com/spjoin/spjoin/internal/model"
 	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/partition"
 	"github.com/spjoin/spjoin/internal/testkit/brute"
@@ -92,7 +92,7 @@ func Tuned(t *testing.T, method join.Method, m metric.Metric, v column.Values) j
 	rows := float64(v.Len())
 	s := join.Sample{Pivots: v, Rows: rows, Pairs: rows * rows / 2}
 	if vectors, ok := m.(metric.Vectors); ok {
-		s.Normal = fit.NewNormal(vectors.Features(v), true)
+		s.Normal = model.NewNormal(vectors.Features(v), true)
 	}
 	tuning, err := method.Tune(t.Context(), par.New(2), s)
 	if err != nil {

@@ -1,0 +1,179 @@
+package input
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/apache/arrow-go/v18/arrow"
+
+	"github.com/spjoin/spjoin/internal/arrays"
+	"github.com/spjoin/spjoin/internal/fault"
+	"github.com/spjoin/spjoin/internal/input/delimited"
+)
+
+// findCarriedTypes finds for each column that is not compared a type that holds the values of every file.
+func (d *Description) findCarriedTypes() (err error) {
+	var names []string
+	d.HasID = d.request.ID != ""
+	if d.HasID {
+		names = append(names, d.request.ID)
+	}
+	for _, name := range d.request.Keep {
+		if d.anyFileHas(name) {
+			names = append(names, name)
+		}
+	}
+	d.KeyColumns = len(d.request.BlockBy)
+	if d.Carried, err = d.commonSchema(names, d.request.BlockBy); err != nil || !d.request.All {
+		return err
+	}
+	all, err := d.commonSchema(d.allNames(), nil)
+	if geo := d.files[0].geo; geo != "" && err == nil {
+		all.Schema = arrow.NewSchema(all.Fields(), new(arrow.NewMetadata([]string{"geo"}, []string{geo})))
+	}
+	d.All = &all
+	return err
+}
+
+// CheckKept refuses a name in --keep that no input has, or as left:right one that either input lacks.
+func CheckKept(keep []string, inputs []*Description) error {
+	var names []string
+	for _, d := range inputs {
+		names = append(names, d.Names...)
+	}
+	for _, name := range keep {
+		if len(names) == 0 || slices.ContainsFunc(inputs, func(d *Description) bool { return d.keeps(name) }) {
+			continue
+		}
+		for _, d := range inputs {
+			if half, isPair := d.request.Side.half(name); !isPair {
+				return fault.Invalidf("no column %q for --keep; the columns are %s", name, ListNames(names))
+			} else if !d.keeps(half) && d.anyRows() {
+				return fault.Invalidf("%s: no column %q for --keep; the columns are %s", d.Files[0].Location, half, ListNames(d.Names))
+			}
+		}
+	}
+	return nil
+}
+
+// keeps also takes the id, and a range, which was checked when it was expanded.
+func (d *Description) keeps(name string) bool {
+	return d.Carried.HasField(name) || hasName(d.request.Reserved, name) ||
+		strings.Contains(name, "..") && !slices.Contains(d.request.Keep, name)
+}
+
+func (f *described) typeOf(name string) arrow.DataType {
+	if t, found := f.types[name]; found {
+		return t
+	}
+	for _, own := range f.names {
+		if delimited.SameName(own, name) {
+			return f.types[own]
+		}
+	}
+	return nil
+}
+
+func (d *Description) anyFileHas(name string) bool {
+	for i := range d.files {
+		if _, inPath := findKey(d.Files[i].Location, name); inPath || d.files[i].typeOf(name) != nil || hasName(d.files[i].names, name) {
+			return true
+		}
+	}
+	return false
+}
+
+func (d *Description) anyRows() bool {
+	return slices.ContainsFunc(d.files, func(f described) bool { return !f.empty })
+}
+
+// allNames lists the columns of all files, and then those that their paths add.
+func (d *Description) allNames() (names []string) {
+	add := func(own []string) {
+		known := names
+		for _, name := range own {
+			if !hasName(known, name) {
+				names = append(names, name)
+			}
+		}
+	}
+	var last []string
+	anyRows := d.anyRows()
+	for _, f := range d.files {
+		if (!f.empty || !anyRows) && !slices.Equal(f.names, last) {
+			add(f.names)
+			last = f.names
+		}
+	}
+	for _, file := range d.Files {
+		if file.OneRow {
+			add([]string{fileNameColumn})
+		}
+		for _, key := range folderKeys(file.Location) {
+			if !hasName(names, key.name) {
+				d.remarks.note("%s: the name of a folder such as %s adds a column to the result", file.Location, key.name+"="+key.value)
+			}
+			add([]string{key.name})
+		}
+	}
+	return names
+}
+
+// commonSchema has the columns that come out in the result, and then the keys.
+func (d *Description) commonSchema(shown, keys []string) (arrays.Schema, error) {
+	var fields []arrow.Field
+	for k, name := range slices.Concat(shown, keys) {
+		t, err := d.commonType(name, k >= len(shown))
+		if err != nil {
+			return arrays.Schema{}, err
+		}
+		fields = append(fields, arrow.Field{Name: name, Type: t, Nullable: true})
+	}
+	return arrays.Schema{Schema: arrow.NewSchema(fields, nil)}, nil
+}
+
+// commonType falls back on text for a key, which is spelled out anyway, and where a file that has no
+// types of its own meets one that has.
+func (d *Description) commonType(name string, isKey bool) (arrow.DataType, error) {
+	common, anyRows := arrow.Null, d.anyRows()
+	var conflict string
+	typed, allJSON, unlike := true, true, false
+	for i := range d.files {
+		t, file := d.files[i].typeOf(name), d.Files[i]
+		if _, inPath := findKey(file.Location, name); t == nil && !inPath && !d.files[i].empty && file.Text == nil {
+			d.remarks.note("%s has no column %s, so its rows are null there", file.Location, quote(name))
+		}
+		if t == nil || d.files[i].empty && anyRows {
+			continue
+		}
+		typed = typed && (file.Text == nil || file.Format.isJSON())
+		unlike = unlike || isBytes(t) || t.ID() == arrow.BOOL
+		allJSON = allJSON && file.Format.isJSON()
+		if next := arrays.Common(common, t); next != nil {
+			common = next
+		} else if conflict == "" {
+			conflict = fmt.Sprintf("%s: column %q holds %s, but %s in earlier files", file.Location, name, t, common)
+		}
+	}
+	switch _, inPath := findKey(d.Files[0].Location, name); {
+	case isKey && conflict != "" && unlike:
+		d.remarks.warn("%s; as a key it is compared as text, with booleans as true and false, and bytes in hex", conflict)
+		return arrow.BinaryTypes.String, nil
+	case isKey && (conflict != "" || arrays.IsJSON(common)):
+		return arrow.BinaryTypes.String, nil
+	case conflict != "" && allJSON:
+		return arrays.JSON, nil
+	case conflict != "" && !typed:
+		d.remarks.note("%s: a column that is text in some files and not in others, such as %s, is written as text", d.Files[0].Location, quote(name))
+		return arrow.BinaryTypes.String, nil
+	case conflict != "":
+		return nil, fault.Invalidf("%s", conflict)
+	case common.ID() == arrow.NULL && inPath:
+		return keyType(d.Files, name), nil
+	case common.ID() == arrow.NULL:
+		return arrow.BinaryTypes.String, nil
+	default:
+		return common, nil
+	}
+}

@@ -1,0 +1,114 @@
+package input
+
+import (
+	"context"
+	"encoding/binary"
+	"fmt"
+	"math"
+
+	"github.com/apache/arrow-go/v18/arrow"
+	"github.com/apache/arrow-go/v18/arrow/array"
+
+	"github.com/spjoin/spjoin/internal/arrays"
+	"github.com/spjoin/spjoin/internal/column"
+)
+
+func patterns[T uint8 | uint16 | uint32 | uint64](data arrow.ArrayData) func(int) uint64 {
+	values := column.Cast[T](data.Buffers()[1].Bytes())[data.Offset():]
+	return func(i int) uint64 { return uint64(values[i]) }
+}
+
+// patternOf returns a way to get the bits of an array of integers, and their number, or else nil.
+func patternOf(a arrow.Array) (pattern func(i int) uint64, bits int) {
+	if !arrow.IsInteger(a.DataType().ID()) || a.Len() == 0 {
+		return nil, 0
+	}
+	bits = a.DataType().(arrow.FixedWidthDataType).BitWidth()
+	return map[int]func(arrow.ArrayData) func(int) uint64{
+		8: patterns[uint8], 16: patterns[uint16], 32: patterns[uint32], 64: patterns[uint64],
+	}[bits](a.Data()), bits
+}
+
+// A hashAppender adds a row's hash to dst, most significant bit first, and returns its length in
+// bits, or says why it is bad.
+type hashAppender func(dst []byte, row int) (_ []byte, bits int, cause string)
+
+func appendPacked(ctx context.Context, lists array.ListLike) (hashAppender, error) {
+	items, base, err := elements(ctx, lists)
+	if err != nil {
+		return nil, err
+	}
+	pattern, width := patternOf(items)
+	flags, isFlags := items.(*array.Boolean)
+	return func(dst []byte, row int) ([]byte, int, string) {
+		start, end := lists.ValueOffsets(row)
+		first, n, each := int(start-base), int(end-start), 8
+		if isFlags {
+			each = 1
+		}
+		if cause := flaw(items, first, n); cause != "" {
+			return dst, n * each, cause
+		}
+		hash := append(dst, make([]byte, (n*each+7)/8)...)
+		for i := range n {
+			if !isFlags && width > 8 && pattern(first+i) > math.MaxUint8 {
+				return dst, n * each, fmt.Sprintf("number %d of the hash is not a byte or a bit", i+1)
+			} else if !isFlags {
+				hash[len(dst)+i] = byte(pattern(first + i))
+			} else if flags.Value(first + i) {
+				hash[len(hash)-1-(n-1-i)/8] |= 1 << ((n - 1 - i) % 8)
+			}
+		}
+		return hash, n * each, ""
+	}, nil
+}
+
+func hashesOf(ctx context.Context, a arrow.Array) (hashAppender, error) {
+	if lists, ok := a.(array.ListLike); ok {
+		return appendPacked(ctx, lists)
+	}
+	if pattern, _ := patternOf(a); pattern != nil { // Narrower integers are filled up with zeros.
+		return func(dst []byte, row int) ([]byte, int, string) {
+			return binary.BigEndian.AppendUint64(dst, pattern(row)), 64, ""
+		}, nil
+	}
+	value := bytesOf(a)
+	return func(dst []byte, row int) ([]byte, int, string) {
+		return append(dst, value(row)...), 8 * len(value(row)), ""
+	}, nil
+}
+
+func (d *decoder) decodeHashes(ctx context.Context, a arrow.Array, carried []arrow.Array) error {
+	add, err := hashesOf(ctx, a)
+	if err != nil {
+		return err
+	}
+	for from, nulls := 0, a.NullN() > 0; from < a.Len(); {
+		b := d.begin()
+		for ; from+b.InputRows < a.Len(); b.InputRows++ {
+			if nulls && arrays.IsNull(a, from+b.InputRows) {
+				b.Absent++
+				continue
+			}
+			data, bits, cause := add(b.Values.Data, from+b.InputRows)
+			if b.InputRows > b.Absent && bits != b.Length {
+				break
+			}
+			b.Length = bits
+			if bits == 0 {
+				cause = "the hash has length 0"
+			}
+			if cause != "" {
+				b.Bad = append(b.Bad, column.BadRow{Row: int32(b.InputRows), Cause: cause})
+			} else {
+				b.Values.Data, b.Rows = data, append(b.Rows, int32(b.InputRows))
+			}
+		}
+		b.Values.Elem, b.Values.Width = column.Uint8, (b.Length+7)/8
+		if err := d.emit(carried, from); err != nil {
+			return err
+		}
+		from += b.InputRows
+	}
+	return nil
+}

@@ -1,0 +1,142 @@
+// Package input finds users' files and reads the columns that a join needs from them.
+package input
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/apache/arrow-go/v18/arrow"
+
+	"github.com/spjoin/spjoin/internal/arrays"
+	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/fault"
+	"github.com/spjoin/spjoin/internal/input/notation"
+	"github.com/spjoin/spjoin/internal/store"
+)
+
+// Table is an input, with the columns to read from each of its files.
+type Table struct {
+	Files   []File       `json:"files"`
+	Shape   column.Shape `json:"shape"`
+	Columns []string     `json:"columns"` // To compare.
+
+	// Carried is the id if HasID, then the kept columns, then the columns that make the key, whose number is KeyColumns.
+	Carried    arrays.Schema  `json:"carried"`
+	HasID      bool           `json:"has_id,omitempty"`
+	KeyColumns int            `json:"blocks,omitempty"`
+	All        *arrays.Schema `json:"all,omitempty"` // Every column, if that was asked for.
+
+	// How its values are written. A run of format 1 has only the first two.
+	DecimalComma   bool                `json:"decimal_comma,omitempty"`
+	DecimalHashes  bool                `json:"decimal_hashes,omitempty"`  // Those in text without types, such as CSV.
+	DecimalStrings bool                `json:"decimal_strings,omitempty"` // The same for hashes in strings.
+	DecimalBits    int                 `json:"decimal_bits,omitempty"`    // Of a decimal hash; 0 means 64.
+	HexWidth       int                 `json:"hex_width,omitempty"`       // The digits to which hex hashes are filled up.
+	BinaryWidth    int                 `json:"binary_width,omitempty"`    // The same for hashes such as 0b101.
+	DigitBytes     bool                `json:"digit_bytes,omitempty"`     // Whether hashes in bytes are digits.
+	BareVectors    bool                `json:"bare_vectors,omitempty"`    // Whether a cell of numbers needs no brackets.
+	Packed         notation.NumberType `json:"packed,omitempty"`          // Of vectors in bytes or base64.
+	Geometries     bool                `json:"geometries,omitempty"`      // Whether cells are WKT or WKB.
+	LonFirst       bool                `json:"lon_first,omitempty"`       // Of a place that is a list.
+	Lists          bool                `json:"lists,omitempty"`           // Whether texts are lists of tokens.
+	KeyRules       []notation.KeyRule  `json:"key_rules,omitempty"`       // For each column that blocks.
+	KeyCommas      []bool              `json:"key_commas,omitempty"`      // Whether it has decimal commas in text files.
+}
+
+// Unit is a part of a file that can be read alone, such as a row group.
+type Unit struct {
+	Rows  int64 // -1 if only reading can tell.
+	Bytes int64 // Roughly, once decoded.
+	Held  int64 // What reading must hold at once, if it cannot stream.
+}
+
+// UnitRange is a range of units of one file.
+type UnitRange struct {
+	File int `json:"file"`
+	From int `json:"from"`
+	To   int `json:"to"`
+}
+
+// Batch is rows read from one unit. All its values have one Length: another begins a new batch.
+type Batch struct {
+	column.Batch
+	Unit int
+	// These have an entry for each input row.
+	Carried []arrow.Array // The id and the kept columns.
+	Keys    column.Values // If rows are blocked. A row whose key has a null has an empty one, and is absent.
+	Lines   []int64       // In a text file.
+
+	// NullIn names the columns whose nulls made Blamed of the absent rows so. The others have a compared
+	// value that is null as a whole.
+	NullIn []string
+	Blamed int
+}
+
+func (b *Batch) blame(name string) {
+	b.Blamed++
+	if !slices.Contains(b.NullIn, name) {
+		b.NullIn = append(b.NullIn, name)
+	}
+}
+
+// Read passes all rows of some units to yield, in order. A batch is valid only during the call.
+//
+// If wants is given, it is asked about rows by their number within those units, and those it does not
+// want may be left out of the batches that span them.
+func (t *Table) Read(ctx context.Context, st store.Store, units UnitRange, wants func(row int64) bool, yield func(*Batch) error) error {
+	var stopped error
+	d := &decoder{Table: t, file: &t.Files[units.File], from: units.From, to: units.To, wants: wants, yield: func(b *Batch) error {
+		stopped = func() (err error) {
+			defer fault.Recover(&err)
+			return errors.Join(yield(b), context.Cause(ctx))
+		}()
+		return stopped
+	}}
+	err := withSource(ctx, st, d.file, func(source *store.Reader) error {
+		r, err := d.file.reader(source)
+		if err != nil {
+			return err
+		}
+		if err := d.locate(newSchema(r, d.file.Location)); err != nil {
+			return err
+		}
+		return r.read(ctx, d)
+	})
+	return cmp.Or(stopped, err)
+}
+
+// batchRows is how many rows, of a unit with the given rows and bytes, make a batch that stays in the cache.
+func batchRows(rows, bytes int64) int64 {
+	return min(batchBytes/(bytes/max(rows, 1)+1)+1, maxBatchRows)
+}
+
+const batchBytes, maxBatchRows = 512 << 10, 16 << 10
+
+// Output returns the fields of the id, which is the row's number if there is none, and of the kept columns.
+func (t *Table) Output() []arrow.Field {
+	fields := t.Carried.Fields()[:t.Carried.NumFields()-t.KeyColumns]
+	if !t.HasID {
+		fields = slices.Insert(fields, 0, arrow.Field{Name: "id", Type: arrow.PrimitiveTypes.Int64})
+	}
+	return fields
+}
+
+// Lean returns the same table without its kept columns, and without its id unless that is wanted.
+func (t Table) Lean(id bool) *Table {
+	fields, ids := t.Carried.Fields(), 0
+	t.HasID = t.HasID && id
+	if t.HasID {
+		ids = 1
+	}
+	t.Carried = arrays.Schema{Schema: arrow.NewSchema(slices.Delete(fields, ids, len(fields)-t.KeyColumns), nil)}
+	return &t
+}
+
+// Only returns the same files as a table that compares nothing, and carries the given columns.
+func (t Table) Only(fields []arrow.Field) *Table {
+	t.LonFirst = false
+	t.Columns, t.Carried, t.HasID, t.KeyColumns = nil, arrays.Schema{Schema: arrow.NewSchema(fields, nil)}, false, 0
+	return &t
+}

@@ -1,0 +1,124 @@
+package input
+
+import (
+	"context"
+	"errors"
+
+	"github.com/apache/arrow-go/v18/arrow"
+
+	"github.com/spjoin/spjoin/internal/arrays"
+	"github.com/spjoin/spjoin/internal/column"
+)
+
+// inspector finds out what one file's fields hold, by their types and where those do not tell by their values.
+type inspector struct {
+	*schema
+	ctx     context.Context
+	file    *File
+	request *Request
+	result  *described
+
+	sampleRows int64
+	samples    map[string]*tally // By the field's name.
+	failure    error             // Of reading a sample.
+}
+
+func newInspector(ctx context.Context, r reader, file *File, request *Request, result *described) *inspector {
+	return &inspector{schema: newSchema(r, file.Location), ctx: ctx, file: file, request: request, result: result, samples: map[string]*tally{}}
+}
+
+// How much of a Parquet or Arrow input shows how its strings are written. A later row that does not
+// fit is a bad row. Hashes need many rows, since only one in 16 shows that leading zeros are lost.
+const sampledFiles, sampledHashes, sampledValues = 32, 1 << 16, 256
+
+// sampleRows is how many rows to sample of one among several files.
+func sampleRows(shape column.Shape, file, files int) int64 {
+	switch {
+	case shape == column.Vector || shape == column.Place:
+		return sampledValues
+	case file >= sampledFiles:
+		return 0
+	case shape == column.Hash:
+		return sampledHashes / int64(min(files, sampledFiles))
+	default:
+		return sampledValues
+	}
+}
+
+// storedType is Null if the field's type cannot be read. Only naming the field makes that an error.
+func (in *inspector) storedType(f field) arrow.DataType {
+	t, err := in.fieldType(f)
+	if err != nil {
+		return arrow.Null
+	}
+	return t
+}
+
+// apparentType is the stored type, or in a text file what most of the values suggest.
+func (in *inspector) apparentType(f field) arrow.DataType {
+	if in.text != nil {
+		return in.text.tallyOf(f).looksLike()
+	}
+	return in.storedType(f)
+}
+
+var errEnough = errors.New("enough rows were seen")
+
+// tallyOf sums up a field's values: all in a text file, and elsewhere the first strings or bytes.
+func (in *inspector) tallyOf(f field) *tally {
+	if in.text != nil {
+		return in.text.tallyOf(f)
+	}
+	if t := in.samples[f.Name]; t != nil {
+		return t
+	}
+	t := &tally{rules: &tallyRules{shape: in.request.Shape}}
+	in.samples[f.Name] = t
+	stored := in.storedType(f)
+	if isText(stored) || isBytes(stored) && in.request.Shape != column.Set {
+		in.failure = errors.Join(in.failure, in.sample(f, arrays.Plain(stored), t))
+	}
+	return t
+}
+
+// firstLength reads a field as it is compared, up to its first value, and returns the length of that or 0.
+func (in *inspector) firstLength(f field) (length int, err error) {
+	table := Table{Shape: in.request.Shape}.Only(nil)
+	table.Columns = []string{f.Name}
+	d := &decoder{Table: table, file: in.file, to: len(in.units(nil)), fields: []field{f}, yield: func(b *Batch) error {
+		length = b.Length
+		if length > 0 {
+			return errEnough
+		}
+		return nil
+	}}
+	if err := in.read(in.ctx, d); !errors.Is(err, errEnough) {
+		return 0, err
+	}
+	return length, nil
+}
+
+// sample passes over nulls, which may fill the start of a column, but not over all of a huge one.
+func (in *inspector) sample(f field, stored arrow.DataType, t *tally) error {
+	if in.sampleRows == 0 {
+		return nil
+	}
+	const maxNulls = 1 << 20
+	var seen int64
+	table := Table{}.Only([]arrow.Field{{Name: f.Name, Type: stored, Nullable: true}})
+	d := &decoder{Table: table, file: in.file, to: len(in.units(nil)), fields: []field{f}, present: []bool{true}, yield: func(b *Batch) error {
+		cellAt := cellsOf(b.Carried[0])
+		for row := range b.InputRows {
+			t.add(cellAt(row))
+			seen++
+			if seen-t.kinds[nullCell] >= in.sampleRows || t.kinds[nullCell] > maxNulls {
+				return errEnough
+			}
+		}
+		return nil
+	}}
+	if err := in.read(in.ctx, d); !errors.Is(err, errEnough) {
+		return err
+	}
+	return nil
+}

@@ -1,0 +1,197 @@
+package input
+
+import (
+	"bytes"
+	"encoding/json"
+	"slices"
+	"strings"
+
+	"github.com/spjoin/spjoin/internal/arrays"
+	"github.com/spjoin/spjoin/internal/fault"
+)
+
+// The values of --axis-order.
+const latFirst, lonFirst = "lat,lon", "lon,lat"
+
+func isLatitude(f field) bool {
+	return hasWord(f.lastName(), "lat") || strings.Contains(strings.ToLower(f.lastName()), "latitude")
+}
+
+func isLongitude(f field) bool {
+	return hasWord(f.lastName(), "lon", "lng", "long") || strings.Contains(strings.ToLower(f.lastName()), "longitude")
+}
+
+// touches reports whether a field's name begins or ends with one of the parts, as INTPTLAT and xcoord do.
+func touches(f field, parts ...string) bool {
+	name := strings.Join(words(f.lastName()), "")
+	return slices.ContainsFunc(parts, func(part string) bool { return strings.HasPrefix(name, part) || strings.HasSuffix(name, part) })
+}
+
+func (in *inspector) holdsNumbers(f field) bool {
+	return arrays.IsNumber(in.apparentType(f)) || arrays.IsNumber(in.tallyOf(f).looksLike())
+}
+
+// latitudesAndLongitudes pairs number fields by their names: the bare words if plain is set, or else
+// also such as pickup_lat.
+func (in *inspector) latitudesAndLongitudes(fields []field, plain bool) (options []option) {
+	where := func(is func(field) bool) []field {
+		return filter(fields, func(f field) bool {
+			bare := slices.Contains([]string{"lat", "latitude", "lon", "lng", "long", "longitude"}, strings.ToLower(f.Name))
+			return is(f) && (bare || !plain) && in.holdsNumbers(f)
+		})
+	}
+	latitudes, longitudes := where(isLatitude), where(isLongitude)
+	if len(latitudes) != len(longitudes) || plain && len(latitudes) > 1 {
+		return nil
+	}
+	for i, latitude := range latitudes {
+		options = append(options, option{latitude, longitudes[i]})
+	}
+	return options
+}
+
+// geoMetadata is what GeoParquet says of a file's geometry columns. GeoPandas also writes it to Arrow files.
+type geoMetadata struct {
+	Primary string `json:"primary_column"`
+	Columns map[string]struct {
+		CRS json.RawMessage `json:"crs"`
+	} `json:"columns"`
+}
+
+func (in *inspector) geoText() []byte {
+	if r, ok := in.reader.(interface{ metadata(key string) string }); ok {
+		return []byte(r.metadata("geo"))
+	}
+	return nil
+}
+
+func (in *inspector) geoMetadata() (geo geoMetadata) {
+	_ = json.Unmarshal(in.geoText(), &geo) // Without it, the values must speak for themselves.
+	return geo
+}
+
+// geoForResult returns the file's GeoParquet metadata, if it has any, without what holds only for its own rows.
+func (in *inspector) geoForResult() string {
+	var geo map[string]json.RawMessage
+	var columns map[string]map[string]json.RawMessage
+	if json.Unmarshal(in.geoText(), &geo) != nil || json.Unmarshal(geo["columns"], &columns) != nil {
+		return ""
+	}
+	for _, column := range columns {
+		delete(column, "bbox")
+		if column != nil {
+			column["geometry_types"] = json.RawMessage("[]")
+		}
+	}
+	geo["columns"], _ = json.Marshal(columns) // What was just read can be written.
+	text, _ := json.Marshal(geo)
+	return string(text)
+}
+
+func (in *inspector) geometries() (options []option) {
+	if primary := in.exact[in.geoMetadata().Primary]; len(primary) == 1 && primary[0].Name != "" {
+		return []option{primary}
+	}
+	for _, candidates := range [][]field{in.topCandidates(), in.nestedCandidates()} {
+		for _, f := range filter(candidates, in.isGeometry) {
+			options = append(options, option{f})
+		}
+		if len(options) > 0 {
+			break
+		}
+	}
+	return options
+}
+
+func (in *inspector) holdsPairs(f field) bool {
+	t := in.tallyOf(f)
+	return isVector(in.apparentType(f)) || t.mostly(t.forms.pairs)
+}
+
+// checkDegrees refuses a geometry that its file declares to be in a projected coordinate system.
+func (in *inspector) checkDegrees(f field) error {
+	name := in.columns[f.Column].Name
+	projected := bytes.Contains(in.geoMetadata().Columns[name].CRS, []byte(`"ProjectedCRS"`))
+	if in.text != nil && name == "geometry" {
+		projected = in.text.projected
+	}
+	if projected {
+		return fault.Invalidf("%s: column %q is %s", in.location, name, notDegrees)
+	}
+	return nil
+}
+
+const notDegrees = "in a projected coordinate system, not in degrees; convert it to EPSG:4326, as GeoPandas' to_crs(4326) does"
+
+// orderPlace rewrites the request so that the latitude comes first.
+func (in *inspector) orderPlace() error {
+	var fields []field
+	for _, name := range in.request.Columns {
+		f, err := in.lookUp(name, in.request.flag("column"))
+		if err != nil {
+			return err
+		}
+		fields = append(fields, f)
+	}
+	switch {
+	case len(fields) == 2 && !in.request.chosen:
+		in.orderColumns(fields[0], fields[1])
+	case len(fields) == 1:
+		in.orderWithin(fields[0])
+	}
+	return nil
+}
+
+func (in *inspector) orderColumns(first, second field) {
+	r, remarks := in.request, &in.result.remarks
+	usual := isLatitude(first) || isLongitude(second) || touches(first, "lat") && touches(second, "lon", "lng", "long")
+	reversed := isLongitude(first) || isLatitude(second) || touches(first, "lon", "lng", "long") && touches(second, "lat")
+	unsure := reversed && usual || !reversed && !usual && touches(first, "x", "easting") && touches(second, "y", "northing")
+	in.result.used |= usedAxisOrder
+	switch {
+	case r.AxisOrder == lonFirst:
+		r.Columns = []string{r.Columns[1], r.Columns[0]}
+	case r.AxisOrder == latFirst:
+	case unsure:
+		remarks.warn("%s: taking %s for the latitude and %s for the longitude, which their names put in doubt; --axis-order lon,lat turns them round, and lat,lon confirms them",
+			in.location, quote(first.Name), quote(second.Name))
+	case reversed:
+		r.Columns = []string{r.Columns[1], r.Columns[0]}
+		remarks.note("%s: by their names, %s is the longitude and %s the latitude; --axis-order settles it", in.location, quote(first.Name), quote(second.Name))
+	case !usual:
+		remarks.note("%s: taking %s for the latitude and %s for the longitude; --axis-order lon,lat turns them round", in.location, quote(first.Name), quote(second.Name))
+	}
+}
+
+// orderWithin settles the order of the two numbers that one field holds.
+func (in *inspector) orderWithin(f field) {
+	r, remarks := in.request, &in.result.remarks
+	if len(f.Path) > 0 && f.lastName() == "coordinates" && in.isGeoJSON(in.parentOf(f)) && r.AxisOrder == "" {
+		r.Columns = []string{in.parentOf(f).Name}
+		return
+	}
+	children := in.children(f)
+	if both := in.latitudesAndLongitudes(children, false); len(both) == 1 {
+		r.Columns = namesOf(both[0])
+		return
+	}
+	if x, y := named(children, f.Name+".x"), named(children, f.Name+".y"); len(x) == 1 && len(y) == 1 { // As in GeoArrow.
+		r.Columns = []string{y[0].Name, x[0].Name}
+		return
+	}
+	if in.isGeometry(f) || !in.holdsPairs(f) {
+		return
+	}
+	in.result.used |= usedAxisOrder
+	_, isGeoArrow := in.geoMetadata().Columns[f.Name]
+	const asUsual = "%s: taking the first number of %s for the latitude; if it is the longitude, as in GeoJSON, add --axis-order lon,lat"
+	switch {
+	case r.AxisOrder != "":
+		r.lonFirst = r.AxisOrder == lonFirst
+	case isGeoArrow || touches(f, "lonlat", "lnglat", "longlat", "longitudelatitude"):
+		r.lonFirst = true
+		remarks.note("%s: taking the first number of %s for the longitude; --axis-order settles it", in.location, quote(f.Name))
+	case !touches(f, "latlon", "latlng", "latlong", "latitudelongitude"):
+		remarks.warn(asUsual, in.location, quote(f.Name))
+	}
+}

@@ -1,0 +1,226 @@
+package input
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/apache/arrow-go/v18/arrow"
+
+	"github.com/spjoin/spjoin/internal/arrays"
+	"github.com/spjoin/spjoin/internal/fault"
+	"github.com/spjoin/spjoin/internal/input/delimited"
+)
+
+// field is a column of a file, or a field of a struct or JSON object within one.
+type field struct {
+	Name   string   `json:"name"`   // With dots between the levels.
+	Column int      `json:"column"` // The position of the column that it is, or is in.
+	Path   []string `json:"path"`   // The names from that column down.
+}
+
+func (f field) child(name string) field {
+	return field{Name: f.Name + "." + name, Column: f.Column, Path: append(slices.Clip(f.Path), name)}
+}
+
+func (f field) isChildOf(parent field) bool {
+	return f.Column == parent.Column && len(f.Path) == len(parent.Path)+1 && slices.Equal(f.Path[:len(parent.Path)], parent.Path)
+}
+
+// lastName is the field's own, without those of its parents.
+func (f field) lastName() string {
+	if len(f.Path) == 0 {
+		return f.Name
+	}
+	return f.Path[len(f.Path)-1]
+}
+
+func namesOf(fields []field) []string {
+	names := make([]string, len(fields))
+	for i, f := range fields {
+		names[i] = f.Name
+	}
+	return names
+}
+
+// schema answers questions about one file's fields.
+type schema struct {
+	reader
+	location string
+	columns  []field
+	text     *textReader // The reader, if it is one.
+
+	exact        map[string][]field // The columns, by name.
+	nested       []field            // Once asked for.
+	nestedKnown  bool
+	nestedByName map[string][]field
+}
+
+func newSchema(r reader, location string) *schema {
+	s := &schema{reader: r, location: location, exact: map[string][]field{}}
+	s.text, _ = r.(*textReader)
+	for i, name := range r.names() {
+		s.columns = append(s.columns, field{Name: name, Column: i})
+		s.exact[name] = append(s.exact[name], s.columns[i])
+	}
+	return s
+}
+
+// nestedFields lists the fields of structs and objects, each before its own.
+func (s *schema) nestedFields() []field {
+	if s.nestedKnown {
+		return s.nested
+	}
+	s.nestedKnown = true
+	if s.text != nil {
+		s.nested = s.text.nestedFields(s.columns)
+		return s.nested
+	}
+	for _, column := range s.columns {
+		if t, err := s.typeOf(column.Column); err == nil {
+			s.nested = appendStructFields(s.nested, column, t)
+		}
+	}
+	return s.nested
+}
+
+func appendStructFields(fields []field, parent field, t arrow.DataType) []field {
+	if structType, ok := arrays.Plain(t).(*arrow.StructType); ok {
+		for _, f := range structType.Fields() {
+			child := parent.child(f.Name)
+			fields = append(fields, child)
+			if len(structType.FieldIndices(f.Name)) == 1 { // No path leads into one of two that have a name.
+				fields = appendStructFields(fields, child, f.Type)
+			}
+		}
+	}
+	return fields
+}
+
+// children returns the fields directly within one, of a file that is being inspected.
+func (s *schema) children(parent field) (children []field) {
+	if s.text != nil {
+		for _, name := range s.text.tallyOf(parent).memberNames {
+			children = append(children, parent.child(name))
+		}
+		return children
+	}
+	t, err := s.fieldType(parent)
+	if err != nil {
+		return nil
+	}
+	return filter(appendStructFields(nil, parent, t), func(f field) bool { return f.isChildOf(parent) })
+}
+
+// parentOf returns the struct or object that a nested field is in.
+func (s *schema) parentOf(f field) field {
+	parent := s.columns[f.Column]
+	for _, name := range f.Path[:len(f.Path)-1] {
+		parent = parent.child(name)
+	}
+	return parent
+}
+
+// fieldType is the type in which a field's values are stored.
+func (s *schema) fieldType(f field) (arrow.DataType, error) {
+	if s.text != nil {
+		return s.text.fieldType(f), nil
+	}
+	t, err := s.typeOf(f.Column)
+	if err != nil {
+		return nil, fmt.Errorf("column %q: %w", f.Name, err)
+	}
+	for _, name := range f.Path {
+		child, _ := arrays.Plain(t).(*arrow.StructType).FieldByName(name)
+		t = child.Type
+	}
+	return t, nil
+}
+
+// named returns the fields that have exactly a name, or if none does, those that differ from it only
+// in case or spacing.
+func named(fields []field, name string) []field {
+	exact := func(f field) bool { return f.Name == name }
+	if slices.ContainsFunc(fields, exact) {
+		return filter(fields, exact)
+	}
+	return filter(fields, func(f field) bool { return delimited.SameName(f.Name, name) })
+}
+
+func filter(fields []field, keep func(field) bool) (kept []field) {
+	for _, f := range fields {
+		if keep(f) {
+			kept = append(kept, f)
+		}
+	}
+	return kept
+}
+
+// find returns the fields that a name could mean. A column that has the name wins over a nested field.
+func (s *schema) find(name string) []field {
+	// The properties of GeoJSON features are the columns of the table that was saved.
+	property := func() []field { return named(s.nestedFields(), "properties."+name) }
+	if s.text != nil && s.text.file.Text.Features && name != "geometry" {
+		if found := property(); len(found) > 0 {
+			return found
+		}
+	}
+	if found := s.exact[name]; len(found) > 0 {
+		return found
+	}
+	if found := s.exactlyNested(name); len(found) > 0 {
+		return found
+	}
+	found := named(s.columns, name)
+	if len(found) == 0 && strings.Contains(name, ".") {
+		found = named(s.nestedFields(), name)
+	}
+	if len(found) == 0 && s.exact["properties"] != nil && s.exact["geometry"] != nil {
+		found = property()
+	}
+	return found
+}
+
+// exactlyNested spares a search for each of thousands of fields in a range.
+func (s *schema) exactlyNested(name string) []field {
+	if s.nestedByName == nil && strings.Contains(name, ".") {
+		s.nestedByName = map[string][]field{}
+		for _, f := range s.nestedFields() {
+			s.nestedByName[f.Name] = append(s.nestedByName[f.Name], f)
+		}
+	}
+	return s.nestedByName[name]
+}
+
+func (s *schema) has(name string) bool { return len(s.find(name)) > 0 }
+
+// lookUp returns the one field that a name means. Flag is the one that gave the name.
+func (s *schema) lookUp(name, flag string) (field, error) {
+	switch found := s.find(name); len(found) {
+	case 0:
+		return field{}, fault.Invalidf("%s: no column %q for %s; the columns are %s%s", s.location, name, flag, s.listFields(), s.readingAdvice())
+	case 1:
+		return found[0], nil
+	default:
+		return field{}, fault.Invalidf("%s: more than one column is named %q", s.location, name)
+	}
+}
+
+func (s *schema) listFields() string {
+	return ListNames(namesOf(slices.Concat(s.columns, s.nestedFields())))
+}
+
+// readingAdvice names the flags that could give a text file other columns.
+func (s *schema) readingAdvice() string {
+	switch {
+	case s.text == nil || s.text.file.Format.isJSON():
+		return ""
+	case s.text.file.Format == workbook:
+		return fmt.Sprintf(" (in sheet %q; if that is wrong, see --sheet and --header)", s.text.file.Text.Sheet)
+	case !utf8.ValidString(strings.Join(s.names(), "")):
+		return " (" + notUTF8 + ")"
+	default:
+		return fmt.Sprintf(" (read as %s; if that is wrong, see --format, --delimiter and --header)", s.text.file.Format)
+	}
+}

@@ -1,0 +1,65 @@
+package runfolder
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/spjoin/spjoin/internal/fault"
+	"github.com/spjoin/spjoin/internal/store"
+	"github.com/spjoin/spjoin/internal/testkit/tables"
+)
+
+func newFolder(t *testing.T) Folder {
+	location := filepath.ToSlash(t.TempDir())
+	return Folder{Store: store.Disk{Scratch: location}, Location: location, Run: "one"}
+}
+
+func TestTheFirstReceiptStandsAndAnyDamageShows(t *testing.T) {
+	f, name := newFolder(t), FinishedName(3)
+	for rows, want := range []bool{true, false} {
+		if stands, err := Save(t.Context(), f, name, &Finished{Rows: int64(7 + rows)}, store.Exclusive); err != nil || stands != want {
+			t.Errorf("attempt %d: stands is %v, error %v", rows, stands, err)
+		}
+	}
+	if got, err := Load(t.Context(), f, name); err != nil || got.Rows != 7 {
+		t.Fatalf("got %+v, error %v", got, err)
+	}
+	if _, err := Load(t.Context(), Folder{Store: f.Store, Location: f.Location, Run: "other"}, name); err == nil {
+		t.Error("another run took the receipt")
+	}
+	whole, err := os.ReadFile(f.Path(string(name)))
+	tables.Check(t, err)
+	for at := range whole {
+		whole[at] ^= 4
+		tables.Check(t, os.WriteFile(f.Path(string(name)), whole, 0o666))
+		if _, err := Load(t.Context(), f, name); err == nil {
+			t.Errorf("a change of byte %d went unseen", at)
+		}
+		whole[at] ^= 4
+	}
+}
+
+func TestAJobWithAnUnknownOptionIsRefused(t *testing.T) {
+	f := newFolder(t)
+	content := fmt.Sprintf(`{"format":%d,"run":"one","body":{"job":{"metric":"l2","one_to_one":true}}`, Format)
+	tables.Check(t, os.WriteFile(f.Path(string(ManifestName)), []byte(content+seal([]byte(content))), 0o666))
+	if _, _, err := Open(t.Context(), f.Store, f.Location); !errors.Is(err, fault.ErrInvalid) || !strings.Contains(err.Error(), `"one_to_one"`) {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestARunOwnsOnlyItsOwnNames(t *testing.T) {
+	for name, want := range map[string]bool{
+		string(PlanName): true, string(MappedName(123456).Part([]int{0, 1}).Split()): true, string(ScheduleName.Failure()): true,
+		newFolder(t).NewData(t.Context(), "pairs", 1, "parquet").Cut().File: true,
+		"fit/notes.json": false, "pairs/00001.parquet": false, "mine/00001.json": false, "run.json.bak": false,
+	} {
+		if Owns(name) != want {
+			t.Errorf("%s: got %v", name, !want)
+		}
+	}
+}
