@@ -19,10 +19,9 @@ func (c *copies) of(value int32) []int32 { return c.rows[c.starts[value]:c.start
 var seed = maphash.MakeSeed()
 
 // arrange leaves one row for each distinct value of each side, if that saves enough, and sorts each
-// side's strings by length. It emits the pairs within each value's copies, which every metric puts
-// at distance 0.
+// side's strings by length. It emits the pairs within each value's copies, at distance 0.
 func (w *Work) arrange(ctx context.Context) error {
-	values, err := w.firstEqual(ctx)
+	values, err := w.representatives(ctx)
 	if err != nil {
 		return err
 	}
@@ -47,7 +46,7 @@ func (w *Work) arrange(ctx context.Context) error {
 	} else if kept, err = w.sortByLength(ctx, kept); err != nil {
 		return err
 	}
-	w.copies = (&copies{rows: kept})
+	w.copies = &copies{rows: kept}
 	if !merge {
 		w.trace(kept)
 		return nil
@@ -64,6 +63,14 @@ func (w *Work) arrange(ctx context.Context) error {
 	return w.pairCopies(ctx)
 }
 
+// representatives returns, for each row, the one that may be measured in its place.
+func (w *Work) representatives(ctx context.Context) ([]int32, error) {
+	if p := w.Metric.Properties(); !p.Symmetric || !p.ZeroToItself {
+		return column.Sequence(w.Values.Len()), nil
+	}
+	return w.firstEqual(ctx)
+}
+
 // trace replaces rows by those they were gathered from.
 func (w *Work) trace(rows []int32) {
 	for i := 0; i < len(rows) && w.origin != nil; i++ {
@@ -77,7 +84,7 @@ func (w *Work) pairCopies(ctx context.Context) error {
 		return w.Verify(ctx, func(v *Verifier) {
 			for value := from; value < to && v.err == nil; value++ {
 				rows := w.copies.of(int32(value))
-				if len(rows) > 1 && w.Numbers != nil {
+				if len(rows) > 1 && w.Many != nil && w.Numbers != nil {
 					slices.SortFunc(rows, func(a, b int32) int { return cmp.Compare(w.Numbers[a], w.Numbers[b]) })
 				}
 				if len(rows) > 1 && w.Self && value < w.Split {

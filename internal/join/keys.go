@@ -20,7 +20,7 @@ type keyGroup struct {
 func (w *Work) runByKey(ctx context.Context, joiner Joiner) (Counts, error) {
 	n := w.Keys.Len()
 	firsts, err := (&Work{Values: w.Keys, Split: n, Pool: w.Pool}).firstEqual(ctx)
-	w.Keys = (column.Values{})
+	w.Keys = column.Values{}
 	if err != nil {
 		return Counts{}, err
 	}
@@ -70,7 +70,7 @@ func (w *Work) runByKey(ctx context.Context, joiner Joiner) (Counts, error) {
 func (w *Work) gather(rows []int32, split, of int) *Work {
 	part := &Work{
 		Split: split, Self: w.Self, Metric: w.Metric, Threshold: w.Threshold, Pool: w.Pool,
-		Emit: w.Emit, Many: w.Many, Numbers: w.Numbers, SampleScale: w.SampleScale, origin: rows,
+		Emit: w.Emit, Many: w.Many, Numbers: w.Numbers, Direction: w.Direction, SampleScale: w.SampleScale, origin: rows,
 		Advance: func(share float64) { w.Advance(share * float64(len(rows)) / float64(of)) },
 	}
 	part.Values.AppendRows(w.Values, rows)
@@ -88,7 +88,8 @@ func (w *Work) measureGroups(ctx context.Context, groups []keyGroup, of int) (co
 	if part.Values, err = w.Metric.Unpack(ctx, w.Pool, part.Values); err != nil {
 		return counts, err
 	}
-	part.measure, part.copies = w.Metric.Measure(part.Values, w.Threshold), &copies{rows: rows}
+	part.copies = &copies{rows: rows}
+	part.readyMeasure()
 	err = part.Verify(ctx, func(v *Verifier) {
 		first := 0
 		for _, g := range groups {

@@ -71,6 +71,10 @@ func (v *Verifier) flush() {
 	if v.Stopped() || n == 0 {
 		return
 	}
+	if v.work.directed {
+		v.measureDirected(p.left[:n], p.right[:n])
+		return
+	}
 	v.work.measure(p.left[:n], p.right[:n], p.distances[:n])
 	v.counts.Measured += int64(n)
 	kept, threshold := 0, v.work.Threshold

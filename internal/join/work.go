@@ -22,29 +22,47 @@ type Work struct {
 	Threshold float64
 	Pool      *par.Pool
 
-	// Emit takes pairs within the threshold, from any thread, and must copy what it keeps. The earlier
-	// row is on the left.
+	// Emit takes pairs within the threshold, from any thread, and must copy what it keeps. On the left is
+	// the row that comes first in Values, or under a metric that is not symmetric the one measured from.
 	Emit func(left, right []int32, distances []float64) error
 
 	// Many, if set, takes in Emit's place all pairs between two lists of equal rows, or with no right
 	// list those within the left. Lists are in the order of Numbers, if those are given.
-	Many    func(left, right []int32, distance float64) error
+	Many func(left, right []int32, distance float64) error
+
+	// Numbers, if given, are those of the rows in their input.
 	Numbers []int64
+
+	// Direction matters only if the metric is not symmetric.
+	Direction Direction
+
 	// Keys, if there are any, narrow the wanted pairs to those whose keys are equal.
 	Keys column.Values
-	// SampleScale, if set, says that the rows are a sample of a join SampleScale times as large. An index is then built as it
-	// would be for that, so that the counts are in proportion.
+
+	// SampleScale, if set, says that the rows are a sample of a join with this many times the rows. An
+	// index is then built as it would be for that join, so that the counts are in proportion.
 	SampleScale int
 
 	// Advance takes, from any thread, shares of the work that add up to 1.
 	Advance func(share float64)
 
-	origin  []int32 // If set, the rising rows that Values were gathered from.
-	measure metric.Measure
-	copies  *copies // Nil if the joiner sees every row.
-	mu      sync.Mutex
-	idle    []*Verifier
+	origin   []int32 // If set, the rising rows that Values were gathered from.
+	measure  metric.Measure
+	directed bool    // Whether the metric is not symmetric.
+	copies   *copies // Nil if the joiner sees every row.
+	mu       sync.Mutex
+	idle     []*Verifier
 }
+
+// Direction says from which of its rows a pair is measured.
+type Direction int
+
+// The directions.
+const (
+	FromFirst   Direction = iota // From the one that comes first in Values.
+	FromEarlier                  // From the one with the lower of the Numbers.
+	FromEach                     // From each in turn, which makes two pairs.
+)
 
 // Counts says how many pairs were left after each step of a join.
 type Counts struct {
@@ -73,7 +91,7 @@ func (w *Work) Run(ctx context.Context, joiner Joiner) (counts Counts, err error
 	if err := w.arrange(ctx); err != nil {
 		return counts, err
 	}
-	w.measure = w.Metric.Measure(w.Values, w.Threshold)
+	w.readyMeasure()
 	self, cross = w.Pairs()
 	counts.Distinct = self + cross
 	if counts.Distinct == 0 {
@@ -82,6 +100,11 @@ func (w *Work) Run(ctx context.Context, joiner Joiner) (counts Counts, err error
 		return counts, err
 	}
 	return w.finish(ctx, counts)
+}
+
+func (w *Work) readyMeasure() {
+	w.measure = w.Metric.Measure(w.Values, w.Threshold)
+	w.directed = !w.Metric.Properties().Symmetric
 }
 
 // finish empties the verifiers, and adds their counts.

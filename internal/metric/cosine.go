@@ -12,10 +12,18 @@ import (
 
 // Cosine is 1 − a·b ÷ √((a·a)(b·b)), kept within 0 to 2. Taking one root of the product puts equal
 // vectors at exactly 0.
-type Cosine struct{ plain }
+type Cosine struct {
+	Plain
+	unbounded
+}
 
 // Shape implements Metric.
 func (Cosine) Shape() column.Shape { return column.Vector }
+
+// Properties implements Metric.
+func (m Cosine) Properties() Properties {
+	return Properties{Symmetric: true, ZeroToItself: true, Triangle: m, Angular: true}
+}
 
 // Prepare implements Metric. Zero vectors have no distance. A float64 vector whose squares would
 // underflow or overflow is scaled by a power of two, which changes no angle.
@@ -43,7 +51,7 @@ func rescale(row []float64) bool {
 	return largest > 0
 }
 
-// Bounds implements Metric, in the space of unit vectors under l2.
+// Bounds implements Triangle, in the space of unit vectors under l2.
 func (Cosine) Bounds(distance float64, width int) (lo, hi float64) {
 	return math.Sqrt(2 * max(distance-roundoff(width), 0)), math.Sqrt(2 * (distance + roundoff(width)))
 }

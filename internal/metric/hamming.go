@@ -2,7 +2,6 @@ package metric
 
 import (
 	"context"
-	"math"
 	"math/bits"
 
 	"github.com/spjoin/spjoin/internal/column"
@@ -10,10 +9,15 @@ import (
 )
 
 // Hamming is the number of bits in which two hashes differ.
-type Hamming struct{}
+type Hamming struct{ unbounded }
 
 // Shape implements Metric.
 func (Hamming) Shape() column.Shape { return column.Hash }
+
+// Properties implements Metric.
+func (m Hamming) Properties() Properties {
+	return Properties{Symmetric: true, ZeroToItself: true, Triangle: m, Whole: true}
+}
 
 // Prepare implements Metric. Every hash is good.
 func (Hamming) Prepare(*column.Batch) {}
@@ -31,11 +35,8 @@ func (Hamming) Unpack(_ context.Context, _ *par.Pool, v column.Values) (column.V
 	return padded, nil
 }
 
-// Bounds implements Metric.
+// Bounds implements Triangle.
 func (Hamming) Bounds(distance float64, _ int) (lo, hi float64) { return distance, distance }
-
-// Horizon implements Metric.
-func (Hamming) Horizon() float64 { return math.Inf(1) }
 
 // Measure implements Metric.
 func (Hamming) Measure(v column.Values, _ float64) Measure {

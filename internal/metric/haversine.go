@@ -8,13 +8,21 @@ import (
 )
 
 // Haversine is the metres between two places on a sphere, each a latitude and a longitude in degrees.
-type Haversine struct{ plain }
+type Haversine struct {
+	Plain
+	unbounded
+}
 
 // EarthRadius is the sphere's, in metres: the Earth's mean radius.
 const EarthRadius = 6371008.8
 
 // Shape implements Metric.
 func (Haversine) Shape() column.Shape { return column.Place }
+
+// Properties implements Metric.
+func (m Haversine) Properties() Properties {
+	return Properties{Symmetric: true, ZeroToItself: true, Triangle: m}
+}
 
 // Prepare implements Metric. Longitudes may run from -180 to 180, or from 0 to 360.
 func (Haversine) Prepare(b *column.Batch) {
@@ -36,7 +44,7 @@ func (Haversine) Prepare(b *column.Batch) {
 	})
 }
 
-// Bounds implements Metric, in the space of UnitVectors under l2.
+// Bounds implements Triangle, in the space of UnitVectors under l2.
 func (Haversine) Bounds(distance float64, _ int) (lo, hi float64) {
 	const slack = 1e-14
 	chord := 2 * sinDegrees(min(distance/(2*EarthRadius)/radiansPerDegree, 90))

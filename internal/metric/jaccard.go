@@ -2,7 +2,6 @@ package metric
 
 import (
 	"context"
-	"math"
 
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/par"
@@ -11,6 +10,7 @@ import (
 
 // Jaccard is (union − intersection) ÷ union, of two sets of tokens.
 type Jaccard struct {
+	unbounded
 	Fold     text.Fold
 	Tokens   text.Tokens
 	TextOnly bool // Whether lists are refused, because the tokens were asked for.
@@ -22,6 +22,11 @@ func (m Jaccard) Shape() column.Shape {
 		return column.Text
 	}
 	return column.Set
+}
+
+// Properties implements Metric.
+func (m Jaccard) Properties() Properties {
+	return Properties{Symmetric: true, ZeroToItself: true, Triangle: m}
 }
 
 // Prepare implements Metric. Empty sets have no distance.
@@ -61,13 +66,10 @@ func (m Jaccard) Unpack(ctx context.Context, pool *par.Pool, v column.Values) (c
 	return m.Tokens.Sets(ctx, pool, v)
 }
 
-// Bounds implements Metric.
+// Bounds implements Triangle.
 func (Jaccard) Bounds(distance float64, _ int) (lo, hi float64) {
 	return distance - roundoff(0), distance + roundoff(0)
 }
-
-// Horizon implements Metric.
-func (Jaccard) Horizon() float64 { return math.Inf(1) }
 
 // MaxUnshared bounds how many tokens can be in only one of two sets within a threshold, as a share
 // of the sum of their sizes.

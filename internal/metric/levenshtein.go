@@ -24,6 +24,14 @@ type Levenshtein struct {
 // Shape implements Metric.
 func (Levenshtein) Shape() column.Shape { return column.Text }
 
+// Properties implements Metric. Dividing by the length breaks the triangle inequality.
+func (m Levenshtein) Properties() Properties {
+	if m.Relative {
+		return Properties{Symmetric: true, ZeroToItself: true}
+	}
+	return Properties{Symmetric: true, ZeroToItself: true, Triangle: m, Whole: true}
+}
+
 // Prepare implements Metric. The empty text is a value.
 func (m Levenshtein) Prepare(b *column.Batch) {
 	if m.Fold != 0 {
@@ -44,16 +52,11 @@ func (Levenshtein) Unpack(_ context.Context, _ *par.Pool, v column.Values) (colu
 	return text.Symbols(v), nil
 }
 
-// Horizon implements Metric. A distance cut off at some number is still a metric, and long texts
-// take quadratic time to measure in full. The relative distance is no metric at all.
-func (m Levenshtein) Horizon() float64 {
-	if m.Relative {
-		return 0
-	}
-	return 64
-}
+// Horizon implements Triangle. A distance cut off at some number still obeys the triangle inequality,
+// and long texts take quadratic time to measure in full.
+func (Levenshtein) Horizon() float64 { return 64 }
 
-// Bounds implements Metric.
+// Bounds implements Triangle.
 func (m Levenshtein) Bounds(distance float64, _ int) (lo, hi float64) {
 	return min(distance, m.Horizon()), min(distance, m.Horizon())
 }

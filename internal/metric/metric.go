@@ -4,7 +4,6 @@ package metric
 
 import (
 	"context"
-	"math"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -12,10 +11,13 @@ import (
 	"github.com/spjoin/spjoin/internal/par"
 )
 
-// Metric is a distance between values.
+// Metric is a distance between values: a number that is 0 or more, and need obey no other rule.
 type Metric interface {
 	// Shape says which columns it takes.
 	Shape() column.Shape
+
+	// Properties says what else a join may assume of it.
+	Properties() Properties
 
 	// Prepare brings a batch's values into the form that is compared, and removes the rows that
 	// have no distance or are bad.
@@ -28,13 +30,6 @@ type Metric interface {
 	// Measure returns the reference distance between unpacked values. It has the same bits on every
 	// machine and for every element type. Above cutoff it may be any larger number.
 	Measure(v column.Values, cutoff float64) Measure
-
-	// Bounds maps a reference distance between values of the given width to an interval that holds
-	// their true distance in a space where the triangle inequality holds. Both ends rise with it.
-	Bounds(distance float64, width int) (lo, hi float64)
-
-	// Horizon is the distance beyond which Bounds no longer changes.
-	Horizon() float64
 }
 
 // Vectors is a Metric whose values are fitted as they are. Those of any other are first turned into
@@ -46,20 +41,17 @@ type Vectors interface {
 	Features(v column.Values) *mat.Dense
 }
 
-// Measure sets out[i] to the distance between rows left[i] and right[i]. It is safe for concurrent use.
+// Measure sets out[i] to the distance from row left[i] to row right[i]. It is safe for concurrent use.
 type Measure func(left, right []int32, out []float64)
 
 // roundoff bounds the relative error of a float64 sum of the given number of terms, with room to spare for the
 // few operations before and after it.
 func roundoff(terms int) float64 { return float64(terms+64) * 0x1p-51 }
 
-// plain is embedded by the metrics that measure values as they are stored, and to any distance.
-type plain struct{}
+// Plain is embedded by the metrics that measure values as they are stored.
+type Plain struct{}
 
 // Unpack implements Metric.
-func (plain) Unpack(_ context.Context, _ *par.Pool, v column.Values) (column.Values, error) {
+func (Plain) Unpack(_ context.Context, _ *par.Pool, v column.Values) (column.Values, error) {
 	return v, nil
 }
-
-// Horizon implements Metric.
-func (plain) Horizon() float64 { return math.Inf(1) }

@@ -11,7 +11,8 @@ import (
 
 // Minkowski is (Σ|a−b|^P)^(1/P), summed from the first number to the last, for P from 1 to +Inf.
 type Minkowski struct {
-	plain
+	Plain
+	unbounded
 	P float64
 }
 
@@ -24,10 +25,15 @@ func safe(sum float64) bool { return sum >= minSafe && sum <= greatestSafe }
 // Shape implements Metric.
 func (Minkowski) Shape() column.Shape { return column.Vector }
 
+// Properties implements Metric.
+func (m Minkowski) Properties() Properties {
+	return Properties{Symmetric: true, ZeroToItself: true, Triangle: m}
+}
+
 // Prepare implements Metric.
 func (Minkowski) Prepare(b *column.Batch) { dropNonFinite(b) }
 
-// Bounds implements Metric.
+// Bounds implements Triangle.
 func (Minkowski) Bounds(distance float64, width int) (lo, hi float64) {
 	const subnormal = 0x1p-1070
 	return min(distance, math.MaxFloat64)*(1-roundoff(width)) - subnormal, distance*(1+roundoff(width)) + subnormal

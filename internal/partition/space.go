@@ -20,7 +20,8 @@ type Coordinates interface {
 }
 
 // Space gives rows a metric's own coordinates, then their distances from the anchors. By the
-// triangle inequality those differ by no more than the rows' own distance.
+// triangle inequality those differ by no more than the rows' own distance. Under a metric that
+// lacks it, every row is at 0 from every anchor.
 type Space struct {
 	Metric    metric.Metric
 	Threshold float64
@@ -30,7 +31,10 @@ type Space struct {
 
 // Reach returns, for each coordinate, the most by which two rows within the threshold differ.
 func (s Space) Reach() []float64 {
-	_, reach := s.Metric.Bounds(s.Threshold, s.Anchors.Width)
+	reach := 0.0
+	if triangle := s.Metric.Properties().Triangle; triangle != nil {
+		_, reach = triangle.Bounds(s.Threshold, s.Anchors.Width)
+	}
 	return append(s.Own.Reach(), slices.Repeat([]float64{reach}, s.Anchors.Len())...)
 }
 
@@ -51,11 +55,15 @@ func (s Space) Place(ctx context.Context, v column.Values) (Points, error) {
 		return points, err
 	}
 	s.Own.Place(all.Slice(0, rows), points)
-	measure, distances := s.Metric.Measure(all, s.Metric.Horizon()), make([]float64, rows)
+	triangle := s.Metric.Properties().Triangle
+	if triangle == nil {
+		return points, nil
+	}
+	measure, distances := s.Metric.Measure(all, triangle.Horizon()), make([]float64, rows)
 	for a := range anchors {
 		measure(slices.Repeat([]int32{int32(rows + a)}, rows), column.Sequence(rows), distances)
 		for row, distance := range distances {
-			lo, hi := s.Metric.Bounds(distance, v.Width)
+			lo, hi := triangle.Bounds(distance, v.Width)
 			points.Set(row, points.Dims-anchors+a, lo, hi)
 		}
 	}

@@ -196,14 +196,14 @@ func (t *task) cut(ctx context.Context, drawn pivots, cells int, reach []float64
 	// Pivots that are only coordinates are clustered by the largest difference in those, which is what
 	// is known of their real distance.
 	distance, values := t.entry.Metric, drawn.values
-	if values.Len() == 0 || distance.Horizon() == 0 {
+	if values.Len() == 0 || distance.Properties().Triangle == nil {
 		distance, values = metric.Minkowski{P: math.Inf(1)}, column.Of(drawn.Coordinates(), drawn.Dims)
 	}
 	values, err := distance.Unpack(ctx, par.New(1), values)
 	if err != nil {
 		return nil, err
 	}
-	labels, err := partition.Cluster(ctx, t.pool, drawn.Len(), cells, distance.Measure(values, distance.Horizon()))
+	labels, err := partition.Cluster(ctx, t.pool, drawn.Len(), cells, distance.Measure(values, distance.Properties().Triangle.Horizon()))
 	if err != nil {
 		return nil, err
 	}

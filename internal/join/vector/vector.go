@@ -23,7 +23,7 @@ import (
 	"github.com/spjoin/spjoin/internal/partition"
 )
 
-// Method is the join.Method of a metric whose Bounds are distances under a Minkowski norm.
+// Method is the join.Method of a metric whose Triangle is that of a Minkowski norm.
 type Method struct {
 	Metric    metric.Metric
 	Threshold float64
@@ -73,7 +73,7 @@ type joiner struct {
 }
 
 func (m Method) joiner(f filter) *joiner {
-	_, reach := m.Metric.Bounds(m.Threshold, f.Width)
+	_, reach := m.Metric.Properties().Triangle.Bounds(m.Threshold, f.Width)
 	j := &joiner{filter: f, unit: m.Unit, embed: m.embed, radius: reach * f.Stretch, levels: levelsUpTo(f.Axes), widest: widestPart(min(f.Axes, f.Width))}
 	if f.Fine {
 		j.levels = spansUpTo(f.Axes)

@@ -21,9 +21,15 @@ import (
 )
 
 // Trials is n times SPJOIN_TRIALS, which is for a longer search than the usual tests have time for.
+// Under -short it is a fifth of n.
 func Trials(n int) int {
-	factor, _ := strconv.Atoi(os.Getenv("SPJOIN_TRIALS"))
-	return n * max(factor, 1)
+	if factor, _ := strconv.Atoi(os.Getenv("SPJOIN_TRIALS")); factor > 0 {
+		return n * factor
+	}
+	if testing.Short() {
+		return (n + 4) / 5
+	}
+	return n
 }
 
 // Prepared returns the values that a metric keeps.
@@ -139,6 +145,7 @@ func (c Case) Check(t *testing.T, joiner join.Joiner) float64 {
 		t.Errorf("progress adds up to %v", progress)
 	}
 	c.checkCoordinates(t, joiner)
+	CheckProperties(t, c.metric, c.values)
 	return float64(counts.Measured-int64(len(got))) / (self + cross + 1)
 }
 
