@@ -13,6 +13,7 @@ import (
 	"github.com/apache/arrow-go/v18/parquet/compress"
 	"github.com/apache/arrow-go/v18/parquet/pqarrow"
 
+	"github.com/spjoin/spjoin/formats"
 	"github.com/spjoin/spjoin/internal/catalog"
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/input"
@@ -20,11 +21,12 @@ import (
 	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/store"
+	"github.com/spjoin/spjoin/internal/stored"
 )
 
 // load returns a workload's values.
 func (b *bench) load(ctx context.Context, w workload) (v column.Values, err error) {
-	entry, err := catalog.Lookup(catalog.Spec{Metric: w.metric})
+	entry, err := catalog.Metric(formats.Job{Metric: w.metric})
 	if err != nil {
 		return v, err
 	}
@@ -37,7 +39,7 @@ func (b *bench) load(ctx context.Context, w workload) (v column.Values, err erro
 	if err != nil {
 		return v, err
 	}
-	return v, table.Read(ctx, st, input.UnitRange{To: len(table.Units[0])}, nil, func(batch *input.Batch) error {
+	return v, table.Read(ctx, st, stored.UnitRange{To: len(table.Units[0])}, nil, func(batch *input.Batch) error {
 		v.Append(batch.Values)
 		return nil
 	})
@@ -45,7 +47,7 @@ func (b *bench) load(ctx context.Context, w workload) (v column.Values, err erro
 
 // save writes values as the column "v" of a Parquet file, with groupRows in each row group.
 func save(path string, v column.Values, groupRows int) error {
-	data := runfolder.ValueData(v)
+	data := runfolder.ValueArray(v).Data()
 	if v.Ragged() {
 		data = array.NewData(arrow.BinaryTypes.LargeString, data.Len(), data.Buffers(), nil, 0, 0)
 	}

@@ -12,7 +12,7 @@ import (
 
 	"github.com/dustin/go-humanize"
 
-	"github.com/spjoin/spjoin/internal/machine"
+	"github.com/spjoin/spjoin/internal/budget"
 )
 
 // growth shows what more rows, more workers and a slow store do.
@@ -56,7 +56,7 @@ func (b *bench) growth(ctx context.Context) error {
 }
 
 // memoryFor gives each worker about what a Lambda function has, so that the tasks are the same for any number.
-func memoryFor(workers int64) string { return fmt.Sprint("--memory=", workers<<31+machine.Overhead) }
+func memoryFor(workers int64) string { return fmt.Sprint("--memory=", workers<<31+budget.Overhead) }
 
 // compareSettings takes turns among the settings, so that a slow spell of the machine meets them all.
 func (b *bench) compareSettings(ctx context.Context, t trial) error {

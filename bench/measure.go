@@ -15,6 +15,7 @@ import (
 	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/store"
+	"github.com/spjoin/spjoin/internal/stored"
 	"github.com/spjoin/spjoin/orchestrator"
 )
 
@@ -81,7 +82,7 @@ func (m *measured) inspect(ctx context.Context, work string) error {
 	folder := runfolder.Folder{Store: store.Disk{}, Location: work, Run: m.Run}
 	reduced, err := runfolder.LoadAll(ctx, folder, par.New(1), m.reduceTasks(), runfolder.ReducedName)
 	if err == nil && len(reduced) > 0 {
-		slices.SortFunc(reduced, func(a, b *runfolder.Reduced) int { return cmp.Compare(a.Seconds, b.Seconds) })
+		slices.SortFunc(reduced, func(a, b *stored.Reduced) int { return cmp.Compare(a.Seconds, b.Seconds) })
 		m.skew = reduced[len(reduced)-1].Seconds / reduced[len(reduced)/2].Seconds
 	}
 	return err

@@ -12,7 +12,7 @@ import (
 	"github.com/spjoin/spjoin/internal/column"
 )
 
-const budget, budgetFlag = 512 << 20, "--memory=512MiB"
+const budgetBytes, budgetFlag = 512 << 20, "--memory=512MiB"
 
 // trial is a join of an input that the benchmark makes.
 type trial struct {
@@ -84,7 +84,7 @@ func (b *bench) memory(ctx context.Context) error {
 			return errors.Join(fmt.Errorf("%s: %d pairs, and %d with no budget", t.name, m.Pairs, free.Pairs), err)
 		}
 		fmt.Printf("| %s | %s | %s | %d | %.2f | %.1f | %d | %.1f | %d | %.1f |\n", t.name, humanize.Comma(m.Rows), humanize.Comma(m.Pairs),
-			m.peak>>20, float64(m.peak)/budget, m.seconds, m.reduceTasks(), m.skew, free.peak>>20, free.seconds)
+			m.peak>>20, float64(m.peak)/budgetBytes, m.seconds, m.reduceTasks(), m.skew, free.peak>>20, free.seconds)
 	}
 	return nil
 }

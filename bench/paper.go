@@ -14,9 +14,10 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/spjoin/spjoin/internal/catalog"
 	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/job"
 	"github.com/spjoin/spjoin/internal/partition"
+	"github.com/spjoin/spjoin/internal/plan"
 	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/store"
 	"github.com/spjoin/spjoin/orchestrator"
@@ -155,25 +156,24 @@ func (e *experiment) cells(ctx context.Context, work string) (*partition.Cells, 
 	if err != nil {
 		return nil, err
 	}
-	plan, err := runfolder.Load(ctx, folder, runfolder.PlanName)
+	s, err := runfolder.Load(ctx, folder, runfolder.PlanName)
 	if err != nil {
 		return nil, err
 	}
-	entry, err := catalog.Lookup(manifest.Job.Spec)
+	j, err := job.Check(manifest.Job)
 	if err != nil {
 		return nil, err
 	}
-	joiner, err := entry.Method.Open(plan.Tuning)
+	p, err := plan.Open(j, s)
 	if err != nil {
 		return nil, err
 	}
-	batch := column.Batch{Rows: column.Sequence(e.values.Len()), Length: plan.Length}
+	batch := column.Batch{Rows: column.Sequence(e.values.Len()), Length: p.Length}
 	batch.Values.Append(e.values)
-	entry.Metric.Prepare(&batch)
-	space := partition.Space{Metric: entry.Metric, Threshold: manifest.Job.Threshold, Own: joiner, Anchors: plan.Anchors}
-	points, err := space.Place(ctx, batch.Values)
+	j.Distance.Prepare(&batch)
+	points, err := p.Space.Place(ctx, batch.Values)
 	if err != nil {
 		return nil, err
 	}
-	return partition.NewCells(plan.Tree, partition.Evenly(points), space.Reach()), nil
+	return partition.NewCells(p.Cuts, partition.Evenly(points), p.Space.Reach()), nil
 }

@@ -107,7 +107,7 @@ func TestThePoliciesCoverEveryCall(t *testing.T) {
 			}
 		}
 	}
-	for _, root := range []string{"../cmd", "../internal", "../orchestrator"} {
+	for _, root := range []string{"../cmd", "../internal", "../orchestrator", "../tasks", "../formats"} {
 		check(t, filepath.WalkDir(root, func(path string, _ fs.DirEntry, err error) error {
 			if strings.HasSuffix(path, ".go") && !strings.HasSuffix(path, "_test.go") && !strings.Contains(path, "testkit") {
 				covered(path, regexp.MustCompile(`\b(s3\.\w+)Input\{`), "DataPolicy")

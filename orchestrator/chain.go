@@ -3,15 +3,19 @@ package orchestrator
 import (
 	"cmp"
 	"context"
-	"errors"
+	"encoding/json"
 	"fmt"
 	"slices"
 	"sync"
 	"time"
 
 	"github.com/spjoin/spjoin/internal/fault"
+	"github.com/spjoin/spjoin/internal/forecast"
 	"github.com/spjoin/spjoin/internal/par"
-	"github.com/spjoin/spjoin/internal/tasks"
+	"github.com/spjoin/spjoin/internal/retry"
+	"github.com/spjoin/spjoin/internal/run"
+	"github.com/spjoin/spjoin/internal/stage"
+	"github.com/spjoin/spjoin/tasks"
 )
 
 // executor runs a task somewhere. Its errors keep their fault.Class.
@@ -28,11 +32,14 @@ type chain struct {
 	progress *tracker
 	warn     func(string)
 
+	waits       bool // Whether tasks run in this process, and wait on a remote store.
+	storesPairs bool // Whether the result grows with the pairs.
+
 	mu       sync.Mutex
 	next     tasks.Response // The latest, which names the next stage.
 	pairs    int64
 	summary  Summary
-	forecast *tasks.Forecast
+	forecast *forecast.Forecast
 
 	notes, warnings remarks    // Those that belong in the summary.
 	columns         [][]string // Of each input.
@@ -47,37 +54,37 @@ func (c *chain) relay(r tasks.Response) {
 	}
 }
 
-// maxRestarts is how often a run goes back to make damaged work files anew.
-const maxRestarts = 8
-
+// run begins anew whenever a task has found a damaged work file. What is still done is not repeated.
 func (c *chain) run(ctx context.Context) error {
-	for restarts := 0; ; restarts++ {
+	for rewinds := 0; ; rewinds++ {
 		c.summary, c.pairs = Summary{Format: summaryFormat}, 0
-		err := c.runFrom(ctx, tasks.Scan)
-		if !errors.Is(err, fault.ErrMissingDependency) || ctx.Err() != nil {
+		err := c.runFrom(ctx, stage.Scan)
+		if err == nil || ctx.Err() != nil || after(err, false) != retry.Rewind {
 			return err
-		} else if restarts == maxRestarts {
+		}
+		if rewinds == retry.MaxRewinds {
 			return fmt.Errorf("%s; many work files are damaged: run again, or start anew after `spjoin clean`", err.Error())
 		}
 		c.warn(err.Error())
 	}
 }
 
-func (c *chain) runFrom(ctx context.Context, stage tasks.Stage) error {
+// after says what follows an executor's error. Trying a task again as it is, is the executor's own job.
+func after(err error, split bool) retry.Action {
+	return retry.Attempt{Number: 1, Class: fault.ClassOf(err), Split: split}.Next()
+}
+
+// runFrom runs a stage that has one task, and all after it.
+func (c *chain) runFrom(ctx context.Context, name string) error {
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
-	for count := 1; count > 0; stage, count = c.next.NextStage, c.next.Next {
-		if c.request.Survey && slices.ContainsFunc(c.summary.Stages, func(s StageSummary) bool { return s.Name == string(tasks.Sample) }) {
-			stage, count = tasks.Estimate, 1
-		}
-		started, request := time.Now(), c.requestFor(stage)
-		c.progress.begin(stage, count)
-		slots, most := c.slots, c.slots.Size()
-		if c.next.Paired {
-			most = max(most/2, 1)
-		}
-		if c.next.IOConcurrency > 0 { // These tasks hold none of the threads, which so stay at work while they wait.
-			most *= c.next.IOConcurrency
+	c.next = tasks.Response{NextStage: name, Next: 1}
+	for c.next.Next > 0 {
+		name, count, started := c.next.NextStage, c.next.Next, time.Now()
+		request := c.requestFor(name)
+		c.progress.begin(name, count)
+		slots, most := c.slots, max(int(float64(c.slots.Size())*cmp.Or(c.next.NextPerWorker, 1)), 1)
+		if c.waits && count > 1 { // These tasks hold none of the threads, which so stay at work while they wait.
 			slots = par.New(most)
 		}
 		err := slots.ForFew(ctx, count, most, func(index int) error {
@@ -88,7 +95,10 @@ func (c *chain) runFrom(ctx context.Context, stage tasks.Stage) error {
 		if err != nil {
 			return err
 		}
-		c.summary.Stages = append(c.summary.Stages, StageSummary{Name: string(stage), Tasks: count, Seconds: time.Since(started).Seconds()})
+		c.summary.Stages = append(c.summary.Stages, StageSummary{Name: name, Tasks: count, Seconds: time.Since(started).Seconds()})
+		if c.request.Survey && name == stage.Sample {
+			c.next = tasks.Response{NextStage: stage.Estimate, Next: 1}
+		}
 	}
 	return nil
 }
@@ -96,12 +106,12 @@ func (c *chain) runFrom(ctx context.Context, stage tasks.Stage) error {
 // complete sees one task through, in parts if it asks for that or is too much for its worker.
 func (c *chain) complete(ctx context.Context, stop context.CancelCauseFunc, request tasks.Request) error {
 	executor := c.executor
-	if request.Stage == tasks.Commit && c.here != nil {
+	if request.Stage == stage.Commit && c.here != nil {
 		executor = c.here
 	}
 	for {
 		response, err := executor.Run(ctx, request)
-		if errors.Is(err, fault.ErrExhausted) && !request.Split {
+		if err != nil && after(err, request.Split) == retry.Split {
 			request.Split = true
 			continue
 		}
@@ -127,13 +137,13 @@ func (c *chain) complete(ctx context.Context, stop context.CancelCauseFunc, requ
 	}
 }
 
-func (c *chain) requestFor(stage tasks.Stage) tasks.Request {
+func (c *chain) requestFor(name string) tasks.Request {
 	r := c.request
-	r.Stage, r.Run = stage, c.summary.Run
-	if stage != tasks.Scan {
+	r.Stage, r.Run = name, c.summary.Run
+	if name != stage.Scan {
 		r.Job, r.Budget, r.Survey = nil, nil, false
 	}
-	if c.here != nil && stage != tasks.Commit {
+	if c.here != nil && name != stage.Commit {
 		r.Output = nil
 	}
 	return r
@@ -149,12 +159,14 @@ func (c *chain) record(request tasks.Request, r tasks.Response) error {
 	c.next, c.pairs = r, c.pairs+r.Pairs
 	c.progress.finish(r)
 	c.relay(r)
-	if job := c.request.Job; r.Expected != nil && !c.request.Survey && job.TopK == 0 && cmp.Or(job.Result, "pairs") == "pairs" && warning(*r.Expected) != "" {
-		c.warn(warning(*r.Expected))
+	if r.Expected != nil && c.storesPairs && !c.request.Survey && isEnormous(*r.Expected) {
+		c.warn(enormousWarning(*r.Expected))
 	}
 	if r.Forecast != nil {
-		c.forecast = r.Forecast
-		c.summary.foretell(r.Forecast)
+		if err := json.Unmarshal(r.Forecast, &c.forecast); err != nil {
+			return err
+		}
+		c.summary.foretell(c.forecast)
 	}
-	return c.request.CheckPairs(c.pairs)
+	return run.PairLimit{Max: c.request.MaxPairs}.Check(c.pairs)
 }

@@ -10,9 +10,10 @@ import (
 	"time"
 
 	"github.com/spjoin/spjoin/internal/par"
-	"github.com/spjoin/spjoin/internal/tasks"
+	"github.com/spjoin/spjoin/internal/stage"
 	"github.com/spjoin/spjoin/internal/testkit/brute"
 	"github.com/spjoin/spjoin/internal/testkit/tables"
+	"github.com/spjoin/spjoin/tasks"
 )
 
 // Tasks that have the memory of two workers must be half as many. Given partitions are left as they are.
@@ -22,7 +23,7 @@ func TestReduceTasksAtOnceKeepToTheMemory(t *testing.T) {
 	job.Workers, job.Memory = 4, 4<<20
 	for partitions, wantMost := range map[int]int{0: 2, 8: 4} {
 		job.Partitions, job.Work, job.Out = partitions, t.TempDir(), filepath.Join(t.TempDir(), "out.csv")
-		request, err := job.request()
+		request, _, err := job.request()
 		tables.Check(t, err)
 		var mu sync.Mutex
 		var running, most int
@@ -33,7 +34,7 @@ func TestReduceTasksAtOnceKeepToTheMemory(t *testing.T) {
 			most = max(most, running)
 		}
 		var e executorFunc = func(ctx context.Context, r tasks.Request) (tasks.Response, error) {
-			if r.Stage == tasks.Reduce {
+			if r.Stage == stage.Reduce {
 				count(1)
 				defer count(-1)
 				time.Sleep(time.Second) // On the test's own clock, until all that may begin have.

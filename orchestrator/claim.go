@@ -13,8 +13,9 @@ import (
 	"github.com/aws/aws-sdk-go-v2/service/sfn/types"
 	"github.com/google/uuid"
 
+	"github.com/spjoin/spjoin/internal/clean"
+	"github.com/spjoin/spjoin/internal/retry"
 	"github.com/spjoin/spjoin/internal/store"
-	"github.com/spjoin/spjoin/internal/tasks"
 )
 
 // sharedFolder is a default work folder in S3. Every command and execution of one job uses the same, so
@@ -47,13 +48,13 @@ const (
 )
 
 func (f *sharedFolder) claimAt(name string) string {
-	return store.Join(store.Join(f.location, tasks.ClaimsFolder), name)
+	return store.Join(store.Join(f.location, clean.ClaimsFolder), name)
 }
 
 func isKind(claim, kind string) bool { return strings.HasPrefix(path.Base(claim), kind) }
 
 func (f *sharedFolder) claims(ctx context.Context) (claims []string, err error) {
-	for object, err := range f.store.List(ctx, store.Join(f.location, tasks.ClaimsFolder), 1) {
+	for object, err := range f.store.List(ctx, store.Join(f.location, clean.ClaimsFolder), 1) {
 		if err != nil {
 			return nil, err
 		}
@@ -99,7 +100,7 @@ func (f *sharedFolder) awaitCleaners(ctx context.Context) error {
 		if polls == slowestClaimPoll {
 			f.warn(fmt.Sprintf("waiting up to %v for another command to empty %s", cleaningLimit, f.location))
 		}
-		if err := pause(ctx, min(polls, slowestClaimPoll)); err != nil {
+		if err := retry.Pause(ctx, min(polls, slowestClaimPoll)); err != nil {
 			return err
 		}
 	}
@@ -107,7 +108,7 @@ func (f *sharedFolder) awaitCleaners(ctx context.Context) error {
 
 // clearStaleRun deletes a run that the job cannot resume if that loses nothing, and else says how to.
 func (f *sharedFolder) clearStaleRun(ctx context.Context) error {
-	stale := tasks.FindStaleRun(ctx, f.store, f.location)
+	stale := clean.FindStaleRun(ctx, f.store, f.location)
 	if stale == nil {
 		return nil
 	}
@@ -167,7 +168,7 @@ func (f *sharedFolder) emptyUnlessUsed(ctx context.Context) (user string, err er
 	if user, err := f.otherUser(ctx); user != "" || err != nil {
 		return user, err
 	}
-	_, err = tasks.DeleteRun(ctx, f.store, f.location)
+	_, err = clean.Run(ctx, f.store, f.location)
 	return "", err
 }
 

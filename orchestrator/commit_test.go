@@ -8,11 +8,11 @@ import (
 	"path/filepath"
 	"testing"
 
-	"github.com/spjoin/spjoin/internal/par"
+	"github.com/spjoin/spjoin/internal/stage"
 	"github.com/spjoin/spjoin/internal/store"
-	"github.com/spjoin/spjoin/internal/tasks"
 	"github.com/spjoin/spjoin/internal/testkit/brute"
 	"github.com/spjoin/spjoin/internal/testkit/tables"
+	"github.com/spjoin/spjoin/tasks"
 )
 
 // markerStore lets a test step in just after _SUCCESS is read, and just before it is written.
@@ -40,7 +40,7 @@ func (s markerStore) Create(ctx context.Context, location string, mode store.Mod
 
 func (s markerStore) commit(ctx context.Context, r tasks.Request) (tasks.Response, error) {
 	s.Store = store.New(r.Work)
-	return (&tasks.Worker{Store: s, Pool: par.New(1)}).Run(ctx, r)
+	return workerOn(s, 1).Run(ctx, r)
 }
 
 func TestAFailingCommitLeavesItsTwinsOutputWhole(t *testing.T) {
@@ -65,7 +65,7 @@ func TestAFailingCommitLeavesItsTwinsOutputWhole(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			job, want := smallRun(t, "out")
 			tables.Check(t, chainWith(t, job, func(ctx context.Context, r tasks.Request) (tasks.Response, error) {
-				if r.Stage == tasks.Commit {
+				if r.Stage == stage.Commit {
 					return commitTwice(ctx, r)
 				}
 				return alone(ctx, r)

@@ -6,9 +6,10 @@ import (
 
 	"github.com/dustin/go-humanize"
 
+	"github.com/spjoin/spjoin/internal/cost"
+	"github.com/spjoin/spjoin/internal/forecast"
 	"github.com/spjoin/spjoin/internal/report"
-	"github.com/spjoin/spjoin/internal/selectivity"
-	"github.com/spjoin/spjoin/internal/tasks"
+	"github.com/spjoin/spjoin/tasks"
 )
 
 // Estimate is what [Plan] adds to a summary.
@@ -69,24 +70,13 @@ func rounded(x, digits float64) string {
 	return humanize.Commaf(math.Round(x/unit) * unit)
 }
 
-// List prices in us-east-1, for x86. Lambda gives one thread for each 1,769 MB.
-const (
-	dollarsPerGBSecond, dollarsPerCall = 0.0000166667, 0.20 / 1e6
-	dollarsPerRead, dollarsPerWrite    = 0.0004 / 1000, 0.005 / 1000
-	gbPerThread                        = 1769.0 / 1024
-
-	prices = "Lambda $0.0000166667 per GB-second and $0.20 per million calls; S3 $0.0004 per 1,000 reads and $0.005 per 1,000 writes"
-)
-
-func (s *Summary) foretell(f *tasks.Forecast) {
-	// While it waits, a function pays for all of its memory, of which rows take about half.
-	functionGB := max(gbPerThread, 2*float64(f.TaskMemory)/(1<<30))
+func (s *Summary) foretell(f *forecast.Forecast) {
+	usage := f.Priced()
 	e := &Estimate{
 		SampledRows: f.Sampled, Pairs: Count(f.Count), ReduceTasks: f.ReduceTasks, TaskMemory: f.TaskMemory, ThreadSeconds: f.ThreadSeconds,
-		S3Reads: int64(f.Reads), S3Writes: int64(f.Writes), S3Dollars: f.Reads*dollarsPerRead + f.Writes*dollarsPerWrite,
-		LambdaGBSeconds: f.ThreadSeconds*gbPerThread + f.StoreSeconds*functionGB, Prices: prices,
+		S3Reads: int64(f.Reads), S3Writes: int64(f.Writes), S3Dollars: usage.S3Dollars(),
+		LambdaGBSeconds: usage.GBSeconds(f.StoreSeconds), LambdaDollars: usage.LambdaDollars(f.StoreSeconds), Prices: cost.Prices,
 	}
-	e.LambdaDollars = e.LambdaGBSeconds*dollarsPerGBSecond + float64(f.Tasks)*dollarsPerCall
 	for _, count := range f.Curve {
 		e.ByThreshold = append(e.ByThreshold, Count(count))
 	}
@@ -102,12 +92,11 @@ func (s *Summary) foretell(f *tasks.Forecast) {
 // enormous is a number of pairs that takes gigabytes, and that few want.
 const enormous = 2e8
 
-func warning(expected selectivity.Count) string {
-	if expected.Thin || expected.Pairs < enormous {
-		return ""
-	}
+func isEnormous(expected tasks.Count) bool { return !expected.Thin && expected.Pairs >= enormous }
+
+func enormousWarning(expected tasks.Count) string {
 	return fmt.Sprintf("expect %s pairs, over %s as Parquet; `spjoin plan` with the same arguments shows what a lower threshold gives",
-		Count(expected), humanize.IBytes(uint64(min(expected.Low*4, 1<<63))))
+		Count(expected), humanize.IBytes(uint64(min(expected.Low*cost.LeastResultRowBytes, 1<<63))))
 }
 
 func (s *Summary) figures() []report.Figure {

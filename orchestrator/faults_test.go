@@ -18,12 +18,12 @@ import (
 
 	"github.com/spjoin/spjoin/internal/catalog"
 	"github.com/spjoin/spjoin/internal/fault"
-	"github.com/spjoin/spjoin/internal/par"
+	"github.com/spjoin/spjoin/internal/stage"
 	"github.com/spjoin/spjoin/internal/store"
-	"github.com/spjoin/spjoin/internal/tasks"
 	"github.com/spjoin/spjoin/internal/testkit/brute"
 	"github.com/spjoin/spjoin/internal/testkit/jointest"
 	"github.com/spjoin/spjoin/internal/testkit/tables"
+	"github.com/spjoin/spjoin/tasks"
 )
 
 var errInjected = fmt.Errorf("injected: %w", syscall.ENOSPC)
@@ -123,7 +123,7 @@ func failAndResume(t *testing.T, job Job, call int64, after bool) bool {
 	faulty.left.Store(call)
 	finished := map[string]bool{}
 	through := func(st store.Store) error {
-		worker := &tasks.Worker{Store: st, Pool: par.New(1)}
+		worker := workerOn(st, 1)
 		return chainWith(t, job, func(ctx context.Context, r tasks.Request) (tasks.Response, error) {
 			response, err := worker.Run(ctx, r)
 			if finished[r.Name()] && !response.Reused {
@@ -157,16 +157,16 @@ func TestATaskThatIsTooLargeIsSplit(t *testing.T) {
 			t.Run(fmt.Sprint(trial), func(t *testing.T) {
 				t.Parallel()
 				rng := rand.New(rand.NewPCG(uint64(trial), 5))
-				job, pairs := anyJob(t, rng, catalog.Names()[trial%9], rows)
+				job, pairs := anyJob(t, rng, catalog.MetricNames()[trial%len(catalog.MetricNames())], rows)
 				job = distributed(anyResult(rng, job))
 				job.Work, job.Out, job.Partitions, job.Workers = t.TempDir(), filepath.Join(t.TempDir(), "out.parquet"), rng.IntN(3), 1
 				var late []tasks.Request
 				tables.Check(t, chainWith(t, job, func(ctx context.Context, r tasks.Request) (tasks.Response, error) {
-					stage := slices.Index([]tasks.Stage{tasks.Fit, tasks.Map, tasks.Reduce}, r.Stage)
-					if stage >= 0 && len(r.Part) > 0 {
-						split[stage].Add(1)
+					at := slices.Index([]string{stage.Fit, stage.Map, stage.Reduce}, r.Stage)
+					if at >= 0 && len(r.Part) > 0 {
+						split[at].Add(1)
 					}
-					if stage < 0 || r.Split || len(r.Part) == 2 || rng.IntN(len(r.Part)+1) > 0 {
+					if at < 0 || r.Split || len(r.Part) == 2 || rng.IntN(len(r.Part)+1) > 0 {
 						return alone(ctx, r)
 					}
 					late = append(late, r)
@@ -183,9 +183,9 @@ func TestATaskThatIsTooLargeIsSplit(t *testing.T) {
 			})
 		}
 	})
-	for stage := range split {
-		if split[stage].Load() == 0 {
-			t.Errorf("no task of stage %d was split", stage)
+	for at := range split {
+		if split[at].Load() == 0 {
+			t.Errorf("no task of stage %d was split", at)
 		}
 	}
 }
@@ -194,7 +194,7 @@ func TestATaskThatIsTooLargeIsSplit(t *testing.T) {
 func runOutOfTime(ctx context.Context, r tasks.Request) (tasks.Response, error) {
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
-	return (&tasks.Worker{Store: slowStore{store.New(r.Work), cancel}, Pool: par.New(1)}).Run(ctx, r)
+	return workerOn(slowStore{store.New(r.Work), cancel}, 1).Run(ctx, r)
 }
 
 type slowStore struct {
@@ -213,10 +213,10 @@ func TestAWorkerWithLessMemorySplitsBeforeItStarts(t *testing.T) {
 	job, want := smallRun(t, "out.csv")
 	parts := 0
 	tables.Check(t, chainWith(t, distributed(job), func(ctx context.Context, r tasks.Request) (tasks.Response, error) {
-		worker := &tasks.Worker{Store: store.New(r.Work), Pool: par.New(1)}
+		worker := workerOn(store.New(r.Work), 1)
 		parts += len(r.Part)
-		if r.Stage == tasks.Reduce {
-			worker.Memory = 24 << 10
+		if r.Stage == stage.Reduce {
+			worker.worker.Memory = 24 << 10
 		}
 		return worker.Run(ctx, r)
 	}))
@@ -235,12 +235,12 @@ func TestAVeryLargeRunGathersAndFinishes(t *testing.T) {
 	distance := func(i, j int) float64 { return brute.Vector("l1", rows[i], rows[j]) }
 	job.Threshold, job.Memory, job.Workers = distance(0, 1)/2, 2<<20, 32
 
-	seen := map[tasks.Stage]int{}
+	seen := map[string]int{}
 	tables.Check(t, chainWith(t, job, func(ctx context.Context, r tasks.Request) (tasks.Response, error) {
 		seen[r.Stage]++
 		return alone(ctx, r)
 	}))
-	if seen[tasks.Gather] != 120 || seen[tasks.Finish] < 2 {
+	if seen[stage.Gather] != 120 || seen[stage.Finish] < 2 {
 		t.Errorf("ran %v", seen)
 	}
 	brute.Compare(t, parsePairs(t, resultRows(t, job, nil)), brute.Join(len(rows), -1, job.Threshold, distance))
@@ -263,7 +263,7 @@ func TestTwoRunsOnOneFolder(t *testing.T) {
 func TestAnInputThatChangesDuringTheRunIsDetected(t *testing.T) {
 	job, _ := smallRun(t, "out.csv")
 	err := chainWith(t, job, func(ctx context.Context, r tasks.Request) (tasks.Response, error) {
-		if r.Stage == tasks.Map {
+		if r.Stage == stage.Map {
 			tables.Check(t, os.Chtimes(job.Left.Path, time.Time{}, time.Unix(1e9, 0)))
 		}
 		return alone(ctx, r)

@@ -48,7 +48,7 @@ func TestArraysOfOneDimension(t *testing.T) {
 		{"?.npy", "", "file", "", "a.npy,b.npy,1\n", "one vector of 2 numbers"},
 		{"?.npy", "", "", "npy-column", "0,2,0\n1,3,1\n", ""},
 		{"a.npy", "matrix.npy", "", "", "0,1,0\n", "one vector of 2 numbers"},
-		{"a.npy", "b.npy", "", "", "0,0,0\n1,1,1\n", "--format npy-row"},
+		{"a.npy", "b.npy", "", "", "0,0,0\n1,1,1\n", `Format: "npy-row"`},
 		{"a.npy", "b.npy", "", "npy-row", "0,0,1\n", ""},
 	} {
 		var out strings.Builder

@@ -11,10 +11,12 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/spjoin/spjoin/internal/par"
+	"github.com/spjoin/spjoin/internal/clean"
+	"github.com/spjoin/spjoin/internal/stage"
+	"github.com/spjoin/spjoin/internal/status"
 	"github.com/spjoin/spjoin/internal/store"
-	"github.com/spjoin/spjoin/internal/tasks"
 	"github.com/spjoin/spjoin/internal/testkit/tables"
+	"github.com/spjoin/spjoin/tasks"
 )
 
 var pin = flag.Bool("pin", false, "write the pinned run folders that are missing; those that exist must never change")
@@ -25,6 +27,8 @@ type rooted string
 func (r rooted) object(o store.Object) store.Object {
 	return store.Object{Location: strings.TrimPrefix(o.Location, string(r)), Size: o.Size}
 }
+
+func (rooted) Traits(string) store.Traits { return store.Traits{} }
 
 func (r rooted) Stat(ctx context.Context, location string) (store.Object, error) {
 	o, err := store.Disk{}.Stat(ctx, string(r)+location)
@@ -61,13 +65,13 @@ func (r rooted) Delete(ctx context.Context, locations ...string) (err error) {
 }
 
 // runUntil runs a job's tasks up to the second of a stage, and counts those that were done before.
-func (r rooted) runUntil(t *testing.T, job Job, end tasks.Stage) (reused int) {
+func (r rooted) runUntil(t *testing.T, job Job, end string) (reused int) {
 	stop := errors.New("stop")
 	err := chainWith(t, job, func(ctx context.Context, request tasks.Request) (tasks.Response, error) {
 		if request.Stage == end && request.Index == 1 {
 			return tasks.Response{}, stop
 		}
-		response, err := (&tasks.Worker{Store: r, Pool: par.New(2)}).Run(ctx, request)
+		response, err := workerOn(r, 2).Run(ctx, request)
 		if response.Reused {
 			reused++
 		}
@@ -82,7 +86,7 @@ func (r rooted) runUntil(t *testing.T, job Job, end tasks.Stage) (reused int) {
 // pinnedRun is a job whose folder was left before the second task of a stage, with some tasks done.
 type pinnedRun struct {
 	job  Job
-	end  tasks.Stage
+	end  string
 	done int
 }
 
@@ -90,18 +94,18 @@ func TestRunFoldersOfFormat1OpenAndResume(t *testing.T) {
 	resumePinned(t, "../testdata/format-1", map[string]pinnedRun{
 		"finished": {Job{Left: Input{Path: "/points.csv", Columns: []string{"x", "y", "z"}, ID: "id"}, Metric: "l2", Threshold: 12}, "", 9},
 		"half-mapped": {Job{Left: Input{Path: "/points.csv", Columns: []string{"x", "y", "z"}}, Right: Input{Path: "/points.csv"},
-			Metric: "cosine", Threshold: 0.01, TopK: 2}, tasks.Map, 5},
-		"half-reduced": {Job{Left: Input{Path: "/points.csv", Columns: []string{"name"}, ID: "id"}, Metric: "levenshtein", Threshold: 1, Result: "clusters"}, tasks.Reduce, 6},
+			Metric: "cosine", Threshold: 0.01, TopK: 2}, stage.Map, 5},
+		"half-reduced": {Job{Left: Input{Path: "/points.csv", Columns: []string{"name"}, ID: "id"}, Metric: "levenshtein", Threshold: 1, Result: "clusters"}, stage.Reduce, 6},
 		// Its keys, its line ends and its similarity are each read otherwise today.
 		"half-mapped-blocks": {Job{Left: Input{Path: "/blocks.csv", Columns: []string{"name"}}, Right: Input{Path: "/blocks.csv"},
-			Metric: "levenshtein", MinSimilarity: new(0.9486832980505138), BlockBy: []string{"zip"}}, tasks.Map, 5},
+			Metric: "levenshtein", MinSimilarity: new(0.9486832980505138), BlockBy: []string{"zip"}}, stage.Map, 5},
 	})
 }
 
 func TestRunFoldersOfFormat2OpenAndResume(t *testing.T) {
 	resumePinned(t, "../testdata/format-2", map[string]pinnedRun{
 		"half-mapped": {Job{Left: Input{Path: "/vectors.json"}, Right: Input{Path: "/vectors.json"},
-			Metric: "l1", Threshold: 2, BlockBy: []string{"key.zip"}, Null: []string{"-"}}, tasks.Map, 5},
+			Metric: "l1", Threshold: 2, BlockBy: []string{"key.zip"}, Null: []string{"-"}}, stage.Map, 5},
 	})
 }
 
@@ -115,10 +119,10 @@ func resumePinned(t *testing.T, pinned string, runs map[string]pinnedRun) {
 			}
 			root := rooted(filepath.ToSlash(t.TempDir()))
 			tables.Check(t, os.CopyFS(string(root), os.DirFS(pinned)))
-			status, err := tasks.Inspect(t.Context(), root, job.Work)
+			now, err := status.Inspect(t.Context(), root, job.Work)
 			tables.Check(t, err)
-			if (len(status.Pending) == 0) != (run.end == "") {
-				t.Errorf("status: %+v", status)
+			if (len(now.Pending) == 0) != (run.end == "") {
+				t.Errorf("status: %+v", now)
 			}
 
 			fresh := job
@@ -141,7 +145,7 @@ func resumePinned(t *testing.T, pinned string, runs map[string]pinnedRun) {
 					t.Errorf("%s has\n%v, want\n%v", out, got, want)
 				}
 			}
-			if cleaned, err := tasks.Clean(t.Context(), root, job.Work); err != nil || cleaned.Others > 0 {
+			if cleaned, err := clean.Folder(t.Context(), root, job.Work); err != nil || cleaned.Others > 0 {
 				t.Errorf("clean: %+v, %v", cleaned, err)
 			}
 		})

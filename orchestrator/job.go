@@ -5,11 +5,11 @@ import (
 	"io"
 	"slices"
 
-	"github.com/spjoin/spjoin/internal/catalog"
+	"github.com/spjoin/spjoin/formats"
+	"github.com/spjoin/spjoin/internal/budget"
 	"github.com/spjoin/spjoin/internal/fault"
-	"github.com/spjoin/spjoin/internal/input"
-	"github.com/spjoin/spjoin/internal/runfolder"
-	"github.com/spjoin/spjoin/internal/tasks"
+	"github.com/spjoin/spjoin/internal/job"
+	"github.com/spjoin/spjoin/tasks"
 )
 
 // Job is a join. Each field is a flag of `spjoin run`, and its zero value is that flag's default.
@@ -82,8 +82,9 @@ type Job struct {
 	// Workers is the number of tasks at once. The default is one for each core, or 64 on Lambda.
 	Workers int
 
-	// Memory is the bytes that local tasks share, by default half of the machine's, or those of one task
-	// on Lambda. To hold a process to it, also call [runtime/debug.SetMemoryLimit].
+	// Memory is the bytes of a local run, by default half of the machine's, or those of one task on Lambda.
+	// While a local run lasts, the garbage collector is held to that beyond what the program had in use, unless
+	// the program has tuned the collector itself. Memory too small to keep to gets a warning.
 	Memory int64
 
 	// These change the cost of a run, never its result.
@@ -120,44 +121,52 @@ type Input struct {
 	ID string
 }
 
-// request returns that of the job's scan task, without its stage.
-func (j Job) request() (r tasks.Request, err error) {
-	r = tasks.Request{
-		Version: tasks.Version, Work: j.Work, MaxPairs: j.MaxPairs, Project: j.ProjectRows,
-		Output: &tasks.Output{Location: j.Out, Overwrite: j.Overwrite, KeepFormulas: j.KeepFormulas},
-		Budget: &runfolder.Budget{Workers: j.Workers, TaskMemory: j.Memory, Distributed: true},
-	}
-	switch {
-	case !slices.Contains([]string{"", local, onLambda, onStepFunctions}, j.Executor):
-		return r, fault.Invalidf("--executor %q: the choices are local, lambda and stepfunctions", j.Executor)
-	case j.Detach && j.Executor != onStepFunctions:
-		return r, fault.Invalidf("--detach goes with --executor stepfunctions")
-	case j.MaxPairs != nil && *j.MaxPairs < 0:
-		return r, fault.Invalidf("--max-pairs %d: give 0 or more", *j.MaxPairs)
-	case !j.remote():
-		*r.Budget, err = tasks.LocalBudget(j.Workers, j.Memory)
-		r.Budget.Pooled = true
-	}
-	if err == nil {
-		r.Job, err = j.stored()
-	}
-	return r, err
-}
-
 // The executors.
 const local, onLambda, onStepFunctions = "local", "lambda", "stepfunctions"
 
 func (j Job) remote() bool { return j.Executor == onLambda || j.Executor == onStepFunctions }
 
-// stored returns the part of the job that its run folder records.
-func (j Job) stored() (*runfolder.Job, error) {
-	stored := &runfolder.Job{
-		Inputs:      []runfolder.Input{{Location: j.Left.Path, Columns: j.Left.Columns, ID: j.Left.ID}},
-		Spec:        catalog.Spec{Metric: j.Metric, Threshold: j.Threshold, P: j.P, Tokens: j.Tokens, Fold: j.Fold},
-		SkipBadRows: j.SkipBadRows, Partitions: j.Partitions, Anchors: j.Anchors, SampleSize: j.SampleSize,
-		Sampler: j.Sampler, Partitioner: j.Partitioner, SampleError: j.SampleError, Seed: j.Seed,
-		MinSimilarity: j.MinSimilarity, Result: j.Result, TopK: j.TopK, Keep: j.Keep, BlockBy: j.BlockBy,
-		Options: input.Options{
+// request returns that of the job's scan task, without its stage. It also returns the checked job.
+func (j Job) request() (r tasks.Request, checked *job.Job, err error) {
+	r = tasks.Request{
+		Version: tasks.Version, Work: j.Work, MaxPairs: j.MaxPairs, Project: j.ProjectRows,
+		Output: &tasks.Output{Location: j.Out, Overwrite: j.Overwrite, KeepFormulas: j.KeepFormulas},
+		Budget: &formats.Budget{Workers: j.Workers, TaskMemory: j.Memory, Distributed: true},
+	}
+	switch {
+	case !slices.Contains([]string{"", local, onLambda, onStepFunctions}, j.Executor):
+		return r, nil, fault.Invalidf("{opt:executor} %q: the choices are local, lambda and stepfunctions", j.Executor)
+	case j.Detach && j.Executor != onStepFunctions:
+		return r, nil, fault.Invalidf("{opt:detach} goes with {opt:executor=stepfunctions}")
+	case j.MaxPairs != nil && *j.MaxPairs < 0:
+		return r, nil, fault.Invalidf("{opt:max_pairs} %d: give 0 or more", *j.MaxPairs)
+	case j.Right.Path == "" && (len(j.Right.Columns) > 0 || j.Right.ID != ""):
+		return r, nil, fault.Invalidf("{opt:right_column} and {opt:right_id} need a second input")
+	case !j.remote():
+		if *r.Budget, err = budget.Local(j.Workers, j.Memory); err != nil {
+			return r, nil, err
+		}
+		r.Budget.Pooled = true
+	}
+	// The request keeps the paths as they were given, because a default work folder is named after them.
+	described, err := job.WithThreshold(j.described())
+	if err != nil {
+		return r, nil, err
+	}
+	r.Job = &described
+	checked, err = job.Check(described)
+	return r, checked, err
+}
+
+// described returns the part of the job that its run folder records.
+func (j Job) described() formats.Job {
+	d := formats.Job{
+		Inputs: []formats.Input{{Location: j.Left.Path, Columns: j.Left.Columns, ID: j.Left.ID}},
+		Metric: j.Metric, Threshold: j.Threshold, MinSimilarity: j.MinSimilarity, P: j.P, Tokens: j.Tokens, Fold: j.Fold,
+		SkipBadRows: j.SkipBadRows, Result: j.Result, TopK: j.TopK, Keep: j.Keep, BlockBy: j.BlockBy,
+		Partitions: j.Partitions, Anchors: j.Anchors, Sampler: j.Sampler, Partitioner: j.Partitioner,
+		SampleSize: j.SampleSize, SampleError: j.SampleError, Seed: j.Seed,
+		Reading: formats.Reading{
 			Format: j.Format, Encoding: j.Encoding, Delimiter: j.Delimiter, Decimal: j.Decimal, Header: j.Header, HashDigits: j.HashDigits,
 			Quotes: j.Quotes, Null: j.Null, Sheet: j.Sheet, VectorType: j.VectorType, AxisOrder: j.AxisOrder,
 		},
@@ -166,11 +175,7 @@ func (j Job) stored() (*runfolder.Job, error) {
 		if len(right.Columns) == 0 {
 			right.Columns = j.Left.Columns
 		}
-		stored.Inputs = append(stored.Inputs, runfolder.Input{Location: right.Path, Columns: right.Columns, ID: cmp.Or(right.ID, j.Left.ID)})
-	} else if len(right.Columns) > 0 || right.ID != "" {
-		return nil, fault.Invalidf("--right-column and --right-id need a second input")
+		d.Inputs = append(d.Inputs, formats.Input{Location: right.Path, Columns: right.Columns, ID: cmp.Or(right.ID, j.Left.ID)})
 	}
-	var err error
-	*stored, err = tasks.WithThreshold(*stored)
-	return stored, err
+	return d
 }

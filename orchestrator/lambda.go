@@ -17,7 +17,8 @@ import (
 
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/remote"
-	"github.com/spjoin/spjoin/internal/tasks"
+	"github.com/spjoin/spjoin/internal/retry"
+	"github.com/spjoin/spjoin/tasks"
 )
 
 // function is the executor that invokes a Lambda function.
@@ -26,11 +27,6 @@ type function struct {
 	client *lambda.Client
 	name   string
 }
-
-const (
-	maxAttempts = 5         // At a task that failed or was lost.
-	maxThrottle = time.Hour // Of being turned away, by an account whose other functions are busy.
-)
 
 func findFunction(ctx context.Context, settings aws.Config, name string) (*function, error) {
 	f := &function{name: name, Description: remote.Description{Seconds: 60}, client: lambda.NewFromConfig(settings, func(o *lambda.Options) {
@@ -54,21 +50,26 @@ func (f *function) Run(ctx context.Context, request tasks.Request) (response tas
 	return response, err
 }
 
-// call backs off while it is throttled, and tries again after whatever may pass.
+// call backs off while it is throttled, and calls again after whatever may pass. Splitting a task, and going back
+// to an earlier one, are left to the chain.
 func (f *function) call(ctx context.Context, request tasks.Request) ([]byte, error) {
-	for failures, pauses, began := 0, 0, time.Now(); ; pauses++ {
+	attempt, began := retry.Attempt{Split: request.Split}, time.Now()
+	for pauses := 0; ; pauses++ {
 		answer, err := f.invoke(ctx, request)
-		refusal, ok := errors.AsType[*awshttp.ResponseError](err)
-		if throttled := ok && refusal.HTTPStatusCode() == http.StatusTooManyRequests; !throttled || time.Since(began) > maxThrottle {
-			failures++
-		}
-		switch {
-		case err == nil || ctx.Err() != nil || fault.ClassOf(err) != fault.TaskFailed:
+		if err == nil || ctx.Err() != nil {
 			return answer, err
-		case failures == maxAttempts:
-			return nil, fmt.Errorf("%s failed %d times on the function %s: %w", request.Name(), failures, f.name, err)
 		}
-		if err := pause(ctx, pauses); err != nil {
+		refusal, refused := errors.AsType[*awshttp.ResponseError](err)
+		if throttled := refused && refusal.HTTPStatusCode() == http.StatusTooManyRequests; !throttled || time.Since(began) > retry.MaxThrottle {
+			attempt.Number++
+		}
+		attempt.Class = fault.ClassOf(err)
+		if next := attempt.Next(); next == retry.GiveUp {
+			return nil, fmt.Errorf("%s failed %d times on the function %s: %w", request.Name(), attempt.Number, f.name, err)
+		} else if next != retry.Again {
+			return nil, err
+		}
+		if err := retry.Pause(ctx, pauses); err != nil {
 			return nil, err
 		}
 	}

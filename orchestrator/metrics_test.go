@@ -106,9 +106,9 @@ func drawnJob(t *testing.T, rng *rand.Rand, d draw, n int) (Job, []brute.Pair) {
 			job.Threshold = math.Floor(job.Threshold)
 		}
 	}
-	stored, err := job.stored()
+	_, checked, err := job.request()
 	tables.Check(t, err)
-	return job, brute.Join(left, right, stored.Threshold, distance)
+	return job, brute.Join(left, right, checked.Threshold, distance)
 }
 
 func TestOtherMetricsGiveThePairsOfBruteForce(t *testing.T) {

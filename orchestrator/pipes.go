@@ -12,6 +12,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/spjoin/spjoin/formats"
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/store"
@@ -84,16 +85,16 @@ func (s *session) placeCopies(ctx context.Context) error {
 		c := &s.copies[i]
 		c.location = store.Join(s.request.Work, runfolder.StdinPrefix+c.hash)
 		s.request.Job.Inputs[c.side].Location = c.location
-		_, err := s.worker.Store.Stat(ctx, c.location)
+		_, err := s.local.Store.Stat(ctx, c.location)
 		missing := errors.Is(err, store.ErrNotFound)
 		switch {
 		case !missing:
 		case s.request.Work == s.scratch:
 			err = os.Rename(c.file, c.location)
 		default:
-			err = store.Write(ctx, s.worker.Store, c.location, store.Exclusive, func(w io.Writer) error {
-				source, err := s.worker.Store.Stat(ctx, c.file)
-				return cmp.Or(err, store.Copy(ctx, s.worker.Store, w, source, 0, source.Size))
+			err = store.Write(ctx, s.local.Store, c.location, store.Exclusive, func(w io.Writer) error {
+				source, err := s.local.Store.Stat(ctx, c.file)
+				return cmp.Or(err, store.Copy(ctx, s.local.Store, w, source, 0, source.Size))
 			})
 		}
 		c.placed = missing && err == nil
@@ -111,15 +112,15 @@ func (s *session) removeCopies(ctx context.Context) {
 		if !c.placed || s.shared != nil {
 			continue
 		}
-		_, m, err := runfolder.Open(ctx, s.worker.Store, s.request.Work)
-		if errors.Is(err, store.ErrNotFound) || err == nil && !slices.ContainsFunc(m.Job.Inputs, func(in runfolder.Input) bool { return in.Location == c.location }) {
-			_ = s.worker.Store.Delete(ctx, c.location)
+		_, m, err := runfolder.Open(ctx, s.local.Store, s.request.Work)
+		if errors.Is(err, store.ErrNotFound) || err == nil && !slices.ContainsFunc(m.Job.Inputs, func(in formats.Input) bool { return in.Location == c.location }) {
+			_ = s.local.Store.Delete(ctx, c.location)
 		}
 	}
 }
 
-// rename has a message speak of inputs as the user named them.
-func (s *session) rename(message string) string {
+// renameCopies has a message speak of inputs as the user named them.
+func (s *session) renameCopies(message string) string {
 	for _, c := range s.copies {
 		if c.location != "" {
 			message = strings.ReplaceAll(message, c.location, c.name)
@@ -127,13 +128,3 @@ func (s *session) rename(message string) string {
 	}
 	return message
 }
-
-// renamedError is an error with a message from rename. Callers can still test for its cause.
-type renamedError struct {
-	message string
-	cause   error
-}
-
-func (e renamedError) Error() string { return e.message }
-
-func (e renamedError) Unwrap() error { return e.cause }

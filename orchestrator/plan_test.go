@@ -20,7 +20,7 @@ import (
 )
 
 func TestEverySamplerAndPartitionerGivesTheSamePairs(t *testing.T) {
-	for m, name := range catalog.Names() {
+	for m, name := range catalog.MetricNames() {
 		t.Run(name, func(t *testing.T) {
 			rng := rand.New(rand.NewPCG(uint64(m), 11))
 			job, want := anyJob(t, rng, name, 300)
@@ -45,7 +45,7 @@ func anyJob(t *testing.T, rng *rand.Rand, name string, rows int) (Job, []brute.P
 }
 
 func TestAPlanOfFewRowsIsExactAndItsRunReusesIt(t *testing.T) {
-	for m, name := range catalog.Names() {
+	for m, name := range catalog.MetricNames() {
 		job, want := anyJob(t, rand.New(rand.NewPCG(uint64(m), 12)), name, 120)
 		job.Work, job.Out = t.TempDir(), filepath.Join(t.TempDir(), "pairs.csv")
 		plan, err := Plan(t.Context(), job)

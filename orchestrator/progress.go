@@ -4,7 +4,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/spjoin/spjoin/internal/tasks"
+	"github.com/spjoin/spjoin/internal/status"
+	"github.com/spjoin/spjoin/tasks"
 )
 
 // Progress is how far the current stage has come.
@@ -52,10 +53,10 @@ func (t *tracker) stop() {
 	t.reporter.Wait()
 }
 
-func (t *tracker) begin(stage tasks.Stage, count int) {
+func (t *tracker) begin(stage string, count int) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	t.current, t.began, t.done, t.reused = Progress{Stage: string(stage), Tasks: count}, time.Now(), 0, 0
+	t.current, t.began, t.done, t.reused = Progress{Stage: stage, Tasks: count}, time.Now(), 0, 0
 }
 
 func (t *tracker) advance(share float64) {
@@ -76,14 +77,14 @@ func (t *tracker) finish(r tasks.Response) {
 }
 
 // observe takes a stage's status from the work folder, in place of reports from its tasks.
-func (t *tracker) observe(s tasks.StageStatus) {
+func (t *tracker) observe(s *status.Stage) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	share := float64(s.Done) / float64(s.Tasks)
-	if t.current.Stage != string(s.Stage) {
+	if t.current.Stage != s.Name {
 		t.began, t.reused = time.Now(), share
 	}
-	t.current, t.done = Progress{Stage: string(s.Stage), Tasks: s.Tasks, TasksDone: s.Done}, max(share-t.reused, 0)
+	t.current, t.done = Progress{Stage: s.Name, Tasks: s.Tasks, TasksDone: s.Done}, max(share-t.reused, 0)
 }
 
 func (t *tracker) at(now time.Time) Progress {

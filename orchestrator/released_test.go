@@ -16,10 +16,10 @@ import (
 	"github.com/apache/arrow-go/v18/arrow"
 
 	"github.com/spjoin/spjoin/internal/fault"
-	"github.com/spjoin/spjoin/internal/par"
-	"github.com/spjoin/spjoin/internal/runfolder"
-	"github.com/spjoin/spjoin/internal/tasks"
+	"github.com/spjoin/spjoin/internal/stage"
+	"github.com/spjoin/spjoin/internal/stored"
 	"github.com/spjoin/spjoin/internal/testkit/tables"
+	"github.com/spjoin/spjoin/tasks"
 )
 
 // Each archive here was written by the first release, with -pin. It has an input, the finished work
@@ -48,7 +48,7 @@ type exchange struct {
 	Response json.RawMessage `json:"response"`
 }
 
-func (r rooted) worker() *tasks.Worker { return &tasks.Worker{Store: r, Pool: par.New(2)} }
+func (r rooted) worker() localWorker { return workerOn(r, 2) }
 
 func (r rooted) path(name string) string { return filepath.Join(string(r), name) }
 
@@ -136,7 +136,7 @@ func checkExchanges(t *testing.T, root rooted) {
 }
 
 // checkDocuments fails if reading a document and writing it again would lose or change a field.
-func checkDocuments[T runfolder.Document](t *testing.T, root rooted, pattern string) int {
+func checkDocuments[T stored.Document](t *testing.T, root rooted, pattern string) int {
 	files, _ := filepath.Glob(root.path("work/" + pattern))
 	for _, file := range files {
 		var stored struct{ Body json.RawMessage }
@@ -155,14 +155,14 @@ func checkDocuments[T runfolder.Document](t *testing.T, root rooted, pattern str
 }
 
 func checkReceipts(t *testing.T, root rooted, name string) {
-	single := checkDocuments[runfolder.Manifest](t, root, "run.json") + checkDocuments[runfolder.Plan](t, root, "plan.json") +
-		checkDocuments[runfolder.Schedule](t, root, "schedule.json") + checkDocuments[runfolder.Committed](t, root, "commit.json")
-	checkDocuments[runfolder.Fit](t, root, "fit/*[0-9].json")
-	checkDocuments[runfolder.Mapped](t, root, "cells/*[0-9].json")
-	checkDocuments[runfolder.Reduced](t, root, "pairs/*[0-9].json")
-	checkDocuments[runfolder.Linked](t, root, "links.json")
-	checkDocuments[runfolder.Finished](t, root, "result/*.json")
-	gathered, split := checkDocuments[runfolder.Mapped](t, root, "blocks/*.json"), checkDocuments[runfolder.Split](t, root, "*/*.split.json")
+	single := checkDocuments[stored.Manifest](t, root, "run.json") + checkDocuments[stored.Plan](t, root, "plan.json") +
+		checkDocuments[stored.Schedule](t, root, "schedule.json") + checkDocuments[stored.Committed](t, root, "commit.json")
+	checkDocuments[stored.Fit](t, root, "fit/*[0-9].json")
+	checkDocuments[stored.Mapped](t, root, "cells/*[0-9].json")
+	checkDocuments[stored.Reduced](t, root, "pairs/*[0-9].json")
+	checkDocuments[stored.Linked](t, root, "links.json")
+	checkDocuments[stored.Finished](t, root, "result/*.json")
+	gathered, split := checkDocuments[stored.Mapped](t, root, "blocks/*.json"), checkDocuments[stored.Split](t, root, "*/*.split.json")
 	if single != 4 || (gathered > 0) != (name == "gather") || (split >= 3) != (name == "split") {
 		t.Errorf("%d single documents, %d of gather tasks, %d of split tasks", single, gathered, split)
 	}
@@ -232,7 +232,7 @@ func writeArchive(t *testing.T, archive string, job Job, split bool) {
 	tables.Write(t, root.path("in.parquet"), releasedInput(t), tables.Layout{GroupRows: 5})
 	var requests [][]byte
 	tables.Check(t, chainWith(t, job, func(ctx context.Context, r tasks.Request) (tasks.Response, error) {
-		if split && !r.Split && len(r.Part) == 0 && slices.Contains([]tasks.Stage{tasks.Fit, tasks.Map, tasks.Reduce}, r.Stage) {
+		if split && !r.Split && len(r.Part) == 0 && slices.Contains([]string{stage.Fit, stage.Map, stage.Reduce}, r.Stage) {
 			return tasks.Response{}, fault.ErrExhausted
 		}
 		text, err := json.Marshal(r)

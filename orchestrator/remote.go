@@ -7,25 +7,20 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"math/rand/v2"
 	"slices"
-	"time"
 
 	"github.com/aws/aws-sdk-go-v2/service/sfn"
 	"github.com/aws/smithy-go"
 
+	"github.com/spjoin/spjoin/internal/budget"
+	"github.com/spjoin/spjoin/internal/destination"
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/par"
-	"github.com/spjoin/spjoin/internal/remote"
 	"github.com/spjoin/spjoin/internal/store"
-	"github.com/spjoin/spjoin/internal/tasks"
 )
 
 // defaultName is that of the function and of the state machine in a stack named spjoin.
 const defaultName = "spjoin"
-
-// usualTaskMemory is a task's in a function of the template's default size.
-var usualTaskMemory = remote.TaskMemory(3008 << 20)
 
 func (s *session) runRemotely(ctx context.Context) error {
 	places := []string{cmp.Or(s.request.Work, "s3://")}
@@ -35,12 +30,12 @@ func (s *session) runRemotely(ctx context.Context) error {
 		}
 	}
 	if at := slices.IndexFunc(places, func(place string) bool { return !store.IsS3(place) }); at >= 0 {
-		return fault.Invalidf("%s is not in S3, so tasks on Lambda cannot reach it; copy it there, or use --executor local", places[at])
+		return fault.Invalidf("%s is not in S3, so tasks on Lambda cannot reach it; copy it there, or use {opt:executor=local}", places[at])
 	}
 	if !store.IsS3(s.job.Out) {
-		s.here = s.worker
+		s.here = s.local
 		if s.job.Work == "" { // Otherwise the output may be this run's own, which commit can tell.
-			if err := tasks.CheckOutput(ctx, s.worker.Store, s.request.Output); err != nil {
+			if err := s.checkOutput(ctx); err != nil {
 				return err
 			}
 		}
@@ -53,8 +48,11 @@ func (s *session) runRemotely(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if *s.request.Budget, err = tasks.DistributedBudget(*s.request.Budget, function.Memory); err != nil {
+	if *s.request.Budget, err = budget.Distributed(*s.request.Budget, function.Memory); err != nil {
 		return err
+	}
+	if !slices.Contains(function.Spellings, s.spelling) {
+		s.request.Spelling = ""
 	}
 	s.executor, s.slots, s.progress.remote = function, par.New(s.request.Budget.Workers), true
 	executions := sfn.NewFromConfig(settings)
@@ -68,7 +66,7 @@ func (s *session) runRemotely(ctx context.Context) error {
 	if s.request.Work, err = s.defaultWork(function.Work); err != nil {
 		return err
 	}
-	s.shared = &sharedFolder{store: s.worker.Store, executions: executions, warn: s.warn, location: s.request.Work}
+	s.shared = &sharedFolder{store: s.local.Store, executions: executions, warn: s.warn, location: s.request.Work}
 	if err = s.shared.enter(ctx); err == nil {
 		err = s.inFolder(ctx, run)
 	}
@@ -76,10 +74,18 @@ func (s *session) runRemotely(ctx context.Context) error {
 	return err
 }
 
+func (s *session) checkOutput(ctx context.Context) error {
+	out, err := destination.Open(s.local.Store, destination.Options(*s.request.Output))
+	if err != nil {
+		return err
+	}
+	return out.CheckFree(ctx)
+}
+
 // defaultWork is the same for the same command, so that it resumes or attaches.
 func (s *session) defaultWork(root string) (string, error) {
 	if root == "" {
-		return "", fault.Invalidf("give --work s3://bucket/prefix, or set SPJOIN_WORK on the function as the template does")
+		return "", fault.Invalidf("give {opt:work=s3://bucket/prefix}, or set SPJOIN_WORK on the function as the template does")
 	}
 	job, err := json.Marshal(s.request.Job)
 	return store.Join(root, shortHash(fmt.Sprint(string(job), s.job.Out, s.request.Survey))), err
@@ -95,23 +101,10 @@ func awsError(what string, err error) error {
 	}
 	switch code := refusal.ErrorCode(); code {
 	case "ResourceNotFoundException", "StateMachineDoesNotExist", "InvalidArn", "ValidationException":
-		return fault.Invalidf("there is no %s in this account and region; deploy infra/template.yaml, or see --function, --state-machine and AWS_REGION", what)
+		return fault.Invalidf("there is no %s in this account and region; deploy infra/template.yaml, or see {opt:function}, {opt:state_machine} and AWS_REGION", what)
 	case "AccessDeniedException", "UnrecognizedClientException", "InvalidSignatureException", "ExpiredTokenException":
 		return fault.Invalidf("%s: AWS refused the credentials (%s): %s", what, code, refusal.ErrorMessage())
 	default:
 		return nil
 	}
 }
-
-// pause waits longer after each attempt, by a random share so that many who wait do not return together.
-func pause(ctx context.Context, attempt int) error {
-	longest := min(shortestPause<<min(attempt, 10), 20*time.Second)
-	select {
-	case <-ctx.Done():
-		return context.Cause(ctx)
-	case <-time.After(longest/2 + rand.N(longest/2)):
-		return nil
-	}
-}
-
-const shortestPause = 50 * time.Millisecond

@@ -136,7 +136,7 @@ func anyResult(rng *rand.Rand, job Job) Job {
 
 func TestEveryResultIsThatOfBruteForce(t *testing.T) {
 	const rows = 260
-	for m, name := range catalog.Names() {
+	for m, name := range catalog.MetricNames() {
 		for trial := range jointest.Trials(5) {
 			t.Run(fmt.Sprint(name, "/", trial), func(t *testing.T) {
 				t.Parallel()

@@ -12,12 +12,13 @@ import (
 	"testing"
 	"time"
 
+	"github.com/spjoin/spjoin/internal/host"
 	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/store"
-	"github.com/spjoin/spjoin/internal/tasks"
 	"github.com/spjoin/spjoin/internal/testkit/brute"
 	"github.com/spjoin/spjoin/internal/testkit/tables"
+	"github.com/spjoin/spjoin/tasks"
 )
 
 // smallRun is a job with several tasks in each stage that fans out.
@@ -37,11 +38,11 @@ func (f executorFunc) Run(ctx context.Context, r tasks.Request) (tasks.Response,
 
 // alone runs a task on a worker that has seen no other.
 func alone(ctx context.Context, r tasks.Request) (tasks.Response, error) {
-	return (&tasks.Worker{Store: store.New(r.Work), Pool: par.New(2)}).Run(ctx, r)
+	return workerOn(store.New(r.Work), 2).Run(ctx, r)
 }
 
 func chainWith(t *testing.T, job Job, e executorFunc) error {
-	request, err := job.request()
+	request, _, err := job.request()
 	tables.Check(t, err)
 	return (&chain{executor: e, slots: par.New(1), warn: func(string) {}, request: request, progress: track(nil)}).run(t.Context())
 }
@@ -112,7 +113,7 @@ func TestAChangedJobInputOrOutputIsRefused(t *testing.T) {
 	wantRefusal(t, other, "threshold is 0.3, not 0.4")
 
 	tables.Check(t, os.WriteFile(job.Out, []byte("mine"), 0o666))
-	wantRefusal(t, job, "--overwrite")
+	wantRefusal(t, job, "add Overwrite")
 
 	tables.Check(t, os.Chtimes(job.Left.Path, time.Time{}, time.Unix(1e9, 0)))
 	wantRefusal(t, job, "in.parquet", "changed")
@@ -168,4 +169,8 @@ type cancelOnWrite context.CancelFunc
 func (c cancelOnWrite) Write(p []byte) (int, error) {
 	c()
 	return len(p), nil
+}
+
+func workerOn(st store.Store, threads int) localWorker {
+	return localWorker{Host: host.Host{Store: st, Pool: par.New(threads)}, worker: new(tasks.Worker)}
 }

@@ -11,12 +11,15 @@ import (
 	"runtime"
 	"time"
 
+	"github.com/spjoin/spjoin/internal/destination"
 	"github.com/spjoin/spjoin/internal/fault"
+	"github.com/spjoin/spjoin/internal/host"
+	"github.com/spjoin/spjoin/internal/option"
 	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/report"
 	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/store"
-	"github.com/spjoin/spjoin/internal/tasks"
+	"github.com/spjoin/spjoin/tasks"
 )
 
 // Errors match these under [errors.Is]. After any other, running the job again may help.
@@ -38,58 +41,72 @@ func Plan(ctx context.Context, job Job) (Summary, error) {
 // session is one call of Run or Plan.
 type session struct {
 	chain
-	job     Job
-	started time.Time
-	worker  *tasks.Worker // On this machine.
-	scratch string        // A folder here, removed at the end.
-	copies  []inputCopy
-	shared  *sharedFolder // The work folder, if it is a remote run's default one.
+	job      Job
+	started  time.Time
+	local    localWorker
+	spelling option.Spelling
+	scratch  string // A folder here, removed at the end.
+	copies   []inputCopy
+	shared   *sharedFolder // The work folder, if it is a remote run's default one.
 }
 
 func do(ctx context.Context, job Job, plan bool) (summary Summary, err error) {
+	s := &session{job: job, started: time.Now(), spelling: option.SpellingIn(ctx)}
+	defer func() {
+		if err != nil && s.reword(err.Error()) != err.Error() {
+			err = fault.Reword(err, s.reword(err.Error()))
+		}
+	}()
 	defer fault.Recover(&err)
-	idle := job.idleSettings(plan)
-	if plan {
-		job.Out, job.Detach = "", false
-	}
 	defer func() { _ = store.AwaitProbes(ctx) }() // So that none leaves an upload open.
-	s := &session{job: job, started: time.Now()}
-	if s.request, err = job.request(); err != nil {
-		return Summary{}, err
-	} else if job.ProjectRows != 0 && !plan {
-		return Summary{}, fault.Invalidf("--project-rows goes with spjoin plan")
-	}
-	if s.job.Report, err = tasks.CheckSideFile(ctx, "--report", job.Report, job.Left.Path, job.Right.Path, job.Out); err != nil {
+	if err := s.prepare(ctx, plan); err != nil {
 		return Summary{}, err
 	}
-	if !job.Detach { // A detached run writes no report.
-		ctx = tasks.ProbeSideFile(ctx, s.job.Report)
+	if !s.job.Detach { // A detached run writes no report.
+		ctx = destination.ProbeSideFile(ctx, s.job.Report)
 	}
-	s.request.Survey, s.progress = plan, track(job.Progress)
-	s.warn = s.renaming(job.Warn)
-	s.warnings.tell, s.notes.tell = s.warn, s.renaming(job.Note)
-	s.notes.hold(job.likelySlips())
-	s.warnings.hold(idle)
+	s.progress = track(job.Progress)
 	defer s.close()
 	err = s.start(ctx)
-	s.summary.Seconds, s.summary.FirstBadRow = time.Since(s.started).Seconds(), s.rename(s.summary.FirstBadRow)
+	s.summary.Seconds, s.summary.FirstBadRow = time.Since(s.started).Seconds(), s.reword(s.summary.FirstBadRow)
 	if err != nil {
-		if ctx.Err() != nil {
-			err = context.Cause(ctx)
-		} else if len(s.copies) > 0 {
-			err = renamedError{message: s.rename(err.Error()), cause: err}
-		}
-		return s.summary, err
+		return s.summary, cmp.Or(context.Cause(ctx), err)
 	}
 	s.completeSummary()
 	return s.summary, nil
 }
 
-// renaming returns a way to tell a message, with the inputs named as the user named them.
-func (s *session) renaming(tell func(string)) func(string) {
+// prepare checks the job, and readies the first request and the ways to tell the caller things.
+func (s *session) prepare(ctx context.Context, plan bool) (err error) {
+	given := s.job
+	if plan {
+		s.job.Out, s.job.Detach = "", false
+	}
+	request, checked, err := s.job.request()
+	if err != nil {
+		return err
+	}
+	if given.ProjectRows != 0 && !plan {
+		return fault.Invalidf("{opt:project_rows} goes with spjoin plan")
+	}
+	request.Survey, request.Spelling = plan, string(s.spelling)
+	s.request, s.storesPairs = request, checked.Kind.Traits().StoresPairs
+	s.warn = s.rewording(given.Warn)
+	s.warnings.tell, s.notes.tell = s.warn, s.rewording(given.Note)
+	s.notes.hold(s.job.likelySlips()...)
+	s.warnings.hold(given.idleSettings(checked.Kind.Traits(), plan)...)
+	s.job.Report, err = destination.CheckSideFile(ctx, "{opt:report}", given.Report, given.Left.Path, given.Right.Path, s.job.Out)
+	return err
+}
+
+// reword has a message name inputs and options as the caller does.
+func (s *session) reword(message string) string { return s.spelling.Text(s.renameCopies(message)) }
+
+// rewording returns a way to tell the caller a message.
+func (s *session) rewording(tell func(string)) func(string) {
 	return func(message string) {
 		if tell != nil {
-			tell(s.rename(message))
+			tell(s.reword(message))
 		}
 	}
 }
@@ -99,7 +116,7 @@ func (s *session) completeSummary() {
 	renamed := func(r *remarks, last []string) (all []string) {
 		r.add(last...)
 		for _, message := range r.told {
-			all = append(all, s.rename(message))
+			all = append(all, s.reword(message))
 		}
 		return all
 	}
@@ -133,15 +150,14 @@ func (s *session) start(ctx context.Context) (err error) {
 			return err
 		}
 	}
-	s.worker = &tasks.Worker{Store: store.New(s.scratch), Pool: par.New(threads), Stdout: cmp.Or[io.Writer](s.job.Stdout, os.Stdout), Advance: s.progress.advance}
+	s.local = localWorker{
+		Host:   host.Host{Store: store.New(s.scratch), Pool: par.New(threads)},
+		worker: &tasks.Worker{Stdout: cmp.Or[io.Writer](s.job.Stdout, os.Stdout), Progress: s.progress.advance},
+	}
 	if remote {
 		return s.runRemotely(ctx)
 	}
-	if budget := s.request.Budget; budget.Distributed {
-		budget.TaskMemory = cmp.Or(budget.TaskMemory, usualTaskMemory)
-	}
-	s.executor, s.slots = s.worker, s.worker.Pool
-	return s.inFolder(ctx, s.run)
+	return s.runLocally(ctx)
 }
 
 // inFolder does the run, with what comes before and after it in the work folder.
@@ -160,9 +176,9 @@ func (s *session) inFolder(ctx context.Context, run func(context.Context) error)
 		return err
 	}
 	s.summary.Seconds = time.Since(s.started).Seconds()
-	folder := runfolder.Folder{Store: s.worker.Store, Location: s.request.Work, Run: s.summary.Run}
+	folder := runfolder.Folder{Store: s.local.Store, Location: s.request.Work, Run: s.summary.Run}
 	return store.Write(ctx, folder.Store, s.job.Report, store.Replace, func(w io.Writer) error {
-		return report.Write(ctx, w, folder, s.worker.Pool, s.summary.figures(), s.forecast)
+		return report.Write(ctx, w, folder, s.local.Pool, s.summary.figures(), s.forecast)
 	})
 }
 
@@ -170,7 +186,7 @@ func (s *session) scratchFolder() (string, error) {
 	if s.scratch == "" {
 		folder, err := store.MakeScratch()
 		if err != nil {
-			return "", fmt.Errorf("cannot make a temporary folder; set TMPDIR or give --work: %w", err)
+			return "", fmt.Errorf("cannot make a temporary folder; set TMPDIR or give {opt:work}: %w", err)
 		}
 		s.scratch = folder
 	}

@@ -18,7 +18,10 @@ import (
 
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/remote"
-	"github.com/spjoin/spjoin/internal/tasks"
+	"github.com/spjoin/spjoin/internal/retry"
+	"github.com/spjoin/spjoin/internal/stage"
+	"github.com/spjoin/spjoin/internal/status"
+	"github.com/spjoin/spjoin/tasks"
 )
 
 // runStateMachine starts an execution for the work folder, unless one is running, and follows it.
@@ -30,7 +33,7 @@ func (s *session) runStateMachine(ctx context.Context, client *sfn.Client) error
 		return explain(err)
 	}
 	// Scanning first shows a wrong job at once, and one that is not the running execution's.
-	scanned, err := s.executor.Run(ctx, s.requestFor(tasks.Scan))
+	scanned, err := s.executor.Run(ctx, s.requestFor(stage.Scan))
 	if err != nil {
 		return err
 	}
@@ -60,7 +63,7 @@ func (s *session) runStateMachine(ctx context.Context, client *sfn.Client) error
 	s.summary.TasksRun, s.summary.TasksReused = state.Tasks-state.TasksReused-1, state.TasksReused
 	if state.Totals == nil || state.Output == nil || *state.Output != *s.request.Output {
 		s.summary.BytesWritten = state.BytesWritten
-		return s.runFrom(ctx, tasks.Commit)
+		return s.runFrom(ctx, stage.Commit)
 	}
 	s.summary.add(tasks.Response{Run: state.Run, Totals: state.Totals, BytesWritten: state.BytesWritten})
 	return nil
@@ -87,8 +90,8 @@ func findStateMachine(ctx context.Context, client *sfn.Client, name string) (arn
 // errMayHaveStarted marks a request to start an execution that got no clear answer.
 var errMayHaveStarted = errors.New("the execution may have started")
 
-func isClientError(status int) bool {
-	return status >= http.StatusBadRequest && status < http.StatusInternalServerError
+func isClientError(code int) bool {
+	return code >= http.StatusBadRequest && code < http.StatusInternalServerError
 }
 
 // execution knows the running one by its name, which begins with the run's id.
@@ -105,8 +108,8 @@ func (s *session) execution(ctx context.Context, client *sfn.Client, machine str
 			}
 		}
 	}
-	r := s.requestFor(tasks.Scan)
-	input, err := json.Marshal(remote.Start{Version: r.Version, Job: r.Job, Output: r.Output, Work: r.Work, Budget: r.Budget, MaxPairs: r.MaxPairs})
+	r := s.requestFor(stage.Scan)
+	input, err := json.Marshal(remote.Start{Version: r.Version, Job: r.Job, Output: r.Output, Work: r.Work, Budget: r.Budget, MaxPairs: r.MaxPairs, Spelling: r.Spelling})
 	if err != nil {
 		return "", err
 	}
@@ -127,7 +130,7 @@ func (s *session) follow(ctx context.Context, client *sfn.Client) (state remote.
 	for polls, failures := 0, 0; ; polls++ {
 		e, err := client.DescribeExecution(ctx, &sfn.DescribeExecutionInput{ExecutionArn: &s.summary.Execution})
 		switch {
-		case err != nil && (failures == 2*maxAttempts || ctx.Err() != nil):
+		case err != nil && (failures == 2*retry.MaxAttempts || ctx.Err() != nil):
 			return state, fmt.Errorf("lost sight of the execution, which goes on; the same command attaches to it: %w", err)
 		case err != nil:
 			failures++
@@ -139,12 +142,12 @@ func (s *session) follow(ctx context.Context, client *sfn.Client) (state remote.
 			failures = 0
 		}
 		if started := time.Now(); s.job.Progress != nil && started.After(inspect) {
-			if status, err := tasks.Inspect(ctx, s.worker.Store, s.request.Work); err == nil {
-				s.progress.observe(status.Stages[len(status.Stages)-1])
+			if now, err := status.Inspect(ctx, s.local.Store, s.request.Work); err == nil {
+				s.progress.observe(now.Last())
 			}
 			inspect = started.Add(max(10*time.Since(started), time.Second)) // Listing a large folder takes many requests.
 		}
-		if err := pause(ctx, min(polls/2, 6)); err != nil {
+		if err := retry.Pause(ctx, min(polls/2, 6)); err != nil {
 			return state, err
 		}
 	}
@@ -155,8 +158,8 @@ func (s *session) executionFailure(ctx context.Context, e *sfn.DescribeExecution
 		return fault.Class(aws.ToString(e.Error)).With(cause)
 	}
 	// Not every server passes on a Fail state's cause.
-	if status, err := tasks.Inspect(ctx, s.worker.Store, s.request.Work); err == nil && e.Status == types.ExecutionStatusFailed {
-		if failed := status.Stages[len(status.Stages)-1].Failed; len(failed) > 0 {
+	if now, err := status.Inspect(ctx, s.local.Store, s.request.Work); err == nil && e.Status == types.ExecutionStatusFailed {
+		if failed := now.Last().Failed; len(failed) > 0 {
 			return failed[0].Class.With(failed[0].Message)
 		}
 	}

@@ -1,7 +1,7 @@
 package orchestrator
 
 import (
-	"github.com/spjoin/spjoin/internal/tasks"
+	"github.com/spjoin/spjoin/tasks"
 )
 
 const summaryFormat = 1

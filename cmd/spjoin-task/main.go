@@ -15,14 +15,16 @@ import (
 	"github.com/aws/aws-lambda-go/lambda"
 	"github.com/aws/aws-lambda-go/lambdacontext"
 
+	"github.com/spjoin/spjoin/internal/budget"
 	"github.com/spjoin/spjoin/internal/exit"
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/heap"
+	"github.com/spjoin/spjoin/internal/host"
 	"github.com/spjoin/spjoin/internal/machine"
 	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/remote"
 	"github.com/spjoin/spjoin/internal/store"
-	"github.com/spjoin/spjoin/internal/tasks"
+	"github.com/spjoin/spjoin/tasks"
 )
 
 const usage = `spjoin-task takes no arguments. It reads one JSON request from standard input, such as
@@ -39,15 +41,14 @@ func main() {
 	os.Exit(exit.Code(err))
 }
 
-func newWorker() *tasks.Worker {
-	return &tasks.Worker{Store: store.New(""), Pool: par.New(runtime.GOMAXPROCS(0))}
-}
-
 // serve never returns.
 func serve() {
 	memory := cmp.Or(int64(lambdacontext.MemoryLimitInMB)<<20, machine.Memory())
-	handler := &remote.Handler{Worker: newWorker(), Work: os.Getenv("SPJOIN_WORK"), Log: slog.New(slog.NewJSONHandler(os.Stdout, nil))}
-	handler.Worker.Memory = remote.TaskMemory(memory)
+	handler := &remote.Handler{
+		Worker: &tasks.Worker{Memory: budget.OfFunction(memory)},
+		Host:   host.Host{Store: store.New(""), Pool: par.New(runtime.GOMAXPROCS(0))},
+		Work:   os.Getenv("SPJOIN_WORK"), Log: slog.New(slog.NewJSONHandler(os.Stdout, nil)),
+	}
 	heap.Limit(handler.Worker.Memory)
 	slog.SetDefault(handler.Log) // The runtime's own messages too.
 	lambda.Start(handler)
@@ -61,7 +62,7 @@ func run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	response, err := newWorker().Run(ctx, request)
+	response, err := tasks.Run(ctx, request)
 	if err != nil {
 		return err
 	}

@@ -10,8 +10,10 @@ import (
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
 
+	"github.com/spjoin/spjoin/internal/clean"
+	"github.com/spjoin/spjoin/internal/option"
+	"github.com/spjoin/spjoin/internal/status"
 	"github.com/spjoin/spjoin/internal/store"
-	"github.com/spjoin/spjoin/internal/tasks"
 )
 
 func oneFolder(cmd *cobra.Command, args []string) error {
@@ -26,20 +28,20 @@ func statusCommand() *cobra.Command {
 		Use: "status WORK", Short: "Show a run's stages, its tasks, and why any failed", Args: oneFolder,
 		Example: "  spjoin status s3://bucket/work",
 		RunE: func(cmd *cobra.Command, args []string) error {
-			status, err := tasks.Inspect(cmd.Context(), store.New(""), args[0])
+			s, err := status.Inspect(cmd.Context(), store.New(""), args[0])
 			if err != nil {
 				return err
 			}
-			return printStatus(status)
+			return printStatus(s)
 		},
 	}
 }
 
-func printStatus(s *tasks.Status) error {
+func printStatus(s *status.Status) error {
 	const maxFailures = 20
-	last, state := s.Stages[len(s.Stages)-1], "finished"
+	last, state := s.Last(), "finished"
 	if len(s.Pending) > 0 {
-		state = "unfinished, at " + string(last.Stage)
+		state = "unfinished, at " + last.Name
 	}
 	w := tabwriter.NewWriter(os.Stdout, 0, 0, 3, ' ', 0)
 	line := func(cells ...string) { _, _ = fmt.Fprintln(w, strings.Join(cells, "\t")) } // Flush reports errors.
@@ -48,10 +50,10 @@ func printStatus(s *tasks.Status) error {
 	line()
 	line("Stage", "Tasks", "Done", "Failed")
 	for _, stage := range s.Stages {
-		line(string(stage.Stage), strconv.Itoa(stage.Tasks), strconv.Itoa(stage.Done), strconv.Itoa(len(stage.Failed)))
+		line(stage.Name, strconv.Itoa(stage.Tasks), strconv.Itoa(stage.Done), strconv.Itoa(len(stage.Failed)))
 	}
 	for _, f := range last.Failed[:min(len(last.Failed), maxFailures)] {
-		line("\n" + f.Task + ": " + printable(f.Message, 4000))
+		line("\n" + f.Task + ": " + printable(option.Flags.Text(f.Message), 4000))
 	}
 	return w.Flush()
 }
@@ -61,7 +63,7 @@ func cleanCommand() *cobra.Command {
 		Use: "clean WORK", Short: "Delete a run's own files, and nothing else", Args: oneFolder,
 		Example: "  spjoin clean s3://bucket/work",
 		RunE: func(cmd *cobra.Command, args []string) error {
-			c, err := tasks.Clean(cmd.Context(), store.New(""), args[0])
+			c, err := clean.Folder(cmd.Context(), store.New(""), args[0])
 			if err != nil {
 				return err
 			}

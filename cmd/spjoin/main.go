@@ -15,6 +15,7 @@ import (
 	"github.com/spjoin/spjoin/internal/exit"
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/kernel"
+	"github.com/spjoin/spjoin/internal/option"
 )
 
 func main() {
@@ -23,7 +24,7 @@ func main() {
 		err = nil // The reader, such as head, has all it wants.
 	}
 	if err != nil {
-		fmt.Fprintln(os.Stderr, "spjoin:", err)
+		fmt.Fprintln(os.Stderr, "spjoin:", option.Flags.Error(err))
 	}
 	os.Exit(exit.Code(err))
 }
@@ -48,7 +49,7 @@ func execute(ctx context.Context) error {
 	// What fails before a command starts is a wrong call.
 	started := false
 	root.PersistentPreRun = func(*cobra.Command, []string) { started = true }
-	err := root.ExecuteContext(ctx)
+	err := root.ExecuteContext(option.Flags.In(ctx))
 	if err != nil && !started {
 		return fault.Mark(fault.ErrInvalid, explainCommand(root, err))
 	}

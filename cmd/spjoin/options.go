@@ -8,6 +8,8 @@ import (
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/pflag"
 
+	"github.com/spjoin/spjoin/formats"
+	"github.com/spjoin/spjoin/internal/budget"
 	"github.com/spjoin/spjoin/internal/catalog"
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/orchestrator"
@@ -27,7 +29,7 @@ type options struct {
 
 func (o *options) register(f *pflag.FlagSet) {
 	f.SortFlags = false
-	f.StringVar(&o.Metric, "metric", "", "the distance, one `M` of "+strings.Join(catalog.Names(), ", "))
+	f.StringVar(&o.Metric, "metric", "", "the distance, one `M` of "+strings.Join(catalog.MetricNames(), ", "))
 	f.Var(&o.threshold, "threshold", "keep the pairs at distance `T` or less; for haversine in metres, or as 2km or 1mi")
 	f.Var(&o.minSimilarity, "min-similarity", "keep the pairs with similarity `S` or more: the threshold 1 - S")
 	f.Float64Var(&o.P, "p", 0, "the exponent `P` of --metric lp, at least 1")
@@ -38,7 +40,7 @@ func (o *options) register(f *pflag.FlagSet) {
 	f.StringVar(&o.Tokens, "tokens", "", "`HOW` jaccard cuts text: words, qgrams:N (characters) or shingles:N (words) (default words)")
 	f.StringSliceVar(&o.Fold, "fold", nil, "`WHAT` to ignore in text: any of case,accents,space,punctuation,separators,order")
 	f.StringVar(&o.badRows, "bad-rows", "fail", "`WHAT` to do with a row that cannot be compared: fail or skip")
-	f.StringVar(&o.Result, "result", "", "`WHAT` to write: pairs, clusters, dedup or count (default pairs)")
+	f.StringVar(&o.Result, "result", "", "`WHAT` to write: one of "+strings.Join(catalog.ResultNames(), ", ")+" (default "+catalog.DefaultResult+")")
 	f.IntVar(&o.TopK, "top-k", 0, "keep for each left row its `K` nearest within the threshold")
 	f.StringSliceVar(&o.Keep, "keep", nil, "carry columns `A,B` into the result, as left_A, right_A and so on")
 	f.StringSliceVar(&o.BlockBy, "block-by", nil, "pair only rows that are equal in columns `A,B`; A:C names the left's column and the right's")
@@ -85,9 +87,9 @@ func (o *options) job(f *pflag.FlagSet, args []string) (orchestrator.Job, error)
 	case len(args) > 2:
 		return job, fault.Invalidf("%d inputs, but a join takes one or two; for many files give their folder, or a glob in quotes", len(args))
 	case job.Metric == "":
-		return job, fault.Invalidf("give --metric, one of %s", strings.Join(catalog.Names(), ", "))
-	case !slices.Contains(catalog.Names(), job.Metric):
-		_, err := catalog.Lookup(catalog.Spec{Metric: job.Metric})
+		return job, fault.Invalidf("give --metric, one of %s", strings.Join(catalog.MetricNames(), ", "))
+	case !slices.Contains(catalog.MetricNames(), job.Metric):
+		_, err := catalog.Metric(formats.Job{Metric: job.Metric})
 		return job, err
 	case f.Changed("threshold") == f.Changed("min-similarity") && catalog.TakesSimilarity(job.Metric):
 		return job, fault.Invalidf("give either --threshold or --min-similarity")
@@ -120,6 +122,8 @@ func (o *options) job(f *pflag.FlagSet, args []string) (orchestrator.Job, error)
 		}
 		job.Memory = int64(bytes)
 	}
-	err := holdMemory(&job)
-	return job, err
+	if job.Executor == "local" && job.Workers >= 0 {
+		return job, budget.CheckLocal(job.Workers, job.Memory)
+	}
+	return job, nil
 }

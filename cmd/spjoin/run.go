@@ -12,8 +12,8 @@ import (
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
 
+	"github.com/spjoin/spjoin/internal/destination"
 	"github.com/spjoin/spjoin/internal/store"
-	"github.com/spjoin/spjoin/internal/tasks"
 	"github.com/spjoin/spjoin/orchestrator"
 )
 
@@ -69,7 +69,7 @@ func bind(cmd *cobra.Command, do func(context.Context, orchestrator.Job) (orches
 		if err != nil {
 			return err
 		}
-		if o.summary, err = tasks.CheckSideFile(cmd.Context(), "--summary", o.summary, job.Left.Path, job.Right.Path, job.Out, job.Report); err != nil {
+		if o.summary, err = destination.CheckSideFile(cmd.Context(), "--summary", o.summary, job.Left.Path, job.Right.Path, job.Out, job.Report); err != nil {
 			return err
 		}
 
@@ -81,7 +81,7 @@ func bind(cmd *cobra.Command, do func(context.Context, orchestrator.Job) (orches
 		for _, warning := range o.warnings {
 			display.warn(warning)
 		}
-		summary, err := do(tasks.ProbeSideFile(cmd.Context(), o.summary), job)
+		summary, err := do(destination.ProbeSideFile(cmd.Context(), o.summary), job)
 		display.clear()
 		if err != nil {
 			return err

@@ -17,6 +17,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/spjoin/spjoin/internal/exit"
+	"github.com/spjoin/spjoin/internal/option"
 	"github.com/spjoin/spjoin/internal/testkit/tables"
 	"github.com/spjoin/spjoin/orchestrator"
 )
@@ -170,7 +171,7 @@ func (c writerCase) run(t *testing.T) (pairs []millPair, warnings []string, err 
 
 	var printed strings.Builder
 	job.Stdout, job.Warn = &printed, func(message string) { warnings = append(warnings, message) }
-	_, err = orchestrator.Run(t.Context(), job)
+	_, err = orchestrator.Run(option.Flags.In(t.Context()), job)
 
 	pairs = parseMillPairs(t, printed.String())
 	for k, p := range pairs {

@@ -4,7 +4,6 @@ package arrays
 import (
 	"bytes"
 	"context"
-	"encoding/json"
 
 	"github.com/apache/arrow-go/v18/arrow"
 	"github.com/apache/arrow-go/v18/arrow/array"
@@ -44,30 +43,20 @@ func Concat(parts []arrow.Array) (arrow.Array, error) {
 	return array.Concatenate(parts, memory.DefaultAllocator)
 }
 
-// Schema is an Arrow schema that JSON can hold, as the base64 of an IPC stream without rows.
-type Schema struct{ *arrow.Schema }
-
-// MarshalJSON implements json.Marshaler.
-func (s Schema) MarshalJSON() ([]byte, error) {
+// EncodeSchema returns an IPC stream without rows.
+func EncodeSchema(schema *arrow.Schema) ([]byte, error) {
 	var stream bytes.Buffer
-	if err := ipc.NewWriter(&stream, ipc.WithSchema(s.Schema)).Close(); err != nil {
-		return nil, err
-	}
-	return json.Marshal(stream.Bytes())
+	err := ipc.NewWriter(&stream, ipc.WithSchema(schema)).Close()
+	return stream.Bytes(), err
 }
 
-// UnmarshalJSON implements json.Unmarshaler.
-func (s *Schema) UnmarshalJSON(data []byte) error {
-	var stream []byte
-	if err := json.Unmarshal(data, &stream); err != nil {
-		return err
-	}
+// DecodeSchema undoes EncodeSchema.
+func DecodeSchema(stream []byte) (*arrow.Schema, error) {
 	reader, err := ipc.NewReader(bytes.NewReader(stream))
 	if err != nil {
-		return err
+		return nil, err
 	}
-	s.Schema = reader.Schema()
-	return nil
+	return reader.Schema(), nil
 }
 
 // Copy returns columns that share no memory with the given ones.

@@ -6,27 +6,29 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/spjoin/spjoin/formats"
 	"github.com/spjoin/spjoin/internal/fault"
+	"github.com/spjoin/spjoin/internal/option"
 )
 
 func TestEveryMetricOpensAndKnowsItsOptions(t *testing.T) {
-	for _, name := range Names() {
-		spec := Spec{Metric: name, Threshold: 1}
+	for _, name := range MetricNames() {
+		spec := formats.Job{Metric: name, Threshold: 1}
 		if name == "lp" {
 			spec.P = 3
 		}
-		if entry, err := Lookup(spec); err != nil || entry.Metric == nil || entry.Method == nil {
+		if entry, err := Metric(spec); err != nil || entry.Metric == nil || entry.Method == nil {
 			t.Errorf("%s: %+v, error %v", name, entry, err)
 		}
 		spec.Relative = true
-		if _, err := Lookup(spec); (err == nil) != TakesSimilarity(name) {
+		if _, err := Metric(spec); (err == nil) != TakesSimilarity(name) {
 			t.Errorf("%s with a similarity: error %v", name, err)
 		}
 	}
 }
 
 func TestARefusalSaysWhatWouldWork(t *testing.T) {
-	for want, spec := range map[string]Spec{
+	for want, spec := range map[string]formats.Job{
 		"use --metric l1":                {Metric: "Manhattan"},
 		"use --metric cosine":            {Metric: "COSINE"},
 		"--metric takes l1, l2":          {Metric: "nearest"},
@@ -40,7 +42,7 @@ func TestARefusalSaysWhatWouldWork(t *testing.T) {
 		"give words, qgrams:N":           {Metric: "jaccard", Tokens: "qgrams:0"},
 		"the positions of the set bits,": {Metric: "tanimoto"},
 	} {
-		if _, err := Lookup(spec); !errors.Is(err, fault.ErrInvalid) || !strings.Contains(err.Error(), want) {
+		if _, err := Metric(spec); !errors.Is(err, fault.ErrInvalid) || !strings.Contains(option.Flags.Text(err.Error()), want) {
 			t.Errorf("%+v: got %v, want %q", spec, err, want)
 		}
 	}

@@ -1,70 +1,98 @@
 package catalog
 
 import (
-	"cmp"
 	"math"
+	"slices"
+	"strings"
 
+	"github.com/spjoin/spjoin/formats"
 	"github.com/spjoin/spjoin/internal/fault"
-	"github.com/spjoin/spjoin/internal/join/hashes"
-	"github.com/spjoin/spjoin/internal/join/sets"
-	"github.com/spjoin/spjoin/internal/join/texts"
-	"github.com/spjoin/spjoin/internal/join/vector"
+	"github.com/spjoin/spjoin/internal/join"
+	"github.com/spjoin/spjoin/internal/join/tiled"
 	"github.com/spjoin/spjoin/internal/metric"
-	"github.com/spjoin/spjoin/internal/text"
 )
 
-func minkowski(p float64) func(Spec) (Entry, error) {
-	return func(spec Spec) (Entry, error) {
-		m := metric.Minkowski{P: p}
-		return Entry{m, vector.Method{Metric: m, Threshold: spec.Threshold, P: p}}, nil
-	}
+// Distance is a metric made ready for one job.
+type Distance struct {
+	Metric metric.Metric
+	Method join.Method // A listing may leave it out, and every pair is then measured.
 }
 
-func lp(spec Spec) (Entry, error) {
-	if !(spec.P >= 1) || math.IsInf(spec.P, 1) {
-		return Entry{}, fault.Invalidf("--metric lp needs --p, a finite number of at least 1 (for infinity use --metric linf)")
-	}
-	return minkowski(spec.P)(spec)
+// metricListing is a metric. A job that gives a setting which it does not take is refused.
+type metricListing struct {
+	name    string
+	aliases []string // Names for it in other tools. They are answered with the right one.
+	takes   setting  // Any of similarity, exponent, tokens and fold.
+	build   func(formats.Job) (Distance, error)
 }
 
-func cosine(spec Spec) (Entry, error) {
-	if spec.Threshold > 2 {
-		return Entry{}, fault.Invalidf("cosine takes a --threshold from 0 to 2, or a --min-similarity from -1 to 1")
-	}
-	return Entry{metric.Cosine{}, vector.Method{Metric: metric.Cosine{}, Threshold: spec.Threshold, P: 2, Unit: true}}, nil
+var metrics = []metricListing{
+	{"l1", []string{"manhattan", "cityblock"}, 0, minkowski(1)},
+	{"l2", []string{"euclidean"}, 0, minkowski(2)},
+	{"linf", []string{"chebyshev", "max"}, 0, minkowski(math.Inf(1))},
+	{"lp", []string{"minkowski"}, exponent, lp},
+	{"cosine", []string{"cos", "angular"}, similarity, cosine},
+	{"haversine", []string{"geo", "great-circle"}, 0, haversine},
+	{"hamming", nil, 0, hamming},
+	{"levenshtein", []string{"edit", "edit-distance", "lev"}, similarity | fold, levenshtein},
+	{"jaccard", nil, similarity | tokens | fold, jaccard},
 }
 
-func haversine(spec Spec) (Entry, error) {
-	m := metric.Haversine{}
-	return Entry{m, vector.Method{Metric: m, Threshold: spec.Threshold, P: 2, Embed: metric.UnitVectors}}, nil
+// MetricNames lists the metrics.
+func MetricNames() []string { return metricsTaking(0) }
+
+// TakesSimilarity reports whether a metric can be given a minimum similarity in place of a threshold.
+func TakesSimilarity(name string) bool { return slices.Contains(metricsTaking(similarity), name) }
+
+func metricsTaking(s setting) (names []string) {
+	for _, l := range metrics {
+		if l.takes&s == s {
+			names = append(names, l.name)
+		}
+	}
+	return names
 }
 
-func hamming(spec Spec) (Entry, error) {
-	if spec.Threshold != math.Floor(spec.Threshold) {
-		return Entry{}, fault.Invalidf("--threshold %v: hamming counts differing bits, so give a whole number, such as 3", spec.Threshold)
+// Metric checks a job's metric, its threshold and their settings, and returns its distance.
+func Metric(job formats.Job) (Distance, error) {
+	for _, l := range metrics {
+		if job.Metric == l.name {
+			return l.open(job)
+		}
 	}
-	return Entry{metric.Hamming{}, hashes.Method{Threshold: spec.Threshold}}, nil
+	for _, l := range metrics {
+		if slices.Contains(append(l.aliases, l.name), strings.ToLower(job.Metric)) {
+			return Distance{}, fault.Invalidf("no metric %q; use {opt:metric=%s}", job.Metric, l.name)
+		}
+	}
+	if strings.EqualFold(job.Metric, "tanimoto") {
+		return Distance{}, fault.Invalidf("no metric %q; {opt:metric=jaccard} gives that distance on lists of the positions of the set bits, "+
+			"but not on the bits themselves", job.Metric)
+	}
+	return Distance{}, fault.Invalidf("no metric %q; {opt:metric} takes %s", job.Metric, strings.Join(MetricNames(), ", "))
 }
 
-func levenshtein(spec Spec) (Entry, error) {
-	if spec.Relative && spec.Threshold > 1 {
-		return Entry{}, fault.Invalidf("levenshtein takes a --min-similarity from 0 to 1")
+func (l metricListing) open(job formats.Job) (Distance, error) {
+	for _, s := range []struct {
+		setting
+		option, instead string
+		given           bool
+	}{
+		{similarity, "{opt:min_similarity}", "takes {opt:threshold}", job.Relative},
+		{exponent, "{opt:p}", "has no exponent to set", job.P != 0},
+		{tokens, "{opt:tokens}", "cuts no tokens", job.Tokens != ""},
+		{fold, "{opt:fold}", "compares no text", len(job.Fold) > 0},
+	} {
+		if s.given && l.takes&s.setting == 0 {
+			return Distance{}, fault.Invalidf("%s goes with {opt:metric} %s; %s %s", s.option, strings.Join(metricsTaking(s.setting), " or "), l.name, s.instead)
+		}
 	}
-	if !spec.Relative && spec.Threshold != math.Floor(spec.Threshold) {
-		return Entry{}, fault.Invalidf("--threshold %v: levenshtein counts edits, so give a whole number, such as 2; "+
-			"for a share of the length use --min-similarity, as in 0.9", spec.Threshold)
+	if !(job.Threshold >= 0) || math.IsInf(job.Threshold, 1) {
+		return Distance{}, fault.Invalidf("{opt:threshold} %v: a distance is a finite number, 0 or more", job.Threshold)
 	}
-	folds, err := text.ParseFold(spec.Fold)
-	m := metric.Levenshtein{Fold: folds, Relative: spec.Relative}
-	return Entry{m, texts.Method{Metric: m, Threshold: spec.Threshold}}, err
-}
-
-func jaccard(spec Spec) (Entry, error) {
-	if spec.Threshold > 1 {
-		return Entry{}, fault.Invalidf("jaccard takes a --threshold, or a --min-similarity, from 0 to 1")
+	d, err := l.build(job)
+	if d.Method == nil {
+		d.Method = tiled.Method{}
 	}
-	folds, foldErr := text.ParseFold(spec.Fold)
-	cut, err := text.ParseTokens(spec.Tokens)
-	m := metric.Jaccard{Fold: folds, Tokens: cut, TextOnly: spec.Tokens != ""}
-	return Entry{m, sets.Method{Metric: m, Threshold: spec.Threshold}}, cmp.Or(foldErr, err)
+	return d, err
 }

@@ -22,12 +22,12 @@ type Number interface{ uint8 | float32 | float64 }
 // Values is a list of rows: vectors of one length, or if it has Offsets, strings of any length. The
 // zero value is an empty list.
 type Values struct {
-	Elem  Elem   `json:"elem"`
-	Width int    `json:"width"` // Numbers in a vector. For strings, bytes in a symbol.
-	Data  []byte `json:"data"`
+	Elem  Elem
+	Width int // Numbers in a vector. For strings, bytes in a symbol.
+	Data  []byte
 
 	// Offsets is where in Data each string begins, and then where the last one ends.
-	Offsets []int64 `json:"offsets,omitempty"`
+	Offsets []int64
 }
 
 // Of wraps numbers as rows of the given width, without copying.

@@ -71,3 +71,19 @@ func Mark(class, err error) error { return marked{err, class} }
 func Invalidf(format string, args ...any) error {
 	return Mark(ErrInvalid, fmt.Errorf(format, args...))
 }
+
+// reworded is an error with another text than its cause.
+type reworded struct {
+	message string
+	cause   error
+}
+
+func (e reworded) Error() string { return e.message }
+
+func (e reworded) Unwrap() error { return e.cause }
+
+// Reword returns an error that has the given message, and matches whatever err does.
+func Reword(err error, message string) error { return reworded{message, err} }
+
+// Brief is an error's message, cut to a length that fits any record or answer that carries it.
+func Brief(err error) string { return fmt.Sprintf("%.4000s", err) }

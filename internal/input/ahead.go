@@ -20,7 +20,7 @@ const maxChunksAhead, maxBytesAhead = 16, 4 << 20
 
 func (r parquetReader) readAhead(d *decoder) *readAhead {
 	a := &readAhead{source: r.source}
-	for group := d.from; group < d.to && store.IsS3(r.source.Location()); group++ {
+	for group := d.from; group < d.to && r.source.Traits().Remote; group++ {
 		for _, f := range d.fields {
 			for _, leaf := range leaves(r.schemaField(f)) {
 				meta := r.parquet.MetaData().RowGroups[group].Columns[leaf].MetaData

@@ -18,6 +18,7 @@ import (
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/store"
+	"github.com/spjoin/spjoin/internal/stored"
 	"github.com/spjoin/spjoin/internal/testkit/tables"
 )
 
@@ -26,6 +27,8 @@ type farFile struct {
 	oneFile
 	reads chan int64
 }
+
+func (farFile) Traits(string) store.Traits { return store.Traits{Remote: true} }
 
 func (f farFile) ReadAt(ctx context.Context, o store.Object, p []byte, offset int64) error {
 	f.reads <- offset
@@ -50,7 +53,7 @@ func TestSmallRowGroupsAreFetchedAheadAndOnce(t *testing.T) {
 	tables.Check(t, err)
 
 	far, offsets := farFile{near, make(chan int64, 10*groups)}, map[int64]int{}
-	tables.Check(t, d.Read(t.Context(), far, UnitRange{To: groups}, nil, func(b *Batch) error {
+	tables.Check(t, d.Read(t.Context(), far, stored.UnitRange{To: groups}, nil, func(b *Batch) error {
 		for len(offsets) < min(b.Unit+maxChunksAhead, groups) {
 			select {
 			case offset := <-far.reads:

@@ -30,9 +30,9 @@ func (d *Description) findCarriedTypes() (err error) {
 	}
 	all, err := d.commonSchema(d.allNames(), nil)
 	if geo := d.files[0].geo; geo != "" && err == nil {
-		all.Schema = arrow.NewSchema(all.Fields(), new(arrow.NewMetadata([]string{"geo"}, []string{geo})))
+		all = arrow.NewSchema(all.Fields(), new(arrow.NewMetadata([]string{"geo"}, []string{geo})))
 	}
-	d.All = &all
+	d.All = all
 	return err
 }
 
@@ -48,9 +48,9 @@ func CheckKept(keep []string, inputs []*Description) error {
 		}
 		for _, d := range inputs {
 			if half, isPair := d.request.Side.half(name); !isPair {
-				return fault.Invalidf("no column %q for --keep; the columns are %s", name, ListNames(names))
+				return fault.Invalidf("no column %q for {opt:keep}; the columns are %s", name, ListNames(names))
 			} else if !d.keeps(half) && d.anyRows() {
-				return fault.Invalidf("%s: no column %q for --keep; the columns are %s", d.Files[0].Location, half, ListNames(d.Names))
+				return fault.Invalidf("%s: no column %q for {opt:keep}; the columns are %s", d.Files[0].Location, half, ListNames(d.Names))
 			}
 		}
 	}
@@ -121,16 +121,16 @@ func (d *Description) allNames() (names []string) {
 }
 
 // commonSchema has the columns that come out in the result, and then the keys.
-func (d *Description) commonSchema(shown, keys []string) (arrays.Schema, error) {
+func (d *Description) commonSchema(shown, keys []string) (*arrow.Schema, error) {
 	var fields []arrow.Field
 	for k, name := range slices.Concat(shown, keys) {
 		t, err := d.commonType(name, k >= len(shown))
 		if err != nil {
-			return arrays.Schema{}, err
+			return nil, err
 		}
 		fields = append(fields, arrow.Field{Name: name, Type: t, Nullable: true})
 	}
-	return arrays.Schema{Schema: arrow.NewSchema(fields, nil)}, nil
+	return arrow.NewSchema(fields, nil), nil
 }
 
 // commonType falls back on text for a key, which is spelled out anyway, and where a file that has no

@@ -71,7 +71,7 @@ func (r *textReader) growTallies(rules *tallyRules) {
 func (r *textReader) notice(current *row, odd *oddities) {
 	names, line := r.names(), current.start.Line
 	if len(names) == 0 && current.flaw != "" && odd.notJSON == nil {
-		odd.notJSON = fault.Invalidf("%s, line %d: %s; if the file is not JSON, see --format", r.file.Location, line, current.flaw)
+		odd.notJSON = fault.Invalidf("%s, line %d: %s; if the file is not JSON, see {opt:format}", r.file.Location, line, current.flaw)
 	}
 	if r.file.Text.Delimiter == '\t' && odd.swallowing == 0 && slices.ContainsFunc(current.cells, func(c cell) bool {
 		return !c.bare && bytes.IndexByte(c.text, '\t') >= 0 && bytes.ContainsAny(c.text, "\r\n")
@@ -109,13 +109,13 @@ func (r *textReader) findBareNA(request Request) {
 func (r *textReader) remarkOn(odd oddities, request Request) {
 	if odd.afterBlank > 0 && request.ID == "" && !request.All {
 		r.remarks.warn("%s: blank rows, such as the one before line %s, are not counted, so a row's number may not be what its line suggests; %s names rows by a column",
-			r.file.Location, fmt.Sprint(odd.afterBlank), request.flag("id"))
+			r.file.Location, fmt.Sprint(odd.afterBlank), request.idOption())
 	}
 	if odd.flawed > 0 && request.All {
 		r.remarks.warn("%s: line %s cannot be read whole; if such rows are skipped as bad, the result has only what could be read of them", r.file.Location, fmt.Sprint(odd.flawed))
 	}
 	if odd.swallowing > 0 && request.Quotes == "" {
-		r.remarks.warn("%s: the quoted cell in line %s has tabs and line ends, and may have swallowed rows; --quotes none reads quotes as text, and --quotes double confirms them",
+		r.remarks.warn("%s: the quoted cell in line %s has tabs and line ends, and may have swallowed rows; {opt:quotes=none} reads quotes as text, and {opt:quotes=double} confirms them",
 			r.file.Location, fmt.Sprint(odd.swallowing))
 	}
 	if odd.likeHeader > 0 {

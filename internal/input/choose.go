@@ -13,11 +13,11 @@ import (
 	"github.com/spjoin/spjoin/internal/input/delimited"
 )
 
-// option is the fields that together could be compared.
-type option []field
+// choice is the fields that together could be compared.
+type choice []field
 
-// A tier finds the options of one kind. Without --column, the first tier that finds any must find exactly one.
-type tier func() []option
+// A tier finds the choices of one kind. Without --column, the first tier that finds any must find exactly one.
+type tier func() []choice
 
 func (in *inspector) tiers() []tier {
 	top, nested := in.topCandidates, in.nestedCandidates
@@ -26,11 +26,11 @@ func (in *inspector) tiers() []tier {
 		return func(f field) bool { return holds(in.apparentType(f)) }
 	}
 	each := func(candidates func() []field, holds func(field) bool) tier {
-		return func() (options []option) {
+		return func() (choices []choice) {
 			for _, f := range filter(candidates(), holds) {
-				options = append(options, option{f})
+				choices = append(choices, choice{f})
 			}
-			return options
+			return choices
 		}
 	}
 	vectors, binary := typed(isVector), typed(func(t arrow.DataType) bool { return hasTypeOf(t, arrow.BINARY) })
@@ -39,8 +39,8 @@ func (in *inspector) tiers() []tier {
 		return []tier{each(top, vectors), each(all, in.holdsVectors), in.numberedColumns, each(top, typed(arrays.IsNumber))}
 	case column.Place:
 		return []tier{
-			func() []option { return in.latitudesAndLongitudes(top(), true) }, in.geometries, each(top, vectors),
-			func() []option { return in.latitudesAndLongitudes(all(), false) }, each(all, in.holdsPairs),
+			func() []choice { return in.latitudesAndLongitudes(top(), true) }, in.geometries, each(top, vectors),
+			func() []choice { return in.latitudesAndLongitudes(all(), false) }, each(all, in.holdsPairs),
 		}
 	case column.Text:
 		return []tier{each(top, typed(isText)), each(top, binary), each(nested, typed(isText))}
@@ -89,7 +89,7 @@ func (in *inspector) holdsVectors(f field) bool {
 
 // numberedColumns finds vectors that are spread over number columns such as e0, e1, e2. Names that
 // --header none made up prove nothing.
-func (in *inspector) numberedColumns() (options []option) {
+func (in *inspector) numberedColumns() (choices []choice) {
 	if in.request.Header == "none" {
 		return nil
 	}
@@ -99,11 +99,11 @@ func (in *inspector) numberedColumns() (options []option) {
 		run := numberedRun(names)
 		// With a gap in the numbers, or a column among them that is not of numbers, it is not known where the vector ends.
 		if run >= minRun && run == len(filterNumbered(in.names(), names[0])) {
-			options = append(options, numbers[:run])
+			choices = append(choices, numbers[:run])
 		}
 		numbers, names = numbers[run:], names[run:]
 	}
-	return options
+	return choices
 }
 
 // looksLikeID goes by the name. Pandas calls a saved index "", "Unnamed: 0" or "__index_level_0__". A
@@ -134,10 +134,10 @@ func (in *inspector) hasTellingName(f field) bool {
 	}
 }
 
-// options returns those of the first tier that has any. A lone column named like an id gives way to a
+// choices returns those of the first tier that has any. A lone column named like an id gives way to a
 // later tier, and is taken only where the text of an id is all there is to compare.
-func (in *inspector) options() []option {
-	var id []option
+func (in *inspector) choices() []choice {
+	var id []choice
 	for _, find := range in.tiers() {
 		switch found := find(); {
 		case len(found) == 1 && len(found[0]) == 1 && in.isProbablyID(found[0][0]):
@@ -156,29 +156,29 @@ func (in *inspector) options() []option {
 
 // choose returns the columns to compare where the user named none.
 func (in *inspector) choose() ([]string, error) {
-	options := in.options()
-	if len(options) != 1 && in.text != nil && len(in.columns) == 1 && len(in.nestedFields()) == 0 {
+	choices := in.choices()
+	if len(choices) != 1 && in.text != nil && len(in.columns) == 1 && len(in.nestedFields()) == 0 {
 		return in.names(), nil // Reading its rows will show what is wrong with them.
 	}
-	if len(options) != 1 {
+	if len(choices) != 1 {
 		return nil, in.cannotChoose(in.advice())
 	}
-	chosen := options[0][0]
-	rival, hasRival := in.rivalOf(options[0])
-	loneNumber := len(options[0]) == 1 && arrays.IsNumber(in.apparentType(chosen)) && len(in.columns) > 1
-	switch flag := in.request.flag("column"); {
+	chosen := choices[0][0]
+	rival, hasRival := in.rivalOf(choices[0])
+	loneNumber := len(choices[0]) == 1 && arrays.IsNumber(in.apparentType(chosen)) && len(in.columns) > 1
+	switch mark := in.request.columnOption(); {
 	case loneNumber && hasRival:
-		return nil, in.cannotChoose(fmt.Sprintf("column %q could be compared, but %q looks like what is meant; name one with %s", chosen.Name, rival.Name, flag))
+		return nil, in.cannotChoose(fmt.Sprintf("column %q could be compared, but %q looks like what is meant; name one with %s", chosen.Name, rival.Name, mark))
 	case loneNumber && in.request.Angular:
 		return nil, in.cannotChoose(fmt.Sprintf("column %q is one number, which has no angle, and none of %s can be read as vectors", chosen.Name, in.listFields()))
 	case hasRival:
-		in.result.remarks.warn("%s: column %s is not compared; if it is the one that is meant, name it with %s", in.location, quote(rival.Name), flag)
+		in.result.remarks.warn("%s: column %s is not compared; if it is the one that is meant, name it with %s", in.location, quote(rival.Name), mark)
 	}
-	return namesOf(options[0]), nil
+	return namesOf(choices[0]), nil
 }
 
 // rivalOf returns another field that the user may well have meant.
-func (in *inspector) rivalOf(chosen option) (field, bool) {
+func (in *inspector) rivalOf(chosen choice) (field, bool) {
 	if in.hasTellingName(chosen[0]) || in.request.Shape != column.Vector && in.request.Shape != column.Hash {
 		return field{}, false
 	}
@@ -202,24 +202,24 @@ func (in *inspector) cannotChoose(advice string) error {
 
 // advice says what could be compared in this file.
 func (in *inspector) advice() string {
-	flag, options := in.request.flag("column"), in.options()
+	mark, choices := in.request.columnOption(), in.choices()
 	numbers := namesOf(filter(in.topCandidates(), func(f field) bool { return arrays.IsNumber(in.apparentType(f)) }))
 	var names []string
-	for _, o := range options {
+	for _, o := range choices {
 		names = append(names, strings.Join(Abridge(namesOf(o)), ","))
 	}
-	onlyNumbers := len(options) > 0 && len(options[0]) == 1 && slices.Contains(numbers, options[0][0].Name)
+	onlyNumbers := len(choices) > 0 && len(choices[0]) == 1 && slices.Contains(numbers, choices[0][0].Name)
 	switch {
-	case in.request.Shape == column.Place && len(options) == 0 && len(numbers) > 1:
-		return fmt.Sprintf("give %s the latitude and the longitude, with a comma between, from: %s", flag, ListNames(numbers))
-	case in.request.Shape == column.Place && len(options) == 1 && len(options[0]) == 2:
-		return fmt.Sprintf("give %s the latitude and the longitude, as in %s", flag, names[0])
-	case len(options) == 0:
-		return fmt.Sprintf("no column here looks like that; for %s there are %s", flag, in.listFields())
+	case in.request.Shape == column.Place && len(choices) == 0 && len(numbers) > 1:
+		return fmt.Sprintf("give %s the latitude and the longitude, with a comma between, from: %s", mark, ListNames(numbers))
+	case in.request.Shape == column.Place && len(choices) == 1 && len(choices[0]) == 2:
+		return fmt.Sprintf("give %s the latitude and the longitude, as in %s", mark, names[0])
+	case len(choices) == 0:
+		return fmt.Sprintf("no column here looks like that; for %s there are %s", mark, in.listFields())
 	case in.request.Shape == column.Vector && onlyNumbers:
-		return fmt.Sprintf("give %s one or more, with commas between, of: %s", flag, ListNames(numbers))
+		return fmt.Sprintf("give %s one or more, with commas between, of: %s", mark, ListNames(numbers))
 	default:
-		return fmt.Sprintf("give %s one of: %s", flag, ListNames(names))
+		return fmt.Sprintf("give %s one of: %s", mark, ListNames(names))
 	}
 }
 
@@ -233,9 +233,9 @@ func (in *inspector) noteChoice() {
 		noun = "columns"
 	}
 	if len(in.columns) == 1 && in.text != nil && in.text.headerLine > 0 {
-		in.result.remarks.note("%s: comparing column %s; if line %s is a row and not its name, add --header none",
+		in.result.remarks.note("%s: comparing column %s; if line %s is a row and not its name, add {opt:header=none}",
 			in.location, QuoteNames(in.request.Columns), fmt.Sprint(in.text.headerLine))
 		return
 	}
-	in.result.remarks.note("%s: comparing %s %s; %s chooses another", in.location, noun, QuoteNames(in.request.Columns), in.request.flag("column"))
+	in.result.remarks.note("%s: comparing %s %s; %s chooses another", in.location, noun, QuoteNames(in.request.Columns), in.request.columnOption())
 }

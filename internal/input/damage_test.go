@@ -18,6 +18,7 @@ import (
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/store"
+	"github.com/spjoin/spjoin/internal/stored"
 	"github.com/spjoin/spjoin/internal/testkit/damage"
 	"github.com/spjoin/spjoin/internal/testkit/tables"
 )
@@ -93,7 +94,7 @@ func readDamaged(t *testing.T, content []byte, shape column.Shape, skips uint8) 
 		if err != nil || len(d.Units[0]) == 0 {
 			return
 		}
-		err = d.Read(t.Context(), st, UnitRange{To: len(d.Units[0])}, wants, func(b *Batch) error {
+		err = d.Read(t.Context(), st, stored.UnitRange{To: len(d.Units[0])}, wants, func(b *Batch) error {
 			if b.Values.Len() != len(b.Rows) || len(b.Rows)+len(b.Bad)+b.Absent > b.InputRows {
 				return fmt.Errorf("a batch of %d rows has %d values for %d rows, %d bad and %d absent", b.InputRows, b.Values.Len(), len(b.Rows), len(b.Bad), b.Absent)
 			}

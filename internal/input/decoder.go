@@ -33,7 +33,7 @@ type decoder struct {
 
 func (d *decoder) locate(s *schema) error {
 	for _, name := range d.Columns {
-		f, err := s.lookUp(name, "--column")
+		f, err := s.lookUp(name, "{opt:column}")
 		if err != nil {
 			return err
 		}

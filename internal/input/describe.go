@@ -36,11 +36,20 @@ type Request struct {
 	lonFirst bool // Whether a list has the longitude before the latitude.
 }
 
-func (r Request) flag(name string) string {
+// columnOption names, for a message, the option that gives this input's compared columns.
+func (r Request) columnOption() string {
 	if r.Side == Right {
-		return "--right-" + name
+		return "{opt:right_column}"
 	}
-	return "--" + name
+	return "{opt:column}"
+}
+
+// idOption is the same for its id.
+func (r Request) idOption() string {
+	if r.Side == Right {
+		return "{opt:right_id}"
+	}
+	return "{opt:id}"
 }
 
 // Description is an input whose files all have the columns asked for.
@@ -53,7 +62,7 @@ type Description struct {
 	settings settings
 	files    []described
 	remarks  remarks
-	used     flagSet
+	used     optionSet
 }
 
 // Notes returns the choices made in reading the input that are nearly certain.
@@ -76,7 +85,7 @@ type described struct {
 	flat     int64         // The length of a .npy array of one dimension that could be one row.
 	geo      string        // The GeoParquet metadata for a result that has its rows.
 	remarks  remarks
-	used     flagSet
+	used     optionSet
 	empty    bool
 	err      error // Of an empty file. It counts only if all are.
 }
@@ -159,7 +168,7 @@ func (in *inspector) describe(resolve bool) (err error) {
 
 func (in *inspector) resolve() (err error) {
 	r := in.request
-	if r.BlockBy, err = in.ownNames(r.BlockBy, "--block-by", r.Side); err != nil {
+	if r.BlockBy, err = in.ownNames(r.BlockBy, "{opt:block_by}", r.Side); err != nil {
 		return err
 	}
 	if r.Keep, err = in.keptNames(); err != nil {
@@ -169,7 +178,7 @@ func (in *inspector) resolve() (err error) {
 	if r.chosen {
 		r.Columns, err = in.choose()
 	} else {
-		r.Columns, err = in.expand(r.Columns, r.flag("column"))
+		r.Columns, err = in.expand(r.Columns, r.columnOption())
 	}
 	if err == nil && r.Shape == column.Place {
 		err = in.orderPlace()
@@ -182,11 +191,11 @@ func (in *inspector) resolve() (err error) {
 
 // keptNames leaves out repeats, and the id under the name that it has in the result anyway.
 func (in *inspector) keptNames() (keep []string, err error) {
-	names, err := in.ownNames(in.request.Keep, "--keep", in.request.Side)
+	names, err := in.ownNames(in.request.Keep, "{opt:keep}", in.request.Side)
 	for _, name := range names {
 		reserved := hasName(in.request.Reserved, name)
 		if reserved && !strings.EqualFold(in.request.ID, name) {
-			return nil, fault.Invalidf("--keep %s: the result has a column of that name; to print this one there, give %s %s", name, in.request.flag("id"), name)
+			return nil, fault.Invalidf("{opt:keep} %s: the result has a column of that name; to print this one there, give %s %s", name, in.request.idOption(), name)
 		}
 		if !reserved && !slices.Contains(keep, name) {
 			keep = append(keep, name)
@@ -221,14 +230,14 @@ func (in *inspector) checkCarried() (fields []field, err error) {
 	}
 	in.result.keys, in.result.types = make([]keyEvidence, len(r.BlockBy)), map[string]arrow.DataType{}
 	for i, name := range wanted {
-		flag, needed := "--block-by", i <= len(r.BlockBy)
+		mark, needed := "{opt:block_by}", i <= len(r.BlockBy)
 		if i == 0 {
-			flag = r.flag("id")
+			mark = r.idOption()
 		}
 		if _, inPath := findKey(in.location, name); i == 0 && name == "" || !in.has(name) && (inPath || !needed) {
 			continue
 		}
-		f, err := in.lookUp(name, flag)
+		f, err := in.lookUp(name, mark)
 		if err != nil {
 			return nil, err
 		}
@@ -237,7 +246,7 @@ func (in *inspector) checkCarried() (fields []field, err error) {
 			return nil, err
 		}
 		if t = arrays.Storable(t); i == 0 && arrow.IsNested(t.ID()) {
-			return nil, fault.Invalidf("%s: column %q holds %s, which cannot be an id; leave out %s to number the rows", in.location, name, t, flag)
+			return nil, fault.Invalidf("%s: column %q holds %s, which cannot be an id; leave out %s to number the rows", in.location, name, t, mark)
 		}
 		if i > 0 && needed {
 			in.result.keys[i-1] = in.keyEvidence(f, t)

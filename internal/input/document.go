@@ -102,7 +102,7 @@ func (r *textReader) findArray(s *jsonscan.Scanner, request Request) error {
 	case severalLines, element == '[', (element == '"' || element == ']') && !takesLists:
 		r.setDocument(arrayOfRows, start)
 	case element == '"' && !r.isNamedLines(request):
-		r.remarks.warn("%s: its array is read as one set; if each element is a row, add --format json, and if not, --format jsonl", r.file.Location)
+		r.remarks.warn("%s: its array is read as one set; if each element is a row, add {opt:format=json}, and if not, {opt:format=jsonl}", r.file.Location)
 	}
 	return nil
 }

@@ -52,10 +52,10 @@ const unitBytes = 4 << 20
 // File is one version of an input file, and how to read it.
 type File struct {
 	store.Object
-	Format      format             `json:"format"`
-	Compression stream.Compression `json:"compression,omitempty"`
-	Text        *textLayout        `json:"text,omitempty"`
-	OneRow      bool               `json:"one_row,omitempty"` // Whether a .npy array of one dimension is one vector.
+	Format      format
+	Compression stream.Compression
+	Text        *textLayout
+	OneRow      bool // Whether a .npy array of one dimension is one vector.
 }
 
 // open returns a range of the file, or if it is compressed what that holds.
@@ -154,7 +154,7 @@ func (f *File) identify(source *store.Reader, request Request, s settings) (read
 		if len(head) == 0 {
 			return nil, fault.Invalidf("%s: the file is empty", f.Location)
 		}
-		return nil, fault.Invalidf("%s: not a %s file, whatever its name; for text give --format", f.Location, named)
+		return nil, fault.Invalidf("%s: not a %s file, whatever its name; for text give {opt:format}", f.Location, named)
 	default:
 		for magic, what := range foreign {
 			if bytes.HasPrefix(head, []byte(magic)) {

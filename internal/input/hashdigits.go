@@ -26,7 +26,7 @@ func (in *inspector) gatherHashEvidence(f field, stored arrow.DataType, t *tally
 	if e.digitBytes {
 		e.hashes = t.forms.hashes
 	} else {
-		in.result.remarks.warn("%s: the bytes of column %s are all digits, and are compared as they are; if they spell the hashes, add --hash-digits hex or decimal",
+		in.result.remarks.warn("%s: the bytes of column %s are all digits, and are compared as they are; if they spell the hashes, add {opt:hash_digits=hex} or decimal",
 			in.location, quote(f.Name))
 	}
 }
@@ -55,12 +55,12 @@ func (d *Description) settleHashes() error {
 			// The flag may be meant for the other input, if these strings are plainly hex.
 			*isDecimal = d.settings.digits == "decimal" && (kind == untypedHashes || !e.MostlyHex())
 		case radix == notation.Unknown:
-			return fault.Invalidf("%s: hashes such as %s could be hex (or binary) digits or decimal integers; add --hash-digits hex or --hash-digits decimal", where, e.Example)
+			return fault.Invalidf("%s: hashes such as %s could be hex (or binary) digits or decimal integers; add {opt:hash_digits=hex} or {opt:hash_digits=decimal}", where, e.Example)
 		case radix == notation.ProbablyHex:
-			d.remarks.warn("%s: hashes such as %s are read as hex, though none has a letter; --hash-digits hex or --hash-digits decimal settles it", where, e.Example)
+			d.remarks.warn("%s: hashes such as %s are read as hex, though none has a letter; {opt:hash_digits=hex} or {opt:hash_digits=decimal} settles it", where, e.Example)
 		case radix == notation.Decimal:
 			*isDecimal = true
-			d.remarks.note("%s: hashes such as %s are read as decimal integers; --hash-digits hex has them read as hex", where, e.Example)
+			d.remarks.note("%s: hashes such as %s are read as decimal integers; {opt:hash_digits=hex} has them read as hex", where, e.Example)
 		}
 		if *isDecimal {
 			decimals.Merge(e)

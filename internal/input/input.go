@@ -1,4 +1,5 @@
-// Package input finds users' files and reads the columns that a join needs from them.
+// Package input reads the columns that a join needs from users' files. [Describe] works out how, once for a run, and
+// [Table.Read] then reads any of their units. The packages below this one each know one file format or notation.
 package input
 
 import (
@@ -9,54 +10,47 @@ import (
 
 	"github.com/apache/arrow-go/v18/arrow"
 
-	"github.com/spjoin/spjoin/internal/arrays"
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/input/notation"
 	"github.com/spjoin/spjoin/internal/store"
+	"github.com/spjoin/spjoin/internal/stored"
 )
 
 // Table is an input, with the columns to read from each of its files.
 type Table struct {
-	Files   []File       `json:"files"`
-	Shape   column.Shape `json:"shape"`
-	Columns []string     `json:"columns"` // To compare.
+	Files   []File
+	Shape   column.Shape
+	Columns []string // To compare.
 
 	// Carried is the id if HasID, then the kept columns, then the columns that make the key, whose number is KeyColumns.
-	Carried    arrays.Schema  `json:"carried"`
-	HasID      bool           `json:"has_id,omitempty"`
-	KeyColumns int            `json:"blocks,omitempty"`
-	All        *arrays.Schema `json:"all,omitempty"` // Every column, if that was asked for.
+	Carried    *arrow.Schema
+	HasID      bool
+	KeyColumns int
+	All        *arrow.Schema // Every column, if that was asked for.
 
-	// How its values are written. A run of format 1 has only the first two.
-	DecimalComma   bool                `json:"decimal_comma,omitempty"`
-	DecimalHashes  bool                `json:"decimal_hashes,omitempty"`  // Those in text without types, such as CSV.
-	DecimalStrings bool                `json:"decimal_strings,omitempty"` // The same for hashes in strings.
-	DecimalBits    int                 `json:"decimal_bits,omitempty"`    // Of a decimal hash; 0 means 64.
-	HexWidth       int                 `json:"hex_width,omitempty"`       // The digits to which hex hashes are filled up.
-	BinaryWidth    int                 `json:"binary_width,omitempty"`    // The same for hashes such as 0b101.
-	DigitBytes     bool                `json:"digit_bytes,omitempty"`     // Whether hashes in bytes are digits.
-	BareVectors    bool                `json:"bare_vectors,omitempty"`    // Whether a cell of numbers needs no brackets.
-	Packed         notation.NumberType `json:"packed,omitempty"`          // Of vectors in bytes or base64.
-	Geometries     bool                `json:"geometries,omitempty"`      // Whether cells are WKT or WKB.
-	LonFirst       bool                `json:"lon_first,omitempty"`       // Of a place that is a list.
-	Lists          bool                `json:"lists,omitempty"`           // Whether texts are lists of tokens.
-	KeyRules       []notation.KeyRule  `json:"key_rules,omitempty"`       // For each column that blocks.
-	KeyCommas      []bool              `json:"key_commas,omitempty"`      // Whether it has decimal commas in text files.
+	// How its values are written.
+	DecimalComma   bool
+	DecimalHashes  bool                // Those in text without types, such as CSV.
+	DecimalStrings bool                // The same for hashes in strings.
+	DecimalBits    int                 // Of a decimal hash; 0 means 64.
+	HexWidth       int                 // The digits to which hex hashes are filled up.
+	BinaryWidth    int                 // The same for hashes such as 0b101.
+	DigitBytes     bool                // Whether hashes in bytes are digits.
+	BareVectors    bool                // Whether a cell of numbers needs no brackets.
+	Packed         notation.NumberType // Of vectors in bytes or base64.
+	Geometries     bool                // Whether cells are WKT or WKB.
+	LonFirst       bool                // Of a place that is a list.
+	Lists          bool                // Whether texts are lists of tokens.
+	KeyRules       []notation.KeyRule  // For each column that blocks.
+	KeyCommas      []bool              // Whether it has decimal commas in text files.
 }
 
-// Unit is a part of a file that can be read alone, such as a row group.
+// Unit is the least of a file that can be read alone, such as a row group.
 type Unit struct {
 	Rows  int64 // -1 if only reading can tell.
 	Bytes int64 // Roughly, once decoded.
 	Held  int64 // What reading must hold at once, if it cannot stream.
-}
-
-// UnitRange is a range of units of one file.
-type UnitRange struct {
-	File int `json:"file"`
-	From int `json:"from"`
-	To   int `json:"to"`
 }
 
 // Batch is rows read from one unit. All its values have one Length: another begins a new batch.
@@ -85,7 +79,7 @@ func (b *Batch) blame(name string) {
 //
 // If wants is given, it is asked about rows by their number within those units, and those it does not
 // want may be left out of the batches that span them.
-func (t *Table) Read(ctx context.Context, st store.Store, units UnitRange, wants func(row int64) bool, yield func(*Batch) error) error {
+func (t *Table) Read(ctx context.Context, st store.Store, units stored.UnitRange, wants func(row int64) bool, yield func(*Batch) error) error {
 	var stopped error
 	d := &decoder{Table: t, file: &t.Files[units.File], from: units.From, to: units.To, wants: wants, yield: func(b *Batch) error {
 		stopped = func() (err error) {
@@ -130,13 +124,13 @@ func (t Table) Lean(id bool) *Table {
 	if t.HasID {
 		ids = 1
 	}
-	t.Carried = arrays.Schema{Schema: arrow.NewSchema(slices.Delete(fields, ids, len(fields)-t.KeyColumns), nil)}
+	t.Carried = arrow.NewSchema(slices.Delete(fields, ids, len(fields)-t.KeyColumns), nil)
 	return &t
 }
 
 // Only returns the same files as a table that compares nothing, and carries the given columns.
 func (t Table) Only(fields []arrow.Field) *Table {
 	t.LonFirst = false
-	t.Columns, t.Carried, t.HasID, t.KeyColumns = nil, arrays.Schema{Schema: arrow.NewSchema(fields, nil)}, false, 0
+	t.Columns, t.Carried, t.HasID, t.KeyColumns = nil, arrow.NewSchema(fields, nil), false, 0
 	return &t
 }

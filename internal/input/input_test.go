@@ -21,6 +21,7 @@ import (
 	"github.com/spjoin/spjoin/internal/input/listing"
 	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/store"
+	"github.com/spjoin/spjoin/internal/stored"
 	"github.com/spjoin/spjoin/internal/testkit/tables"
 )
 
@@ -37,7 +38,7 @@ func readAll(t *testing.T, st store.Store, path string, request Request, wants f
 	if err != nil {
 		return nil, err
 	}
-	err = table.Read(t.Context(), st, UnitRange{To: len(table.Units[0])}, wants, func(b *Batch) error {
+	err = table.Read(t.Context(), st, stored.UnitRange{To: len(table.Units[0])}, wants, func(b *Batch) error {
 		span := make([]string, b.InputRows)
 		if b.Absent > 0 {
 			span = slices.Repeat([]string{"absent"}, b.InputRows)

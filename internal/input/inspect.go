@@ -18,7 +18,7 @@ import (
 	"github.com/spjoin/spjoin/internal/store"
 )
 
-const notUTF8 = "the text is not valid UTF-8; if Windows or Excel saved the file, add --encoding windows-1252 or whichever code page it has"
+const notUTF8 = "the text is not valid UTF-8; if Windows or Excel saved the file, add {opt:encoding=windows-1252} or whichever code page it has"
 
 // inspectText reads a text file through, for its units, its columns and what they hold.
 func inspectText(source *store.Reader, f *File, head []byte, request Request, s settings) (reader, error) {
@@ -30,7 +30,7 @@ func inspectText(source *store.Reader, f *File, head []byte, request Request, s 
 	head, _ = io.ReadAll(f.Text.Encoding.Open(bytes.NewReader(head))) // Its last character may be cut in two.
 	if zeros := bytes.Count(head[:min(len(head), 256)], []byte{0}); s.format == "" && (zeros > 8 || zeros > 0 && f.Format == "" && !utf8.Valid(head)) {
 		return nil, fault.Invalidf("%s: not a file of a known format: Parquet, Arrow, CSV, TSV, JSON, text, .xlsx, .npy or .fvecs; "+
-			"see --format and --encoding", f.Location)
+			"see {opt:format} and {opt:encoding}", f.Location)
 	}
 	if f.Format == "" && beginsAsJSON(head) {
 		f.Format = jsonLines
@@ -125,7 +125,7 @@ func (r *textReader) findColumns(request Request, hints delimited.Hints) error {
 		if r.isTable(header, hints) {
 			f.Format = csvFormat
 		} else if header.Plain() && request.Shape != column.Vector && request.Shape != column.Place {
-			r.remarks.note("%s: each line is read as one value; if it is a table, add --format csv", f.Location)
+			r.remarks.note("%s: each line is read as one value; if it is a table, add {opt:format=csv}", f.Location)
 		}
 	}
 	if f.Format == plainText {
@@ -148,13 +148,13 @@ func (r *textReader) takeHeader(header delimited.Header, head []byte, request Re
 	case len(header.Names) > maxColumns:
 		return tooManyColumns(header.Line)
 	case header.Titled:
-		r.remarks.add(newRemark(!header.Named, "%s: took line %s for the header, and passed over what is above it; --header sets another",
+		r.remarks.add(newRemark(!header.Named, "%s: took line %s for the header, and passed over what is above it; {opt:header} sets another",
 			[]string{f.Location, fmt.Sprint(header.Line)}))
 	}
 	if header.Named || hints.Line != 0 || len(request.Columns) > 0 || !slices.ContainsFunc(header.Names, isValue) {
 		return nil
 	}
-	ifHeader := fmt.Sprintf("--header %d", header.Line)
+	ifHeader := fmt.Sprintf("{opt:header=%d}", header.Line)
 	if at := slices.IndexFunc(header.Names, isValue); header.Names[at] == "0" && numberedRun(header.Names[at:]) >= minRun {
 		// A row that counts 0, 1, 2 for long, or among rows of decimals, is too much of a coincidence.
 		const longRun = 8
@@ -162,9 +162,9 @@ func (r *textReader) takeHeader(header delimited.Header, head []byte, request Re
 		if len(run) >= longRun || bytes.Count(head, []byte{'.'}) >= len(run) {
 			return nil
 		}
-		ifHeader += fmt.Sprintf(" (or %s %s)", request.flag("column"), Abridge(run)[0])
+		ifHeader += fmt.Sprintf(" (or %s %s)", request.columnOption(), Abridge(run)[0])
 	}
-	return fault.Invalidf("%s: line %d could be the header or a row; add %s, or --header none to name the columns 1, 2 and so on", f.Location, header.Line, ifHeader)
+	return fault.Invalidf("%s: line %d could be the header or a row; add %s, or {opt:header=none} to name the columns 1, 2 and so on", f.Location, header.Line, ifHeader)
 }
 
 func looksLikeValue(name string) bool {

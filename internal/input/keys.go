@@ -105,7 +105,7 @@ func (d *Description) keyRemarks() (r remarks) {
 		asNumbers := rule == notation.AsValue || rule == notation.AsNumber
 		switch {
 		case asNumbers && d.settings.decimal == 0 && e.marks.point+e.marks.comma == "" && strings.Contains(e.marks.unsure, ","):
-			r.warn("%s: in keys such as %s the comma is taken to set off thousands; --decimal comma or --decimal point settles it", where, e.marks.unsure)
+			r.warn("%s: in keys such as %s the comma is taken to set off thousands; {opt:decimal=comma} or {opt:decimal=point} settles it", where, e.marks.unsure)
 		case e.zeroLed && rule == notation.AsNumber:
 			r.note("%s: keys in column %s are compared as numbers, as another file has them, so 007 and 7 are one block", where, name)
 		case asNumbers && e.marks != markEvidence{}:

@@ -33,7 +33,7 @@ func (side Side) half(name string) (string, bool) {
 }
 
 // ownNames returns the columns of this side that --keep or --block-by means.
-func (in *inspector) ownNames(names []string, flag string, side Side) ([]string, error) {
+func (in *inspector) ownNames(names []string, mark string, side Side) ([]string, error) {
 	own := slices.Clone(names)
 	for i, name := range names {
 		if !strings.Contains(name, ":") || in.has(name) {
@@ -41,11 +41,11 @@ func (in *inspector) ownNames(names []string, flag string, side Side) ([]string,
 		}
 		left, right, _ := strings.Cut(name, ":")
 		if side == Only && in.has(left) && in.has(right) {
-			return nil, fault.Invalidf("%s %s names a column of each input, and there is one input; to compare %s with %s, give it twice", flag, name, left, right)
+			return nil, fault.Invalidf("%s %s names a column of each input, and there is one input; to compare %s with %s, give it twice", mark, name, left, right)
 		}
 		own[i], _ = side.half(name)
 	}
-	return in.expand(own, flag)
+	return in.expand(own, mark)
 }
 
 // headerHints returns the names that the header of a file with the given first lines should have.

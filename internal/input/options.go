@@ -6,26 +6,15 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/spjoin/spjoin/formats"
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/input/delimited"
 	"github.com/spjoin/spjoin/internal/input/notation"
 	"github.com/spjoin/spjoin/internal/input/stream"
 )
 
-// Options settle what a file leaves open. Each is a flag, and empty to have it found out.
-type Options struct {
-	Format     string   `json:"format,omitempty"`
-	Encoding   string   `json:"encoding,omitempty"`
-	Delimiter  string   `json:"delimiter,omitempty"`
-	Decimal    string   `json:"decimal,omitempty"`
-	Header     string   `json:"header,omitempty"`
-	HashDigits string   `json:"hash_digits,omitempty"`
-	Quotes     string   `json:"quotes,omitempty"`
-	Null       []string `json:"null,omitempty"`
-	Sheet      string   `json:"sheet,omitempty"`
-	VectorType string   `json:"vector_type,omitempty"`
-	AxisOrder  string   `json:"axis_order,omitempty"`
-}
+// Options settle what a file leaves open. Each is empty to have it found out.
+type Options formats.Reading
 
 // settings are checked Options.
 type settings struct {
@@ -55,21 +44,21 @@ func (o Options) parse() (s settings, err error) {
 	}
 	switch {
 	case o.Format != "" && s.format == "":
-		return s, fault.Invalidf("--format %q: the choices are csv, tsv, json, jsonl, text, fvecs, ivecs, bvecs, npy-row and npy-column; other formats show by their first bytes", o.Format)
+		return s, fault.Invalidf("{opt:format} %q: the choices are csv, tsv, json, jsonl, text, fvecs, ivecs, bvecs, npy-row and npy-column; other formats show by their first bytes", o.Format)
 	case o.Decimal != "" && s.decimal == 0:
-		return s, fault.Invalidf("--decimal %q: the choices are point and comma", o.Decimal)
+		return s, fault.Invalidf("{opt:decimal} %q: the choices are point and comma", o.Decimal)
 	case len(delimiter) > 1 || strings.ContainsAny(delimiter, "\"\r\n"):
-		return s, fault.Invalidf("--delimiter %q: give one ASCII character, such as ';', or tab", o.Delimiter)
+		return s, fault.Invalidf("{opt:delimiter} %q: give one ASCII character, such as ';', or tab", o.Delimiter)
 	case o.Header != "" && o.Header != "none" && s.hints.Line < 1:
-		return s, fault.Invalidf("--header %q: give the header's line, counting from 1, or none", o.Header)
+		return s, fault.Invalidf("{opt:header} %q: give the header's line, counting from 1, or none", o.Header)
 	case s.digits != "" && s.digits != "hex" && s.digits != "decimal":
-		return s, fault.Invalidf("--hash-digits %q: the choices are hex and decimal", s.digits)
+		return s, fault.Invalidf("{opt:hash_digits} %q: the choices are hex and decimal", s.digits)
 	case !slices.Contains([]string{"", "double", "backslash", "none"}, o.Quotes):
-		return s, fault.Invalidf("--quotes %q: the choices are double, backslash and none", o.Quotes)
+		return s, fault.Invalidf("{opt:quotes} %q: the choices are double, backslash and none", o.Quotes)
 	case s.numberType != "" && s.numberType.Size() == 0:
-		return s, fault.Invalidf("--vector-type %q: give %s", o.VectorType, numberTypes)
+		return s, fault.Invalidf("{opt:vector_type} %q: give %s", o.VectorType, numberTypes)
 	case o.AxisOrder != "" && o.AxisOrder != latFirst && o.AxisOrder != lonFirst:
-		return s, fault.Invalidf("--axis-order %q: the choices are %s and %s", o.AxisOrder, latFirst, lonFirst)
+		return s, fault.Invalidf("{opt:axis_order} %q: the choices are %s and %s", o.AxisOrder, latFirst, lonFirst)
 	case delimiter != "":
 		s.hints.Delimiter = delimiter[0]
 	}
@@ -77,11 +66,11 @@ func (o Options) parse() (s settings, err error) {
 	return s, err
 }
 
-// flagSet marks the options that had a bearing on how some file is read.
-type flagSet uint
+// optionSet marks the options that had a bearing on how some file is read.
+type optionSet uint
 
 const (
-	usedFormat flagSet = 1 << iota
+	usedFormat optionSet = 1 << iota
 	usedEncoding
 	usedDelimiter
 	usedQuotes
@@ -96,7 +85,7 @@ const (
 
 // IdleOptions returns a warning for each option that was given and has no effect on any input.
 func IdleOptions(inputs []*Description) (warnings []string) {
-	var used flagSet
+	var used optionSet
 	for _, d := range inputs {
 		used |= d.used
 		if !d.anyRows() {
@@ -105,24 +94,24 @@ func IdleOptions(inputs []*Description) (warnings []string) {
 	}
 	o := inputs[0].request.Options
 	for _, option := range []struct {
-		flagSet
+		optionSet
 		given        bool
-		flag, reason string
+		mark, reason string
 	}{
-		{usedFormat, o.Format != "", "--format", "the input's first bytes show what it is"},
-		{usedEncoding, o.Encoding != "", "--encoding", "the input is Unicode, or not a text file"},
-		{usedDelimiter, o.Delimiter != "", "--delimiter", "no input is read as CSV or TSV"},
-		{usedQuotes, o.Quotes != "", "--quotes", "no input is read as CSV or TSV"},
-		{usedDecimal, o.Decimal != "", "--decimal", "no compared number is written as text"},
-		{usedHeader, o.Header != "", "--header", "no input is read as CSV, TSV or a workbook"},
-		{usedHashDigits, o.HashDigits != "", "--hash-digits", "no compared hash is written as text"},
-		{usedNull, len(o.Null) > 0, "--null", "no cell of a text file or a workbook is spelled so"},
-		{usedSheet, o.Sheet != "", "--sheet", "no input is a workbook"},
-		{usedVectorType, o.VectorType != "", "--vector-type", "no compared vector is in bytes or base64"},
-		{usedAxisOrder, o.AxisOrder != "", "--axis-order", "it is for places whose two numbers have no fixed order"},
+		{usedFormat, o.Format != "", "{opt:format}", "the input's first bytes show what it is"},
+		{usedEncoding, o.Encoding != "", "{opt:encoding}", "the input is Unicode, or not a text file"},
+		{usedDelimiter, o.Delimiter != "", "{opt:delimiter}", "no input is read as CSV or TSV"},
+		{usedQuotes, o.Quotes != "", "{opt:quotes}", "no input is read as CSV or TSV"},
+		{usedDecimal, o.Decimal != "", "{opt:decimal}", "no compared number is written as text"},
+		{usedHeader, o.Header != "", "{opt:header}", "no input is read as CSV, TSV or a workbook"},
+		{usedHashDigits, o.HashDigits != "", "{opt:hash_digits}", "no compared hash is written as text"},
+		{usedNull, len(o.Null) > 0, "{opt:null}", "no cell of a text file or a workbook is spelled so"},
+		{usedSheet, o.Sheet != "", "{opt:sheet}", "no input is a workbook"},
+		{usedVectorType, o.VectorType != "", "{opt:vector_type}", "no compared vector is in bytes or base64"},
+		{usedAxisOrder, o.AxisOrder != "", "{opt:axis_order}", "it is for places whose two numbers have no fixed order"},
 	} {
-		if option.given && used&option.flagSet == 0 {
-			warnings = append(warnings, option.flag+" has no effect: "+option.reason)
+		if option.given && used&option.optionSet == 0 {
+			warnings = append(warnings, option.mark+" has no effect: "+option.reason)
 		}
 	}
 	return warnings

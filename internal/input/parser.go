@@ -183,7 +183,7 @@ func (p *parser) parseTokenText(spelled []byte) column.Verdict {
 		return column.Absent
 	}
 	if !p.list.Parse(spelled) {
-		return column.Verdict(fmt.Sprintf("%.40q is not a list, as most cells are (%s)", spelled, p.nullAdvice(spelled, "--tokens words reads them all as text")))
+		return column.Verdict(fmt.Sprintf("%.40q is not a list, as most cells are (%s)", spelled, p.nullAdvice(spelled, "{opt:tokens=words} reads them all as text")))
 	}
 	if cause := p.list.Flaw(); cause != "" {
 		return column.Verdict(cause)
@@ -198,7 +198,7 @@ func (p *parser) parseTokenText(spelled []byte) column.Verdict {
 // nullAdvice names --null for a cell that looks like a spelling of it, and otherwise returns the other advice.
 func (p *parser) nullAdvice(text []byte, other string) string {
 	if text = bytes.TrimSpace(text); isNullWord(text) && p.file.Text != nil {
-		return "if it means null, add --null " + shellWord(string(text))
+		return "if it means null, add {opt:null=" + string(text) + "}"
 	}
 	return other
 }

@@ -33,7 +33,7 @@ func (in *inspector) holdsNumbers(f field) bool {
 
 // latitudesAndLongitudes pairs number fields by their names: the bare words if plain is set, or else
 // also such as pickup_lat.
-func (in *inspector) latitudesAndLongitudes(fields []field, plain bool) (options []option) {
+func (in *inspector) latitudesAndLongitudes(fields []field, plain bool) (options []choice) {
 	where := func(is func(field) bool) []field {
 		return filter(fields, func(f field) bool {
 			bare := slices.Contains([]string{"lat", "latitude", "lon", "lng", "long", "longitude"}, strings.ToLower(f.Name))
@@ -45,7 +45,7 @@ func (in *inspector) latitudesAndLongitudes(fields []field, plain bool) (options
 		return nil
 	}
 	for i, latitude := range latitudes {
-		options = append(options, option{latitude, longitudes[i]})
+		options = append(options, choice{latitude, longitudes[i]})
 	}
 	return options
 }
@@ -88,13 +88,13 @@ func (in *inspector) geoForResult() string {
 	return string(text)
 }
 
-func (in *inspector) geometries() (options []option) {
+func (in *inspector) geometries() (options []choice) {
 	if primary := in.exact[in.geoMetadata().Primary]; len(primary) == 1 && primary[0].Name != "" {
-		return []option{primary}
+		return []choice{primary}
 	}
 	for _, candidates := range [][]field{in.topCandidates(), in.nestedCandidates()} {
 		for _, f := range filter(candidates, in.isGeometry) {
-			options = append(options, option{f})
+			options = append(options, choice{f})
 		}
 		if len(options) > 0 {
 			break
@@ -127,7 +127,7 @@ const notDegrees = "in a projected coordinate system, not in degrees; convert it
 func (in *inspector) orderPlace() error {
 	var fields []field
 	for _, name := range in.request.Columns {
-		f, err := in.lookUp(name, in.request.flag("column"))
+		f, err := in.lookUp(name, in.request.columnOption())
 		if err != nil {
 			return err
 		}
@@ -153,13 +153,13 @@ func (in *inspector) orderColumns(first, second field) {
 		r.Columns = []string{r.Columns[1], r.Columns[0]}
 	case r.AxisOrder == latFirst:
 	case unsure:
-		remarks.warn("%s: taking %s for the latitude and %s for the longitude, which their names put in doubt; --axis-order lon,lat turns them round, and lat,lon confirms them",
+		remarks.warn("%s: taking %s for the latitude and %s for the longitude, which their names put in doubt; {opt:axis_order=lon,lat} turns them round, and lat,lon confirms them",
 			in.location, quote(first.Name), quote(second.Name))
 	case reversed:
 		r.Columns = []string{r.Columns[1], r.Columns[0]}
-		remarks.note("%s: by their names, %s is the longitude and %s the latitude; --axis-order settles it", in.location, quote(first.Name), quote(second.Name))
+		remarks.note("%s: by their names, %s is the longitude and %s the latitude; {opt:axis_order} settles it", in.location, quote(first.Name), quote(second.Name))
 	case !usual:
-		remarks.note("%s: taking %s for the latitude and %s for the longitude; --axis-order lon,lat turns them round", in.location, quote(first.Name), quote(second.Name))
+		remarks.note("%s: taking %s for the latitude and %s for the longitude; {opt:axis_order=lon,lat} turns them round", in.location, quote(first.Name), quote(second.Name))
 	}
 }
 
@@ -184,13 +184,13 @@ func (in *inspector) orderWithin(f field) {
 	}
 	in.result.used |= usedAxisOrder
 	_, isGeoArrow := in.geoMetadata().Columns[f.Name]
-	const asUsual = "%s: taking the first number of %s for the latitude; if it is the longitude, as in GeoJSON, add --axis-order lon,lat"
+	const asUsual = "%s: taking the first number of %s for the latitude; if it is the longitude, as in GeoJSON, add {opt:axis_order=lon,lat}"
 	switch {
 	case r.AxisOrder != "":
 		r.lonFirst = r.AxisOrder == lonFirst
 	case isGeoArrow || touches(f, "lonlat", "lnglat", "longlat", "longitudelatitude"):
 		r.lonFirst = true
-		remarks.note("%s: taking the first number of %s for the longitude; --axis-order settles it", in.location, quote(f.Name))
+		remarks.note("%s: taking the first number of %s for the longitude; {opt:axis_order} settles it", in.location, quote(f.Name))
 	case !touches(f, "latlon", "latlng", "latlong", "latitudelongitude"):
 		remarks.warn(asUsual, in.location, quote(f.Name))
 	}

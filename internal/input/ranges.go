@@ -10,15 +10,15 @@ import (
 )
 
 // expand replaces each range, such as e0..e767, by the names from the one to the other in the file's order.
-func (in *inspector) expand(names []string, flag string) (expanded []string, err error) {
+func (in *inspector) expand(names []string, mark string) (expanded []string, err error) {
 	for _, name := range names {
 		first, last, isRange := strings.Cut(name, "..")
 		// A kept column with such a name may be in the other input only.
-		if !isRange || in.has(name) || flag == "--keep" && !in.has(first) && !in.has(last) {
+		if !isRange || in.has(name) || mark == "{opt:keep}" && !in.has(first) && !in.has(last) {
 			expanded = append(expanded, name)
 			continue
 		}
-		between, err := in.between(first, last, flag)
+		between, err := in.between(first, last, mark)
 		if err != nil {
 			return nil, err
 		}
@@ -27,12 +27,12 @@ func (in *inspector) expand(names []string, flag string) (expanded []string, err
 	return expanded, nil
 }
 
-func (in *inspector) between(first, last, flag string) ([]string, error) {
-	from, err := in.lookUp(first, flag)
+func (in *inspector) between(first, last, mark string) ([]string, error) {
+	from, err := in.lookUp(first, mark)
 	if err != nil {
 		return nil, err
 	}
-	to, err := in.lookUp(last, flag)
+	to, err := in.lookUp(last, mark)
 	if err != nil {
 		return nil, err
 	}
@@ -50,7 +50,7 @@ func (in *inspector) between(first, last, flag string) ([]string, error) {
 		in.result.remarks.note("%s: %s is taken in the order of its numbers, which is not the file's", in.location, first+".."+last)
 		return byNumber, nil
 	case len(span) == 0:
-		return nil, fault.Invalidf("%s: in %s %s..%s, column %q does not come after %q; the columns are %s", in.location, flag, first, last, last, first, in.listFields())
+		return nil, fault.Invalidf("%s: in %s %s..%s, column %q does not come after %q; the columns are %s", in.location, mark, first, last, last, first, in.listFields())
 	case len(byNumber) > 0 && !sameNames:
 		in.result.remarks.warn("%s: in the file's order %s is %s; to have others, list them with commas", in.location, first+".."+last, ListNames(span))
 	}

@@ -15,9 +15,9 @@ import (
 
 // field is a column of a file, or a field of a struct or JSON object within one.
 type field struct {
-	Name   string   `json:"name"`   // With dots between the levels.
-	Column int      `json:"column"` // The position of the column that it is, or is in.
-	Path   []string `json:"path"`   // The names from that column down.
+	Name   string   // With dots between the levels.
+	Column int      // The position of the column that it is, or is in.
+	Path   []string // The names from that column down.
 }
 
 func (f field) child(name string) field {
@@ -195,11 +195,11 @@ func (s *schema) exactlyNested(name string) []field {
 
 func (s *schema) has(name string) bool { return len(s.find(name)) > 0 }
 
-// lookUp returns the one field that a name means. Flag is the one that gave the name.
-func (s *schema) lookUp(name, flag string) (field, error) {
+// lookUp returns the one field that a name means. Mark names the option that gave it.
+func (s *schema) lookUp(name, mark string) (field, error) {
 	switch found := s.find(name); len(found) {
 	case 0:
-		return field{}, fault.Invalidf("%s: no column %q for %s; the columns are %s%s", s.location, name, flag, s.listFields(), s.readingAdvice())
+		return field{}, fault.Invalidf("%s: no column %q for %s; the columns are %s%s", s.location, name, mark, s.listFields(), s.readingAdvice())
 	case 1:
 		return found[0], nil
 	default:
@@ -217,10 +217,10 @@ func (s *schema) readingAdvice() string {
 	case s.text == nil || s.text.file.Format.isJSON():
 		return ""
 	case s.text.file.Format == workbook:
-		return fmt.Sprintf(" (in sheet %q; if that is wrong, see --sheet and --header)", s.text.file.Text.Sheet)
+		return fmt.Sprintf(" (in sheet %q; if that is wrong, see {opt:sheet} and {opt:header})", s.text.file.Text.Sheet)
 	case !utf8.ValidString(strings.Join(s.names(), "")):
 		return " (" + notUTF8 + ")"
 	default:
-		return fmt.Sprintf(" (read as %s; if that is wrong, see --format, --delimiter and --header)", s.text.file.Format)
+		return fmt.Sprintf(" (read as %s; if that is wrong, see {opt:format}, {opt:delimiter} and {opt:header})", s.text.file.Format)
 	}
 }

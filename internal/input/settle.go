@@ -79,7 +79,7 @@ func (in *inspector) gatherVectorEvidence(f field, stored arrow.DataType, t *tal
 	}
 	if len(f.Path) > 0 && in.isSparkVector(in.parentOf(f)) {
 		in.result.remarks.warn("%s: %s is only a part of a Spark vector, and is not the vector where that is sparse; give %s %s",
-			in.location, quote(f.Name), r.flag("column"), in.parentOf(f).Name)
+			in.location, quote(f.Name), r.columnOption(), in.parentOf(f).Name)
 	}
 }
 
@@ -97,19 +97,11 @@ func (in *inspector) warnOfLongerRun(f field) {
 func (in *inspector) warnOfNullWords(f field) {
 	t, shape := in.tallyOf(f), in.request.Shape
 	if slices.Contains(in.file.Text.BareNA, f.Column) {
-		in.result.remarks.note("%s: an unquoted NA is read as null, as R writes it; --null '' has it read as text", in.location)
+		in.result.remarks.note("%s: an unquoted NA is read as null, as R writes it; {opt:null=} has it read as text", in.location)
 	} else if t.nullWord != "" && len(in.request.Null) == 0 && (shape == column.Text || shape == column.Set || hasName(in.request.BlockBy, f.Name)) {
-		in.result.remarks.warn("%s: column %s has %s such as %s, read as text; if that means null, add --null %s",
-			in.location, quote(f.Name), counted(t.nullWords, "cell"), t.nullWord, shellWord(t.nullWord))
+		in.result.remarks.warn("%s: column %s has %s such as %s, read as text; if that means null, add {opt:null=%s}",
+			in.location, quote(f.Name), counted(t.nullWords, "cell"), t.nullWord, t.nullWord)
 	}
-}
-
-// shellWord quotes a word that a shell would change.
-func shellWord(word string) string {
-	if strings.ContainsAny(word, `\#<> `) {
-		return "'" + word + "'"
-	}
-	return word
 }
 
 // settle decides how the table's values are written, or refuses to guess.
@@ -136,10 +128,10 @@ func (d *Description) settleLists(expected bool) {
 	switch {
 	case lists > texts/2 && (certain || expected):
 		d.Lists = true
-		d.remarks.note("%s: the cells of column %s are read as lists of tokens; --tokens words has them read as text", where, columns)
+		d.remarks.note("%s: the cells of column %s are read as lists of tokens; {opt:tokens=words} has them read as text", where, columns)
 	case lists > texts/4 && certain:
 		d.remarks.warn("%s: many cells of column %s look like lists, but most do not, so all are read as text; "+
-			"--fold separators drops brackets and commas, and --tokens words confirms it", where, columns)
+			"{opt:fold=separators} drops brackets and commas, and {opt:tokens=words} confirms it", where, columns)
 	}
 }
 
@@ -157,9 +149,9 @@ func (d *Description) settlePacked() error {
 		}
 		if !packed.Plausible() {
 			return fault.Invalidf("%s: column %s is bytes or base64, but does not read as float32; if it holds packed vectors, "+
-				"give their type with --vector-type: %s", where, QuoteNames(d.Columns), numberTypes)
+				"give their type with {opt:vector_type}: %s", where, QuoteNames(d.Columns), numberTypes)
 		}
-		d.remarks.note("%s: column %s is read as vectors of %s packed float32; --vector-type sets another type", where, QuoteNames(d.Columns), fmt.Sprint(packed.Length))
+		d.remarks.note("%s: column %s is read as vectors of %s packed float32; {opt:vector_type} sets another type", where, QuoteNames(d.Columns), fmt.Sprint(packed.Length))
 	}
 	return nil
 }
@@ -176,9 +168,9 @@ func (d *Description) settleDecimalMark() error {
 	case given != 0:
 	case e.point != "" && e.comma != "":
 		return fault.Invalidf("%s: there are numbers with a decimal point, such as %s, and with a decimal comma, such as %s; "+
-			"add --decimal point or --decimal comma", where, e.point, e.comma)
+			"add {opt:decimal=point} or {opt:decimal=comma}", where, e.point, e.comma)
 	case e.point+e.comma == "" && e.unsure != "" && (semicolons || strings.Contains(e.unsure, ",")):
-		return fault.Invalidf("%s: in numbers such as %s the mark could set off decimals or thousands; add --decimal point or --decimal comma", where, e.unsure)
+		return fault.Invalidf("%s: in numbers such as %s the mark could set off decimals or thousands; add {opt:decimal=point} or {opt:decimal=comma}", where, e.unsure)
 	case d.DecimalComma && !semicolons:
 		d.remarks.note("%s: %s is read as one number with a decimal comma; a vector in a cell needs brackets, as in [1,5]", where, e.comma)
 	}

@@ -74,13 +74,13 @@ func takes(shape column.Shape) string {
 func (in *inspector) metricsFor(f field, t arrow.DataType) string {
 	switch {
 	case isListOf(t, isText), isListOf(t, isInteger) && in.request.Shape == column.Text:
-		return " (for lists of tokens use --metric jaccard, without --tokens)"
+		return " (for lists of tokens use {opt:metric=jaccard}, without {opt:tokens})"
 	case isVector(t), in.isSparkVector(f):
 		return " (for vectors use a metric such as l2 or cosine)"
 	case in.text != nil && isListOf(t, func(item arrow.DataType) bool { return item.ID() == arrow.STRUCT }):
 		return fmt.Sprintf(" (if those are the rows, jq -c '.%s[]' writes them as JSON Lines)", f.Name)
 	case isText(t):
-		return " (for text use --metric levenshtein or jaccard)"
+		return " (for text use {opt:metric=levenshtein} or jaccard)"
 	case arrow.IsFloating(t.ID()) && in.request.Shape == column.Hash:
 		return " (a hash that was saved as a float has lost its last bits)"
 	default:
@@ -91,7 +91,7 @@ func (in *inspector) metricsFor(f field, t arrow.DataType) string {
 // checkCompared returns the compared fields, and gathers the evidence on how their values are written.
 func (in *inspector) checkCompared() (fields []field, err error) {
 	for _, name := range in.request.Columns {
-		f, err := in.lookUp(name, in.request.flag("column"))
+		f, err := in.lookUp(name, in.request.columnOption())
 		if err != nil {
 			return nil, err
 		}

@@ -17,21 +17,21 @@ import (
 
 // textLayout is what reading a text file or a workbook through has shown.
 type textLayout struct {
-	Encoding stream.Encoding `json:"encoding,omitempty"`
+	Encoding stream.Encoding
 	delimited.Dialect
-	Names  []string         `json:"names"`
-	Nested []field          `json:"nested,omitempty"` // The fields within JSON objects that the run reads.
-	Body   int64            `json:"body,omitempty"`   // The first line of the rows.
-	Marks  []delimited.Mark `json:"marks"`            // Where each unit begins.
+	Names  []string
+	Nested []field          // The fields within JSON objects that the run reads.
+	Body   int64            // The first line of the rows.
+	Marks  []delimited.Mark // Where each unit begins.
 
-	Nulls  []string `json:"nulls,omitempty"`   // The user's spellings.
-	BareNA []int    `json:"bare_na,omitempty"` // The columns in which an unquoted NA is null.
+	Nulls  []string // The user's spellings.
+	BareNA []int    // The columns in which an unquoted NA is null.
 
-	Document     documentKind     `json:"document,omitempty"`
-	Within       string           `json:"within,omitempty"`        // The member of a JSON document that has the rows.
-	Features     bool             `json:"features,omitempty"`      // Whether those are GeoJSON's.
-	ColumnStarts []delimited.Mark `json:"column_starts,omitempty"` // In an objectOfColumns.
-	Sheet        string           `json:"sheet,omitempty"`
+	Document     documentKind
+	Within       string           // The member of a JSON document that has the rows.
+	Features     bool             // Whether those are GeoJSON's.
+	ColumnStarts []delimited.Mark // In an objectOfColumns.
+	Sheet        string
 }
 
 // textReader reads row by row: CSV, TSV, JSON, plain text and workbooks. Its units are runs of whole
@@ -49,7 +49,7 @@ type textReader struct {
 	projected    bool  // Whether GeoJSON names a coordinate system that is not in degrees.
 	uncalculated int64 // Formulas without a stored result.
 	remarks      remarks
-	used         flagSet
+	used         optionSet
 }
 
 // newTextReader begins the layout of a file that is to be inspected.

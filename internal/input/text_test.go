@@ -17,8 +17,10 @@ import (
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/input/delimited"
+	"github.com/spjoin/spjoin/internal/option"
 	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/store"
+	"github.com/spjoin/spjoin/internal/stored"
 )
 
 // oneFile is a store in memory, which keeps fuzzing quick.
@@ -26,6 +28,8 @@ type oneFile struct {
 	store.Store
 	content string
 }
+
+func (oneFile) Traits(string) store.Traits { return store.Traits{} }
 
 func (f oneFile) ReadAt(_ context.Context, _ store.Object, p []byte, offset int64) error {
 	copy(p, f.content[offset:])
@@ -44,7 +48,7 @@ func readAndTell(t testing.TB, name, content string, request Request) (_, said s
 	d, err := Describe(t.Context(), st, par.New(1), []store.Object{{Location: "/" + name, Size: int64(len(content))}}, request)
 	var rows []string
 	for unit := 0; err == nil && unit < len(d.Units[0]); unit++ {
-		err = d.Read(t.Context(), st, UnitRange{From: unit, To: unit + 1}, nil, func(b *Batch) error {
+		err = d.Read(t.Context(), st, stored.UnitRange{From: unit, To: unit + 1}, nil, func(b *Batch) error {
 			own := make([]string, b.InputRows)
 			for i, row := range b.Rows {
 				own[row] = string(b.Values.Row(i))
@@ -204,7 +208,7 @@ func TestWhatIsReadAndWhatIsRefused(t *testing.T) {
 		{"a.fvecs", "\x01\x00\x00\x00" + one + "\x02\x00\x00\x00" + two + two, vectors, "row 1 has length 2"},
 		{"a.fvecs", "\x01\x00\x00\x00" + one + "\x01\x00\x00\x00", vectors, "ends within row 1"},
 	} {
-		got := readFile(t, c.name, c.content, c.request)
+		got := option.Flags.Text(readFile(t, c.name, c.content, c.request))
 		if got != c.want && (!strings.Contains(got, c.want) || !strings.HasPrefix(got, "error") && !strings.Contains(got, "!")) {
 			t.Errorf("%.60q: got %.300q, want %q", c.content, got, c.want)
 		}

@@ -13,6 +13,7 @@ import (
 	"github.com/apache/arrow-go/v18/arrow"
 
 	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/option"
 	"github.com/spjoin/spjoin/internal/testkit/tables"
 )
 
@@ -34,6 +35,7 @@ func checkReadings(t *testing.T, readings []reading) {
 	}
 	for _, c := range readings {
 		got, said := readAndTell(t, c.name, c.content, c.request)
+		got, said = option.Flags.Text(got), option.Flags.Text(said)
 		if got != c.want && (!strings.Contains(got, c.want) || !strings.HasPrefix(got, "error") && !strings.Contains(got, "!")) {
 			t.Errorf("%.90q: got %.400q, want %q", c.content, got, c.want)
 		}

@@ -69,10 +69,10 @@ func (d *Description) vectorFileRemarks() (r remarks) {
 	switch where := d.Files[0].Location; {
 	case length == 0 || d.settings.format == npyRow || d.settings.format == npyColumn:
 	case d.Files[0].OneRow:
-		r.note("%s: each .npy file is read as one vector of %s numbers; --id file names rows after their files, and --format npy-column makes each number a row",
+		r.note("%s: each .npy file is read as one vector of %s numbers; {opt:id=file} names rows after their files, and {opt:format=npy-column} makes each number a row",
 			where, fmt.Sprint(length))
 	default:
-		r.warn("%s: the array has one dimension, and each of its numbers is read as a row; --format npy-row makes each file one vector, and npy-column confirms this", where)
+		r.warn("%s: the array has one dimension, and each of its numbers is read as a row; {opt:format=npy-row} makes each file one vector, and npy-column confirms this", where)
 	}
 	return r
 }

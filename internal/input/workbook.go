@@ -88,9 +88,9 @@ func (r *textReader) chooseSheet(request Request) (xlsx.Sheet, error) {
 	case len(fitting) == 1:
 		return fitting[0], nil
 	case len(fitting) > 1:
-		return xlsx.Sheet{}, fault.Invalidf("%s: several sheets have rows; give --sheet one of: %s", r.file.Location, sheetNames(fitting))
+		return xlsx.Sheet{}, fault.Invalidf("%s: several sheets have rows; give {opt:sheet} one of: %s", r.file.Location, sheetNames(fitting))
 	case wanted != "" || len(all) == 0:
-		return xlsx.Sheet{}, fault.Invalidf("%s: no sheet %q for --sheet; the sheets are %s", r.file.Location, wanted, sheetNames(all))
+		return xlsx.Sheet{}, fault.Invalidf("%s: no sheet %q for {opt:sheet}; the sheets are %s", r.file.Location, wanted, sheetNames(all))
 	default:
 		return all[0], nil
 	}

@@ -46,7 +46,8 @@ type Joiner interface {
 	Join(ctx context.Context, w *Work) error
 }
 
-// Footprint is all the tuning of a method that indexes rows, and decides the rest in each task.
+// Footprint is all the tuning of a method that indexes rows, and decides the rest in each task. A
+// run's plan stores it, so it is frozen, by the rules of package stored.
 type Footprint struct {
 	Bytes int `json:"row_bytes"`
 }

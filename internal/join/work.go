@@ -66,11 +66,11 @@ const (
 
 // Counts says how many pairs were left after each step of a join.
 type Counts struct {
-	Wanted   float64 `json:"wanted"`
-	Distinct float64 `json:"distinct"` // With equal values counted once.
-	Compared int64   `json:"compared"` // By their codes or sketches. An index may bring up a pair more than once.
-	Measured int64   `json:"measured"` // By the reference.
-	Swept    int64   `json:"-"`        // Axes on which a vector was compared with a tile.
+	Wanted   float64
+	Distinct float64 // With equal values counted once.
+	Compared int64   // By their codes or sketches. An index may bring up a pair more than once.
+	Measured int64   // By the reference.
+	Swept    int64   // Axes on which a vector was compared with a tile.
 }
 
 // Add counts another join too.

@@ -16,11 +16,11 @@ import (
 // size is how many keys are kept. Inputs that share a hundredth of theirs show it 99 times in 100.
 const size = 512
 
-// Sample is stored in receipts. Its zero value is empty.
+// Sample is the keys with the smallest hashes. Its zero value is empty.
 type Sample struct {
-	Hashes  []uint64 `json:"hashes"`            // Rising.
-	Repeats bool     `json:"repeats,omitempty"` // Whether a sampled key came twice.
-	Example string   `json:"example"`           // The first key, for people.
+	Hashes  []uint64 // Rising.
+	Repeats bool     // Whether a sampled key came twice.
+	Example string   // The first key, for people.
 }
 
 // Add takes a key that is a list of tokens, one for each column.

@@ -23,6 +23,3 @@ func Memory() int64 {
 	}
 	return total
 }
-
-// Overhead is the memory that a process of spjoin takes before any task does: its code, stacks and buffers.
-const Overhead = 48 << 20

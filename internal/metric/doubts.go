@@ -20,7 +20,7 @@ func (Cosine) Doubt(sample column.Values) string {
 	if sample.Width > 1 {
 		return ""
 	}
-	return "the vectors have one number each, so cosine compares only their signs; for several columns give --column a,b or a..z, and for one number --metric l1"
+	return "the vectors have one number each, so cosine compares only their signs; for several columns give {opt:column=a,b} or a..z, and for one number {opt:metric=l1}"
 }
 
 // Doubt implements Doubter. So near to 0, 0 there is only sea.
@@ -63,10 +63,10 @@ func (m Jaccard) Doubt(sample column.Values) string {
 		return "every sampled set is within {0, 1}: jaccard asks which values a list has, not where; " +
 			"for the Tanimoto distance of fingerprints, give it lists of the positions of their set bits"
 	case m.Tokens == text.Tokens{N: 1} && listsWithCommas(sample):
-		return "the sampled texts look like lists, and the commas stay in their words; --fold separators cuts them there"
+		return "the sampled texts look like lists, and the commas stay in their words; {opt:fold=separators} cuts them there"
 	case onlyOneToken:
 		return "every sampled text is one token, so only equal texts are nearer than 1; " +
-			"--tokens qgrams:N cuts them into runs of N characters, and --fold separators at punctuation"
+			"{opt:tokens=qgrams:N} cuts them into runs of N characters, and {opt:fold=separators} at punctuation"
 	default:
 		return ""
 	}

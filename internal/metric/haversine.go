@@ -36,7 +36,7 @@ func (Haversine) Prepare(b *column.Batch) {
 	b.Sift(func(i int) column.Verdict {
 		switch latitude, longitude := places[2*i], places[2*i+1]; {
 		case !(math.Abs(latitude) <= 90):
-			return column.Verdict(fmt.Sprintf("the latitude, which comes first, is %v: not from -90 to 90 (if the two are swapped, see --axis-order)", latitude))
+			return column.Verdict(fmt.Sprintf("the latitude, which comes first, is %v: not from -90 to 90 (if the two are swapped, see {opt:axis_order})", latitude))
 		case !(math.Abs(longitude) <= 360):
 			return column.Verdict(fmt.Sprintf("the longitude is %v: not from -360 to 360", longitude))
 		}

@@ -12,7 +12,7 @@ import (
 
 // Dirichlet is a distribution of positive rows that sum to one.
 type Dirichlet struct {
-	Alpha []float64 `json:"alpha"`
+	Alpha []float64
 }
 
 func newDirichlet(x *mat.Dense, fitted int) *Dirichlet {

@@ -15,8 +15,8 @@ const minShape, greatestShape = 1e-4, 1e6
 
 // Exponential has independent coordinates, with rates of 1/Mean.
 type Exponential struct {
-	Mean     []float64 `json:"mean"`
-	Constant []int     `json:"constant,omitempty"` // The coordinates that always equal their mean.
+	Mean     []float64
+	Constant []int // The coordinates that always equal their mean.
 }
 
 // supported reports whether every number passes, in the coordinates that vary.
@@ -71,8 +71,8 @@ func (e *Exponential) rank(row []float64) float64 {
 
 // Gamma has independent coordinates, with rates of Shape/Mean. A shape of 0 stands for a constant.
 type Gamma struct {
-	Shape []float64 `json:"shape"`
-	Mean  []float64 `json:"mean"`
+	Shape []float64
+	Mean  []float64
 }
 
 func meanLogs(x *mat.Dense, rows int) []float64 {

@@ -23,26 +23,26 @@ const (
 // Model is the family that fits some rows best, with its parameters.
 type Model struct {
 	Trial
-	Tried []Trial `json:"tried"` // Every family whose support holds the rows.
+	Tried []Trial // Every family whose support holds the rows.
 
-	Normal      Normal       `json:"normal"` // Always there: principal axes come from it.
-	Exponential *Exponential `json:"exponential,omitempty"`
-	Gamma       *Gamma       `json:"gamma,omitempty"`
-	Dirichlet   *Dirichlet   `json:"dirichlet,omitempty"`
-	Wishart     *Wishart     `json:"wishart,omitempty"`
+	Normal      Normal // Always there: principal axes come from it.
+	Exponential *Exponential
+	Gamma       *Gamma
+	Dirichlet   *Dirichlet
+	Wishart     *Wishart
 }
 
 // Trial is how well one family fits.
 type Trial struct {
-	Family Family `json:"family"`
+	Family Family
 	Test
 }
 
 // Test is Pearson's chi-square test. With too few rows to test, all is 0.
 type Test struct {
-	Statistic  float64 `json:"statistic"`
-	Degrees    int     `json:"degrees"`
-	Confidence float64 `json:"confidence"` // The upper tail: the p-value.
+	Statistic  float64
+	Degrees    int
+	Confidence float64 // The upper tail: the p-value.
 }
 
 func newTest(statistic float64, degrees int) Test {

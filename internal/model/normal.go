@@ -13,12 +13,12 @@ import (
 // Normal is a multivariate normal distribution. Keeping scales apart from correlations lets it
 // describe numbers whose squares would overflow.
 type Normal struct {
-	Mean      []float64 `json:"mean"`
-	Deviation []float64 `json:"deviation"`
+	Mean      []float64
+	Deviation []float64
 
 	// Correlation[i] holds coordinate i's correlation with each earlier one. It is empty when the
 	// coordinates are taken to be independent.
-	Correlation [][]float32 `json:"correlation,omitempty"`
+	Correlation [][]float32
 }
 
 // NewNormal returns the maximum-likelihood normal for the rows of x, with or without correlations.

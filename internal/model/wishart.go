@@ -12,8 +12,8 @@ import (
 
 // Wishart is a distribution of positive definite matrices, each flattened into a row.
 type Wishart struct {
-	Degrees float64   `json:"degrees"`
-	Scale   []float64 `json:"scale"`
+	Degrees float64
+	Scale   []float64
 }
 
 // cholesky returns the lower factor of a flattened matrix, or nil if that is not symmetric and

@@ -9,8 +9,8 @@ import (
 
 // Box is a closed, finite interval on each coordinate. The zero value is empty.
 type Box struct {
-	Lo []float64 `json:"lo"`
-	Hi []float64 `json:"hi"`
+	Lo []float64
+	Hi []float64
 }
 
 // Add widens the box to hold another.

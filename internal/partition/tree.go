@@ -2,11 +2,11 @@ package partition
 
 // Tree assigns every point of the space to one cell. Nil is a single cell.
 type Tree struct {
-	Dim   int     `json:"dim"`
-	Cut   float64 `json:"cut"`   // Points below it go to Below.
-	Cells int     `json:"cells"` // Under this node.
-	Below *Tree   `json:"below,omitempty"`
-	Above *Tree   `json:"above,omitempty"`
+	Dim   int
+	Cut   float64 // Points below it go to Below.
+	Cells int     // Under this node.
+	Below *Tree
+	Above *Tree
 }
 
 // Size is the number of cells.

@@ -6,22 +6,22 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
-	"fmt"
 	"log/slog"
 	"time"
 
 	"github.com/aws/aws-lambda-go/lambda/messages"
 
+	"github.com/spjoin/spjoin/formats"
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/heap"
-	"github.com/spjoin/spjoin/internal/machine"
-	"github.com/spjoin/spjoin/internal/runfolder"
+	"github.com/spjoin/spjoin/internal/host"
+	"github.com/spjoin/spjoin/internal/option"
 	"github.com/spjoin/spjoin/internal/store"
-	"github.com/spjoin/spjoin/internal/tasks"
+	"github.com/spjoin/spjoin/tasks"
 )
 
 // Describe is the stage of a request that asks what the function is like.
-const Describe tasks.Stage = "describe"
+const Describe = "describe"
 
 // Description is the answer.
 type Description struct {
@@ -29,24 +29,28 @@ type Description struct {
 	Memory  int64   `json:"memory"`  // For one task.
 	Seconds float64 `json:"seconds"` // Until a call times out.
 	Work    string  `json:"work"`    // Under which a run without a work folder gets one.
+
+	// Spellings are those that a request may ask for. An older function has none, and refuses the field.
+	Spellings []option.Spelling `json:"spellings,omitempty"`
 }
+
+// windingUp is the most time that is kept back from a task, to abort its uploads and to answer that it must be split.
+const windingUp = 30 * time.Second
 
 // Handler serves calls, one at a time.
 type Handler struct {
 	Worker *tasks.Worker
+	Host   host.Host
 	Work   string
 	Log    *slog.Logger
 }
-
-// TaskMemory is how much of a function's memory a task may use. Lambda kills at the limit, so a fifth is left over.
-func TaskMemory(function int64) int64 { return max(function*4/5-machine.Overhead, 16<<20) }
 
 // Invoke implements lambda.Handler. An error's type is its fault.Class.
 func (h *Handler) Invoke(ctx context.Context, payload []byte) ([]byte, error) {
 	answer, err := h.serve(ctx, payload)
 	if err != nil {
 		h.Log.ErrorContext(ctx, "failed", "class", fault.ClassOf(err), "error", err.Error())
-		return nil, messages.InvokeResponse_Error{Type: string(fault.ClassOf(err)), Message: fmt.Sprintf("%.4000s", err)}
+		return nil, messages.InvokeResponse_Error{Type: string(fault.ClassOf(err)), Message: fault.Brief(err)}
 	}
 	return answer, nil
 }
@@ -54,15 +58,15 @@ func (h *Handler) Invoke(ctx context.Context, payload []byte) ([]byte, error) {
 func (h *Handler) serve(ctx context.Context, payload []byte) (_ []byte, err error) {
 	defer fault.Recover(&err)
 	defer heap.Release()
-	description := Description{Version: tasks.Version, Memory: h.Worker.Memory, Work: h.Work}
+	description := Description{Version: tasks.Version, Memory: h.Worker.Memory, Work: h.Work, Spellings: option.Spellings}
 	if deadline, ok := ctx.Deadline(); ok {
-		// Stop in time to abort uploads, and to say that the task must be split.
 		left := time.Until(deadline)
 		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeoutCause(context.WithoutCancel(ctx), left-min(left/5, 30*time.Second), fault.ErrExhausted)
+		ctx, cancel = context.WithTimeoutCause(context.WithoutCancel(ctx), left-min(left/5, windingUp), fault.ErrExhausted)
 		defer cancel()
 		description.Seconds = left.Seconds()
 	}
+	ctx = h.Host.In(ctx)
 	var call struct {
 		Steer json.RawMessage `json:"steer"`
 	}
@@ -95,7 +99,7 @@ func checkInS3(r tasks.Request) error {
 	if r.Output != nil && r.Output.Location != "" {
 		locations = append(locations, r.Output.Location)
 	}
-	for _, in := range cmp.Or(r.Job, new(runfolder.Job)).Inputs {
+	for _, in := range cmp.Or(r.Job, new(formats.Job)).Inputs {
 		locations = append(locations, in.Location)
 	}
 	for _, location := range locations {

@@ -6,26 +6,31 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
-	"fmt"
-	"strconv"
-	"strings"
 
 	"github.com/google/uuid"
 
+	"github.com/spjoin/spjoin/formats"
+	"github.com/spjoin/spjoin/internal/budget"
+	"github.com/spjoin/spjoin/internal/clean"
 	"github.com/spjoin/spjoin/internal/fault"
+	"github.com/spjoin/spjoin/internal/option"
+	"github.com/spjoin/spjoin/internal/retry"
 	"github.com/spjoin/spjoin/internal/runfolder"
+	"github.com/spjoin/spjoin/internal/stage"
+	"github.com/spjoin/spjoin/internal/status"
 	"github.com/spjoin/spjoin/internal/store"
-	"github.com/spjoin/spjoin/internal/tasks"
+	"github.com/spjoin/spjoin/tasks"
 )
 
 // Start is the input of an execution.
 type Start struct {
-	Version  int               `json:"version"`
-	Job      *runfolder.Job    `json:"job,omitempty"`
-	Output   *tasks.Output     `json:"output,omitempty"` // Without one, the execution ends before commit.
-	Work     string            `json:"work,omitempty"`   // Without one, it gets a folder that is cleaned at the end.
-	Budget   *runfolder.Budget `json:"budget,omitempty"`
-	MaxPairs *int64            `json:"max_pairs,omitempty"`
+	Version  int             `json:"version"`
+	Job      *formats.Job    `json:"job,omitempty"`
+	Output   *tasks.Output   `json:"output,omitempty"` // Without one, the execution ends before commit.
+	Work     string          `json:"work,omitempty"`   // Without one, it gets a folder that is cleaned at the end.
+	Budget   *formats.Budget `json:"budget,omitempty"`
+	MaxPairs *int64          `json:"max_pairs,omitempty"`
+	Spelling string          `json:"spelling,omitempty"` // As in a request.
 }
 
 // State is all that the state machine holds, and its output. Its size does not depend on the data.
@@ -59,14 +64,6 @@ const (
 	Failed  = "failed"
 )
 
-// Round is a list of requests in S3.
-type Round struct {
-	Bucket  string `json:"bucket"`
-	Key     string `json:"key"`
-	Results string `json:"results"` // The prefix for the machine's own record.
-	Workers int    `json:"workers"`
-}
-
 // Caught is why the machine gave up a round.
 type Caught struct {
 	Error string `json:"Error"`
@@ -74,9 +71,8 @@ type Caught struct {
 }
 
 const (
-	maxAttempts = 4
-	roundTasks  = 50_000
-	maxRounds   = 1500 // Each adds about a dozen of the 25,000 events that an execution may have.
+	roundTasks = 50_000 // Their list must fit in the memory of one call.
+	maxRounds  = 1500   // Each adds about a dozen of the 25,000 events that an execution may have.
 )
 
 func (h *Handler) steer(ctx context.Context, text []byte) (s State) {
@@ -86,7 +82,10 @@ func (h *Handler) steer(ctx context.Context, text []byte) (s State) {
 	if err != nil {
 		err = fault.Invalidf("cannot read the job: %w", err)
 	}
-	if err = cmp.Or(tasks.CheckVersion(s.Version), err); err == nil {
+	if s.Version != tasks.Version {
+		err = fault.Invalidf("the request has version %d, and this spjoin takes version %d", s.Version, tasks.Version)
+	}
+	if err == nil {
 		err = h.advance(ctx, &s)
 	}
 	s.Rounds++
@@ -94,11 +93,11 @@ func (h *Handler) steer(ctx context.Context, text []byte) (s State) {
 		return s
 	}
 	// What may pass is tried again. The tasks of a round are not, so the state stays as it was.
-	s.Error, s.Cause = fault.ClassOf(err), fmt.Sprintf("%.4000s", err)
-	if s.Error.Final() || errors.Is(err, errGivenUp) || s.ConsecutiveFailures >= maxAttempts {
+	s.Error, s.Cause = fault.ClassOf(err), fault.Brief(option.Spelling(s.Spelling).Error(err))
+	s.ConsecutiveFailures++
+	s.Status = Again
+	if errors.Is(err, errGivenUp) || (retry.Attempt{Number: s.ConsecutiveFailures, Class: s.Error}).Next().Ends() {
 		s.Status = Failed
-	} else {
-		s.Status, s.ConsecutiveFailures = Again, s.ConsecutiveFailures+1
 	}
 	return s
 }
@@ -112,41 +111,46 @@ func (h *Handler) advance(ctx context.Context, s *State) error {
 			return err
 		}
 	}
-	status, err := tasks.Inspect(ctx, h.Worker.Store, s.Work)
-	if _, damaged := errors.AsType[*runfolder.Damage](err); damaged { // Any task that reads the file will discard it.
-		_, err = h.Worker.Run(ctx, tasks.Request{Version: s.Version, Stage: tasks.Commit, Work: s.Work, Run: s.Run})
+	now, err := status.Inspect(ctx, h.Host.Store, s.Work)
+	if runfolder.IsDamage(err) { // Any task that reads the file will discard it.
+		_, err = h.Worker.Run(ctx, s.request(stage.Commit))
 	}
 	if err != nil {
 		return err
 	}
-	s.Tasks, s.BytesWritten = 0, status.Bytes
-	for _, stage := range status.Stages {
-		s.Tasks += stage.Tasks
-		if first && s.TasksReused > 0 && stage.Stage != tasks.Scan {
-			s.TasksReused += stage.Done
+	s.Tasks, s.BytesWritten = 0, now.Bytes
+	for _, each := range now.Stages {
+		s.Tasks += each.Tasks
+		if first && s.TasksReused > 0 && each.Name != stage.Scan {
+			s.TasksReused += each.Done
 		}
 	}
-	switch last := status.Stages[len(status.Stages)-1]; {
+	switch {
 	case s.Rounds > maxRounds:
 		return fault.Mark(errGivenUp, errors.New("the execution has nearly all the events that it may; start it again to carry on"))
-	case last.Stage == tasks.Commit:
+	case now.Last().Name == stage.Commit:
 		return h.commit(ctx, s)
 	default:
-		return h.list(ctx, s, status.Pending[:min(len(status.Pending), roundTasks)], last.Failed)
+		return h.list(ctx, s, now.Pending[:min(len(now.Pending), roundTasks)], now.Last().Failed)
 	}
+}
+
+func (s *State) request(name string) tasks.Request {
+	return tasks.Request{Version: s.Version, Stage: name, Work: s.Work, Run: s.Run, Spelling: s.Spelling}
 }
 
 func (h *Handler) scan(ctx context.Context, s *State) error {
 	if s.Work == "" && s.Output != nil && h.Work != "" {
 		s.Work, s.Temporary = store.Join(h.Work, uuid.NewString()), true
 	}
-	budget := *cmp.Or(s.Budget, new(runfolder.Budget))
-	budget.Distributed = true
-	budget, err := tasks.DistributedBudget(budget, h.Worker.Memory)
+	asked := *cmp.Or(s.Budget, new(formats.Budget))
+	asked.Distributed = true
+	b, err := budget.Distributed(asked, h.Worker.Memory)
 	if err != nil {
 		return err
 	}
-	request := tasks.Request{Version: s.Version, Stage: tasks.Scan, Work: s.Work, Job: s.Job, Budget: &budget, Output: s.Output}
+	request := s.request(stage.Scan)
+	request.Job, request.Budget, request.Output = s.Job, &b, s.Output
 	if s.Work == "" {
 		return fault.Invalidf(`the job needs an "output", or a "work" folder to leave its result in`)
 	} else if err := checkInS3(request); err != nil {
@@ -156,7 +160,7 @@ func (h *Handler) scan(ctx context.Context, s *State) error {
 	if err != nil {
 		return err
 	}
-	s.Run, s.Job, s.Budget = response.Run, nil, &budget
+	s.Run, s.Job, s.Budget = response.Run, nil, &b
 	if response.Reused {
 		s.TasksReused = 1
 	}
@@ -166,7 +170,9 @@ func (h *Handler) scan(ctx context.Context, s *State) error {
 func (h *Handler) commit(ctx context.Context, s *State) error {
 	s.Round, s.Caught = nil, nil
 	if s.Output != nil {
-		response, err := h.Worker.Run(ctx, tasks.Request{Version: s.Version, Stage: tasks.Commit, Work: s.Work, Run: s.Run, Output: s.Output, MaxPairs: s.MaxPairs})
+		request := s.request(stage.Commit)
+		request.Output, request.MaxPairs = s.Output, s.MaxPairs
+		response, err := h.Worker.Run(ctx, request)
 		s.Status = Again
 		if err != nil || response.Unfinished {
 			return err
@@ -174,70 +180,8 @@ func (h *Handler) commit(ctx context.Context, s *State) error {
 		s.Totals, s.BytesWritten = response.Totals, s.BytesWritten+response.BytesWritten
 	}
 	if s.Temporary {
-		_, _ = tasks.Clean(ctx, h.Worker.Store, s.Work) // What is left expires.
+		_, _ = clean.Folder(ctx, h.Host.Store, s.Work) // What is left expires.
 	}
 	s.Status, s.Error, s.Cause = Done, "", ""
 	return nil
-}
-
-// list writes the next round. A task that was in the last one failed, or else was lost: Lambda killed
-// it for its time or memory, and it is split.
-func (h *Handler) list(ctx context.Context, s *State, pending []tasks.Request, failed []tasks.Failed) error {
-	before, err := h.attempts(ctx, s.Round)
-	if err != nil {
-		return err
-	}
-	failures := map[string]tasks.Failed{}
-	for _, f := range failed {
-		if before[f.Task] != "" && f.Attempt == before[f.Task] {
-			failures[f.Task] = f
-			if f.Class.Final() {
-				return f.Class.With(f.Message)
-			}
-		}
-	}
-	if s.Caught != nil {
-		return fault.Mark(errGivenUp, fmt.Errorf("the state machine could not run the tasks: %s: %s", s.Caught.Error, s.Caught.Cause))
-	}
-	id := uuid.NewString()
-	for i, r := range pending {
-		_, count, _ := strings.Cut(before[r.Name()], "/")
-		attempts, _ := strconv.Atoi(count)
-		failure, known := failures[r.Name()]
-		if attempts == maxAttempts {
-			return fault.Mark(errGivenUp, fmt.Errorf("%s failed %d times: %s", r.Name(), attempts, cmp.Or(failure.Message, Lost)))
-		}
-		pending[i].Attempt, pending[i].MaxPairs, pending[i].Split = fmt.Sprint(id, "/", attempts+1), s.MaxPairs, r.Split || attempts > 0 && !known
-	}
-	text, err := json.Marshal(pending)
-	location := store.Join(s.Work, runfolder.Rounds+"/"+id)
-	if err == nil {
-		err = store.Put(ctx, h.Worker.Store, location+".json", store.Replace, text)
-	}
-	if err == nil {
-		bucket, key := store.SplitS3(location)
-		s.Round, s.Status, s.ConsecutiveFailures = &Round{Bucket: bucket, Key: key + ".json", Results: key, Workers: s.Budget.Workers}, Running, 0
-		s.Error, s.Cause = "", ""
-	}
-	return err
-}
-
-// Lost is all that can be said of a task that Lambda ended.
-const Lost = "it ran out of time or memory, or crashed, and cannot be split further; see the function's log, and give it more of both"
-
-// attempts returns the attempt of each task in a round.
-func (h *Handler) attempts(ctx context.Context, round *Round) (map[string]string, error) {
-	if round == nil {
-		return nil, nil
-	}
-	text, err := h.Worker.Store.Get(ctx, "s3://"+round.Bucket+"/"+round.Key)
-	var requests []tasks.Request
-	if err == nil {
-		err = json.Unmarshal(text, &requests)
-	}
-	attempts := map[string]string{}
-	for _, r := range requests {
-		attempts[r.Name()] = r.Attempt
-	}
-	return attempts, err
 }

@@ -5,8 +5,9 @@ import (
 	"math"
 	"slices"
 
+	"github.com/spjoin/spjoin/formats"
 	"github.com/spjoin/spjoin/internal/catalog"
-	"github.com/spjoin/spjoin/internal/runfolder"
+	"github.com/spjoin/spjoin/internal/stored"
 )
 
 // chart is a row of columns.
@@ -36,22 +37,22 @@ func newChart(caption string, values []float64, tip func(i int) string) chart {
 	return c
 }
 
-func histogram(steps runfolder.Histogram, spec catalog.Spec) chart {
+func histogram(bins stored.Histogram, job formats.Job) chart {
 	var counts []float64
 	var labels []string
-	if spec.Whole() && spec.Threshold < float64(len(steps)) {
-		for distance := range int(spec.Threshold) + 1 {
-			counts, labels = append(counts, steps[steps.Step(float64(distance), spec.Threshold)]), append(labels, fmt.Sprint(distance))
+	if d, err := catalog.Metric(job); err == nil && d.Metric.Properties().Whole && job.Threshold < float64(len(bins)) {
+		for distance := range int(job.Threshold) + 1 {
+			counts, labels = append(counts, bins[bins.Bin(float64(distance), job.Threshold)]), append(labels, fmt.Sprint(distance))
 		}
 	} else {
-		width := spec.Threshold / float64(len(steps))
-		for i, count := range steps {
+		width := job.Threshold / float64(len(bins))
+		for i, count := range bins {
 			counts, labels = append(counts, count), append(labels, fmt.Sprintf("%.3g to %.3g", float64(i)*width, float64(i+1)*width))
 		}
 	}
 	c := newChart("The tallest column is about "+number(slices.Max(counts))+" pairs.", counts,
 		func(i int) string { return labels[i] + ": about " + number(counts[i]) + " pairs" })
-	c.First, c.Last = "distance 0", fmt.Sprint(spec.Threshold)
+	c.First, c.Last = "distance 0", fmt.Sprint(job.Threshold)
 	return c
 }
 
@@ -67,7 +68,7 @@ func cells(rows []int64) chart {
 	return newChart(caption, sizes, func(i int) string { return fmt.Sprintf("cell %d: %s rows", i, number(sizes[i])) })
 }
 
-func times[T runfolder.Document](stage string, receipts []*T, secondsOf func(*T) float64) chart {
+func times[T stored.Document](stage string, receipts []*T, secondsOf func(*T) float64) chart {
 	seconds := make([]float64, len(receipts))
 	for i, r := range receipts {
 		seconds[i] = math.Max(secondsOf(r), 0)

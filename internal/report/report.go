@@ -12,12 +12,12 @@ import (
 	"github.com/dustin/go-humanize"
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/spjoin/spjoin/internal/join"
-	"github.com/spjoin/spjoin/internal/model"
+	"github.com/spjoin/spjoin/formats"
+	"github.com/spjoin/spjoin/internal/example"
+	"github.com/spjoin/spjoin/internal/forecast"
 	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/runfolder"
-	"github.com/spjoin/spjoin/internal/selectivity"
-	"github.com/spjoin/spjoin/internal/tasks"
+	"github.com/spjoin/spjoin/internal/stored"
 )
 
 //go:embed page.html
@@ -31,11 +31,11 @@ type page struct {
 	Title, Job string
 	Figures    []Figure
 	Histogram  chart
-	Curve      []selectivity.Count
+	Curve      []stored.Count
 	Threshold  float64
-	Examples   []runfolder.Example
+	Examples   []stored.Example
 	Filters    []filter
-	Fit        model.Test
+	Fit        stored.Test
 	Shards     []shard
 	MoreShards int
 	Cells      chart
@@ -46,7 +46,7 @@ type shard struct {
 	Index int
 	File  string
 	Rows  int64
-	Model *model.Model
+	Model *formats.Model
 }
 
 type filter struct {
@@ -58,7 +58,7 @@ type filter struct {
 const maxShards = 100
 
 // Write renders the run in a folder, or with a forecast its plan.
-func Write(ctx context.Context, w io.Writer, folder runfolder.Folder, pool *par.Pool, figures []Figure, forecast *tasks.Forecast) error {
+func Write(ctx context.Context, w io.Writer, folder runfolder.Folder, pool *par.Pool, figures []Figure, f *forecast.Forecast) error {
 	m, err := runfolder.Load(ctx, folder, runfolder.ManifestName)
 	if err != nil {
 		return err
@@ -67,9 +67,9 @@ func Write(ctx context.Context, w io.Writer, folder runfolder.Folder, pool *par.
 	if err := p.addFits(ctx, folder, pool, m); err != nil {
 		return err
 	}
-	if forecast != nil {
-		p.Title, p.Curve, p.Examples = "Plan", forecast.Curve, forecast.Examples
-		p.Histogram, p.Cells = histogram(forecast.Histogram, m.Job.Spec), cells(forecast.CellRows)
+	if f != nil {
+		p.Title, p.Curve, p.Examples = "Plan", f.Curve, f.Examples
+		p.Histogram, p.Cells = histogram(f.Histogram, m.Job), cells(f.CellRows)
 	} else if err := p.addRun(ctx, folder, pool, m); err != nil {
 		return err
 	}
@@ -82,7 +82,7 @@ func Write(ctx context.Context, w io.Writer, folder runfolder.Folder, pool *par.
 
 func number(x float64) string { return humanize.Commaf(math.Round(x)) }
 
-func (p *page) addFits(ctx context.Context, folder runfolder.Folder, pool *par.Pool, m *runfolder.Manifest) error {
+func (p *page) addFits(ctx context.Context, folder runfolder.Folder, pool *par.Pool, m *stored.Manifest) error {
 	plan, err := runfolder.Load(ctx, folder, runfolder.PlanName)
 	if err != nil {
 		return err
@@ -100,11 +100,11 @@ func (p *page) addFits(ctx context.Context, folder runfolder.Folder, pool *par.P
 		}
 		p.Shards = append(p.Shards, s)
 	}
-	p.Stages = append(p.Stages, times("fit", fits, func(f *runfolder.Fit) float64 { return f.Seconds }))
+	p.Stages = append(p.Stages, times("fit", fits, func(f *stored.Fit) float64 { return f.Seconds }))
 	return nil
 }
 
-func (p *page) addRun(ctx context.Context, folder runfolder.Folder, pool *par.Pool, m *runfolder.Manifest) error {
+func (p *page) addRun(ctx context.Context, folder runfolder.Folder, pool *par.Pool, m *stored.Manifest) error {
 	schedule, err := runfolder.Load(ctx, folder, runfolder.ScheduleName)
 	if err != nil {
 		return err
@@ -117,23 +117,23 @@ func (p *page) addRun(ctx context.Context, folder runfolder.Folder, pool *par.Po
 	if err != nil {
 		return err
 	}
-	var counts join.Counts
-	var steps runfolder.Histogram
-	pairs := 0.0
+	var tally stored.Tally
+	var bins stored.Histogram
 	for _, r := range reduced {
-		counts.Add(r.Counts)
-		floats.Add(steps[:], r.Histogram[:])
-		p.Examples, pairs = append(p.Examples, r.Examples...), pairs+float64(r.Pairs)
+		tally.Add(r.Tally)
+		floats.Add(bins[:], r.Histogram[:])
+		p.Examples = append(p.Examples, r.Examples...)
 	}
-	p.Examples, p.Histogram, p.Cells = tasks.Spread(p.Examples), histogram(steps, m.Job.Spec), cells(schedule.Cells)
-	p.Stages = append(p.Stages, times("map", mapped, func(m *runfolder.Mapped) float64 { return m.Seconds }),
-		times("reduce", reduced, func(r *runfolder.Reduced) float64 { return r.Seconds }))
+	counts := tally.Counts
+	p.Examples, p.Histogram, p.Cells = example.Spread(p.Examples), histogram(bins, m.Job), cells(schedule.Cells)
+	p.Stages = append(p.Stages, times("map", mapped, func(m *stored.Mapped) float64 { return m.Seconds }),
+		times("reduce", reduced, func(r *stored.Reduced) float64 { return r.Seconds }))
 	p.addFilter("All pairs", schedule.AllPairs)
 	p.addFilter("In cells that are near each other", counts.Wanted)
 	p.addFilter("With equal values counted once", counts.Distinct)
 	p.addFilter("Brought up by the boxes or the index", min(float64(counts.Compared), counts.Distinct))
 	p.addFilter("Passed by the codes or sketches, and measured", float64(counts.Measured))
-	p.addFilter("Within the threshold, with all copies", pairs)
+	p.addFilter("Within the threshold, with all copies", float64(tally.Pairs))
 	return nil
 }
 

@@ -2,14 +2,15 @@ package runfolder
 
 import (
 	"errors"
-	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
 
+	"github.com/spjoin/spjoin/internal/envelope"
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/store"
+	"github.com/spjoin/spjoin/internal/stored"
 	"github.com/spjoin/spjoin/internal/testkit/tables"
 )
 
@@ -21,7 +22,7 @@ func newFolder(t *testing.T) Folder {
 func TestTheFirstReceiptStandsAndAnyDamageShows(t *testing.T) {
 	f, name := newFolder(t), FinishedName(3)
 	for rows, want := range []bool{true, false} {
-		if stands, err := Save(t.Context(), f, name, &Finished{Rows: int64(7 + rows)}, store.Exclusive); err != nil || stands != want {
+		if stands, err := Save(t.Context(), f, name, &stored.Finished{Rows: int64(7 + rows)}, store.Exclusive); err != nil || stands != want {
 			t.Errorf("attempt %d: stands is %v, error %v", rows, stands, err)
 		}
 	}
@@ -45,9 +46,9 @@ func TestTheFirstReceiptStandsAndAnyDamageShows(t *testing.T) {
 
 func TestAJobWithAnUnknownOptionIsRefused(t *testing.T) {
 	f := newFolder(t)
-	content := fmt.Sprintf(`{"format":%d,"run":"one","body":{"job":{"metric":"l2","one_to_one":true}}`, Format)
-	tables.Check(t, os.WriteFile(f.Path(string(ManifestName)), []byte(content+seal([]byte(content))), 0o666))
-	if _, _, err := Open(t.Context(), f.Store, f.Location); !errors.Is(err, fault.ErrInvalid) || !strings.Contains(err.Error(), `"one_to_one"`) {
+	document := envelope.Seal("one", []byte(`{"job":{"metric":"l2","no_such_option":true}}`))
+	tables.Check(t, os.WriteFile(f.Path(string(ManifestName)), document, 0o666))
+	if _, _, err := Open(t.Context(), f.Store, f.Location); !errors.Is(err, fault.ErrInvalid) || !strings.Contains(err.Error(), `"no_such_option"`) {
 		t.Errorf("got %v", err)
 	}
 }
@@ -55,7 +56,7 @@ func TestAJobWithAnUnknownOptionIsRefused(t *testing.T) {
 func TestARunOwnsOnlyItsOwnNames(t *testing.T) {
 	for name, want := range map[string]bool{
 		string(PlanName): true, string(MappedName(123456).Part([]int{0, 1}).Split()): true, string(ScheduleName.Failure()): true,
-		newFolder(t).NewData(t.Context(), "pairs", 1, "parquet").Cut().File: true,
+		newFolder(t).NewData(t.Context(), PairsFolder, 1, Parquet).Cut().File: true,
 		"fit/notes.json": false, "pairs/00001.parquet": false, "mine/00001.json": false, "run.json.bak": false,
 	} {
 		if Owns(name) != want {

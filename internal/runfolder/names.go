@@ -6,44 +6,52 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+
+	"github.com/spjoin/spjoin/internal/store"
+	"github.com/spjoin/spjoin/internal/stored"
 )
 
 // Name is where in a run's folder a document of type T is.
-type Name[T Document] string
-
-// Document is any JSON file of a run.
-type Document interface {
-	Manifest | Fit | Plan | Mapped | Schedule | Reduced | Linked | Finished | Committed | Split | Failure
-}
+type Name[T stored.Document] string
 
 // The documents that a run has one of.
 const (
-	ManifestName  Name[Manifest]  = "run.json"
-	PlanName      Name[Plan]      = "plan.json"
-	ScheduleName  Name[Schedule]  = "schedule.json"
-	LinkedName    Name[Linked]    = "links.json"
-	CommittedName Name[Committed] = "commit.json" // Of the latest commit.
+	ManifestName  Name[stored.Manifest]  = "run.json"
+	PlanName      Name[stored.Plan]      = "plan.json"
+	ScheduleName  Name[stored.Schedule]  = "schedule.json"
+	LinkedName    Name[stored.Linked]    = "links.json"
+	CommittedName Name[stored.Committed] = "commit.json" // Of the latest commit.
 )
 
 func numbered(folder string, task int) string { return fmt.Sprintf("%s/%05d.json", folder, task) }
 
 // FitName names a shard's fit.
-func FitName(shard int) Name[Fit] { return Name[Fit](numbered("fit", shard)) }
+func FitName(shard int) Name[stored.Fit] { return Name[stored.Fit](numbered(FitFolder, shard)) }
 
 // MappedName names a map task's receipt.
-func MappedName(shard int) Name[Mapped] { return Name[Mapped](numbered("cells", shard)) }
+func MappedName(shard int) Name[stored.Mapped] {
+	return Name[stored.Mapped](numbered(CellsFolder, shard))
+}
 
 // GatheredName names a gather task's receipt.
-func GatheredName(task int) Name[Mapped] { return Name[Mapped](numbered("blocks", task)) }
+func GatheredName(task int) Name[stored.Mapped] {
+	return Name[stored.Mapped](numbered(GatheredFolder, task))
+}
 
 // ReducedName names a reduce task's receipt.
-func ReducedName(task int) Name[Reduced] { return Name[Reduced](numbered("pairs", task)) }
+func ReducedName(task int) Name[stored.Reduced] {
+	return Name[stored.Reduced](numbered(PairsFolder, task))
+}
 
 // FinishedName names a finish task's receipt.
-func FinishedName(task int) Name[Finished] { return Name[Finished](numbered("result", task)) }
+func FinishedName(task int) Name[stored.Finished] {
+	return Name[stored.Finished](numbered(ResultFolder, task))
+}
 
 // PublishedName names the receipt for one file of an output folder.
-func PublishedName(file int) Name[Committed] { return Name[Committed](numbered("commit", file)) }
+func PublishedName(file int) Name[stored.Committed] {
+	return Name[stored.Committed](numbered(commitFolder, file))
+}
 
 // Part names the receipt of a part of a task, or of a part of that, and so on.
 func (n Name[T]) Part(path []int) Name[T] {
@@ -55,30 +63,46 @@ func (n Name[T]) Part(path []int) Name[T] {
 }
 
 // Split names the mark that the task of this receipt is done in parts.
-func (n Name[T]) Split() Name[Split] {
-	return Name[Split](strings.TrimSuffix(string(n), "json") + "split.json")
+func (n Name[T]) Split() Name[stored.Split] {
+	return Name[stored.Split](strings.TrimSuffix(string(n), "json") + "split.json")
 }
 
 // Failure names the record of why the task of this receipt failed.
-func (n Name[T]) Failure() Name[Failure] {
-	return Name[Failure](strings.TrimSuffix(string(n), "json") + "failed.json")
+func (n Name[T]) Failure() Name[stored.Failure] {
+	return Name[stored.Failure](strings.TrimSuffix(string(n), "json") + "failed.json")
 }
 
-// Subfolders lists those that a run may have.
-var Subfolders = []string{"fit", "pivots", "cells", "blocks", "pairs", "links", "result", "commit", Rounds}
+// The subfolders. A stage that has many tasks keeps their receipts beside their data files.
+const (
+	FitFolder      = "fit"
+	PivotsFolder   = "pivots"
+	CellsFolder    = "cells"
+	GatheredFolder = "blocks"
+	PairsFolder    = "pairs"
+	LinksFolder    = "links"
+	ResultFolder   = "result"
+	commitFolder   = "commit"
+	RoundsFolder   = "rounds" // A state machine's lists of tasks, and its results.
+)
 
-// Rounds is the subfolder for a state machine's lists of tasks, and its results.
-const Rounds = "rounds"
+// Subfolders lists them.
+var Subfolders = []string{FitFolder, PivotsFolder, CellsFolder, GatheredFolder, PairsFolder, LinksFolder, ResultFolder, commitFolder, RoundsFolder}
 
 // StdinPrefix begins the name of the copy of standard input. Its hash follows.
 const StdinPrefix = ".stdin-"
+
+// IsStdin reports whether an input is the copy of standard input in a work folder.
+func IsStdin(work, location string) bool {
+	name, inside := store.Within(work, location)
+	return inside && strings.HasPrefix(name, StdinPrefix)
+}
 
 const anyID = `[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}`
 
 var ownNames = sync.OnceValue(func() *regexp.Regexp {
 	return regexp.MustCompile(`^((run|plan|schedule|links|commit)(\.failed)?\.json|(` + strings.Join(Subfolders, "|") + `)/\d{5,}` +
 		`((\.\d+)*(\.split|\.failed)?\.json|-` + anyID + `\.(arrow|parquet|bin))|` +
-		Rounds + `/` + anyID + `(\.json|/.+\.json))$`)
+		RoundsFolder + `/` + anyID + `(\.json|/.+\.json))$`)
 })
 
 // Owns reports whether a name within a run's folder is one that the run writes.

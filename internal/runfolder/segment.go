@@ -9,22 +9,12 @@ import (
 	"github.com/apache/arrow-go/v18/arrow"
 	"github.com/apache/arrow-go/v18/arrow/array"
 	"github.com/apache/arrow-go/v18/arrow/ipc"
-	"github.com/apache/arrow-go/v18/arrow/memory"
 
 	"github.com/spjoin/spjoin/internal/arrays"
 	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/envelope"
+	"github.com/spjoin/spjoin/internal/stored"
 )
-
-// Segment is a range of a cells file that is by itself an Arrow IPC file, with one record batch: the
-// rows' numbers, their values, and the carried columns.
-type Segment struct {
-	ByteRange
-	Rows  int         `json:"rows"`
-	First int64       `json:"first,omitempty"` // Added to row numbers that are stored in 32 bits.
-	Elem  column.Elem `json:"elem"`
-	Width int         `json:"width"` // Of vectors; 0 for strings.
-	Bytes int         `json:"bytes"` // Of the values.
-}
 
 // Rows is what a segment holds.
 type Rows struct {
@@ -33,34 +23,19 @@ type Rows struct {
 	Carried []arrow.Array
 }
 
-var elemTypes = map[column.Elem]arrow.DataType{
-	column.Uint8: arrow.PrimitiveTypes.Uint8, column.Float32: arrow.PrimitiveTypes.Float32, column.Float64: arrow.PrimitiveTypes.Float64,
-}
-
-// ValueData presents vectors as fixed-size lists, and strings as large binaries.
-func ValueData(v column.Values) arrow.ArrayData {
-	data := memory.NewBufferBytes(v.Data)
-	if v.Ragged() {
-		offsets := memory.NewBufferBytes(column.Cast[byte](v.Offsets))
-		return array.NewData(arrow.BinaryTypes.LargeBinary, v.Len(), []*memory.Buffer{nil, offsets, data}, nil, 0, 0)
-	}
-	numbers := array.NewData(elemTypes[v.Elem], v.Len()*v.Width, []*memory.Buffer{nil, data}, nil, 0, 0)
-	return array.NewData(arrow.FixedSizeListOf(int32(v.Width), numbers.DataType()), v.Len(), []*memory.Buffer{nil}, []arrow.ArrayData{numbers}, 0, 0)
-}
-
-// WriteSegment adds rows to a cells file.
-func (w *DataWriter) WriteSegment(rows Rows) (Segment, error) {
+// WriteSegment adds rows to a data file.
+func (w *DataWriter) WriteSegment(rows Rows) (stored.Segment, error) {
 	v, n := rows.Values, len(rows.Numbers)
 	if v.Ragged() {
 		v.Width = 0
 	}
 	numbers, first := packNumbers(rows.Numbers)
-	columns := append([]arrow.Array{numbers, array.MakeFromData(ValueData(v))}, rows.Carried...)
+	columns := append([]arrow.Array{numbers, ValueArray(v)}, rows.Carried...)
 	fields := []arrow.Field{{Name: "row", Type: columns[0].DataType()}, {Name: "value", Type: columns[1].DataType()}}
 	for i, a := range rows.Carried {
 		fields = append(fields, arrow.Field{Name: "carried_" + strconv.Itoa(i), Type: a.DataType(), Nullable: true})
 	}
-	schema := arrow.NewSchema(fields, new(arrow.NewMetadata([]string{"spjoin.format"}, []string{strconv.Itoa(Format)})))
+	schema := arrow.NewSchema(fields, new(arrow.NewMetadata([]string{"spjoin.format"}, []string{strconv.Itoa(envelope.Format)})))
 	writer, err := ipc.NewFileWriter(w, ipc.WithSchema(schema))
 	if err == nil {
 		err = writer.Write(array.NewRecordBatch(schema, columns, int64(n)))
@@ -68,11 +43,11 @@ func (w *DataWriter) WriteSegment(rows Rows) (Segment, error) {
 	if err == nil {
 		err = writer.Close()
 	}
-	return Segment{ByteRange: w.Cut(), Rows: n, First: first, Elem: v.Elem, Width: v.Width, Bytes: len(v.Bytes())}, err
+	return stored.Segment{ByteRange: w.Cut(), Rows: n, First: first, Elem: int(v.Elem), Width: v.Width, Bytes: len(v.Bytes())}, err
 }
 
 // ReadSegment reads a segment into a buffer, which it grows as needed and which the rows share.
-func (f Folder) ReadSegment(ctx context.Context, s Segment, buffer *[]byte) (Rows, error) {
+func (f Folder) ReadSegment(ctx context.Context, s stored.Segment, buffer *[]byte) (Rows, error) {
 	*buffer = slices.Grow((*buffer)[:0], int(s.Length))[:s.Length]
 	if err := f.ReadRange(ctx, s.ByteRange, *buffer); err != nil {
 		return Rows{}, err
@@ -85,7 +60,7 @@ func (f Folder) ReadSegment(ctx context.Context, s Segment, buffer *[]byte) (Row
 	if err != nil {
 		return Rows{}, err
 	}
-	v := column.Values{Elem: s.Elem, Width: s.Width}
+	v := column.Values{Elem: column.Elem(s.Elem), Width: s.Width}
 	if strings, ok := record.Column(1).(*array.LargeBinary); ok {
 		v.Width, v.Data, v.Offsets = 1, strings.ValueBytes(), strings.ValueOffsets()
 	} else {

@@ -1,4 +1,4 @@
-// Package selectivity tells how many pairs a join has, by joining samples of its rows.
+// Package selectivity estimates how many pairs a join has, by joining samples of its rows.
 package selectivity
 
 import (
@@ -20,16 +20,19 @@ type Sample struct {
 	Values column.Values
 	Of     float64       // The input's rows.
 	Keys   column.Values // If there are any, only rows with equal keys are paired.
+
+	// Numbers, if given, are the rows' own. A metric that is not symmetric needs them in a self-join.
+	Numbers []int64
 }
 
 // Count is a number of pairs, with an interval that holds it about 19 times in 20.
 type Count struct {
-	Threshold float64 `json:"threshold"`
-	Pairs     float64 `json:"pairs"`
-	Low       float64 `json:"low"`
-	High      float64 `json:"high"`
-	Seen      int     `json:"seen"` // In the sample.
-	Thin      bool    `json:"thin"` // Too few were seen to trust more than High.
+	Threshold float64
+	Pairs     float64
+	Low       float64
+	High      float64
+	Seen      int  // In the sample.
+	Thin      bool // Too few were seen to trust more than High.
 }
 
 // Pair is two rows of the samples. In a self-join both are of the first.
@@ -80,6 +83,9 @@ func Trials(ctx context.Context, pool *par.Pool, m metric.Metric, joiner join.Jo
 			}
 		}
 		work.Split = t.Rows[0]
+		if t.self && samples[0].Numbers != nil {
+			work.Numbers, work.Direction = samples[0].Numbers, join.FromEarlier
+		}
 		self, cross := work.Pairs()
 		all := AllPairs(samples)
 		t.Considered, t.Chance = self+cross, min((self+cross)/max(all, 1), 1)

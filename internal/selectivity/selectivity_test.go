@@ -7,6 +7,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/spjoin/spjoin/formats"
 	"github.com/spjoin/spjoin/internal/catalog"
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/par"
@@ -15,7 +16,7 @@ import (
 
 // Hashes are equal within clusters of the given sizes, so that the truth is known.
 func TestIntervalsHoldTheTruth(t *testing.T) {
-	entry, err := catalog.Lookup(catalog.Spec{Metric: "hamming"})
+	entry, err := catalog.Metric(formats.Job{Metric: "hamming"})
 	tables.Check(t, err)
 	joiner, err := entry.Method.Open(nil)
 	tables.Check(t, err)

@@ -58,6 +58,9 @@ func diskObject(location string, info fs.FileInfo) Object {
 	return Object{Location: location, Size: info.Size(), Version: fmt.Sprintf("%x-%x", info.ModTime().UnixNano(), info.Size())}
 }
 
+// Traits implements Store.
+func (Disk) Traits(string) Traits { return Traits{} }
+
 // Stat implements Store.
 func (Disk) Stat(_ context.Context, location string) (Object, error) {
 	info, err := os.Stat(location)

@@ -7,7 +7,7 @@ import (
 	"github.com/spjoin/spjoin/internal/fault"
 )
 
-// Eager is a Store that can begin a call to S3 before it is made, so that calls made one after another
+// Eager is a Store that can begin a remote call before it is made, so that calls made one after another
 // wait together. An early answer serves one call, and is dropped if its file is written or deleted first.
 type Eager struct {
 	Store
@@ -22,9 +22,6 @@ type early[T Object | []byte] struct {
 }
 
 func (e *early[T]) begin(ctx context.Context, location string, call func(context.Context, string) (T, error)) {
-	if !IsS3(location) {
-		return
-	}
 	answer := sync.OnceValues(func() (_ T, err error) {
 		defer fault.Recover(&err)
 		return call(ctx, location)
@@ -47,12 +44,16 @@ func (e *early[T]) take(location string) func() (T, error) {
 
 // ExpectStat begins the next Stat of a location.
 func (e *Eager) ExpectStat(ctx context.Context, location string) {
-	e.stats.begin(ctx, location, e.Store.Stat)
+	if e.Traits(location).Remote {
+		e.stats.begin(ctx, location, e.Store.Stat)
+	}
 }
 
 // ExpectGet begins the next Get of a location.
 func (e *Eager) ExpectGet(ctx context.Context, location string) {
-	e.gets.begin(ctx, location, e.Store.Get)
+	if e.Traits(location).Remote {
+		e.gets.begin(ctx, location, e.Store.Get)
+	}
 }
 
 // Stat implements Store.

@@ -24,6 +24,8 @@ func newFarFiles(t *testing.T) farFiles {
 
 func (f farFiles) path(location string) string { return filepath.Join(f.folder, path.Base(location)) }
 
+func (farFiles) Traits(string) store.Traits { return store.Traits{Remote: true} }
+
 func (f farFiles) Stat(ctx context.Context, location string) (store.Object, error) {
 	defer func() { f.calls <- "stat" }()
 	return f.Disk.Stat(ctx, f.path(location))

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"io/fs"
 	"os"
+	"path"
 	"path/filepath"
 	"runtime"
 	"syscall"
@@ -52,4 +53,20 @@ func nearestExisting(path string) string {
 		path = filepath.Dir(path)
 	}
 	return path
+}
+
+// Resolve follows the symbolic links in as much of an absolute location as exists.
+func Resolve(location string) string {
+	if IsS3(location) {
+		return location
+	}
+	if _, err := os.Lstat(location); err == nil {
+		if resolved, err := filepath.EvalSymlinks(location); err == nil {
+			return filepath.ToSlash(resolved)
+		}
+	}
+	if parent := path.Dir(location); parent != location {
+		return path.Join(Resolve(parent), path.Base(location))
+	}
+	return location
 }

@@ -12,6 +12,9 @@ type Meter struct {
 	Calls, BytesRead, BytesWritten atomic.Int64
 }
 
+// Traits implements Store.
+func (m *Meter) Traits(location string) Traits { return m.Store.Traits(location) }
+
 // Stat implements Store.
 func (m *Meter) Stat(ctx context.Context, location string) (Object, error) {
 	m.Calls.Add(1)

@@ -33,7 +33,7 @@ const tailBytes = 64 << 10
 func NewReader(ctx context.Context, s Store, object Object) *Reader {
 	src := &source{ctx: ctx, store: s, object: object, failed: make(chan error, 1), ahead: map[int64]pendingRead{}}
 	src.tailAt = object.Size
-	if IsS3(object.Location) {
+	if s.Traits(object.Location).Remote {
 		src.tailAt = max(object.Size-tailBytes, 0)
 	}
 	src.tail = sync.OnceValues(func() ([]byte, error) {
@@ -92,6 +92,9 @@ func (s *source) fill(p []byte, offset int64) error {
 
 // Location names the file.
 func (r *Reader) Location() string { return r.source.object.Location }
+
+// Traits returns those of the store that has the file.
+func (r *Reader) Traits() Traits { return r.source.store.Traits(r.Location()) }
 
 // Err returns the store's first error since the last call, if any.
 func (r *Reader) Err() error {

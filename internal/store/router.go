@@ -19,6 +19,9 @@ func (r Router) of(location string) Store {
 	return r.Disk
 }
 
+// Traits implements Store.
+func (r Router) Traits(location string) Traits { return r.of(location).Traits(location) }
+
 // Stat implements Store.
 func (r Router) Stat(ctx context.Context, location string) (Object, error) {
 	return r.of(location).Stat(ctx, location)

@@ -10,6 +10,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/spjoin/spjoin/internal/retry"
+
 	"github.com/aws/aws-sdk-go-v2/aws"
 	"github.com/aws/aws-sdk-go-v2/service/s3"
 	"github.com/aws/aws-sdk-go-v2/service/s3/types"
@@ -30,6 +32,14 @@ const s3Page = 1000
 func SplitS3(location string) (bucket, key string) {
 	bucket, key, _ = strings.Cut(strings.TrimPrefix(location, s3Scheme), "/")
 	return bucket, key
+}
+
+// s3Concurrency hides the wait for a first byte, and lets four tasks share the s3Connections.
+const s3Concurrency = s3Connections / 4
+
+// Traits implements Store.
+func (*S3) Traits(string) Traits {
+	return Traits{Remote: true, Concurrency: s3Concurrency, ListsDeep: true}
 }
 
 // Stat implements Store.
@@ -99,7 +109,7 @@ func (s *S3) ReadAt(ctx context.Context, object Object, p []byte, offset int64) 
 		if n == 0 {
 			fruitless++
 		}
-		if err != nil && (fruitless == s3Attempts || ctx.Err() != nil) {
+		if err != nil && (fruitless == retry.MaxAttempts || ctx.Err() != nil) {
 			return s3Error(object.Location, err)
 		}
 		p, offset, object.Version = p[n:], offset+int64(n), aws.ToString(response.ETag)

@@ -10,9 +10,11 @@ import (
 	"sync"
 	"time"
 
+	"github.com/spjoin/spjoin/internal/retry"
+
 	"github.com/aws/aws-sdk-go-v2/aws"
 	"github.com/aws/aws-sdk-go-v2/aws/ratelimit"
-	"github.com/aws/aws-sdk-go-v2/aws/retry"
+	awsretry "github.com/aws/aws-sdk-go-v2/aws/retry"
 	awshttp "github.com/aws/aws-sdk-go-v2/aws/transport/http"
 	"github.com/aws/aws-sdk-go-v2/config"
 	"github.com/aws/aws-sdk-go-v2/service/s3"
@@ -23,10 +25,8 @@ import (
 	"github.com/spjoin/spjoin/internal/fault"
 )
 
-const (
-	s3Attempts    = 5
-	s3Connections = 128 // Lambda has 1,024 file descriptors; the SDK's default is twice that.
-)
+// s3Connections is well under the 1,024 file descriptors that Lambda has. The SDK's default is twice that.
+const s3Connections = 128
 
 // s3Silence is how long a connection may stall.
 var s3Silence = 30 * time.Second
@@ -62,7 +62,7 @@ func AWSSettings(ctx context.Context) (aws.Config, error) {
 		return settings, fault.Invalidf("cannot read the AWS settings: %w", err)
 	}
 	if settings.RetryMaxAttempts == 0 {
-		settings.RetryMaxAttempts = s3Attempts
+		settings.RetryMaxAttempts = retry.MaxAttempts
 	}
 	if _, err := settings.Credentials.Retrieve(ctx); err != nil {
 		return settings, fault.Invalidf("found no AWS credentials; set AWS_PROFILE, or AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY (%w)", err)
@@ -82,7 +82,7 @@ func connect(ctx context.Context, bucket string) (*s3.Client, error) {
 		client := s3.NewFromConfig(settings, func(o *s3.Options) {
 			o.UsePathStyle = o.BaseEndpoint != nil
 			// The SDK's own quota would stop retrying just when many requests are told to slow down.
-			o.Retryer = retry.NewStandard(func(r *retry.StandardOptions) { r.RateLimiter = ratelimit.None })
+			o.Retryer = awsretry.NewStandard(func(r *awsretry.StandardOptions) { r.RateLimiter = ratelimit.None })
 		})
 		_, err := client.ListObjectsV2(ctx, &s3.ListObjectsV2Input{Bucket: &bucket, MaxKeys: aws.Int32(1)})
 		if region := bucketRegion(err); region != "" && region != settings.Region && !moved {

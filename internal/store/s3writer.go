@@ -9,6 +9,8 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/spjoin/spjoin/internal/retry"
+
 	"github.com/aws/aws-sdk-go-v2/aws"
 	"github.com/aws/aws-sdk-go-v2/service/s3"
 	"github.com/aws/aws-sdk-go-v2/service/s3/types"
@@ -31,20 +33,20 @@ type s3Writer struct {
 	failed  atomic.Bool // Whether any part has.
 }
 
-var partBuffers = sync.Pool{New: func() any { return new([transferBytes]byte) }}
+var partBuffers = sync.Pool{New: func() any { return new([TransferBytes]byte) }}
 
 func newPartBuffer(size int) []byte {
-	if size != transferBytes {
+	if size != TransferBytes {
 		return make([]byte, 0, size)
 	}
-	buffer, _ := partBuffers.Get().(*[transferBytes]byte)
+	buffer, _ := partBuffers.Get().(*[TransferBytes]byte)
 	return buffer[:0]
 }
 
 // recycle takes a buffer that has been sent.
 func recycle(buffer []byte) {
-	if cap(buffer) == transferBytes {
-		partBuffers.Put((*[transferBytes]byte)(buffer[:transferBytes]))
+	if cap(buffer) == TransferBytes {
+		partBuffers.Put((*[TransferBytes]byte)(buffer[:TransferBytes]))
 	}
 }
 
@@ -60,7 +62,7 @@ func newS3Writer(ctx context.Context, client *s3.Client, bucket, key string, mod
 func (w *s3Writer) location() string { return s3Scheme + w.bucket + "/" + w.key }
 
 // partSize doubles every 1,000 parts, so that S3's 10,000 hold the largest object it allows.
-func (w *s3Writer) partSize() int { return transferBytes << (len(w.parts) / 1000) }
+func (w *s3Writer) partSize() int { return TransferBytes << (len(w.parts) / 1000) }
 
 func (w *s3Writer) Write(p []byte) (int, error) {
 	for rest := p; len(rest) > 0; {
@@ -123,9 +125,10 @@ func (w *s3Writer) Commit() error {
 	}
 	err := w.publish()
 	// S3 answers racing conditional writes with a conflict, which the SDK does not retry.
-	for attempt := 1; status(err) == http.StatusConflict && w.upload == nil && attempt < s3Attempts; attempt++ {
-		time.Sleep(time.Duration(attempt) * 50 * time.Millisecond)
-		err = w.publish()
+	for attempt := 1; status(err) == http.StatusConflict && w.upload == nil && attempt < retry.MaxAttempts; attempt++ {
+		if err = retry.Pause(w.ctx, attempt); err == nil {
+			err = w.publish()
+		}
 	}
 	switch {
 	case err == nil:

@@ -24,9 +24,9 @@ var (
 
 // Object is one version of a file.
 type Object struct {
-	Location string `json:"location"`
-	Size     int64  `json:"size"`
-	Version  string `json:"version,omitempty"` // Differs after the file is written anew.
+	Location string
+	Size     int64
+	Version  string // Differs after the file is written anew.
 }
 
 // Mode says what publishing a file does to one that is already there.
@@ -38,8 +38,24 @@ const (
 	Exclusive      // Fail with ErrExists. Of several racing writers exactly one succeeds.
 )
 
+// Traits are what callers adapt to, so that none has to ask which store it has.
+type Traits struct {
+	// Remote says that each call is a request over a network, which mostly waits. Calls are then best
+	// made early and several at once, and any machine with the credentials can make them.
+	Remote bool
+
+	// Concurrency is how many calls a task should have under way, if the store is Remote.
+	Concurrency int
+
+	// ListsDeep says that listing every level under a folder costs no more than listing two.
+	ListsDeep bool
+}
+
 // Store holds files. Its methods are safe for concurrent use.
 type Store interface {
+	// Traits says how the store behaves at a location.
+	Traits(location string) Traits
+
 	// Stat describes a file. For anything else, a folder included, it fails with ErrNotFound.
 	Stat(ctx context.Context, location string) (Object, error)
 

@@ -7,14 +7,14 @@ import (
 	"github.com/spjoin/spjoin/internal/fault"
 )
 
-// transferBytes is enough to be worth a request to S3.
-const transferBytes = 8 << 20
+// TransferBytes is enough to be worth a request to S3.
+const TransferBytes = 8 << 20
 
 // ReadSize is how many bytes to ask for at a time when reading through a file. On a disk they are few
 // enough for the processor's cache.
 func ReadSize(location string) int64 {
 	if IsS3(location) {
-		return transferBytes
+		return TransferBytes
 	}
 	return 256 << 10
 }
@@ -25,7 +25,7 @@ type transfersKey struct{}
 // have several requests under way. Otherwise each has one.
 func WithBuffers(ctx context.Context, bytes int64) context.Context {
 	const most = 8
-	return context.WithValue(ctx, transfersKey{}, int(min(bytes/transferBytes, most)))
+	return context.WithValue(ctx, transfersKey{}, int(min(bytes/TransferBytes, most)))
 }
 
 func transfers(ctx context.Context) int {
@@ -52,7 +52,7 @@ func (r pendingRead) wait() error { return <-r.done }
 // Copy streams length bytes of a file, from offset, to w.
 func Copy(ctx context.Context, s Store, w io.Writer, object Object, offset, length int64) error {
 	size, end, ahead := ReadSize(object.Location), offset+length, 1
-	if IsS3(object.Location) {
+	if s.Traits(object.Location).Remote {
 		ahead = transfers(ctx)
 	}
 	ctx, cancel := context.WithCancel(ctx)

@@ -35,7 +35,7 @@ func ParseFold(names []string) (fold Fold, err error) {
 	for _, name := range names {
 		i := slices.Index(foldNames, strings.TrimSpace(name))
 		if i < 0 {
-			return 0, fault.Invalidf("--fold %q: give any of %s", name, strings.Join(foldNames, ","))
+			return 0, fault.Invalidf("{opt:fold} %q: give any of %s", name, strings.Join(foldNames, ","))
 		}
 		fold |= 1 << i
 	}

@@ -26,7 +26,7 @@ func ParseTokens(value string) (Tokens, error) {
 	kind, number, _ := strings.Cut(value, ":")
 	n, err := strconv.Atoi(number)
 	if err != nil || n < 1 || kind != "qgrams" && kind != "shingles" {
-		return Tokens{}, fault.Invalidf("--tokens %q: give words, qgrams:N (characters) or shingles:N (words), as in qgrams:3", value)
+		return Tokens{}, fault.Invalidf("{opt:tokens} %q: give words, qgrams:N (characters) or shingles:N (words), as in qgrams:3", value)
 	}
 	return Tokens{Characters: kind == "qgrams", N: n}, nil
 }

@@ -21,8 +21,8 @@ func (e *SyntaxError) Error() string { return fmt.Sprintf("line %d: %s", e.Line,
 
 // Mark is where a line begins.
 type Mark struct {
-	Offset int64 `json:"offset"`
-	Line   int64 `json:"line"` // From 1.
+	Offset int64
+	Line   int64 // From 1.
 }
 
 // Lines reads lines that end in LF, CR LF or CR.

@@ -9,13 +9,13 @@ import (
 
 // Dialect is how lines are cut into cells.
 type Dialect struct {
-	Delimiter byte `json:"delimiter,omitempty"` // 0 if there is one column.
-	Literal   bool `json:"literal,omitempty"`   // Quotes mean nothing, as in much TSV.
-	Padded    bool `json:"padded,omitempty"`    // Spaces around cells are not part of them.
+	Delimiter byte // 0 if there is one column.
+	Literal   bool // Quotes mean nothing, as in much TSV.
+	Padded    bool // Spaces around cells are not part of them.
 	// Backslash has \" and \\ inside quotes stand for a quote and a backslash.
-	Backslash bool `json:"backslash,omitempty"`
+	Backslash bool
 	// KeepLineEnds leaves those inside a quoted cell as they are. Runs of format 1 read each as LF.
-	KeepLineEnds bool `json:"keep_line_ends,omitempty"`
+	KeepLineEnds bool
 }
 
 // Cell is one cell of a record.
@@ -99,7 +99,7 @@ func (r *Records) splitQuoted(line []byte) (err error) {
 		if !quoted {
 			r.text = append(r.text, text...)
 		} else if len(bytes.TrimLeft(text, " ")) > 0 {
-			return &SyntaxError{r.Start.Line, fmt.Sprintf("a quoted cell is followed by %.20q; inside quotes, write a quote as two, or add --quotes none if they are text", text)}
+			return &SyntaxError{r.Start.Line, fmt.Sprintf("a quoted cell is followed by %.20q; inside quotes, write a quote as two, or add {opt:quotes=none} if they are text", text)}
 		}
 		r.cells = append(r.cells, Cell{r.text[from:], quoted}) // Growing r.text leaves earlier cells whole.
 	}

@@ -206,6 +206,8 @@ type oneFile struct {
 	err  error
 }
 
+func (oneFile) Traits(string) store.Traits { return store.Traits{} }
+
 func (oneFile) Stat(context.Context, string) (store.Object, error) {
 	return store.Object{}, store.ErrNotFound
 }

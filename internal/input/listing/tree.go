@@ -19,8 +19,7 @@ type tree struct {
 
 func listTree(ctx context.Context, st store.Store, s source) (*tree, error) {
 	depth := 1 + strings.Count(s.pattern, "/")
-	// S3 lists one level or all of them, so there the rest comes free.
-	if strings.Contains(s.pattern, "**") || depth > 1 && store.IsS3(s.folder) {
+	if strings.Contains(s.pattern, "**") || depth > 1 && st.Traits(s.folder).ListsDeep {
 		depth = 0
 	}
 	folder := s.location

@@ -82,7 +82,7 @@ func ParseEncoding(name string) (Encoding, error) {
 	case e == "" || e.lookUp() == unicode.UTF8:
 		return "", nil
 	case e.lookUp() == nil:
-		return "", fault.Invalidf("--encoding %q: give a name such as windows-1252, latin2, shift_jis or utf-16le", name)
+		return "", fault.Invalidf("{opt:encoding} %q: give a name such as windows-1252, latin2, shift_jis or utf-16le", name)
 	default:
 		return e, nil
 	}

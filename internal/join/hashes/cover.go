@@ -6,6 +6,7 @@ import (
 	"math/bits"
 	"slices"
 
+	"github.com/spjoin/spjoin/internal/cost"
 	"github.com/spjoin/spjoin/internal/join/sketch"
 )
 
@@ -73,13 +74,6 @@ type plan struct {
 	scanned int    // How many leading words a scan compares.
 }
 
-// Costs, in processor cycles.
-const (
-	sortCost  = 45  // For each row under each mask.
-	wordCost  = 0.3 // For each word of each pair that shares a key.
-	checkCost = 40  // For each pair that a scan lets through.
-)
-
 // choosePlan tries covers of each rank on a sample.
 func choosePlan(h hashes, radius int, pairs float64) plan {
 	sample := make([][]uint64, min(h.len(), 2048))
@@ -90,20 +84,20 @@ func choosePlan(h hashes, radius int, pairs float64) plan {
 	best, least := plan{[]mask{make(mask, h.words)}, words}, pairs*pairCost
 	places := byBalance(sample, h.words)
 	for rank := 1; rank <= min(radius+1, 6); rank++ {
-		if float64((radius+1)/rank*(1<<rank-1)*h.len())*sortCost > least {
+		if float64((radius+1)/rank*(1<<rank-1)*h.len())*cost.SortRow > least {
 			break
 		}
 		masks := cover(places, h.words, radius, rank)
-		each := float64(h.len())*(sortCost+float64(4*h.words+6*words)) + pairs*pairCost*agreement(sample, masks)
-		if cost := float64(len(masks)) * each; cost < least {
-			best.masks, least = masks, cost
+		each := float64(h.len())*(cost.SortRow+float64(4*h.words+6*words)) + pairs*pairCost*agreement(sample, masks)
+		if cycles := float64(len(masks)) * each; cycles < least {
+			best.masks, least = masks, cycles
 		}
 	}
 	return best
 }
 
 // scanWords returns how many words are best compared to discard a pair, and the cost of that.
-func scanWords(sample [][]uint64, radius int) (words int, cost float64) {
+func scanWords(sample [][]uint64, radius int) (words int, cycles float64) {
 	passed := make([]float64, len(sample[0]))
 	for i, a := range sample {
 		for _, b := range sample[:i] {
@@ -115,13 +109,13 @@ func scanWords(sample [][]uint64, radius int) (words int, cost float64) {
 			}
 		}
 	}
-	cost = math.Inf(1)
+	cycles = math.Inf(1)
 	for k, count := range passed {
-		if c := wordCost*float64(k+1) + checkCost*2*count/float64(len(sample)*len(sample)); c < cost {
-			words, cost = k+1, c
+		if c := cost.SketchWord*float64(k+1) + cost.CheckHash*2*count/float64(len(sample)*len(sample)); c < cycles {
+			words, cycles = k+1, c
 		}
 	}
-	return words, cost
+	return words, cycles
 }
 
 // byBalance lists the bits, those set in nearest to half of the rows first.

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/cost"
 	"github.com/spjoin/spjoin/internal/join/sketch"
 )
 
@@ -89,8 +90,6 @@ func (k *sketcher) sketch(s style, text []byte, width int) []uint64 {
 	return dst
 }
 
-const wordCost = 0.3 // Processor cycles to compare one word of a pair.
-
 // chooseStyle tries sketches on a sample of texts of about the same length.
 func (s *search) chooseStyle(letters *letterBits, sample [][]byte) style {
 	width := s.values.Width
@@ -99,12 +98,11 @@ func (s *search) chooseStyle(letters *letterBits, sample [][]byte) style {
 	if len(sample) < styleSample {
 		return style{min(1+length/32, 3), min(1<<bits.Len(uint(edits/3)), 1024), letters}
 	}
-	// A far pair is given up after about twice as many columns as there are edits.
-	measureCost := 60 + float64(min(length, 2*edits)*(6+edits/16))
+	measureCost := cost.MeasureTexts(length, edits)
 	best, least, sketches := style{}, math.Inf(1), make([][]uint64, len(sample))
 	var k sketcher
 	for q := 1; q <= 4; q++ {
-		for words := 1; words <= min(length/4+1, 1024) && wordCost*float64(words) < least; words *= 2 {
+		for words := 1; words <= min(length/4+1, 1024) && cost.SketchWord*float64(words) < least; words *= 2 {
 			try, passed := style{q, words, letters}, 0
 			if words < length/8 && 32*words < try.limit(edits, 0) {
 				continue // Even unrelated sketches differ in only half their bits.
@@ -117,8 +115,8 @@ func (s *search) chooseStyle(letters *letterBits, sample [][]byte) style {
 					}
 				}
 			}
-			if cost := wordCost*float64(words) + measureCost*2*float64(passed)/float64(len(sample)*len(sample)); cost < least {
-				best, least = try, cost
+			if cycles := cost.SketchWord*float64(words) + measureCost*2*float64(passed)/float64(len(sample)*len(sample)); cycles < least {
+				best, least = try, cycles
 			}
 		}
 	}

@@ -10,6 +10,7 @@ import (
 	"sort"
 
 	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/cost"
 	"github.com/spjoin/spjoin/internal/join/sketch"
 )
 
@@ -119,7 +120,9 @@ func (s *search) fill(g *group) {
 	g.index = x
 }
 
-func (g *group) scanCost(members int) float64 { return float64(members*g.style.words) * wordCost }
+func (g *group) scanCost(members int) float64 {
+	return float64(members*g.style.words) * cost.SketchWord
+}
 
 // evenCuts gives segments equal shares of what tells a group's texts apart, so that a common prefix
 // or suffix does not make up one by itself.

@@ -13,6 +13,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/cost"
 	"github.com/spjoin/spjoin/internal/join"
 	"github.com/spjoin/spjoin/internal/metric"
 	"github.com/spjoin/spjoin/internal/par"
@@ -39,7 +40,7 @@ func (m Method) Tune(_ context.Context, _ *par.Pool, s join.Sample) (json.RawMes
 
 // Open implements join.Method.
 func (m Method) Open(tuning json.RawMessage) (join.Joiner, error) {
-	j := &joiner{Method: m, probeCost: 60}
+	j := &joiner{Method: m, probeCost: cost.IndexLookup}
 	return j, j.Load(tuning)
 }
 

@@ -10,6 +10,13 @@ type cascade struct {
 	path    []int
 }
 
+// A probe is a call that tests every level, to count what each discards.
+const (
+	firstProbes = 16
+	probeEvery  = 97   // About one call in a hundred; a prime, so as not to fall in step with the 64 tiles of a panel.
+	memory      = 0.99 // The weight that earlier probes keep, so that the last hundred or so count.
+)
+
 func (c *cascade) use(levels []int) {
 	if !slices.Equal(c.levels, levels) {
 		*c = cascade{levels: levels, entered: make([]float64, len(levels))}
@@ -18,14 +25,14 @@ func (c *cascade) use(levels []int) {
 
 func (c *cascade) run(rows []int32, test func(level int, rows []int32) []int32) []int32 {
 	c.calls++
-	if c.calls > 16 && c.calls%97 != 0 {
+	if c.calls > firstProbes && c.calls%probeEvery != 0 {
 		for _, level := range c.path {
 			rows = test(level, rows)
 		}
 		return rows
 	}
 	for level := range c.levels {
-		c.entered[level] = c.entered[level]*0.99 + float64(len(rows))
+		c.entered[level] = c.entered[level]*memory + float64(len(rows))
 		if level < len(c.levels)-1 {
 			rows = test(level, rows)
 		}

@@ -16,13 +16,13 @@ import (
 // filter is a linear map onto axes, the most telling first, under which the Norm of a difference
 // grows by at most Stretch. So does any prefix of it. It has either Columns or Weights.
 type filter struct {
-	Norm    kernel.Norm `json:"norm"`
-	Width   int         `json:"width"`
-	Axes    int         `json:"axes"` // Whole chunks; those left over are zero.
-	Stretch float64     `json:"stretch"`
-	Columns []int32     `json:"columns,omitempty"` // The coordinate that each axis is.
-	Weights []byte      `json:"weights,omitempty"` // For each axis, float32 weights of the leading coordinates.
-	Fine    bool        `json:"fine,omitempty"`    // Whether it is swept span by span, as in fine.go.
+	Norm    kernel.Norm
+	Width   int
+	Axes    int // Whole chunks; those left over are zero.
+	Stretch float64
+	Columns []int32 // The coordinate that each axis is.
+	Weights []byte  // For each axis, float32 weights of the leading coordinates.
+	Fine    bool    // Whether it is swept span by span, as in fine.go.
 }
 
 // exponent is the p of a kernel norm.

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/cost"
 	"github.com/spjoin/spjoin/internal/join"
 	"github.com/spjoin/spjoin/internal/kernel"
 	"github.com/spjoin/spjoin/internal/model"
@@ -30,7 +31,7 @@ func (m Method) Tune(ctx context.Context, pool *par.Pool, s join.Sample) (json.R
 		return json.RawMessage("{}"), nil
 	}
 	if s.Pivots.Len() == 0 {
-		return json.Marshal(selection(kernel.Linf, m.P, make([]float64, s.Pivots.Width), boxAxes))
+		return selection(kernel.Linf, m.P, make([]float64, s.Pivots.Width), boxAxes).tuning()
 	}
 	// Axes look better than they are on the rows they were found from, so try them on others.
 	all := s.Pivots
@@ -43,7 +44,7 @@ func (m Method) Tune(ctx context.Context, pool *par.Pool, s join.Sample) (json.R
 	// pay for it, and the last ones found were all put to use or lost to plain coordinates.
 	for axes := 3 * firstPrincipal; err == nil && covariance != nil && m.P > 1; axes *= 3 {
 		depth := covariance.SymmetricDim()
-		if best.Axes < axes/3 || depth <= axes/3 || s.Rows*best.cost < 50*float64(axes*axes*depth) {
+		if best.Axes < axes/3 || depth <= axes/3 || s.Rows*best.cycles < cost.PrincipalAxes(axes, depth) {
 			break
 		}
 		best, err = m.cheapest(ctx, pool, s, []filter{best.filter, principal(m.P, s.Pivots.Width, covariance, axes)})
@@ -51,7 +52,7 @@ func (m Method) Tune(ctx context.Context, pool *par.Pool, s join.Sample) (json.R
 	if err != nil {
 		return nil, err
 	}
-	return json.Marshal(best.filter)
+	return best.tuning()
 }
 
 const firstPrincipal = 128
@@ -93,7 +94,7 @@ func (m Method) candidates(s join.Sample, covariance *mat.SymDense) (filters []f
 // priced is a filter with its estimated processor cycles for each row of the join.
 type priced struct {
 	filter
-	cost float64
+	cycles float64
 }
 
 func (m Method) cheapest(ctx context.Context, pool *par.Pool, s join.Sample, filters []filter) (priced, error) {
@@ -102,14 +103,14 @@ func (m Method) cheapest(ctx context.Context, pool *par.Pool, s join.Sample, fil
 		prices[i], err = m.price(ctx, pool, s, filters[i])
 		return err
 	})
-	best := slices.MinFunc(prices, func(a, b priced) int { return cmp.Compare(a.cost, b.cost) })
+	best := slices.MinFunc(prices, func(a, b priced) int { return cmp.Compare(a.cycles, b.cycles) })
 	for _, f := range filters {
-		if err != nil || f.Fine || !f.canBeFine() || best.cost < sweepCost(s, fineReached, f.Axes) {
+		if err != nil || f.Fine || !f.canBeFine() || best.cycles < sweepCost(s, fineReached, f.Axes) {
 			continue
 		}
 		f.Fine = true
 		var fine priced
-		if fine, err = m.price(ctx, pool, s, f); err == nil && fine.cost < best.cost {
+		if fine, err = m.price(ctx, pool, s, f); err == nil && fine.cycles < best.cycles {
 			best = fine
 		}
 	}
@@ -130,16 +131,12 @@ func (m Method) price(ctx context.Context, pool *par.Pool, s join.Sample, f filt
 	if err != nil {
 		return priced{}, err
 	}
-	verify, prepare := 60+1.2*float64(f.Width), 10.0
-	if m.P != 1 && m.P != 2 && !math.IsInf(m.P, 1) {
-		verify *= 5
-	} else if s.Pivots.Elem == column.Uint8 {
-		verify = 60 + 0.4*float64(f.Width)
-	}
+	powers := m.P != 1 && m.P != 2 && !math.IsInf(m.P, 1)
+	verify, prepare := cost.MeasureVectors(f.Width, int(s.Pivots.Elem), powers), cost.PrepareAxis(0)
 	if f.Weights != nil {
-		prepare += float64(f.depth()) / 16
+		prepare = cost.PrepareAxis(f.depth())
 	}
-	best, others := priced{cost: math.Inf(1)}, s.Pairs/s.Rows
+	best, others := priced{cycles: math.Inf(1)}, s.Pairs/s.Rows
 	if f.Fine {
 		return priced{f, sweepCost(s, fineReached, f.Axes) + others*rates[len(rates)-1].pairs*verify + prepare*float64(f.Axes)}, nil
 	}
@@ -147,9 +144,9 @@ func (m Method) price(ctx context.Context, pool *par.Pool, s join.Sample, f filt
 	for level, axes := range j.levels {
 		sweep += sweepCost(s, reached, axes-before)
 		reached, before = min(reached, rates[level].rows), axes
-		cost := sweep + others*rates[level].pairs*verify + prepare*float64(axes)
-		if axes >= min(f.Axes, boxAxes) && cost < best.cost {
-			best = priced{f.prefix(axes), cost}
+		cycles := sweep + others*rates[level].pairs*verify + prepare*float64(axes)
+		if axes >= min(f.Axes, boxAxes) && cycles < best.cycles {
+			best = priced{f.prefix(axes), cycles}
 		}
 	}
 	return best, nil

@@ -51,8 +51,8 @@ func (m Method) Open(tuning json.RawMessage) (join.Joiner, error) {
 	if m.Embed != nil {
 		return m.joiner(selection(kernel.L2, m.P, make([]float64, embedded), embedded)), nil
 	}
-	var f filter
-	if err := json.Unmarshal(tuning, &f); err != nil {
+	f, err := filterOf(tuning)
+	if err != nil {
 		return nil, err
 	}
 	return m.joiner(f), nil

@@ -1,0 +1,162 @@
+package budget
+
+import (
+	"github.com/dustin/go-humanize"
+
+	"github.com/spjoin/spjoin/formats"
+	"github.com/spjoin/spjoin/internal/fault"
+)
+
+// Budget is a run's, and says how much each buffer of a task may hold. What the shares of a stage leave
+// over is for the garbage collector to work in. The caps are where a larger buffer gains no more time.
+type Budget struct {
+	Workers     int
+	Distributed bool // Whether each worker has a machine of its own.
+	pooled      bool
+	memory      int64 // Of one task.
+}
+
+// Of returns the shares of a stored budget.
+func Of(b formats.Budget) Budget {
+	return Budget{Workers: b.Workers, Distributed: b.Distributed, pooled: b.Pooled, memory: b.TaskMemory}
+}
+
+// What one item of a buffer takes, in bytes.
+const (
+	// DescriberBytes is for looking at one input file: a read from S3, its decompressor, and a footer.
+	DescriberBytes = 32 * mib
+	// IDBytes is for finding repeated ids: a hash, and up to three slots of a table.
+	IDBytes = 8 + 3*4
+	// CandidateBytes is a nearest.Candidate.
+	CandidateBytes = 16
+	// LinkBytes is a row's label, and its place in a list of those still open.
+	LinkBytes = 8 + 4
+	// LabelBytes is a row's label in a finish task, with its sorted copy and its cluster's id.
+	LabelBytes = 32
+	// ReceiptBytes allows for a reduce task's receipt, and for the footers of its Parquet files.
+	ReceiptBytes = 16 * kib
+	// transferBytes is what a fit or map task on S3 holds for its reads and uploads.
+	transferBytes = 64 * mib
+)
+
+// Scan
+
+// Describers is how many input files may be looked at together.
+func (b Budget) Describers() int { return int(b.memory/DescriberBytes) + 1 }
+
+// ShardBytes aims at a few hundred shards of an input with the given bytes. None is so small that a task's own
+// cost matters, unless workers would otherwise stand idle.
+func (b Budget) ShardBytes(total int64) int64 {
+	const shards, worthATask, largest, smallest = 256, 32 * mib, 512 * mib, 64 * kib
+	twoForEachWorker := max(total/int64(2*b.Workers), smallest)
+	return min(max(total/shards, worthATask), largest, twoForEachWorker, b.memory)
+}
+
+// WholeBytes is the most of an input file that may be read at once, where it cannot be streamed.
+func (b Budget) WholeBytes() int64 { return max(b.memory/2, 16*mib) }
+
+// CheckWhole refuses something larger than WholeBytes, and names a budget that would do.
+func (b Budget) CheckWhole(what string, bytes int64, moreAdvice string) error {
+	if bytes <= b.WholeBytes() {
+		return nil
+	}
+	need := 2 * bytes
+	if !b.Distributed {
+		need = need*int64(b.Workers) + Overhead
+	}
+	return fault.Invalidf("%s of %s, which must be in memory at once; give {opt:memory} %dMiB, or fewer {opt:workers}%s",
+		what, humanize.IBytes(uint64(bytes)), need/mib+1, moreAdvice)
+}
+
+// Fit and sample
+
+// KeptBytes is for the sampled rows of one input, which the sample task loads from all its shards.
+func (b Budget) KeptBytes() int64 { return min(max(b.memory/8, 4*mib), 64*mib) }
+
+// ModelBytes is for the models of all shards, which the sample task loads too.
+func (b Budget) ModelBytes() int64 { return max(b.memory/4, 16*mib) }
+
+// Map and gather
+
+// CellBytes is the most that a map task holds for all cells together.
+func (b Budget) CellBytes() int64 { return min(b.memory/4, 256*mib) }
+
+// SegmentBytes is the most that a map task holds for one cell. Segments are small beside a fragment, so
+// that fragments fill evenly, and larger where each costs a request.
+func (b Budget) SegmentBytes() int64 {
+	const perFragment = 64
+	if b.Distributed {
+		return min(b.FragmentBytes()/perFragment, 4*mib)
+	}
+	return min(b.FragmentBytes()/perFragment, 1*mib)
+}
+
+// IDs is how many ids of an input are checked for repeats.
+func (b Budget) IDs() int64 { return min(b.memory/64, 1<<24) }
+
+// GatherBytes is the size of the segments that a gather task writes.
+func (b Budget) GatherBytes() int64 { return min(b.FragmentBytes()/8, 16*mib) }
+
+// ReadersPerWorker is how many fit or map tasks that wait on S3 fit in the memory of one, given the bytes
+// of the largest shard and the most that is read at once.
+func (b Budget) ReadersPerWorker(shardBytes, wholeBytes int64) int {
+	const most = 8
+	cells := min(b.CellBytes(), 2*shardBytes)
+	return int(max(min(b.memory/(2*cells+2*wholeBytes+transferBytes), most), 1))
+}
+
+// Schedule and reduce
+
+// FragmentBytes is for the rows on one side of a step, with their index. The schedule task has as much for
+// the samples of all fragments.
+func (b Budget) FragmentBytes() int64 { return b.memory / 3 }
+
+// AheadBytes is for the rows of the next step, if they are loaded early.
+func (b Budget) AheadBytes() int64 { return b.memory / 6 }
+
+// GroupRows is how many rows, of about the given bytes each, make a row group of a result.
+func (b Budget) GroupRows(rowBytes int64) int {
+	return int(min(min(b.memory/32, 16*mib)/rowBytes+1, 64<<10))
+}
+
+// Candidates is how many for top-k a step may hold before it writes them.
+func (b Budget) Candidates() int { return int(b.memory / 32 / CandidateBytes) }
+
+// MayPair reports whether two workers should share one reduce task, if the rows are too many for one
+// fragment. Fragments twice as large are each loaded and indexed half as often. With ample memory that gains nothing.
+func (b Budget) MayPair() bool { return b.pooled && b.Workers > 1 && b.memory < 1024*mib }
+
+// Paired is the budget of a reduce task that two workers share.
+func (b Budget) Paired() Budget {
+	b.memory *= 2
+	return b
+}
+
+// Suits reports whether a worker, which may have less memory than the run was sized for, can hold a step
+// that takes the given bytes. Zero memory stands for enough.
+func (b Budget) Suits(workerMemory, stepBytes int64) bool {
+	return workerMemory == 0 || workerMemory >= b.memory || stepBytes <= 2*Budget{memory: workerMemory}.FragmentBytes()
+}
+
+// Link, finish and commit
+
+// LinkRows is how many rows the link task labels at a time.
+func (b Budget) LinkRows() int64 { return b.memory / 2 / LinkBytes }
+
+// FinishRows is how many input rows one finish task labels, given the bytes of the columns that each carries.
+func (b Budget) FinishRows(carriedBytes int64) int64 {
+	return b.memory/2/(LabelBytes+2*carriedBytes) + 1
+}
+
+// ShortlistBytes is for the nearest rows that a finish task has chosen so far. It reads twice as many
+// candidates before it chooses again.
+func (b Budget) ShortlistBytes() int64 { return b.memory / 16 }
+
+// Receipts is how many reduce tasks' results one task merges.
+func (b Budget) Receipts() int { return int(min(b.memory/4/ReceiptBytes, 1000)) }
+
+// TransferBytes is for the requests that commit has under way, in each direction.
+func (b Budget) TransferBytes() int64 { return b.memory / 8 }
+
+// FetchBytes is for small files of the result that are fetched from S3 together.
+func (b Budget) FetchBytes() int64 { return min(b.memory/8, 64*mib) }

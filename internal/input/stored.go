@@ -1,0 +1,85 @@
+package input
+
+import (
+	"github.com/spjoin/spjoin/internal/arrays"
+	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/input/delimited"
+	"github.com/spjoin/spjoin/internal/input/notation"
+	"github.com/spjoin/spjoin/internal/input/stream"
+	"github.com/spjoin/spjoin/internal/store"
+	"github.com/spjoin/spjoin/internal/stored"
+)
+
+// Stored returns the table as a run's manifest has it.
+func (t *Table) Stored() (s stored.Table, err error) {
+	s = stored.Table{
+		Files: convert(t.Files, File.stored), Shape: int(t.Shape), Columns: t.Columns, HasID: t.HasID, KeyColumns: t.KeyColumns,
+		DecimalComma: t.DecimalComma, DecimalHashes: t.DecimalHashes, DecimalStrings: t.DecimalStrings, DecimalBits: t.DecimalBits,
+		HexWidth: t.HexWidth, BinaryWidth: t.BinaryWidth, DigitBytes: t.DigitBytes, BareVectors: t.BareVectors,
+		Packed: string(t.Packed), Geometries: t.Geometries, LonFirst: t.LonFirst, Lists: t.Lists,
+		KeyRules: convert(t.KeyRules, func(r notation.KeyRule) string { return string(r) }), KeyCommas: t.KeyCommas,
+	}
+	s.Carried, err = arrays.EncodeSchema(t.Carried)
+	if err == nil && t.All != nil {
+		s.All, err = arrays.EncodeSchema(t.All)
+	}
+	return s, err
+}
+
+// Open undoes Stored.
+func Open(s stored.Table) (t Table, err error) {
+	t = Table{
+		Files: convert(s.Files, openFile), Shape: column.Shape(s.Shape), Columns: s.Columns, HasID: s.HasID, KeyColumns: s.KeyColumns,
+		DecimalComma: s.DecimalComma, DecimalHashes: s.DecimalHashes, DecimalStrings: s.DecimalStrings, DecimalBits: s.DecimalBits,
+		HexWidth: s.HexWidth, BinaryWidth: s.BinaryWidth, DigitBytes: s.DigitBytes, BareVectors: s.BareVectors,
+		Packed: notation.NumberType(s.Packed), Geometries: s.Geometries, LonFirst: s.LonFirst, Lists: s.Lists,
+		KeyRules: convert(s.KeyRules, func(r string) notation.KeyRule { return notation.KeyRule(r) }), KeyCommas: s.KeyCommas,
+	}
+	t.Carried, err = arrays.DecodeSchema(s.Carried)
+	if err == nil && s.All != nil {
+		t.All, err = arrays.DecodeSchema(s.All)
+	}
+	return t, err
+}
+
+func (f File) stored() stored.File {
+	s := stored.File{Object: stored.Object(f.Object), Format: string(f.Format), Compression: string(f.Compression), OneRow: f.OneRow}
+	if t := f.Text; t != nil {
+		mark := func(m delimited.Mark) stored.Mark { return stored.Mark(m) }
+		s.Text = &stored.TextLayout{
+			Encoding: string(t.Encoding), Dialect: stored.Dialect(t.Dialect), Names: t.Names, Body: t.Body, Marks: convert(t.Marks, mark),
+			Nested: convert(t.Nested, func(f field) stored.Field { return stored.Field(f) }), Nulls: t.Nulls, BareNA: t.BareNA,
+			Document: string(t.Document), Within: t.Within, Features: t.Features, ColumnStarts: convert(t.ColumnStarts, mark), Sheet: t.Sheet,
+		}
+	}
+	return s
+}
+
+func openFile(s stored.File) File {
+	f := File{Object: store.Object(s.Object), Format: format(s.Format), Compression: stream.Compression(s.Compression), OneRow: s.OneRow}
+	if t := s.Text; t != nil {
+		mark := func(m stored.Mark) delimited.Mark { return delimited.Mark(m) }
+		f.Text = &textLayout{
+			Encoding: stream.Encoding(t.Encoding), Dialect: delimited.Dialect(t.Dialect), Names: t.Names, Body: t.Body, Marks: convert(t.Marks, mark),
+			Nested: convert(t.Nested, func(f stored.Field) field { return field(f) }), Nulls: t.Nulls, BareNA: t.BareNA,
+			Document: documentKind(t.Document), Within: t.Within, Features: t.Features, ColumnStarts: convert(t.ColumnStarts, mark), Sheet: t.Sheet,
+		}
+	}
+	return f
+}
+
+// listItem is what the lists of a table hold, in either form.
+type listItem interface {
+	File | stored.File | field | stored.Field | delimited.Mark | stored.Mark | ~string
+}
+
+func convert[From, To listItem](items []From, one func(From) To) []To {
+	if items == nil {
+		return nil
+	}
+	converted := make([]To, len(items))
+	for i, item := range items {
+		converted[i] = one(item)
+	}
+	return converted
+}

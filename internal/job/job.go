@@ -1,0 +1,131 @@
+// Package job is the one checked description of a join. Every front end fills in a formats.Job, and
+// everything that works on a run takes the Job that [Check] makes of that.
+package job
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/spjoin/spjoin/formats"
+	"github.com/spjoin/spjoin/internal/catalog"
+	"github.com/spjoin/spjoin/internal/fault"
+	"github.com/spjoin/spjoin/internal/input"
+	"github.com/spjoin/spjoin/internal/join"
+	"github.com/spjoin/spjoin/internal/metric"
+	"github.com/spjoin/spjoin/internal/option"
+	"github.com/spjoin/spjoin/internal/result"
+	"github.com/spjoin/spjoin/internal/store"
+)
+
+// Job is a join whose options make sense together.
+type Job struct {
+	// Job is as a run stores it: with absolute locations, and a threshold in place of a similarity. What was
+	// left at zero stays so, in order that a release with other defaults can resume the run.
+	formats.Job
+
+	Distance metric.Metric
+	Method   join.Method
+	Kind     result.Kind
+}
+
+// The samplers and partitioners, as in docs/method.md.
+const (
+	Random       = "random"
+	Distribution = "distribution"
+	Generative   = "generative"
+
+	Iterative = "iterative"
+	Learned   = "learned"
+	Cheapest  = "cheapest"
+)
+
+const (
+	// DefaultSampleSize and defaultAnchors are the paper's.
+	DefaultSampleSize = 3200
+	defaultAnchors    = 10
+
+	// MaxSampleSize keeps the sample task to minutes. So does minSampleError, which asks for about as many pivots.
+	MaxSampleSize  = 1 << 20
+	minSampleError = 0.003
+	maxPartitions  = 1 << 16
+	maxAnchors     = 256
+)
+
+// Check makes every check that needs no look at a file.
+func Check(described formats.Job) (j *Job, err error) {
+	if n := len(described.Inputs); n < 1 || n > 2 {
+		return nil, fault.Invalidf("a join takes one input or two, not %d", n)
+	}
+	j = new(Job)
+	if j.Job, err = WithThreshold(described); err != nil {
+		return nil, err
+	}
+	d, err := catalog.Metric(j.Job)
+	if err != nil {
+		return nil, err
+	}
+	j.Distance, j.Method = d.Metric, d.Method
+	if j.Inputs, err = absolute(j.Inputs); err != nil {
+		return nil, err
+	}
+	if j.Result == catalog.DefaultResult {
+		j.Result = ""
+	}
+	j.Kind, err = catalog.Result(j.Job)
+	if err = cmp.Or(input.Options(j.Reading).Check(), err, j.checkNumbers()); err != nil {
+		return nil, err
+	}
+	return j, nil
+}
+
+func absolute(inputs []formats.Input) (_ []formats.Input, err error) {
+	inputs = slices.Clone(inputs)
+	for i, in := range inputs {
+		if in.Location == "" {
+			return nil, fault.Invalidf("an input has no path")
+		}
+		if inputs[i].Location, err = store.Absolute(in.Location); err != nil {
+			return nil, err
+		}
+	}
+	return inputs, nil
+}
+
+func (j *Job) checkNumbers() error {
+	switch {
+	case j.SampleError != 0 && j.SampleSize != 0:
+		return fault.Invalidf("give {opt:sample_size} or {opt:sample_error}, not both")
+	case j.SampleError != 0 && !(j.SampleError >= minSampleError && j.SampleError < 1):
+		return fault.Invalidf("{opt:sample_error} %v: give a share from %v to below 1, as in 0.05", j.SampleError, minSampleError)
+	}
+	return cmp.Or(
+		option.CheckRange("{opt:top_k}", j.TopK, math.MaxInt32),
+		option.CheckRange("{opt:partitions}", j.Partitions, maxPartitions),
+		option.CheckRange("{opt:anchors}", j.Anchors, maxAnchors),
+		option.CheckRange("{opt:sample_size}", j.SampleSize, MaxSampleSize),
+		option.CheckChoice("{opt:sampler}", j.Sampler, Random, Distribution, Generative),
+		option.CheckChoice("{opt:partitioner}", j.Partitioner, Iterative, Learned, Cheapest),
+	)
+}
+
+// AnchorCount is Anchors, or its default.
+func (j *Job) AnchorCount() int { return cmp.Or(j.Anchors, defaultAnchors) }
+
+// SamplerName is Sampler, or its default.
+func (j *Job) SamplerName() string { return cmp.Or(j.Sampler, Random) }
+
+// PartitionerName is Partitioner, or its default.
+func (j *Job) PartitionerName() string { return cmp.Or(j.Partitioner, Cheapest) }
+
+// Direction says from which of its rows a pair is measured.
+func (j *Job) Direction() join.Direction {
+	switch {
+	case len(j.Inputs) > 1:
+		return join.FromFirst
+	case j.Kind.Traits().Selects:
+		return join.FromEach
+	default:
+		return join.FromEarlier
+	}
+}

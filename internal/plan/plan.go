@@ -1,0 +1,85 @@
+// Package plan is a run's plan, ready for use: which rows go to which cell, and what joining them takes.
+// The sample stage makes it.
+package plan
+
+import (
+	"github.com/spjoin/spjoin/internal/budget"
+	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/job"
+	"github.com/spjoin/spjoin/internal/join"
+	"github.com/spjoin/spjoin/internal/partition"
+	"github.com/spjoin/spjoin/internal/runfolder"
+	"github.com/spjoin/spjoin/internal/stored"
+)
+
+// Plan is a stored one, with those of its fields that algorithms work on in their own types.
+type Plan struct {
+	*stored.Plan
+	Joiner join.Joiner     // From Tuning.
+	Space  partition.Space // With the Anchors.
+	Cuts   *partition.Tree // From Tree.
+
+	job *job.Job
+}
+
+// Open readies a stored plan.
+func Open(j *job.Job, s *stored.Plan) (*Plan, error) {
+	joiner, err := j.Method.Open(s.Tuning)
+	if err != nil {
+		return nil, err
+	}
+	space := partition.Space{Metric: j.Distance, Threshold: j.Threshold, Own: joiner, Anchors: runfolder.LoadValues(s.Anchors)}
+	return &Plan{Plan: s, Joiner: joiner, Space: space, Cuts: loadTree(s.Tree), job: j}, nil
+}
+
+// Stored returns the plan with any changes to its Space and its Cuts.
+func (p *Plan) Stored() *stored.Plan {
+	s := *p.Plan
+	s.Anchors = runfolder.StoreValues(p.Space.Anchors)
+	s.Tree = storeTree(p.Cuts)
+	return &s
+}
+
+func loadTree(t *stored.Tree) *partition.Tree {
+	if t == nil {
+		return nil
+	}
+	return &partition.Tree{Dim: t.Dim, Cut: t.Cut, Cells: t.Cells, Below: loadTree(t.Below), Above: loadTree(t.Above)}
+}
+
+func storeTree(t *partition.Tree) *stored.Tree {
+	if t == nil {
+		return nil
+	}
+	return &stored.Tree{Dim: t.Dim, Cut: t.Cut, Cells: t.Cells, Below: storeTree(t.Below), Above: storeTree(t.Above)}
+}
+
+// ReduceBudget is what reduce tasks are sized for, given the run's budget.
+func (p *Plan) ReduceBudget(b budget.Budget) budget.Budget {
+	if p.Paired {
+		return b.Paired()
+	}
+	return b
+}
+
+// WorkingBytes is the memory that a reduce task needs for a row beyond what it loads, given the bytes of its value.
+func (p *Plan) WorkingBytes(value int64) int64 {
+	const (
+		arranging = 32 // Its number, and its places in the lists by which equal values are found.
+		grouping  = 64 // The same for its key. The rows of a key are also copied together.
+	)
+	bytes := int64(p.Joiner.RowBytes()) + arranging
+	if len(p.job.BlockBy) > 0 {
+		return bytes + value + grouping
+	}
+	return bytes + p.job.Kind.Traits().RowBytes
+}
+
+// JoinBytes is the memory that joining a segment's rows takes, where vectors are widened to the given type.
+// Carried columns are held twice while they are loaded.
+func (p *Plan) JoinBytes(s stored.Segment, widest column.Elem) int64 {
+	rows := int64(s.Rows)
+	values := int64(s.Bytes + s.Rows*s.Width*(int(widest)-s.Elem))
+	carried := s.Length - int64(s.Bytes)
+	return values + 2*carried + rows*p.WorkingBytes(values/rows)
+}

@@ -1,0 +1,101 @@
+// Package clusters is the result that gives every row the id of the earliest row that pairs connect it to.
+package clusters
+
+import (
+	"context"
+	"slices"
+
+	"github.com/apache/arrow-go/v18/arrow"
+
+	"github.com/spjoin/spjoin/internal/arrays"
+	"github.com/spjoin/spjoin/internal/output"
+	"github.com/spjoin/spjoin/internal/result"
+	"github.com/spjoin/spjoin/internal/result/components"
+	"github.com/spjoin/spjoin/internal/resultfile"
+	"github.com/spjoin/spjoin/internal/run"
+	"github.com/spjoin/spjoin/internal/shard"
+	"github.com/spjoin/spjoin/internal/stored"
+)
+
+const clusterColumn = "cluster_id"
+
+// Kind is the result.Kind.
+type Kind struct{ components.Base }
+
+// Traits implements result.Kind.
+func (k Kind) Traits() result.Traits {
+	traits := k.Base.Traits()
+	traits.ShowsIDs = true
+	traits.OwnColumns = []string{clusterColumn}
+	return traits
+}
+
+// Schema implements result.Kind.
+func (Kind) Schema(r run.Run) *arrow.Schema {
+	fields := r.Tables[0].Output()
+	id, cluster := fields[0], fields[0]
+	id.Name, cluster.Name = "id", clusterColumn
+	return output.NewSchema(append([]arrow.Field{id, cluster}, fields[1:]...)...)
+}
+
+// Ranges implements result.Kind. A task may have to look ids up in all earlier shards, so tasks are then few.
+func (Kind) Ranges(s result.Scheduled) []stored.Range { return result.RowRanges(s, s.Tables[0].HasID) }
+
+// Finish implements result.Kind.
+func (Kind) Finish(ctx context.Context, t result.Task, w *resultfile.Writer) (stored.Tally, error) {
+	labels, tally, err := components.Labels(ctx, t)
+	if err != nil {
+		return tally, err
+	}
+	idsOf := func(rows []int64) (arrow.Array, error) { return arrays.Wrap(arrow.PrimitiveTypes.Int64, rows), nil }
+	if t.Tables[0].HasID {
+		if idsOf, err = readIDs(ctx, t, labels); err != nil {
+			return tally, err
+		}
+	}
+	first := t.Range().From
+	return tally, t.EachOutputRow(ctx, func(rows stored.Range, columns []arrow.Array) error {
+		clusters, err := idsOf(labels[rows.From-first : rows.To-first])
+		if err != nil {
+			return err
+		}
+		return w.Add(slices.Insert(columns, 1, clusters))
+	})
+}
+
+// readIDs reads the ids of some rows, and returns a way to look up any of those.
+func readIDs(ctx context.Context, t result.Task, rows []int64) (func(rows []int64) (arrow.Array, error), error) {
+	known := slices.Compact(slices.Sorted(slices.Values(rows)))
+	within := func(r stored.Range) []int64 {
+		from, _ := slices.BinarySearch(known, r.From)
+		to, _ := slices.BinarySearch(known, r.To)
+		return known[from:to]
+	}
+	wanted := func(r stored.Range) bool { return len(within(r)) > 0 }
+	var found [][]arrow.Array
+	err := shard.ReadLeft(ctx, t.Run, t.Plan.Starts, t.Tables[0].Output()[:1], wanted, func(first int64, ids []arrow.Array) error {
+		var chosen []int32
+		for _, row := range within(stored.Range{From: first, To: first + int64(ids[0].Len())}) {
+			chosen = append(chosen, int32(row-first))
+		}
+		taken, err := arrays.Take(ctx, ids, chosen, new([]int64))
+		found = append(found, taken)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	ids, err := arrays.Stack(found)
+	return func(rows []int64) (arrow.Array, error) {
+		places := make([]int32, len(rows))
+		for i, row := range rows {
+			at, _ := slices.BinarySearch(known, row)
+			places[i] = int32(at)
+		}
+		taken, err := arrays.Take(ctx, ids, places, new([]int64))
+		if err != nil {
+			return nil, err
+		}
+		return taken[0], nil
+	}, err
+}

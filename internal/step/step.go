@@ -1,0 +1,107 @@
+// Package step is one join in memory, of which a reduce task has one or several: which rows it takes, how
+// it is divided, and those rows once they are loaded.
+package step
+
+import (
+	"slices"
+
+	"github.com/spjoin/spjoin/internal/stored"
+)
+
+// RowRange is the rows from From to To-1 of a segment.
+type RowRange struct {
+	Segment  stored.Segment
+	Fragment int // That the segment is in.
+	From, To int
+}
+
+// Whole returns all rows of a segment.
+func Whole(s stored.Segment) RowRange { return RowRange{Segment: s, To: s.Rows} }
+
+// Len is the number of its rows.
+func (r RowRange) Len() int { return r.To - r.From }
+
+// Step joins Left with Right, and with Self also Left with itself.
+type Step struct {
+	Left, Right []RowRange
+	Self        bool
+}
+
+// Of returns a step of a schedule, given that schedule's fragments.
+func Of(fragments [][]stored.Segment, scheduled stored.Step) Step {
+	rangesOf := func(indexes ...int) (ranges []RowRange) {
+		for _, fragment := range indexes {
+			for _, s := range fragments[fragment] {
+				ranges = append(ranges, RowRange{Segment: s, Fragment: fragment, To: s.Rows})
+			}
+		}
+		return ranges
+	}
+	s := Step{Left: rangesOf(scheduled.Left), Right: rangesOf(scheduled.Right...), Self: scheduled.Self}
+	for _, part := range scheduled.Part {
+		s = s.Divide()[part]
+	}
+	return s
+}
+
+// Ranges returns those of both sides, in the order in which they are loaded.
+func (s Step) Ranges() []RowRange { return slices.Concat(s.Left, s.Right) }
+
+// Sizes returns the number of rows on the left and on the right.
+func (s Step) Sizes() [2]int { return [2]int{countRows(s.Left), countRows(s.Right)} }
+
+// Pairs is how many the step owns.
+func (s Step) Pairs() float64 {
+	left, right := float64(countRows(s.Left)), float64(countRows(s.Right))
+	if s.Self {
+		return left*right + left*(left-1)/2
+	}
+	return left * right
+}
+
+// Bytes is about the memory of its rows once they are loaded.
+func (s Step) Bytes() (bytes int64) {
+	const widening = 12 // In memory a row's number and its offset take more than they do stored.
+	for _, r := range s.Ranges() {
+		bytes += r.Segment.Length + widening*int64(r.Segment.Rows)
+	}
+	return bytes
+}
+
+// Divide returns steps on half as many rows, which together own each of the step's pairs once. Schedules and
+// receipts name parts by their places in this list, so it can never change.
+func (s Step) Divide() (parts []Step) {
+	left, right := halve(s.Left), halve(s.Right)
+	if s.Self {
+		parts = []Step{{Left: left[0], Self: true}, {Left: left[1], Self: true}, {Left: left[0], Right: left[1]}}
+	}
+	for _, l := range left {
+		for _, r := range right {
+			parts = append(parts, Step{Left: l, Right: r})
+		}
+	}
+	return slices.DeleteFunc(parts, func(part Step) bool { return part.Pairs() <= 0 })
+}
+
+func countRows(ranges []RowRange) (rows int) {
+	for _, r := range ranges {
+		rows += r.Len()
+	}
+	return rows
+}
+
+func halve(ranges []RowRange) (halves [2][]RowRange) {
+	wanted := countRows(ranges) / 2 // Still, by the first half.
+	for _, r := range ranges {
+		first, second := r, r
+		first.To = r.From + min(wanted, r.Len())
+		second.From = first.To
+		wanted -= first.Len()
+		for side, half := range [2]RowRange{first, second} {
+			if half.Len() > 0 {
+				halves[side] = append(halves[side], half)
+			}
+		}
+	}
+	return halves
+}

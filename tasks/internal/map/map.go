@@ -1,0 +1,83 @@
+// Package mapper is the map stage, whose own name Go has taken. It checks each row of a shard, and writes it
+// once, to its cell.
+package mapper
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/spjoin/spjoin/internal/input"
+	"github.com/spjoin/spjoin/internal/job"
+	"github.com/spjoin/spjoin/internal/keysample"
+	"github.com/spjoin/spjoin/internal/plan"
+	"github.com/spjoin/spjoin/internal/run"
+	"github.com/spjoin/spjoin/internal/runfolder"
+	"github.com/spjoin/spjoin/internal/shard"
+	"github.com/spjoin/spjoin/internal/stored"
+	"github.com/spjoin/spjoin/tasks/internal/ids"
+)
+
+// Run maps a shard, or a part of one.
+func Run(ctx context.Context, r run.Run, j *job.Job, p *plan.Plan, part shard.Part, progress run.Progress) (*stored.Mapped, error) {
+	data := r.Folder.NewData(ctx, runfolder.CellsFolder, part.Index, runfolder.Segments)
+	defer data.Abort()
+	side := part.Shard.Side
+	table, cells := &r.Tables[side], newCellWriter(r, p, data, side)
+	idLog := ids.NewLog(shard.InputRows(r.Manifest.Shards, p.Starts)[side], r.Budget.IDs())
+	var keys keysample.Sample
+	receipt := new(stored.Mapped)
+
+	next := part.Start(p.Starts)
+	rows := shard.Sum(next.Rows)
+	for _, units := range part.Ranges() {
+		err := table.Read(ctx, r.Folder.Store, units, nil, func(b *input.Batch) error {
+			counts, err := sift(j, p.Length, b, position{table, units.File, next.FileRow})
+			if err != nil {
+				return err
+			}
+			receipt.Add(counts)
+			if table.HasID {
+				idLog.Add(b.Carried[0])
+			}
+			for i := 0; i < len(b.Rows) && b.Keys.Ragged(); i++ {
+				keys.Add(b.Keys.Row(int(b.Rows[i])))
+			}
+			first := next.Row
+			next.Row += counts.Rows
+			next.FileRow += counts.Rows
+			progress(float64(counts.Rows) / float64(rows))
+			return cells.add(ctx, b, first)
+		})
+		if err != nil {
+			return nil, err
+		}
+		next.FileRow = 0
+	}
+	if receipt.Rows != rows {
+		return nil, fmt.Errorf("map task %d read %d rows, and the fit task %d", part.Index, receipt.Rows, rows)
+	}
+
+	var err error
+	if receipt.Segments, err = cells.close(); err != nil {
+		return nil, err
+	}
+	if receipt.IDs, err = idLog.Save(data); err != nil {
+		return nil, err
+	}
+	receipt.Keys = stored.KeySample(keys)
+	return receipt, data.Commit()
+}
+
+// Merge makes the receipt of a part from those of its own parts.
+func Merge(parts []*stored.Mapped) (*stored.Mapped, error) {
+	all := new(stored.Mapped)
+	var keys keysample.Sample
+	for _, m := range parts {
+		all.Add(m.RowCounts)
+		all.Segments = append(all.Segments, m.Segments...)
+		all.IDs = append(all.IDs, m.IDs...)
+		keys.Merge(keysample.Sample(m.Keys))
+	}
+	all.Keys = stored.KeySample(keys)
+	return all, nil
+}

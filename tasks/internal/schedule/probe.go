@@ -1,0 +1,98 @@
+package schedule
+
+import (
+	"context"
+	"math"
+	"sync/atomic"
+
+	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/cost"
+	"github.com/spjoin/spjoin/internal/job"
+	"github.com/spjoin/spjoin/internal/join"
+	"github.com/spjoin/spjoin/internal/par"
+	"github.com/spjoin/spjoin/internal/plan"
+	"github.com/spjoin/spjoin/internal/run"
+	"github.com/spjoin/spjoin/internal/step"
+)
+
+const (
+	maxProbedSteps = 2000 // More than these even out by their number.
+	// Of each fragment a probe takes one row in probeOneIn, but at most maxProbeRows, from probeSegments segments.
+	probeOneIn, maxProbeRows, probeSegments = 32, 1024, 4
+)
+
+// probeRows is some rows of a fragment.
+type probeRows struct{ values, keys column.Values }
+
+// probe prices steps anew by joining a few rows of their fragments. Bounding boxes are not enough: a dense
+// cluster, where filters discard little and pairs abound, can have the same box as scattered rows.
+func probe(ctx context.Context, r run.Run, j *job.Job, p *plan.Plan, fragments []Fragment, steps []Step) error {
+	if len(steps) > maxProbedSteps || len(steps) < 2 && !r.Budget.Distributed {
+		return nil
+	}
+	samples := make([]probeRows, len(fragments))
+	err := r.Pool.For(ctx, len(fragments), func(i int) (err error) {
+		const fewest = 2
+		f := fragments[i]
+		fitting := r.Budget.FragmentBytes() / int64(len(fragments)) / (f.Bytes/f.Rows + 1)
+		samples[i], err = sampleFragment(ctx, r, f, int(min(maxProbeRows, f.Rows/probeOneIn+fewest, fitting+fewest)))
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	return r.Pool.For(ctx, len(steps), func(i int) (err error) {
+		steps[i].Work, err = probeStep(ctx, j, p.Joiner, steps[i], samples)
+		return err
+	})
+}
+
+// sampleFragment takes about the given number of rows, evenly from a few of a fragment's segments.
+func sampleFragment(ctx context.Context, r run.Run, f Fragment, rows int) (sample probeRows, err error) {
+	var some []step.RowRange
+	for i := 0; i < len(f.segments); i += len(f.segments)/probeSegments + 1 {
+		some = append(some, step.Whole(f.segments[i]))
+	}
+	read, err := step.Read(ctx, r, some)
+	if err != nil {
+		return sample, err
+	}
+	var chosen []int32
+	for row := 0; row < len(read.Numbers); row += max(len(read.Numbers)/rows, 1) {
+		chosen = append(chosen, int32(row))
+	}
+	sample.values.AppendRows(read.Values, chosen)
+	if r.Blocked() {
+		sample.keys.AppendRows(read.TakeKeys(), chosen)
+	}
+	return sample, nil
+}
+
+// probeStep returns the seconds of a step's work.
+func probeStep(ctx context.Context, j *job.Job, joiner join.Joiner, s Step, samples []probeRows) (float64, error) {
+	var results atomic.Int64
+	work := join.Work{
+		Split: samples[s.Left].values.Len(), Self: s.Self, Metric: j.Distance, Threshold: j.Threshold, Pool: par.New(1),
+		Advance: func(float64) {},
+		Emit: func(left, _ []int32, _ []float64) error {
+			results.Add(int64(len(left)))
+			return nil
+		},
+	}
+	if !j.Kind.Traits().StoresPairs { // Such a kind can take equal rows in bulk.
+		work.Many = func([]int32, []int32, float64) error { return nil }
+	}
+	for _, fragment := range append([]int{s.Left}, s.Right...) {
+		work.Values.Append(samples[fragment].values)
+		work.Keys.Append(samples[fragment].keys)
+	}
+	self, cross := work.Pairs()
+	if self+cross == 0 {
+		return s.Work, nil
+	}
+	valueBytes, times := work.Values.MeanBytes(), s.outline().Pairs()/(self+cross)
+	work.SampleScale = int(math.Sqrt(times))
+	c, err := work.Run(ctx, joiner)
+	counted := cost.Join{Swept: c.Swept, Compared: c.Compared, Measured: c.Measured, Results: results.Load(), ValueBytes: valueBytes}
+	return counted.Seconds() * times, err
+}

@@ -1,0 +1,95 @@
+// Package schedule is the stage that decides what each reduce task joins. It cuts the cells into fragments that
+// fit in memory, pairs those that are near each other into steps, and deals the steps out by their cost.
+package schedule
+
+import (
+	"context"
+	"slices"
+
+	"github.com/google/uuid"
+
+	"github.com/spjoin/spjoin/internal/job"
+	"github.com/spjoin/spjoin/internal/keysample"
+	"github.com/spjoin/spjoin/internal/plan"
+	"github.com/spjoin/spjoin/internal/receipt"
+	"github.com/spjoin/spjoin/internal/result"
+	"github.com/spjoin/spjoin/internal/run"
+	"github.com/spjoin/spjoin/internal/runfolder"
+	"github.com/spjoin/spjoin/internal/stored"
+)
+
+// Run makes the schedule.
+func Run(ctx context.Context, r run.Run, j *job.Job, p *plan.Plan) (*stored.Schedule, error) {
+	cells, sides, err := readMapped(ctx, r, p)
+	if err != nil {
+		return nil, err
+	}
+	warnings, err := warningsOf(ctx, r, j, p, sides)
+	if err != nil {
+		return nil, err
+	}
+	s := &stored.Schedule{ID: uuid.NewString(), Cells: make([]int64, len(cells)), Warnings: slices.Concat(p.Warnings, warnings), NoPairs: explainNoPairs(j, sides)}
+	for _, side := range sides {
+		s.Add(side.counts)
+	}
+
+	fragments := cutFragments(p, LimitOf(r, p), cells)
+	scheduled := result.Scheduled{Run: r, Plan: p.Plan, Schedule: s}
+	var rows [2]float64
+	for i, f := range fragments {
+		s.Fragments = append(s.Fragments, f.segments)
+		s.Cells[f.cell] += f.Rows
+		rows[f.Side] += float64(f.Rows)
+		if f.Side == 0 {
+			scheduled.LeftFragments = append(scheduled.LeftFragments, i)
+		}
+	}
+	s.AllPairs = r.AllPairs(rows)
+
+	pivots, err := p.SortPivots(ctx, r.Folder)
+	if err != nil {
+		return nil, err
+	}
+	steps := Pair(r, p, pivots, fragments)
+	if err := probe(ctx, r, j, p, fragments, steps); err != nil {
+		return nil, err
+	}
+	s.Tasks = Balance(steps, r.Budget)
+	s.Finish = j.Kind.Ranges(scheduled)
+	return s, nil
+}
+
+// mappedSide is what the map tasks found in one input.
+type mappedSide struct {
+	counts stored.RowCounts
+	keys   keysample.Sample
+	ids    []stored.IDs
+}
+
+// cellSegments is those of one cell, for each input.
+type cellSegments [2][]stored.CellSegment
+
+func readMapped(ctx context.Context, r run.Run, p *plan.Plan) ([]cellSegments, []mappedSide, error) {
+	cells, sides := make([]cellSegments, len(p.Cells())), make([]mappedSide, len(r.Tables))
+	collect := func(_ int, m *stored.Mapped) error {
+		for _, s := range m.Segments {
+			cells[s.Cell][s.Side] = append(cells[s.Cell][s.Side], s)
+		}
+		return nil
+	}
+	source := receipt.Source{Folder: r.Folder, Basis: p.ID}
+	err := receipt.Each(ctx, source, r.Readers(), len(r.Manifest.Shards), runfolder.MappedName, func(i int, m *stored.Mapped) error {
+		side := &sides[r.Manifest.Shards[i].Side]
+		side.counts.Add(m.RowCounts)
+		side.keys.Merge(keysample.Sample(m.Keys))
+		side.ids = append(side.ids, m.IDs...)
+		if p.Gatherers > 0 {
+			return nil
+		}
+		return collect(i, m)
+	})
+	if err == nil {
+		err = receipt.Each(ctx, source, r.Readers(), p.Gatherers, runfolder.GatheredName, collect)
+	}
+	return cells, sides, err
+}
