@@ -47,8 +47,8 @@ func Make[T any](n int) []T {
 	return s
 }
 
-// Dirty is Make for a slice that will be overwritten. A large one is left uncleared.
-// A small one is filled with ones, so that tests notice who counts on zeros.
+// Dirty is Make for a slice that will be overwritten. A large one is left uninitialised. A small one is
+// filled with 0xff bytes, so that tests catch code that relies on zeros.
 func Dirty[T Scalar](n int) []T {
 	if size := n * int(unsafe.Sizeof(T(0))); size >= 256<<10 {
 		memory := heap.Uncleared(size)
@@ -102,7 +102,8 @@ func Grow[T Scalar](s []T, n int) []T {
 	return append(Dirty[T](len(s) + max(n, len(s), 16))[:0], s...)
 }
 
-// One counts a condition without a branch, which the compiler would use if the count is an index.
+// One returns 1 if condition holds, or else 0, without a branch. The compiler would branch on a
+// conditional increment of a variable that is used as an index.
 func One(condition bool) (one int) {
 	if condition {
 		one = 1

@@ -9,11 +9,11 @@ import (
 // Symbol is a character, as a small number.
 type Symbol interface{ uint8 | uint32 }
 
-// Ruler is one thread's memory for measuring.
+// Ruler computes edit distances, reusing its scratch memory. It is not safe for concurrent use.
 type Ruler[T Symbol] struct {
 	fronts  []int
-	pattern []T      // The string that matches describes.
-	matches []uint64 // For each symbol and each block of 64 places, where the pattern has that symbol.
+	pattern []T      // The string for which the matches table was built.
+	matches []uint64 // Myers' Peq table: for each symbol, a bit vector of its positions in the pattern.
 	blocks  []block
 }
 
@@ -49,8 +49,8 @@ func common[T Symbol](a, b []T, i, j, most int) int {
 	return most
 }
 
-// few handles limits up to 2. Without their common ends the strings differ in their first and last
-// symbols, so one edit must be at each end, and what lies between must match.
+// few handles limits up to 2. With their common prefix and suffix removed, the strings differ in their
+// first and last symbols, so one edit must be at each end, and what lies between must match.
 func few[T Symbol](a, b []T) int {
 	from := common(a, b, 0, 0, min(len(a), len(b)))
 	tail := commonTail(a, b, min(len(a), len(b))-from)

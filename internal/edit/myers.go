@@ -2,12 +2,12 @@ package edit
 
 import "math/bits"
 
-// This file is Myers' bit-parallel method. A column of the edit matrix is held as the places where
-// it rises and where it falls, going down.
+// This file is Myers' bit-parallel algorithm. A column of the edit matrix is held as two bit vectors of
+// vertical differences: rises (+1, Myers' Pv) and falls (−1, Mv).
 
 func words(symbols int) int { return (symbols + 63) / 64 }
 
-// learn makes a the pattern.
+// learn builds the matches table for the string a, unless a is already the pattern.
 func (r *Ruler[T]) learn(a []T) {
 	if len(a) == len(r.pattern) && &a[0] == &r.pattern[0] {
 		return

@@ -18,8 +18,8 @@ func (c *copies) of(value int32) []int32 { return c.rows[c.starts[value]:c.start
 
 var seed = maphash.MakeSeed()
 
-// arrange leaves one row for each distinct value of each side, if that saves enough, and sorts each
-// side's strings by length. It emits the pairs within each value's copies, at distance 0.
+// arrange deduplicates each side's values, if that removes at least 1/16 of the rows (or any row, if Many is
+// set), and sorts each side's strings by length. It emits the pairs among a merged value's rows, at distance 0.
 func (w *Work) arrange(ctx context.Context) error {
 	values, err := w.representatives(ctx)
 	if err != nil {
@@ -71,7 +71,7 @@ func (w *Work) representatives(ctx context.Context) ([]int32, error) {
 	return w.firstEqual(ctx)
 }
 
-// trace replaces rows by those they were gathered from.
+// trace maps indexes into Values back to the caller's rows, in place, if the work was made by gather.
 func (w *Work) trace(rows []int32) {
 	for i := 0; i < len(rows) && w.origin != nil; i++ {
 		rows[i] = w.origin[rows[i]]
@@ -127,7 +127,7 @@ func (w *Work) sortByLength(ctx context.Context, rows []int32) ([]int32, error) 
 func (w *Work) firstEqual(ctx context.Context) ([]int32, error) {
 	v, n := w.Values, w.Values.Len()
 	hashes, shares := make([]uint32, n), make([]int32, n)
-	shareBits := bits.Len(uint(n >> 15)) // Each share's table fits the cache.
+	shareBits := bits.Len(uint(n >> 15)) // Partition by hash, so that each hash table fits the cache.
 	err := w.Pool.Ranges(ctx, n, 4096, func(from, to int) error {
 		for row := from; row < to; row++ {
 			hash := maphash.Bytes(seed, v.Row(row))
@@ -143,7 +143,7 @@ func (w *Work) firstEqual(ctx context.Context) ([]int32, error) {
 	}
 	type entry struct {
 		hash uint32
-		row  int32 // In a table, plus one.
+		row  int32 // In a hash table it is the row plus one, so that 0 marks an empty slot.
 	}
 	entries, starts := make([]entry, n), make([]int32, 1<<shareBits+1)
 	column.Bucket(shares, starts, func(row int, at int32) { entries[at], shares[row] = entry{hashes[row], int32(row)}, int32(row) })

@@ -18,8 +18,8 @@ type Method interface {
 	// Tune works out, once for a run, the settings that suit the data. They change only the cost.
 	Tune(ctx context.Context, pool *par.Pool, sample Sample) (json.RawMessage, error)
 
-	// Open returns the joiner that has those settings. Unless the metric is one of metric.Vectors,
-	// there may be none yet, and the joiner's coordinates do not depend on them.
+	// Open returns a joiner with the settings from Tune. Unless the metric is one of metric.Vectors,
+	// tuning may be nil, and the joiner's coordinates do not depend on it.
 	Open(tuning json.RawMessage) (Joiner, error)
 }
 
@@ -46,8 +46,8 @@ type Joiner interface {
 	Join(ctx context.Context, w *Work) error
 }
 
-// Footprint is all the tuning of a method that indexes rows, and decides the rest in each task. A
-// run's plan stores it, so it is frozen, by the rules of package stored.
+// Footprint is an estimate of memory per row. It is the whole tuning of the index-based methods, which make
+// their other choices in each task. A run's plan stores it, so its format is frozen (see package stored).
 type Footprint struct {
 	Bytes int `json:"row_bytes"`
 }
@@ -66,6 +66,6 @@ func (f Footprint) RowBytes() int { return f.Bytes }
 // MaxRows implements Joiner. An index takes far less than quadratic time.
 func (Footprint) MaxRows() int64 { return 1 << 24 }
 
-// LogReach is the most by which the logarithms of two sizes differ, if the smaller falls short of
-// the larger by at most the given share of it.
+// LogReach is the reach of a log(size) coordinate: a bound on log(larger) − log(smaller), given that
+// smaller ≥ (1 − share) × larger.
 func LogReach(share float64) float64 { return 1e-9 - math.Log(max(1-share-1e-12, 0)) }

@@ -7,10 +7,10 @@ import (
 	"github.com/spjoin/spjoin/internal/column"
 )
 
-// fewPairs is how many of one key are quicker to measure than to filter.
+// fewPairs is the most pairs in a block for which brute force is used instead of the joiner.
 const fewPairs = 4096
 
-// keyGroup is the rising rows that share a key.
+// keyGroup is one block: the rows that share a key, in ascending order.
 type keyGroup struct {
 	rows  []int32
 	split int
@@ -66,7 +66,7 @@ func (w *Work) runByKey(ctx context.Context, joiner Joiner) (Counts, error) {
 	return total, err
 }
 
-// gather returns the work on some rows. The parameter of is the number of rows in the whole join.
+// gather returns a Work on a copy of the given rows. It reports its progress as len(rows)/of of w's.
 func (w *Work) gather(rows []int32, split, of int) *Work {
 	part := &Work{
 		Split: split, Self: w.Self, Metric: w.Metric, Threshold: w.Threshold, Pool: w.Pool,

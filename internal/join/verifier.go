@@ -8,20 +8,20 @@ import (
 
 const verifyBatch = 512
 
-// pairs is a batch of them.
+// pairs is a batch of row pairs, with their distances.
 type pairs struct {
 	n           int
 	left, right [verifyBatch]int32
 	distances   [verifyBatch]float64
 }
 
-// Verifier measures proposed pairs by the reference, in batches, and emits those within the
+// Verifier computes the reference distance of candidate pairs, in batches, and emits those within the
 // threshold. No pair of different values enters a result any other way.
 type Verifier struct {
 	work     *Work
-	ctx      context.Context // Of the current loan.
+	ctx      context.Context // Of the current call of Work.Verify.
 	proposed pairs
-	expanded pairs // Between the copies of distinct values.
+	expanded pairs // Result pairs of deduplicated values, expanded to all rows with those values.
 	counts   Counts
 	err      error
 }
@@ -36,7 +36,7 @@ func (v *Verifier) Add(left, right int32) {
 	}
 }
 
-// AddAll proposes the pairs of a row with others, which are counted from first.
+// AddAll proposes the pair (left, first+other) for each of others.
 func (v *Verifier) AddAll(left, first int32, others []int32) {
 	for p := &v.proposed; len(others) > 0; {
 		n := min(len(others), verifyBatch-p.n)

@@ -12,8 +12,8 @@ import (
 // Work is one join in memory. The wanted pairs are each row before Split with each row from Split
 // on, and with Self also the rows before Split with each other.
 //
-// Run takes prepared Values, and may overwrite them. A joiner sees them unpacked, each side's strings
-// shortest first, and where many are equal only the distinct ones.
+// Run takes Values that have been through Metric.Prepare, and may overwrite them. A joiner sees them
+// after Metric.Unpack, with each side's strings sorted by length, and deduplicated if many are equal.
 type Work struct {
 	Values    column.Values
 	Split     int
@@ -26,11 +26,11 @@ type Work struct {
 	// the row that comes first in Values, or under a metric that is not symmetric the one measured from.
 	Emit func(left, right []int32, distances []float64) error
 
-	// Many, if set, takes in Emit's place all pairs between two lists of equal rows, or with no right
-	// list those within the left. Lists are in the order of Numbers, if those are given.
+	// Many, if set, may be called instead of Emit for duplicates. The rows of each list have one value. The call
+	// stands for all pairs of left × right, or within left if right is nil. Lists are sorted by Numbers, if given.
 	Many func(left, right []int32, distance float64) error
 
-	// Numbers, if given, are those of the rows in their input.
+	// Numbers, if given, holds each row's number in its input.
 	Numbers []int64
 
 	// Direction matters only if the metric is not symmetric.
@@ -43,7 +43,7 @@ type Work struct {
 	// index is then built as it would be for that join, so that the counts are in proportion.
 	SampleScale int
 
-	// Advance takes, from any thread, shares of the work that add up to 1.
+	// Advance reports progress, from any thread, as fractions of the work that add up to 1.
 	Advance func(share float64)
 
 	origin   []int32 // If set, the rising rows that Values were gathered from.
@@ -132,7 +132,7 @@ func (w *Work) Pairs() (self, cross float64) {
 // Full scales a count of sampled rows up to the whole join.
 func (w *Work) Full(rows int) int { return rows * max(w.SampleScale, 1) }
 
-// Verify lends propose a verifier for its own use.
+// Verify calls propose with a pooled Verifier, which no other thread uses until propose returns.
 func (w *Work) Verify(ctx context.Context, propose func(*Verifier)) error {
 	w.mu.Lock()
 	if len(w.idle) == 0 {
@@ -151,15 +151,16 @@ func (w *Work) Verify(ctx context.Context, propose func(*Verifier)) error {
 	return v.err
 }
 
-// Pass is one direction of a join: each query row looks for its partners among the target rows. With
-// rows in some order, such as by length, a pass looks one way only.
+// Pass is one direction of a join: each query row looks for matches among the target rows. The joiner
+// orders rows, by length for example, and a query looks only at longer targets or only at shorter ones.
 type Pass struct {
 	Queries, Targets int  // 0 for the rows before Split, 1 for the others.
-	Ties             bool // Whether it owns the pairs that the order leaves equal.
+	Ties             bool // Whether this pass also finds the pairs that tie in that order.
 	Share            float64
 }
 
-// Passes returns passes that together own each wanted pair once. Within one side the joiner breaks ties.
+// Passes returns passes that together cover each wanted pair once. In a pass from a side to itself, the
+// joiner must break ties, so as not to find a pair twice.
 func (w *Work) Passes() (passes []Pass) {
 	self, cross := w.Pairs()
 	if self > 0 {

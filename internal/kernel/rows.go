@@ -50,7 +50,8 @@ func enclose(lo, hi, points []float32, stride int, rows []int32) {
 	}
 }
 
-// Totals sums up one chunk of codes, and what rounding to them missed.
+// Totals holds sums over one chunk of axes: of the absolute quantization errors (misses), of the codes,
+// and of the squares of both.
 type Totals struct {
 	Misses, MissSquares, Codes, CodeSquares float32
 }

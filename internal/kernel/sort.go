@@ -7,8 +7,7 @@ type Sorter struct {
 	lists [2][256]uint32 // The numbers, and their ranks.
 }
 
-// Sort sorts distinct numbers below 2³¹. A short list is quicker to sort with many comparisons than with
-// branches that are mispredicted.
+// Sort sorts distinct numbers below 2³¹. Short lists use branch-free quadratic sorts, which avoid mispredictions.
 func (s *Sorter) Sort(set []uint32) {
 	switch n := len(set); {
 	case n < 2:

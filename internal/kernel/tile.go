@@ -11,9 +11,9 @@ const Lanes = 64
 
 // Norm is a way to measure the difference of two rows of one-byte codes. It also fixes their layout.
 //
-// A row's axes are cut into groups of [Norm.Group] codes. A tile holds 64 rows, group by group, so
-// that one vector load fetches the same group of many rows. A query holds one row, each group
-// repeated to fill a word that can be broadcast straight from memory.
+// A code is a quantized coordinate. A row's axes are cut into groups of [Norm.Group] codes. A tile holds
+// 64 rows, its lanes, group by group, so that one vector load fetches the same group of many rows. A
+// query holds one row, each group repeated to fill a word that can be broadcast straight from memory.
 type Norm int
 
 // The norms. Run files store these numbers.
@@ -95,15 +95,14 @@ func (n Norm) spread(dst, codes []byte, less byte) {
 	}
 }
 
-// Biases returns what an L2 row adds to a score as a query and as a lane, given the sum of its
-// codes and of their squares. With the products subtracted, the score is half the squared distance
-// plus at most 1.
+// Biases returns a row's own terms of an L2 score, as a query and as a lane, given the sum of its codes and of their
+// squares. A score is query bias + lane bias − dot product, which is half the squared distance plus at most 1.
 func Biases(sum, squares int) (query, lane uint16) {
 	return uint16(squares>>1 + 1), uint16((squares - 2*l2Shift*sum) >> 1)
 }
 
-// ScoreLimit returns the limit under which [Any] and [Masks] keep all rows within radius. Scores
-// wrap at 16 bits, which can only keep a row too many.
+// ScoreLimit returns the limit under which [Any] and [Masks] keep all rows within radius. A score is the distance
+// between codes, or under L2 about half its square. It wraps at 16 bits, which only adds false positives.
 func (n Norm) ScoreLimit(radius float64) uint16 {
 	if n == L2 {
 		radius = radius*radius/2 + 1
@@ -116,7 +115,7 @@ func (n Norm) GapLimit(radius float64) uint16 {
 	if n != L2 {
 		return n.ScoreLimit(radius)
 	}
-	if radius >= 128 { // A gap this wide is squared wrongly, which is harmless only when it is too far anyway.
+	if radius >= 128 { // Near squares gaps of 128 or more wrongly, which is safe only if they exceed the radius.
 		return math.MaxUint16
 	}
 	return uint16(radius * radius)

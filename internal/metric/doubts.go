@@ -9,7 +9,7 @@ import (
 	"github.com/spjoin/spjoin/internal/text"
 )
 
-// Doubter is a Metric that can tell values on which its distance, though right, says nothing of use.
+// Doubter is a Metric that can detect input which is valid but probably a mistake, such as places in radians.
 type Doubter interface {
 	// Doubt looks at a sample of prepared values, at least two, and returns a warning or else nothing.
 	Doubt(sample column.Values) string
@@ -23,7 +23,7 @@ func (Cosine) Doubt(sample column.Values) string {
 	return "the vectors have one number each, so cosine compares only their signs; for several columns give {opt:column=a,b} or a..z, and for one number {opt:metric=l1}"
 }
 
-// Doubt implements Doubter. So near to 0, 0 there is only sea.
+// Doubt implements Doubter. There is only sea within π degrees of (0, 0), so such places are probably in radians.
 func (Haversine) Doubt(sample column.Values) string {
 	const enoughPlaces = 100
 	places := column.Cast[float64](sample.Widen(column.Float64).Data)

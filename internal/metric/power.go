@@ -67,7 +67,7 @@ func (t *powerTable) atLeast(x float64) float64 {
 // root returns the p-th root of a positive, finite x.
 func root(x, p float64) float64 { return exponential(logarithm(x).over(p)) }
 
-// wide is the unevaluated sum of two floats, the second below the last bit of the first.
+// wide is a double-double number: the unevaluated sum hi + lo, with lo below the last bit of hi.
 type wide struct{ hi, lo float64 }
 
 func sum(a, b float64) wide {

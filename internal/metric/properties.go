@@ -20,7 +20,7 @@ type Properties struct {
 	// Whole says that every distance is a whole number.
 	Whole bool
 
-	// Angular says that only a vector's direction counts, so that a lone number is hardly ever meant.
+	// Angular says that only a vector's direction counts, so that vectors of one number are probably a mistake.
 	Angular bool
 }
 

@@ -49,7 +49,7 @@ func inverseDigamma(y float64) float64 {
 // Draw implements Distribution.
 func (d *Dirichlet) Draw(rng *rand.Rand, row []float64) { distmv.NewDirichlet(d.Alpha, rng).Rand(row) }
 
-// Each number's share of itself and all before it follows a beta distribution, independently.
+// rank uses stick-breaking: the ratios row[k] ÷ sum(row[:k+1]) are independent and beta-distributed.
 func (d *Dirichlet) rank(row []float64) float64 {
 	var s squares
 	for k, total, alpha := 1, row[0], d.Alpha[0]; k < len(row); k++ {

@@ -58,8 +58,8 @@ func (g *gaussian) rank(row []float64) float64 {
 		}
 		s.add(g.z[i])
 	}
-	// A new row lies further from an estimate than from the truth. With correlations that follows
-	// Hotelling's distribution, and without them it is nearly a change of scale.
+	// A held-out row lies further from the estimated mean than from the true one. With correlations the
+	// sum follows Hotelling's T² distribution, and without them nearly a scaled chi-square.
 	n, d := g.rows, float64(s.n)
 	if g.factor == nil || s.n == 0 || !(s.sum < 1e12) {
 		s.sum *= (n - 3) / (n + 1)

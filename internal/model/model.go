@@ -101,8 +101,8 @@ func Rows(width int) int { return max(512, 4*min(width, widestCorrelated)) }
 // Best fits each family by maximum likelihood to most of the rows, which are in random order, and
 // tests it on the rest.
 //
-// Cells in many dimensions would leave no degrees of freedom, so the test is on ranks, in equally
-// likely cells. Since it never sees the rows that were fitted, the parameters cost it no degrees.
+// Binning in many dimensions would leave no degrees of freedom, so the chi-square test is on each row's rank (see
+// Distribution), in equally likely bins. The tested rows are held out of the fit, so the parameters cost no degrees.
 func Best(x *mat.Dense) *Model {
 	rows, width := x.Dims()
 	tested := min(rows/4, max(32768/width, maxCells*minExpected), 256)
@@ -187,7 +187,7 @@ func (s *squares) rank() float64 {
 	return distuv.ChiSquared{K: float64(s.n)}.CDF(s.sum)
 }
 
-// solve finds where a rising function crosses zero, between two positive bounds.
+// solve finds the root of an increasing function between two positive bounds, by bisection on a log scale.
 func solve(lo, hi float64, f func(float64) float64) float64 {
 	for range 48 {
 		if middle := math.Sqrt(lo * hi); f(middle) < 0 {

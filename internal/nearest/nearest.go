@@ -16,8 +16,8 @@ type Candidate struct {
 	Distance   float64
 }
 
-// Keeper holds candidates, and now and then drops those that are beaten k times. Of two at one
-// distance, the one with the lower number wins.
+// Keeper buffers candidates, and now and then trims them to the k nearest of each row. Ties in distance
+// go to the partner with the lower row number.
 type Keeper struct {
 	k       int
 	numbers []int64
@@ -30,7 +30,7 @@ type Keeper struct {
 	sorted       []Candidate
 }
 
-// shelf holds the candidates of so few rows that sorting them stays within the cache.
+// shelf holds the candidates of shelfRows consecutive rows: few enough that sorting them stays within the cache.
 type shelf struct {
 	held []Candidate
 	kept int // By the last trim.
@@ -102,8 +102,8 @@ func (k *Keeper) trim(index int) {
 	s.kept, k.held = len(s.held), k.held+len(s.held)-len(k.sorted)
 }
 
-// Drain yields at most k for each row, by row and then nearest first, some rows at a time. It forgets
-// them, but not how near a new one must be.
+// Drain yields at most k candidates for each row, by row and then nearest first, a shelf at a time. It
+// removes them, but keeps each row's kth as the bound for later offers.
 func (k *Keeper) Drain(yield func([]Candidate) bool) {
 	for i := range k.shelves {
 		if len(k.shelves[i].held) == 0 {

@@ -7,11 +7,11 @@ import (
 	"github.com/spjoin/spjoin/internal/column"
 )
 
-// maxWitnesses is how many pivots stand for all in judging a cut.
+// maxWitnesses bounds the subsample of pivots from which a cut's |W| is estimated.
 const maxWitnesses = 1024
 
-// Cheapest is Iterative, but each cut is on the coordinate that leaves the two sides the least cost,
-// Σ|V|·|W|. Among equals it takes the one that is widest for its reach, where later cuts gain first.
+// Cheapest is Iterative, but each cut is on the coordinate that leaves the two sides the least cost, Σ|V|·|W| (see
+// Cells). Near ties go to the coordinate with the largest ratio of extent to reach, where further cuts prune soonest.
 func Cheapest(p Pivots, cells int, reach []float64) *Tree {
 	var witnesses []int32
 	for row := 0; row < p.Len(); row += p.Len()/maxWitnesses + 1 {

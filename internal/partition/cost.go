@@ -2,8 +2,8 @@ package partition
 
 // Cells is SP-Join's cost model: pivots sorted into the cells of a tree.
 //
-// A cell's kernel V is its own rows, and its whole partition W is all rows within reach of its box.
-// Joining every V with its W takes Σ|V|² inner and Σ|V|·(|W|−|V|) outer comparisons.
+// V is a cell's own rows (the paper's "kernel partition"), and W all rows within reach of its bounding box
+// (the "whole partition"). Joining every V with its W takes Σ|V|² inner and Σ|V|·(|W|−|V|) outer comparisons.
 type Cells struct {
 	Kernels []float64 // Each cell's weight.
 	Boxes   []Box

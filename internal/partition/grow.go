@@ -72,7 +72,8 @@ func surprise(share float64) float64 {
 	return -share * math.Log2(share)
 }
 
-// grow has choose pick each coordinate, given the share of the weight that should fall below the cut.
+// grow builds the tree recursively. Choose picks each cut's coordinate, given the fraction of the
+// weight that should fall below the cut.
 func (p Pivots) grow(rows []int32, cells int, choose func(rows []int32, share float64) int) *Tree {
 	if cells = min(cells, len(rows)); cells < 2 {
 		return nil
@@ -99,8 +100,8 @@ func (p Pivots) weight(rows []int32) (total float64) {
 	return total
 }
 
-// cut sorts rows on a coordinate, and returns the change of value nearest to a share of their weight,
-// or 0 if they are all equal. Cutting only at a change leaves neither side empty.
+// cut sorts rows on a coordinate, and returns the index nearest to the weighted quantile share at which
+// the value changes, or 0 if all values are equal. Cutting only at a change leaves neither side empty.
 func (p Pivots) cut(rows []int32, dim int, share float64) (at int) {
 	slices.SortFunc(rows, func(a, b int32) int { return cmp.Compare(p.at(a, dim), p.at(b, dim)) })
 	want, below, nearest := share*p.weight(rows), 0.0, math.Inf(1)

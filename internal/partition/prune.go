@@ -7,8 +7,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// Prune drops the coordinates from first on that the tree does not cut, unless their boxes spare
-// comparisons all the same. It renumbers the tree and the pivots, and returns the coordinates left.
+// Prune drops the coordinates from first on that the tree does not cut, unless that would raise the estimated
+// cost by more than 2%. It renumbers the coordinates of the tree and the pivots, and returns those kept.
 func Prune(tree *Tree, p *Pivots, reach []float64, first int) (kept []int) {
 	used, blind := make([]bool, p.Dims), slices.Clone(reach)
 	tree.each(func(node *Tree) { used[node.Dim] = true })

@@ -19,9 +19,9 @@ type Coordinates interface {
 	Place(v column.Values, points Points)
 }
 
-// Space gives rows a metric's own coordinates, then their distances from the anchors. By the
-// triangle inequality those differ by no more than the rows' own distance. Under a metric that
-// lacks it, every row is at 0 from every anchor.
+// Space maps a row to the metric's own coordinates, followed by its distances to the anchors. By the
+// triangle inequality, two rows' distances to an anchor differ by no more than their distance to each
+// other. Under a metric without that inequality, all anchor coordinates are 0.
 type Space struct {
 	Metric    metric.Metric
 	Threshold float64

@@ -22,8 +22,8 @@ type Reservoir struct {
 // A reservoir of very large rows keeps fewer than it was asked to.
 const maxBytes, minRows = 8 << 20, 16
 
-// NewReservoir returns a reservoir for size rows. If the number of rows to come is known, not 0, it
-// wants few more than it will keep.
+// NewReservoir returns a reservoir for size rows. If the stream's length is given as rows (0 means
+// unknown), Wants accepts from the start only about a quarter more rows than will be kept.
 func NewReservoir(size int, seed uint64, rows int64) *Reservoir {
 	r := &Reservoir{size: size, seed: mix(seed), limit: math.MaxUint64}
 	if enough := int64(size + size/4 + 32); rows > enough {

@@ -26,8 +26,8 @@ type Shard struct {
 	Model     *model.Model
 }
 
-// minConfidence stands in for a lower one. Real data mostly has a confidence of 0, by which the
-// samplers could not divide, and at which they would never accept a draw.
+// minConfidence is a floor on a fit's p-value. On real data that is mostly 0, by which the samplers
+// could not divide, and at which they would never accept a draw.
 const minConfidence = 0.05
 
 func (s Shard) confidence() float64 { return max(s.Model.Confidence, minConfidence) }
@@ -71,7 +71,7 @@ func Uniform(shards []Shard) int {
 	return int(math.Round(share * rows))
 }
 
-// demand is each shard's rows over its confidence: the less a shard is understood, the more it is asked.
+// demand returns each shard's sampling weight, rows ÷ confidence: the worse its model fits, the more draws it gets.
 func demand(shards []Shard) []float64 {
 	weights := make([]float64, len(shards))
 	for i, s := range shards {

@@ -135,7 +135,7 @@ func (t Trial) Count(threshold, allPairs float64) Count {
 	switch {
 	case t.Chance == 1:
 		c.Pairs, c.Low, c.High = seen, seen, seen
-	case c.Seen == 0: // Three pairs' worth could be missed, and as much again in one cluster.
+	case c.Seen == 0: // The rule of three for a 95% bound, doubled because pairs come in clusters.
 		c.High, c.Thin = min(6/t.Chance, allPairs), true
 	default:
 		// Treat them as fewer, independent events with the same relative variance.

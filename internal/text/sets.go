@@ -69,19 +69,20 @@ type numberer struct {
 	keys    []key
 	ends    []int // Of each row's keys.
 	numbers []uint32
-	seen    []uint64 // A set of numbers, each under the round that put it there.
+	seen    []uint64 // A hash set of token numbers. An entry counts only if its high half is the current round.
 	round   uint64
 }
 
 var numberers = sync.Pool{New: func() any { return new(numberer) }}
 
-// number returns those of each row's distinct tokens, and sets the bytes that each row's take.
+// number returns the numbers of each row's distinct tokens, concatenated, and sets sizes to each row's
+// bytes in that list.
 func (n *numberer) number(t Tokens, words *vocabulary, v column.Values, sizes []int64) []uint32 {
 	c := words.open()
 	defer c.close()
 	n.numbers = n.numbers[:0]
 	for row := 0; row < v.Len(); {
-		// Slots lie far apart in memory. Asking for many before using any lets the waits overlap.
+		// Prefetch the hash slots of many tokens before reading any, so that the cache misses overlap.
 		first := row
 		for n.keys, n.ends = n.keys[:0], n.ends[:0]; row < v.Len() && len(n.keys) < 512; row++ {
 			n.spans = t.Cut(n.spans, v.Row(row))
@@ -123,8 +124,8 @@ func (n *numberer) addDistinct(c *clerk, keys []key) (added int) {
 	return added
 }
 
-// rank orders the numbers below a bound by how many rows have them, and then by where they first come,
-// which does not depend on the threads.
+// rank maps each token number below bound to its rank by ascending frequency. Ties go by first
+// occurrence, so the result does not depend on thread scheduling.
 func rank(batches []batch, bound int) []uint32 {
 	counts, order, distinct := make([]uint32, bound), make([]uint32, bound), 0
 	for _, s := range batches {

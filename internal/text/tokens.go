@@ -33,7 +33,7 @@ func ParseTokens(value string) (Tokens, error) {
 
 func isSpace(b byte) bool { return b == ' ' || b-'\t' <= '\r'-'\t' }
 
-// Ready reports whether a text, or several in a row, can be cut as they are.
+// Ready reports whether a text, or a concatenation of texts, can go to Cut without AppendReady.
 func (t Tokens) Ready(s []byte) bool { return t.Characters || t.N == 1 && IsASCII(s) }
 
 // AppendReady adds a text to dst with one plain space between its words, so that every token is a

@@ -13,8 +13,8 @@ import (
 	"github.com/spjoin/spjoin/internal/column"
 )
 
-// vocabulary numbers distinct tokens from 1 on, with some gaps, by open addressing. Threads share it,
-// each through a clerk.
+// vocabulary is a concurrent open-addressing hash table that numbers distinct tokens from 1 on, with
+// some gaps. Each thread uses it through its own handle, a clerk.
 type vocabulary struct {
 	source []byte // Where all tokens lie.
 	total  int    // Bytes that will be read.
@@ -26,8 +26,9 @@ type vocabulary struct {
 	issued, read atomic.Int64
 }
 
-// key is a token of up to 11 bytes: the first 8, then the rest under its length. A longer token has its
-// place over the low 24 bits of its length, then a hash from longKey up, and is also compared in full.
+// key identifies a token. One of up to 11 bytes is inline: 8 bytes in low, the rest in high, whose top
+// byte is the length. For a longer one, low is its offset in source, shifted above the low 24 bits of
+// its length, and high is a hash of at least longKey; such tokens are also compared byte by byte.
 type key struct {
 	low  uint64
 	high uint32
@@ -43,7 +44,7 @@ const (
 
 type slot struct {
 	low  uint64
-	high atomic.Uint64 // The key's over the number, or 0 if the slot is free.
+	high atomic.Uint64 // key.high<<32 | the token's number, or 0 if the slot is free.
 }
 
 // claimed stands for the number while the rest of a slot is written.
@@ -94,13 +95,13 @@ var keyMasks = func() (masks [16]key) {
 const multiplier = 0x9e3779b97f4a7c15
 
 func (v *vocabulary) home(k key) int {
-	low := k.low &^ uint64(int32(k.high)>>31) // A place is no part of a token.
+	low := k.low &^ uint64(int32(k.high)>>31) // Do not hash a long token's offset: equal tokens differ in it.
 	hi, lo := bits.Mul64(low^multiplier, uint64(k.high)^0xd6e8feb86659fd93)
 	home, _ := bits.Mul64((hi^lo)*multiplier, uint64(len(v.slots)))
 	return int(home)
 }
 
-// sameLong takes a key, and the low part of one with the same high part.
+// sameLong reports whether k and key{low, k.high} are long tokens with the same bytes.
 func (v *vocabulary) sameLong(k key, low uint64) bool {
 	if k.high < longKey || (k.low^low)&lengthMask != 0 {
 		return false

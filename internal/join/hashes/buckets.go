@@ -50,7 +50,7 @@ func (b *buckets) fillWords(shift int) {
 	column.AppendChosen(sorted[:0], b.data, rows)
 }
 
-// share is the part of a mask's work that lies with a range of places.
+// share estimates the fraction of one mask's work that falls on b.rows[from:to].
 func (b *buckets) share(from, to int) float64 {
 	before, after := float64(from)/float64(b.len()), float64(to)/float64(b.len())
 	if len(b.masks) == 1 { // In one bucket, earlier rows have more partners.
@@ -93,7 +93,7 @@ func (b *buckets) scan(v *join.Verifier, scanner *sketch.Scanner, at, from, to i
 		}
 		return
 	}
-	// Near-copies meet under most masks, so turning them away has to be quick.
+	// Near-duplicates collide under most masks, so the test that this mask is their first has to be quick.
 	sorted, earlier, kept := b.table.Singles(), uint64(1)<<b.mask-1, 0
 	hits := scanner.Close(&b.table, from, to, sorted[at:at+1], b.radius)
 	for _, hit := range hits {
@@ -107,7 +107,8 @@ func (b *buckets) scan(v *join.Verifier, scanner *sketch.Scanner, at, from, to i
 	}
 }
 
-// differs gives, for each value of each byte of a word, the masks that have one of its bits.
+// differs is a table, by byte position and byte value, that maps the XOR of two one-word hashes to the
+// bit set of the masks under which they differ.
 type differs [8][256]uint64
 
 // newDiffers returns nil unless hashes are one word, and one word has a bit for each mask.

@@ -13,8 +13,8 @@ import (
 // mask is a choice of a hash's bits.
 type mask []uint64
 
-// cover returns masks such that two hashes within the radius agree on all of at least one. Places
-// lists every bit, the most telling first.
+// cover returns masks such that two hashes within the radius agree on all bits of at least one mask.
+// Places lists every bit position, the most discriminating first.
 //
 // The bits are dealt into parts whose ranks add up to radius+1, so in some part the hashes differ in
 // fewer bits than its rank. Each bit of a part gets a non-zero vector over GF(2) with that many
@@ -44,7 +44,7 @@ func cover(places []int, words, radius, rank int) (masks []mask) {
 	return masks
 }
 
-// bestVector returns the one that puts a bit into the masks that most need it.
+// bestVector returns the GF(2) vector for the next bit: the one that most lowers the masks' total chance of collision.
 func bestVector(chance []float64) int {
 	best, most := 1, 0.0
 	for vector := 1; vector <= len(chance); vector++ {
@@ -70,7 +70,7 @@ func (m mask) key(row []uint64) (key uint64) {
 
 // plan is how to find the close pairs of some hashes.
 type plan struct {
-	masks   []mask // One of no bits compares all pairs.
+	masks   []mask // A single empty mask means brute force.
 	scanned int    // How many leading words a scan compares.
 }
 
@@ -126,7 +126,7 @@ func byBalance(sample [][]uint64, words int) []int {
 		for _, row := range sample[:min(len(sample), 256)] {
 			ones[place] += int(row[place/64] >> (place % 64) & 1)
 		}
-		ones[place] = min(ones[place], min(len(sample), 256)-ones[place]) / 16 // Keep neighbours apart among equals.
+		ones[place] = min(ones[place], min(len(sample), 256)-ones[place]) / 16 // Near ties stay in bit order.
 	}
 	slices.SortStableFunc(places, func(a, b int) int { return cmp.Compare(ones[b], ones[a]) })
 	return places

@@ -1,8 +1,8 @@
 // Package hashes joins bit strings under the Hamming distance.
 //
-// Rows are sorted into buckets under each of some masks, chosen so that every close pair shares a
-// bucket under one of them, and the rows of a bucket are compared by counting bits. A pair belongs
-// to the first mask on which it agrees.
+// Rows are bucketed by their bits under each of several masks, chosen so that every close pair shares a
+// bucket under at least one (covering LSH). The rows of a bucket are compared by popcount. A pair is
+// proposed only under the first mask on which it agrees.
 package hashes
 
 import (

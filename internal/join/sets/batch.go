@@ -9,9 +9,9 @@ import (
 	"github.com/spjoin/spjoin/internal/join/sketch"
 )
 
-// A small set spends most of its time waiting for its lists to come from memory. So the look-ups of
-// many are put in the order of their tokens, and the index is read from one end to the other. A pair
-// then comes up once for each token it shares, and belongs to the first.
+// Probing the index with a small set is dominated by cache misses on its inverted lists. So the
+// look-ups of many sets are batched and sorted by token, and the index is read sequentially. A pair is
+// then found once for each prefix token that it shares, and is proposed only for the first.
 
 // batch is the look-ups that have been put off.
 type batch struct {
@@ -27,13 +27,13 @@ type query struct {
 	limit  int32
 }
 
-// look is one token of one query.
+// look is a look-up of one inverted list for one query, which wants only the ranks below end.
 type look struct{ list, query, end int32 }
 
 func (b *batch) reset() { b.queries, b.looks = b.queries[:0], b.looks[:0] }
 
-// maxBatchedWords is the longest sketch of a set that joins a batch. Of larger sets the listed sketches
-// let too many pairs through, each time that they come up.
+// maxBatchedWords is the longest sketch of a set whose look-ups are batched. For larger sets the short sketches
+// in the lists pass too many candidates, and a batch checks a candidate again in every list that has it.
 const maxBatchedWords = 2 * listedWords
 
 // postpone adds the set's look-ups to the batch, unless its lists are so long that a scan may beat them.
@@ -74,7 +74,7 @@ func (b *batch) sort(lists int) []look {
 	return b.sorted
 }
 
-// proposeBatch takes a few looks at a time through each step, so that their waits for memory overlap.
+// proposeBatch runs the batched look-ups, 32 at a time with prefetching, so that their cache misses overlap.
 func (p *prober) proposeBatch(v *join.Verifier) {
 	var lists [32]sketch.Range
 	d := p.targets
@@ -101,7 +101,8 @@ func (p *prober) proposeBatch(v *join.Verifier) {
 	}
 }
 
-// proposeOwned proposes those in a token's list that share no earlier one with the query.
+// proposeOwned proposes the sets in a token's inverted list that pass the sketch tests and share no
+// earlier token with the query.
 func (p *prober) proposeOwned(v *join.Verifier, q *query, token uint32, list sketch.Range) {
 	d, band := p.targets, 0
 	v.Compared(list.Len())

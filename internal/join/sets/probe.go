@@ -16,8 +16,8 @@ type prober struct {
 	targets *side
 	row     int32
 	own     []uint32
-	queries [32][]uint64 // Its sketches so far, by the logarithm of their size.
-	made    uint32       // Which those are.
+	queries [32][]uint64 // The set's sketches, made on demand, indexed by the bit length of their size in words.
+	made    uint32       // A bit for each entry of queries that is valid.
 	lists   []sketch.Range
 	ends    []int32 // For each list, the end of the ranks wanted.
 	batch   batch
@@ -61,8 +61,8 @@ func (s *search) probe(v *join.Verifier, queries, targets *side, ties bool, from
 
 func (p *prober) turnTo(row int32) { p.row, p.own, p.made = row, p.set(row), 0 }
 
-// endFor returns the end of the wanted ranks among those that lack the first missed tokens of the set. Such
-// a partner of n tokens differs in at least 2*missed + n - size.
+// endFor is the positional filter. It returns the end of the ranks that can still match if they lack the
+// query's first missed tokens: such a set of n tokens differs from it in at least 2*missed + n - size.
 func (p *prober) endFor(missed int, wanted sketch.Range) int32 {
 	size := len(p.own)
 	return min(wanted.To, p.targets.smaller(int(min((float64(size)*(1+p.unshared)-2*float64(missed))/(1-p.unshared), float64(size)))+1))
@@ -81,7 +81,7 @@ func (p *prober) findLists(wanted sketch.Range) bool {
 			p.lists, p.ends = append(p.lists, d.list(token-p.rare)), append(p.ends, end)
 		}
 	}
-	// Lists lie far apart in memory. Asking for all before using any lets the waits overlap.
+	// Prefetch all lists before reading any, so that the cache misses overlap.
 	for _, list := range p.lists {
 		d.prefetchRanks(list)
 	}
@@ -121,8 +121,8 @@ func (p *prober) proposeListed(v *join.Verifier) {
 	}
 }
 
-// passesBand tests a target's full sketch, where that is longer than the one listed. It moves band up to
-// the target's.
+// passesBand tests a target's full sketch, if that is longer than the one in the inverted list. It
+// advances *band to the target's band, so ranks must come in ascending order.
 func (p *prober) passesBand(rank int32, band *int, limit int) bool {
 	for rank >= p.targets.bands[*band].To {
 		*band++

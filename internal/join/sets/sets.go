@@ -1,9 +1,9 @@
 // Package sets joins sets under the Jaccard distance.
 //
-// Each set looks for partners among those no larger. With tokens ordered from rare to common, two
-// close sets share a token among the first few of each (the prefix filter), and the later that comes
-// in the larger set, the smaller the other must be. Where those tokens are common anyway, it scans
-// all sets of a fitting size instead. Either way a sketch of each set discards most pairs.
+// Each set looks for matches among the sets no larger. With tokens ordered from rare to common, two close sets
+// share a token among the first few of each (the prefix filter), and the later that token comes in the larger
+// set, the smaller the other must be (the positional filter). If a query's inverted lists are too long, it
+// scans all sets that pass the size filter instead. Either way a sketch of each set discards most candidates.
 package sets
 
 import (
@@ -26,8 +26,8 @@ type Method struct {
 	Threshold float64
 }
 
-// Tune implements join.Method. A token costs its number twice and part of an entry in the index; a
-// new one also its place in a vocabulary.
+// Tune implements join.Method. It estimates memory per row: each token takes two copies of its number
+// and, if it is in the prefix, an index entry; a token seen in only one set also takes a vocabulary slot.
 func (m Method) Tune(ctx context.Context, pool *par.Pool, s join.Sample) (json.RawMessage, error) {
 	sets, err := m.Metric.Unpack(ctx, pool, s.Pivots.Slice(0, min(s.Pivots.Len(), 1024)))
 	if err != nil {
@@ -77,8 +77,8 @@ func (s *search) set(row int32) []uint32 {
 	return s.tokens[offsets[row]>>2 : offsets[row+1]>>2]
 }
 
-// vocabularyOf returns one past the highest token of some sets, and the lowest that is in two of them, or
-// else the same.
+// vocabularyOf returns the highest token number in the sets plus one, and the lowest that occurs in two
+// sets, or end if none does.
 func vocabularyOf(sets column.Values) (end, firstRepeated uint32) {
 	for row := range sets.Len() {
 		set := column.Cast[uint32](sets.Row(row))

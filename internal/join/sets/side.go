@@ -17,8 +17,8 @@ type side struct {
 	bySize      []int32 // For each size, the number of smaller sets.
 	bands       []band
 
-	// For each token from rare on, the rising ranks of the sets that have it in their prefix, with a
-	// small sketch of each.
+	// The inverted index. For each token from search.rare on, it lists in ascending order the ranks of
+	// the sets with that token in their prefix. Listed holds a short sketch for each entry.
 	starts, ranks []int32
 	listed        sketch.Table
 }
@@ -46,8 +46,8 @@ func (d *side) prefetchRanks(list sketch.Range) {
 	}
 }
 
-// A sketch has each token flip one bit, so that two differ in no more bits than their sets do in
-// tokens. Numbers follow frequency, so the commonest tokens get different bits.
+// sketchOf flips one bit for each token, so two sketches differ in no more bits than their sets do in
+// tokens. Tokens are numbered by frequency, so the commonest get different bits.
 func sketchOf(zeros []uint64, set []uint32) []uint64 {
 	for _, token := range set {
 		zeros[int(token>>6)&(len(zeros)-1)] ^= 1 << (token & 63)
@@ -55,7 +55,8 @@ func sketchOf(zeros []uint64, set []uint32) []uint64 {
 	return zeros
 }
 
-// words is enough for unrelated sets to differ in clearly more bits than close ones may.
+// words returns the sketch length for sets of a size: a power of two, large enough that unrelated sets
+// differ in clearly more bits than close ones can.
 func (s *search) words(size int) int {
 	share := min(s.unshared, 0.6)
 	return 1 << bits.Len(uint(2*float64(size)*share*max(3.5, 2/(0.85-share)))/64|1)
@@ -66,8 +67,8 @@ func (s *search) limit(size int) int { return int(math.Ceil(s.unshared*float64(s
 
 func (s *search) allowance(size int) uint64 { return uint64(s.unshared*float64(size) + 2e-6) }
 
-// prefix returns the tokens by which a set must be found from one no smaller. It can lack at most
-// the unshared part of its own size.
+// prefix returns the tokens under which a set is indexed, less those that occur in no other set. A match that is
+// no smaller lacks at most unshared × len(set) of the set's tokens, so it has one of the first that many plus one.
 func (s *search) prefix(set []uint32) []uint32 {
 	prefix := set[:min(int(s.unshared*float64(len(set)))+1, len(set))]
 	for len(prefix) > 0 && prefix[0] < s.rare {
@@ -105,7 +106,7 @@ func (s *search) newSide(ctx context.Context, which int) (*side, error) {
 	return d, s.index(ctx, d, small)
 }
 
-// listing is what the index repeats of a set: its sketch, and its allowance.
+// listing is what each index entry stores of a set: its sketch folded to listedWords, then its allowance.
 type listing [listedWords + 1]uint64
 
 func (s *search) sketchAll(ctx context.Context, d *side) ([]listing, error) {

@@ -1,5 +1,5 @@
-// Package sketch scans rows that are summed up in a few words each, for those that differ from a
-// query in few bits. Hashes, texts and sets all have such sketches, whose difference bounds their distance.
+// Package sketch scans bit signatures of a few 64-bit words each, called sketches, for those within a Hamming
+// distance of a query. For hashes, texts and sets, that distance gives a lower bound on the rows' own.
 package sketch
 
 import (
@@ -19,7 +19,8 @@ type Table struct {
 	stride int
 }
 
-// NewTable returns room for n sketches, of any content. If biased, each also has an allowance of differing bits.
+// NewTable returns an uninitialised table of n sketches. If biased, each sketch also stores an
+// allowance: a number of differing bits that is added to the query's limit.
 func NewTable(n, words int, biased bool) Table {
 	t := Table{bits: kernel.Bits{Words: words, Biased: biased}}
 	t.stride = t.bits.Stride()
@@ -107,7 +108,7 @@ func (s *Scanner) IsClose(t *Table, i int32, query []uint64, limit int) bool {
 	return s.marks[0]>>(i%lanes)&1 == 1
 }
 
-// Forget begins a query in which items below n may be met more than once.
+// Forget empties the set of items seen by IsNew and New, for a query whose items are below n.
 func (s *Scanner) Forget(n int) {
 	s.round++
 	if n > len(s.seen) || s.round == 0 {
@@ -122,8 +123,8 @@ func (s *Scanner) IsNew(item int32) bool {
 	return fresh
 }
 
-// New overwrites places with those of their items that the query has not met before. It has no branch
-// that depends on them.
+// New maps each index in places to its item, and returns the items that the query has not seen before.
+// It overwrites places, and has no data-dependent branch.
 func (s *Scanner) New(items, places []int32) []int32 {
 	n, seen, round := 0, s.seen, s.round
 	for _, at := range places {

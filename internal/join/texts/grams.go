@@ -12,8 +12,8 @@ import (
 	"github.com/spjoin/spjoin/internal/join/sketch"
 )
 
-// style is a kind of sketch. Each run of q symbols flips one bit, chosen by the run and by
-// how often it came before. An edit removes and adds at most q runs, and an insertion one fewer.
+// style is the parameters of a q-gram sketch. Each q-gram flips one bit, chosen by the q-gram and by its number
+// of earlier occurrences. A substitution flips at most 2q bits, and an insertion or deletion at most 2q−1.
 type style struct {
 	q, words int
 	letters  *letterBits
@@ -45,7 +45,7 @@ func newLetterBits(v column.Values) *letterBits {
 	slices.SortStableFunc(order, func(a, b int32) int { return cmp.Compare(counts[b], counts[a]) })
 	for rank, letter := range order {
 		letters[letter] = uint16(rank)
-		if rank&64 != 0 { // The next commonest share with the rarest.
+		if rank&64 != 0 { // Reverse every second run of 64, so that common letters share a bit with rarer ones.
 			letters[letter] ^= 63
 		}
 	}
@@ -69,7 +69,7 @@ func (k *sketcher) sketch(s style, text []byte, width int) []uint64 {
 		})
 		return dst
 	}
-	// Runs that share a counter count as one run, which can only bring texts closer.
+	// Q-grams that hash to one counter count as the same q-gram, which cannot lose a pair.
 	k.seen = slices.Grow(k.seen[:0], 256*s.words)[:256*s.words]
 	seen := k.seen
 	clear(seen)

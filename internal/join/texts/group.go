@@ -20,11 +20,11 @@ type group struct {
 	first, size   int32
 	style         style
 	table         sketch.Table
-	index         *index // Nil if scanning is always cheaper.
+	index         *index // Nil if scanning is always cheaper, or the texts would need too many segments.
 }
 
-// index lists a group's members by the content of each of their segments. Lists with different
-// content may be merged.
+// index is an inverted index from segment contents to a group's members. It is hashed, so different
+// contents may share a list.
 type index struct {
 	cuts            []int // Where each segment begins, then the length.
 	shift           int
@@ -34,7 +34,7 @@ type index struct {
 
 const (
 	maxSegments = 16 // Look-ups grow with the cube of their number.
-	maxInline   = 2  // Words of a sketch that an index repeats.
+	maxInline   = 2  // The longest sketch, in words, that is copied into the index's entries.
 )
 
 func (s *search) build(ctx context.Context) error {
@@ -124,8 +124,8 @@ func (g *group) scanCost(members int) float64 {
 	return float64(members*g.style.words) * cost.SketchWord
 }
 
-// evenCuts gives segments equal shares of what tells a group's texts apart, so that a common prefix
-// or suffix does not make up one by itself.
+// evenCuts chooses segment boundaries that give each segment about the same entropy, estimated for each
+// position from a sample, so that a prefix or suffix common to the group does not make up a segment by itself.
 func (s *search) evenCuts(g *group) []int {
 	const samples = 64
 	totals := make([]float64, g.length+1)
@@ -153,7 +153,7 @@ func (s *search) evenCuts(g *group) []int {
 
 var seed = maphash.MakeSeed()
 
-// text returns a member's bytes, and all after them.
+// text returns the data from a member's first byte on, past its end, so that index.key can load 8 bytes at once.
 func (s *search) text(g *group, member int32) []byte {
 	return s.values.Data[s.values.Offsets[g.first+member]:]
 }
@@ -165,7 +165,7 @@ func (x *index) substring(segment, shift, width int) substring {
 	return substring{segment, (x.cuts[segment] + shift) * width, (x.cuts[segment+1] - x.cuts[segment]) * width}
 }
 
-// key returns the list for what a text has in a substring.
+// key hashes a substring of a text, with its segment number, to the number of an inverted list.
 func (x *index) key(text []byte, s substring) int32 {
 	content := binary.LittleEndian.Uint64(text[s.from:]) << ((64 - 8*s.size) & 63)
 	if s.size > 8 {

@@ -44,8 +44,9 @@ type prober struct {
 
 var probers = sync.Pool{New: func() any { return new(prober) }}
 
-// appendLooks lists where a shorter text may hold a segment intact. Some segment i has at most i edits
-// before it, and at most the rest after it, and each edit moves it by at most one from where the text's start, or its end, puts it.
+// appendLooks lists the substrings of a query to look up for each segment (Pass-Join's multi-match-aware
+// selection). In a match, some segment i is unchanged, with at most i edits before it and at most
+// edits−i after it. That bounds its shift, both from the start of the text and from the end.
 func (p probe) appendLooks(looks []substring, width int) []substring {
 	x, edits, gap := p.targets.index, p.targets.edits, p.targets.length-p.queries.length
 	for i := range edits + 1 {
@@ -95,8 +96,8 @@ func (s *search) run(p probe, v *join.Verifier) {
 
 const lookedUpAtOnce = 32
 
-// lookUp finds the lists of some queries, one for each look. All go through a step together, so that
-// their waits for memory overlap.
+// lookUp finds the inverted list for each of r.looks, for a range of queries. Each loop runs over all
+// of them, so that their cache misses overlap.
 func (s *search) lookUp(r *prober, p probe, members sketch.Range) {
 	x := p.targets.index
 	r.lists = slices.Grow(r.lists[:0], members.Len()*len(r.looks))

@@ -1,9 +1,9 @@
 // Package texts joins strings under the Levenshtein distance.
 //
-// Texts are grouped by length, and each looks for partners among those as long or longer. Where it
-// pays, a group is indexed as in Pass-Join (Li, Deng, Wang and Feng): cut into one segment more than
-// the edits allowed, so that a partner holds one of them intact, near its own place. Otherwise the
-// whole group is scanned. Either way a sketch of each text's characters discards most pairs.
+// Texts are grouped by length, and each looks for matches among those as long or longer. Where it pays, a
+// group is indexed as in Pass-Join (Li, Deng, Wang and Feng): for k allowed edits each text is cut into
+// k+1 segments, so that a match contains one of them unchanged, at nearly the same position. Otherwise
+// the whole group is scanned. Either way a sketch of each text's q-grams discards most candidates.
 package texts
 
 import (
@@ -47,7 +47,7 @@ func (m Method) Open(tuning json.RawMessage) (join.Joiner, error) {
 type joiner struct {
 	Method
 	join.Footprint
-	probeCost float64 // The processor cycles of one look-up in an index. At 0 there always is one.
+	probeCost float64 // The processor cycles of one index look-up. At 0 an index is used wherever possible.
 }
 
 // Reach implements partition.Coordinates. The one coordinate is the length, or for a relative

@@ -2,7 +2,8 @@ package vector
 
 import "slices"
 
-// cascade learns at which levels it pays to test rows before the last, by now and then testing at all.
+// cascade learns at which levels an early test discards enough rows to pay for itself. Now and then it
+// tests at every level, and plans again from the counts.
 type cascade struct {
 	levels  []int
 	calls   int

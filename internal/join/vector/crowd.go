@@ -7,7 +7,7 @@ import (
 	"github.com/spjoin/spjoin/internal/kernel"
 )
 
-// crowdedPairs is the least for which a part is searched for a crowd.
+// crowdedPairs is the fewest pairs for which a part is searched for a dense cluster (a crowd).
 const crowdedPairs = 1e6
 
 // distance is that of two points under the filter's norm.
@@ -28,12 +28,13 @@ func (j *joiner) distance(a, b []float32) (total float64) {
 	return total
 }
 
-// busiest returns a point that has a sixteenth of a part's points within a radius, if a sample shows one.
+// busiest samples a part's points, and returns the one with the most neighbours within radius, or nil
+// unless those are more than about 1/16 of the sample.
 func (j *joiner) busiest(f *frame, p part, radius float64) []float32 {
 	n, all := min(max(int(math.Sqrt(p.pairs())/2000), 24), 256), len(p.a)+len(p.b)
 	sample, near := make([][]float32, n), make([]int, n)
 	for i := range sample {
-		// Steps of the golden ratio, so that no pattern in the order of the rows hides a crowd.
+		// A golden-ratio sequence, so that no periodic order of the rows hides a cluster.
 		if at := int(math.Mod(float64(i)*math.Phi, 1) * float64(all)); at < len(p.a) {
 			sample[i] = f.point(p.a[at])
 		} else {
@@ -51,9 +52,9 @@ func (j *joiner) busiest(f *frame, p part, radius float64) []float32 {
 	return nil
 }
 
-// cutOutCrowd divides a part at a sphere around a tight cluster, if that gives the cluster much finer
-// codes. Its pairs are all about as far apart as the threshold, so with the codes of the whole part
-// the slack for rounding would let many through.
+// cutOutCrowd splits a part at a sphere around a dense cluster, if the cluster can then be quantized
+// much more finely, and otherwise returns nil. Distances within such a cluster are all near the
+// threshold, so the quantization error of the whole part's grid would let many false candidates through.
 func (j *joiner) cutOutCrowd(f *frame, p part, reach float64) []part {
 	if j.Axes <= boxAxes || p.pairs() < crowdedPairs {
 		return nil

@@ -10,13 +10,13 @@ import (
 )
 
 const (
-	fewPairs    = 64     // Measured outright.
-	somePairs   = 40_000 // Swept however coarse their codes are.
+	fewPairs    = 64     // A part with at most this many pairs is verified by brute force.
+	somePairs   = 40_000 // A part with at most this many is swept without further splitting.
 	maxReframes = 3
 )
 
-// widestPart is how many radii wide a part may be on an axis. Past that a byte is too coarse for it,
-// and few rows lie near a cut. Fewer axes add up less rounding.
+// widestPart is the extent on an axis, in search radii, above which a part is split. One-byte codes are too
+// coarse for a wider part, and few of its rows lie near a cut. Fewer axes accumulate less quantization error.
 func widestPart(axes int) float64 { return max(14, 56/math.Sqrt(float64(axes))) }
 
 // part is the pairs within a set of points, or between two sets. It owns its slices.
@@ -39,7 +39,8 @@ type search struct {
 	values column.Values
 }
 
-// reach is how far apart the points of a part can be whose rows are within the threshold.
+// reach bounds the distance between two of a part's points whose rows are within the threshold. It is
+// the filter's radius plus the float32 error of both projections.
 func (j *joiner) reach(f *frame, p part) float64 {
 	var longest float32
 	for _, set := range [2][]int32{p.a, p.b} {

@@ -13,12 +13,12 @@ import (
 	"github.com/spjoin/spjoin/internal/kernel"
 )
 
-// filter is a linear map onto axes, the most telling first, under which the Norm of a difference
-// grows by at most Stretch. So does any prefix of it. It has either Columns or Weights.
+// filter is a linear map onto axes, the most discriminating first. The Norm of a mapped difference, on all
+// axes or on any prefix of them, is at most Stretch times its true norm. It has either Columns or Weights.
 type filter struct {
 	Norm    kernel.Norm
 	Width   int
-	Axes    int // Whole chunks; those left over are zero.
+	Axes    int // A multiple of kernel.Chunk; the padding axes are zero.
 	Stretch float64
 	Columns []int32 // The coordinate that each axis is.
 	Weights []byte  // For each axis, float32 weights of the leading coordinates.
@@ -28,7 +28,7 @@ type filter struct {
 // exponent is the p of a kernel norm.
 func exponent(norm kernel.Norm) float64 { return [...]float64{1, 2, math.Inf(1)}[norm] }
 
-// holder bounds a norm of n numbers by their p-norm, a little generously.
+// holder returns c such that norm(x) ≤ c·‖x‖ₚ for any x of n numbers (Hölder's inequality), with slack for rounding.
 func holder(norm kernel.Norm, p float64, n int) float64 {
 	return math.Pow(float64(n), max(1/exponent(norm)-1/p, 0)) * (1 + 1e-9)
 }
@@ -57,7 +57,7 @@ func (f filter) spell(axis int, weights []float64) {
 	}
 }
 
-// gain is the Norm of the axes' lengths: what errors of one unit of length on each add up to.
+// gain is the Norm of the axes' Euclidean lengths. It bounds the Norm of the image of a vector of length 1.
 func (f filter) gain() float64 {
 	lengths, weights := make([]float64, f.Axes), make([]float64, f.depth())
 	for axis := range lengths {

@@ -6,10 +6,10 @@ import (
 	"github.com/spjoin/spjoin/internal/kernel"
 )
 
-// In many dimensions a threshold can lie so close to the distance of unrelated rows that the slack for
-// rounding lets most of them through. Codes are that coarse only so that a score fits 16 bits. A fine
-// sweep scores each span of axes by itself, so its codes can use the whole byte. It never stops early,
-// and its levels are the ends of the spans.
+// In many dimensions the threshold can be so close to the distance of unrelated rows that the margin
+// for quantization error lets most of them through. Codes are coarse only so that a score over all axes
+// fits 16 bits. A fine sweep scores each span of spanAxes axes separately, so its codes can use their
+// full range. It never discards a pair early, and its levels are the ends of the spans.
 const spanAxes = 128
 
 func spansUpTo(axes int) (ends []int) {
@@ -19,7 +19,7 @@ func spansUpTo(axes int) (ends []int) {
 	return append(ends, axes)
 }
 
-// canBeFine reports whether the filter could gain by it.
+// canBeFine reports whether a fine sweep applies to the filter: it needs L2, and more than one span.
 func (f filter) canBeFine() bool { return f.Norm == kernel.L2 && f.Axes > spanAxes }
 
 // fineRun is how many rows go through all spans together, with their totals in the nearest cache.

@@ -11,15 +11,15 @@ import (
 	"github.com/spjoin/spjoin/internal/par"
 )
 
-// frame holds rows as float32 points on the filter's axes, measured from one of them, so that an
-// offset which they share costs no precision.
+// frame holds rows projected onto the filter's axes, as float32 points. One of the rows, the centre, is
+// subtracted from all first, so that a large common offset costs no precision.
 type frame struct {
 	rows    []int32 // The row that each point stands for.
 	points  []float32
 	stride  int
 	lengths []float32 // Of each row, from the centre.
 	scale   float64   // A power of two by which all is multiplied, to stay within float32's range.
-	depth   int       // How many frames this one lies within.
+	depth   int       // How many nested calls of reframe led to this frame.
 }
 
 func (f *frame) point(i int32) []float32 { return f.points[int(i)*f.stride:][:f.stride] }

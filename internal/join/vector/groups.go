@@ -64,8 +64,8 @@ func (g groups) halve() groups {
 	return merged
 }
 
-// match pairs the most correlated groups first. It follows a chain of best partners until two are
-// each other's, which takes quadratic time in all.
+// match pairs the groups greedily, the most correlated first, by the nearest-neighbour chain algorithm:
+// it follows best partners until two are each other's. That takes quadratic time in all.
 func (g groups) match() (mergers []merger) {
 	inverse, taken := make([]float64, g.len()), make([]bool, g.len())
 	for i := range inverse {

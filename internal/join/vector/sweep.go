@@ -13,9 +13,10 @@ import (
 
 // sweep compares the rows of one tiling with the tiles of another, or of the same.
 //
-// A panel of rows stays in the cache while tiles pass by. For each tile whose box is near the
-// panel's, it finds the panel's tiles near that box, then their rows near that box, then the rows
-// near any of the tile's lanes on a few axes, and last the lanes that are near on all axes.
+// A panel of a stays in the cache while the tiles of b are streamed past it. For each tile whose
+// bounding box is within the radius of the panel's, the sweep narrows the panel down: to its tiles near
+// that box, to their rows near that box, and to the rows near any lane (row of the tile) on the leading
+// axes. Last it finds the lanes near each remaining row on all axes, which are the candidates.
 type sweep struct {
 	*joiner
 	a, b     *tiling
@@ -67,7 +68,7 @@ func (sw *sweep) scan(tile, level int) kernel.Scan {
 	}
 }
 
-// panelsAtOnce is how many panels of tiles pass a panel of rows in one batch of work.
+// panelsAtOnce is how many panels of b are compared with one panel of a in a batch of work.
 const panelsAtOnce = 8
 
 func (sw *sweep) run(ctx context.Context, w *join.Work, share float64) error {
@@ -140,7 +141,7 @@ func (s *sweeper) nearTiles(t *tiling, panels, out []int32, end int) []int32 {
 	return before(kernel.Near(&s.boxes, panels, out), end)
 }
 
-// before cuts a rising list off at end.
+// before drops the items from end upward from an ascending list.
 func before(list []int32, end int) []int32 {
 	for len(list) > 0 && int(list[len(list)-1]) >= end {
 		list = list[:len(list)-1]

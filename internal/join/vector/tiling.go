@@ -11,10 +11,10 @@ import (
 	"github.com/spjoin/spjoin/internal/par"
 )
 
-// panelRows is the rows of 64 tiles, whose boxes make one tile of boxes.
+// panelRows is the number of rows in a panel. The bounding boxes of its 64 tiles are themselves stored as a tile.
 const panelRows = kernel.Lanes * kernel.Lanes
 
-// grid maps points to codes.
+// grid is a uniform scalar quantizer: a point's code on each axis is round((x − lo) × scale).
 type grid struct {
 	lo    []float32
 	scale float32
@@ -26,7 +26,8 @@ func (j *joiner) newGrid(f *frame, p part) grid {
 	_, extent := bounds.widest()
 	scale := min(float64(j.Norm.MaxCode())/extent, 1e30)
 	if j.Norm == kernel.L2 {
-		// Scores wrap at a distance of 362, and then let far rows through. Keep most pairs below that.
+		// A score, half the squared distance, overflows 16 bits at a distance of 362, and far rows may then
+		// pass. Limit the scale so that the root mean square distance of sampled pairs stays well below that.
 		const probes, typical = 16, 290
 		squares := make([]float64, len(j.levels)) // Of each span, or all in the first.
 		for i := range probes {
@@ -44,7 +45,7 @@ func (j *joiner) newGrid(f *frame, p part) grid {
 	return grid{lo: bounds.lo, scale: float32(scale)}
 }
 
-// corners is a box of codes.
+// corners is a bounding box of quantized points, on the leading axes.
 type corners struct{ lo, hi [boxAxes]byte }
 
 func (c *corners) add(lo, hi *[boxAxes]byte) {
@@ -53,8 +54,8 @@ func (c *corners) add(lo, hi *[boxAxes]byte) {
 	}
 }
 
-// tiling is a set of points as codes, laid out for the kernels. Its last tile, and its last tile of
-// boxes, are filled up with lanes that mean nothing.
+// tiling is a set of quantized points, laid out for the kernels. The unused lanes of its last tile, and
+// of its last tile of bounding boxes, hold arbitrary data.
 type tiling struct {
 	rows           []int32 // In tile order.
 	tiles, queries []byte
@@ -66,7 +67,7 @@ type tiling struct {
 	entries        []entry
 
 	mu     sync.Mutex
-	misses []float32 // For each level, the furthest that rounding moved a point; under L2, squared.
+	misses []float32 // For each level, the largest quantization error of a point; under L2, squared.
 }
 
 // tilings keeps the memory of the many small parts that low dimensions give.
@@ -136,7 +137,7 @@ func (j *joiner) encode(t *tiling, f *frame, g grid, from, to int) {
 	const run = 16
 	points := make([]float32, run*f.stride)
 	for i := from; i < to; i++ {
-		if i%run == 0 { // Points lie scattered, and a loop that only copies waits for many at once.
+		if i%run == 0 { // Gather the scattered points in a loop of their own, so that cache misses overlap.
 			for k := i; k < min(i+run, to); k++ {
 				t.rows[k] = f.rows[t.entries[k].point]
 				copy(points[(k-i)*f.stride:], f.point(t.entries[k].point))
@@ -190,9 +191,9 @@ func (j *joiner) bound(t *tiling, from, to int) {
 	}
 }
 
-// miss bounds how far rounding to codes moved any point, on the axes of a level.
+// miss bounds the quantization error of any point, on the axes of a level.
 func (j *joiner) miss(t *tiling, level int) float64 {
-	const arithmetic = 2e-4 // For each axis: what float32 can lose in working out a code and its miss.
+	const arithmetic = 2e-4 // For each axis: float32 rounding in computing a code and its error.
 	switch miss, axes := float64(t.misses[level]), float64(j.levels[level]); j.Norm {
 	case kernel.L1:
 		return miss + arithmetic*axes

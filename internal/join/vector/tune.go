@@ -33,15 +33,15 @@ func (m Method) Tune(ctx context.Context, pool *par.Pool, s join.Sample) (json.R
 	if s.Pivots.Len() == 0 {
 		return selection(kernel.Linf, m.P, make([]float64, s.Pivots.Width), boxAxes).tuning()
 	}
-	// Axes look better than they are on the rows they were found from, so try them on others.
+	// Axes overfit the rows that they were computed from, so evaluate them on held-out pivots.
 	all := s.Pivots
 	trial := min((all.Len()+1)/2, trialPivots)
 	s.Pivots = all.Slice(0, min(max(all.Len()-trial, 1), 2*trialPivots))
 	covariance := m.covariance(s)
 	s.Pivots = all.Slice(all.Len()-trial, all.Len())
 	best, err := m.cheapest(ctx, pool, s, m.candidates(s, covariance))
-	// More principal axes cost their square to find. Look for them when the join is large enough to
-	// pay for it, and the last ones found were all put to use or lost to plain coordinates.
+	// Finding principal axes takes time quadratic in their number. Try three times as many only if the join is
+	// large enough to repay that, and the best filter so far uses at least as many axes as were last found.
 	for axes := 3 * firstPrincipal; err == nil && covariance != nil && m.P > 1; axes *= 3 {
 		depth := covariance.SymmetricDim()
 		if best.Axes < axes/3 || depth <= axes/3 || s.Rows*best.cycles < cost.PrincipalAxes(axes, depth) {
@@ -117,14 +117,15 @@ func (m Method) cheapest(ctx context.Context, pool *par.Pool, s join.Sample, fil
 	return best, err
 }
 
-// The share of rows that boxes leave to a sweep is about half, or less. A fine one is priced as if it had more.
+// The assumed fraction of row-tile comparisons that survive bounding-box pruning. A fine sweep is
+// priced with a higher one.
 const usuallyReached, fineReached = 0.5, 0.7
 
 func sweepCost(s join.Sample, reached float64, axes int) float64 {
 	return s.Pairs / s.Rows / kernel.Lanes * reached * float64(axes)
 }
 
-// price returns the best prefix of a filter.
+// price returns the prefix of a filter's axes with the least estimated cost. A fine filter is priced whole.
 func (m Method) price(ctx context.Context, pool *par.Pool, s join.Sample, f filter) (priced, error) {
 	j := m.joiner(f)
 	rates, err := j.trial(ctx, pool, s.Pivots)
@@ -155,8 +156,8 @@ func (m Method) price(ctx context.Context, pool *par.Pool, s join.Sample, f filt
 // rate is the share of pairs, and of comparisons of a row with a tile, that pass a level.
 type rate struct{ pairs, rows float64 }
 
-// trial joins the pivots with themselves, leaving out the furthest few, which would coarsen the
-// codes here but are divided off in a real join.
+// trial self-joins the pivots, and returns each level's pass rates. It leaves out the 2% furthest from
+// the centre: they would coarsen the quantization here, whereas a real join splits them off.
 func (j *joiner) trial(ctx context.Context, pool *par.Pool, pivots column.Values) ([]rate, error) {
 	f, err := j.project(ctx, pool, pivots, column.Sequence(pivots.Len()))
 	if err != nil {

@@ -1,10 +1,10 @@
 // Package vector joins vectors under the Minkowski and cosine distances.
 //
-// A filter, chosen once for a run, maps vectors to a few axes on which they are never further apart
-// than a known multiple of their distance. In a task, rows are projected onto those axes in float32
-// (frame.go) and divided until a byte can resolve the threshold (divide.go). Each part is rounded
-// to bytes and sorted into tiles (tiling.go), which the kernels sweep (sweep.go). Every step widens
-// the radius by the most that its own rounding can have moved a pair.
+// A filter, chosen once for a run, maps vectors to a few axes on which their distance is at most a
+// known multiple of the true one. In a task, rows are projected onto those axes in float32 (frame.go),
+// and split recursively until 8 bits per axis can resolve the threshold (divide.go). Each part is
+// quantized to one-byte codes and sorted into tiles (tiling.go), which the kernels compare (sweep.go).
+// Each of these widens the search radius by a bound on its own rounding error, so no pair is lost.
 package vector
 
 import (
@@ -30,8 +30,8 @@ type Method struct {
 	P         float64 // Of that norm.
 	Unit      bool    // Whether it is taken between vectors scaled to length 1.
 
-	// Embed, if set, turns values into the points in space that the norm is taken between. Three
-	// axes need no tuning. Without it the metric is one of metric.Vectors.
+	// Embed, if set, maps values to the 3-dimensional points that the norm applies to, and no filter is
+	// tuned. If it is nil, the metric must be one of metric.Vectors.
 	Embed func(column.Values) column.Values
 }
 
@@ -62,13 +62,12 @@ type joiner struct {
 	filter
 	unit   bool
 	embed  func(column.Values) column.Values
-	radius float64 // Between the exact projections of a pair within the threshold.
+	radius float64 // Bounds the distance between the exact projections of a pair within the threshold.
 	matrix kernel.Matrix
 	levels []int
 	widest float64
 
-	// A float32 projection misses the exact one by at most drift times the row's distance from its
-	// frame's centre, plus floor.
+	// The error of a float32 projection is at most drift times the row's distance from its frame's centre, plus floor.
 	drift, floor float64
 }
 
@@ -92,7 +91,8 @@ func (m Method) joiner(f filter) *joiner {
 	return j
 }
 
-// levelsUpTo lists the numbers of axes at which a sweep may test its pairs.
+// levelsUpTo returns the levels: the numbers of leading axes after which a sweep may test partial
+// distances and discard pairs early.
 func levelsUpTo(axes int) (levels []int) {
 	for level, step := kernel.Chunk, kernel.Chunk; level < axes; level += step {
 		levels = append(levels, level)
@@ -103,12 +103,13 @@ func levelsUpTo(axes int) (levels []int) {
 	return append(levels, axes)
 }
 
-// RowBytes implements join.Joiner: a point, a lane, a query, biases, and lists of rows.
+// RowBytes implements join.Joiner: a row's float32 point, its codes in tile and in query layout, its
+// kernel.Biases for each level, and its entries in lists of rows.
 func (j *joiner) RowBytes() int {
 	return 4*kernel.Padded(j.Axes) + j.Axes + queryStride(j.Norm, j.Axes) + 4*len(j.levels) + 64
 }
 
-// MaxRows implements join.Joiner. The time grows with their square.
+// MaxRows implements join.Joiner. The time is quadratic in the rows.
 func (j *joiner) MaxRows() int64 { return 1 << 20 }
 
 // ownAxes is how many leading axes serve as coordinates for cutting cells.
