@@ -12,12 +12,14 @@ import (
 	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/stage"
 	"github.com/spjoin/spjoin/internal/testkit/brute"
+	"github.com/spjoin/spjoin/internal/testkit/jointest"
 	"github.com/spjoin/spjoin/internal/testkit/tables"
 	"github.com/spjoin/spjoin/tasks"
 )
 
 // Tasks that have the memory of two workers must be half as many. Given partitions are left as they are.
 func TestReduceTasksAtOnceKeepToTheMemory(t *testing.T) {
+	jointest.Slow(t)
 	rng := rand.New(rand.NewPCG(9, 9))
 	job, want := vectorJob(t, rng, "l2", brute.Shapes[0].Vectors(rng, 1500, 200))
 	job.Workers, job.Memory = 4, 4<<20

@@ -97,6 +97,7 @@ func (w *faultyWriter) Write(p []byte) (n int, err error) {
 func (w *faultyWriter) Commit() error { return w.store.call(w.Writer.Commit) }
 
 func TestEachStoreCallFailingInTurn(t *testing.T) {
+	jointest.Slow(t)
 	for _, variant := range []Job{{Out: "out", Result: "pairs"}, {Out: "out.csv", Result: "clusters"}, {Out: "out.parquet", Result: "pairs", TopK: 2}} {
 		for _, after := range []bool{false, true} {
 			t.Run(fmt.Sprint(variant.Out, "/", after), func(t *testing.T) {
@@ -105,7 +106,7 @@ func TestEachStoreCallFailingInTurn(t *testing.T) {
 				job.Result, job.TopK, job.Partitions, job.Workers = variant.Result, variant.TopK, 2, 1
 				calls := int64(1)
 				for ; failAndResume(t, job, calls, after); calls++ {
-					wantResult(t, job, nil, expected(job, pairs, 200))
+					wantResult(t, job, nil, expected(job, pairs))
 					tables.Check(t, errors.Join(os.RemoveAll(job.Work), os.RemoveAll(job.Out)))
 				}
 				if calls < 80 {
@@ -179,7 +180,7 @@ func TestATaskThatIsTooLargeIsSplit(t *testing.T) {
 					_, err := alone(t.Context(), r)
 					tables.Check(t, err)
 				}
-				wantResult(t, job, nil, expected(job, pairs, rows))
+				wantResult(t, job, nil, expected(job, pairs))
 			})
 		}
 	})
@@ -228,6 +229,7 @@ func TestAWorkerWithLessMemorySplitsBeforeItStarts(t *testing.T) {
 
 // So many cells are gathered, and their pairs make more receipts than commit takes alone.
 func TestAVeryLargeRunGathersAndFinishes(t *testing.T) {
+	jointest.Slow(t)
 	rows := brute.Shapes[1].Vectors(rand.New(rand.NewPCG(8, 8)), 1200, 24)
 	job := distributed(Job{Metric: "l1", Partitions: 120, Work: t.TempDir(), Out: filepath.Join(t.TempDir(), "out")})
 	job.Left.Path = filepath.Join(t.TempDir(), "in.parquet")

@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/apache/arrow-go/v18/arrow"
@@ -24,6 +25,9 @@ import (
 	"github.com/spjoin/spjoin/internal/testkit/s3test"
 	"github.com/spjoin/spjoin/internal/testkit/tables"
 )
+
+// leftRows has the number of rows of each input that a test wrote, by its path.
+var leftRows sync.Map
 
 // writeShards spreads rows over files of random formats and group sizes, and returns their folder.
 // Row i has the name "row i".
@@ -45,6 +49,7 @@ func writeShards(t *testing.T, rng *rand.Rand, values tables.Column) string {
 	}
 	slices.Sort(cuts)
 	folder := t.TempDir()
+	leftRows.Store(folder, n)
 	for i, to := range cuts[1:] {
 		name := fmt.Sprint(i, []string{".parquet", ".parquet", ".arrow", ".arrows"}[rng.IntN(4)])
 		tables.Write(t, filepath.Join(folder, name), record.NewSlice(int64(cuts[i]), int64(to)), tables.Layout{GroupRows: rng.IntN(2) * (1 + n/7)})
@@ -215,6 +220,7 @@ func TestNoRowsOneRowAndOnlyNulls(t *testing.T) {
 }
 
 func TestWideVectors(t *testing.T) {
+	jointest.Slow(t)
 	rng := rand.New(rand.NewPCG(3, 4))
 	for _, name := range []string{"l1", "cosine"} {
 		job, want := vectorJob(t, rng, name, brute.Shapes[1].Vectors(rng, 1100, 300))
@@ -224,6 +230,7 @@ func TestWideVectors(t *testing.T) {
 
 // With this little memory the rows need several cells, and the equal ones a cell cut by position.
 func TestLittleMemoryMakesMoreTasks(t *testing.T) {
+	jointest.Slow(t)
 	rng := rand.New(rand.NewPCG(5, 6))
 	for _, shape := range []brute.Shape{brute.Shapes[0], brute.Shapes[4]} {
 		job, want := vectorJob(t, rng, "l2", shape.Vectors(rng, 1200, 200))

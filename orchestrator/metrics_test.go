@@ -14,14 +14,22 @@ import (
 	"github.com/apache/arrow-go/v18/arrow"
 	"github.com/apache/arrow-go/v18/arrow/array"
 
+	"github.com/spjoin/spjoin/formats"
+	"github.com/spjoin/spjoin/internal/catalog"
 	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/input"
+	"github.com/spjoin/spjoin/internal/input/listing"
 	"github.com/spjoin/spjoin/internal/metric"
+	"github.com/spjoin/spjoin/internal/par"
+	"github.com/spjoin/spjoin/internal/store"
+	"github.com/spjoin/spjoin/internal/stored"
 	"github.com/spjoin/spjoin/internal/testkit/brute"
 	"github.com/spjoin/spjoin/internal/testkit/jointest"
 	"github.com/spjoin/spjoin/internal/testkit/tables"
 )
 
-// A draw is a job without inputs, a column for it, and the distance between that column's rows.
+// A draw is a job without inputs or a threshold, a column of n rows named "v" for it, and the distance from one
+// of those rows to another. That must have the very bits of the metric's, or be NaN where there is none.
 type draw func(t *testing.T, rng *rand.Rand, n int) (Job, tables.Column, func(i, j int) float64)
 
 func columnOf[T string | []byte | []string](t *testing.T, kind arrow.DataType, rows []T) tables.Column {
@@ -102,13 +110,31 @@ func drawnJob(t *testing.T, rng *rand.Rand, d draw, n int) (Job, []brute.Pair) {
 	job.Left = Input{Path: shards(0, left), Columns: []string{"v"}}
 	if job.MinSimilarity == nil {
 		job.Threshold = brute.Threshold(rng, left, right, distance)
-		if job.Metric == "levenshtein" || job.Metric == "hamming" {
+		if d, err := catalog.Metric(formats.Job{Metric: job.Metric}); err == nil && d.Metric.Properties().Whole {
 			job.Threshold = math.Floor(job.Threshold)
 		}
 	}
 	_, checked, err := job.request()
 	tables.Check(t, err)
+	checkProperties(t, checked.Distance, job.Left)
 	return job, brute.Join(left, right, checked.Threshold, distance)
+}
+
+// checkProperties holds a metric to what it declares, on the first rows of an input.
+func checkProperties(t *testing.T, m metric.Metric, in Input) {
+	st := store.Disk{}
+	listed, err := listing.List(t.Context(), st, in.Path)
+	tables.Check(t, err)
+	table, err := input.Describe(t.Context(), st, par.New(1), listed.Files, input.Request{Shape: m.Shape(), Columns: in.Columns})
+	tables.Check(t, err)
+	for file, units := range table.Units {
+		if len(units) > 0 {
+			tables.Check(t, table.Read(t.Context(), st, stored.UnitRange{File: file, To: 1}, nil, func(b *input.Batch) error {
+				m.Prepare(&b.Batch)
+				return jointest.FalseClaim(m, b.Values)
+			}))
+		}
+	}
 }
 
 func TestOtherMetricsGiveThePairsOfBruteForce(t *testing.T) {

@@ -16,10 +16,12 @@ import (
 	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/store"
 	"github.com/spjoin/spjoin/internal/testkit/brute"
+	"github.com/spjoin/spjoin/internal/testkit/jointest"
 	"github.com/spjoin/spjoin/internal/testkit/tables"
 )
 
 func TestEverySamplerAndPartitionerGivesTheSamePairs(t *testing.T) {
+	jointest.Slow(t)
 	for m, name := range catalog.MetricNames() {
 		t.Run(name, func(t *testing.T) {
 			rng := rand.New(rand.NewPCG(uint64(m), 11))
@@ -71,6 +73,7 @@ func line(t *testing.T, n, times int) Input {
 }
 
 func TestAPlanOfManyRowsBracketsTheCount(t *testing.T) {
+	jointest.Slow(t)
 	const n = 200000
 	plan, err := Plan(t.Context(), Job{Left: line(t, n, 1), Metric: "l1", Threshold: 8})
 	tables.Check(t, err)

@@ -19,42 +19,82 @@ import (
 	"github.com/spjoin/spjoin/internal/testkit/tables"
 )
 
-// expected works a job's result out from all its pairs, as lines of cells.
-func expected(job Job, pairs []brute.Pair, rows int) (lines []string) {
-	id := func(row int) string {
-		if job.Left.ID != "" {
-			return fmt.Sprint("row ", row)
-		}
-		return strconv.Itoa(row)
+// A reference works a result out from all of a job's pairs and the number of its left rows, as lines of cells
+// with | between them. The job keeps the column "name", if it keeps any.
+type reference struct {
+	lines    func(job Job, pairs []brute.Pair, rows int) []string
+	anyOrder bool
+	cells    int // If set, only this many of each line are compared.
+}
+
+// idOf returns the id that a job gives a row. A row's name is its id under "name".
+func idOf(job Job, row int) string {
+	if job.Left.ID != "" {
+		return fmt.Sprint("row ", row)
 	}
+	return strconv.Itoa(row)
+}
+
+// keptOf returns the cells that a job keeps of some rows, each with a | in front.
+func keptOf(job Job, rows ...int) (cells string) {
+	for i := 0; i < len(rows) && job.Keep != nil; i++ {
+		cells += fmt.Sprint("|row ", rows[i])
+	}
+	return cells
+}
+
+var references = map[string]reference{
+	"pairs": {anyOrder: true, lines: func(job Job, pairs []brute.Pair, _ int) (lines []string) {
+		for _, p := range pairs {
+			lines = append(lines, fmt.Sprint(idOf(job, p.Left), "|", idOf(job, p.Right), "|", p.Distance, keptOf(job, p.Left, p.Right)))
+		}
+		return lines
+	}},
+	"count": {lines: func(_ Job, pairs []brute.Pair, _ int) []string { return []string{strconv.Itoa(len(pairs))} }},
+	"clusters": {lines: func(job Job, pairs []brute.Pair, rows int) (lines []string) {
+		for row, label := range componentsOf(pairs, rows) {
+			lines = append(lines, idOf(job, row)+"|"+idOf(job, label)+keptOf(job, row))
+		}
+		return lines
+	}},
+	"dedup": {cells: 1, lines: func(_ Job, pairs []brute.Pair, rows int) (lines []string) {
+		for row, label := range componentsOf(pairs, rows) {
+			if label == row {
+				lines = append(lines, fmt.Sprint("row ", row))
+			}
+		}
+		return lines
+	}},
+}
+
+func TestEveryResultAndMetricHasAReference(t *testing.T) {
+	for _, name := range catalog.ResultNames() {
+		if references[name].lines == nil {
+			t.Errorf("add the result %s to references", name)
+		}
+	}
+	for _, name := range catalog.MetricNames() {
+		if draws[name] == nil && !slices.Contains(vectorMetrics, name) {
+			t.Errorf("add the metric %s to draws", name)
+		}
+	}
+}
+
+// counted returns those of all pairs within the threshold that a job's result is made from.
+func counted(job Job, pairs []brute.Pair) []brute.Pair {
 	if len(job.BlockBy) > 0 {
 		pairs = slices.DeleteFunc(slices.Clone(pairs), func(p brute.Pair) bool { return groupOf(p.Left) == "" || groupOf(p.Left) != groupOf(p.Right) })
 	}
 	if job.TopK > 0 {
 		pairs = nearestOf(pairs, job.TopK, job.Right.Path == "")
 	}
-	labels := componentsOf(pairs, rows)
-	for row := 0; row < rows && job.Result == "clusters"; row++ {
-		lines = append(lines, id(row)+"|"+id(labels[row]))
-		if job.Keep != nil {
-			lines[row] += fmt.Sprint("|row ", row)
-		}
-	}
-	for row := 0; row < rows && job.Result == "dedup"; row++ {
-		if labels[row] == row {
-			lines = append(lines, fmt.Sprint("row ", row))
-		}
-	}
-	for i := 0; i < len(pairs) && job.Result == "pairs"; i++ {
-		lines = append(lines, fmt.Sprint(id(pairs[i].Left), "|", id(pairs[i].Right), "|", pairs[i].Distance))
-		if job.Keep != nil {
-			lines[i] += fmt.Sprint("|row ", pairs[i].Left, "|row ", pairs[i].Right)
-		}
-	}
-	if job.Result == "count" {
-		lines = append(lines, strconv.Itoa(len(pairs)))
-	}
-	return lines
+	return pairs
+}
+
+// expected works a job's result out from all its pairs.
+func expected(job Job, pairs []brute.Pair) []string {
+	rows, _ := leftRows.Load(job.Left.Path)
+	return references[job.Result].lines(job, counted(job, pairs), rows.(int))
 }
 
 func nearestOf(pairs []brute.Pair, k int, both bool) (kept []brute.Pair) {
@@ -96,17 +136,15 @@ func wantResult(t *testing.T, job Job, printed []byte, want []string) {
 	}
 	var got []string
 	for _, row := range resultRows(t, job, printed) {
-		switch job.Result {
-		case "dedup":
-			row = row[:1]
-		case "pairs":
+		row = row[:cmp.Or(references[job.Result].cells, len(row))]
+		if job.Result == "pairs" { // Each format has its own way to spell a number.
 			distance, err := strconv.ParseFloat(row[2], 64)
 			tables.Check(t, err)
 			row[2] = fmt.Sprint(distance)
 		}
 		got = append(got, strings.Join(row, "|"))
 	}
-	if job.Result == "pairs" {
+	if references[job.Result].anyOrder {
 		slices.Sort(got)
 		slices.Sort(want)
 	}
@@ -115,21 +153,28 @@ func wantResult(t *testing.T, job Job, printed []byte, want []string) {
 	}
 }
 
-// anyResult draws what a job is to give.
+// anyResult draws what a job is to give, with any options that the result takes.
 func anyResult(rng *rand.Rand, job Job) Job {
-	results := []string{"pairs", "count", "pairs", "clusters", "dedup"}
-	if job.Right.Path != "" {
-		results = results[:3]
-	}
-	job.Result = results[rng.IntN(len(results))]
+	names := append(catalog.ResultNames(), catalog.DefaultResult)
 	if rng.IntN(3) == 0 {
 		job.BlockBy = []string{"group"}
 	}
-	if rng.IntN(3) > 0 && (job.Result == "pairs" || job.Result == "count") {
-		job.TopK = []int{1, 2, 5, 1000}[rng.IntN(4)]
+	valid := func(j Job) bool {
+		_, err := catalog.Result(j.described())
+		return err == nil
 	}
-	if rng.IntN(2) == 0 && (job.Result == "pairs" || job.Result == "clusters") {
-		job.Keep = []string{"name"}
+	for job.Result = "unset"; !valid(job); {
+		job.Result = names[rng.IntN(len(names))]
+	}
+	nearest := job
+	nearest.TopK = []int{1, 2, 5, 1000}[rng.IntN(4)]
+	if rng.IntN(3) > 0 && valid(nearest) {
+		job = nearest
+	}
+	keeping := job
+	keeping.Keep = []string{"name"}
+	if rng.IntN(2) == 0 && valid(keeping) {
+		job = keeping
 	}
 	return job
 }
@@ -153,9 +198,12 @@ func TestEveryResultIsThatOfBruteForce(t *testing.T) {
 					var printed bytes.Buffer
 					job := anyResult(rng, vary(t, rng, inputs))
 					job.Stdout = &printed
-					_, err := Run(t.Context(), job)
+					summary, err := Run(t.Context(), job)
 					tables.Check(t, err)
-					wantResult(t, job, printed.Bytes(), expected(job, pairs, rows))
+					wantResult(t, job, printed.Bytes(), expected(job, pairs))
+					if want := len(counted(job, pairs)); summary.Pairs != int64(want) {
+						t.Errorf("%s counted %d pairs, want %d", job.Result, summary.Pairs, want)
+					}
 				}
 			})
 		}
@@ -177,8 +225,9 @@ func numbersJob(t *testing.T, numbers []int) (Job, []brute.Pair) {
 	return Job{Left: Input{Path: writeShards(t, rand.New(rand.NewPCG(1, 1)), tables.Vectors("v", rows))}, Metric: "l1", Threshold: 1}, pairs
 }
 
-// With this little memory, link takes the rows in several stretches, which chains cross to and fro.
+// With this little memory, link takes the rows in several ranges, which chains cross to and fro.
 func TestClustersLargerThanMemory(t *testing.T) {
+	jointest.Slow(t)
 	const rows = 140_000
 	numbers := rand.New(rand.NewPCG(3, 3)).Perm(rows)
 	for i, n := range numbers {
@@ -190,11 +239,12 @@ func TestClustersLargerThanMemory(t *testing.T) {
 		job.Result, job.Workers, job.Memory, job.Stdout = "clusters", 1, 1<<20, &printed
 		_, err := Run(t.Context(), job)
 		tables.Check(t, err)
-		wantResult(t, job, printed.Bytes(), expected(job, pairs, rows))
+		wantResult(t, job, printed.Bytes(), expected(job, pairs))
 	}
 }
 
 func TestEqualRowsAreNeverPairedOneByOne(t *testing.T) {
+	jointest.Slow(t)
 	const copies = 300_000
 	for result, want := range map[string]int64{"count": 1, "clusters": 2 * copies, "dedup": 2, "pairs": 2 * 2 * copies} {
 		job := Job{Left: line(t, 2, copies), Metric: "l2", Threshold: 0.5, Result: result, Stdout: io.Discard}

@@ -26,6 +26,7 @@ func smallRun(t *testing.T, out string) (Job, []brute.Pair) {
 	rows, folder := brute.Shapes[1].Vectors(rand.New(rand.NewPCG(1, 2)), 200, 4), t.TempDir()
 	job := Job{Metric: "l2", Threshold: 0.3, Partitions: 3, Workers: 2, Work: filepath.Join(folder, "work"), Out: filepath.Join(folder, out)}
 	job.Left.Path = filepath.Join(folder, "in.parquet")
+	leftRows.Store(job.Left.Path, len(rows))
 	tables.Write(t, job.Left.Path, tables.Record(tables.Vectors("v", rows)), tables.Layout{GroupRows: 25})
 	return job, brute.Join(len(rows), -1, job.Threshold, func(i, j int) float64 { return brute.Vector("l2", rows[i], rows[j]) })
 }

@@ -17,6 +17,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/spjoin/spjoin/internal/testkit/jointest"
 	"github.com/spjoin/spjoin/internal/testkit/tables"
 	"github.com/spjoin/spjoin/orchestrator"
 )
@@ -67,6 +68,7 @@ func waitFor(t *testing.T, path string) {
 }
 
 func TestASignalAtAnyStage(t *testing.T) {
+	jointest.Slow(t)
 	join, want := longJoin(t)
 	for _, sent := range []syscall.Signal{syscall.SIGKILL, syscall.SIGINT} {
 		stopped := 0

@@ -100,7 +100,10 @@ func TestFilesOfCommonToolsGiveTheCleanPairs(t *testing.T) {
 		}
 		clean[kind] = pairs
 	}
-	for _, c := range readWriterCases(t) {
+	for i, c := range readWriterCases(t) {
+		if testing.Short() && i%5 > 0 {
+			continue
+		}
 		t.Run(c.fixture+"/"+c.name, func(t *testing.T) {
 			t.Parallel()
 			c.check(t, clean[c.kind])

@@ -6,7 +6,6 @@ import (
 	"cmp"
 	"runtime"
 
-	"github.com/dustin/go-humanize"
 	"github.com/dustin/go-humanize/english"
 
 	"github.com/spjoin/spjoin/formats"
@@ -53,8 +52,8 @@ func Local(workers int, memory int64) (formats.Budget, error) {
 // CheckLocal fails if a process cannot stay within the memory that was asked for.
 func CheckLocal(workers int, memory int64) error {
 	workers = max(workers, 1)
-	if least := Overhead + int64(workers)*MinWorkerMemory; memory != 0 && memory < least {
-		return fault.Invalidf("{opt:memory} is too small for %s; give at least %dMiB", english.Plural(workers, "worker", ""), least/mib)
+	if memory != 0 && memory < leastMemory(workers) {
+		return errTooSmall(workers)
 	}
 	return nil
 }
@@ -82,8 +81,18 @@ func Complete(asked *formats.Budget, workerMemory int64) (formats.Budget, error)
 func OfFunction(memory int64) int64 { return max(memory*4/5-Overhead, 16*mib) }
 
 func check(b formats.Budget) error {
-	if b.TaskMemory < minTaskMemory {
-		return fault.Invalidf("{opt:memory} is too small for %d workers; give at least %s", b.Workers, humanize.IBytes(uint64(max(b.Workers, 1)*minTaskMemory)))
+	switch {
+	case b.TaskMemory >= minTaskMemory:
+		return nil
+	case b.Distributed:
+		return fault.Invalidf("{opt:memory} is too small for a task; give at least %dMiB", minTaskMemory/mib)
+	default:
+		return errTooSmall(b.Workers)
 	}
-	return nil
 }
+
+func errTooSmall(workers int) error {
+	return fault.Invalidf("{opt:memory} is too small for %s; give at least %dMiB", english.Plural(workers, "worker", ""), leastMemory(workers)/mib)
+}
+
+func leastMemory(workers int) int64 { return Overhead + int64(workers)*MinWorkerMemory }

@@ -95,7 +95,7 @@ func TestWorkersOutOfRangeAreRefused(t *testing.T) {
 }
 
 func TestTheMemoryThatARefusalNamesIsEnoughForTheWorkers(t *testing.T) {
-	for _, workers := range []int{0, 1, 3, 100} {
+	for _, workers := range []int{0, 1, 3, 1030} {
 		memory := advised(t, CheckLocal(workers, mib))
 		if CheckLocal(workers, memory) != nil || CheckLocal(workers, memory-1) == nil {
 			t.Errorf("%d is not the least for %d workers", memory, workers)
@@ -113,8 +113,8 @@ func TestTheMemoryThatARefusalNamesIsEnoughForTheWorkers(t *testing.T) {
 
 func TestTheMemoryThatARefusalNamesIsEnoughForABatch(t *testing.T) {
 	for _, workers := range []int{1, 3, 100} {
-		for _, batch := range []int64{MinWorkerMemory/2 + 1, 100*mib + 12345, 5 << 30} {
-			small := formats.Budget{Workers: workers, TaskMemory: MinWorkerMemory}
+		for _, batch := range []int64{17 * mib, MinWorkerMemory/2 + 1, 100*mib + 12345, 5 << 30} {
+			small := formats.Budget{Workers: workers, TaskMemory: MinWorkerMemory / 2}
 			memory := advised(t, Of(small).CheckWhole("a batch", batch, ""))
 			b, err := Local(workers, memory)
 			if err = errors.Join(err, CheckLocal(workers, memory), Of(b).CheckWhole("a batch", batch, "")); err != nil {

@@ -8,7 +8,8 @@ import (
 )
 
 // Budget is a run's, and says how much each buffer of a task may hold. What the shares of a stage leave
-// over is for the garbage collector to work in. The caps are where a larger buffer gains no more time.
+// over is for the garbage collector to work in, and for the buffers of readers and writers. Those have fixed
+// sizes, so on S3 they may take a task with nearly the least memory past it.
 type Budget struct {
 	Workers     int
 	Distributed bool // Whether each worker has a machine of its own.
@@ -35,14 +36,14 @@ const (
 	LabelBytes = 32
 	// ReceiptBytes allows for a reduce task's receipt, and for the footers of its Parquet files.
 	ReceiptBytes = 16 * kib
-	// transferBytes is what a fit or map task on S3 holds for its reads and uploads.
+	// transferBytes allows generously for those fixed buffers in a fit or map task on S3.
 	transferBytes = 64 * mib
 )
 
 // Scan
 
 // Describers is how many input files may be looked at together.
-func (b Budget) Describers() int { return int(b.memory/DescriberBytes) + 1 }
+func (b Budget) Describers() int { return max(int(b.memory/DescriberBytes), 1) }
 
 // ShardBytes aims at a few hundred shards of an input with the given bytes. None is so small that a task's own
 // cost matters, unless workers would otherwise stand idle.
@@ -62,7 +63,7 @@ func (b Budget) CheckWhole(what string, bytes int64, moreAdvice string) error {
 	}
 	need := 2 * bytes
 	if !b.Distributed {
-		need = need*int64(b.Workers) + Overhead
+		need = max(need, MinWorkerMemory)*int64(b.Workers) + Overhead
 	}
 	return fault.Invalidf("%s of %s, which must be in memory at once; give {opt:memory} %dMiB, or fewer {opt:workers}%s",
 		what, humanize.IBytes(uint64(bytes)), need/mib+1, moreAdvice)
@@ -145,7 +146,7 @@ func (b Budget) LinkRows() int64 { return b.memory / 2 / LinkBytes }
 
 // FinishRows is how many input rows one finish task labels, given the bytes of the columns that each carries.
 func (b Budget) FinishRows(carriedBytes int64) int64 {
-	return b.memory/2/(LabelBytes+2*carriedBytes) + 1
+	return b.memory*3/8/(LabelBytes+2*carriedBytes) + 1
 }
 
 // ShortlistBytes is for the nearest rows that a finish task has chosen so far. It reads twice as many

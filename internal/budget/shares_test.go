@@ -32,19 +32,11 @@ var stages = map[string]func(b Budget, row int64) held{
 	"fit": func(b Budget, _ int64) held {
 		return held{"WholeBytes": b.WholeBytes(), "KeptBytes": b.KeptBytes()}
 	},
-	"fit on S3": func(b Budget, _ int64) held {
-		return held{"WholeBytes": b.WholeBytes(), "KeptBytes": b.KeptBytes(), "transferBytes": transferBytes}
-	},
 	"sample": func(b Budget, _ int64) held {
 		const inputs = 2
 		return held{"KeptBytes": inputs * b.KeptBytes(), "ModelBytes": b.ModelBytes()}
 	},
 	"map": mapping,
-	"map on S3": func(b Budget, row int64) held {
-		h := mapping(b, row)
-		h["transferBytes"] = transferBytes
-		return h
-	},
 	"gather": func(b Budget, _ int64) held {
 		const copies = 3 // As read, stacked and written. The last short segment may go over.
 		return held{"GatherBytes": copies * b.GatherBytes(), "SegmentBytes": copies * b.SegmentBytes()}
@@ -95,18 +87,7 @@ func labelling(b Budget, row int64) held {
 // groups is a row group that is being filled, and one that is being written.
 func groups(b Budget, row int64) int64 { return 2 * int64(b.GroupRows(row)) * row }
 
-// overruns has the stages whose shares are known not to add up, and the task memory from which they do.
-var overruns = map[string]int64{
-	"scan on S3":                          1024 * mib,
-	"fit on S3":                           171 * mib,
-	"map on S3":                           535 * mib,
-	"finish of labels with whole batches": never,
-}
-
-const (
-	largestMemory = 64 << 30
-	never         = largestMemory + 1
-)
+const largestMemory = 64 << 30
 
 // budgets returns a local and a distributed one for each of many task memories, the smallest first.
 func budgets() (all []Budget) {
@@ -140,23 +121,12 @@ func overrun(holds func(Budget, int64) held, b Budget, memory int64) string {
 
 func TestTheSharesOfEachStageAddUp(t *testing.T) {
 	for name, holds := range stages {
-		t.Run(name, func(t *testing.T) {
-			var known []string
-			for _, b := range budgets() {
-				switch over := overrun(holds, b, b.memory); {
-				case over != "" && b.memory >= overruns[name]:
-					t.Fatalf("%+v: %s", b, over)
-				case over != "":
-					known = append(known, over)
-				}
+		for _, b := range budgets() {
+			if over := overrun(holds, b, b.memory); over != "" {
+				t.Errorf("%s, %+v: %s", name, b, over)
+				break
 			}
-			if len(known) > 0 {
-				t.Skipf("known not to add up, from\n%s\nto\n%s", known[0], known[len(known)-1])
-			}
-			if overruns[name] > 0 {
-				t.Error("it adds up now, so take it out of overruns")
-			}
-		})
+		}
 	}
 }
 

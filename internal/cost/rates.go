@@ -39,5 +39,7 @@ func Decoding(bytes float64) float64 { return bytes * decodedByte }
 
 // ResultRowBytes is the size of a pair with integer ids in Parquet: 8 for the distance, and about 2 for
 // each id after delta encoding.
-// Where distances are few, as under hamming, a dictionary brings that down to LeastResultRowBytes.
-const ResultRowBytes, LeastResultRowBytes = 12, 4
+const ResultRowBytes = 12
+
+// LeastResultRowBytes is that size where distances are few, as under hamming, and go into a dictionary.
+const LeastResultRowBytes = 4

@@ -48,6 +48,7 @@ func TestEveryPlanGivesThePairsOfBruteForce(t *testing.T) {
 }
 
 func TestManyRowsAtNarrowAndWideThresholds(t *testing.T) {
+	jointest.Slow(t)
 	rng := rand.New(rand.NewPCG(2, 2))
 	v := column.Of(slices.Concat(brute.Hashes(rng, 9000, 8, 9)...), 8)
 	for radius, wantMasks := range map[int]bool{2: true, 18: false} {
@@ -60,6 +61,7 @@ func TestManyRowsAtNarrowAndWideThresholds(t *testing.T) {
 }
 
 func TestASampleForetellsTheComparisons(t *testing.T) {
+	jointest.Slow(t)
 	bytes := make([]byte, 8*40000)
 	_, _ = rand.NewChaCha8([32]byte{}).Read(bytes)
 	m, v := metric.Hamming{}, column.Of(bytes, 8)

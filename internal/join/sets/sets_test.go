@@ -32,6 +32,7 @@ func TestIndexAndScanGiveThePairsOfBruteForce(t *testing.T) {
 }
 
 func TestFewPairsAreMeasured(t *testing.T) {
+	jointest.Slow(t)
 	for _, size := range []int{20, 2000} {
 		rng := rand.New(rand.NewPCG(3, 3))
 		v := jointest.Prepared(words, column.Strings(brute.Documents(rng, 300, size)...))

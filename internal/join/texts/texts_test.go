@@ -52,6 +52,7 @@ func TestNoSketchChangesMoreThanItsLimit(t *testing.T) {
 }
 
 func TestFewPairsAreMeasured(t *testing.T) {
+	jointest.Slow(t)
 	for length, edits := range map[int]int{12: 2, 60: 10, 400: 30} {
 		rng, m := rand.New(rand.NewPCG(3, 3)), metric.Levenshtein{}
 		var texts []string
@@ -67,6 +68,7 @@ func TestFewPairsAreMeasured(t *testing.T) {
 }
 
 func TestASampleForetellsTheComparisons(t *testing.T) {
+	jointest.Slow(t)
 	rng, texts := rand.New(rand.NewPCG(4, 4)), make([]string, 40000)
 	for i := range texts {
 		texts[i] = strconv.FormatInt(rng.Int64N(1<<40), 36)

@@ -44,6 +44,9 @@ func anyFilter(rng *rand.Rand, m Method, v column.Values) filter {
 func TestEveryFilterGivesThePairsOfBruteForce(t *testing.T) {
 	for s, shape := range brute.Shapes {
 		for i, m := range methods() {
+			if testing.Short() && (s+i)%3 > 0 {
+				continue
+			}
 			for trial := range jointest.Trials(2) {
 				t.Run(fmt.Sprintf("%s/p=%v,unit=%v/%d", shape.Name, m.P, m.Unit, trial), func(t *testing.T) {
 					rng := rand.New(rand.NewPCG(uint64(s*10+i), uint64(trial)))
@@ -84,6 +87,7 @@ func TestFineFiltersGiveThePairsOfBruteForce(t *testing.T) {
 
 // No axis tells more than another, and the threshold is nearly the distance of unrelated rows.
 func TestAWideThresholdInManyDimensionsMeasuresFewPairs(t *testing.T) {
+	jointest.Slow(t)
 	rng, m, numbers := rand.New(rand.NewPCG(5, 6)), methods()[0], make([]float64, 500*768)
 	for i := range numbers {
 		numbers[i] = rng.NormFloat64()
@@ -101,6 +105,7 @@ func TestAWideThresholdInManyDimensionsMeasuresFewPairs(t *testing.T) {
 
 // Half of the rows are in a cluster about as wide as the threshold, and some lie on the way out of it.
 func TestATightClusterGetsFinerCodes(t *testing.T) {
+	jointest.Slow(t)
 	const rows, width = 2200, 64
 	for i, m := range methods()[1:4] {
 		rng, numbers := rand.New(rand.NewPCG(uint64(i), 7)), make([]float64, rows*width)
@@ -126,6 +131,7 @@ func TestATightClusterGetsFinerCodes(t *testing.T) {
 
 // Several blocks, a last tile that is not full, and parts that are divided many times.
 func TestManyRows(t *testing.T) {
+	jointest.Slow(t)
 	for i, m := range methods()[:4] {
 		for _, width := range []int{2, 20} {
 			rng := rand.New(rand.NewPCG(uint64(i), uint64(width)))
@@ -140,6 +146,7 @@ func TestManyRows(t *testing.T) {
 
 // The filters must also do their job where float32 or a byte is too coarse for the data as a whole.
 func TestFewPairsAreMeasured(t *testing.T) {
+	jointest.Slow(t)
 	for _, shape := range brute.Shapes {
 		if !slices.Contains([]string{"float32", "huge offset", "one float32", "far clusters", "outliers", "small"}, shape.Name) {
 			continue

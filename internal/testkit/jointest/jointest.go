@@ -32,6 +32,14 @@ func Trials(n int) int {
 	return n
 }
 
+// Slow skips a test under -short. It is for those that need many rows.
+func Slow(t *testing.T) {
+	t.Helper()
+	if testing.Short() {
+		t.Skip("too slow for -short")
+	}
+}
+
 // Prepared returns the values that a metric keeps.
 func Prepared(m metric.Metric, v column.Values) column.Values {
 	b := column.Batch{Rows: column.Sequence(v.Len()), Values: v}

@@ -79,7 +79,7 @@ type Fixture struct {
 	Rows   [][]string    // Of the result, once it has committed. A count has one cell; any other begins with its header.
 }
 
-// Until runs every task before the given stage, or with "" the whole job. The scan always runs.
+// Until runs every task before the given stage, which must have some, or with "" the whole job. The scan always runs.
 func Until(t *testing.T, stage string, j formats.Job, b formats.Budget) *Fixture {
 	t.Helper()
 	work := filepath.ToSlash(t.TempDir())
@@ -107,6 +107,9 @@ func Until(t *testing.T, stage string, j formats.Job, b formats.Budget) *Fixture
 		for index := range next.Next {
 			last = complete(tasks.Request{Version: tasks.Version, Stage: next.NextStage, Work: work, Run: next.Run, Index: index})
 		}
+	}
+	if stage != "" && last.Next == 0 {
+		t.Fatalf("the run has no %s task", stage)
 	}
 
 	f := &Fixture{Totals: last.Totals}

@@ -38,7 +38,7 @@ func Merge(ctx context.Context, r run.Run, j *job.Job, part shard.Part, halves [
 		receipt.Rows = append(receipt.Rows, f.Rows...)
 		receipt.Lengths = kept.AddLengths(receipt.Lengths, f.Lengths...)
 	}
-	k, err := kept.Load(ctx, r, halves, kept.Commonest(receipt.Lengths).Length, true)
+	k, err := kept.LoadParts(ctx, r, halves, kept.Commonest(receipt.Lengths).Length, part.Shard)
 	if err != nil {
 		return nil, err
 	}

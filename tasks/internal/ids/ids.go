@@ -72,7 +72,7 @@ func (l *Log) addIntegers(ids *array.Int64) {
 		case nulls && ids.IsNull(i):
 		case l.sequence.Count == 0:
 			l.sequence = stored.IDs{First: id, Count: 1}
-		case id == l.sequence.First+l.sequence.Count:
+		case id > l.sequence.First && id == l.sequence.First+l.sequence.Count:
 			l.sequence.Count++
 		default:
 			l.addHash(hashInteger(id))
@@ -118,7 +118,7 @@ func (l *Log) Repeats(ctx context.Context, folder runfolder.Folder, saved []stor
 func areSeparateSequences(saved []stored.IDs) bool {
 	slices.SortFunc(saved, func(a, b stored.IDs) int { return cmp.Compare(a.First, b.First) })
 	for i, s := range saved {
-		if s.Hashes != nil || i > 0 && s.First < saved[i-1].First+saved[i-1].Count {
+		if s.Hashes != nil || i > 0 && s.First <= saved[i-1].First+(saved[i-1].Count-1) {
 			return false
 		}
 	}

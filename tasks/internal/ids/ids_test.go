@@ -90,3 +90,12 @@ func TestLogsWithLittleRoomAllKeepTheSameIds(t *testing.T) {
 		t.Fatalf("got %d of %d repeats, and complete is %v", got, distinct, complete)
 	}
 }
+
+func TestSequencesEndAtTheLargestInteger(t *testing.T) {
+	const largest, smallest = `"9223372036854775807"`, `"-9223372036854775808"`
+	for _, logs := range [][][]string{{{largest}, {largest}}, {{largest, smallest}, {smallest}}} {
+		if repeats, _ := repeatsOf(t, arrow.PrimitiveTypes.Int64, logs, 100); repeats != 1 {
+			t.Errorf("%v: %d repeats", logs, repeats)
+		}
+	}
+}

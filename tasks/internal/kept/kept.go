@@ -26,7 +26,8 @@ type Kept struct {
 // Rows is a uniform sample of one shard, in random order. Their numbers count from the start of the shard.
 type Rows struct {
 	runfolder.Rows
-	Fit, Side int // The index of the fit, and its input.
+	Fit  int // The index of the fit that it is from.
+	side int
 }
 
 // keyHashBytes is the length of the hash that begins a label.
@@ -51,13 +52,21 @@ func (r Rows) ID(row int) string {
 	return string(labels.Row(row)[keyHashBytes:])
 }
 
-// Load reads the rows that have values of the given length, given the fit of each shard or of each part of
-// one. With survey it reads the larger samples, where there are such.
-func Load(ctx context.Context, r run.Run, fits []*stored.Fit, length int, survey bool) (k Kept, err error) {
-	shards := r.Manifest.Shards
+// Load reads the rows that have values of the given length, given the fit of each shard. With survey it reads
+// the larger samples, where there are such.
+func Load(ctx context.Context, r run.Run, fits []*stored.Fit, length int, survey bool) (Kept, error) {
+	return load(ctx, r, fits, length, survey, func(fit int) int { return r.Manifest.Shards[fit].Side })
+}
+
+// LoadParts is Load, with survey, for the fits of the parts of one shard.
+func LoadParts(ctx context.Context, r run.Run, parts []*stored.Fit, length int, s stored.Shard) (Kept, error) {
+	return load(ctx, r, parts, length, true, func(int) int { return s.Side })
+}
+
+func load(ctx context.Context, r run.Run, fits []*stored.Fit, length int, survey bool, sideOf func(fit int) int) (k Kept, err error) {
 	for i, f := range fits {
 		if f.Sample != nil && Commonest(f.Lengths).Length == length {
-			k.Rows = append(k.Rows, Rows{Fit: i, Side: shards[min(i, len(shards)-1)].Side})
+			k.Rows = append(k.Rows, Rows{Fit: i, side: sideOf(i)})
 		}
 	}
 	k.Shards = make([]sampling.Shard, len(k.Rows))
@@ -89,7 +98,7 @@ func (k Kept) Modelled() Kept { return k.where(func(i int) bool { return k.Shard
 // InputRows returns about how many rows of each input can be compared.
 func (k Kept) InputRows() (rows [2]float64) {
 	for i, shard := range k.Shards {
-		rows[k.Rows[i].Side] += float64(shard.Rows)
+		rows[k.Rows[i].side] += float64(shard.Rows)
 	}
 	return rows
 }
@@ -114,7 +123,7 @@ func (k Kept) Samples(r run.Run, starts []stored.Start) ([]selectivity.Sample, O
 	var sides [2]Kept
 	var draws [2][]sampling.Draw
 	for side := range samples {
-		sides[side] = k.where(func(i int) bool { return k.Rows[i].Side == side })
+		sides[side] = k.where(func(i int) bool { return k.Rows[i].side == side })
 		draws[side] = sides[side].Uniform()
 		s := selectivity.Sample{Values: sides[side].Values(draws[side]), Of: k.InputRows()[side]}
 		for _, d := range draws[side] {

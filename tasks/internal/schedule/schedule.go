@@ -71,11 +71,10 @@ type cellSegments [2][]stored.CellSegment
 
 func readMapped(ctx context.Context, r run.Run, p *plan.Plan) ([]cellSegments, []mappedSide, error) {
 	cells, sides := make([]cellSegments, len(p.Cells())), make([]mappedSide, len(r.Tables))
-	collect := func(_ int, m *stored.Mapped) error {
+	collect := func(m *stored.Mapped) {
 		for _, s := range m.Segments {
 			cells[s.Cell][s.Side] = append(cells[s.Cell][s.Side], s)
 		}
-		return nil
 	}
 	source := receipt.Source{Folder: r.Folder, Basis: p.ID}
 	err := receipt.Each(ctx, source, r.Readers(), len(r.Manifest.Shards), runfolder.MappedName, func(i int, m *stored.Mapped) error {
@@ -83,13 +82,16 @@ func readMapped(ctx context.Context, r run.Run, p *plan.Plan) ([]cellSegments, [
 		side.counts.Add(m.RowCounts)
 		side.keys.Merge(keysample.Sample(m.Keys))
 		side.ids = append(side.ids, m.IDs...)
-		if p.Gatherers > 0 {
-			return nil
+		if p.Gatherers == 0 {
+			collect(m)
 		}
-		return collect(i, m)
+		return nil
 	})
 	if err == nil {
-		err = receipt.Each(ctx, source, r.Readers(), p.Gatherers, runfolder.GatheredName, collect)
+		err = receipt.Each(ctx, source, r.Readers(), p.Gatherers, runfolder.GatheredName, func(_ int, m *stored.Mapped) error {
+			collect(m)
+			return nil
+		})
 	}
 	return cells, sides, err
 }
