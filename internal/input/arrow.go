@@ -17,7 +17,7 @@ type arrowReader struct {
 	size int64
 }
 
-func openArrow(source *store.Reader) (reader, error) {
+func openArrow(source *store.Reader) (TypedReader, error) {
 	file, err := ipcscan.Open(source.SectionReader, store.ReadSize(source.Location())/32)
 	return arrowReader{file, source.Size()}, err
 }
@@ -32,8 +32,8 @@ func (r arrowReader) typeOf(column int) (arrow.DataType, error) {
 	return records.Schema().Field(0).Type, nil
 }
 
-// metadata returns a value that the writer left in the schema.
-func (r arrowReader) metadata(key string) string { return r.file.Metadata(key) }
+// Metadata returns a value that the writer left in the schema.
+func (r arrowReader) Metadata(key string) string { return r.file.Metadata(key) }
 
 // columnsOf returns the positions of the columns that have the fields, rising and without repeats.
 func columnsOf(fields []field) []int {

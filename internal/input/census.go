@@ -16,7 +16,7 @@ type oddities struct {
 }
 
 // tally reads all rows. It cuts the file into units, and sums up each column.
-func (r *textReader) tally(request Request) error {
+func (r *surveyed) tally(request Request) error {
 	layout := r.file.Text
 	layout.Marks, r.tallies, r.counts = layout.Marks[:1], []tally{}, []Unit{{}}
 	next, err := r.rows(0)
@@ -62,13 +62,13 @@ func (r *textReader) tally(request Request) error {
 	return nil
 }
 
-func (r *textReader) growTallies(rules *tallyRules) {
+func (r *surveyed) growTallies(rules *tallyRules) {
 	for len(r.tallies) < len(r.names()) {
 		r.tallies = append(r.tallies, tally{rules: rules})
 	}
 }
 
-func (r *textReader) notice(current *row, odd *oddities) {
+func (r *surveyed) notice(current *row, odd *oddities) {
 	names, line := r.names(), current.start.Line
 	if len(names) == 0 && current.flaw != "" && odd.notJSON == nil {
 		odd.notJSON = fault.Invalidf("%s, line %d: %s; if the file is not JSON, see {opt:format}", r.file.Location, line, current.flaw)
@@ -95,7 +95,7 @@ func (r *textReader) notice(current *row, odd *oddities) {
 }
 
 // findBareNA finds the columns that have an NA, in a file where that is the only word without quotes.
-func (r *textReader) findBareNA(request Request) {
+func (r *surveyed) findBareNA(request Request) {
 	if !r.quotesText || len(request.Null) > 0 || slices.ContainsFunc(r.tallies, func(t tally) bool { return t.bareWords > 0 }) {
 		return
 	}
@@ -106,7 +106,7 @@ func (r *textReader) findBareNA(request Request) {
 	}
 }
 
-func (r *textReader) remarkOn(odd oddities, request Request) {
+func (r *surveyed) remarkOn(odd oddities, request Request) {
 	if odd.afterBlank > 0 && request.ID == "" && !request.All {
 		r.remarks.warn("%s: blank rows, such as the one before line %s, are not counted, so a row's number may not be what its line suggests; %s names rows by a column",
 			r.file.Location, fmt.Sprint(odd.afterBlank), request.idOption())

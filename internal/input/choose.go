@@ -225,7 +225,7 @@ func (in *inspector) advice() string {
 
 // noteChoice names the columns that were chosen, unless the format has only the one.
 func (in *inspector) noteChoice() {
-	if _, isMatrix := in.reader.(matrixReader); isMatrix || in.file.Format == plainText {
+	if _, isMatrix := MatrixHeader(in.reader); isMatrix || in.file.Format == plainText {
 		return
 	}
 	noun := "column"

@@ -31,8 +31,13 @@ type Request struct {
 	// Afford, if set, refuses a file whose reading would hold too many bytes at once. What names them.
 	Afford func(what string, bytes int64) error
 
+	shared bool // Whether the input has several files, or the join another input. Describing sets it.
+}
+
+// resolved is a request, with what the first file that has rows made of it.
+type resolved struct {
+	Request
 	chosen   bool // Whether Columns were found, and not named.
-	shared   bool // Whether the input has several files, or the join another input.
 	lonFirst bool // Whether a list has the longitude before the latitude.
 }
 
@@ -58,7 +63,7 @@ type Description struct {
 	Units [][]Unit // Of each file.
 	Names []string // The columns of the first.
 
-	request  Request // With the names as the files have them.
+	request  resolved // With the names as the files have them.
 	settings settings
 	files    []described
 	remarks  remarks
@@ -99,14 +104,13 @@ func Describe(ctx context.Context, st store.Store, pool *par.Pool, objects []sto
 	}
 	request.shared = len(objects) > 1 || request.Side != Only
 	d := &Description{Table: Table{Shape: request.Shape, Files: make([]File, len(objects))}, settings: settings, files: make([]described, len(objects))}
-	describe := func(i int, request *Request, resolve bool) error {
+	describe := func(i int, request *resolved, resolve bool) error {
 		d.Files[i].Object = objects[i]
 		return withSource(ctx, st, &d.Files[i], func(source *store.Reader) error {
-			r, err := d.Files[i].identify(source, *request, settings)
+			inspector, err := newInspector(ctx, source, &d.Files[i], request, settings, &d.files[i])
 			if err != nil {
 				return err
 			}
-			inspector := newInspector(ctx, r, &d.Files[i], request, &d.files[i])
 			inspector.sampleRows = sampleRows(request.Shape, i, len(objects))
 			return inspector.describe(resolve)
 		})
@@ -114,7 +118,7 @@ func Describe(ctx context.Context, st store.Store, pool *par.Pool, objects []sto
 	// The first file with rows settles which columns are meant.
 	first := 0
 	for ; first < len(objects); first++ {
-		own := request
+		own := resolved{Request: request}
 		if err := describe(first, &own, true); err != nil {
 			return nil, err
 		}

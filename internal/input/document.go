@@ -44,7 +44,7 @@ func beginsAsJSON(head []byte) bool {
 
 // findDocument looks at the first value of a JSON file. Unless that is a row on a line of its own, it
 // sets the file's layout to that of a document.
-func (r *textReader) findDocument(request Request) error {
+func (r *surveyed) findDocument(request Request) error {
 	s, err := r.scanner(delimited.Mark{Line: 1}, r.source.Size(), readBytes)
 	if err != nil {
 		return err
@@ -63,7 +63,7 @@ func (r *textReader) findDocument(request Request) error {
 	return err
 }
 
-func (r *textReader) setDocument(kind documentKind, start delimited.Mark) {
+func (r *surveyed) setDocument(kind documentKind, start delimited.Mark) {
 	r.file.Text.Document, r.file.Text.Marks = kind, []delimited.Mark{start}
 }
 
@@ -72,7 +72,7 @@ func atEnd(s *jsonscan.Scanner) bool {
 	return errors.Is(err, io.EOF)
 }
 
-func (r *textReader) findArray(s *jsonscan.Scanner, request Request) error {
+func (r *surveyed) findArray(s *jsonscan.Scanner, request Request) error {
 	if err := s.Take('['); err != nil {
 		return err
 	}
@@ -108,7 +108,7 @@ func (r *textReader) findArray(s *jsonscan.Scanner, request Request) error {
 }
 
 // isNamedLines reports whether the user or the file's name says that it has one value a line.
-func (r *textReader) isNamedLines(request Request) bool {
+func (r *surveyed) isNamedLines(request Request) bool {
 	name := strings.ToLower(path.Base(r.file.Location))
 	if request.Format != "" {
 		name = "." + strings.ToLower(request.Format)
@@ -210,7 +210,7 @@ func (o *outline) addObject(s *jsonscan.Scanner, name string) error {
 	return err
 }
 
-func (r *textReader) findObject(s *jsonscan.Scanner, request Request) error {
+func (r *surveyed) findObject(s *jsonscan.Scanner, request Request) error {
 	var o outline
 	begin := s.At
 	if err := s.Each('{', '}', func() error { return o.add(s) }); err != nil {
@@ -234,7 +234,7 @@ func (r *textReader) findObject(s *jsonscan.Scanner, request Request) error {
 }
 
 // findTable looks for rows in an object that is the whole file. If it finds none, the object is one row.
-func (r *textReader) findTable(o outline, begin delimited.Mark, request Request) error {
+func (r *surveyed) findTable(o outline, begin delimited.Mark, request Request) error {
 	wanted, layout := request.headerHints(nil), r.file.Text
 	asksFor := func(names []string) bool {
 		return len(request.Columns) > 0 && (hasName(names, wanted[0]) || hasName(names, strings.Split(wanted[0], ".")[0]))
@@ -269,7 +269,7 @@ func (r *textReader) findTable(o outline, begin delimited.Mark, request Request)
 
 func isNumeral(name string) bool { return notation.IsNumeral([]byte(name)) }
 
-func (r *textReader) setColumns(o outline) error {
+func (r *surveyed) setColumns(o outline) error {
 	most := maxColumnObjects
 	if !r.file.splittable() {
 		most = maxCompressedColumnObjects

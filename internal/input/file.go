@@ -8,9 +8,8 @@ import (
 	"errors"
 	"io"
 	"path"
+	"slices"
 	"strings"
-
-	"github.com/apache/arrow-go/v18/arrow"
 
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/input/ipcscan"
@@ -96,25 +95,47 @@ func fill(r io.Reader, p []byte) (n int, err error) {
 
 // reader is an open file of some format.
 type reader interface {
-	names() []string
-	typeOf(column int) (arrow.DataType, error)
-	units(fields []field) []Unit
 	read(ctx context.Context, d *decoder) error
 }
 
-func (f *File) reader(source *store.Reader) (reader, error) {
-	switch {
-	case f.Text != nil:
-		own := *f
-		own.Text = new(*f.Text)
-		return &textReader{source: source, file: &own}, nil
-	case f.Format == parquetFormat:
+// TypedReader is an open file of a binary format, which itself tells its columns, their types and its units.
+type TypedReader interface {
+	reader
+	typedColumns
+	units(fields []field) []Unit
+}
+
+// OpenTyped opens a file that has no text layout.
+func OpenTyped(source *store.Reader, f *File) (TypedReader, error) {
+	switch f.Format {
+	case parquetFormat:
 		return openParquet(source)
-	case f.Format == arrowFormat:
+	case arrowFormat:
 		return openArrow(source)
 	default:
 		return openMatrix(source, f)
 	}
+}
+
+// openDescribed opens a file of any format. Of the fields in JSON objects, its schema has only those in use.
+func openDescribed(source *store.Reader, f *File) (reader, *schema, error) {
+	if f.Text != nil {
+		own := *f
+		own.Text = new(*f.Text)
+		return ReaderOfRows(&rowSource{source: source, file: &own}), OfText(f, func([]field) []field { return f.Text.Nested }), nil
+	}
+	r, err := OpenTyped(source, f)
+	if err != nil {
+		return nil, nil, err
+	}
+	return r, OfTyped(f, r), nil
+}
+
+// ReadField is [Table.Read] for a file that is open and has yet to be described. It reads the file's first
+// units. The table compares or carries one column, which is the given field.
+func (t *Table) ReadField(ctx context.Context, r reader, file *File, f field, units int, yield func(*Batch) error) error {
+	present := slices.Repeat([]bool{true}, t.Carried.NumFields())
+	return r.read(ctx, &decoder{Table: t, file: file, to: units, fields: []field{f}, present: present, yield: yield})
 }
 
 // foreign lists the first bytes of files that people mistake for inputs.
@@ -125,8 +146,9 @@ var foreign = map[string]string{
 	"version https://git-lfs": "a Git LFS pointer; fetch the file itself",
 }
 
-// identify finds out what a file is, first by its bytes and then by its name, and opens it.
-func (f *File) identify(source *store.Reader, request Request, s settings) (reader, error) {
+// identify finds out what a file is, first by its bytes and then by its name, and records that in f.
+// It reads a text file or a workbook through. For a binary format, which tells its own layout, it returns nil.
+func identify(source *store.Reader, f *File, request Request, s settings) (*surveyed, error) {
 	head, err := f.head(source)
 	if f.Compression = stream.CompressionOf(head); f.Compression != "" && err == nil {
 		head, err = f.head(source)
@@ -162,13 +184,13 @@ func (f *File) identify(source *store.Reader, request Request, s settings) (read
 			}
 		}
 		f.Format = named
-		return inspectText(source, f, head, request, s)
+		return surveyText(source, f, head, request, s)
 	}
 	if f.Compression != "" && (f.Format == parquetFormat || f.Format == arrowFormat || f.Format == workbook) {
 		return nil, fault.Invalidf("%s: a %s file cannot be read inside %s; unpack it first", f.Location, f.Format, f.Compression)
 	}
 	if f.Format == workbook {
-		return inspectWorkbook(source, f, request, s)
+		return surveyWorkbook(source, f, request, s)
 	}
-	return f.reader(source)
+	return nil, nil
 }

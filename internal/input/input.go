@@ -89,11 +89,11 @@ func (t *Table) Read(ctx context.Context, st store.Store, units stored.UnitRange
 		return stopped
 	}}
 	err := withSource(ctx, st, d.file, func(source *store.Reader) error {
-		r, err := d.file.reader(source)
+		r, s, err := openDescribed(source, d.file)
 		if err != nil {
 			return err
 		}
-		if err := d.locate(newSchema(r, d.file.Location)); err != nil {
+		if err := d.locate(s); err != nil {
 			return err
 		}
 		return r.read(ctx, d)

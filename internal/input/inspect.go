@@ -20,9 +20,9 @@ import (
 
 const notUTF8 = "the text is not valid UTF-8; if Windows or Excel saved the file, add {opt:encoding=windows-1252} or whichever code page it has"
 
-// inspectText reads a text file through, for its units, its columns and what they hold.
-func inspectText(source *store.Reader, f *File, head []byte, request Request, s settings) (reader, error) {
-	r := newTextReader(source, f, request)
+// surveyText reads a text file through, for its units, its columns and what they hold.
+func surveyText(source *store.Reader, f *File, head []byte, request Request, s settings) (*surveyed, error) {
+	r := newText(source, f, request)
 	r.used |= usedFormat
 	if err := r.findEncoding(head, s.encoding); err != nil {
 		return nil, err
@@ -48,7 +48,7 @@ func inspectText(source *store.Reader, f *File, head []byte, request Request, s 
 }
 
 // tallyInAnyDialect tries other ways of quoting, if the usual one cannot read the file.
-func (r *textReader) tallyInAnyDialect(request Request) error {
+func (r *surveyed) tallyInAnyDialect(request Request) error {
 	layout := r.file.Text
 	if request.Quotes != "" {
 		layout.Literal, layout.Backslash = request.Quotes == "none", request.Quotes == "backslash"
@@ -74,7 +74,7 @@ func (r *textReader) tallyInAnyDialect(request Request) error {
 
 // findEncoding takes the user's for a file that shows none itself. Text in a code page is in
 // practice never valid UTF-8, so files of both kinds can be mixed.
-func (r *textReader) findEncoding(head []byte, given stream.Encoding) error {
+func (r *surveyed) findEncoding(head []byte, given stream.Encoding) error {
 	encoding, marked := stream.EncodingOf(head)
 	if !marked && given != "" {
 		all, err := r.file.open(r.source, 0, r.source.Size())
@@ -94,7 +94,7 @@ func (r *textReader) findEncoding(head []byte, given stream.Encoding) error {
 	return nil
 }
 
-func (r *textReader) firstLines(header int) (head []byte, err error) {
+func (r *surveyed) firstLines(header int) (head []byte, err error) {
 	lines, err := r.lines(delimited.Mark{Line: 1}, r.source.Size(), 16<<10)
 	for n := 0; err == nil && (n < header+100 && len(head) < 1<<20 || n < header+3); n++ {
 		var line []byte
@@ -105,7 +105,7 @@ func (r *textReader) firstLines(header int) (head []byte, err error) {
 	return head, ignoreEOF(err)
 }
 
-func (r *textReader) findColumns(request Request, hints delimited.Hints) error {
+func (r *surveyed) findColumns(request Request, hints delimited.Hints) error {
 	f := r.file
 	head, err := r.firstLines(hints.Line)
 	if err != nil {
@@ -138,7 +138,7 @@ func (r *textReader) findColumns(request Request, hints delimited.Hints) error {
 }
 
 // takeHeader sets the names of the columns, or refuses a header that could be a row.
-func (r *textReader) takeHeader(header delimited.Header, head []byte, request Request, hints delimited.Hints) error {
+func (r *surveyed) takeHeader(header delimited.Header, head []byte, request Request, hints delimited.Hints) error {
 	f := r.file
 	f.Text.Names, f.Text.Body, r.headerLine = header.Names, header.Body, header.Line
 	isValue := func(name string) bool {
@@ -180,7 +180,7 @@ func looksLikeHash(name string) bool {
 }
 
 // isTable decides for a file whose name does not. A .txt is one value a line unless a flag speaks of columns.
-func (r *textReader) isTable(header delimited.Header, hints delimited.Hints) bool {
+func (r *surveyed) isTable(header delimited.Header, hints delimited.Hints) bool {
 	switch {
 	case hints.Delimiter != 0 || hints.Line != 0:
 		return true

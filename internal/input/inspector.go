@@ -3,19 +3,25 @@ package input
 import (
 	"context"
 	"errors"
+	"fmt"
 
 	"github.com/apache/arrow-go/v18/arrow"
 
 	"github.com/spjoin/spjoin/internal/arrays"
 	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/store"
 )
 
 // inspector finds out what one file's fields hold, by their types and where those do not tell by their values.
 type inspector struct {
 	*schema
+	reader reader
+	typed  TypedReader // If the file is of a binary format.
+	text   *surveyed   // If it is not.
+
 	ctx     context.Context
 	file    *File
-	request *Request
+	request *resolved
 	result  *described
 
 	sampleRows int64
@@ -23,8 +29,29 @@ type inspector struct {
 	failure    error             // Of reading a sample.
 }
 
-func newInspector(ctx context.Context, r reader, file *File, request *Request, result *described) *inspector {
-	return &inspector{schema: newSchema(r, file.Location), ctx: ctx, file: file, request: request, result: result, samples: map[string]*tally{}}
+// newInspector finds out what a file is, and opens it.
+func newInspector(ctx context.Context, source *store.Reader, file *File, request *resolved, s settings, result *described) (_ *inspector, err error) {
+	in := &inspector{ctx: ctx, file: file, request: request, result: result, samples: map[string]*tally{}}
+	if in.text, err = identify(source, file, request.Request, s); err != nil {
+		return nil, err
+	}
+	if in.text != nil {
+		in.reader, in.schema = ReaderOfRows(in.text.rowSource), OfText(file, in.text.nestedFields)
+		return in, nil
+	}
+	if in.typed, err = OpenTyped(source, file); err != nil {
+		return nil, err
+	}
+	in.reader, in.schema = in.typed, OfTyped(file, in.typed)
+	return in, nil
+}
+
+// units returns the file's, with the bytes of the given fields.
+func (in *inspector) units(fields []field) []Unit {
+	if in.text != nil {
+		return in.text.counts
+	}
+	return in.typed.units(fields)
 }
 
 // How much of a Parquet or Arrow input shows how its strings are written. A later row that does not
@@ -43,6 +70,37 @@ func sampleRows(shape column.Shape, file, files int) int64 {
 	default:
 		return sampledValues
 	}
+}
+
+// children returns the fields directly within one.
+func (in *inspector) children(parent field) (children []field) {
+	if in.text != nil {
+		for _, name := range in.text.tallyOf(parent).memberNames {
+			children = append(children, parent.child(name))
+		}
+		return children
+	}
+	t, err := in.fieldType(parent)
+	if err != nil {
+		return nil
+	}
+	return filter(appendStructFields(nil, parent, t), func(f field) bool { return f.isChildOf(parent) })
+}
+
+// fieldType is the type in which a field's values are stored.
+func (in *inspector) fieldType(f field) (arrow.DataType, error) {
+	if in.text != nil {
+		return in.text.fieldType(f), nil
+	}
+	t, err := in.typed.typeOf(f.Column)
+	if err != nil {
+		return nil, fmt.Errorf("column %q: %w", f.Name, err)
+	}
+	for _, name := range f.Path {
+		child, _ := arrays.Plain(t).(*arrow.StructType).FieldByName(name)
+		t = child.Type
+	}
+	return t, nil
 }
 
 // storedType is Null if the field's type cannot be read. Only naming the field makes that an error.
@@ -85,14 +143,14 @@ func (in *inspector) tallyOf(f field) *tally {
 func (in *inspector) firstLength(f field) (length int, err error) {
 	table := Table{Shape: in.request.Shape}.Only(nil)
 	table.Columns = []string{f.Name}
-	d := &decoder{Table: table, file: in.file, to: len(in.units(nil)), fields: []field{f}, yield: func(b *Batch) error {
+	err = table.ReadField(in.ctx, in.reader, in.file, f, len(in.units(nil)), func(b *Batch) error {
 		length = b.Length
 		if length > 0 {
 			return errEnough
 		}
 		return nil
-	}}
-	if err := in.read(in.ctx, d); !errors.Is(err, errEnough) {
+	})
+	if !errors.Is(err, errEnough) {
 		return 0, err
 	}
 	return length, nil
@@ -106,7 +164,7 @@ func (in *inspector) sample(f field, stored arrow.DataType, t *tally) error {
 	const maxNulls = 1 << 20
 	var seen int64
 	table := Table{}.Only([]arrow.Field{{Name: f.Name, Type: stored, Nullable: true}})
-	d := &decoder{Table: table, file: in.file, to: len(in.units(nil)), fields: []field{f}, present: []bool{true}, yield: func(b *Batch) error {
+	err := table.ReadField(in.ctx, in.reader, in.file, f, len(in.units(nil)), func(b *Batch) error {
 		cellAt := cellsOf(b.Carried[0])
 		for row := range b.InputRows {
 			t.add(cellAt(row))
@@ -116,8 +174,8 @@ func (in *inspector) sample(f field, stored arrow.DataType, t *tally) error {
 			}
 		}
 		return nil
-	}}
-	if err := in.read(in.ctx, d); !errors.Is(err, errEnough) {
+	})
+	if !errors.Is(err, errEnough) {
 		return err
 	}
 	return nil

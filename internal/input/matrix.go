@@ -21,7 +21,7 @@ type matrixReader struct {
 	file   *File
 }
 
-func openMatrix(source *store.Reader, file *File) (reader, error) {
+func openMatrix(source *store.Reader, file *File) (TypedReader, error) {
 	head, err := file.head(source)
 	if err != nil {
 		return nil, err
@@ -48,6 +48,12 @@ func openMatrix(source *store.Reader, file *File) (reader, error) {
 		return nil, fmt.Errorf("its length is not that of the %d rows that its header names", r.Rows)
 	}
 	return r, nil
+}
+
+// MatrixHeader returns the header of a .npy or .fvecs file, and whether the file is one.
+func MatrixHeader(r reader) (matrix.Header, bool) {
+	m, ok := r.(matrixReader)
+	return m.Header, ok
 }
 
 func (matrixReader) names() []string { return []string{"vector"} }

@@ -26,7 +26,7 @@ type parquetReader struct {
 	arrow   *pqarrow.FileReader
 }
 
-func openParquet(source *store.Reader) (reader, error) {
+func openParquet(source *store.Reader) (TypedReader, error) {
 	properties := parquet.NewReaderProperties(memory.DefaultAllocator)
 	properties.BufferedStreamEnabled, properties.BufferSize = true, store.ReadSize(source.Location())
 	r, err := quirks.Open(source.SectionReader, *properties, pqarrow.ArrowReadProperties{BatchSize: 1024})
@@ -45,8 +45,8 @@ func (r parquetReader) schemaField(f field) pqarrow.SchemaField {
 	return found
 }
 
-// metadata returns a value that the writer left in the footer.
-func (r parquetReader) metadata(key string) string {
+// Metadata returns a value that the writer left in the footer.
+func (r parquetReader) Metadata(key string) string {
 	if value := r.parquet.MetaData().KeyValueMetadata().FindValue(key); value != nil {
 		return *value
 	}

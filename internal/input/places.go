@@ -59,8 +59,8 @@ type geoMetadata struct {
 }
 
 func (in *inspector) geoText() []byte {
-	if r, ok := in.reader.(interface{ metadata(key string) string }); ok {
-		return []byte(r.metadata("geo"))
+	if r, ok := in.reader.(interface{ Metadata(key string) string }); ok {
+		return []byte(r.Metadata("geo"))
 	}
 	return nil
 }

@@ -44,43 +44,59 @@ func namesOf(fields []field) []string {
 	return names
 }
 
-// schema answers questions about one file's fields.
+// schema finds one file's fields by their names.
 type schema struct {
-	reader
 	location string
 	columns  []field
-	text     *textReader // The reader, if it is one.
+	exact    map[string][]field // The columns, by name.
 
-	exact        map[string][]field // The columns, by name.
-	nested       []field            // Once asked for.
+	described    *File
+	columnNames  []string
+	findNested   func(columns []field) []field
+	nested       []field // Once asked for.
 	nestedKnown  bool
 	nestedByName map[string][]field
 }
 
-func newSchema(r reader, location string) *schema {
-	s := &schema{reader: r, location: location, exact: map[string][]field{}}
-	s.text, _ = r.(*textReader)
-	for i, name := range r.names() {
+// typedColumns are those of a file that tells their types itself.
+type typedColumns interface {
+	names() []string
+	typeOf(column int) (arrow.DataType, error)
+}
+
+// OfTyped returns the schema of a file of a binary format.
+func OfTyped(f *File, types typedColumns) *schema {
+	return newSchema(f, types.names(), func(columns []field) (nested []field) {
+		for _, column := range columns {
+			if t, err := types.typeOf(column.Column); err == nil {
+				nested = appendStructFields(nested, column, t)
+			}
+		}
+		return nested
+	})
+}
+
+// OfText returns the schema of a text file or a workbook. Nested lists the fields within its columns.
+func OfText(f *File, nested func(columns []field) []field) *schema {
+	return newSchema(f, f.Text.Names, nested)
+}
+
+func newSchema(f *File, names []string, nested func([]field) []field) *schema {
+	s := &schema{location: f.Location, exact: map[string][]field{}, described: f, columnNames: names, findNested: nested}
+	for i, name := range names {
 		s.columns = append(s.columns, field{Name: name, Column: i})
 		s.exact[name] = append(s.exact[name], s.columns[i])
 	}
 	return s
 }
 
+// names returns those of the columns.
+func (s *schema) names() []string { return s.columnNames }
+
 // nestedFields lists the fields of structs and objects, each before its own.
 func (s *schema) nestedFields() []field {
-	if s.nestedKnown {
-		return s.nested
-	}
-	s.nestedKnown = true
-	if s.text != nil {
-		s.nested = s.text.nestedFields(s.columns)
-		return s.nested
-	}
-	for _, column := range s.columns {
-		if t, err := s.typeOf(column.Column); err == nil {
-			s.nested = appendStructFields(s.nested, column, t)
-		}
+	if !s.nestedKnown {
+		s.nested, s.nestedKnown = s.findNested(s.columns), true
 	}
 	return s.nested
 }
@@ -98,21 +114,6 @@ func appendStructFields(fields []field, parent field, t arrow.DataType) []field 
 	return fields
 }
 
-// children returns the fields directly within one, of a file that is being inspected.
-func (s *schema) children(parent field) (children []field) {
-	if s.text != nil {
-		for _, name := range s.text.tallyOf(parent).memberNames {
-			children = append(children, parent.child(name))
-		}
-		return children
-	}
-	t, err := s.fieldType(parent)
-	if err != nil {
-		return nil
-	}
-	return filter(appendStructFields(nil, parent, t), func(f field) bool { return f.isChildOf(parent) })
-}
-
 // parentOf returns the struct or object that a nested field is in.
 func (s *schema) parentOf(f field) field {
 	parent := s.columns[f.Column]
@@ -120,22 +121,6 @@ func (s *schema) parentOf(f field) field {
 		parent = parent.child(name)
 	}
 	return parent
-}
-
-// fieldType is the type in which a field's values are stored.
-func (s *schema) fieldType(f field) (arrow.DataType, error) {
-	if s.text != nil {
-		return s.text.fieldType(f), nil
-	}
-	t, err := s.typeOf(f.Column)
-	if err != nil {
-		return nil, fmt.Errorf("column %q: %w", f.Name, err)
-	}
-	for _, name := range f.Path {
-		child, _ := arrays.Plain(t).(*arrow.StructType).FieldByName(name)
-		t = child.Type
-	}
-	return t, nil
 }
 
 // named returns the fields that have exactly a name, or if none does, those that differ from it only
@@ -161,7 +146,7 @@ func filter(fields []field, keep func(field) bool) (kept []field) {
 func (s *schema) find(name string) []field {
 	// The properties of GeoJSON features are the columns of the table that was saved.
 	property := func() []field { return named(s.nestedFields(), "properties."+name) }
-	if s.text != nil && s.text.file.Text.Features && name != "geometry" {
+	if s.described.Text != nil && s.described.Text.Features && name != "geometry" {
 		if found := property(); len(found) > 0 {
 			return found
 		}
@@ -214,13 +199,13 @@ func (s *schema) listFields() string {
 // readingAdvice names the flags that could give a text file other columns.
 func (s *schema) readingAdvice() string {
 	switch {
-	case s.text == nil || s.text.file.Format.isJSON():
+	case s.described.Text == nil || s.described.Format.isJSON():
 		return ""
-	case s.text.file.Format == workbook:
-		return fmt.Sprintf(" (in sheet %q; if that is wrong, see {opt:sheet} and {opt:header})", s.text.file.Text.Sheet)
+	case s.described.Format == workbook:
+		return fmt.Sprintf(" (in sheet %q; if that is wrong, see {opt:sheet} and {opt:header})", s.described.Text.Sheet)
 	case !utf8.ValidString(strings.Join(s.names(), "")):
 		return " (" + notUTF8 + ")"
 	default:
-		return fmt.Sprintf(" (read as %s; if that is wrong, see {opt:format}, {opt:delimiter} and {opt:header})", s.text.file.Format)
+		return fmt.Sprintf(" (read as %s; if that is wrong, see {opt:format}, {opt:delimiter} and {opt:header})", s.described.Format)
 	}
 }

@@ -41,8 +41,8 @@ func (in *inspector) gatherEvidence(f field, stored arrow.DataType) {
 		return
 	}
 	t := in.tallyOf(f)
-	if m, ok := in.reader.(matrixReader); ok {
-		in.result.flat = m.flatLength(r.Shape)
+	if m, ok := MatrixHeader(in.reader); ok {
+		in.result.flat = flatLength(m, r.Shape)
 		if !m.Flat {
 			e.width = m.Width
 		}

@@ -13,7 +13,7 @@ import (
 // Stored returns the table as a run's manifest has it.
 func (t *Table) Stored() (s stored.Table, err error) {
 	s = stored.Table{
-		Files: convert(t.Files, File.stored), Shape: int(t.Shape), Columns: t.Columns, HasID: t.HasID, KeyColumns: t.KeyColumns,
+		Files: convert(t.Files, storedFile), Shape: int(t.Shape), Columns: t.Columns, HasID: t.HasID, KeyColumns: t.KeyColumns,
 		DecimalComma: t.DecimalComma, DecimalHashes: t.DecimalHashes, DecimalStrings: t.DecimalStrings, DecimalBits: t.DecimalBits,
 		HexWidth: t.HexWidth, BinaryWidth: t.BinaryWidth, DigitBytes: t.DigitBytes, BareVectors: t.BareVectors,
 		Packed: string(t.Packed), Geometries: t.Geometries, LonFirst: t.LonFirst, Lists: t.Lists,
@@ -42,7 +42,7 @@ func Open(s stored.Table) (t Table, err error) {
 	return t, err
 }
 
-func (f File) stored() stored.File {
+func storedFile(f File) stored.File {
 	s := stored.File{Object: stored.Object(f.Object), Format: string(f.Format), Compression: string(f.Compression), OneRow: f.OneRow}
 	if t := f.Text; t != nil {
 		mark := func(m delimited.Mark) stored.Mark { return stored.Mark(m) }

@@ -34,42 +34,48 @@ type textLayout struct {
 	Sheet        string
 }
 
-// textReader reads row by row: CSV, TSV, JSON, plain text and workbooks. Its units are runs of whole
+// rowSource reads row by row: CSV, TSV, JSON, plain text and workbooks. Its units are runs of whole
 // rows if the file is splittable, and otherwise there is one.
-type textReader struct {
-	source *store.Reader
-	file   *File
-	book   *xlsx.Workbook
-
-	// Only after the file was inspected.
-	tallies      []tally
-	counts       []Unit
-	headerLine   int64 // 0 if there is none.
-	quotesText   bool  // Whether the writer puts quotes around text that needs none.
-	projected    bool  // Whether GeoJSON names a coordinate system that is not in degrees.
-	uncalculated int64 // Formulas without a stored result.
-	remarks      remarks
-	used         optionSet
+type rowSource struct {
+	source       *store.Reader
+	file         *File
+	book         *xlsx.Workbook // Once it is opened.
+	uncalculated int64          // Formulas without a stored result, so far.
 }
 
-// newTextReader begins the layout of a file that is to be inspected.
-func newTextReader(source *store.Reader, f *File, request Request) *textReader {
+// surveyed is a text file or a workbook, with what reading it through has shown besides its layout.
+type surveyed struct {
+	*rowSource
+	counts     []Unit
+	headerLine int64 // 0 if there is none.
+	projected  bool  // Whether GeoJSON names a coordinate system that is not in degrees.
+	remarks    remarks
+	used       optionSet
+
+	tallies    []tally
+	quotesText bool // Whether the writer puts quotes around text that needs none.
+}
+
+// newText begins the layout of a file that is to be surveyed.
+func newText(source *store.Reader, f *File, request Request) *surveyed {
 	f.Text = &textLayout{Marks: []delimited.Mark{{Line: 1}}, Nulls: request.Null}
-	return &textReader{source: source, file: f}
+	return &surveyed{rowSource: &rowSource{source: source, file: f}}
 }
+
+// textReader reads the rows of a text file or a workbook into batches.
+type textReader struct{ *rowSource }
+
+// ReaderOfRows returns the reader of a text file or a workbook.
+func ReaderOfRows(rows *rowSource) reader { return textReader{rows} }
 
 // splittable reports whether reading a text file can begin at any row.
 func (f *File) splittable() bool {
 	return f.Compression == "" && f.Text.Encoding == "" && f.Format != workbook && f.Text.Document != objectOfColumns
 }
 
-func (r *textReader) names() []string { return r.file.Text.Names }
+func (r *surveyed) names() []string { return r.file.Text.Names }
 
-func (r *textReader) typeOf(column int) (arrow.DataType, error) {
-	return r.fieldType(field{Column: column}), nil
-}
-
-func (r *textReader) fieldType(f field) arrow.DataType {
+func (r *surveyed) fieldType(f field) arrow.DataType {
 	switch t := r.tallyOf(f).holds(); {
 	case r.file.Format.isJSON(), r.file.Format == workbook && !arrays.IsJSON(t):
 		return t
@@ -78,7 +84,7 @@ func (r *textReader) fieldType(f field) arrow.DataType {
 	}
 }
 
-func (r *textReader) tallyOf(f field) *tally {
+func (r *surveyed) tallyOf(f field) *tally {
 	t := &r.tallies[f.Column]
 	for _, name := range f.Path {
 		t = t.members[name]
@@ -86,11 +92,8 @@ func (r *textReader) tallyOf(f field) *tally {
 	return t
 }
 
-// nestedFields returns all that were found if the file was just inspected, and later only those in use.
-func (r *textReader) nestedFields(columns []field) (nested []field) {
-	if r.tallies == nil {
-		return r.file.Text.Nested
-	}
+// nestedFields returns the fields of the JSON objects in some columns, each before its own.
+func (r *surveyed) nestedFields(columns []field) (nested []field) {
 	var addMembers func(parent field)
 	addMembers = func(parent field) {
 		for _, name := range r.tallyOf(parent).memberNames {
@@ -104,13 +107,11 @@ func (r *textReader) nestedFields(columns []field) (nested []field) {
 	return nested
 }
 
-func (r *textReader) units([]field) []Unit { return r.counts }
-
 // readBytes is how much text is taken at a time.
 const readBytes = 256 << 10
 
 // open returns the text as UTF-8, from an offset in that. End is an offset in the file, and size what is read from it at a time.
-func (r *textReader) open(offset, end int64, size int) (io.Reader, error) {
+func (r *rowSource) open(offset, end int64, size int) (io.Reader, error) {
 	if r.file.Compression == "" && r.file.Text.Encoding == "" {
 		return r.file.openBuffered(r.source, offset, end, int64(size))
 	}
@@ -124,25 +125,25 @@ func (r *textReader) open(offset, end int64, size int) (io.Reader, error) {
 }
 
 // bufferSize spares small files a large buffer.
-func (r *textReader) bufferSize(start delimited.Mark, end int64, size int) int {
+func (r *rowSource) bufferSize(start delimited.Mark, end int64, size int) int {
 	if r.file.Compression != "" {
 		return size
 	}
 	return int(min(int64(size), end-start.Offset+1))
 }
 
-func (r *textReader) lines(start delimited.Mark, end int64, size int) (*delimited.Lines, error) {
+func (r *rowSource) lines(start delimited.Mark, end int64, size int) (*delimited.Lines, error) {
 	text, err := r.open(start.Offset, end, int(store.ReadSize(r.file.Location)))
 	return delimited.NewLines(text, start, r.bufferSize(start, end, size)), err
 }
 
-func (r *textReader) scanner(start delimited.Mark, end int64, size int) (*jsonscan.Scanner, error) {
+func (r *rowSource) scanner(start delimited.Mark, end int64, size int) (*jsonscan.Scanner, error) {
 	text, err := r.open(start.Offset, end, size)
 	return jsonscan.New(text, start, r.bufferSize(start, end, size)), err
 }
 
 // rows returns those of one unit, or before the units are known all.
-func (r *textReader) rows(unit int) (rowReader, error) {
+func (r *rowSource) rows(unit int) (rowReader, error) {
 	layout, end := r.file.Text, r.source.Size()
 	start, last := layout.Marks[unit], unit == len(layout.Marks)-1
 	if !last {
@@ -173,7 +174,7 @@ func (r *textReader) rows(unit int) (rowReader, error) {
 	}
 }
 
-func (r *textReader) columnRows() (rowReader, error) {
+func (r *rowSource) columnRows() (rowReader, error) {
 	const allBuffers = 8 << 20
 	starts := r.file.Text.ColumnStarts
 	scanners := make([]*jsonscan.Scanner, len(starts))
@@ -186,7 +187,7 @@ func (r *textReader) columnRows() (rowReader, error) {
 	return columnRows(scanners, r.file.Text), nil
 }
 
-func (r *textReader) read(ctx context.Context, d *decoder) error {
+func (r textReader) read(ctx context.Context, d *decoder) error {
 	c := newRowDecoder(d)
 	for d.unit = d.from; d.unit < d.to; d.unit++ {
 		next, err := r.rows(d.unit)

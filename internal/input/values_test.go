@@ -20,7 +20,7 @@ import (
 // reading is a file, how it is asked for, and what must come of it.
 type reading struct {
 	name, content string
-	request       Request
+	request       asked
 	want          string // All of the rows, or part of an error or of a bad row's cause.
 	says          string // Part of a note or a warning; "-" if there must be none.
 }
@@ -34,7 +34,7 @@ func checkReadings(t *testing.T, readings []reading) {
 		}
 	}
 	for _, c := range readings {
-		got, said := readAndTell(t, c.name, c.content, c.request)
+		got, said := readAndTell(t, c.name, c.content, Request(c.request))
 		got, said = option.Flags.Text(got), option.Flags.Text(said)
 		if got != c.want && (!strings.Contains(got, c.want) || !strings.HasPrefix(got, "error") && !strings.Contains(got, "!")) {
 			t.Errorf("%.90q: got %.400q, want %q", c.content, got, c.want)
@@ -45,16 +45,19 @@ func checkReadings(t *testing.T, readings []reading) {
 	}
 }
 
-func asking(shape column.Shape, columns ...string) Request {
-	return Request{Shape: shape, Columns: columns}
+// asked is a request that can be built up in one expression.
+type asked Request
+
+func asking(shape column.Shape, columns ...string) asked {
+	return asked{Shape: shape, Columns: columns}
 }
 
-func (r Request) with(o Options) Request {
+func (r asked) with(o Options) asked {
 	r.Options = o
 	return r
 }
 
-func (r Request) by(id string) Request {
+func (r asked) by(id string) asked {
 	r.ID = id
 	return r
 }
@@ -66,7 +69,7 @@ func packed[T float32 | float64](numbers ...T) string {
 
 func TestVectorsInText(t *testing.T) {
 	chosen, v := asking(column.Vector), asking(column.Vector, "v")
-	cosine := Request{Shape: column.Vector, Angular: true}
+	cosine := asked{Shape: column.Vector, Angular: true}
 	checkReadings(t, []reading{
 		{"a.jsonl", `{"n":1,"a":{"b":[1,2]}}` + "\n" + `{"n":2,"a":null}`, chosen, "[1 2]|", `comparing column "a.b"`},
 		{"a.jsonl", `{"a.b":[3],"a":{"b":[1,2]}}` + "\n{}", asking(column.Vector, "a.b"), "[3]|", "-"},
@@ -212,8 +215,8 @@ func TestJSONDocuments(t *testing.T) {
 		{"a.json", `[1, 2]`, asking(column.Vector), "[1 2]", ""},
 		{"a.jsonl", `["a", "b"]`, asking(column.Set), "\xff\x01a\x01b", ""},
 		{"a.json", `["a", "b"]`, asking(column.Set), "a|b", ""},
-		{"a.json", `["a", "b"]`, Request{Shape: column.Set, Side: Left}, "\xff\x01a\x01b", "--format json"},
-		{"a.json", `["a", "b"]`, Request{Shape: column.Set, Side: Left}.with(Options{Format: "json"}), "a|b", ""},
+		{"a.json", `["a", "b"]`, asked{Shape: column.Set, Side: Left}, "\xff\x01a\x01b", "--format json"},
+		{"a.json", `["a", "b"]`, asked{Shape: column.Set, Side: Left}.with(Options{Format: "json"}), "a|b", ""},
 		{"a.ndjson", "[]", asking(column.Set), "\xff", ""},
 		{"a.jsonl", `{"name":"a","items":[{"sku":"b"}]}`, chosen, "a", ""},
 		{"a.json", "[]", name, "", "has no rows"},
@@ -241,7 +244,7 @@ func TestALargeDocumentIsCutBetweenRows(t *testing.T) {
 	}
 	all := strings.Join(rows, ",")
 	for _, file := range []string{"[" + all + "]", `{"data":[` + all + `],"after":[1]}`, gzipped("[" + all + "]")} {
-		if readFile(t, "a.json", file, asking(column.Text, "name")) != strings.Join(want, "|") {
+		if readFile(t, "a.json", file, Request(asking(column.Text, "name"))) != strings.Join(want, "|") {
 			t.Errorf("the rows of %.20q differ", file)
 		}
 	}
@@ -262,7 +265,7 @@ func TestValuesInParquetAndArrow(t *testing.T) {
 	for _, c := range []struct {
 		kind    arrow.DataType
 		json    string
-		request Request
+		request asked
 		want    string
 	}{
 		{structOf("s b", text, structOf("c", numbers)), `[{"b":{"c":[1,2]}}, null, {"b":null}]`, asking(column.Vector), "[1 2]||"},
@@ -290,7 +293,7 @@ func TestValuesInParquetAndArrow(t *testing.T) {
 			tables.Write(t, path, tables.Record(tables.Parse(t, "n", types.Int64, "[7, 8, 9]"), tables.Parse(t, "v", c.kind, c.json)), tables.Layout{GroupRows: 2})
 			content, err := os.ReadFile(path)
 			tables.Check(t, err)
-			if got := readFile(t, "a"+extension, string(content), c.request); got != c.want {
+			if got := readFile(t, "a"+extension, string(content), Request(c.request)); got != c.want {
 				t.Errorf("%s of %s: got %q, want %q", extension, c.json, got, c.want)
 			}
 		}

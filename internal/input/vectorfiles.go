@@ -6,10 +6,11 @@ import (
 	"github.com/apache/arrow-go/v18/arrow"
 
 	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/input/matrix"
 )
 
 // flatLength returns the length of an array of one dimension, if the whole of it could be one value, or else 0.
-func (r matrixReader) flatLength(shape column.Shape) int64 {
+func flatLength(r matrix.Header, shape column.Shape) int64 {
 	bits := r.Elem.ID() == arrow.BOOL || r.Elem.BitWidth() == 8
 	if !r.Flat || r.Rows < 2 || r.Rows > column.MaxNumbers || shape == column.Hash && !bits {
 		return 0

@@ -15,9 +15,9 @@ import (
 	"github.com/spjoin/spjoin/internal/store"
 )
 
-// inspectWorkbook reads one sheet through, as inspectText does a text file. Its lines are the sheet's rows.
-func inspectWorkbook(source *store.Reader, f *File, request Request, s settings) (reader, error) {
-	r := newTextReader(source, f, request)
+// surveyWorkbook reads one sheet through, as surveyText does a text file. Its lines are the sheet's rows.
+func surveyWorkbook(source *store.Reader, f *File, request Request, s settings) (*surveyed, error) {
+	r := newText(source, f, request)
 	r.used |= usedSheet | usedHeader
 	if err := r.openWorkbook(); errors.Is(err, xlsx.ErrNotWorkbook) {
 		return nil, fault.Invalidf("%s: this is a zip archive, such as .npz or .ods, and no Excel workbook; unpack it, or save it as .xlsx or CSV", f.Location)
@@ -58,7 +58,7 @@ func inspectWorkbook(source *store.Reader, f *File, request Request, s settings)
 	return r, nil
 }
 
-func (r *textReader) openWorkbook() (err error) {
+func (r *rowSource) openWorkbook() (err error) {
 	if r.book == nil {
 		r.book, err = xlsx.Open(r.source, r.source.Size())
 	}
@@ -67,7 +67,7 @@ func (r *textReader) openWorkbook() (err error) {
 
 // chooseSheet takes the one that was named, or else the only one with rows. No sheet has a colon in
 // its name, so left:right can name one for each input.
-func (r *textReader) chooseSheet(request Request) (xlsx.Sheet, error) {
+func (r *surveyed) chooseSheet(request Request) (xlsx.Sheet, error) {
 	wanted, _ := request.Side.half(request.Sheet)
 	var fitting []xlsx.Sheet
 	for _, sheet := range r.book.Sheets() {
@@ -105,7 +105,7 @@ func sheetNames(sheets []xlsx.Sheet) string {
 }
 
 // firstSheetRows writes the first rows as lines with tabs between their cells, for the header to be found as in TSV.
-func (r *textReader) firstSheetRows(header int) (head []byte, err error) {
+func (r *surveyed) firstSheetRows(header int) (head []byte, err error) {
 	rows, err := r.book.Rows(r.file.Text.Sheet)
 	if err != nil {
 		return nil, err
@@ -142,7 +142,7 @@ func columnLetters(position int) string {
 }
 
 // sheetRows adds a column to the layout for each cell beyond the header.
-func (r *textReader) sheetRows() (rowReader, error) {
+func (r *rowSource) sheetRows() (rowReader, error) {
 	if err := r.openWorkbook(); err != nil {
 		return nil, err
 	}
@@ -170,7 +170,7 @@ func (r *textReader) sheetRows() (rowReader, error) {
 	}, err
 }
 
-func (r *textReader) sheetCell(c xlsx.Cell) cell {
+func (r *rowSource) sheetCell(c xlsx.Cell) cell {
 	switch c.Kind {
 	case xlsx.Number:
 		if len(c.Text) > 1 && c.Text[0] == '0' && c.Text[1] != '.' { // Its format pads it with zeros, as that of a postcode does.
