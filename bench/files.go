@@ -17,7 +17,9 @@ import (
 	"github.com/spjoin/spjoin/internal/catalog"
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/input"
+	"github.com/spjoin/spjoin/internal/input/describe"
 	"github.com/spjoin/spjoin/internal/input/listing"
+	"github.com/spjoin/spjoin/internal/input/request"
 	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/store"
@@ -35,7 +37,7 @@ func (b *bench) load(ctx context.Context, w workload) (v column.Values, err erro
 	if err != nil {
 		return v, err
 	}
-	table, err := input.Describe(ctx, st, pool, listed.Files, input.Request{Shape: entry.Metric.Shape(), Columns: strings.Split(w.column, ",")})
+	table, err := describe.Describe(ctx, st, pool, listed.Files, request.Request{Shape: entry.Metric.Shape(), Columns: strings.Split(w.column, ",")})
 	if err != nil {
 		return v, err
 	}

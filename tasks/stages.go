@@ -7,7 +7,7 @@ import (
 
 	"github.com/spjoin/spjoin/internal/destination"
 	"github.com/spjoin/spjoin/internal/fault"
-	"github.com/spjoin/spjoin/internal/input"
+	"github.com/spjoin/spjoin/internal/input/colname"
 	"github.com/spjoin/spjoin/internal/job"
 	"github.com/spjoin/spjoin/internal/receipt"
 	"github.com/spjoin/spjoin/internal/result"
@@ -64,7 +64,7 @@ func (c *call) scan(ctx context.Context) error {
 	c.use(openRun{r, j})
 	c.response.Reused, c.response.Notes, c.response.Warnings = reused, r.Manifest.Notes, r.Manifest.Warnings
 	for _, table := range r.Tables {
-		c.response.Columns = append(c.response.Columns, input.Abridge(table.Columns))
+		c.response.Columns = append(c.response.Columns, colname.Abridge(table.Columns))
 	}
 	return nil
 }

@@ -1,4 +1,4 @@
-package input
+package input_test
 
 import (
 	"context"
@@ -16,6 +16,10 @@ import (
 	"github.com/apache/arrow-go/v18/arrow"
 
 	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/input"
+	"github.com/spjoin/spjoin/internal/input/describe"
+	"github.com/spjoin/spjoin/internal/input/inputtest"
+	"github.com/spjoin/spjoin/internal/input/request"
 	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/store"
 	"github.com/spjoin/spjoin/internal/stored"
@@ -24,7 +28,7 @@ import (
 
 // farFile is a file in memory that passes for one in S3, and tells of every read.
 type farFile struct {
-	oneFile
+	inputtest.OneFile
 	reads chan int64
 }
 
@@ -32,11 +36,11 @@ func (farFile) Traits(string) store.Traits { return store.Traits{Remote: true} }
 
 func (f farFile) ReadAt(ctx context.Context, o store.Object, p []byte, offset int64) error {
 	f.reads <- offset
-	return f.oneFile.ReadAt(ctx, o, p, offset)
+	return f.OneFile.ReadAt(ctx, o, p, offset)
 }
 
 func TestSmallRowGroupsAreFetchedAheadAndOnce(t *testing.T) {
-	const groups = 3 * maxChunksAhead
+	const groups = 3 * input.MaxChunksAhead
 	var want, got []string
 	random, letters := rand.NewChaCha8([32]byte{}), make([]byte, 40<<10) // No chunk lies in the tail, which is read as one.
 	for range 2 * groups {
@@ -48,13 +52,13 @@ func TestSmallRowGroupsAreFetchedAheadAndOnce(t *testing.T) {
 	tables.Write(t, path, tables.Record(words), tables.Layout{GroupRows: 2})
 	content, err := os.ReadFile(path)
 	tables.Check(t, err)
-	near := oneFile{content: string(content)}
-	d, err := Describe(t.Context(), near, par.New(1), []store.Object{{Location: "s3://b/a.parquet", Size: int64(len(content))}}, Request{Shape: column.Text})
+	near := inputtest.OneFile{Content: string(content)}
+	d, err := describe.Describe(t.Context(), near, par.New(1), []store.Object{{Location: "s3://b/a.parquet", Size: int64(len(content))}}, request.Request{Shape: column.Text})
 	tables.Check(t, err)
 
 	far, offsets := farFile{near, make(chan int64, 10*groups)}, map[int64]int{}
-	tables.Check(t, d.Read(t.Context(), far, stored.UnitRange{To: groups}, nil, func(b *Batch) error {
-		for len(offsets) < min(b.Unit+maxChunksAhead, groups) {
+	tables.Check(t, d.Read(t.Context(), far, stored.UnitRange{To: groups}, nil, func(b *input.Batch) error {
+		for len(offsets) < min(b.Unit+input.MaxChunksAhead, groups) {
 			select {
 			case offset := <-far.reads:
 				offsets[offset]++

@@ -7,6 +7,7 @@ import (
 	"github.com/apache/arrow-go/v18/arrow"
 
 	"github.com/spjoin/spjoin/internal/arrays"
+	"github.com/spjoin/spjoin/internal/input/datafile"
 	"github.com/spjoin/spjoin/internal/input/ipcscan"
 	"github.com/spjoin/spjoin/internal/store"
 )
@@ -22,9 +23,9 @@ func openArrow(source *store.Reader) (TypedReader, error) {
 	return arrowReader{file, source.Size()}, err
 }
 
-func (r arrowReader) names() []string { return r.file.Names() }
+func (r arrowReader) Names() []string { return r.file.Names() }
 
-func (r arrowReader) typeOf(column int) (arrow.DataType, error) {
+func (r arrowReader) TypeOf(column int) (arrow.DataType, error) {
 	records, err := r.file.Read([]int{column}, nil)
 	if err != nil {
 		return nil, err
@@ -36,7 +37,7 @@ func (r arrowReader) typeOf(column int) (arrow.DataType, error) {
 func (r arrowReader) Metadata(key string) string { return r.file.Metadata(key) }
 
 // columnsOf returns the positions of the columns that have the fields, rising and without repeats.
-func columnsOf(fields []field) []int {
+func columnsOf(fields []datafile.Field) []int {
 	positions := make([]int, len(fields))
 	for i, f := range fields {
 		positions[i] = f.Column
@@ -45,13 +46,13 @@ func columnsOf(fields []field) []int {
 	return slices.Compact(positions)
 }
 
-func (r arrowReader) units(fields []field) (units []Unit) {
+func (r arrowReader) Units(fields []datafile.Field) (units []datafile.Unit) {
 	if r.file.IsStream {
-		return []Unit{{Rows: -1, Bytes: r.size}}
+		return []datafile.Unit{{Rows: -1, Bytes: r.size}}
 	}
-	whole := len(columnsOf(fields)) == len(r.names())
+	whole := len(columnsOf(fields)) == len(r.Names())
 	for _, batch := range r.file.Batches {
-		unit := Unit{Rows: -1, Bytes: batch.Length}
+		unit := datafile.Unit{Rows: -1, Bytes: batch.Length}
 		if whole {
 			unit.Held = batch.Length
 		}

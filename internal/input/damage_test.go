@@ -1,4 +1,4 @@
-package input
+package input_test
 
 import (
 	"errors"
@@ -11,11 +11,14 @@ import (
 	"github.com/apache/arrow-go/v18/arrow/ipc"
 	"github.com/apache/arrow-go/v18/parquet"
 	"github.com/apache/arrow-go/v18/parquet/compress"
-	parquetfile "github.com/apache/arrow-go/v18/parquet/file"
 
 	"github.com/spjoin/spjoin/internal/arrays"
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/fault"
+	"github.com/spjoin/spjoin/internal/input"
+	"github.com/spjoin/spjoin/internal/input/describe"
+	"github.com/spjoin/spjoin/internal/input/inputtest"
+	"github.com/spjoin/spjoin/internal/input/request"
 	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/store"
 	"github.com/spjoin/spjoin/internal/stored"
@@ -86,15 +89,15 @@ func readDamaged(t *testing.T, content []byte, shape column.Shape, skips uint8) 
 	const location = "/damaged"
 	const maxRows = 1 << 16 // A few bytes can validly hold billions of nulls.
 	errEnough := errors.New("enough rows")
-	st, objects := oneFile{content: string(content)}, []store.Object{{Location: location, Size: int64(len(content))}}
+	st, objects := inputtest.OneFile{Content: string(content)}, []store.Object{{Location: location, Size: int64(len(content))}}
 	wants := func(row int64) bool { return skips>>(row%8)&1 == 0 }
 	damage.LimitAllocation(t, func() {
-		var d *Description
-		d, err = Describe(t.Context(), st, par.New(1), objects, Request{Shape: shape, Columns: []string{"v"}, Keep: []string{"k"}})
+		var d *describe.Description
+		d, err = describe.Describe(t.Context(), st, par.New(1), objects, request.Request{Shape: shape, Columns: []string{"v"}, Keep: []string{"k"}})
 		if err != nil || len(d.Units[0]) == 0 {
 			return
 		}
-		err = d.Read(t.Context(), st, stored.UnitRange{To: len(d.Units[0])}, wants, func(b *Batch) error {
+		err = d.Read(t.Context(), st, stored.UnitRange{To: len(d.Units[0])}, wants, func(b *input.Batch) error {
 			if b.Values.Len() != len(b.Rows) || len(b.Rows)+len(b.Bad)+b.Absent > b.InputRows {
 				return fmt.Errorf("a batch of %d rows has %d values for %d rows, %d bad and %d absent", b.InputRows, b.Values.Len(), len(b.Rows), len(b.Bad), b.Absent)
 			}
@@ -139,19 +142,4 @@ func FuzzDamagedFiles(f *testing.F) {
 	f.Fuzz(func(t *testing.T, content []byte, shape, skips uint8) {
 		_, _ = readDamaged(t, content, shapes[int(shape)%len(shapes)], skips)
 	})
-}
-
-func TestOnlyALibrarysPanicIsPutDownToTheFile(t *testing.T) {
-	file := &File{Object: store.Object{Location: "/a.parquet"}, Format: parquetFormat}
-	err := withSource(t.Context(), oneFile{}, file, func(*store.Reader) error { panic("a bug") })
-	if fault.ClassOf(err) != fault.TaskFailed || !strings.HasPrefix(err.Error(), "/a.parquet: internal error in ") || !strings.Contains(err.Error(), t.Name()) {
-		t.Errorf("our own panic gave: %v", err)
-	}
-	err = withSource(t.Context(), oneFile{}, file, func(*store.Reader) error {
-		_, err := parquetfile.NewParquetReader(nil)
-		return err
-	})
-	if !errors.Is(err, fault.ErrInvalid) || !strings.HasPrefix(err.Error(), "/a.parquet: this Parquet file is cut short, damaged") {
-		t.Errorf("arrow-go's panic gave: %v", err)
-	}
 }

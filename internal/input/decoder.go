@@ -10,6 +10,10 @@ import (
 	"github.com/spjoin/spjoin/internal/arrays"
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/fault"
+	"github.com/spjoin/spjoin/internal/input/coltype"
+	"github.com/spjoin/spjoin/internal/input/datafile"
+	"github.com/spjoin/spjoin/internal/input/hive"
+	"github.com/spjoin/spjoin/internal/input/schema"
 )
 
 func plain(ctx context.Context, a arrow.Array) (arrow.Array, error) {
@@ -19,28 +23,28 @@ func plain(ctx context.Context, a arrow.Array) (arrow.Array, error) {
 // decoder turns the columns of some units into batches, reusing their memory.
 type decoder struct {
 	*Table
-	file     *File
+	file     *datafile.File
 	from, to int
 	wants    func(row int64) bool
 	yield    func(*Batch) error
 
-	fields  []field // The compared ones, then the carried ones that the file has.
-	present []bool  // For each carried column.
+	fields  []datafile.Field // The compared ones, then the carried ones that the file has.
+	present []bool           // For each carried column.
 	unit    int
 	batch   Batch
 	yielded int64 // Rows of the units.
 }
 
-func (d *decoder) locate(s *schema) error {
+func (d *decoder) locate(s *schema.Schema) error {
 	for _, name := range d.Columns {
-		f, err := s.lookUp(name, "{opt:column}")
+		f, err := s.LookUp(name, "{opt:column}")
 		if err != nil {
 			return err
 		}
 		d.fields = append(d.fields, f)
 	}
 	for _, field := range d.Carried.Fields() {
-		found := s.find(field.Name)
+		found := s.Find(field.Name)
 		d.fields, d.present = append(d.fields, found[:min(len(found), 1)]...), append(d.present, len(found) > 0)
 	}
 	return nil
@@ -95,9 +99,9 @@ func (d *decoder) conform(ctx context.Context, read []arrow.Array, rows int) (ca
 		if present {
 			a, read = read[0], read[1:]
 		} else {
-			a = folderColumn(d.file.Location, field.Name, rows)
+			a = hive.Column(d.file.Location, field.Name, rows)
 		}
-		if isText(field.Type) && !isText(a.DataType()) {
+		if coltype.IsText(field.Type) && !coltype.IsText(a.DataType()) {
 			carried[i], err = arrays.AsText(ctx, a)
 		} else {
 			carried[i], err = arrays.Conform(ctx, a, field.Type)
@@ -125,13 +129,13 @@ func (d *decoder) decode(ctx context.Context, columns []arrow.Array, rows int) e
 	}
 	p, first := &parser{decoder: d}, compared[0].DataType()
 	numeric := d.Shape == column.Vector || d.Shape == column.Place
-	isWritten := func(a arrow.Array) bool { return isText(a.DataType()) || isBytes(a.DataType()) }
+	isWritten := func(a arrow.Array) bool { return coltype.IsText(a.DataType()) || coltype.IsBytes(a.DataType()) }
 	lists, isList := compared[0].(array.ListLike)
 	structs, isStruct := compared[0].(*array.Struct)
 	switch {
-	case d.Shape == column.Hash && !isText(first) && (!d.DigitBytes || !isBytes(first)):
+	case d.Shape == column.Hash && !coltype.IsText(first) && (!d.DigitBytes || !coltype.IsBytes(first)):
 		return d.decodeHashes(ctx, compared[0], carried)
-	case !numeric && d.Shape != column.Hash && len(compared) == 1 && (!d.Lists || !isText(first)):
+	case !numeric && d.Shape != column.Hash && len(compared) == 1 && (!d.Lists || !coltype.IsText(first)):
 		return d.decodeStrings(ctx, compared[0], carried)
 	case numeric && isList:
 		return d.decodeLists(ctx, lists, carried)

@@ -11,6 +11,7 @@ import (
 
 	"github.com/spjoin/spjoin/internal/arrays"
 	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/input/cell"
 )
 
 func patterns[T uint8 | uint16 | uint32 | uint64](data arrow.ArrayData) func(int) uint64 {
@@ -72,7 +73,7 @@ func hashesOf(ctx context.Context, a arrow.Array) (hashAppender, error) {
 			return binary.BigEndian.AppendUint64(dst, pattern(row)), 64, ""
 		}, nil
 	}
-	value := bytesOf(a)
+	value := cell.BytesOf(a)
 	return func(dst []byte, row int) ([]byte, int, string) {
 		return append(dst, value(row)...), 8 * len(value(row)), ""
 	}, nil

@@ -1,5 +1,5 @@
-// Package input reads the columns that a join needs from users' files. [Describe] works out how, once for a run, and
-// [Table.Read] then reads any of their units. The packages below this one each know one file format or notation.
+// Package input reads the columns that a join needs from users' files into batches. Package describe works
+// out how, once for a run, and [Table.Read] then reads any of their units.
 package input
 
 import (
@@ -12,6 +12,7 @@ import (
 
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/fault"
+	"github.com/spjoin/spjoin/internal/input/datafile"
 	"github.com/spjoin/spjoin/internal/input/notation"
 	"github.com/spjoin/spjoin/internal/store"
 	"github.com/spjoin/spjoin/internal/stored"
@@ -19,7 +20,7 @@ import (
 
 // Table is an input, with the columns to read from each of its files.
 type Table struct {
-	Files   []File
+	Files   []datafile.File
 	Shape   column.Shape
 	Columns []string // To compare.
 
@@ -44,13 +45,6 @@ type Table struct {
 	Lists          bool                // Whether texts are lists of tokens.
 	KeyRules       []notation.KeyRule  // For each column that blocks.
 	KeyCommas      []bool              // Whether it has decimal commas in text files.
-}
-
-// Unit is the least of a file that can be read alone, such as a row group.
-type Unit struct {
-	Rows  int64 // -1 if only reading can tell.
-	Bytes int64 // Roughly, once decoded.
-	Held  int64 // What reading must hold at once, if it cannot stream.
 }
 
 // Batch is rows read from one unit. All its values have one Length: another begins a new batch.
@@ -88,7 +82,7 @@ func (t *Table) Read(ctx context.Context, st store.Store, units stored.UnitRange
 		}()
 		return stopped
 	}}
-	err := withSource(ctx, st, d.file, func(source *store.Reader) error {
+	err := datafile.WithSource(ctx, st, d.file, func(source *store.Reader) error {
 		r, s, err := openDescribed(source, d.file)
 		if err != nil {
 			return err

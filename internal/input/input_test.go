@@ -1,4 +1,4 @@
-package input
+package input_test
 
 import (
 	"errors"
@@ -18,27 +18,29 @@ import (
 
 	"github.com/spjoin/spjoin/internal/arrays"
 	"github.com/spjoin/spjoin/internal/fault"
+	"github.com/spjoin/spjoin/internal/input"
+	"github.com/spjoin/spjoin/internal/input/describe"
+	"github.com/spjoin/spjoin/internal/input/inputtest"
 	"github.com/spjoin/spjoin/internal/input/listing"
+	"github.com/spjoin/spjoin/internal/input/request"
 	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/store"
 	"github.com/spjoin/spjoin/internal/stored"
 	"github.com/spjoin/spjoin/internal/testkit/tables"
 )
 
-var extensions = []string{".parquet", ".arrow", ".arrows"}
-
 // readAll returns a line for each row: its id and value, "absent", the cause for which it is bad, or
 // nothing if it was not wanted.
-func readAll(t *testing.T, st store.Store, path string, request Request, wants func(int64) bool) (lines []string, err error) {
+func readAll(t *testing.T, st store.Store, path string, req request.Request, wants func(int64) bool) (lines []string, err error) {
 	listed, err := listing.List(t.Context(), st, path)
 	if err != nil {
 		return nil, err
 	}
-	table, err := Describe(t.Context(), st, par.New(1), listed.Files, request)
+	table, err := describe.Describe(t.Context(), st, par.New(1), listed.Files, req)
 	if err != nil {
 		return nil, err
 	}
-	err = table.Read(t.Context(), st, stored.UnitRange{To: len(table.Units[0])}, wants, func(b *Batch) error {
+	err = table.Read(t.Context(), st, stored.UnitRange{To: len(table.Units[0])}, wants, func(b *input.Batch) error {
 		span := make([]string, b.InputRows)
 		if b.Absent > 0 {
 			span = slices.Repeat([]string{"absent"}, b.InputRows)
@@ -58,11 +60,11 @@ func readAll(t *testing.T, st store.Store, path string, request Request, wants f
 	return lines, err
 }
 
-func wantLines(t *testing.T, record arrow.RecordBatch, extension string, layout tables.Layout, request Request, want ...string) {
+func wantLines(t *testing.T, record arrow.RecordBatch, extension string, layout tables.Layout, req request.Request, want ...string) {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), "a"+extension)
 	tables.Write(t, path, record, layout)
-	if got, err := readAll(t, store.Disk{}, path, request, nil); err != nil || !slices.Equal(got, want) {
+	if got, err := readAll(t, store.Disk{}, path, req, nil); err != nil || !slices.Equal(got, want) {
 		t.Errorf("%s of %s:\n got %q, error %v\nwant %q", extension, record.Schema(), got, err, want)
 	}
 }
@@ -76,16 +78,16 @@ func TestEveryNumberType(t *testing.T) {
 		&arrow.Decimal128Type{Precision: 12, Scale: 3}: -0.025,
 	} {
 		number, row := fmt.Sprintf("%.*f", map[bool]int{false: 5}[extreme == math.Trunc(extreme)], extreme), fmt.Sprint([]float64{extreme, 1})
-		for _, extension := range extensions {
+		for _, extension := range inputtest.Extensions {
 			for _, list := range []arrow.DataType{arrow.ListOf(kind), arrow.FixedSizeListOf(2, kind), arrow.LargeListOf(kind)} {
 				if list.ID() == arrow.LARGE_LIST && extension == ".parquet" {
 					continue // arrow-go cannot write it.
 				}
 				record := tables.Record(tables.Parse(t, "v", list, "[[2, 3], ["+number+", 1]]"))
-				wantLines(t, record, extension, tables.Layout{}, Request{}, "[2 3]", row)
+				wantLines(t, record, extension, tables.Layout{}, request.Request{}, "[2 3]", row)
 			}
 			record := tables.Record(tables.Parse(t, "y", types.Int8, "[3, 1, 5]"), tables.Parse(t, "x", kind, "[2, "+number+", null]"))
-			wantLines(t, record, extension, tables.Layout{GroupRows: 2}, Request{Columns: []string{"x", "y"}}, "[2 3]", row, "absent")
+			wantLines(t, record, extension, tables.Layout{GroupRows: 2}, request.Request{Columns: []string{"x", "y"}}, "[2 3]", row, "absent")
 		}
 	}
 }
@@ -100,8 +102,8 @@ func TestHalfFloats(t *testing.T) {
 
 func TestOddLists(t *testing.T) {
 	record := tables.Record(tables.Parse(t, "v", arrow.ListOf(arrow.PrimitiveTypes.Float32), "[[1, 2], null, [], [3, null], [4], [5, 6]]"))
-	for _, extension := range extensions {
-		wantLines(t, record, extension, tables.Layout{}, Request{},
+	for _, extension := range inputtest.Extensions {
+		wantLines(t, record, extension, tables.Layout{}, request.Request{},
 			"[1 2]", "absent", "the vector has length 0", "number 2 of the vector is null", "[4]", "[5 6]")
 	}
 }
@@ -141,7 +143,7 @@ func TestParquetEncodings(t *testing.T) {
 		path := filepath.Join(t.TempDir(), "a.parquet")
 		tables.Write(t, path, tables.Record(tables.Vectors("v", rows)), layout)
 		for _, wants := range []func(int64) bool{nil, func(row int64) bool { return row%11 < 2 }} {
-			lines, err := readAll(t, store.Disk{}, path, Request{}, wants)
+			lines, err := readAll(t, store.Disk{}, path, request.Request{}, wants)
 			if err != nil || len(lines) != len(rows) {
 				t.Fatalf("seed %d: %d of %d rows, error %v", seed, len(lines), len(rows), err)
 			}
@@ -166,22 +168,22 @@ func TestArrowReadsOnlyTheColumnsNeeded(t *testing.T) {
 		tables.Parse(t, "long", arrow.BinaryTypes.LargeString, `["`+long+`", "y"]`),
 		tables.Parse(t, "name", text, `["m", "n"]`),
 	)
-	for _, extension := range extensions[1:] {
+	for _, extension := range inputtest.Extensions[1:] {
 		for _, options := range [][]ipc.Option{nil, {ipc.WithZstd()}, {ipc.WithLZ4()}} {
 			layout := tables.Layout{GroupRows: 1, IPC: options}
-			wantLines(t, record, extension, layout, Request{ID: "name"}, "m[1 2]", "n[3 4]")
-			wantLines(t, record, extension, layout, Request{ID: "view"}, "a text too long to lie inline[1 2]", "b[3 4]")
+			wantLines(t, record, extension, layout, request.Request{ID: "name"}, "m[1 2]", "n[3 4]")
+			wantLines(t, record, extension, layout, request.Request{ID: "view"}, "a text too long to lie inline[1 2]", "b[3 4]")
 		}
 		path, meter := filepath.Join(t.TempDir(), "a"+extension), &store.Meter{Store: store.Disk{}}
 		tables.Write(t, path, record, tables.Layout{})
-		if _, err := readAll(t, meter, path, Request{ID: "name"}, nil); err != nil || meter.BytesRead.Load() > int64(len(long))/10 {
+		if _, err := readAll(t, meter, path, request.Request{ID: "name"}, nil); err != nil || meter.BytesRead.Load() > int64(len(long))/10 {
 			t.Errorf("%s: read %d bytes, error %v", extension, meter.BytesRead.Load(), err)
 		}
 	}
 }
 
 func TestACutFileIsRefusedByName(t *testing.T) {
-	for _, extension := range extensions {
+	for _, extension := range inputtest.Extensions {
 		path := filepath.Join(t.TempDir(), "a"+extension)
 		tables.Write(t, path, tables.Record(tables.Vectors("v", [][]float64{{1, 2}, {3, 4}})), tables.Layout{})
 		whole, err := os.ReadFile(path)
@@ -189,7 +191,7 @@ func TestACutFileIsRefusedByName(t *testing.T) {
 		accepted := 0
 		for size := range whole {
 			tables.Check(t, os.WriteFile(path, whole[:size], 0o666))
-			if _, err := readAll(t, store.Disk{}, path, Request{}, nil); err == nil {
+			if _, err := readAll(t, store.Disk{}, path, request.Request{}, nil); err == nil {
 				accepted++
 			} else if !errors.Is(err, fault.ErrInvalid) || !strings.Contains(err.Error(), path) {
 				t.Fatalf("%s cut to %d bytes: %v", extension, size, err)

@@ -11,6 +11,8 @@ import (
 
 	"github.com/spjoin/spjoin/internal/arrays"
 	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/input/coltype"
+	"github.com/spjoin/spjoin/internal/input/datafile"
 	"github.com/spjoin/spjoin/internal/input/delimited"
 	"github.com/spjoin/spjoin/internal/input/notation"
 	"github.com/spjoin/spjoin/internal/text"
@@ -19,18 +21,18 @@ import (
 // keySpeller returns a way to append the one spelling of the values in the k-th column that blocks.
 func (d *decoder) keySpeller(a arrow.Array, k int) arrays.Speller {
 	spell := arrays.Spell(a)
-	if k >= len(d.KeyRules) || isInteger(a.DataType()) || isBytes(a.DataType()) { // Those have one spelling.
+	if k >= len(d.KeyRules) || coltype.IsInteger(a.DataType()) || coltype.IsBytes(a.DataType()) { // Those have one spelling.
 		return spell
 	}
 	rule, mark := d.KeyRules[k], delimited.Point
-	if d.KeyCommas[k] && d.file.Format != workbook {
+	if d.KeyCommas[k] && d.file.Format != datafile.Workbook {
 		mark = delimited.Comma
 	}
-	asTyped := d.file.Text != nil && !d.file.Format.isJSON() && (rule == notation.AsValue || rule == notation.AsNumber)
+	asTyped := d.file.Text != nil && !d.file.Format.IsJSON() && (rule == notation.AsValue || rule == notation.AsNumber)
 	var spelled []byte
 	return func(key []byte, row int) []byte {
 		spelled = spell(spelled[:0], row)
-		if asTyped && slices.ContainsFunc(spelled, notDigit) {
+		if asTyped && slices.ContainsFunc(spelled, notation.NotDigit) {
 			spelled = plainNumeral(spelled, mark)
 		}
 		return rule.Append(key, spelled)

@@ -10,7 +10,9 @@ import (
 
 	"github.com/apache/arrow-go/v18/arrow"
 
+	"github.com/spjoin/spjoin/internal/input/datafile"
 	"github.com/spjoin/spjoin/internal/input/matrix"
+	"github.com/spjoin/spjoin/internal/input/stream"
 	"github.com/spjoin/spjoin/internal/store"
 )
 
@@ -18,16 +20,16 @@ import (
 type matrixReader struct {
 	matrix.Header
 	source *store.Reader
-	file   *File
+	file   *datafile.File
 }
 
-func openMatrix(source *store.Reader, file *File) (TypedReader, error) {
-	head, err := file.head(source)
+func openMatrix(source *store.Reader, file *datafile.File) (TypedReader, error) {
+	head, err := file.Head(source)
 	if err != nil {
 		return nil, err
 	}
 	r := matrixReader{source: source, file: file}
-	if file.Format == npy {
+	if file.Format == datafile.Npy {
 		r.Header, err = matrix.ReadNpy(head)
 	} else {
 		r.Header, err = matrix.ReadVecs(head, file.Format[0])
@@ -51,23 +53,23 @@ func openMatrix(source *store.Reader, file *File) (TypedReader, error) {
 }
 
 // MatrixHeader returns the header of a .npy or .fvecs file, and whether the file is one.
-func MatrixHeader(r reader) (matrix.Header, bool) {
+func MatrixHeader(r Reader) (matrix.Header, bool) {
 	m, ok := r.(matrixReader)
 	return m.Header, ok
 }
 
-func (matrixReader) names() []string { return []string{"vector"} }
+func (matrixReader) Names() []string { return []string{"vector"} }
 
-func (r matrixReader) typeOf(int) (arrow.DataType, error) { return r.Type(), nil }
+func (r matrixReader) TypeOf(int) (arrow.DataType, error) { return r.Type(), nil }
 
-func (r matrixReader) unitRows() int64 { return int64(unitBytes/r.Stride() + 1) }
+func (r matrixReader) unitRows() int64 { return int64(datafile.UnitBytes/r.Stride() + 1) }
 
-func (r matrixReader) units([]field) (units []Unit) {
+func (r matrixReader) Units([]datafile.Field) (units []datafile.Unit) {
 	if r.file.Compression != "" {
-		return []Unit{{Rows: r.Rows, Bytes: 2 * r.source.Size()}}
+		return []datafile.Unit{{Rows: r.Rows, Bytes: 2 * r.source.Size()}}
 	}
 	for left := r.Rows; left > 0; left -= r.unitRows() {
-		units = append(units, Unit{Rows: min(left, r.unitRows()), Bytes: min(left, r.unitRows()) * int64(r.Stride())})
+		units = append(units, datafile.Unit{Rows: min(left, r.unitRows()), Bytes: min(left, r.unitRows()) * int64(r.Stride())})
 	}
 	return units
 }
@@ -83,7 +85,7 @@ func (r matrixReader) read(ctx context.Context, d *decoder) error {
 		buffer := make([]byte, batchRows(1, stride)*stride)
 		for err == nil {
 			var n int
-			if n, err = fill(rows, buffer); n == 0 {
+			if n, err = stream.Fill(rows, buffer); n == 0 {
 				break
 			}
 			a, flaw := r.Decode(buffer[:n], first)
@@ -107,7 +109,7 @@ func (r matrixReader) read(ctx context.Context, d *decoder) error {
 // open returns the bytes of the unit that begins at a row, row after row.
 func (r matrixReader) open(first int64) (io.Reader, error) {
 	if r.file.Compression != "" {
-		all, err := r.file.open(r.source, 0, r.source.Size())
+		all, err := r.file.Open(r.source, 0, r.source.Size())
 		if err == nil {
 			_, err = io.CopyN(io.Discard, all, r.Start)
 		}
@@ -115,7 +117,7 @@ func (r matrixReader) open(first int64) (io.Reader, error) {
 	}
 	rows, stride, size := min(r.unitRows(), r.Rows-first), int64(r.Stride()), int64(r.Size())
 	if !r.ByColumn {
-		return r.file.open(r.source, r.Start+first*stride, r.Start+(first+rows)*stride)
+		return r.file.Open(r.source, r.Start+first*stride, r.Start+(first+rows)*stride)
 	}
 	data, numbers := make([]byte, rows*stride), make([]byte, rows*size)
 	for k := range int64(r.Width) {

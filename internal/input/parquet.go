@@ -14,6 +14,8 @@ import (
 
 	"github.com/spjoin/spjoin/internal/arrays"
 	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/input/coltype"
+	"github.com/spjoin/spjoin/internal/input/datafile"
 	"github.com/spjoin/spjoin/internal/input/dense"
 	"github.com/spjoin/spjoin/internal/input/quirks"
 	"github.com/spjoin/spjoin/internal/store"
@@ -37,7 +39,7 @@ func openParquet(source *store.Reader) (TypedReader, error) {
 }
 
 // schemaField returns what arrow-go knows of a field.
-func (r parquetReader) schemaField(f field) pqarrow.SchemaField {
+func (r parquetReader) schemaField(f datafile.Field) pqarrow.SchemaField {
 	found := r.arrow.Manifest.Fields[f.Column]
 	for _, name := range f.Path {
 		found = found.Children[slices.IndexFunc(found.Children, func(child pqarrow.SchemaField) bool { return child.Field.Name == name })]
@@ -58,14 +60,14 @@ func (r parquetReader) isInt96(position int) bool {
 	return len(field.Children) == 0 && r.parquet.MetaData().Schema.Column(field.ColIndex).PhysicalType() == parquet.Types.Int96
 }
 
-func (r parquetReader) names() (names []string) {
+func (r parquetReader) Names() (names []string) {
 	for _, field := range r.arrow.Manifest.Fields {
 		names = append(names, field.Field.Name)
 	}
 	return names
 }
 
-func (r parquetReader) typeOf(column int) (arrow.DataType, error) {
+func (r parquetReader) TypeOf(column int) (arrow.DataType, error) {
 	if r.isInt96(column) {
 		return quirks.Int96Type, nil
 	}
@@ -83,17 +85,17 @@ func leaves(field pqarrow.SchemaField) (all []int) {
 	return all
 }
 
-func (r parquetReader) units(wanted []field) []Unit {
-	units := make([]Unit, r.parquet.NumRowGroups())
+func (r parquetReader) Units(wanted []datafile.Field) []datafile.Unit {
+	units := make([]datafile.Unit, r.parquet.NumRowGroups())
 	for group := range units {
 		units[group] = r.unit(group, wanted)
 	}
 	return units
 }
 
-func (r parquetReader) unit(group int, wanted []field) Unit {
+func (r parquetReader) unit(group int, wanted []datafile.Field) datafile.Unit {
 	meta := r.parquet.MetaData().RowGroups[group]
-	unit := Unit{Rows: meta.NumRows}
+	unit := datafile.Unit{Rows: meta.NumRows}
 	for _, f := range wanted {
 		for _, leaf := range leaves(r.schemaField(f)) {
 			chunk := meta.Columns[leaf].MetaData
@@ -135,7 +137,7 @@ type rowGroup struct {
 // columnReaders read Arrow arrays from some columns, in step.
 type columnReaders []func(rows int64) (arrow.Array, error)
 
-func (g *rowGroup) open(ctx context.Context, wanted []field) (columnReaders, error) {
+func (g *rowGroup) open(ctx context.Context, wanted []datafile.Field) (columnReaders, error) {
 	var f columnReaders
 	for _, field := range wanted {
 		if g.isInt96(field.Column) {
@@ -188,7 +190,7 @@ func (f columnReaders) next(rows int64) (columns []arrow.Array, err error) {
 }
 
 // readAny reads any column, from the first row not yet yielded.
-func (g *rowGroup) readAny(ctx context.Context, wanted []field) error {
+func (g *rowGroup) readAny(ctx context.Context, wanted []datafile.Field) error {
 	f, err := g.open(ctx, wanted)
 	if err != nil {
 		return err
@@ -217,7 +219,7 @@ func isDense(t arrow.DataType) bool {
 }
 
 // readDense takes the fast path as far as it goes.
-func (g *rowGroup) readDense(ctx context.Context, wanted []field) error {
+func (g *rowGroup) readDense(ctx context.Context, wanted []datafile.Field) error {
 	if len(g.Columns) == 0 {
 		return dense.ErrUnusual
 	}
@@ -235,7 +237,7 @@ func (g *rowGroup) readDense(ctx context.Context, wanted []field) error {
 }
 
 // readWith has fill make each batch's values, and adds the carried columns.
-func (g *rowGroup) readWith(ctx context.Context, carriedAt []field, fill func(rows int) error) error {
+func (g *rowGroup) readWith(ctx context.Context, carriedAt []datafile.Field, fill func(rows int) error) error {
 	others, err := g.open(ctx, carriedAt)
 	if err != nil {
 		return err
@@ -260,12 +262,12 @@ func (g *rowGroup) readWith(ctx context.Context, carriedAt []field, fill func(ro
 	return nil
 }
 
-func (g *rowGroup) isFlatText(f field) bool {
-	return (g.Shape == column.Text || g.Shape == column.Set && !g.Lists) && isText(g.schemaField(f).Field.Type)
+func (g *rowGroup) isFlatText(f datafile.Field) bool {
+	return (g.Shape == column.Text || g.Shape == column.Set && !g.Lists) && coltype.IsText(g.schemaField(f).Field.Type)
 }
 
 // readFlatText takes strings straight from their pages, without building an Arrow array.
-func (g *rowGroup) readFlatText(ctx context.Context, wanted []field) error {
+func (g *rowGroup) readFlatText(ctx context.Context, wanted []datafile.Field) error {
 	chunk, err := g.parquet.RowGroup(g.index).Column(g.schemaField(wanted[0]).ColIndex)
 	if err != nil {
 		return err

@@ -6,23 +6,24 @@ import (
 	"strconv"
 
 	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/input/cell"
 	"github.com/spjoin/spjoin/internal/input/notation"
 )
 
-func (p *parser) parseHash(c cell) (bits int, _ column.Verdict) {
-	digits, cause := bytes.TrimSpace(c.spelled(&p.scratch)), ""
+func (p *parser) parseHash(c cell.Cell) (bits int, _ column.Verdict) {
+	digits, cause := bytes.TrimSpace(c.Spelled(&p.scratch)), ""
 	decimal := p.DecimalHashes
-	if c.isString() || c.kind == bytesCell {
+	if c.IsString() || c.Kind == cell.Bytes {
 		decimal = p.DecimalStrings
 	}
 	switch {
 	case len(digits) == 0:
 		return 0, column.Absent
-	case c.kind == listCell || digits[0] == '[':
+	case c.Kind == cell.List || digits[0] == '[':
 		return p.parsePacked(digits)
 	case p.BinaryWidth > 0 && bytes.HasPrefix(digits, []byte("0b")):
 		p.value, bits, cause = notation.AppendHex(p.value, digits[2:], p.BinaryWidth)
-	case decimal || c.json != nil && c.kind != textCell:
+	case decimal || c.JSON != nil && c.Kind != cell.Text:
 		bits = cmp.Or(p.DecimalBits, 64)
 		p.value, cause = notation.AppendDecimal(p.value, digits, bits)
 	default:

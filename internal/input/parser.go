@@ -9,6 +9,8 @@ import (
 	"github.com/valyala/fastjson"
 
 	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/input/cell"
+	"github.com/spjoin/spjoin/internal/input/datafile"
 	"github.com/spjoin/spjoin/internal/input/notation"
 	"github.com/spjoin/spjoin/internal/text"
 )
@@ -25,7 +27,7 @@ type parser struct {
 
 	scratch []byte
 	list    notation.List
-	json    fastjson.Parser
+	JSON    fastjson.Parser
 }
 
 // full reports whether the batch must end before a value of the given length.
@@ -87,9 +89,9 @@ func (p *parser) parseRows(rows int, carried []arrow.Array, parse func(row int) 
 
 // parseArrays is parseRows for columns whose values are written as cells.
 func (p *parser) parseArrays(compared, carried []arrow.Array) error {
-	cells, readers := make([]cell, len(compared)), make([]func(int) cell, len(compared))
+	cells, readers := make([]cell.Cell, len(compared)), make([]func(int) cell.Cell, len(compared))
 	for k, a := range compared {
-		readers[k] = cellsOf(a)
+		readers[k] = cell.OfArray(a)
 	}
 	return p.parseRows(compared[0].Len(), carried, func(row int) (int, column.Verdict) {
 		for k, cellAt := range readers {
@@ -100,33 +102,33 @@ func (p *parser) parseArrays(compared, carried []arrow.Array) error {
 }
 
 // parse leaves a row's value in p.numbers or p.value, and returns its length, or 0 if that is not known.
-func (p *parser) parse(cells []cell) (int, column.Verdict) {
+func (p *parser) parse(cells []cell.Cell) (int, column.Verdict) {
 	p.numbers, p.value, p.nullIn = p.numbers[:0], p.value[:0], ""
 	switch numeric := p.Shape == column.Vector || p.Shape == column.Place; {
 	case len(cells) > 1 && numeric:
 		return p.parseNumbers(cells)
 	case len(cells) > 1:
 		return p.joinTexts(cells)
-	case cells[0].isNull():
+	case cells[0].IsNull():
 		return 0, column.Absent
 	case numeric:
 		return p.parseVector(cells[0])
 	case p.Shape == column.Hash:
 		return p.parseHash(cells[0])
-	case p.Shape == column.Set && cells[0].kind == listCell:
+	case p.Shape == column.Set && cells[0].Kind == cell.List:
 		return 1, p.parseTokens(cells[0])
-	case p.Lists && cells[0].kind == textCell:
-		return 1, p.parseTokenText(cells[0].spelled(nil))
+	case p.Lists && cells[0].Kind == cell.Text:
+		return 1, p.parseTokenText(cells[0].Spelled(nil))
 	default:
 		return 1, p.appendText(cells[0])
 	}
 }
 
-func (p *parser) appendText(c cell) column.Verdict {
-	if c.kind >= listCell {
+func (p *parser) appendText(c cell.Cell) column.Verdict {
+	if c.Kind >= cell.List {
 		return "the value is a list or an object, not text"
 	}
-	spelled := c.spelled(&p.scratch)
+	spelled := c.Spelled(&p.scratch)
 	p.value = append(p.value, spelled...)
 	return p.checkUTF8(spelled)
 }
@@ -138,14 +140,14 @@ func (p *parser) checkUTF8(text []byte) column.Verdict {
 	case p.file.Text == nil:
 		return "the text is not valid UTF-8"
 	default:
-		return notUTF8
+		return datafile.NotUTF8
 	}
 }
 
 // joinTexts puts one space between the values that are neither null nor empty.
-func (p *parser) joinTexts(cells []cell) (int, column.Verdict) {
+func (p *parser) joinTexts(cells []cell.Cell) (int, column.Verdict) {
 	for _, c := range cells {
-		if c.isNull() || len(c.spelled(&p.scratch)) == 0 {
+		if c.IsNull() || len(c.Spelled(&p.scratch)) == 0 {
 			continue
 		}
 		if len(p.value) > 0 {
@@ -161,16 +163,16 @@ func (p *parser) joinTexts(cells []cell) (int, column.Verdict) {
 	return 1, column.Keep
 }
 
-func (p *parser) parseTokens(list cell) column.Verdict {
+func (p *parser) parseTokens(list cell.Cell) column.Verdict {
 	p.value = append(p.value, column.ListMark)
-	for i, item := range list.json.GetArray() {
-		token := memberCell(item, nil)
-		if token.kind != textCell && token.kind != numberCell {
+	for i, item := range list.JSON.GetArray() {
+		token := cell.OfMember(item, nil)
+		if token.Kind != cell.Text && token.Kind != cell.Number {
 			return column.Verdict(fmt.Sprintf("token %d of the list is %.40s, not text or an integer", i+1, item))
 		}
-		spelled := notation.Item{Text: token.spelled(&p.scratch), Quoted: token.kind == textCell}.Token()
+		spelled := notation.Item{Text: token.Spelled(&p.scratch), Quoted: token.Kind == cell.Text}.Token()
 		if !utf8.Valid(spelled) {
-			return notUTF8
+			return datafile.NotUTF8
 		}
 		p.value = text.AppendToken(p.value, spelled)
 	}
@@ -197,7 +199,7 @@ func (p *parser) parseTokenText(spelled []byte) column.Verdict {
 
 // nullAdvice names --null for a cell that looks like a spelling of it, and otherwise returns the other advice.
 func (p *parser) nullAdvice(text []byte, other string) string {
-	if text = bytes.TrimSpace(text); isNullWord(text) && p.file.Text != nil {
+	if text = bytes.TrimSpace(text); notation.IsNullWord(text) && p.file.Text != nil {
 		return "if it means null, add {opt:null=" + string(text) + "}"
 	}
 	return other

@@ -9,23 +9,25 @@ import (
 	"github.com/valyala/fastjson"
 
 	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/input/cell"
+	"github.com/spjoin/spjoin/internal/input/datafile"
 	"github.com/spjoin/spjoin/internal/input/delimited"
 	"github.com/spjoin/spjoin/internal/input/notation"
 )
 
-func (p *parser) parseNumber(c cell, text []byte) (float64, bool) {
-	if p.DecimalComma && c.kind == textCell {
+func (p *parser) parseNumber(c cell.Cell, text []byte) (float64, bool) {
+	if p.DecimalComma && c.Kind == cell.Text {
 		return delimited.Number(text, delimited.Comma)
 	}
 	return delimited.Number(text, delimited.Point)
 }
 
 // parseNumbers reads a vector that is spread over columns. A null counts before a flaw in another.
-func (p *parser) parseNumbers(cells []cell) (int, column.Verdict) {
+func (p *parser) parseNumbers(cells []cell.Cell) (int, column.Verdict) {
 	var flawed []byte
 	for k, c := range cells {
-		text := bytes.TrimSpace(c.spelled(&p.scratch))
-		if c.isNull() || len(text) == 0 {
+		text := bytes.TrimSpace(c.Spelled(&p.scratch))
+		if c.IsNull() || len(text) == 0 {
 			p.nullIn = p.Columns[k]
 			return 0, column.Absent
 		}
@@ -42,19 +44,19 @@ func (p *parser) parseNumbers(cells []cell) (int, column.Verdict) {
 }
 
 // parseVector reads a vector or a place from one cell.
-func (p *parser) parseVector(c cell) (int, column.Verdict) {
-	switch c.kind {
-	case bytesCell:
-		return p.parseBytes(c.text)
-	case objectCell:
-		return p.parseObject(c.json)
+func (p *parser) parseVector(c cell.Cell) (int, column.Verdict) {
+	switch c.Kind {
+	case cell.Bytes:
+		return p.parseBytes(c.Text)
+	case cell.Object:
+		return p.parseObject(c.JSON)
 	}
-	text := bytes.TrimSpace(c.spelled(&p.scratch))
+	text := bytes.TrimSpace(c.Spelled(&p.scratch))
 	if len(text) == 0 {
 		return 0, column.Absent
 	}
-	if isJSONObject(text) {
-		if object, err := p.json.ParseBytes(text); err == nil {
+	if notation.IsJSONObject(text) {
+		if object, err := p.JSON.ParseBytes(text); err == nil {
 			return p.parseObject(object)
 		}
 	}
@@ -64,12 +66,12 @@ func (p *parser) parseVector(c cell) (int, column.Verdict) {
 		}
 	}
 	cause := ""
-	switch bare := p.file.Format == plainText && !p.DecimalComma || p.BareVectors; {
+	switch bare := p.file.Format == datafile.PlainText && !p.DecimalComma || p.BareVectors; {
 	case notation.IsVector(text):
 		p.numbers, cause = notation.AppendVector(p.numbers, text)
 	case p.Geometries:
 		cause = fmt.Sprintf("%.40q is not a point in WKT, such as POINT (10 60)", text)
-	case p.Packed != "" && !isNullWord(text):
+	case p.Packed != "" && !notation.IsNullWord(text):
 		var ok bool
 		if p.value, ok = notation.AppendBase64(p.value, text); ok {
 			return p.parseBytes(p.value)
@@ -125,9 +127,9 @@ func (p *parser) takePoint(g notation.Geometry) (int, column.Verdict) {
 	case g.Flaw() != "":
 		return 0, column.Verdict(g.Flaw())
 	case p.Shape == column.Place && !notation.InDegrees(g.SRID):
-		return 0, column.Verdict(fmt.Sprintf("the point has SRID %d, so it is %s", g.SRID, notDegrees))
+		return 0, column.Verdict(fmt.Sprintf("the point has SRID %d, so it is %s", g.SRID, notation.NotDegrees))
 	case p.Shape == column.Place && math.Abs(g.Y) > 90:
-		return 0, column.Verdict(fmt.Sprintf("the point's second number, its latitude, is %v; either the two are swapped or it is %s", g.Y, notDegrees))
+		return 0, column.Verdict(fmt.Sprintf("the point's second number, its latitude, is %v; either the two are swapped or it is %s", g.Y, notation.NotDegrees))
 	case p.Shape == column.Place && !p.LonFirst:
 		p.numbers = append(p.numbers, g.Y, g.X)
 	default:
@@ -142,7 +144,7 @@ func (p *parser) parseObject(object *fastjson.Value) (int, column.Verdict) {
 		if object.Get(name) == nil || object.Get(name).Type() != fastjson.TypeArray {
 			return nil, fmt.Sprintf("the object has no list %q", name)
 		}
-		return delimited.AppendList(nil, jsonCell(object.Get(name)).spelled(&p.scratch))
+		return delimited.AppendList(nil, cell.OfJSON(object.Get(name)).Spelled(&p.scratch))
 	}
 	if kind := string(object.GetStringBytes("type")); notation.IsGeometryType(kind) {
 		g := notation.Geometry{Type: strings.ToUpper(kind)}

@@ -1,4 +1,4 @@
-package input
+package input_test
 
 import (
 	"bytes"
@@ -15,6 +15,8 @@ import (
 	parquetschema "github.com/apache/arrow-go/v18/parquet/schema"
 
 	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/input/inputtest"
+	"github.com/spjoin/spjoin/internal/input/request"
 	"github.com/spjoin/spjoin/internal/testkit/tables"
 )
 
@@ -32,7 +34,7 @@ func TestAnUnknownLogicalTypeHarmsNoOtherColumn(t *testing.T) {
 	changed := []byte(strings.Replace(file, "\x1c\x00\x00\x00", "\x0c\x78\x00\x00\x00", 1))
 	size := changed[len(changed)-8:]
 	binary.LittleEndian.PutUint32(size, binary.LittleEndian.Uint32(size)+1)
-	if got := readFile(t, "a.parquet", string(changed), Request{Shape: column.Text, Columns: []string{"v"}}); got != "fir" || len(changed) == len(file) {
+	if got := inputtest.ReadFile(t, "a.parquet", string(changed), request.Request{Shape: column.Text, Columns: []string{"v"}}); got != "fir" || len(changed) == len(file) {
 		t.Errorf("got %q", got)
 	}
 }
@@ -51,7 +53,7 @@ func TestSparkTimestampsDoNotWrapAround(t *testing.T) {
 	_, timesErr := times.(*parquetfile.Int96ColumnChunkWriter).WriteBatch([]parquet.Int96{parquet.NewInt96([3]uint32{0, 0, 5373484})}, []int16{0, 1}, nil)
 	_, numbersErr := numbers.(*parquetfile.Float64ColumnChunkWriter).WriteBatch([]float64{1, 2}, nil, nil)
 	tables.Check(t, errors.Join(timesErr, numbersErr, w.Close()))
-	if got := readFile(t, "a.parquet", file.String(), Request{Shape: column.Vector, ID: "id"}); !strings.HasPrefix(got, "=[1]|9999-12-31") {
+	if got := inputtest.ReadFile(t, "a.parquet", file.String(), request.Request{Shape: column.Vector, ID: "id"}); !strings.HasPrefix(got, "=[1]|9999-12-31") {
 		t.Errorf("got %q", got)
 	}
 }

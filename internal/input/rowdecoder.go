@@ -15,6 +15,9 @@ import (
 
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/fault"
+	"github.com/spjoin/spjoin/internal/input/cell"
+	"github.com/spjoin/spjoin/internal/input/datafile"
+	"github.com/spjoin/spjoin/internal/input/textrows"
 )
 
 // rowDecoder turns the rows of a textReader into batches.
@@ -22,7 +25,7 @@ type rowDecoder struct {
 	*parser
 	builders []array.Builder // For the carried columns that the file has.
 	firstKey int             // Among those.
-	cells    []cell
+	cells    []cell.Cell
 }
 
 func newRowDecoder(d *decoder) *rowDecoder {
@@ -34,7 +37,7 @@ func newRowDecoder(d *decoder) *rowDecoder {
 		if i < d.Carried.NumFields()-d.KeyColumns {
 			c.firstKey++
 		}
-		if !d.file.Format.isJSON() && d.file.Format != workbook {
+		if !d.file.Format.IsJSON() && d.file.Format != datafile.Workbook {
 			field.Type = arrow.BinaryTypes.String
 		}
 		c.builders = append(c.builders, array.NewBuilder(memory.DefaultAllocator, field.Type))
@@ -57,10 +60,10 @@ func (c *rowDecoder) flush(ctx context.Context) error {
 	return c.emitAndBegin(carried, 0)
 }
 
-func (c *rowDecoder) add(ctx context.Context, r *row) error {
-	r.object = nil // The parser uses its values again.
+func (c *rowDecoder) add(ctx context.Context, r *textrows.Row) error {
+	r.Object = nil // The parser uses its values again.
 	layout := c.file.Text
-	length, verdict := 0, column.Verdict(r.flaw)
+	length, verdict := 0, column.Verdict(r.Flaw)
 	if len(c.Columns) > 0 && verdict == column.Keep {
 		length, verdict = c.parseRow(r)
 	}
@@ -71,61 +74,61 @@ func (c *rowDecoder) add(ctx context.Context, r *row) error {
 	}
 	for k, builder := range c.builders {
 		f := c.fields[len(c.Columns)+k]
-		value := r.at(f, layout.Nulls)
-		if k >= c.firstKey && value.missing {
-			value = cell{}
+		value := r.At(f, layout.Nulls)
+		if k >= c.firstKey && value.Missing {
+			value = cell.Cell{}
 		}
 		if err := c.carry(builder, value); err != nil {
-			return fault.Invalidf("%s, line %d, column %q: %w", c.file.Location, r.start.Line, f.Name, err)
+			return fault.Invalidf("%s, line %d, column %q: %w", c.file.Location, r.Start.Line, f.Name, err)
 		}
 	}
-	c.batch.Lines = append(c.batch.Lines, r.start.Line)
+	c.batch.Lines = append(c.batch.Lines, r.Start.Line)
 	c.addParsed(length, verdict)
 	return nil
 }
 
-func (c *rowDecoder) parseRow(r *row) (int, column.Verdict) {
+func (c *rowDecoder) parseRow(r *textrows.Row) (int, column.Verdict) {
 	compared, layout := c.fields[:len(c.Columns)], c.file.Text
-	delimited := c.file.Format == csvFormat || c.file.Format == tsvFormat
-	if delimited && slices.ContainsFunc(compared, func(f field) bool { return f.Column >= len(r.cells) }) {
-		return 0, column.Verdict(fmt.Sprintf("the row has only %d of the header's %d cells", len(r.cells), len(layout.Names)))
+	delimited := c.file.Format == datafile.CSV || c.file.Format == datafile.TSV
+	if delimited && slices.ContainsFunc(compared, func(f datafile.Field) bool { return f.Column >= len(r.Cells) }) {
+		return 0, column.Verdict(fmt.Sprintf("the row has only %d of the header's %d cells", len(r.Cells), len(layout.Names)))
 	}
 	c.cells = c.cells[:0]
 	for _, f := range compared {
-		c.cells = append(c.cells, r.at(f, layout.Nulls))
+		c.cells = append(c.cells, r.At(f, layout.Nulls))
 	}
 	return c.parse(c.cells)
 }
 
-func (c *rowDecoder) carry(builder array.Builder, value cell) error {
-	if floats, ok := builder.(*array.Float64Builder); ok && value.nan {
+func (c *rowDecoder) carry(builder array.Builder, value cell.Cell) error {
+	if floats, ok := builder.(*array.Float64Builder); ok && value.NaN {
 		floats.Append(math.NaN())
 		return nil
 	}
-	if value.kind == nullCell {
+	if value.Kind == cell.Null {
 		builder.AppendNull()
 		return nil
 	}
 	if lists, ok := builder.(*array.ListBuilder); ok {
 		lists.Append(true)
-		for _, item := range value.json.GetArray() {
-			if err := c.carry(lists.ValueBuilder(), jsonCell(item)); err != nil {
+		for _, item := range value.JSON.GetArray() {
+			if err := c.carry(lists.ValueBuilder(), cell.OfJSON(item)); err != nil {
 				return err
 			}
 		}
 		return nil
 	}
-	text := value.spelled(&c.scratch)
+	text := value.Spelled(&c.scratch)
 	c.bytes += len(text) + 4
 	if !utf8.Valid(text) {
-		return errors.New(notUTF8)
+		return errors.New(datafile.NotUTF8)
 	}
 	switch builder := builder.(type) {
 	case *array.StringBuilder:
 		builder.BinaryBuilder.Append(text)
 		return nil
 	case *array.ExtensionBuilder:
-		if value.kind == textCell {
+		if value.Kind == cell.Text {
 			text, _ = json.Marshal(string(text)) // No string fails.
 		}
 		return builder.AppendValueFromString(string(text))

@@ -2,7 +2,6 @@ package input
 
 import (
 	"context"
-	"fmt"
 
 	"github.com/apache/arrow-go/v18/arrow"
 	"github.com/apache/arrow-go/v18/arrow/array"
@@ -14,29 +13,6 @@ import (
 
 // sparkDense is the "type" of a dense vector of Spark ML's. A sparse one has 0, and a size and indices too.
 const sparkDense = 1
-
-// heldVectors is about how many vectors the stages hold at once, however wide they are: samples, models and buffers.
-const heldVectors = 96
-
-// allowForSparse sizes the units of a file by what sparse vectors become, which may be thousands of
-// times their bytes, and refuses those too wide for the memory.
-func (in *inspector) allowForSparse(f field) error {
-	if in.request.Shape != column.Vector || len(in.request.Columns) > 1 || !in.isSparkVector(f) && in.tallyOf(f).forms.sparse == 0 {
-		return nil
-	}
-	length, err := in.firstLength(f)
-	if err != nil {
-		return err
-	}
-	bytes := 8 * int64(length)
-	for i, unit := range in.result.units {
-		in.result.units[i].Bytes = max(unit.Bytes, unit.Rows*bytes)
-	}
-	if in.request.Afford == nil {
-		return nil
-	}
-	return in.request.Afford(fmt.Sprintf("%s has vectors of %d numbers once they are expanded, and so a working set", in.location, length), heldVectors*bytes)
-}
 
 // numberRows returns the numbers in a row of one of a struct's fields, which is a list of them or one, or
 // says why it cannot. A null has none.

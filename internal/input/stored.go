@@ -3,6 +3,7 @@ package input
 import (
 	"github.com/spjoin/spjoin/internal/arrays"
 	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/input/datafile"
 	"github.com/spjoin/spjoin/internal/input/delimited"
 	"github.com/spjoin/spjoin/internal/input/notation"
 	"github.com/spjoin/spjoin/internal/input/stream"
@@ -42,27 +43,27 @@ func Open(s stored.Table) (t Table, err error) {
 	return t, err
 }
 
-func storedFile(f File) stored.File {
+func storedFile(f datafile.File) stored.File {
 	s := stored.File{Object: stored.Object(f.Object), Format: string(f.Format), Compression: string(f.Compression), OneRow: f.OneRow}
 	if t := f.Text; t != nil {
 		mark := func(m delimited.Mark) stored.Mark { return stored.Mark(m) }
 		s.Text = &stored.TextLayout{
 			Encoding: string(t.Encoding), Dialect: stored.Dialect(t.Dialect), Names: t.Names, Body: t.Body, Marks: convert(t.Marks, mark),
-			Nested: convert(t.Nested, func(f field) stored.Field { return stored.Field(f) }), Nulls: t.Nulls, BareNA: t.BareNA,
+			Nested: convert(t.Nested, func(f datafile.Field) stored.Field { return stored.Field(f) }), Nulls: t.Nulls, BareNA: t.BareNA,
 			Document: string(t.Document), Within: t.Within, Features: t.Features, ColumnStarts: convert(t.ColumnStarts, mark), Sheet: t.Sheet,
 		}
 	}
 	return s
 }
 
-func openFile(s stored.File) File {
-	f := File{Object: store.Object(s.Object), Format: format(s.Format), Compression: stream.Compression(s.Compression), OneRow: s.OneRow}
+func openFile(s stored.File) datafile.File {
+	f := datafile.File{Object: store.Object(s.Object), Format: datafile.Format(s.Format), Compression: stream.Compression(s.Compression), OneRow: s.OneRow}
 	if t := s.Text; t != nil {
 		mark := func(m stored.Mark) delimited.Mark { return delimited.Mark(m) }
-		f.Text = &textLayout{
+		f.Text = &datafile.TextLayout{
 			Encoding: stream.Encoding(t.Encoding), Dialect: delimited.Dialect(t.Dialect), Names: t.Names, Body: t.Body, Marks: convert(t.Marks, mark),
-			Nested: convert(t.Nested, func(f stored.Field) field { return field(f) }), Nulls: t.Nulls, BareNA: t.BareNA,
-			Document: documentKind(t.Document), Within: t.Within, Features: t.Features, ColumnStarts: convert(t.ColumnStarts, mark), Sheet: t.Sheet,
+			Nested: convert(t.Nested, func(f stored.Field) datafile.Field { return datafile.Field(f) }), Nulls: t.Nulls, BareNA: t.BareNA,
+			Document: datafile.DocumentKind(t.Document), Within: t.Within, Features: t.Features, ColumnStarts: convert(t.ColumnStarts, mark), Sheet: t.Sheet,
 		}
 	}
 	return f
@@ -70,7 +71,7 @@ func openFile(s stored.File) File {
 
 // listItem is what the lists of a table hold, in either form.
 type listItem interface {
-	File | stored.File | field | stored.Field | delimited.Mark | stored.Mark | ~string
+	datafile.File | stored.File | datafile.Field | stored.Field | delimited.Mark | stored.Mark | ~string
 }
 
 func convert[From, To listItem](items []From, one func(From) To) []To {

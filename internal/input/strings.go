@@ -11,22 +11,9 @@ import (
 
 	"github.com/spjoin/spjoin/internal/arrays"
 	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/input/cell"
 	"github.com/spjoin/spjoin/internal/text"
 )
-
-// bytesOf returns a way to get the values of a plain array of text or bytes, or else nil.
-func bytesOf(a arrow.Array) func(i int) []byte {
-	switch a := a.(type) {
-	case *array.String:
-		return array.NewBinaryData(a.Data()).Value
-	case *array.Binary:
-		return a.Value
-	case *array.FixedSizeBinary:
-		return a.Value
-	default:
-		return nil
-	}
-}
 
 // addText adds a row to the current batch.
 func (d *decoder) addText(row int, s []byte) {
@@ -52,7 +39,7 @@ func (d *decoder) listAdder(ctx context.Context, lists array.ListLike) (func(row
 	if err != nil {
 		return nil, err
 	}
-	value := bytesOf(tokens)
+	value := cell.BytesOf(tokens)
 	if pattern, bits := patternOf(tokens); pattern != nil {
 		signed, digits := arrow.IsSignedInteger(tokens.DataType().ID()), make([]byte, 0, 24)
 		value = func(i int) []byte {
@@ -78,7 +65,7 @@ func (d *decoder) listAdder(ctx context.Context, lists array.ListLike) (func(row
 }
 
 func (d *decoder) decodeStrings(ctx context.Context, a arrow.Array, carried []arrow.Array) (err error) {
-	value := bytesOf(a)
+	value := cell.BytesOf(a)
 	add := func(row int) { d.addText(row, value(row)) }
 	if lists, ok := a.(array.ListLike); ok {
 		if add, err = d.listAdder(ctx, lists); err != nil {

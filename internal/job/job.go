@@ -10,7 +10,7 @@ import (
 	"github.com/spjoin/spjoin/formats"
 	"github.com/spjoin/spjoin/internal/catalog"
 	"github.com/spjoin/spjoin/internal/fault"
-	"github.com/spjoin/spjoin/internal/input"
+	"github.com/spjoin/spjoin/internal/input/request"
 	"github.com/spjoin/spjoin/internal/join"
 	"github.com/spjoin/spjoin/internal/metric"
 	"github.com/spjoin/spjoin/internal/option"
@@ -73,7 +73,7 @@ func Check(described formats.Job) (j *Job, err error) {
 		j.Result = ""
 	}
 	j.Kind, err = catalog.Result(j.Job)
-	if err = cmp.Or(input.Options(j.Reading).Check(), err, j.checkNumbers()); err != nil {
+	if err = cmp.Or(request.Options(j.Reading).Check(), err, j.checkNumbers()); err != nil {
 		return nil, err
 	}
 	return j, nil

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/spjoin/spjoin/internal/budget"
-	"github.com/spjoin/spjoin/internal/input"
+	"github.com/spjoin/spjoin/internal/input/datafile"
 	"github.com/spjoin/spjoin/internal/stored"
 )
 
@@ -14,7 +14,7 @@ const minUnitBytes = 16 << 10
 
 // Cut groups units, given for each input and each of its files, into shards of about equal size. It also
 // returns the bytes of all.
-func Cut(inputs [][][]input.Unit, b budget.Budget) (shards []stored.Shard, total int64) {
+func Cut(inputs [][][]datafile.Unit, b budget.Budget) (shards []stored.Shard, total int64) {
 	for _, file := range slices.Concat(inputs...) {
 		for _, unit := range file {
 			total += max(unit.Bytes, minUnitBytes)

@@ -8,6 +8,7 @@ import (
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/input"
+	"github.com/spjoin/spjoin/internal/input/colname"
 	"github.com/spjoin/spjoin/internal/job"
 	"github.com/spjoin/spjoin/internal/stored"
 	"github.com/spjoin/spjoin/tasks/internal/kept"
@@ -30,7 +31,7 @@ func sift(j *job.Job, length int, b *input.Batch, at position) (stored.RowCounts
 	j.Distance.Prepare(&b.Batch)
 	counts := stored.RowCounts{Rows: int64(b.InputRows), Absent: int64(b.Absent), Bad: int64(len(b.Bad)), AbsentIn: b.NullIn, Emptied: int64(b.Emptied)}
 	if b.Absent > b.Blamed {
-		counts.AbsentIn = append(counts.AbsentIn, input.Abridge(at.table.Columns)...)
+		counts.AbsentIn = append(counts.AbsentIn, colname.Abridge(at.table.Columns)...)
 	}
 	if len(b.Bad) == 0 {
 		return counts, nil
@@ -41,7 +42,7 @@ func sift(j *job.Job, length int, b *input.Batch, at position) (stored.RowCounts
 		line = fmt.Sprintf(", line %d", b.Lines[bad.Row])
 	}
 	counts.FirstBad = fmt.Sprintf("%s%s, row %d (counting from 0), column %s: %s",
-		at.table.Files[at.file].Location, line, at.row+int64(bad.Row), input.QuoteNames(at.table.Columns), bad.Cause)
+		at.table.Files[at.file].Location, line, at.row+int64(bad.Row), colname.Quote(at.table.Columns), bad.Cause)
 	if !j.SkipBadRows {
 		return counts, fault.Invalidf("%s; to leave such rows out, add {opt:bad_rows=skip}", counts.FirstBad)
 	}

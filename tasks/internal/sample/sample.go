@@ -9,7 +9,7 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/spjoin/spjoin/internal/fault"
-	"github.com/spjoin/spjoin/internal/input"
+	"github.com/spjoin/spjoin/internal/input/colname"
 	"github.com/spjoin/spjoin/internal/job"
 	"github.com/spjoin/spjoin/internal/join"
 	"github.com/spjoin/spjoin/internal/metric"
@@ -81,7 +81,7 @@ func Known(r run.Run, j *job.Job, k kept.Kept, length int) join.Sample {
 func doubts(r run.Run, j *job.Job, known join.Sample) []string {
 	if doubter, ok := j.Distance.(metric.Doubter); ok && known.Pivots.Len() > 1 {
 		if doubt := doubter.Doubt(known.Pivots); doubt != "" {
-			return []string{"column " + input.QuoteNames(r.Tables[0].Columns) + ": " + doubt}
+			return []string{"column " + colname.Quote(r.Tables[0].Columns) + ": " + doubt}
 		}
 	}
 	return nil

@@ -6,6 +6,7 @@ import (
 
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/input"
+	"github.com/spjoin/spjoin/internal/input/describe"
 	"github.com/spjoin/spjoin/internal/sampling"
 	"github.com/spjoin/spjoin/internal/stored"
 )
@@ -14,7 +15,7 @@ var errEnough = errors.New("enough rows were read")
 
 // chooseAnchors draws rows from the start of the first shard and of the middle one. Any rows serve,
 // and reading more would hold up every run.
-func chooseAnchors(ctx context.Context, t Task, inputs []*input.Description, shards []stored.Shard) (anchors column.Values, err error) {
+func chooseAnchors(ctx context.Context, t Task, inputs []*describe.Description, shards []stored.Shard) (anchors column.Values, err error) {
 	wanted := t.Job.AnchorCount()
 	found := make([]column.Values, min(len(shards), 2))
 	err = t.Pool.For(ctx, len(found), func(i int) error {

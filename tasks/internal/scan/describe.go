@@ -5,8 +5,10 @@ import (
 	"slices"
 
 	"github.com/spjoin/spjoin/internal/budget"
-	"github.com/spjoin/spjoin/internal/input"
+	"github.com/spjoin/spjoin/internal/input/datafile"
+	"github.com/spjoin/spjoin/internal/input/describe"
 	"github.com/spjoin/spjoin/internal/input/listing"
+	"github.com/spjoin/spjoin/internal/input/request"
 	"github.com/spjoin/spjoin/internal/job"
 	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/runfolder"
@@ -15,8 +17,8 @@ import (
 	"github.com/spjoin/spjoin/tasks/internal/features"
 )
 
-// describe looks at the files of a job's inputs, and makes the manifest of a new run.
-func describe(ctx context.Context, t Task, listings []listing.Listing) (m *stored.Manifest, err error) {
+// newManifest looks at the files of a job's inputs, and makes the manifest of a new run.
+func newManifest(ctx context.Context, t Task, listings []listing.Listing) (m *stored.Manifest, err error) {
 	m = &stored.Manifest{Job: t.Job.Job, Survey: t.Survey}
 	if m.Budget, err = budget.Complete(t.Budget, t.WorkerMemory); err != nil {
 		return nil, err
@@ -26,7 +28,7 @@ func describe(ctx context.Context, t Task, listings []listing.Listing) (m *store
 	if err != nil {
 		return nil, err
 	}
-	var units [][][]input.Unit
+	var units [][][]datafile.Unit
 	for side, d := range inputs {
 		whole, err := largestWhole(d, b)
 		if err != nil {
@@ -42,7 +44,7 @@ func describe(ctx context.Context, t Task, listings []listing.Listing) (m *store
 		m.Notes = slices.Concat(m.Notes, listings[side].Notes, d.Notes())
 		m.Warnings = slices.Concat(m.Warnings, listings[side].Warnings, d.Warnings())
 	}
-	m.Warnings = append(m.Warnings, input.IdleOptions(inputs)...)
+	m.Warnings = append(m.Warnings, describe.IdleOptions(inputs)...)
 	m.Shards, m.Bytes = shard.Cut(units, b)
 	if !features.ShareAnchors(t.Job) {
 		return m, nil
@@ -52,41 +54,41 @@ func describe(ctx context.Context, t Task, listings []listing.Listing) (m *store
 	return m, err
 }
 
-func describeInputs(ctx context.Context, t Task, b budget.Budget, listings []listing.Listing) (inputs []*input.Description, err error) {
+func describeInputs(ctx context.Context, t Task, b budget.Budget, listings []listing.Listing) (inputs []*describe.Description, err error) {
 	for side, in := range t.Job.Inputs {
 		pool := t.Pool
 		if traits := t.Store.Traits(in.Location); traits.Remote {
 			pool = par.New(min(traits.Concurrency, b.Describers()))
 		}
-		d, err := input.Describe(ctx, t.Store, pool, listings[side].Files, inputRequest(t.Job, b, side))
+		d, err := describe.Describe(ctx, t.Store, pool, listings[side].Files, inputRequest(t.Job, b, side))
 		if err != nil {
 			return nil, err
 		}
 		inputs = append(inputs, d)
 	}
 	if len(inputs) == 2 {
-		input.Align(inputs[0], inputs[1])
+		describe.Align(inputs[0], inputs[1])
 	}
-	return inputs, input.CheckKept(t.Job.Keep, inputs)
+	return inputs, describe.CheckKept(t.Job.Keep, inputs)
 }
 
-func inputRequest(j *job.Job, b budget.Budget, side int) input.Request {
+func inputRequest(j *job.Job, b budget.Budget, side int) request.Request {
 	traits := j.Kind.Traits()
-	r := input.Request{
-		Options: input.Options(j.Reading), Shape: j.Distance.Shape(), Angular: j.Distance.Properties().Angular,
+	r := request.Request{
+		Options: request.Options(j.Reading), Shape: j.Distance.Shape(), Angular: j.Distance.Properties().Angular,
 		Columns: j.Inputs[side].Columns, ID: j.Inputs[side].ID, Keep: j.Keep, BlockBy: j.BlockBy,
 		Reserved: append([]string{"id"}, traits.OwnColumns...), All: traits.AllColumns,
 		Afford: func(what string, bytes int64) error { return b.CheckWhole(what, bytes, "") },
 	}
 	if len(j.Inputs) == 2 {
-		r.Side = []input.Side{input.Left, input.Right}[side]
+		r.Side = []request.Side{request.Left, request.Right}[side]
 	}
 	return r
 }
 
 // largestWhole returns the most bytes that reading an input holds at once. It refuses an input that
 // cannot be read within the budget.
-func largestWhole(d *input.Description, b budget.Budget) (largest int64, err error) {
+func largestWhole(d *describe.Description, b budget.Budget) (largest int64, err error) {
 	for file, units := range d.Units {
 		for _, unit := range units {
 			if unit.Held <= largest {

@@ -73,7 +73,7 @@ func Run(ctx context.Context, t Task) (r run.Run, reused bool, err error) {
 // begin writes the manifest of a new run, unless a twin is first.
 func begin(ctx context.Context, t Task, listings []listing.Listing) (runfolder.Folder, *stored.Manifest, error) {
 	folder := runfolder.Folder{Store: t.Store, Location: t.Work, Run: uuid.NewString()}
-	manifest, err := describe(ctx, t, listings)
+	manifest, err := newManifest(ctx, t, listings)
 	if err == nil {
 		err = t.Output.CheckFree(ctx)
 	}
