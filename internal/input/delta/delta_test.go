@@ -1,7 +1,9 @@
 package delta
 
 import (
+	"bytes"
 	"context"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"os"
@@ -13,6 +15,7 @@ import (
 	"github.com/apache/arrow-go/v18/arrow"
 	"github.com/apache/arrow-go/v18/arrow/array"
 	"github.com/apache/arrow-go/v18/arrow/memory"
+	parquetfile "github.com/apache/arrow-go/v18/parquet/file"
 
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/store"
@@ -166,6 +169,28 @@ func TestRefusals(t *testing.T) {
 				t.Errorf("%v: got %q, error %v; want a refusal with %q", log, got, err, want)
 			}
 		}
+	}
+}
+
+func TestACheckpointWhoseFooterContradictsItselfIsRefused(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "a.parquet")
+	writeCheckpoint(t, path, created+add("a")+add("b"))
+	whole, err := os.ReadFile(path)
+	tables.Check(t, err)
+	r, err := parquetfile.NewParquetReader(bytes.NewReader(whole))
+	tables.Check(t, err)
+	// The counts still add up, but the group with the last file is passed over.
+	meta := r.MetaData()
+	meta.RowGroups[1].NumRows, meta.NumRows = -1, meta.RowGroups[0].NumRows-1
+	footer, err := meta.Serialize(t.Context())
+	tables.Check(t, err)
+	pages := whole[:len(whole)-8-int(binary.LittleEndian.Uint32(whole[len(whole)-8:]))]
+	data := slices.Concat(pages, footer, binary.LittleEndian.AppendUint32(nil, uint32(len(footer))), []byte("PAR1"))
+
+	log := []store.Object{{Location: strings.Repeat("0", versionDigits) + ".checkpoint.parquet", Size: int64(len(data))}}
+	snapshot, err := Read(t.Context(), oneFile{data: data}, "table", log)
+	if !errors.Is(err, fault.ErrInvalid) || !strings.Contains(err.Error(), "row group 1: it has -1 rows") {
+		t.Errorf("got %d files, error %v", len(snapshot.Files), err)
 	}
 }
 

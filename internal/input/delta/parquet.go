@@ -13,10 +13,10 @@ import (
 	"github.com/apache/arrow-go/v18/arrow/array"
 	"github.com/apache/arrow-go/v18/arrow/memory"
 	"github.com/apache/arrow-go/v18/parquet"
-	"github.com/apache/arrow-go/v18/parquet/file"
 	"github.com/apache/arrow-go/v18/parquet/pqarrow"
 	"github.com/apache/arrow-go/v18/parquet/schema"
 
+	"github.com/spjoin/spjoin/internal/input/quirks"
 	"github.com/spjoin/spjoin/internal/store"
 )
 
@@ -33,14 +33,11 @@ func decodeParquet(ctx context.Context, source *store.Reader, visit func(action)
 	properties := parquet.NewReaderProperties(memory.DefaultAllocator)
 	properties.BufferedStreamEnabled = true
 	properties.BufferSize = store.ReadSize(source.Location())
-	checkpoint, err := file.NewParquetReader(source, file.WithReadProps(properties))
+	columns, err := quirks.Open(source.SectionReader, *properties, pqarrow.ArrowReadProperties{BatchSize: batchRows})
 	if err != nil {
 		return err
 	}
-	columns, err := pqarrow.NewFileReader(checkpoint, pqarrow.ArrowReadProperties{BatchSize: batchRows}, memory.DefaultAllocator)
-	if err != nil {
-		return err
-	}
+	checkpoint := columns.ParquetReader()
 	leaves := wantedLeaves(checkpoint.MetaData().Schema)
 	if len(leaves) == 0 {
 		return errors.New("the checkpoint has no column of actions")
