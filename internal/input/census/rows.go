@@ -115,7 +115,7 @@ func (r *Text) findBareNA(req request.Request) {
 func (r *Text) remarkOn(odd oddities, req request.Request) {
 	if odd.afterBlank > 0 && req.ID == "" && !req.All {
 		r.Remarks.Warn("%s: blank rows, such as the one before line %s, are not counted, so a row's number may not be what its line suggests; %s names rows by a column",
-			r.File.Location, fmt.Sprint(odd.afterBlank), req.IdOption())
+			r.File.Location, fmt.Sprint(odd.afterBlank), req.IDOption())
 	}
 	if odd.flawed > 0 && req.All {
 		r.Remarks.Warn("%s: line %s cannot be read whole; if such rows are skipped as bad, the result has only what could be read of them", r.File.Location, fmt.Sprint(odd.flawed))

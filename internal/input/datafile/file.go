@@ -26,7 +26,8 @@ const (
 	Npy          Format = "npy"
 
 	// These say what an array of one dimension is. A file's own format is npy.
-	NpyRow, NpyColumn Format = "npy-row", "npy-column"
+	NpyRow    Format = "npy-row"
+	NpyColumn Format = "npy-column"
 )
 
 // IsJSON reports whether the format is JSON, with one value a line or not.

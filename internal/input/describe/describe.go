@@ -173,7 +173,7 @@ func (in *inspector) keptNames() (keep []string, err error) {
 	for _, name := range names {
 		reserved := colname.Has(in.request.Reserved, name)
 		if reserved && !strings.EqualFold(in.request.ID, name) {
-			return nil, fault.Invalidf("{opt:keep} %s: the result has a column of that name; to print this one there, give %s %s", name, in.request.IdOption(), name)
+			return nil, fault.Invalidf("{opt:keep} %s: the result has a column of that name; to print this one there, give %s %s", name, in.request.IDOption(), name)
 		}
 		if !reserved && !slices.Contains(keep, name) {
 			keep = append(keep, name)
@@ -210,7 +210,7 @@ func (in *inspector) checkCarried() (fields []datafile.Field, err error) {
 	for i, name := range wanted {
 		mark, needed := "{opt:block_by}", i <= len(r.BlockBy)
 		if i == 0 {
-			mark = r.IdOption()
+			mark = r.IDOption()
 		}
 		if _, inPath := hive.Find(in.Location, name); i == 0 && name == "" || !in.Has(name) && (inPath || !needed) {
 			continue

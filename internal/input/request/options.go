@@ -88,4 +88,7 @@ const (
 )
 
 // The values of --axis-order.
-const LatFirst, LonFirst = "lat,lon", "lon,lat"
+const (
+	LatFirst = "lat,lon"
+	LonFirst = "lon,lat"
+)

@@ -34,8 +34,8 @@ func (r Request) ColumnOption() string {
 	return "{opt:column}"
 }
 
-// IdOption is the same for its id.
-func (r Request) IdOption() string {
+// IDOption is the same for its id.
+func (r Request) IDOption() string {
 	if r.Side == Right {
 		return "{opt:right_id}"
 	}

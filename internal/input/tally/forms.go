@@ -32,7 +32,11 @@ type Forms struct {
 }
 
 // The indexes of Forms.Hashes.
-const UntypedHashes, StringHashes, NumberHashes = 0, 1, 2
+const (
+	UntypedHashes = iota
+	StringHashes
+	NumberHashes
+)
 
 // maxJudged is enough values to tell the form of vectors or places. Texts all count, since prose may begin with some lists.
 const maxJudged = 1000
