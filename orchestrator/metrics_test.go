@@ -18,7 +18,9 @@ import (
 	"github.com/spjoin/spjoin/internal/catalog"
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/input"
+	"github.com/spjoin/spjoin/internal/input/describe"
 	"github.com/spjoin/spjoin/internal/input/listing"
+	"github.com/spjoin/spjoin/internal/input/request"
 	"github.com/spjoin/spjoin/internal/metric"
 	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/store"
@@ -125,7 +127,7 @@ func checkProperties(t *testing.T, m metric.Metric, in Input) {
 	st := store.Disk{}
 	listed, err := listing.List(t.Context(), st, in.Path)
 	tables.Check(t, err)
-	table, err := input.Describe(t.Context(), st, par.New(1), listed.Files, input.Request{Shape: m.Shape(), Columns: in.Columns})
+	table, err := describe.Describe(t.Context(), st, par.New(1), listed.Files, request.Request{Shape: m.Shape(), Columns: in.Columns})
 	tables.Check(t, err)
 	for file, units := range table.Units {
 		if len(units) > 0 {

@@ -12,8 +12,6 @@ import (
 	"gonum.org/v1/gonum/stat/distmat"
 	"gonum.org/v1/gonum/stat/distmv"
 	"gonum.org/v1/gonum/stat/distuv"
-
-	"github.com/spjoin/spjoin/internal/testkit/jointest"
 )
 
 // truths draws from each family with gonum's samplers, not this package's.
@@ -97,7 +95,9 @@ func gapFromUniform(values []float64) (gap float64) {
 }
 
 func TestTheTrueFamilyWinsWithUniformConfidence(t *testing.T) {
-	jointest.Slow(t)
+	if testing.Short() {
+		t.Skip("too slow for -short")
+	}
 	const trials = 200
 	for family, draw := range truths {
 		var confidences []float64
@@ -117,7 +117,9 @@ func TestTheTrueFamilyWinsWithUniformConfidence(t *testing.T) {
 }
 
 func TestWideNormalsHaveUniformConfidenceAlsoWhenCombined(t *testing.T) {
-	jointest.Slow(t)
+	if testing.Short() {
+		t.Skip("too slow for -short")
+	}
 	for _, width := range []int{60, 300} {
 		var tests []Test
 		var confidences []float64
