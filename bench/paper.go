@@ -142,7 +142,7 @@ func (b *bench) try(ctx context.Context, e *experiment, s setting, seed uint64, 
 	}
 	costs, share := cells.Costs(), 1/float64(b.runs)
 	for cell, cost := range costs {
-		o.copies += share * cost / max(cells.Kernels[cell], 1) / float64(e.values.Len())
+		o.copies += share * cost / max(cells.Weights[cell], 1) / float64(e.values.Len())
 	}
 	mean, deviation := stat.PopMeanStdDev(append(costs, make([]float64, s.cells-len(costs))...), nil)
 	o.mean, o.deviation, o.most = o.mean+share*mean, o.deviation+share*deviation, o.most+share*slices.Max(costs)

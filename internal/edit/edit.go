@@ -9,18 +9,18 @@ import (
 // Symbol is a character, as a small number.
 type Symbol interface{ uint8 | uint32 }
 
-// Ruler computes edit distances, reusing its scratch memory. It is not safe for concurrent use.
-type Ruler[T Symbol] struct {
+// Calculator computes edit distances, reusing its scratch memory. It is not safe for concurrent use.
+type Calculator[T Symbol] struct {
 	fronts  []int
 	pattern []T      // The string for which the matches table was built.
 	matches []uint64 // Myers' Peq table: for each symbol, a bit vector of its positions in the pattern.
-	blocks  []block
+	words   []deltaWord
 }
 
 // Distance returns the edits between a and b, or if there are more than limit any number above it.
 // Eight bytes must be readable before and after each. Calls in a row with the same a are quicker,
-// and a must not change while the ruler is in use.
-func (r *Ruler[T]) Distance(a, b []T, limit int) int {
+// and a must not change while the calculator is in use.
+func (r *Calculator[T]) Distance(a, b []T, limit int) int {
 	longer, shorter := max(len(a), len(b)), min(len(a), len(b))
 	limit = min(limit, longer)
 	switch {
@@ -81,7 +81,7 @@ func commonTail[T Symbol](a, b []T, most int) int {
 
 // diagonals is Ukkonen's method: for each number of edits, how far each diagonal can get. It takes
 // time in the square of the limit, and passes over equal stretches at once.
-func (r *Ruler[T]) diagonals(a, b []T, limit int) int {
+func (r *Calculator[T]) diagonals(a, b []T, limit int) int {
 	const never = -1 << 30
 	if len(r.fronts) < 2*limit+3 {
 		r.fronts = make([]int, 2*limit+3)

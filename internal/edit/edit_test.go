@@ -8,7 +8,7 @@ import (
 	"github.com/spjoin/spjoin/internal/testkit/brute"
 )
 
-func check[T Symbol](t *testing.T, r *Ruler[T], a, b []T, limits ...int) {
+func check[T Symbol](t *testing.T, r *Calculator[T], a, b []T, limits ...int) {
 	t.Helper()
 	want := brute.Edits(a, b)
 	a, b = slices.Concat(make([]T, 8), a, make([]T, 8))[8:][:len(a)], slices.Concat(make([]T, 8), b, make([]T, 8))[8:][:len(b)]
@@ -32,7 +32,7 @@ func TestAllShortStrings(t *testing.T) {
 			all = append(all, append(slices.Clone(all[i]), symbol))
 		}
 	}
-	var r Ruler[uint8]
+	var r Calculator[uint8]
 	for _, a := range all {
 		for _, b := range all {
 			check(t, &r, a, b, 0, 1, 2)
@@ -41,7 +41,7 @@ func TestAllShortStrings(t *testing.T) {
 }
 
 func testLong[T Symbol](t *testing.T, alphabets ...int) {
-	var r Ruler[T]
+	var r Calculator[T]
 	rng := rand.New(rand.NewPCG(1, 2))
 	for range 2000 {
 		alphabet := alphabets[rng.IntN(len(alphabets))]

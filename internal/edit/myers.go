@@ -8,7 +8,7 @@ import "math/bits"
 func words(symbols int) int { return (symbols + 63) / 64 }
 
 // learn builds the matches table for the string a, unless a is already the pattern.
-func (r *Ruler[T]) learn(a []T) {
+func (r *Calculator[T]) learn(a []T) {
 	if len(a) == len(r.pattern) && &a[0] == &r.pattern[0] {
 		return
 	}
@@ -25,7 +25,7 @@ func (r *Ruler[T]) learn(a []T) {
 	}
 }
 
-func (r *Ruler[T]) oneWord(a, b []T) int {
+func (r *Calculator[T]) oneWord(a, b []T) int {
 	r.learn(a)
 	rises, falls, matches := ^uint64(0), uint64(0), r.matches
 	for _, symbol := range b {
@@ -41,33 +41,33 @@ func (r *Ruler[T]) oneWord(a, b []T) int {
 	return len(b) + bits.OnesCount64(rises&used) - bits.OnesCount64(falls&used)
 }
 
-// block is 64 rows of a column, and the value in the last of them.
-type block struct {
+// deltaWord is 64 rows of a column, and the value in the last of them.
+type deltaWord struct {
 	rises, falls uint64
 	last         int
 }
 
-// at returns the value after the given number of the block's rows, from 1 to 64.
-func (b block) at(rows int) int {
+// at returns the value after the given number of its rows, from 1 to 64.
+func (b deltaWord) at(rows int) int {
 	return b.last - bits.OnesCount64(b.rises>>rows) + bits.OnesCount64(b.falls>>rows)
 }
 
-// banded works out only the blocks that a path within the limit can cross, and takes the values
+// banded works out only the words that a path within the limit can cross, and takes the values
 // outside them to be as large as they can be. It gives up once the diagonal that leads to the last
 // cell is past the limit, because values never fall along a diagonal.
-func (r *Ruler[T]) banded(a, b []T, limit int) int {
+func (r *Calculator[T]) banded(a, b []T, limit int) int {
 	r.learn(a)
 	stride, goal := words(len(a)), len(a)-len(b)
-	if len(r.blocks) < stride {
-		r.blocks = make([]block, stride)
+	if len(r.words) < stride {
+		r.words = make([]deltaWord, stride)
 	}
 	spare := (limit - max(goal, -goal)) / 2
 	above, below := min(goal, 0)-spare, max(goal, 0)+spare
-	blocks, last := r.blocks[:stride], 0
-	blocks[0] = block{rises: ^uint64(0), last: 64}
+	words, last := r.words[:stride], 0
+	words[0] = deltaWord{rises: ^uint64(0), last: 64}
 	for j, symbol := range b {
 		for ; last < min((j+below)>>6, stride-1); last++ {
-			blocks[last+1] = block{rises: ^uint64(0), last: blocks[last].last + 64}
+			words[last+1] = deltaWord{rises: ^uint64(0), last: words[last].last + 64}
 		}
 		var matches []uint64
 		if at := int(symbol) * stride; at+stride <= len(r.matches) {
@@ -75,7 +75,7 @@ func (r *Ruler[T]) banded(a, b []T, limit int) int {
 		}
 		upIn, downIn := uint64(1), uint64(0)
 		for k := max(j+above, 0) >> 6; k <= last; k++ {
-			c := &blocks[k]
+			c := &words[k]
 			equal := c.falls | downIn
 			if matches != nil {
 				equal |= matches[k]
@@ -85,9 +85,9 @@ func (r *Ruler[T]) banded(a, b []T, limit int) int {
 			up, down, upIn, downIn = up<<1|upIn, down<<1|downIn, up>>63, down>>63
 			c.rises, c.falls, c.last = down|^(level|up), up&level, c.last+int(upIn)-int(downIn)
 		}
-		if i := j + goal; j&7 == 7 && i >= 0 && blocks[i>>6].at(i&63+1) > limit {
+		if i := j + goal; j&7 == 7 && i >= 0 && words[i>>6].at(i&63+1) > limit {
 			return limit + 1
 		}
 	}
-	return blocks[stride-1].at((len(a)-1)&63 + 1)
+	return words[stride-1].at((len(a)-1)&63 + 1)
 }

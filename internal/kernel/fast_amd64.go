@@ -105,12 +105,12 @@ func foldFast(op Op, v column.Values, left, right []int32, out []float64) (pairs
 	return pairs, numbers
 }
 
-func multiplyFast(dst []float32, dstStride int, x []float32, n, stride int, panel []float32) {
+func multiplyFast(dst []float32, dstStride int, x []float32, n, stride int, strip []float32) {
 	multiply := multiplyAVX2
 	if active == AVX512 {
 		multiply = multiplyAVX512
 	}
-	multiply(start(dst), 4*dstStride, start(x), 4*stride, n, start(panel), len(panel)/Panel)
+	multiply(start(dst), 4*dstStride, start(x), 4*stride, n, start(strip), len(strip)/StripColumns)
 }
 
 func centreFast(dst []float32, elem column.Elem, row []byte, scale float32, centre []float32) (done int, squares float32) {
@@ -132,7 +132,7 @@ func encloseFast(lo, hi, points []float32, stride int, rows []int32) {
 }
 
 func quantizeFast(codes []byte, totals []Totals, point, lo []float32, scale float32) {
-	quantizeAVX2(start(codes), &totals[0].Misses, start(point), start(lo), scale, len(point))
+	quantizeAVX2(start(codes), &totals[0].Errors, start(point), start(lo), scale, len(point))
 }
 
 type withinKernel func(out *byte, n int, tiles, query *uint64, words, limit int)

@@ -74,8 +74,8 @@ func nearFast(b *Boxes, tiles, out []int32) (n int) {
 	return n
 }
 
-func multiplyFast(dst []float32, dstStride int, x []float32, n, stride int, panel []float32) {
-	multiplyNEON(start(dst), 4*dstStride, start(x), 4*stride, n, start(panel), len(panel)/Panel)
+func multiplyFast(dst []float32, dstStride int, x []float32, n, stride int, strip []float32) {
+	multiplyNEON(start(dst), 4*dstStride, start(x), 4*stride, n, start(strip), len(strip)/StripColumns)
 }
 
 func withinFast(b *Bits, out []byte, tiles, query []uint64, limit int) {

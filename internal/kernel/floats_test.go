@@ -158,7 +158,7 @@ func TestQuantize(t *testing.T) {
 					t.Fatalf("%v has code %d", exact, code)
 				}
 				miss := float32(math.Abs(exact - float64(code)))
-				total.Misses, total.MissSquares = total.Misses+miss, total.MissSquares+miss*miss
+				total.Errors, total.ErrorSquares = total.Errors+miss, total.ErrorSquares+miss*miss
 				total.Codes, total.CodeSquares = total.Codes+float32(code), total.CodeSquares+float32(code)*float32(code)
 			}
 			if !slices.Equal(got, want) {

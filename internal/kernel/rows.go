@@ -53,7 +53,7 @@ func enclose(lo, hi, points []float32, stride int, rows []int32) {
 // Totals holds sums over one chunk of axes: of the absolute quantization errors (misses), of the codes,
 // and of the squares of both.
 type Totals struct {
-	Misses, MissSquares, Codes, CodeSquares float32
+	Errors, ErrorSquares, Codes, CodeSquares float32
 }
 
 // Quantize sets codes to (point − lo)*scale, rounded to the nearest integer, which must fit a byte.
@@ -75,8 +75,8 @@ func quantize(codes []byte, totals []Totals, point, lo []float32, scale float32)
 		code := float32(math.RoundToEven(float64(exact)))
 		miss, total := max(exact-code, code-exact), &totals[k/Chunk]
 		codes[k] = byte(code)
-		total.Misses += miss
-		total.MissSquares += miss * miss
+		total.Errors += miss
+		total.ErrorSquares += miss * miss
 		total.Codes += code
 		total.CodeSquares += code * code
 	}

@@ -83,11 +83,11 @@ func (m Levenshtein) Measure(v column.Values, cutoff float64) Measure {
 
 func measureEdits[T edit.Symbol](m Levenshtein, v column.Values, cutoff float64) Measure {
 	symbols, shift := column.Cast[T](v.Data), uint(v.Width/2)&3 // Widths of 1 and 4 are shifts of 0 and 2.
-	rulers := sync.Pool{New: func() any { return new(edit.Ruler[T]) }}
+	calculators := sync.Pool{New: func() any { return new(edit.Calculator[T]) }}
 	few := v.Width == 1 && !m.Relative && cutoff < 3
 	return func(left, right []int32, out []float64) {
-		ruler, _ := rulers.Get().(*edit.Ruler[T])
-		defer rulers.Put(ruler)
+		calculator, _ := calculators.Get().(*edit.Calculator[T])
+		defer calculators.Put(calculator)
 		if few {
 			kernel.FewEdits(v, left, right, out)
 		}
@@ -101,7 +101,7 @@ func measureEdits[T edit.Symbol](m Levenshtein, v column.Values, cutoff float64)
 			if longer := max(len(a), len(b)); longer != length {
 				length, limit = longer, m.MaxEdits(cutoff, longer)
 			}
-			out[i] = float64(ruler.Distance(a, b, limit))
+			out[i] = float64(calculator.Distance(a, b, limit))
 			if m.Relative && length > 0 {
 				out[i] /= float64(length)
 			}

@@ -120,7 +120,7 @@ func TestHaversine(t *testing.T) {
 
 func TestPlacesInRadiansAreDoubted(t *testing.T) {
 	places := slices.Repeat([]float64{1.05, -3.1}, 100)
-	if (Haversine{}).Doubt(column.Of(places, 2)) == "" || (Haversine{}).Doubt(column.Of(append(places, 60, 10), 2)) != "" {
-		t.Error("the doubt does not go by the size of the angles")
+	if (Haversine{}).Warning(column.Of(places, 2)) == "" || (Haversine{}).Warning(column.Of(append(places, 60, 10), 2)) != "" {
+		t.Error("the warning does not go by the size of the angles")
 	}
 }

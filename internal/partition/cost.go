@@ -5,7 +5,7 @@ package partition
 // V is a cell's own rows (the paper's "kernel partition"), and W all rows within reach of its bounding box
 // (the "whole partition"). Joining every V with its W takes Σ|V|² inner and Σ|V|·(|W|−|V|) outer comparisons.
 type Cells struct {
-	Kernels []float64 // Each cell's weight.
+	Weights []float64 // Each cell's weight.
 	Boxes   []Box
 	pivots  Pivots
 	members [][]int32
@@ -15,10 +15,10 @@ type Cells struct {
 // NewCells sorts pivots into cells.
 func NewCells(tree *Tree, p Pivots, reach []float64) *Cells {
 	n := tree.Size()
-	c := &Cells{Kernels: make([]float64, n), Boxes: make([]Box, n), pivots: p, members: make([][]int32, n), reach: reach}
+	c := &Cells{Weights: make([]float64, n), Boxes: make([]Box, n), pivots: p, members: make([][]int32, n), reach: reach}
 	for row := range int32(p.Len()) {
 		cell := tree.Cell(p.Points, row)
-		c.members[cell], c.Kernels[cell] = append(c.members[cell], row), c.Kernels[cell]+p.Weights[row]
+		c.members[cell], c.Weights[cell] = append(c.members[cell], row), c.Weights[cell]+p.Weights[row]
 		c.Boxes[cell].Add(p.Box(int(row)))
 	}
 	return c
@@ -42,14 +42,14 @@ func (c *Cells) Share(cell int, box Box) float64 {
 	if len(c.members[cell]) == 0 || len(box.Lo) == 0 {
 		return 1
 	}
-	return max(c.Within(cell, box)/c.Kernels[cell], 0.5/float64(len(c.members[cell])))
+	return max(c.Within(cell, box)/c.Weights[cell], 0.5/float64(len(c.members[cell])))
 }
 
 // Costs returns |V|·|W| for each cell.
 func (c *Cells) Costs() []float64 {
-	costs := make([]float64, len(c.Kernels))
-	for cell, kernel := range c.Kernels {
-		for other := range c.Kernels {
+	costs := make([]float64, len(c.Weights))
+	for cell, kernel := range c.Weights {
+		for other := range c.Weights {
 			costs[cell] += kernel * c.Within(other, c.Boxes[cell])
 		}
 	}

@@ -103,7 +103,7 @@ func (n *numberer) number(t Tokens, words *vocabulary, v column.Values, sizes []
 }
 
 // addDistinct adds the numbers of one row's keys, each once, and returns how many.
-func (n *numberer) addDistinct(c *clerk, keys []key) (added int) {
+func (n *numberer) addDistinct(c *handle, keys []key) (added int) {
 	size := 1 << bits.Len(uint(2*len(keys)+512))
 	n.round += 1 << 32
 	if size > len(n.seen) || n.round == 0 {

@@ -14,12 +14,12 @@ import (
 )
 
 // vocabulary is a concurrent open-addressing hash table that numbers distinct tokens from 1 on, with
-// some gaps. Each thread uses it through its own handle, a clerk.
+// some gaps. Each thread uses it through its own handle.
 type vocabulary struct {
 	source []byte // Where all tokens lie.
 	total  int    // Bytes that will be read.
 
-	growing sync.RWMutex // Read-locked by every clerk at work.
+	growing sync.RWMutex // Read-locked by every handle at work.
 	slots   []slot
 
 	_            [64]byte // Keeps what changes off the cache line that all read.
@@ -137,25 +137,25 @@ func (v *vocabulary) next(i int) int {
 	return i + 1
 }
 
-// clerk is one thread's use of a vocabulary, from open to close.
-type clerk struct {
+// handle is one thread's use of a vocabulary, from open to close.
+type handle struct {
 	*vocabulary
 	spare, end uint32 // Numbers that it may give out.
 }
 
 const numbersAtOnce = 64
 
-func (v *vocabulary) open() clerk {
+func (v *vocabulary) open() handle {
 	v.growing.RLock()
-	return clerk{vocabulary: v}
+	return handle{vocabulary: v}
 }
 
-func (c *clerk) close() { c.growing.RUnlock() }
+func (c *handle) close() { c.growing.RUnlock() }
 
 // find returns a token's number, giving it one if it is new.
-func (c *clerk) find(k key) uint32 {
+func (c *handle) find(k key) uint32 {
 	if c.spare == c.end {
-		c.restock()
+		c.reserveNumbers()
 	}
 	for i := c.home(k); ; {
 		s := &c.slots[i]
@@ -178,8 +178,8 @@ func (c *clerk) find(k key) uint32 {
 	}
 }
 
-// restock takes more numbers, and sees that the table has room for them.
-func (c *clerk) restock() {
+// reserveNumbers takes more numbers, and sees that the table has room for them.
+func (c *handle) reserveNumbers() {
 	issued := c.issued.Add(numbersAtOnce)
 	c.spare, c.end = uint32(issued-numbersAtOnce), uint32(issued)
 	if issued <= c.room() {

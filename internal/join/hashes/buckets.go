@@ -86,7 +86,7 @@ func (b *buckets) scan(v *join.Verifier, scanner *sketch.Scanner, at, from, to i
 	v.Compared(int(to - from))
 	if b.differs == nil {
 		row := b.row(b.rows[at])
-		for _, hit := range scanner.Close(&b.table, from, to, row, b.radius) {
+		for _, hit := range scanner.Within(&b.table, from, to, row, b.radius) {
 			if other := b.row(b.rows[hit]); sketch.Differing(row, other) <= b.radius && b.owns(row, other) {
 				v.Add(b.rows[at], b.rows[hit])
 			}
@@ -95,7 +95,7 @@ func (b *buckets) scan(v *join.Verifier, scanner *sketch.Scanner, at, from, to i
 	}
 	// Near-duplicates collide under most masks, so the test that this mask is their first has to be quick.
 	sorted, earlier, kept := b.table.Singles(), uint64(1)<<b.mask-1, 0
-	hits := scanner.Close(&b.table, from, to, sorted[at:at+1], b.radius)
+	hits := scanner.Within(&b.table, from, to, sorted[at:at+1], b.radius)
 	for _, hit := range hits {
 		hits[kept] = hit
 		if b.differs.of(sorted[at]^sorted[hit])&(earlier<<1|1) == earlier {

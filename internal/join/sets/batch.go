@@ -15,9 +15,9 @@ import (
 
 // batch is the look-ups that have been put off.
 type batch struct {
-	queries       []query
-	looks, sorted []look
-	keys, starts  []int32
+	queries         []query
+	lookups, sorted []lookup
+	keys, starts    []int32
 }
 
 type query struct {
@@ -27,10 +27,10 @@ type query struct {
 	limit  int32
 }
 
-// look is a look-up of one inverted list for one query, which wants only the ranks below end.
-type look struct{ list, query, end int32 }
+// lookup is a look-up of one inverted list for one query, which wants only the ranks below end.
+type lookup struct{ list, query, end int32 }
 
-func (b *batch) reset() { b.queries, b.looks = b.queries[:0], b.looks[:0] }
+func (b *batch) reset() { b.queries, b.lookups = b.queries[:0], b.lookups[:0] }
 
 // maxBatchedWords is the longest sketch of a set whose look-ups are batched. For larger sets the short sketches
 // in the lists pass too many candidates, and a batch checks a candidate again in every list that has it.
@@ -39,7 +39,7 @@ const maxBatchedWords = 2 * listedWords
 // postpone adds the set's look-ups to the batch, unless its lists are so long that a scan may beat them.
 func (p *prober) postpone(wanted sketch.Range) bool {
 	b, d, listed := &p.batch, p.targets, 0
-	looks := b.looks
+	lookups := b.lookups
 	for missed, token := range p.own {
 		end := p.endFor(missed, wanted)
 		if end <= wanted.From {
@@ -48,29 +48,29 @@ func (p *prober) postpone(wanted sketch.Range) bool {
 			continue
 		}
 		if list := d.list(token - p.rare); list.Len() > 0 {
-			looks, listed = append(looks, look{int32(token - p.rare), int32(len(b.queries)), end}), listed+list.Len()
+			lookups, listed = append(lookups, lookup{int32(token - p.rare), int32(len(b.queries)), end}), listed+list.Len()
 		}
 	}
 	if float64(listed) >= p.scanBias*float64(d.size) {
 		return false
 	}
-	if len(looks) > len(b.looks) {
+	if len(lookups) > len(b.lookups) {
 		q := query{row: p.row, from: wanted.From, limit: int32(p.limit(len(p.own)))}
 		sketchOf(q.sketch[:], p.own)
-		b.looks, b.queries = looks, append(b.queries, q)
+		b.lookups, b.queries = lookups, append(b.queries, q)
 	}
 	return true
 }
 
 // sort brings the looks at neighbouring lists together.
-func (b *batch) sort(lists int) []look {
-	shift := bits.Len(uint(lists / (len(b.looks)/2 + 1)))
-	b.keys, b.sorted = b.keys[:0], slices.Grow(b.sorted[:0], len(b.looks))[:len(b.looks)]
-	for _, l := range b.looks {
+func (b *batch) sort(lists int) []lookup {
+	shift := bits.Len(uint(lists / (len(b.lookups)/2 + 1)))
+	b.keys, b.sorted = b.keys[:0], slices.Grow(b.sorted[:0], len(b.lookups))[:len(b.lookups)]
+	for _, l := range b.lookups {
 		b.keys = append(b.keys, l.list>>shift)
 	}
 	b.starts = append(b.starts[:0], make([]int32, lists>>shift+2)...)
-	column.Bucket(b.keys, b.starts, func(i int, at int32) { b.sorted[at] = b.looks[i] })
+	column.Bucket(b.keys, b.starts, func(i int, at int32) { b.sorted[at] = b.lookups[i] })
 	return b.sorted
 }
 
@@ -78,22 +78,22 @@ func (b *batch) sort(lists int) []look {
 func (p *prober) proposeBatch(v *join.Verifier) {
 	var lists [32]sketch.Range
 	d := p.targets
-	for looks := range slices.Chunk(p.batch.sort(len(d.starts)), len(lists)) {
+	for lookups := range slices.Chunk(p.batch.sort(len(d.starts)), len(lists)) {
 		if v.Stopped() {
 			return
 		}
-		for i, l := range looks {
+		for i, l := range lookups {
 			lists[i] = d.list(uint32(l.list))
-			if i == 0 || l.list != looks[i-1].list {
+			if i == 0 || l.list != lookups[i-1].list {
 				d.prefetchRanks(lists[i])
 			}
 		}
-		for i, l := range looks {
+		for i, l := range lookups {
 			if lists[i] = lists[i].Between(d.ranks, p.batch.queries[l.query].from, l.end); lists[i].Len() > 0 {
 				d.listed.Prefetch(lists[i].From)
 			}
 		}
-		for i, l := range looks {
+		for i, l := range lookups {
 			if lists[i].Len() > 0 {
 				p.proposeOwned(v, &p.batch.queries[l.query], uint32(l.list)+p.rare, lists[i])
 			}
@@ -106,7 +106,7 @@ func (p *prober) proposeBatch(v *join.Verifier) {
 func (p *prober) proposeOwned(v *join.Verifier, q *query, token uint32, list sketch.Range) {
 	d, band := p.targets, 0
 	v.Compared(list.Len())
-	for _, at := range p.Close(&d.listed, list.From, list.To, q.sketch[:], int(q.limit)) {
+	for _, at := range p.Within(&d.listed, list.From, list.To, q.sketch[:], int(q.limit)) {
 		if p.row != q.row {
 			p.turnTo(q.row)
 		}

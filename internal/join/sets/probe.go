@@ -109,11 +109,11 @@ func (p *prober) proposeListed(v *join.Verifier) {
 		return
 	}
 	d, limit := p.targets, p.limit(len(p.own))
-	p.Forget(int(d.size))
+	p.ResetSeen(int(d.size))
 	for _, list := range p.lists {
 		band := 0
 		v.Compared(list.Len())
-		for _, at := range p.Close(&d.listed, list.From, list.To, p.sketchFor(&d.listed), limit) {
+		for _, at := range p.Within(&d.listed, list.From, list.To, p.sketchFor(&d.listed), limit) {
 			if rank := d.ranks[at]; p.IsNew(rank) && p.passesBand(rank, &band, limit) {
 				v.Add(p.row, d.first+rank)
 			}
@@ -128,7 +128,7 @@ func (p *prober) passesBand(rank int32, band *int, limit int) bool {
 		*band++
 	}
 	b := &p.targets.bands[*band]
-	return b.table.Words() == listedWords || p.IsClose(&b.table, rank-b.From, p.sketchFor(&b.table), limit)
+	return b.table.Words() == listedWords || p.IsWithin(&b.table, rank-b.From, p.sketchFor(&b.table), limit)
 }
 
 func (p *prober) proposeAll(v *join.Verifier, wanted sketch.Range) {
@@ -136,7 +136,7 @@ func (p *prober) proposeAll(v *join.Verifier, wanted sketch.Range) {
 	for i := range p.targets.bands {
 		b := &p.targets.bands[i]
 		if from, to := max(wanted.From, b.From)-b.From, min(wanted.To, b.To)-b.From; from < to {
-			v.AddAll(p.row, p.targets.first+b.From, p.Close(&b.table, from, to, p.sketchFor(&b.table), p.limit(len(p.own))))
+			v.AddAll(p.row, p.targets.first+b.From, p.Within(&b.table, from, to, p.sketchFor(&b.table), p.limit(len(p.own))))
 		}
 	}
 }

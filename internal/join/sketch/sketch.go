@@ -71,9 +71,9 @@ type Scanner struct {
 	round uint32
 }
 
-// Close lists, in order, the sketches from from to to-1 that differ from the query in at most limit
+// Within lists, in order, the sketches from from to to-1 that differ from the query in at most limit
 // bits, plus their allowance. The list is valid until the next call.
-func (s *Scanner) Close(t *Table, from, to int32, query []uint64, limit int) []int32 {
+func (s *Scanner) Within(t *Table, from, to int32, query []uint64, limit int) []int32 {
 	if to-from <= int32(len(s.few)) && t.stride == lanes { // A kernel would take longer to start.
 		n := 0
 		for i, word := range t.bits.Tiles[from:max(from, to)] {
@@ -102,14 +102,14 @@ func (s *Scanner) Close(t *Table, from, to int32, query []uint64, limit int) []i
 	return hits
 }
 
-// IsClose is Close for one sketch. It keeps the list that Close returned.
-func (s *Scanner) IsClose(t *Table, i int32, query []uint64, limit int) bool {
+// IsWithin is Within for one sketch. It keeps the list that Within returned.
+func (s *Scanner) IsWithin(t *Table, i int32, query []uint64, limit int) bool {
 	t.bits.Within(s.marks[:1], int(i/lanes), query, limit)
 	return s.marks[0]>>(i%lanes)&1 == 1
 }
 
-// Forget empties the set of items seen by IsNew and New, for a query whose items are below n.
-func (s *Scanner) Forget(n int) {
+// ResetSeen empties the set of items seen by IsNew and New, for a query whose items are below n.
+func (s *Scanner) ResetSeen(n int) {
 	s.round++
 	if n > len(s.seen) || s.round == 0 {
 		s.seen, s.round = make([]uint32, max(n, len(s.seen))), 1

@@ -61,9 +61,9 @@ func TestCloseAgreesWithCountingBits(t *testing.T) {
 							want = append(want, i)
 						}
 					}
-					got := s.Close(&table, r.From, r.To, query, limit)
-					if s.IsClose(&table, r.From, query, limit) != (excesses[r.From] <= limit) {
-						t.Fatalf("%d words, biased %v, limit %d: IsClose is wrong about %d", words, biased, limit, r.From)
+					got := s.Within(&table, r.From, r.To, query, limit)
+					if s.IsWithin(&table, r.From, query, limit) != (excesses[r.From] <= limit) {
+						t.Fatalf("%d words, biased %v, limit %d: IsWithin is wrong about %d", words, biased, limit, r.From)
 					}
 					if !slices.Equal(got, want) {
 						t.Fatalf("%d words, biased %v, limit %d, %v: the %d hits are not the %d wanted", words, biased, limit, r, len(got), len(want))
@@ -92,7 +92,7 @@ func TestBetweenKeepsJustTheItemsWithinItsBounds(t *testing.T) {
 func TestAQueryMeetsEachItemOnce(t *testing.T) {
 	var s Scanner
 	for range 2 {
-		s.Forget(5)
+		s.ResetSeen(5)
 		if !s.IsNew(2) || s.IsNew(2) {
 			t.Error("an item is not new just the first time")
 		}

@@ -12,15 +12,15 @@ import (
 	"github.com/spjoin/spjoin/internal/join/sketch"
 )
 
-// style is the parameters of a q-gram sketch. Each q-gram flips one bit, chosen by the q-gram and by its number
+// scheme is the parameters of a q-gram sketch. Each q-gram flips one bit, chosen by the q-gram and by its number
 // of earlier occurrences. A substitution flips at most 2q bits, and an insertion or deletion at most 2q−1.
-type style struct {
+type scheme struct {
 	q, words int
 	letters  *letterBits
 }
 
 // limit is the most bits in which sketches differ, for texts whose lengths differ by gap.
-func (s style) limit(edits, gap int) int { return 2*s.q*edits - gap }
+func (s scheme) limit(edits, gap int) int { return 2*s.q*edits - gap }
 
 // letterBits gives the bit for each symbol's low byte and each number of earlier occurrences, modulo 8.
 type letterBits [256 * 8]uint16
@@ -59,7 +59,7 @@ type sketcher struct {
 }
 
 // sketch returns a sketch that is valid until the next call.
-func (k *sketcher) sketch(s style, text []byte, width int) []uint64 {
+func (k *sketcher) sketch(s scheme, text []byte, width int) []uint64 {
 	k.bits = sketch.Clear(k.bits, s.words)
 	dst, last := k.bits, uint64(64*s.words-1)
 	if s.q == 1 {
@@ -90,20 +90,20 @@ func (k *sketcher) sketch(s style, text []byte, width int) []uint64 {
 	return dst
 }
 
-// chooseStyle tries sketches on a sample of texts of about the same length.
-func (s *search) chooseStyle(letters *letterBits, sample [][]byte) style {
+// chooseSketch tries sketches on a sample of texts of about the same length.
+func (s *search) chooseSketch(letters *letterBits, sample [][]byte) scheme {
 	width := s.values.Width
 	length := len(sample[len(sample)/2]) / width
 	edits := s.edits(length)
-	if len(sample) < styleSample {
-		return style{min(1+length/32, 3), min(1<<bits.Len(uint(edits/3)), 1024), letters}
+	if len(sample) < sketchSample {
+		return scheme{min(1+length/32, 3), min(1<<bits.Len(uint(edits/3)), 1024), letters}
 	}
 	measureCost := cost.MeasureTexts(length, edits)
-	best, least, sketches := style{}, math.Inf(1), make([][]uint64, len(sample))
+	best, least, sketches := scheme{}, math.Inf(1), make([][]uint64, len(sample))
 	var k sketcher
 	for q := 1; q <= 4; q++ {
 		for words := 1; words <= min(length/4+1, 1024) && cost.SketchWord*float64(words) < least; words *= 2 {
-			try, passed := style{q, words, letters}, 0
+			try, passed := scheme{q, words, letters}, 0
 			if words < length/8 && 32*words < try.limit(edits, 0) {
 				continue // Even unrelated sketches differ in only half their bits.
 			}
@@ -123,4 +123,4 @@ func (s *search) chooseStyle(letters *letterBits, sample [][]byte) style {
 	return best
 }
 
-const styleSample = 96
+const sketchSample = 96

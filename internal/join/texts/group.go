@@ -18,7 +18,7 @@ import (
 type group struct {
 	length, edits int
 	first, size   int32
-	style         style
+	scheme        scheme
 	table         sketch.Table
 	index         *index // Nil if scanning is always cheaper, or the texts would need too many segments.
 }
@@ -47,7 +47,7 @@ func (s *search) build(ctx context.Context) error {
 			from += size
 		}
 	}
-	// Groups within a doubling of length share a style, so that most texts need only one sketch.
+	// Groups within a doubling of length share a scheme, so that most texts need only one sketch.
 	all := slices.Concat(s.sides[:]...)
 	slices.SortStableFunc(all, func(a, b *group) int { return a.length - b.length })
 	var octaves [32][]*group
@@ -57,9 +57,9 @@ func (s *search) build(ctx context.Context) error {
 	}
 	err := s.work.Pool.For(ctx, len(octaves), func(octave int) error {
 		if len(octaves[octave]) > 0 {
-			style := s.chooseStyle(letters, s.middleTexts(octaves[octave]))
+			scheme := s.chooseSketch(letters, s.middleTexts(octaves[octave]))
 			for _, g := range octaves[octave] {
-				g.style = style
+				g.scheme = scheme
 			}
 		}
 		return nil
@@ -79,10 +79,10 @@ func (s *search) middleTexts(groups []*group) (texts [][]byte) {
 	for _, g := range groups {
 		total += int(g.size)
 	}
-	step := max(total/10/styleSample, 1)
-	at := max(total-step*styleSample, 0) / 2
+	step := max(total/10/sketchSample, 1)
+	at := max(total-step*sketchSample, 0) / 2
 	for _, g := range groups {
-		for ; at < int(g.size) && len(texts) < styleSample; at += step {
+		for ; at < int(g.size) && len(texts) < sketchSample; at += step {
 			texts = append(texts, s.values.Row(int(g.first)+at))
 		}
 		at -= int(g.size)
@@ -91,10 +91,10 @@ func (s *search) middleTexts(groups []*group) (texts [][]byte) {
 }
 
 func (s *search) fill(g *group) {
-	g.table = sketch.NewTable(int(g.size), g.style.words, false)
+	g.table = sketch.NewTable(int(g.size), g.scheme.words, false)
 	var k sketcher
 	for member := range g.size {
-		g.table.Put(member, k.sketch(g.style, s.values.Row(int(g.first+member)), s.values.Width))
+		g.table.Put(member, k.sketch(g.scheme, s.values.Row(int(g.first+member)), s.values.Width))
 	}
 	segments, size := g.edits+1, s.work.Full(int(g.size))
 	if segments > min(g.length, maxSegments) || s.probeCost*float64(segments*segments+1)/2 > g.scanCost(size) {
@@ -109,10 +109,10 @@ func (s *search) fill(g *group) {
 	}
 	x.starts, x.members = make([]int32, 1<<(64-x.shift)+1), make([]int32, len(keys))
 	column.Bucket(keys, x.starts, func(i int, at int32) { x.members[at] = int32(uint32(i) / uint32(segments)) })
-	if g.style.words <= maxInline {
-		x.table = sketch.NewTable(len(keys), g.style.words, false)
+	if g.scheme.words <= maxInline {
+		x.table = sketch.NewTable(len(keys), g.scheme.words, false)
 		for at, member := range x.members {
-			for k := range g.style.words {
+			for k := range g.scheme.words {
 				*x.table.Word(int32(at), k) = *g.table.Word(member, k)
 			}
 		}
@@ -121,7 +121,7 @@ func (s *search) fill(g *group) {
 }
 
 func (g *group) scanCost(members int) float64 {
-	return float64(members*g.style.words) * cost.SketchWord
+	return float64(members*g.scheme.words) * cost.SketchWord
 }
 
 // evenCuts chooses segment boundaries that give each segment about the same entropy, estimated for each

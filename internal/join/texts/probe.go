@@ -37,37 +37,37 @@ func (s *search) appendProbes(probes []probe, pass join.Pass) []probe {
 type prober struct {
 	sketch.Scanner
 	sketcher
-	query []uint64
-	looks []substring
-	lists []sketch.Range
+	query   []uint64
+	lookups []substring
+	lists   []sketch.Range
 }
 
 var probers = sync.Pool{New: func() any { return new(prober) }}
 
-// appendLooks lists the substrings of a query to look up for each segment (Pass-Join's multi-match-aware
+// appendLookups lists the substrings of a query to look up for each segment (Pass-Join's multi-match-aware
 // selection). In a match, some segment i is unchanged, with at most i edits before it and at most
 // edits−i after it. That bounds its shift, both from the start of the text and from the end.
-func (p probe) appendLooks(looks []substring, width int) []substring {
+func (p probe) appendLookups(lookups []substring, width int) []substring {
 	x, edits, gap := p.targets.index, p.targets.edits, p.targets.length-p.queries.length
 	for i := range edits + 1 {
 		lo := max(-i, -gap-(edits-i), -x.cuts[i])
 		hi := min(i, -gap+(edits-i), p.queries.length-x.cuts[i+1])
 		for shift := lo; shift <= hi; shift++ {
-			looks = append(looks, x.substring(i, shift, width))
+			lookups = append(lookups, x.substring(i, shift, width))
 		}
 	}
-	return looks
+	return lookups
 }
 
 func (s *search) run(p probe, v *join.Verifier) {
 	r, _ := probers.Get().(*prober)
 	defer probers.Put(r)
 	g := p.targets
-	r.looks = r.looks[:0]
+	r.lookups = r.lookups[:0]
 	if g.index != nil {
-		r.looks = p.appendLooks(r.looks, s.values.Width)
+		r.lookups = p.appendLookups(r.lookups, s.values.Width)
 	}
-	limit := g.style.limit(g.edits, g.length-p.queries.length)
+	limit := g.scheme.limit(g.edits, g.length-p.queries.length)
 	for member := p.members.From; member < p.members.To; member++ {
 		turn := int(member-p.members.From) % lookedUpAtOnce
 		if turn == 0 {
@@ -80,30 +80,30 @@ func (s *search) run(p probe, v *join.Verifier) {
 		if p.queries == g {
 			wanted.From = member + 1
 		}
-		if p.queries.style == g.style {
+		if p.queries.scheme == g.scheme {
 			r.query = p.queries.table.Get(r.query, member)
 		} else {
-			r.query = append(r.query[:0], r.sketch(g.style, s.values.Row(int(row)), s.values.Width)...)
+			r.query = append(r.query[:0], r.sketch(g.scheme, s.values.Row(int(row)), s.values.Width)...)
 		}
-		if lists := r.lists[turn*len(r.looks):][:len(r.looks)]; g.index != nil && s.beatScan(g, lists, wanted) {
+		if lists := r.lists[turn*len(r.lookups):][:len(r.lookups)]; g.index != nil && s.beatScan(g, lists, wanted) {
 			r.proposeListed(v, g, lists, row, limit)
 			continue
 		}
 		v.Compared(wanted.Len())
-		v.AddAll(row, g.first, r.Close(&g.table, wanted.From, wanted.To, r.query, limit))
+		v.AddAll(row, g.first, r.Within(&g.table, wanted.From, wanted.To, r.query, limit))
 	}
 }
 
 const lookedUpAtOnce = 32
 
-// lookUp finds the inverted list for each of r.looks, for a range of queries. Each loop runs over all
+// lookUp finds the inverted list for each of r.lookups, for a range of queries. Each loop runs over all
 // of them, so that their cache misses overlap.
 func (s *search) lookUp(r *prober, p probe, members sketch.Range) {
 	x := p.targets.index
-	r.lists = slices.Grow(r.lists[:0], members.Len()*len(r.looks))
+	r.lists = slices.Grow(r.lists[:0], members.Len()*len(r.lookups))
 	for member := members.From; member < members.To; member++ {
 		text := s.text(p.queries, member)
-		for _, l := range r.looks {
+		for _, l := range r.lookups {
 			r.lists = append(r.lists, sketch.Range{From: x.key(text, l)})
 		}
 	}
@@ -115,9 +115,9 @@ func (s *search) lookUp(r *prober, p probe, members sketch.Range) {
 			continue
 		}
 		if p.queries == p.targets {
-			r.lists[i].From = list.First(x.members, members.From+int32(i/len(r.looks))+1)
+			r.lists[i].From = list.First(x.members, members.From+int32(i/len(r.lookups))+1)
 		}
-		if r.lists[i].Len() > 0 && p.targets.style.words <= maxInline {
+		if r.lists[i].Len() > 0 && p.targets.scheme.words <= maxInline {
 			x.table.Prefetch(r.lists[i].From)
 		}
 	}
@@ -129,7 +129,7 @@ func (s *search) beatScan(g *group, lists []sketch.Range, wanted sketch.Range) b
 	for _, list := range lists {
 		listed += list.Len()
 	}
-	if g.style.words > maxInline { // Sketches are then fetched one by one, a tile for each.
+	if g.scheme.words > maxInline { // Sketches are then fetched one by one, a tile for each.
 		listed *= 8
 	}
 	return listed <= wanted.Len() || s.probeCost == 0
@@ -137,20 +137,20 @@ func (s *search) beatScan(g *group, lists []sketch.Range, wanted sketch.Range) b
 
 func (r *prober) proposeListed(v *join.Verifier, g *group, lists []sketch.Range, row int32, limit int) {
 	x := g.index
-	r.Forget(int(g.size))
+	r.ResetSeen(int(g.size))
 	for _, list := range lists {
 		if list.Len() == 0 {
 			continue
 		}
 		v.Compared(list.Len())
-		if g.style.words > maxInline {
+		if g.scheme.words > maxInline {
 			for _, member := range x.members[list.From:list.To] {
-				if r.IsNew(member) && r.IsClose(&g.table, member, r.query, limit) {
+				if r.IsNew(member) && r.IsWithin(&g.table, member, r.query, limit) {
 					v.Add(row, g.first+member)
 				}
 			}
 			continue
 		}
-		v.AddAll(row, g.first, r.New(x.members, r.Close(&x.table, list.From, list.To, r.query, limit)))
+		v.AddAll(row, g.first, r.New(x.members, r.Within(&x.table, list.From, list.To, r.query, limit)))
 	}
 }

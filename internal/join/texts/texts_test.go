@@ -38,7 +38,7 @@ func TestNoSketchChangesMoreThanItsLimit(t *testing.T) {
 		rng := rand.New(rand.NewPCG(uint64(trial), 2))
 		texts := brute.Texts(rng, 12, 1<<rng.IntN(7), 2)
 		v := text.Symbols(column.Strings(texts...))
-		s := style{q: 1 + rng.IntN(4), words: 1 << rng.IntN(6), letters: newLetterBits(v)}
+		s := scheme{q: 1 + rng.IntN(4), words: 1 << rng.IntN(6), letters: newLetterBits(v)}
 		for i, a := range texts {
 			for j, b := range texts[:i] {
 				gap := (len(v.Row(i)) - len(v.Row(j))) / v.Width

@@ -7,8 +7,8 @@ import (
 	"github.com/spjoin/spjoin/internal/kernel"
 )
 
-// crowdedPairs is the fewest pairs for which a part is searched for a dense cluster (a crowd).
-const crowdedPairs = 1e6
+// minClusterPairs is the fewest pairs for which a part is searched for a dense cluster (a crowd).
+const minClusterPairs = 1e6
 
 // distance is that of two points under the filter's norm.
 func (j *joiner) distance(a, b []float32) (total float64) {
@@ -28,9 +28,9 @@ func (j *joiner) distance(a, b []float32) (total float64) {
 	return total
 }
 
-// busiest samples a part's points, and returns the one with the most neighbours within radius, or nil
+// densest samples a part's points, and returns the one with the most neighbours within radius, or nil
 // unless those are more than about 1/16 of the sample.
-func (j *joiner) busiest(f *frame, p part, radius float64) []float32 {
+func (j *joiner) densest(f *frame, p part, radius float64) []float32 {
 	n, all := min(max(int(math.Sqrt(p.pairs())/2000), 24), 256), len(p.a)+len(p.b)
 	sample, near := make([][]float32, n), make([]int, n)
 	for i := range sample {
@@ -52,14 +52,14 @@ func (j *joiner) busiest(f *frame, p part, radius float64) []float32 {
 	return nil
 }
 
-// cutOutCrowd splits a part at a sphere around a dense cluster, if the cluster can then be quantized
+// splitOffCluster splits a part at a sphere around a dense cluster, if the cluster can then be quantized
 // much more finely, and otherwise returns nil. Distances within such a cluster are all near the
 // threshold, so the quantization error of the whole part's grid would let many false candidates through.
-func (j *joiner) cutOutCrowd(f *frame, p part, reach float64) []part {
-	if j.Axes <= boxAxes || p.pairs() < crowdedPairs {
+func (j *joiner) splitOffCluster(f *frame, p part, reach float64) []part {
+	if j.Axes <= boxAxes || p.pairs() < minClusterPairs {
 		return nil
 	}
-	centre, radius := j.busiest(f, p, 1.5*reach), 2*reach
+	centre, radius := j.densest(f, p, 1.5*reach), 2*reach
 	if centre == nil {
 		return nil
 	}

@@ -81,7 +81,7 @@ func (s *search) join(ctx context.Context, f *frame, p part, share float64) erro
 		if reach > 1.25*s.radius*f.scale && len(p.a)+len(p.b) < len(f.rows) && f.depth < maxReframes {
 			return s.reframe(ctx, f, p, share)
 		}
-		if parts := s.cutOutCrowd(f, p, reach); parts != nil {
+		if parts := s.splitOffCluster(f, p, reach); parts != nil {
 			return s.each(ctx, f, parts, share)
 		}
 	}

@@ -47,8 +47,8 @@ func (f filter) axis(i int) []float32 {
 	return column.Cast[float32](f.Weights)[i*f.depth():][:f.depth()]
 }
 
-// spell writes out an axis as one weight for each coordinate.
-func (f filter) spell(axis int, weights []float64) {
+// denseAxis writes out an axis as one weight for each coordinate.
+func (f filter) denseAxis(axis int, weights []float64) {
 	clear(weights)
 	if f.Weights != nil {
 		column.Convert(weights, f.axis(axis))
@@ -63,7 +63,7 @@ func (f filter) gain() float64 {
 	for axis := range lengths {
 		lengths[axis] = 1
 		if f.Weights != nil {
-			f.spell(axis, weights)
+			f.denseAxis(axis, weights)
 			lengths[axis] = math.Sqrt(floats.Dot(weights, weights))
 		}
 	}

@@ -154,9 +154,9 @@ func (j *joiner) encode(t *tiling, f *frame, g grid, from, to int) {
 				total := &totals[chunk]
 				sum, squares = sum+int(total.Codes), squares+int(total.CodeSquares)
 				if j.Norm == kernel.L2 {
-					miss += total.MissSquares
+					miss += total.ErrorSquares
 				} else {
-					miss += total.Misses
+					miss += total.Errors
 				}
 			}
 			if miss > misses[level] {

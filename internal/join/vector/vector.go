@@ -132,7 +132,7 @@ func (j *joiner) Place(v column.Values, points partition.Points) {
 	squares := metric.SquaredLengths(all, each)
 	for axis := range ownAxes {
 		weights := column.Cast[float64](all.Row(rows + axis))
-		j.spell(axis, weights)
+		j.denseAxis(axis, weights)
 		size := math.Sqrt(metric.SquaredLengths(all, []int32{int32(rows + axis)})[0])
 		kernel.Fold(kernel.Dot, all, each, slices.Repeat([]int32{int32(rows + axis)}, rows), dots)
 		for row, dot := range dots {

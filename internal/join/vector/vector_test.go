@@ -123,7 +123,7 @@ func TestATightClusterGetsFinerCodes(t *testing.T) {
 		}
 		f, err := j.project(t.Context(), par.New(1), v, column.Sequence(rows))
 		tables.Check(t, err)
-		if p := (part{a: column.Sequence(rows), self: true}); j.cutOutCrowd(f, p, j.reach(f, p)) == nil {
+		if p := (part{a: column.Sequence(rows), self: true}); j.splitOffCluster(f, p, j.reach(f, p)) == nil {
 			t.Errorf("p=%v: the cluster was not cut out", m.P)
 		}
 	}

@@ -91,11 +91,11 @@ func (e evidence) seconds(r run.Run, pairs float64) float64 {
 
 // foretellFragments gives each cell its pivots' share of the rows.
 func foretellFragments(r run.Run, p *plan.Plan, pivots *partition.Cells, rows [2]float64, rowBytes int64) (fragments []schedule.Fragment, cellRows []int64) {
-	total, limit := floats.Sum(pivots.Kernels), schedule.LimitOf(r, p).Rows
+	total, limit := floats.Sum(pivots.Weights), schedule.LimitOf(r, p).Rows
 	for _, cell := range p.Cells() {
 		share, box := cell.Share, partition.Box{}
 		if cell.Cut && total > 0 {
-			share, box = share*pivots.Kernels[cell.Leaf]/total, pivots.Boxes[cell.Leaf]
+			share, box = share*pivots.Weights[cell.Leaf]/total, pivots.Boxes[cell.Leaf]
 		}
 		cellRows = append(cellRows, int64(share*(rows[0]+rows[1])))
 		for side := range rows {

@@ -40,7 +40,7 @@ func Run(ctx context.Context, r run.Run, j *job.Job, fits []*stored.Fit) (*store
 		return nil, err
 	}
 	p.ID, p.Starts = uuid.NewString(), shard.Starts(r.Manifest.Shards, fits)
-	p.Fit, p.Warnings = combinedTest(k), doubts(r, j, known)
+	p.Fit, p.Warnings = combinedTest(k), warningsOf(r, j, known)
 	p.Length = length
 	if p.Expected, err = expect(ctx, r, j, p, k); err != nil {
 		return nil, err
@@ -78,10 +78,10 @@ func Known(r run.Run, j *job.Job, k kept.Kept, length int) join.Sample {
 	return s
 }
 
-func doubts(r run.Run, j *job.Job, known join.Sample) []string {
-	if doubter, ok := j.Distance.(metric.Doubter); ok && known.Pivots.Len() > 1 {
-		if doubt := doubter.Doubt(known.Pivots); doubt != "" {
-			return []string{"column " + colname.Quote(r.Tables[0].Columns) + ": " + doubt}
+func warningsOf(r run.Run, j *job.Job, known join.Sample) []string {
+	if warner, ok := j.Distance.(metric.Warner); ok && known.Pivots.Len() > 1 {
+		if warning := warner.Warning(known.Pivots); warning != "" {
+			return []string{"column " + colname.Quote(r.Tables[0].Columns) + ": " + warning}
 		}
 	}
 	return nil
