@@ -63,7 +63,7 @@ func TestSavedPivotsAreSortedIntoCellsWithTheirWeights(t *testing.T) {
 	tables.Check(t, p.SavePivots(t.Context(), f.Folder, pivots))
 	cells, err := p.SortPivots(t.Context(), f.Folder)
 	tables.Check(t, err)
-	if want := []float64{1 + 4, 2 + 8}; !slices.Equal(cells.Kernels, want) {
-		t.Errorf("got %v, want %v", cells.Kernels, want)
+	if want := []float64{1 + 4, 2 + 8}; !slices.Equal(cells.Weights, want) {
+		t.Errorf("got %v, want %v", cells.Weights, want)
 	}
 }

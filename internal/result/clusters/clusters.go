@@ -47,11 +47,9 @@ func (Kind) Finish(ctx context.Context, t result.Task, w *resultfile.Writer) (st
 	if err != nil {
 		return tally, err
 	}
-	idsOf := func(rows []int64) (arrow.Array, error) { return arrays.Wrap(arrow.PrimitiveTypes.Int64, rows), nil }
-	if t.Tables[0].HasID {
-		if idsOf, err = readIDs(ctx, t, labels); err != nil {
-			return tally, err
-		}
+	idsOf, err := readIDs(ctx, t, labels)
+	if err != nil {
+		return tally, err
 	}
 	first := t.Range().From
 	return tally, t.EachOutputRow(ctx, func(rows stored.Range, columns []arrow.Array) error {
@@ -65,6 +63,9 @@ func (Kind) Finish(ctx context.Context, t result.Task, w *resultfile.Writer) (st
 
 // readIDs reads the ids of some rows, and returns a way to look up any of those.
 func readIDs(ctx context.Context, t result.Task, rows []int64) (func(rows []int64) (arrow.Array, error), error) {
+	if !t.Tables[0].HasID {
+		return func(rows []int64) (arrow.Array, error) { return arrays.Wrap(arrow.PrimitiveTypes.Int64, rows), nil }, nil
+	}
 	known := slices.Compact(slices.Sorted(slices.Values(rows)))
 	within := func(r stored.Range) []int64 {
 		from, _ := slices.BinarySearch(known, r.From)

@@ -68,7 +68,8 @@ func (l Line) Job(right ...Line) (formats.Job, []brute.Pair) {
 	return j, brute.Join(len(l.X), rightRows, j.Threshold, func(a, b int) float64 { return math.Abs(l.X[a] - others[b]) })
 }
 
-// Small is a budget under which a line has several shards. Give a job Partitions for several cells.
+// Small is a budget under which a line has several shards. Cuts fall in the gaps of a line, so give a job 16
+// Partitions or more for pairs that cross between cells.
 var Small = formats.Budget{Workers: 2, TaskMemory: 1 << 20}
 
 // Fixture is a run, and what its finished tasks answered.
