@@ -10,14 +10,14 @@ import (
 	"testing"
 
 	"github.com/spjoin/spjoin/formats"
-	"github.com/spjoin/spjoin/internal/testkit/tables"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 )
 
 func unpack(t *testing.T, archive string) (work string) {
 	files, err := zip.OpenReader(archive)
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	root := t.TempDir()
-	tables.Check(t, errors.Join(os.CopyFS(root, files), files.Close()))
+	expect.NoError(t, errors.Join(os.CopyFS(root, files), files.Close()))
 	return filepath.Join(root, "work")
 }
 
@@ -29,11 +29,11 @@ func TestTheFitsOfTheFirstReleaseOpen(t *testing.T) {
 	}
 	for _, archive := range archives {
 		run, err := formats.Open(t.Context(), unpack(t, archive))
-		tables.Check(t, err)
+		expect.NoError(t, err)
 		rows := make([]int64, len(run.Job.Inputs))
 		for shard := range run.Shards {
 			fit, err := run.Fit(t.Context(), shard)
-			tables.Check(t, err)
+			expect.NoError(t, err)
 			rows[fit.Input] += fit.Rows
 			if fit.Model == nil || fit.Model.Family == "" || len(fit.Model.Normal.Mean) == 0 {
 				t.Errorf("%s: shard %d has the model %+v", archive, shard, fit.Model)
@@ -51,14 +51,14 @@ func TestWhatIsMissingOrDamagedIsToldApart(t *testing.T) {
 	}
 	work := unpack(t, "../testdata/format-1/released/gather.zip")
 	other, err := os.ReadFile(filepath.Join(unpack(t, "../testdata/format-1/released/split.zip"), "fit/00000.json"))
-	tables.Check(t, err)
-	tables.Check(t, errors.Join(
+	expect.NoError(t, err)
+	expect.NoError(t, errors.Join(
 		os.Remove(filepath.Join(work, "fit/00000.json")),
 		os.Truncate(filepath.Join(work, "fit/00001.json"), 100),
 		os.WriteFile(filepath.Join(work, "fit/00002.json"), other, 0o666),
 	))
 	run, err := formats.Open(t.Context(), work)
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	for shard, want := range map[int]string{0: "no such file", 1: "is damaged", 2: "another run", run.Shards: "no shard"} {
 		if _, err := run.Fit(t.Context(), shard); err == nil || !strings.Contains(err.Error(), want) || errors.Is(err, fs.ErrNotExist) != (shard == 0) {
 			t.Errorf("shard %d: got %v, want %q", shard, err, want)

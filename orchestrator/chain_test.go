@@ -12,8 +12,8 @@ import (
 	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/stage"
 	"github.com/spjoin/spjoin/internal/testkit/brute"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 	"github.com/spjoin/spjoin/internal/testkit/jointest"
-	"github.com/spjoin/spjoin/internal/testkit/tables"
 	"github.com/spjoin/spjoin/tasks"
 )
 
@@ -26,7 +26,7 @@ func TestReduceTasksAtOnceKeepToTheMemory(t *testing.T) {
 	for partitions, wantMost := range map[int]int{0: 2, 8: 4} {
 		job.Partitions, job.Work, job.Out = partitions, t.TempDir(), filepath.Join(t.TempDir(), "out.csv")
 		request, _, err := job.request()
-		tables.Check(t, err)
+		expect.NoError(t, err)
 		var mu sync.Mutex
 		var running, most int
 		count := func(change int) {
@@ -44,7 +44,7 @@ func TestReduceTasksAtOnceKeepToTheMemory(t *testing.T) {
 			return alone(ctx, r)
 		}
 		synctest.Test(t, func(t *testing.T) {
-			tables.Check(t, (&chain{executor: e, slots: par.New(job.Workers), warn: func(string) {}, request: request, progress: track(nil)}).run(t.Context()))
+			expect.NoError(t, (&chain{executor: e, slots: par.New(job.Workers), warn: func(string) {}, request: request, progress: track(nil)}).run(t.Context()))
 		})
 		brute.Compare(t, parsePairs(t, resultRows(t, job, nil)), want)
 		if most != wantMost {

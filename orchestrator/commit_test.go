@@ -11,7 +11,7 @@ import (
 	"github.com/spjoin/spjoin/internal/stage"
 	"github.com/spjoin/spjoin/internal/store"
 	"github.com/spjoin/spjoin/internal/testkit/brute"
-	"github.com/spjoin/spjoin/internal/testkit/tables"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 	"github.com/spjoin/spjoin/tasks"
 )
 
@@ -64,14 +64,14 @@ func TestAFailingCommitLeavesItsTwinsOutputWhole(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			job, want := smallRun(t, "out")
-			tables.Check(t, chainWith(t, job, func(ctx context.Context, r tasks.Request) (tasks.Response, error) {
+			expect.NoError(t, chainWith(t, job, func(ctx context.Context, r tasks.Request) (tasks.Response, error) {
 				if r.Stage == stage.Commit {
 					return commitTwice(ctx, r)
 				}
 				return alone(ctx, r)
 			}))
 			_, err := os.Stat(filepath.Join(job.Out, "_SUCCESS"))
-			tables.Check(t, err)
+			expect.NoError(t, err)
 			brute.Compare(t, parsePairs(t, resultRows(t, job, nil)), want)
 		})
 	}

@@ -21,6 +21,7 @@ import (
 	"github.com/spjoin/spjoin/internal/stage"
 	"github.com/spjoin/spjoin/internal/store"
 	"github.com/spjoin/spjoin/internal/testkit/brute"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 	"github.com/spjoin/spjoin/internal/testkit/jointest"
 	"github.com/spjoin/spjoin/internal/testkit/tables"
 	"github.com/spjoin/spjoin/tasks"
@@ -107,7 +108,7 @@ func TestEachStoreCallFailingInTurn(t *testing.T) {
 				calls := int64(1)
 				for ; failAndResume(t, job, calls, after); calls++ {
 					wantResult(t, job, nil, expected(job, pairs))
-					tables.Check(t, errors.Join(os.RemoveAll(job.Work), os.RemoveAll(job.Out)))
+					expect.NoError(t, errors.Join(os.RemoveAll(job.Work), os.RemoveAll(job.Out)))
 				}
 				if calls < 80 {
 					t.Errorf("only %d calls", calls)
@@ -162,7 +163,7 @@ func TestATaskThatIsTooLargeIsSplit(t *testing.T) {
 				job = distributed(anyResult(rng, job))
 				job.Work, job.Out, job.Partitions, job.Workers = t.TempDir(), filepath.Join(t.TempDir(), "out.parquet"), rng.IntN(3), 1
 				var late []tasks.Request
-				tables.Check(t, chainWith(t, job, func(ctx context.Context, r tasks.Request) (tasks.Response, error) {
+				expect.NoError(t, chainWith(t, job, func(ctx context.Context, r tasks.Request) (tasks.Response, error) {
 					at := slices.Index([]string{stage.Fit, stage.Map, stage.Reduce}, r.Stage)
 					if at >= 0 && len(r.Part) > 0 {
 						split[at].Add(1)
@@ -178,7 +179,7 @@ func TestATaskThatIsTooLargeIsSplit(t *testing.T) {
 				}))
 				for _, r := range late { // The attempt that was given up for lost finishes after all.
 					_, err := alone(t.Context(), r)
-					tables.Check(t, err)
+					expect.NoError(t, err)
 				}
 				wantResult(t, job, nil, expected(job, pairs))
 			})
@@ -213,7 +214,7 @@ func (s slowStore) ReadAt(ctx context.Context, o store.Object, p []byte, offset 
 func TestAWorkerWithLessMemorySplitsBeforeItStarts(t *testing.T) {
 	job, want := smallRun(t, "out.csv")
 	parts := 0
-	tables.Check(t, chainWith(t, distributed(job), func(ctx context.Context, r tasks.Request) (tasks.Response, error) {
+	expect.NoError(t, chainWith(t, distributed(job), func(ctx context.Context, r tasks.Request) (tasks.Response, error) {
 		worker := workerOn(store.New(r.Work), 1)
 		parts += len(r.Part)
 		if r.Stage == stage.Reduce {
@@ -238,7 +239,7 @@ func TestAVeryLargeRunGathersAndFinishes(t *testing.T) {
 	job.Threshold, job.Memory, job.Workers = distance(0, 1)/2, 2<<20, 32
 
 	seen := map[string]int{}
-	tables.Check(t, chainWith(t, job, func(ctx context.Context, r tasks.Request) (tasks.Response, error) {
+	expect.NoError(t, chainWith(t, job, func(ctx context.Context, r tasks.Request) (tasks.Response, error) {
 		seen[r.Stage]++
 		return alone(ctx, r)
 	}))
@@ -257,7 +258,7 @@ func TestTwoRunsOnOneFolder(t *testing.T) {
 			runs.Go(func() { _, errs[i] = Run(t.Context(), job) })
 		}
 		runs.Wait()
-		tables.Check(t, errors.Join(errs[:]...))
+		expect.NoError(t, errors.Join(errs[:]...))
 		brute.Compare(t, parsePairs(t, resultRows(t, job, nil)), want)
 	}
 }
@@ -266,7 +267,7 @@ func TestAnInputThatChangesDuringTheRunIsDetected(t *testing.T) {
 	job, _ := smallRun(t, "out.csv")
 	err := chainWith(t, job, func(ctx context.Context, r tasks.Request) (tasks.Response, error) {
 		if r.Stage == stage.Map {
-			tables.Check(t, os.Chtimes(job.Left.Path, time.Time{}, time.Unix(1e9, 0)))
+			expect.NoError(t, os.Chtimes(job.Left.Path, time.Time{}, time.Unix(1e9, 0)))
 		}
 		return alone(ctx, r)
 	})

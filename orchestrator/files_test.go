@@ -10,15 +10,16 @@ import (
 
 	"github.com/apache/arrow-go/v18/arrow"
 
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 	"github.com/spjoin/spjoin/internal/testkit/tables"
 )
 
 func TestDedupOfGeoParquetIsGeoParquet(t *testing.T) {
 	out := filepath.Join(t.TempDir(), "out.parquet")
 	_, err := Run(t.Context(), Job{Left: Input{Path: "../testdata/writers/files/geopandas/wkb.parquet"}, Metric: "haversine", Threshold: 500, Result: "dedup", Out: out})
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	file, err := os.ReadFile(out)
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	if !strings.Contains(string(file), `"primary_column":"geometry"`) || strings.Contains(string(file), `"bbox":[`) {
 		t.Error("the metadata is lost, or has the bounds of the input")
 	}
@@ -39,7 +40,7 @@ func TestArraysOfOneDimension(t *testing.T) {
 	save := func(name, shape string, numbers ...float32) {
 		header := fmt.Sprintf("{'descr': '<f4', 'fortran_order': False, 'shape': %s, }\n", shape)
 		file, _ := binary.Append(append([]byte{0x93, 'N', 'U', 'M', 'P', 'Y', 1, 0, byte(len(header)), 0}, header...), binary.LittleEndian, numbers)
-		tables.Check(t, os.WriteFile(filepath.Join(folder, name), file, 0o666))
+		expect.NoError(t, os.WriteFile(filepath.Join(folder, name), file, 0o666))
 	}
 	save("a.npy", "(2,)", 1, 5)
 	save("b.npy", "(2,)", 1, 6)

@@ -15,7 +15,7 @@ import (
 	"github.com/spjoin/spjoin/internal/stage"
 	"github.com/spjoin/spjoin/internal/status"
 	"github.com/spjoin/spjoin/internal/store"
-	"github.com/spjoin/spjoin/internal/testkit/tables"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 	"github.com/spjoin/spjoin/tasks"
 )
 
@@ -78,7 +78,7 @@ func (r rooted) runUntil(t *testing.T, job Job, end string) (reused int) {
 		return response, err
 	})
 	if end == "" || !errors.Is(err, stop) {
-		tables.Check(t, err)
+		expect.NoError(t, err)
 	}
 	return reused
 }
@@ -118,9 +118,9 @@ func resumePinned(t *testing.T, pinned string, runs map[string]pinnedRun) {
 				rooted(pinned).runUntil(t, job, run.end)
 			}
 			root := rooted(filepath.ToSlash(t.TempDir()))
-			tables.Check(t, os.CopyFS(string(root), os.DirFS(pinned)))
+			expect.NoError(t, os.CopyFS(string(root), os.DirFS(pinned)))
 			now, err := status.Inspect(t.Context(), root, job.Work)
-			tables.Check(t, err)
+			expect.NoError(t, err)
 			if (len(now.Pending) == 0) != (run.end == "") {
 				t.Errorf("status: %+v", now)
 			}

@@ -20,6 +20,7 @@ import (
 	"github.com/spjoin/spjoin/internal/metric"
 	"github.com/spjoin/spjoin/internal/store"
 	"github.com/spjoin/spjoin/internal/testkit/brute"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 	"github.com/spjoin/spjoin/internal/testkit/jointest"
 	"github.com/spjoin/spjoin/internal/testkit/kerneltest"
 	"github.com/spjoin/spjoin/internal/testkit/s3test"
@@ -91,7 +92,7 @@ func resultRows(t *testing.T, job Job, printed []byte) (rows [][]string) {
 	if job.Out != "" && filepath.Ext(job.Out) == "" {
 		files = nil
 		for object, err := range st.List(t.Context(), job.Out, 0) {
-			tables.Check(t, err)
+			expect.NoError(t, err)
 			if strings.HasSuffix(object.Location, ".parquet") {
 				files = append(files, object.Location)
 			}
@@ -102,14 +103,14 @@ func resultRows(t *testing.T, job Job, printed []byte) (rows [][]string) {
 		if file != "" {
 			data, err = st.Get(t.Context(), file)
 		}
-		tables.Check(t, err)
+		expect.NoError(t, err)
 		if strings.HasSuffix(file, ".parquet") {
 			_, more := tables.ReadParquet(t, data)
 			rows = append(rows, more...)
 			continue
 		}
 		lines, err := csv.NewReader(bytes.NewReader(data)).ReadAll()
-		tables.Check(t, err)
+		expect.NoError(t, err)
 		rows = lines[1:]
 	}
 	return rows
@@ -122,7 +123,7 @@ func parsePairs(t *testing.T, rows [][]string) (pairs []brute.Pair) {
 		for k := range numbers {
 			var err error
 			numbers[k], err = strconv.ParseFloat(strings.TrimPrefix(row[k], "row "), 64)
-			tables.Check(t, err)
+			expect.NoError(t, err)
 		}
 		pairs = append(pairs, brute.Pair{Left: int(numbers[0]), Right: int(numbers[1]), Distance: numbers[2]})
 	}
@@ -250,10 +251,10 @@ func TestInputWorkAndOutputInS3OrOnDisk(t *testing.T) {
 		job = vary(t, rng, job)
 		if places&1 != 0 {
 			for object, err := range st.List(t.Context(), job.Left.Path, 0) {
-				tables.Check(t, err)
+				expect.NoError(t, err)
 				data, err := st.Get(t.Context(), object.Location)
-				tables.Check(t, err)
-				tables.Check(t, store.Put(t.Context(), st, root+"/in/"+filepath.Base(object.Location), store.Replace, data))
+				expect.NoError(t, err)
+				expect.NoError(t, store.Put(t.Context(), st, root+"/in/"+filepath.Base(object.Location), store.Replace, data))
 			}
 			job.Left.Path = root + []string{"/in", "/in/", "/in/*"}[places%3]
 		}

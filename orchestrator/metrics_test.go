@@ -26,6 +26,7 @@ import (
 	"github.com/spjoin/spjoin/internal/store"
 	"github.com/spjoin/spjoin/internal/stored"
 	"github.com/spjoin/spjoin/internal/testkit/brute"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 	"github.com/spjoin/spjoin/internal/testkit/jointest"
 	"github.com/spjoin/spjoin/internal/testkit/tables"
 )
@@ -36,7 +37,7 @@ type draw func(t *testing.T, rng *rand.Rand, n int) (Job, tables.Column, func(i,
 
 func columnOf[T string | []byte | []string](t *testing.T, kind arrow.DataType, rows []T) tables.Column {
 	text, err := json.Marshal(rows)
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	return tables.Parse(t, "v", kind, string(text))
 }
 
@@ -117,7 +118,7 @@ func drawnJob(t *testing.T, rng *rand.Rand, d draw, n int) (Job, []brute.Pair) {
 		}
 	}
 	_, checked, err := job.request()
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	checkProperties(t, checked.Distance, job.Left)
 	return job, brute.Join(left, right, checked.Threshold, distance)
 }
@@ -126,12 +127,12 @@ func drawnJob(t *testing.T, rng *rand.Rand, d draw, n int) (Job, []brute.Pair) {
 func checkProperties(t *testing.T, m metric.Metric, in Input) {
 	st := store.Disk{}
 	listed, err := listing.List(t.Context(), st, in.Path)
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	table, err := describe.Describe(t.Context(), st, par.New(1), listed.Files, request.Request{Shape: m.Shape(), Columns: in.Columns})
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	for file, units := range table.Units {
 		if len(units) > 0 {
-			tables.Check(t, table.Read(t.Context(), st, stored.UnitRange{File: file, To: 1}, nil, func(b *input.Batch) error {
+			expect.NoError(t, table.Read(t.Context(), st, stored.UnitRange{File: file, To: 1}, nil, func(b *input.Batch) error {
 				m.Prepare(&b.Batch)
 				return jointest.FalseClaim(m, b.Values)
 			}))

@@ -8,21 +8,21 @@ import (
 	"testing"
 
 	"github.com/spjoin/spjoin/internal/runfolder"
-	"github.com/spjoin/spjoin/internal/testkit/tables"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 )
 
 func TestAFailedRunLeavesItsTwinsCopyOfStandardInput(t *testing.T) {
 	job := Job{Left: Input{Path: "-"}, Metric: "l1", Threshold: 1, Work: t.TempDir(), Out: filepath.Join(t.TempDir(), "out.csv")}
 	job.Stdin = strings.NewReader("1\n2\n")
 	_, err := Run(t.Context(), job)
-	tables.Check(t, err)
+	expect.NoError(t, err)
 
 	// Leave the folder as a twin has it between placing its copy and writing the manifest.
 	entries, err := os.ReadDir(job.Work)
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	for _, entry := range entries {
 		if !strings.HasPrefix(entry.Name(), runfolder.StdinPrefix) {
-			tables.Check(t, os.RemoveAll(filepath.Join(job.Work, entry.Name())))
+			expect.NoError(t, os.RemoveAll(filepath.Join(job.Work, entry.Name())))
 		}
 	}
 

@@ -16,6 +16,7 @@ import (
 	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/store"
 	"github.com/spjoin/spjoin/internal/testkit/brute"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 	"github.com/spjoin/spjoin/internal/testkit/jointest"
 	"github.com/spjoin/spjoin/internal/testkit/tables"
 )
@@ -51,7 +52,7 @@ func TestAPlanOfFewRowsIsExactAndItsRunReusesIt(t *testing.T) {
 		job, want := anyJob(t, rand.New(rand.NewPCG(uint64(m), 12)), name, 120)
 		job.Work, job.Out = t.TempDir(), filepath.Join(t.TempDir(), "pairs.csv")
 		plan, err := Plan(t.Context(), job)
-		tables.Check(t, err)
+		expect.NoError(t, err)
 		if _, err := os.Stat(job.Out); err == nil || plan.Pairs != int64(len(want)) || plan.Rows != 120 {
 			t.Errorf("%s: want %d pairs and no output, got %+v", name, len(want), plan)
 		}
@@ -76,7 +77,7 @@ func TestAPlanOfManyRowsBracketsTheCount(t *testing.T) {
 	jointest.Slow(t)
 	const n = 200000
 	plan, err := Plan(t.Context(), Job{Left: line(t, n, 1), Metric: "l1", Threshold: 8})
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	for _, c := range plan.Estimate.ByThreshold {
 		if want := c.Threshold * n; c.Thin || c.Low == c.High || want < c.Low*0.95 || want > c.High*1.05 {
 			t.Errorf("want about %v: %+v", want, c)
@@ -107,7 +108,7 @@ func TestSampleErrorSetsThePivots(t *testing.T) {
 	job := Job{Left: line(t, 5000, 1), Metric: "l1", Partitions: 4, SampleError: 0.05, Work: t.TempDir()}
 	wantPairs(t, job, nil)
 	folder, _, err := runfolder.Open(t.Context(), store.Disk{}, job.Work)
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	// 2·exp(−2k·0.05²) falls below 5% at k = 738.
 	if plan, err := runfolder.Load(t.Context(), folder, runfolder.PlanName); err != nil || plan.PivotCount != 738 {
 		t.Errorf("got %+v, error %v", plan, err)
@@ -122,9 +123,9 @@ func TestAReportKeepsUsersTextAsText(t *testing.T) {
 	for name, do := range map[string]func(context.Context, Job) (Summary, error){"Pairs by threshold": Plan, "Filters": Run} {
 		job.Report = filepath.Join(folder, name+".html")
 		_, err := do(t.Context(), job)
-		tables.Check(t, err)
+		expect.NoError(t, err)
 		page, err := os.ReadFile(job.Report)
-		tables.Check(t, err)
+		expect.NoError(t, err)
 		for text, want := range map[string]bool{"<script": false, "https:": false, "&lt;script&gt;alert(1)": true, "a&amp;b": true, name: true} {
 			if bytes.Contains(page, []byte(text)) != want {
 				t.Errorf("%s: want %q there: %v", name, text, want)

@@ -18,6 +18,7 @@ import (
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/stage"
 	"github.com/spjoin/spjoin/internal/stored"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 	"github.com/spjoin/spjoin/internal/testkit/tables"
 	"github.com/spjoin/spjoin/tasks"
 )
@@ -75,10 +76,10 @@ func TestWhatTheFirstReleaseStoredStillServes(t *testing.T) {
 
 func unpack(t *testing.T, archive string) rooted {
 	files, err := zip.OpenReader(archive)
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	root := rooted(filepath.ToSlash(t.TempDir()))
-	tables.Check(t, os.CopyFS(string(root), files))
-	tables.Check(t, files.Close())
+	expect.NoError(t, os.CopyFS(string(root), files))
+	expect.NoError(t, files.Close())
 	return root
 }
 
@@ -111,21 +112,21 @@ func missingFrom(current, old json.RawMessage, path string) string {
 // answer returns a response without the counts of store calls and bytes, which any release may change.
 func answer(t *testing.T, root rooted, request []byte) json.RawMessage {
 	r, err := tasks.ReadRequest(bytes.NewReader(request))
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	response, err := root.worker().Run(t.Context(), r)
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	response.StoreCalls, response.BytesRead, response.BytesWritten = 0, 0, 0
 	text, err := json.Marshal(response)
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	return text
 }
 
 func checkExchanges(t *testing.T, root rooted) {
 	lines, err := os.ReadFile(root.path("tasks.jsonl"))
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	for line := range bytes.Lines(lines) {
 		var e exchange
-		tables.Check(t, json.Unmarshal(line, &e))
+		expect.NoError(t, json.Unmarshal(line, &e))
 		if missing := missingFrom(answer(t, root, e.Request), e.Response, "response"); missing != "" {
 			t.Errorf("%s: %s", e.Request, missing)
 		}
@@ -142,11 +143,11 @@ func checkDocuments[T stored.Document](t *testing.T, root rooted, pattern string
 		var stored struct{ Body json.RawMessage }
 		var document T
 		text, err := os.ReadFile(file)
-		tables.Check(t, err)
-		tables.Check(t, json.Unmarshal(text, &stored))
-		tables.Check(t, json.Unmarshal(stored.Body, &document))
+		expect.NoError(t, err)
+		expect.NoError(t, json.Unmarshal(text, &stored))
+		expect.NoError(t, json.Unmarshal(stored.Body, &document))
 		again, err := json.Marshal(&document)
-		tables.Check(t, err)
+		expect.NoError(t, err)
 		if missing := missingFrom(again, stored.Body, "body"); missing != "" {
 			t.Errorf("%s: %s", file, missing)
 		}
@@ -183,13 +184,13 @@ func resumeFrom(t *testing.T, root rooted, job Job, stage int) {
 		}
 		for k, file := range files {
 			if i > 0 || k%2 == 0 {
-				tables.Check(t, os.Remove(file))
+				expect.NoError(t, os.Remove(file))
 			}
 		}
 	}
 	released := job.Out
 	job.Out = "/resumed.csv"
-	tables.Check(t, chainWith(t, job, root.worker().Run))
+	expect.NoError(t, chainWith(t, job, root.worker().Run))
 	rows := func(out string) [][]string {
 		all := resultRows(t, Job{Out: root.path(out)}, nil)
 		if job.Result == "" {
@@ -231,23 +232,23 @@ func writeArchive(t *testing.T, archive string, job Job, split bool) {
 	root := rooted(filepath.ToSlash(t.TempDir()))
 	tables.Write(t, root.path("in.parquet"), releasedInput(t), tables.Layout{GroupRows: 5})
 	var requests [][]byte
-	tables.Check(t, chainWith(t, job, func(ctx context.Context, r tasks.Request) (tasks.Response, error) {
+	expect.NoError(t, chainWith(t, job, func(ctx context.Context, r tasks.Request) (tasks.Response, error) {
 		if split && !r.Split && len(r.Part) == 0 && slices.Contains([]string{stage.Fit, stage.Map, stage.Reduce}, r.Stage) {
 			return tasks.Response{}, fault.ErrExhausted
 		}
 		text, err := json.Marshal(r)
-		tables.Check(t, err)
+		expect.NoError(t, err)
 		requests = append(requests, text)
 		return root.worker().Run(ctx, r)
 	}))
 	var lines, packed bytes.Buffer
 	for _, request := range requests {
-		tables.Check(t, json.NewEncoder(&lines).Encode(exchange{request, answer(t, root, request)}))
+		expect.NoError(t, json.NewEncoder(&lines).Encode(exchange{request, answer(t, root, request)}))
 	}
-	tables.Check(t, os.WriteFile(root.path("tasks.jsonl"), lines.Bytes(), 0o666))
+	expect.NoError(t, os.WriteFile(root.path("tasks.jsonl"), lines.Bytes(), 0o666))
 	w := zip.NewWriter(&packed)
-	tables.Check(t, w.AddFS(os.DirFS(string(root))))
-	tables.Check(t, w.Close())
-	tables.Check(t, os.MkdirAll(filepath.Dir(archive), 0o777))
-	tables.Check(t, os.WriteFile(archive, packed.Bytes(), 0o666))
+	expect.NoError(t, w.AddFS(os.DirFS(string(root))))
+	expect.NoError(t, w.Close())
+	expect.NoError(t, os.MkdirAll(filepath.Dir(archive), 0o777))
+	expect.NoError(t, os.WriteFile(archive, packed.Bytes(), 0o666))
 }

@@ -15,6 +15,7 @@ import (
 
 	"github.com/spjoin/spjoin/internal/catalog"
 	"github.com/spjoin/spjoin/internal/testkit/brute"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 	"github.com/spjoin/spjoin/internal/testkit/jointest"
 	"github.com/spjoin/spjoin/internal/testkit/tables"
 )
@@ -139,7 +140,7 @@ func wantResult(t *testing.T, job Job, printed []byte, want []string) {
 		row = row[:cmp.Or(references[job.Result].cells, len(row))]
 		if job.Result == "pairs" { // Each format has its own way to spell a number.
 			distance, err := strconv.ParseFloat(row[2], 64)
-			tables.Check(t, err)
+			expect.NoError(t, err)
 			row[2] = fmt.Sprint(distance)
 		}
 		got = append(got, strings.Join(row, "|"))
@@ -199,7 +200,7 @@ func TestEveryResultIsThatOfBruteForce(t *testing.T) {
 					job := anyResult(rng, vary(t, rng, inputs))
 					job.Stdout = &printed
 					summary, err := Run(t.Context(), job)
-					tables.Check(t, err)
+					expect.NoError(t, err)
 					wantResult(t, job, printed.Bytes(), expected(job, pairs))
 					if want := len(counted(job, pairs)); summary.Pairs != int64(want) {
 						t.Errorf("%s counted %d pairs, want %d", job.Result, summary.Pairs, want)
@@ -238,7 +239,7 @@ func TestClustersLargerThanMemory(t *testing.T) {
 		var printed bytes.Buffer
 		job.Result, job.Workers, job.Memory, job.Stdout = "clusters", 1, 1<<20, &printed
 		_, err := Run(t.Context(), job)
-		tables.Check(t, err)
+		expect.NoError(t, err)
 		wantResult(t, job, printed.Bytes(), expected(job, pairs))
 	}
 }

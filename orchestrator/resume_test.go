@@ -17,6 +17,7 @@ import (
 	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/store"
 	"github.com/spjoin/spjoin/internal/testkit/brute"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 	"github.com/spjoin/spjoin/internal/testkit/tables"
 	"github.com/spjoin/spjoin/tasks"
 )
@@ -44,7 +45,7 @@ func alone(ctx context.Context, r tasks.Request) (tasks.Response, error) {
 
 func chainWith(t *testing.T, job Job, e executorFunc) error {
 	request, _, err := job.request()
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	return (&chain{executor: e, slots: par.New(1), warn: func(string) {}, request: request, progress: track(nil)}).run(t.Context())
 }
 
@@ -60,7 +61,7 @@ func TestResumingRedoesOnlyUnfinishedTasks(t *testing.T) {
 			return alone(ctx, r)
 		})
 		if stopped = errors.Is(err, stop); !stopped {
-			tables.Check(t, err)
+			expect.NoError(t, err)
 		} else if _, err := os.Stat(job.Out); err == nil {
 			t.Errorf("there is output after only %d tasks", finished)
 		}
@@ -81,7 +82,7 @@ func TestEveryTaskMayRunBesideItsTwin(t *testing.T) {
 			twin.Wait()
 			return response, errors.Join(err, twinErr)
 		})
-		tables.Check(t, err)
+		expect.NoError(t, err)
 		brute.Compare(t, parsePairs(t, resultRows(t, job, nil)), want)
 	}
 }
@@ -90,7 +91,7 @@ func TestOutputWithoutItsReceiptIsRecognised(t *testing.T) {
 	for _, out := range []string{"out.parquet", "out.csv", "out"} {
 		job, want := smallRun(t, out)
 		wantPairs(t, job, want)
-		tables.Check(t, os.Remove(filepath.Join(job.Work, string(runfolder.CommittedName))))
+		expect.NoError(t, os.Remove(filepath.Join(job.Work, string(runfolder.CommittedName))))
 		wantPairs(t, job, want)
 	}
 }
@@ -113,10 +114,10 @@ func TestAChangedJobInputOrOutputIsRefused(t *testing.T) {
 	other.Threshold = 0.4
 	wantRefusal(t, other, "threshold is 0.3, not 0.4")
 
-	tables.Check(t, os.WriteFile(job.Out, []byte("mine"), 0o666))
+	expect.NoError(t, os.WriteFile(job.Out, []byte("mine"), 0o666))
 	wantRefusal(t, job, "add Overwrite")
 
-	tables.Check(t, os.Chtimes(job.Left.Path, time.Time{}, time.Unix(1e9, 0)))
+	expect.NoError(t, os.Chtimes(job.Left.Path, time.Time{}, time.Unix(1e9, 0)))
 	wantRefusal(t, job, "in.parquet", "changed")
 }
 
@@ -129,11 +130,11 @@ func TestADamagedWorkFileIsMadeAnew(t *testing.T) {
 		wantPairs(t, job, want)
 		files, _ := filepath.Glob(filepath.Join(job.Work, pattern))
 		data, err := os.ReadFile(files[0])
-		tables.Check(t, err)
+		expect.NoError(t, err)
 		data[len(data)/2] ^= 1
-		tables.Check(t, errors.Join(os.WriteFile(files[0], data, 0o666), os.Remove(job.Out)))
+		expect.NoError(t, errors.Join(os.WriteFile(files[0], data, 0o666), os.Remove(job.Out)))
 		if redo != "" {
-			tables.Check(t, os.RemoveAll(filepath.Join(job.Work, redo)))
+			expect.NoError(t, os.RemoveAll(filepath.Join(job.Work, redo)))
 		}
 		if pattern == "run.json" {
 			wantRefusal(t, job, files[0], "damaged", "spjoin clean")
@@ -149,7 +150,7 @@ func TestADamagedWorkFileIsMadeAnew(t *testing.T) {
 
 func TestALaterFormatIsRefused(t *testing.T) {
 	job, _ := smallRun(t, "out.csv")
-	tables.Check(t, store.Put(t.Context(), store.Disk{}, job.Work+"/run.json", store.Replace, []byte(`{"format":3,"new":true}`)))
+	expect.NoError(t, store.Put(t.Context(), store.Disk{}, job.Work+"/run.json", store.Replace, []byte(`{"format":3,"new":true}`)))
 	wantRefusal(t, job, "format version 3", "newer")
 }
 

@@ -11,8 +11,8 @@ import (
 	"github.com/spjoin/spjoin/formats"
 	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/stage"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 	"github.com/spjoin/spjoin/internal/testkit/runtest"
-	"github.com/spjoin/spjoin/internal/testkit/tables"
 	"github.com/spjoin/spjoin/tasks"
 )
 
@@ -72,7 +72,7 @@ func TestATaskOutOfTimeAsksForItsParts(t *testing.T) {
 		return worker.Run(ctx, tasks.Request{Version: tasks.Version, Stage: name, Work: work})
 	}
 	_, err := late(stage.Sample) // It reports no progress, and so has all the time it needs.
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	if response, err := late(stage.Map); err != nil || !response.Unfinished || response.Parts != 2 {
 		t.Errorf("got %+v, error %v", response, err)
 	}
@@ -81,7 +81,7 @@ func TestATaskOutOfTimeAsksForItsParts(t *testing.T) {
 func TestADamagedFileSendsTheRunBackToTheTaskThatWroteIt(t *testing.T) {
 	f := runUntil(t, stage.Reduce)
 	segment := f.Schedule(t).Fragments[0][0]
-	tables.Check(t, os.Truncate(f.Folder.Path(segment.File), 1))
+	expect.NoError(t, os.Truncate(f.Folder.Path(segment.File), 1))
 	_, err := tasks.Run(t.Context(), tasks.Request{Version: tasks.Version, Stage: stage.Reduce, Work: f.Folder.Location})
 	if !errors.Is(err, tasks.ErrMissingDependency) {
 		t.Fatalf("got %v", err)

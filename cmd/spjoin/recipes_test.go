@@ -8,15 +8,15 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/spjoin/spjoin/internal/testkit/tables"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 )
 
 // The manual's recipes must print what it shows.
 func TestRecipes(t *testing.T) {
 	page, err := os.ReadFile("../../docs/recipes.md")
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	folder := t.TempDir()
-	tables.Check(t, os.CopyFS(filepath.Join(folder, "testdata"), os.DirFS("../../testdata")))
+	expect.NoError(t, os.CopyFS(filepath.Join(folder, "testdata"), os.DirFS("../../testdata")))
 	commands := regexp.MustCompile("(?m)^\\$ (.*)\n((?:[^$`].*\n)*)").FindAllStringSubmatch(strings.ReplaceAll(string(page), "\\\n", ""), -1)
 	for _, c := range commands {
 		var messages strings.Builder

@@ -17,8 +17,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 	"github.com/spjoin/spjoin/internal/testkit/jointest"
-	"github.com/spjoin/spjoin/internal/testkit/tables"
 	"github.com/spjoin/spjoin/orchestrator"
 )
 
@@ -30,7 +30,7 @@ func longJoin(t *testing.T) (args []string, want string) {
 		for row := range 4000 {
 			text = fmt.Appendln(text, file*4000+row)
 		}
-		tables.Check(t, os.WriteFile(filepath.Join(folder, fmt.Sprint(file, ".txt")), text, 0o666))
+		expect.NoError(t, os.WriteFile(filepath.Join(folder, fmt.Sprint(file, ".txt")), text, 0o666))
 	}
 	lines := []string{"left_id,right_id,distance\n"}
 	for row := range 8*4000 - 1 {
@@ -49,7 +49,7 @@ func resume(t *testing.T, args []string, work, out, want string) {
 	}
 	var s orchestrator.Summary
 	text, _ := os.ReadFile(summary)
-	tables.Check(t, json.Unmarshal(text, &s))
+	expect.NoError(t, json.Unmarshal(text, &s))
 	got, _ := os.ReadFile(out)
 	beside, _ := os.ReadDir(filepath.Dir(out))
 	if strings.Join(slices.Sorted(strings.Lines(string(got))), "") != want || s.TasksReused < len(receipts) || len(beside) != 1 && runtime.GOOS == "linux" {
@@ -76,7 +76,7 @@ func TestASignalAtAnyStage(t *testing.T) {
 			work, out := filepath.Join(t.TempDir(), "work"), filepath.Join(t.TempDir(), "pairs.csv")
 			args := slices.Concat(join, []string{"--work", work, "--out", out})
 			cmd := exec.Command("spjoin", args...)
-			tables.Check(t, cmd.Start())
+			expect.NoError(t, cmd.Start())
 			waitFor(t, filepath.Join(work, after))
 			_ = cmd.Process.Signal(sent)
 			if cmd.Wait() != nil {
@@ -125,10 +125,10 @@ func startStalledJoin(t *testing.T, setup string) stalledJoin {
 	j.Stdin = strings.NewReader(strings.Repeat("1\n", 1000))
 	var err error
 	j.output, err = j.StdoutPipe()
-	tables.Check(t, err)
-	tables.Check(t, j.Start())
+	expect.NoError(t, err)
+	expect.NoError(t, j.Start())
 	_, err = io.CopyN(io.Discard, j.output, 100) // Past the header.
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	return j
 }
 
@@ -143,7 +143,7 @@ func (j stalledJoin) wantEnd(t *testing.T, code int) {
 
 func TestAClosedOutputEndsAJoinOfStandardInputWell(t *testing.T) {
 	j := startStalledJoin(t, "")
-	tables.Check(t, j.output.Close())
+	expect.NoError(t, j.output.Close())
 	j.wantEnd(t, 0)
 }
 
@@ -153,11 +153,11 @@ func TestAHangupLeavesNoTemporaryFolder(t *testing.T) {
 	cmd.Env = append(os.Environ(), "TMPDIR="+temporary)
 	catchHangups(t)
 	input, err := cmd.StdinPipe()
-	tables.Check(t, err)
-	tables.Check(t, cmd.Start())
+	expect.NoError(t, err)
+	expect.NoError(t, cmd.Start())
 	_, err = input.Write(make([]byte, 4<<20)) // More than a pipe holds, so the copying has begun.
-	tables.Check(t, err)
-	tables.Check(t, cmd.Process.Signal(syscall.SIGHUP))
+	expect.NoError(t, err)
+	expect.NoError(t, cmd.Process.Signal(syscall.SIGHUP))
 	stalledJoin{Cmd: cmd, temporary: temporary}.wantEnd(t, 130)
 }
 
@@ -170,9 +170,9 @@ func catchHangups(t *testing.T) {
 
 func TestAnIgnoredHangupStaysIgnored(t *testing.T) {
 	j := startStalledJoin(t, `trap "" HUP; `) // As nohup does.
-	tables.Check(t, j.Process.Signal(syscall.SIGHUP))
+	expect.NoError(t, j.Process.Signal(syscall.SIGHUP))
 	_, err := io.Copy(io.Discard, j.output)
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	j.wantEnd(t, 0)
 }
 

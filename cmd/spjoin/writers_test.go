@@ -18,7 +18,7 @@ import (
 
 	"github.com/spjoin/spjoin/internal/exit"
 	"github.com/spjoin/spjoin/internal/option"
-	"github.com/spjoin/spjoin/internal/testkit/tables"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 	"github.com/spjoin/spjoin/orchestrator"
 )
 
@@ -117,7 +117,7 @@ func TestEveryFileOfAToolHasACase(t *testing.T) {
 		named[filepath.Clean(writerFiles+c.fixture)] = true
 	}
 	fixtures, err := filepath.Glob(writerFiles + "*/*")
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	for _, fixture := range fixtures {
 		if !named[fixture] {
 			t.Errorf("%s has no line in %s", fixture, writerCases)
@@ -168,9 +168,9 @@ func (c writerCase) run(t *testing.T) (pairs []millPair, warnings []string, err 
 	var o options
 	flags := pflag.NewFlagSet("run", pflag.ContinueOnError)
 	o.register(flags)
-	tables.Check(t, flags.Parse(c.args()))
+	expect.NoError(t, flags.Parse(c.args()))
 	job, err := o.job(flags, flags.Args())
-	tables.Check(t, err)
+	expect.NoError(t, err)
 
 	var printed strings.Builder
 	job.Stdout, job.Warn = &printed, func(message string) { warnings = append(warnings, message) }
@@ -193,15 +193,15 @@ func (c writerCase) run(t *testing.T) (pairs []millPair, warnings []string, err 
 
 func parseMillPairs(t *testing.T, printed string) (pairs []millPair) {
 	rows, err := csv.NewReader(strings.NewReader(printed)).ReadAll()
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	id := func(cell string) int {
 		number, err := strconv.Atoi(strings.TrimSuffix(cell, ".npy")) // Under --id file an id is 101.npy.
-		tables.Check(t, err)
+		expect.NoError(t, err)
 		return number
 	}
 	for _, row := range rows[min(1, len(rows)):] {
 		distance, err := strconv.ParseFloat(row[2], 64)
-		tables.Check(t, err)
+		expect.NoError(t, err)
 		pairs = append(pairs, millPair{id(row[0]), id(row[1]), distance})
 	}
 	return pairs
@@ -209,7 +209,7 @@ func parseMillPairs(t *testing.T, printed string) (pairs []millPair) {
 
 func readWriterCases(t *testing.T) (cases []writerCase) {
 	text, err := os.ReadFile(writerCases)
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	for line := range strings.Lines(string(text)) {
 		if line = strings.TrimSpace(line); line == "" || line[0] == '#' {
 			continue

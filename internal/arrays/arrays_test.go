@@ -7,6 +7,7 @@ import (
 	"github.com/apache/arrow-go/v18/arrow"
 	"github.com/apache/arrow-go/v18/arrow/array"
 
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 	"github.com/spjoin/spjoin/internal/testkit/tables"
 )
 
@@ -46,7 +47,7 @@ func TestDescendTakesTheNullsOfEveryLevel(t *testing.T) {
 	shell := tables.Parse(t, "", kind, `[{}, {}, null, {}, {}]`).Array.Data()
 	structs := array.MakeFromData(array.NewData(kind, 5, shell.Buffers(), []arrow.ArrayData{values.Data()}, 1, 0))
 	got, err := Descend(t.Context(), array.NewSlice(structs, 1, 5), []string{"s"})
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	if !slices.Equal(texts(got), []string{"b", "", "", "c"}) || got.NullN() != 2 {
 		t.Errorf("got %v", got)
 	}
@@ -63,9 +64,9 @@ func TestAsTextAndTake(t *testing.T) {
 		{arrow.LargeListOf(arrow.BinaryTypes.String), `[["a\""], null, []]`, []string{"[]", "", `["a\""]`}},
 	} {
 		text, err := AsText(t.Context(), tables.Parse(t, "", c.kind, c.json).Array)
-		tables.Check(t, err)
+		expect.NoError(t, err)
 		taken, err := Take(t.Context(), []arrow.Array{text}, []int32{2, 1, 0}, new([]int64))
-		tables.Check(t, err)
+		expect.NoError(t, err)
 		if !slices.Equal(texts(taken[0]), c.want) {
 			t.Errorf("%s: got %q, want %q", c.json, texts(taken[0]), c.want)
 		}

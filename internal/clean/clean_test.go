@@ -14,8 +14,8 @@ import (
 	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/stage"
 	"github.com/spjoin/spjoin/internal/store"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 	"github.com/spjoin/spjoin/internal/testkit/runtest"
-	"github.com/spjoin/spjoin/internal/testkit/tables"
 )
 
 func newRun(t *testing.T, until string) *runtest.Fixture {
@@ -26,7 +26,7 @@ func newRun(t *testing.T, until string) *runtest.Fixture {
 
 func filesIn(t *testing.T, folder string) (names []string) {
 	t.Helper()
-	tables.Check(t, fs.WalkDir(os.DirFS(folder), ".", func(name string, entry fs.DirEntry, err error) error {
+	expect.NoError(t, fs.WalkDir(os.DirFS(folder), ".", func(name string, entry fs.DirEntry, err error) error {
 		if err == nil && !entry.IsDir() {
 			names = append(names, name)
 		}
@@ -39,15 +39,15 @@ func TestOnlyTheFilesOfTheRunAreDeletedEvenWithoutItsManifest(t *testing.T) {
 	for _, expired := range []bool{false, true} {
 		folder := newRun(t, "").Folder
 		if expired {
-			tables.Check(t, os.Remove(folder.Path(string(runfolder.ManifestName))))
+			expect.NoError(t, os.Remove(folder.Path(string(runfolder.ManifestName))))
 		}
 		own := len(filesIn(t, folder.Location))
 		others := []string{"notes.json", "pairs/00000.parquet"}
 		for _, name := range others {
-			tables.Check(t, os.WriteFile(folder.Path(name), []byte("mine"), 0o666))
+			expect.NoError(t, os.WriteFile(folder.Path(name), []byte("mine"), 0o666))
 		}
 		report, err := clean.Folder(t.Context(), folder.Store, folder.Location)
-		tables.Check(t, err)
+		expect.NoError(t, err)
 		if left := filesIn(t, folder.Location); !slices.Equal(left, others) || report.Files != own || report.Others != len(others) {
 			t.Errorf("expired %t: of %d files, got %+v and left %v", expired, own, report, left)
 		}
@@ -57,7 +57,7 @@ func TestOnlyTheFilesOfTheRunAreDeletedEvenWithoutItsManifest(t *testing.T) {
 func TestAnotherProgramsFileIsLeftThoughARunWouldUseItsName(t *testing.T) {
 	for _, name := range []string{"run.json", "plan.json"} {
 		work := t.TempDir()
-		tables.Check(t, os.WriteFile(filepath.Join(work, name), []byte(`{"mine": true}`), 0o666))
+		expect.NoError(t, os.WriteFile(filepath.Join(work, name), []byte(`{"mine": true}`), 0o666))
 		_, err := clean.Folder(t.Context(), store.Disk{}, work)
 		if left := filesIn(t, work); !errors.Is(err, fault.ErrInvalid) || len(left) != 1 {
 			t.Errorf("%s: got %v, and left %v", name, err, left)
@@ -71,7 +71,7 @@ func TestARunIsStaleOnceItsInputChangesAndDisposableIfItHadFinished(t *testing.T
 		if stale := clean.FindStaleRun(t.Context(), f.Folder.Store, f.Folder.Location); stale != nil {
 			t.Errorf("until %q, with the same input: got %+v", until, stale)
 		}
-		tables.Check(t, os.WriteFile(f.Manifest.Job.Inputs[0].Location, []byte("changed"), 0o666))
+		expect.NoError(t, os.WriteFile(f.Manifest.Job.Inputs[0].Location, []byte("changed"), 0o666))
 		if stale := clean.FindStaleRun(t.Context(), f.Folder.Store, f.Folder.Location); stale == nil || stale.Disposable != disposable {
 			t.Errorf("until %q, with a changed input: got %+v", until, stale)
 		}

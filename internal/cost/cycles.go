@@ -1,16 +1,23 @@
 package cost
 
-// Processor cycles, by which a join in memory chooses between its filters and indexes.
+// Processor cycles, by which a join in memory chooses between its filters and indexes. Except where a source is
+// given, these and the figures below are estimates that have not been measured one by one. The benchmark's
+// workloads are the check on the choices that they lead to.
 const (
-	SortRow     = 45
-	SketchWord  = 0.3
-	CheckHash   = 40
+	// SketchWord is for one word of two sketches. A scan of hashes in BenchmarkJoin agrees.
+	SketchWord = 0.3
+	// SortRow is for putting a hash into its bucket under one mask.
+	SortRow = 45
+	// CheckHash is for a pair of hashes that a scan lets through.
+	CheckHash = 40
+	// IndexLookup is for one in an inverted index, which misses the nearest caches.
 	IndexLookup = 60
+	// measureCall is for any reference distance, before its first number or character.
 	measureCall = 60
 )
 
 // MeasureVectors returns the cycles of measuring two vectors with numbers of the given bytes. Powers says
-// that the metric takes a general power of each difference.
+// that the metric takes a general power of each difference. In BenchmarkJoin floats took 50 to 75% of this.
 func MeasureVectors(width, numberBytes int, powers bool) float64 {
 	const perFloat, perByte, powerFactor = 1.2, 0.4, 5
 	switch {

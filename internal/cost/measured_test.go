@@ -14,6 +14,7 @@ import (
 	"github.com/spjoin/spjoin/internal/metric"
 	"github.com/spjoin/spjoin/internal/model"
 	"github.com/spjoin/spjoin/internal/par"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 )
 
 // BenchmarkJoin reports the time of some joins of random rows as a multiple of what cost.Join foresees.
@@ -58,9 +59,9 @@ func BenchmarkJoin(b *testing.B) {
 				sample.Normal = model.NewNormal(vectors.Features(sample.Pivots), true)
 			}
 			tuning, err := c.method.Tune(b.Context(), par.New(1), sample)
-			check(b, err)
+			expect.NoError(b, err)
 			joiner, err := c.method.Open(tuning)
-			check(b, err)
+			expect.NoError(b, err)
 			foreseen := 0.0
 			for b.Loop() {
 				work := join.Work{
@@ -69,17 +70,10 @@ func BenchmarkJoin(b *testing.B) {
 				}
 				work.Values.Append(c.values)
 				n, err := work.Run(b.Context(), joiner)
-				check(b, err)
+				expect.NoError(b, err)
 				foreseen += cost.Join{Swept: n.Swept, Compared: n.Compared, Measured: n.Measured, ValueBytes: c.values.MeanBytes()}.Seconds()
 			}
 			b.ReportMetric(b.Elapsed().Seconds()/foreseen, "×foreseen")
 		})
-	}
-}
-
-func check(b *testing.B, err error) {
-	b.Helper()
-	if err != nil {
-		b.Fatal(err)
 	}
 }

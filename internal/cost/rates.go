@@ -2,17 +2,28 @@
 // choices and forecasts, and never change a result.
 package cost
 
-// The seconds of one thread. They balance reduce tasks, where only their ratios matter, and make the
-// forecast's time.
+// The seconds of one thread. They balance reduce tasks, where only their ratios matter, and bound the forecast's
+// time from below. Each is a round figure. The measurements beside them are from one core of Zen 4: those of
+// workloads from the stage times in their summaries, and the others from BenchmarkJoin, which repeats them.
 const (
-	LoadByte     = 1e-9
-	Pair         = 2e-11
-	sweptAxis    = 3e-10
-	sketch       = 7e-10
-	measure      = 3e-8
-	measuredByte = 1e-10
-	resultPair   = 4e-8
-	decodedByte  = 1 / 300e6
+	// Pair is for a pair of rows that nothing but their cells rules out. The reduce stages of sift, words and
+	// paragraphs took 1.2e-11 to 2.4e-11 for each of all their pairs.
+	Pair = 2e-11
+	// LoadByte is for loading and indexing a byte of a fragment. It is assumed, not measured.
+	LoadByte = 1e-9
+
+	// sweptAxis is for a vector against a tile, on one axis. A whole join of noise took 1.8 times as long.
+	sweptAxis = 3e-10
+	// sketch is for two sketches. A scan of hashes took half as long, and short texts behind an index, whose
+	// building is not counted, 6 times as long.
+	sketch = 7e-10
+	// measure is for the reference distance of a pair, and measuredByte for each byte of one of its values.
+	// Vectors in the cache took a third to a half as long; a filter's candidates mostly are not there.
+	measure, measuredByte = 3e-8, 1e-10
+	// resultPair is for writing a pair. Ten million pairs of cities took 4.3e-8 each more than their count.
+	resultPair = 4e-8
+	// decodedByte is for a byte of input once decoded. The fit stages of four workloads read 90 to 790 MB a second.
+	decodedByte = 1 / 300e6
 )
 
 // Join is the counted work of a join that grows with its pairs.

@@ -9,7 +9,7 @@ import (
 	"github.com/spjoin/spjoin/formats"
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/store"
-	"github.com/spjoin/spjoin/internal/testkit/tables"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 )
 
 func TestTheNameOfAnOutputDecidesItsFormat(t *testing.T) {
@@ -41,10 +41,10 @@ func TestOverwriteReplacesAResultButNoFolderOfOtherFiles(t *testing.T) {
 	} {
 		root := filepath.ToSlash(t.TempDir())
 		disk := store.Disk{Scratch: root}
-		tables.Check(t, store.Put(t.Context(), disk, store.Join(root, test.there), store.Replace, nil))
+		expect.NoError(t, store.Put(t.Context(), disk, store.Join(root, test.there), store.Replace, nil))
 		for overwrite, want := range map[bool]error{false: test.plain, true: test.overwrite} {
 			out, err := Open(disk, Options{Location: store.Join(root, test.out), Overwrite: overwrite})
-			tables.Check(t, err)
+			expect.NoError(t, err)
 			if err := out.CheckFree(t.Context()); !errors.Is(err, want) {
 				t.Errorf("%s where %s is, overwrite %t: got %v, want %v", test.out, test.there, overwrite, err, want)
 			}
@@ -67,7 +67,7 @@ func TestARunMayNotWriteWhereItReads(t *testing.T) {
 		{"in", "out/work", "out", "{opt:work}"},
 	} {
 		out, err := Open(store.Disk{}, Options{Location: at(test.out)})
-		tables.Check(t, err)
+		expect.NoError(t, err)
 		err = out.CheckApart(at(test.work), []formats.Input{{Location: at(test.input)}}, [][]store.Object{{{Location: at("in/a.csv")}}})
 		var refused string
 		if err != nil {

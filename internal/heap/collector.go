@@ -13,6 +13,9 @@ import (
 // tables. It is a quarter of budget.Overhead, the rest of which is the program's code.
 const runtimeBytes = 12 << 20
 
+// startBytes covers the heap that spjoin's own packages have before any task, which is part of runtimeBytes.
+const startBytes = 8 << 20
+
 // hugeStartBytes is how much of the heap's start goes on huge pages: all that a short run uses.
 const hugeStartBytes = 256 << 20
 
@@ -53,7 +56,7 @@ func takeOver(bytes int64) bool {
 		debug.SetGCPercent(percent)
 		return false
 	}
-	limits.others = readMetric("/memory/classes/heap/objects:bytes")
+	limits.others = max(readMetric("/memory/classes/heap/objects:bytes")-startBytes, 0)
 	limits.hugePages.Do(func() { preferHugePages(int(min(bytes/2, hugeStartBytes))) })
 	pace(limits.round)
 	return true

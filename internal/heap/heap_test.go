@@ -44,7 +44,7 @@ func TestLimitsAddUpAndLeaveTheCollectorAsItWas(t *testing.T) {
 	held := make([]byte, 100<<20)
 	first := Limit(budget)
 	alone := debug.SetMemoryLimit(-1)
-	if beyond := alone - budget - runtimeBytes; beyond < int64(len(held)) || beyond > 2*int64(len(held)) {
+	if beyond := alone - budget - runtimeBytes + startBytes; beyond < int64(len(held)) || beyond > 2*int64(len(held)) {
 		t.Errorf("the limit leaves %d bytes for a program that holds %d", beyond, len(held))
 	}
 	second := Limit(budget)

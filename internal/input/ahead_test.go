@@ -23,6 +23,7 @@ import (
 	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/store"
 	"github.com/spjoin/spjoin/internal/stored"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 	"github.com/spjoin/spjoin/internal/testkit/tables"
 )
 
@@ -51,13 +52,13 @@ func TestSmallRowGroupsAreFetchedAheadAndOnce(t *testing.T) {
 	words := tables.Parse(t, "v", arrow.BinaryTypes.String, `["`+strings.Join(want, `","`)+`"]`)
 	tables.Write(t, path, tables.Record(words), tables.Layout{GroupRows: 2})
 	content, err := os.ReadFile(path)
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	near := inputtest.OneFile{Content: string(content)}
 	d, err := describe.Describe(t.Context(), near, par.New(1), []store.Object{{Location: "s3://b/a.parquet", Size: int64(len(content))}}, request.Request{Shape: column.Text})
-	tables.Check(t, err)
+	expect.NoError(t, err)
 
 	far, offsets := farFile{near, make(chan int64, 10*groups)}, map[int64]int{}
-	tables.Check(t, d.Read(t.Context(), far, stored.UnitRange{To: groups}, nil, func(b *input.Batch) error {
+	expect.NoError(t, d.Read(t.Context(), far, stored.UnitRange{To: groups}, nil, func(b *input.Batch) error {
 		for len(offsets) < min(b.Unit+input.MaxChunksAhead, groups) {
 			select {
 			case offset := <-far.reads:

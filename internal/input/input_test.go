@@ -26,6 +26,7 @@ import (
 	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/store"
 	"github.com/spjoin/spjoin/internal/stored"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 	"github.com/spjoin/spjoin/internal/testkit/tables"
 )
 
@@ -187,10 +188,10 @@ func TestACutFileIsRefusedByName(t *testing.T) {
 		path := filepath.Join(t.TempDir(), "a"+extension)
 		tables.Write(t, path, tables.Record(tables.Vectors("v", [][]float64{{1, 2}, {3, 4}})), tables.Layout{})
 		whole, err := os.ReadFile(path)
-		tables.Check(t, err)
+		expect.NoError(t, err)
 		accepted := 0
 		for size := range whole {
-			tables.Check(t, os.WriteFile(path, whole[:size], 0o666))
+			expect.NoError(t, os.WriteFile(path, whole[:size], 0o666))
 			if _, err := readAll(t, store.Disk{}, path, request.Request{}, nil); err == nil {
 				accepted++
 			} else if !errors.Is(err, fault.ErrInvalid) || !strings.Contains(err.Error(), path) {

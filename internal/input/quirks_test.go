@@ -17,14 +17,15 @@ import (
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/input/inputtest"
 	"github.com/spjoin/spjoin/internal/input/request"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 	"github.com/spjoin/spjoin/internal/testkit/tables"
 )
 
 func parquetBytes(t *testing.T, record arrow.RecordBatch) string {
 	var file bytes.Buffer
 	w, err := pqarrow.NewFileWriter(record.Schema(), &file, nil, pqarrow.NewArrowWriterProperties())
-	tables.Check(t, err)
-	tables.Check(t, errors.Join(w.Write(record), w.Close()))
+	expect.NoError(t, err)
+	expect.NoError(t, errors.Join(w.Write(record), w.Close()))
 	return file.String()
 }
 
@@ -44,15 +45,15 @@ func TestSparkTimestampsDoNotWrapAround(t *testing.T) {
 	root, err := parquetschema.NewGroupNode("schema", parquet.Repetitions.Required, parquetschema.FieldList{
 		parquetschema.NewInt96Node("id", parquet.Repetitions.Optional, -1), parquetschema.NewFloat64Node("v", parquet.Repetitions.Required, -1),
 	}, -1)
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	w := parquetfile.NewParquetWriter(&file, root)
 	group, err := w.AppendBufferedRowGroupChecked()
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	times, _ := group.Column(0)
 	numbers, _ := group.Column(1)
 	_, timesErr := times.(*parquetfile.Int96ColumnChunkWriter).WriteBatch([]parquet.Int96{parquet.NewInt96([3]uint32{0, 0, 5373484})}, []int16{0, 1}, nil)
 	_, numbersErr := numbers.(*parquetfile.Float64ColumnChunkWriter).WriteBatch([]float64{1, 2}, nil, nil)
-	tables.Check(t, errors.Join(timesErr, numbersErr, w.Close()))
+	expect.NoError(t, errors.Join(timesErr, numbersErr, w.Close()))
 	if got := inputtest.ReadFile(t, "a.parquet", file.String(), request.Request{Shape: column.Vector, ID: "id"}); !strings.HasPrefix(got, "=[1]|9999-12-31") {
 		t.Errorf("got %q", got)
 	}
@@ -60,7 +61,7 @@ func TestSparkTimestampsDoNotWrapAround(t *testing.T) {
 
 func TestHadoopFramesAndEmptyPages(t *testing.T) {
 	framed, err := compress.GetCodec(compress.Codecs.Lz4)
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	for _, page := range []string{"\x00\x00\x00\x02\x00\x00\x00\x03\x20ab\x00\x00\x00\x01\x00\x00\x00\x02\x10c", "\x30abc"} {
 		if got, err := compress.Decode(framed, make([]byte, 3), []byte(page)); string(got) != "abc" {
 			t.Errorf("got %q, error %v", got, err)

@@ -6,7 +6,7 @@ import (
 
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/kernel"
-	"github.com/spjoin/spjoin/internal/testkit/tables"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 )
 
 var product uint64 = 3
@@ -25,7 +25,7 @@ func cyclesPerSecond() float64 {
 // BenchmarkKernels reports terms a cycle, with all data in the nearest cache. A term is one axis of one pair.
 func BenchmarkKernels(b *testing.B) {
 	const rows, axes = 64, 128
-	defer func() { tables.Check(b, kernel.Use("")) }()
+	defer func() { expect.NoError(b, kernel.Use("")) }()
 	scan := func(norm kernel.Norm) func() {
 		list, masks := column.Sequence(rows), make([]uint64, rows)
 		s := &kernel.Scan{
@@ -38,7 +38,7 @@ func BenchmarkKernels(b *testing.B) {
 	for _, set := range kernel.Available() {
 		for name, run := range map[string]func(){"l2": scan(kernel.L2), "l1": scan(kernel.L1), "multiply": func() { matrix.Multiply(y, x, rows, axes) }} {
 			b.Run(set.String()+"/"+name, func(b *testing.B) {
-				tables.Check(b, kernel.Use(set.String()))
+				expect.NoError(b, kernel.Use(set.String()))
 				for b.Loop() {
 					run()
 				}

@@ -11,6 +11,7 @@ import (
 	"github.com/apache/arrow-go/v18/arrow/memory"
 
 	"github.com/spjoin/spjoin/internal/arrays"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 	"github.com/spjoin/spjoin/internal/testkit/tables"
 )
 
@@ -22,11 +23,11 @@ func TestEncodedAndSplicedNumbersReadBack(t *testing.T) {
 	var encoder Encoder
 	var want [][]string
 	outer, err := NewSplicer(&whole, schema)
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	for range 20 {
 		var part bytes.Buffer
 		inner, err := NewSplicer(&part, schema)
-		tables.Check(t, err)
+		expect.NoError(t, err)
 		for range rng.IntN(12) {
 			n := []int{1, 2, 33, 128, 129, 130, 1 + rng.IntN(1000)}[rng.IntN(7)]
 			numbers, distances := [2][]int64{make([]int64, n), make([]int64, n)}, make([]float64, n)
@@ -43,13 +44,13 @@ func TestEncodedAndSplicedNumbersReadBack(t *testing.T) {
 				want = append(want, []string{columns[0].ValueStr(i), columns[1].ValueStr(i), columns[2].ValueStr(i)})
 			}
 			file, err := encoder.Encode(inner, array.NewRecordBatch(schema, columns, int64(n)))
-			tables.Check(t, err)
-			tables.Check(t, inner.AppendBytes(file))
+			expect.NoError(t, err)
+			expect.NoError(t, inner.AppendBytes(file))
 		}
-		tables.Check(t, inner.Close())
-		tables.Check(t, outer.AppendBytes(part.Bytes()))
+		expect.NoError(t, inner.Close())
+		expect.NoError(t, outer.AppendBytes(part.Bytes()))
 	}
-	tables.Check(t, outer.Close())
+	expect.NoError(t, outer.Close())
 	if _, got := tables.ReadParquet(t, whole.Bytes()); !slices.EqualFunc(got, want, slices.Equal) {
 		t.Errorf("%d rows came back as %d others", len(want), len(got))
 	}

@@ -11,8 +11,8 @@ import (
 	"github.com/spjoin/spjoin/internal/plan"
 	"github.com/spjoin/spjoin/internal/stage"
 	"github.com/spjoin/spjoin/internal/stored"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 	"github.com/spjoin/spjoin/internal/testkit/runtest"
-	"github.com/spjoin/spjoin/internal/testkit/tables"
 )
 
 func TestSmallSlotsShareCellsAndLargeOnesGetAllTheTreeHas(t *testing.T) {
@@ -60,9 +60,9 @@ func TestSavedPivotsAreSortedIntoCellsWithTheirWeights(t *testing.T) {
 	p := f.Plan(t)
 	p.Cuts = &partition.Tree{Cut: 10, Cells: 2}
 	pivots := partition.Pivots{Points: partition.At([]float64{3, 20, 9, 10}, 1), Weights: []float64{1, 2, 4, 8}}
-	tables.Check(t, p.SavePivots(t.Context(), f.Folder, pivots))
+	expect.NoError(t, p.SavePivots(t.Context(), f.Folder, pivots))
 	cells, err := p.SortPivots(t.Context(), f.Folder)
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	if want := []float64{1 + 4, 2 + 8}; !slices.Equal(cells.Weights, want) {
 		t.Errorf("got %v, want %v", cells.Weights, want)
 	}

@@ -12,7 +12,7 @@ import (
 	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/store"
 	"github.com/spjoin/spjoin/internal/stored"
-	"github.com/spjoin/spjoin/internal/testkit/tables"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 )
 
 func newSource(t *testing.T) Source {
@@ -65,10 +65,10 @@ func TestATaskOutOfTimeAsksForItsPartsAndThenMergesThem(t *testing.T) {
 			t.Fatalf("with %d parts done: got %v", part, err)
 		}
 		_, _, err := Once(t.Context(), at, name.Part([]int{part}), finds(int64(part+1)))
-		tables.Check(t, err)
+		expect.NoError(t, err)
 	}
 	_, _, err := InParts(t.Context(), at, name, task)
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	if got, err := Load(t.Context(), at, name); err != nil || got.Rows != 12 || attempts != 1 {
 		t.Errorf("got %+v and %v, after %d attempts at the whole", got, err, attempts)
 	}
@@ -79,7 +79,7 @@ func TestEachGoesInOrderAndNeedsEveryReceipt(t *testing.T) {
 	want := []int64{3, 1, 4, 1, 5}
 	for i, rows := range want {
 		_, _, err := Once(t.Context(), at, runfolder.FinishedName(i), finds(rows))
-		tables.Check(t, err)
+		expect.NoError(t, err)
 	}
 	var got []int64
 	use := func(i int, r *stored.Finished) error {

@@ -16,8 +16,8 @@ import (
 	"github.com/spjoin/spjoin/internal/result"
 	"github.com/spjoin/spjoin/internal/stage"
 	"github.com/spjoin/spjoin/internal/stored"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 	"github.com/spjoin/spjoin/internal/testkit/runtest"
-	"github.com/spjoin/spjoin/internal/testkit/tables"
 )
 
 func scheduled(t *testing.T, f *runtest.Fixture) result.Scheduled {
@@ -55,7 +55,7 @@ func idsOfAllTasks(t *testing.T, s result.Scheduled) (ids []string) {
 	t.Helper()
 	for index := range s.Schedule.Finish {
 		task := result.Task{Scheduled: s, Index: index}
-		tables.Check(t, task.EachOutputRow(t.Context(), func(rows stored.Range, columns []arrow.Array) error {
+		expect.NoError(t, task.EachOutputRow(t.Context(), func(rows stored.Range, columns []arrow.Array) error {
 			if rows.From != int64(len(ids)) || rows.To-rows.From != int64(columns[0].Len()) {
 				t.Errorf("after %d rows, %d came as %v", len(ids), columns[0].Len(), rows)
 			}

@@ -19,6 +19,7 @@ import (
 	"github.com/spjoin/spjoin/internal/run"
 	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/store"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 	"github.com/spjoin/spjoin/internal/testkit/tables"
 )
 
@@ -46,12 +47,12 @@ func written(t *testing.T) (f Files, rows [][]string) {
 				numbers[i] = int64(len(rows))
 				rows = append(rows, []string{fmt.Sprint(len(rows))})
 			}
-			tables.Check(t, w.Add([]arrow.Array{arrays.Wrap(arrow.PrimitiveTypes.Int64, numbers)}))
+			expect.NoError(t, w.Add([]arrow.Array{arrays.Wrap(arrow.PrimitiveTypes.Int64, numbers)}))
 			clear(numbers) // Add must have copied them.
 		}
 		files, count, err := w.Close()
-		tables.Check(t, err)
-		tables.Check(t, data.Commit())
+		expect.NoError(t, err)
+		expect.NoError(t, data.Commit())
 		if count != int64(len(rows)-before) {
 			t.Fatalf("batches of %v were counted as %d rows", batches, count)
 		}
@@ -64,7 +65,7 @@ func TestRowsComeBackInOrderHoweverTheyAreRead(t *testing.T) {
 	f, want := written(t)
 	for _, f.Run.Folder.Store = range []store.Store{store.Disk{}, remote{}} {
 		var text bytes.Buffer
-		tables.Check(t, f.WriteLines(t.Context(), &text, new(output.CSV)))
+		expect.NoError(t, f.WriteLines(t.Context(), &text, new(output.CSV)))
 		if got := strings.Fields(text.String()); !slices.Equal(got, append([]string{"n"}, slices.Concat(want...)...)) {
 			t.Errorf("%T, as text: got %v", f.Run.Folder.Store, got)
 		}
@@ -73,7 +74,7 @@ func TestRowsComeBackInOrderHoweverTheyAreRead(t *testing.T) {
 			groups := f.Split(size)
 			for _, group := range groups {
 				var file bytes.Buffer
-				tables.Check(t, group.WriteParquet(t.Context(), &file))
+				expect.NoError(t, group.WriteParquet(t.Context(), &file))
 				_, rows := tables.ReadParquet(t, file.Bytes())
 				got = append(got, rows...)
 			}
@@ -97,12 +98,12 @@ func TestMergedFilesBecomeOneWithTheSameRows(t *testing.T) {
 	f, want := written(t)
 	data := f.Run.Folder.NewData(t.Context(), runfolder.ResultFolder, 0, runfolder.Parquet)
 	w := NewWriter(f.Run, data, f.Schema)
-	tables.Check(t, w.Merge(t.Context(), f.Ranges))
+	expect.NoError(t, w.Merge(t.Context(), f.Ranges))
 	files, _, err := w.Close()
-	tables.Check(t, err)
-	tables.Check(t, data.Commit())
+	expect.NoError(t, err)
+	expect.NoError(t, data.Commit())
 	var file bytes.Buffer
-	tables.Check(t, f.Run.Folder.CopyRange(t.Context(), files[0], &file))
+	expect.NoError(t, f.Run.Folder.CopyRange(t.Context(), files[0], &file))
 	if _, got := tables.ReadParquet(t, file.Bytes()); len(files) != 1 || !reflect.DeepEqual(got, want) {
 		t.Errorf("got %d files, the first with %v", len(files), got)
 	}

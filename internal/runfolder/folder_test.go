@@ -11,7 +11,7 @@ import (
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/store"
 	"github.com/spjoin/spjoin/internal/stored"
-	"github.com/spjoin/spjoin/internal/testkit/tables"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 )
 
 func newFolder(t *testing.T) Folder {
@@ -33,10 +33,10 @@ func TestTheFirstReceiptStandsAndAnyDamageShows(t *testing.T) {
 		t.Error("another run took the receipt")
 	}
 	whole, err := os.ReadFile(f.Path(string(name)))
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	for at := range whole {
 		whole[at] ^= 4
-		tables.Check(t, os.WriteFile(f.Path(string(name)), whole, 0o666))
+		expect.NoError(t, os.WriteFile(f.Path(string(name)), whole, 0o666))
 		if _, err := Load(t.Context(), f, name); err == nil {
 			t.Errorf("a change of byte %d went unseen", at)
 		}
@@ -47,7 +47,7 @@ func TestTheFirstReceiptStandsAndAnyDamageShows(t *testing.T) {
 func TestAJobWithAnUnknownOptionIsRefused(t *testing.T) {
 	f := newFolder(t)
 	document := envelope.Seal("one", []byte(`{"job":{"metric":"l2","no_such_option":true}}`))
-	tables.Check(t, os.WriteFile(f.Path(string(ManifestName)), document, 0o666))
+	expect.NoError(t, os.WriteFile(f.Path(string(ManifestName)), document, 0o666))
 	if _, _, err := Open(t.Context(), f.Store, f.Location); !errors.Is(err, fault.ErrInvalid) || !strings.Contains(err.Error(), `"no_such_option"`) {
 		t.Errorf("got %v", err)
 	}

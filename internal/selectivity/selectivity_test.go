@@ -11,15 +11,15 @@ import (
 	"github.com/spjoin/spjoin/internal/catalog"
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/par"
-	"github.com/spjoin/spjoin/internal/testkit/tables"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 )
 
 // Hashes are equal within clusters of the given sizes, so that the truth is known.
 func TestIntervalsHoldTheTruth(t *testing.T) {
 	entry, err := catalog.Metric(formats.Job{Metric: "hamming"})
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	joiner, err := entry.Method.Open(nil)
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	for name, c := range map[string]struct {
 		clusters map[int]int // How many there are of each size.
 		thin     bool
@@ -43,7 +43,7 @@ func TestIntervalsHoldTheTruth(t *testing.T) {
 					samples[side] = Sample{Values: column.Of(column.Cast[byte](slices.Clone(hashes[:800-200*side])), 8), Of: float64(len(hashes))}
 				}
 				trials, err := Trials(t.Context(), par.New(1), entry.Metric, joiner, 0, samples, 1e9, time.Hour)
-				tables.Check(t, err)
+				expect.NoError(t, err)
 				count := trials[len(trials)-1].Count(0, AllPairs(samples))
 				if count.Low <= want && want <= count.High {
 					held++

@@ -16,8 +16,8 @@ import (
 	"github.com/spjoin/spjoin/internal/shard"
 	"github.com/spjoin/spjoin/internal/stage"
 	"github.com/spjoin/spjoin/internal/stored"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 	"github.com/spjoin/spjoin/internal/testkit/runtest"
-	"github.com/spjoin/spjoin/internal/testkit/tables"
 )
 
 // place is where a unit is, and the numbers of its first row.
@@ -75,7 +75,7 @@ func drawInputs(rng *rand.Rand) (inputs [][][]datafile.Unit, places []place) {
 func leaves(t *testing.T, shards []stored.Shard, index int, path []int) []shard.Part {
 	t.Helper()
 	p, err := shard.PartOf(shards, index, path)
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	if p.Parts() == 2 {
 		return append(leaves(t, shards, index, append(path, 0)), leaves(t, shards, index, append(path, 1))...)
 	}
@@ -99,7 +99,7 @@ func TestReadLeftReadsOnlyTheWantedUnitsAndNumbersTheirRows(t *testing.T) {
 		}
 	}
 	starts := shard.Starts(f.Manifest.Shards, f.Fits(t))
-	tables.Check(t, shard.ReadLeft(t.Context(), f.Run, starts, f.Tables[0].Output(), wanted, func(first int64, ids []arrow.Array) error {
+	expect.NoError(t, shard.ReadLeft(t.Context(), f.Run, starts, f.Tables[0].Output(), wanted, func(first int64, ids []arrow.Array) error {
 		for i := range ids[0].Len() {
 			got = append(got, fmt.Sprintf("%d: %s", first+int64(i), ids[0].ValueStr(i)))
 		}

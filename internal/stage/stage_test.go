@@ -8,7 +8,7 @@ import (
 
 	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/store"
-	"github.com/spjoin/spjoin/internal/testkit/tables"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 )
 
 func TestDiscardRemovesTheOwnersReceiptAndAllLaterOnes(t *testing.T) {
@@ -41,9 +41,9 @@ func TestDiscardRemovesTheOwnersReceiptAndAllLaterOnes(t *testing.T) {
 		folder := runfolder.Folder{Store: store.Disk{Scratch: work}, Location: work}
 		all := append(slices.Concat(receipts...), kept...)
 		for _, name := range all {
-			tables.Check(t, store.Put(t.Context(), folder.Store, folder.Path(name), store.Replace, nil))
+			expect.NoError(t, store.Put(t.Context(), folder.Store, folder.Path(name), store.Replace, nil))
 		}
-		tables.Check(t, Discard(t.Context(), folder, test.damaged))
+		expect.NoError(t, Discard(t.Context(), folder, test.damaged))
 		want := slices.Concat(slices.Concat(receipts[:test.stage]...), test.spared, kept)
 		for _, name := range all {
 			if _, err := os.Stat(folder.Path(name)); (err == nil) != slices.Contains(want, name) {

@@ -15,8 +15,8 @@ import (
 	"github.com/spjoin/spjoin/internal/status"
 	"github.com/spjoin/spjoin/internal/store"
 	"github.com/spjoin/spjoin/internal/stored"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 	"github.com/spjoin/spjoin/internal/testkit/runtest"
-	"github.com/spjoin/spjoin/internal/testkit/tables"
 	"github.com/spjoin/spjoin/tasks"
 )
 
@@ -30,7 +30,7 @@ func newJob(t *testing.T) formats.Job {
 func inspect(t *testing.T, f *runtest.Fixture) (s *status.Status, pending []string) {
 	t.Helper()
 	s, err := status.Inspect(t.Context(), f.Folder.Store, f.Folder.Location)
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	for _, r := range s.Pending {
 		pending = append(pending, r.Name())
 	}
@@ -83,5 +83,5 @@ func TestASplitTaskStandsAsItsUnfinishedPartsWithTheirFailures(t *testing.T) {
 func save[T stored.Document](t *testing.T, f *runtest.Fixture, name runfolder.Name[T], document T) {
 	t.Helper()
 	_, err := runfolder.Save(t.Context(), f.Folder, name, &document, store.Replace)
-	tables.Check(t, err)
+	expect.NoError(t, err)
 }

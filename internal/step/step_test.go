@@ -10,8 +10,8 @@ import (
 	"github.com/spjoin/spjoin/internal/stage"
 	"github.com/spjoin/spjoin/internal/step"
 	"github.com/spjoin/spjoin/internal/stored"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 	"github.com/spjoin/spjoin/internal/testkit/runtest"
-	"github.com/spjoin/spjoin/internal/testkit/tables"
 )
 
 // pairsOf lists those of a step, in segments whose rows are numbered from their First on.
@@ -89,13 +89,13 @@ func TestLoadedRowsKeepTheirOwnValuesAndIDs(t *testing.T) {
 	whole := step.Of(schedule.Fragments, schedule.Tasks[0].Steps[0])
 	for _, s := range append(whole.Divide(), whole) {
 		rows, err := s.Load(t.Context(), f.Run)
-		tables.Check(t, err)
+		expect.NoError(t, err)
 		if got := [2]int{rows.Split, len(rows.Numbers) - rows.Split}; got != s.Sizes() {
 			t.Fatalf("got %v rows, want %v", got, s.Sizes())
 		}
 		for i, number := range rows.Numbers {
 			ids, err := rows.Output(t.Context(), min(i/rows.Split, 1), []int32{int32(i)}, new(step.Scratch))
-			tables.Check(t, err)
+			expect.NoError(t, err)
 			value := string(rows.Values.Slice(i, i+1).Bytes())
 			if want := fmt.Sprint("row ", number); value != want || ids[0].ValueStr(0) != want {
 				t.Fatalf("%s has the value %q and the id %q", want, value, ids[0].ValueStr(0))

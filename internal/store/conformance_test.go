@@ -14,8 +14,8 @@ import (
 
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/store"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 	"github.com/spjoin/spjoin/internal/testkit/s3test"
-	"github.com/spjoin/spjoin/internal/testkit/tables"
 )
 
 func TestDisk(t *testing.T) {
@@ -56,16 +56,16 @@ func (s suite) at(name string) string { return store.Join(s.root, name) }
 
 func (s suite) put(name string, data []byte) store.Object {
 	s.Helper()
-	tables.Check(s, store.Put(s.Context(), s.store, s.at(name), store.Replace, data))
+	expect.NoError(s, store.Put(s.Context(), s.store, s.at(name), store.Replace, data))
 	object, err := s.store.Stat(s.Context(), s.at(name))
-	tables.Check(s, err)
+	expect.NoError(s, err)
 	return object
 }
 
 func (s suite) names(folder string, depth int) (names []string) {
 	s.Helper()
 	for object, err := range s.store.List(s.Context(), folder, depth) {
-		tables.Check(s, err)
+		expect.NoError(s, err)
 		name, _ := store.Within(folder, object.Location)
 		names = append(names, name)
 	}
@@ -85,9 +85,9 @@ func (s suite) sizes() {
 		want := noise(size)
 		object := s.put("odd name+é%20/file", want)
 		var whole bytes.Buffer
-		tables.Check(s, store.Copy(s.Context(), s.store, &whole, object, 0, object.Size))
+		expect.NoError(s, store.Copy(s.Context(), s.store, &whole, object, 0, object.Size))
 		part := make([]byte, size/3)
-		tables.Check(s, s.store.ReadAt(s.Context(), object, part, int64(size/2)))
+		expect.NoError(s, s.store.ReadAt(s.Context(), object, part, int64(size/2)))
 		if !bytes.Equal(whole.Bytes(), want) || !bytes.Equal(part, want[size/2:][:size/3]) {
 			s.Errorf("%d bytes came back changed", size)
 		}
@@ -101,7 +101,7 @@ func (s suite) missing() {
 		s.wantError(err, store.ErrNotFound, name)
 	}
 	s.wantError(s.store.ReadAt(s.Context(), store.Object{Location: s.at("nothing")}, make([]byte, 1), 0), store.ErrNotFound, "nothing")
-	tables.Check(s, s.store.Delete(s.Context(), s.at("nothing")))
+	expect.NoError(s, s.store.Delete(s.Context(), s.at("nothing")))
 	if names := s.names(s.at("nothing"), 0); names != nil {
 		s.Errorf("a missing folder holds %v", names)
 	}
@@ -150,10 +150,10 @@ func (s suite) exclusive() {
 	racers.Wait()
 	s.wantError(store.Put(s.Context(), s.store, s.at("file"), store.Exclusive, noise(multipart)), store.ErrExists, "file")
 	winner, err := s.store.Get(s.Context(), s.at("file"))
-	tables.Check(s, err)
+	expect.NoError(s, err)
 	for i, err := range results {
 		if i == int(winner[0]) {
-			tables.Check(s, err)
+			expect.NoError(s, err)
 		} else {
 			s.wantError(err, store.ErrExists, "file")
 		}
@@ -163,7 +163,7 @@ func (s suite) exclusive() {
 func (s suite) probing() {
 	before := s.put("file", []byte("old"))
 	for _, name := range []string{"file", "new", "folder/new"} {
-		tables.Check(s, s.store.CheckWritable(s.Context(), s.at(name)))
+		expect.NoError(s, s.store.CheckWritable(s.Context(), s.at(name)))
 	}
 	after, err := s.store.Stat(s.Context(), s.at("file"))
 	if names := s.names(s.root, 0); err != nil || after != before || len(names) != 1 {
@@ -190,7 +190,7 @@ func (s suite) paging() {
 	if listed := len(s.names(s.root, 0)); listed != len(locations) {
 		s.Errorf("listed %d of %d files", listed, len(locations))
 	}
-	tables.Check(s, s.store.Delete(s.Context(), locations[1:]...))
+	expect.NoError(s, s.store.Delete(s.Context(), locations[1:]...))
 	if left := s.names(s.root, 0); !slices.Equal(left, []string{"0"}) {
 		s.Errorf("%d files are left", len(left))
 	}

@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"github.com/spjoin/spjoin/internal/store"
-	"github.com/spjoin/spjoin/internal/testkit/tables"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 )
 
 func TestGetReadsOneVersionOfAFileThatIsBeingReplaced(t *testing.T) {
@@ -21,7 +21,7 @@ func TestGetReadsOneVersionOfAFileThatIsBeingReplaced(t *testing.T) {
 	disk := store.Disk{Scratch: root}
 	location := store.Join(root, "file")
 	versions := []string{"short", "somewhat longer"}
-	tables.Check(t, store.Put(t.Context(), disk, location, store.Replace, []byte(versions[0])))
+	expect.NoError(t, store.Put(t.Context(), disk, location, store.Replace, []byte(versions[0])))
 
 	writing, stop := context.WithCancel(t.Context())
 	const replacements = 2000 // Enough for one to fall in the middle of a read.
@@ -50,7 +50,7 @@ func TestFoldersAreSyncedOnceTheirNamesHaveChanged(t *testing.T) {
 	var synced []string
 	store.WatchSyncs(t, func(folder string) {
 		name, err := filepath.Rel(root, folder)
-		tables.Check(t, err)
+		expect.NoError(t, err)
 		content, _ := os.ReadFile(file)
 		synced = append(synced, filepath.ToSlash(name)+":"+string(content))
 	})

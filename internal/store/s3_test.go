@@ -18,14 +18,14 @@ import (
 
 	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/store"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 	"github.com/spjoin/spjoin/internal/testkit/s3test"
-	"github.com/spjoin/spjoin/internal/testkit/tables"
 )
 
 // meddle puts a proxy between this process and a new server.
 func meddle(t *testing.T, change func(*http.Response) error) {
 	target, err := url.Parse(s3test.Start(t))
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	proxy := httputil.NewSingleHostReverseProxy(target)
 	proxy.ModifyResponse, proxy.ErrorLog = change, log.New(io.Discard, "", 0)
 	server := httptest.NewServer(proxy)
@@ -50,7 +50,7 @@ func TestABodyThatBreaksOffIsResumed(t *testing.T) {
 		return nil
 	})
 	s, location, want := store.New(""), s3test.Bucket+"/file", noise(1_000_000)
-	tables.Check(t, store.Put(t.Context(), s, location, store.Replace, want))
+	expect.NoError(t, store.Put(t.Context(), s, location, store.Replace, want))
 	if got, err := s.Get(t.Context(), location); err != nil || !bytes.Equal(got, want) || reads.Load() < 10 {
 		t.Errorf("error %v after %d reads", err, reads.Load())
 	}
@@ -73,7 +73,7 @@ func TestABodyThatStallsIsAskedForAgain(t *testing.T) {
 		return nil
 	})
 	s, location, want := store.New(""), s3test.Bucket+"/file", noise(1_000_000)
-	tables.Check(t, store.Put(t.Context(), s, location, store.Replace, want))
+	expect.NoError(t, store.Put(t.Context(), s, location, store.Replace, want))
 	if got, err := s.Get(t.Context(), location); err != nil || !bytes.Equal(got, want) || reads.Load() < 2 {
 		t.Errorf("error %v after %d reads", err, reads.Load())
 	}
@@ -90,7 +90,7 @@ func TestSlowDown(t *testing.T) {
 		return nil
 	})
 	s := store.New("")
-	tables.Check(t, par.New(120).For(t.Context(), 120, func(i int) error {
+	expect.NoError(t, par.New(120).For(t.Context(), 120, func(i int) error {
 		location := fmt.Sprint(s3test.Bucket, "/", i)
 		if err := store.Put(t.Context(), s, location, store.Exclusive, []byte(location)); !errors.Is(err, store.ErrExists) {
 			return fmt.Errorf("writing gave %w", err)
@@ -114,9 +114,9 @@ func TestAProbeWritesNothingWhereMultipartUploadsAreDenied(t *testing.T) {
 	})
 	s := store.New("")
 	existing, missing := s3test.Bucket+"/existing", s3test.Bucket+"/missing"
-	tables.Check(t, store.Put(t.Context(), s, existing, store.Replace, []byte("old")))
-	tables.Check(t, s.CheckWritable(t.Context(), existing))
-	tables.Check(t, s.CheckWritable(t.Context(), missing))
+	expect.NoError(t, store.Put(t.Context(), s, existing, store.Replace, []byte("old")))
+	expect.NoError(t, s.CheckWritable(t.Context(), existing))
+	expect.NoError(t, s.CheckWritable(t.Context(), missing))
 	if got, err := s.Get(t.Context(), existing); string(got) != "old" || rejected.Load() != 2 {
 		t.Errorf("read %q (%v); the server rejected %d of 2 plain uploads", got, err, rejected.Load())
 	}

@@ -19,6 +19,7 @@ import (
 
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/store"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 	"github.com/spjoin/spjoin/internal/testkit/tables"
 )
 
@@ -51,7 +52,7 @@ func writeCheckpoint(t testing.TB, path, actions string) {
 		field("protocol", arrow.StructOf(field("minReaderVersion", arrow.PrimitiveTypes.Int32), field("readerFeatures", arrow.ListOf(text)))),
 	}, nil)
 	record, _, err := array.RecordFromJSON(memory.DefaultAllocator, schema, strings.NewReader(actions), array.WithMultipleDocs())
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	tables.Write(t, path, record, tables.Layout{GroupRows: 3})
 }
 
@@ -65,7 +66,7 @@ func writeLog(t testing.TB, files logFiles) (table string) {
 		if strings.HasSuffix(name, ".parquet") {
 			writeCheckpoint(t, path, actions)
 		} else {
-			tables.Check(t, store.Put(t.Context(), store.Disk{Scratch: table}, path, store.Replace, []byte(actions)))
+			expect.NoError(t, store.Put(t.Context(), store.Disk{Scratch: table}, path, store.Replace, []byte(actions)))
 		}
 	}
 	return table
@@ -76,7 +77,7 @@ func liveFiles(t *testing.T, table string) (string, error) {
 	st := store.Disk{}
 	var log []store.Object
 	for object, err := range st.List(t.Context(), store.Join(table, LogFolder), 1) {
-		tables.Check(t, err)
+		expect.NoError(t, err)
 		log = append(log, object)
 	}
 	snapshot, err := Read(t.Context(), st, table, log)
@@ -176,14 +177,14 @@ func TestACheckpointWhoseFooterContradictsItselfIsRefused(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "a.parquet")
 	writeCheckpoint(t, path, created+add("a")+add("b"))
 	whole, err := os.ReadFile(path)
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	r, err := parquetfile.NewParquetReader(bytes.NewReader(whole))
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	// The counts still add up, but the group with the last file is passed over.
 	meta := r.MetaData()
 	meta.RowGroups[1].NumRows, meta.NumRows = -1, meta.RowGroups[0].NumRows-1
 	footer, err := meta.Serialize(t.Context())
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	pages := whole[:len(whole)-8-int(binary.LittleEndian.Uint32(whole[len(whole)-8:]))]
 	data := slices.Concat(pages, footer, binary.LittleEndian.AppendUint32(nil, uint32(len(footer))), []byte("PAR1"))
 
@@ -201,7 +202,7 @@ func FuzzLog(f *testing.F) {
 	seed := filepath.Join(f.TempDir(), "seed.parquet")
 	writeCheckpoint(f, seed, actions)
 	checkpoint, err := os.ReadFile(seed)
-	tables.Check(f, err)
+	expect.NoError(f, err)
 	f.Add([]byte(actions), false)
 	f.Add([]byte(created+add("../a")), false)
 	f.Add(checkpoint, true)

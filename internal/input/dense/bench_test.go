@@ -10,6 +10,7 @@ import (
 
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/testkit/damage"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 	"github.com/spjoin/spjoin/internal/testkit/tables"
 )
 
@@ -26,15 +27,15 @@ func BenchmarkDictionary(b *testing.B) {
 		}
 		content := damage.Seed(b, ".parquet", tables.Layout{}, tables.Vectors("v", vectors))
 		parquetFile, err := file.NewParquetReader(bytes.NewReader(content))
-		tables.Check(b, err)
+		expect.NoError(b, err)
 		b.Run(fmt.Sprint(distinct), func(b *testing.B) {
 			var values column.Values
 			for b.Loop() {
 				r, err := NewReader(parquetFile.RowGroup(0), parquetFile.MetaData().Schema.Column(0), 0)
-				tables.Check(b, err)
+				expect.NoError(b, err)
 				for range rows / batchRows {
 					values.Reset()
-					tables.Check(b, r.Read(&values, batchRows))
+					expect.NoError(b, r.Read(&values, batchRows))
 				}
 				r.Close()
 			}

@@ -17,6 +17,7 @@ import (
 	"github.com/spjoin/spjoin/internal/input/inputtest"
 	"github.com/spjoin/spjoin/internal/input/request"
 	"github.com/spjoin/spjoin/internal/option"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 	"github.com/spjoin/spjoin/internal/testkit/tables"
 )
 
@@ -295,7 +296,7 @@ func TestValuesInParquetAndArrow(t *testing.T) {
 			path := filepath.Join(t.TempDir(), "a"+extension)
 			tables.Write(t, path, tables.Record(tables.Parse(t, "n", types.Int64, "[7, 8, 9]"), tables.Parse(t, "v", c.kind, c.JSON)), tables.Layout{GroupRows: 2})
 			content, err := os.ReadFile(path)
-			tables.Check(t, err)
+			expect.NoError(t, err)
 			if got := inputtest.ReadFile(t, "a"+extension, string(content), request.Request(c.request)); got != c.want {
 				t.Errorf("%s of %s: got %q, want %q", extension, c.JSON, got, c.want)
 			}

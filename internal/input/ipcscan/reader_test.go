@@ -17,6 +17,7 @@ import (
 
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/testkit/damage"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 	"github.com/spjoin/spjoin/internal/testkit/tables"
 )
 
@@ -232,7 +233,7 @@ func TestAGrowingDictionaryIsCheckedAgain(t *testing.T) {
 	for _, deltas := range []bool{false, true} {
 		var stream bytes.Buffer
 		w := ipc.NewWriter(&stream, ipc.WithSchema(first.Schema()), ipc.WithDictionaryDeltas(deltas))
-		tables.Check(t, errors.Join(w.Write(first), w.Write(second), w.Close()))
+		expect.NoError(t, errors.Join(w.Write(first), w.Write(second), w.Close()))
 		if got, _, err := scan(stream.Bytes(), allColumns); err != nil || !slices.Equal(got, []string{"a", "a", "bcd", "ef"}) {
 			t.Errorf("deltas %v: got %q, error %v", deltas, got, err)
 		}
@@ -278,9 +279,9 @@ func (s *buggySource) ReadAt(p []byte, offset int64) (int, error) {
 func TestArrowDoesNotHideOurOwnPanic(t *testing.T) {
 	source := &buggySource{Reader: bytes.NewReader(seeds(t)[0])}
 	f, err := Open(io.NewSectionReader(source, 0, source.Size()), 0)
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	r, err := f.Read([]int{0}, f.Batches)
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	source.panics = true
 	if r.Next() || !errors.Is(r.Err(), fault.ErrInternal) {
 		t.Errorf("got the error %v", r.Err())

@@ -12,8 +12,8 @@ import (
 
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/store"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 	"github.com/spjoin/spjoin/internal/testkit/s3test"
-	"github.com/spjoin/spjoin/internal/testkit/tables"
 )
 
 // folder is a tree of files, and what some inputs within it should give.
@@ -31,10 +31,10 @@ type outcome struct {
 
 func (f folder) write(t *testing.T, st store.Store, root string) {
 	for name := range strings.FieldsSeq(f.empty) {
-		tables.Check(t, store.Put(t.Context(), st, store.Join(root, name), store.Replace, nil))
+		expect.NoError(t, store.Put(t.Context(), st, store.Join(root, name), store.Replace, nil))
 	}
 	for name, text := range f.contents {
-		tables.Check(t, store.Put(t.Context(), st, store.Join(root, name), store.Replace, []byte(text)))
+		expect.NoError(t, store.Put(t.Context(), st, store.Join(root, name), store.Replace, []byte(text)))
 	}
 }
 
@@ -49,7 +49,7 @@ func (want outcome) check(t *testing.T, st store.Store, root, input string) {
 	if errors.Is(err, fault.ErrInvalid) {
 		refusals = append(refusals, err.Error())
 	} else {
-		tables.Check(t, err)
+		expect.NoError(t, err)
 	}
 	says := func(messages []string, part string) bool {
 		if part == "" {

@@ -8,13 +8,13 @@ import (
 
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/store"
-	"github.com/spjoin/spjoin/internal/testkit/tables"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 )
 
 func TestList(t *testing.T) {
 	root := filepath.ToSlash(t.TempDir())
 	for _, name := range []string{"d/b.pq", "d/a.pq", "d/_SUCCESS", "d/.a.crc", "d/_tmp/c.pq", "d/k=1/c.pq", "d/e.txt", "[x]/f.pq"} {
-		tables.Check(t, store.Put(t.Context(), store.Disk{Scratch: root}, store.Join(root, name), store.Replace, nil))
+		expect.NoError(t, store.Put(t.Context(), store.Disk{Scratch: root}, store.Join(root, name), store.Replace, nil))
 	}
 	for location, want := range map[string]string{
 		"d": "d/a.pq d/b.pq d/e.txt d/k=1/c.pq", "d/*.pq": "d/a.pq d/b.pq", "*/*/*.pq": "d/k=1/c.pq", "d/**/*.pq": "d/a.pq d/b.pq d/k=1/c.pq",

@@ -11,12 +11,12 @@ import (
 	"github.com/pierrec/lz4/v4"
 
 	"github.com/spjoin/spjoin/internal/testkit/damage"
-	"github.com/spjoin/spjoin/internal/testkit/tables"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 )
 
 func decode(t testing.TB, compression compress.Compression, size int, page []byte) ([]byte, error) {
 	codec, err := compress.GetCodec(compression)
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	return compress.Decode(codec, make([]byte, size), page)
 }
 
@@ -53,7 +53,7 @@ func hadoopPage(t testing.TB, content []byte, blockSize, chunkSize int) (page []
 		for chunk := range slices.Chunk(block, chunkSize) {
 			packed := make([]byte, lz4.CompressBlockBound(len(chunk)))
 			n, err := lz4.CompressBlock(chunk, packed, nil)
-			tables.Check(t, err)
+			expect.NoError(t, err)
 			page = append(binary.BigEndian.AppendUint32(page, uint32(n)), packed[:n]...)
 		}
 	}

@@ -18,6 +18,7 @@ import (
 
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/testkit/damage"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 	"github.com/spjoin/spjoin/internal/testkit/tables"
 )
 
@@ -39,7 +40,7 @@ func seedFooter(t testing.TB) []byte {
 		tables.Parse(t, "hash", &arrow.FixedSizeBinaryType{ByteWidth: 3}, `["YWJj", null, "ZGVm"]`),
 		tables.Parse(t, "words", arrow.ListOf(arrow.BinaryTypes.String), `[["a", "b"], [], ["c"]]`))
 	f, err := readFooter(section(file))
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	return f.data
 }
 
@@ -62,10 +63,10 @@ func TestAFooterThatContradictsItselfIsRefused(t *testing.T) {
 		},
 	} {
 		meta, err := metadata.NewFileMetaData(seedFooter(t), nil)
-		tables.Check(t, err)
+		expect.NoError(t, err)
 		change(meta)
 		footer, err := meta.Serialize(t.Context())
-		tables.Check(t, err)
+		expect.NoError(t, err)
 		if _, err := open(withFooter(footer)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got the error %v, want %q", err, want)
 		}

@@ -13,22 +13,22 @@ import (
 
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/testkit/damage"
-	"github.com/spjoin/spjoin/internal/testkit/tables"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 )
 
 // int96File has the rows value, null, value, value, in pages of two.
 func int96File(t testing.TB, value parquet.Int96, dictionary bool) []byte {
 	root, err := schema.NewGroupNode("schema", parquet.Repetitions.Required, schema.FieldList{schema.NewInt96Node("t", parquet.Repetitions.Optional, -1)}, -1)
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	var content bytes.Buffer
 	properties := parquet.NewWriterProperties(parquet.WithDictionaryDefault(dictionary), parquet.WithDataPageSize(1), parquet.WithBatchSize(2))
 	w := file.NewParquetWriter(&content, root, file.WithWriterProps(properties))
 	group, err := w.AppendBufferedRowGroupChecked()
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	chunk, err := group.Column(0)
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	_, err = chunk.(*file.Int96ColumnChunkWriter).WriteBatch([]parquet.Int96{value, value, value}, []int16{1, 0, 1, 1}, nil)
-	tables.Check(t, errors.Join(err, w.Close()))
+	expect.NoError(t, errors.Join(err, w.Close()))
 	return content.Bytes()
 }
 
@@ -72,7 +72,7 @@ func FuzzInt96(f *testing.F) {
 		sinceMidnight := time.Duration(second%daySeconds) * time.Second
 		value := parquet.NewInt96([3]uint32{uint32(sinceMidnight), uint32(sinceMidnight >> 32), uint32(day + unixDay)})
 		times, err := readTimes(int96File(t, value, false), rows)
-		tables.Check(t, err)
+		expect.NoError(t, err)
 		want := time.Unix(0, 0).UTC().AddDate(0, 0, int(day)).Add(sinceMidnight).UnixMicro()
 		if times.Len() != rows || int64(times.Value(0)) != want || !times.IsNull(1) || int64(times.Value(2)) != want {
 			t.Errorf("got %v, want %d", times.TimestampValues(), want)

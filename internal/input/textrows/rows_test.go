@@ -11,7 +11,7 @@ import (
 	"github.com/spjoin/spjoin/internal/input/inputtest"
 	"github.com/spjoin/spjoin/internal/input/textrows"
 	"github.com/spjoin/spjoin/internal/store"
-	"github.com/spjoin/spjoin/internal/testkit/tables"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 )
 
 func TestRowsAndTheirLines(t *testing.T) {
@@ -31,7 +31,7 @@ func TestRowsAndTheirLines(t *testing.T) {
 			File:   &datafile.File{Object: object, Format: c.format, Text: &c.layout},
 		}
 		next, err := r.Rows(0)
-		tables.Check(t, err)
+		expect.NoError(t, err)
 		var row textrows.Row
 		got := ""
 		for err = next(&row); err == nil; err = next(&row) {

@@ -14,9 +14,9 @@ import (
 	"github.com/spjoin/spjoin/internal/model"
 	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/testkit/brute"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 	"github.com/spjoin/spjoin/internal/testkit/jointest"
 	"github.com/spjoin/spjoin/internal/testkit/kerneltest"
-	"github.com/spjoin/spjoin/internal/testkit/tables"
 )
 
 func methods() []Method {
@@ -95,9 +95,9 @@ func TestAWideThresholdInManyDimensionsMeasuresFewPairs(t *testing.T) {
 	v := jointest.Prepared(m.Metric, column.Of(numbers, 768))
 	m.Threshold = 0.88
 	tuning, err := m.Tune(t.Context(), par.New(2), join.Sample{Pivots: v, Normal: model.NewNormal(m.features(v), false), Rows: 1e5, Pairs: 5e9})
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	j, err := m.Open(tuning)
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	if share := jointest.CaseAt(rng, m.Metric, v, m.Threshold).Check(t, j); share > 0.05 {
 		t.Errorf("measured %.0f%% of all pairs", 100*share)
 	}
@@ -122,7 +122,7 @@ func TestATightClusterGetsFinerCodes(t *testing.T) {
 			jointest.CaseAt(rng, m.Metric, v, m.Threshold).Check(t, j)
 		}
 		f, err := j.project(t.Context(), par.New(1), v, column.Sequence(rows))
-		tables.Check(t, err)
+		expect.NoError(t, err)
 		if p := (part{a: column.Sequence(rows), self: true}); j.splitOffCluster(f, p, j.reach(f, p)) == nil {
 			t.Errorf("p=%v: the cluster was not cut out", m.P)
 		}

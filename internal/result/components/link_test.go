@@ -12,7 +12,7 @@ import (
 	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/store"
 	"github.com/spjoin/spjoin/internal/stored"
-	"github.com/spjoin/spjoin/internal/testkit/tables"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 )
 
 func TestLabelsDoNotDependOnHowManyRowsAreHeldAtOnce(t *testing.T) {
@@ -37,12 +37,12 @@ func TestLabelsDoNotDependOnHowManyRowsAreHeldAtOnce(t *testing.T) {
 			}
 		}
 		edges, err := save(t.Context(), r.Folder, numbers)
-		tables.Check(t, err)
+		expect.NoError(t, err)
 		for _, atOnce := range []int64{1, 5, rows} {
 			lists, err := label(t.Context(), r, edges, rows, atOnce)
-			tables.Check(t, err)
+			expect.NoError(t, err)
 			got, err := r.Folder.ReadNumbersAt(t.Context(), lists, stored.Range{To: math.MaxInt64})
-			tables.Check(t, err)
+			expect.NoError(t, err)
 			if !slices.Equal(got, want) {
 				t.Fatalf("seed %d, %d rows at once: got %v, want %v", seed, atOnce, got, want)
 			}

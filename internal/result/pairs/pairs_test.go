@@ -9,8 +9,8 @@ import (
 	"testing"
 
 	"github.com/spjoin/spjoin/internal/testkit/brute"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 	"github.com/spjoin/spjoin/internal/testkit/runtest"
-	"github.com/spjoin/spjoin/internal/testkit/tables"
 )
 
 func TestEachPairComesOnceWithItsIDsAndKeptColumns(t *testing.T) {
@@ -53,7 +53,7 @@ func TestFinishTasksMergeTheFilesOfManyReduceTasks(t *testing.T) {
 	got := make([]brute.Pair, len(f.Rows)-1)
 	for i, row := range f.Rows[1:] {
 		_, err := fmt.Sscan(strings.Join(row, " "), &got[i].Left, &got[i].Right, &got[i].Distance)
-		tables.Check(t, err)
+		expect.NoError(t, err)
 	}
 	brute.Compare(t, got, pairs)
 }

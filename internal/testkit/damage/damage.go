@@ -13,6 +13,7 @@ import (
 
 	"github.com/apache/arrow-go/v18/arrow"
 
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 	"github.com/spjoin/spjoin/internal/testkit/jointest"
 	"github.com/spjoin/spjoin/internal/testkit/tables"
 )
@@ -23,7 +24,7 @@ func Seed(t testing.TB, extension string, layout tables.Layout, columns ...table
 	path := filepath.Join(t.TempDir(), "seed"+extension)
 	tables.Write(t, path, tables.Record(columns...), layout)
 	file, err := os.ReadFile(path)
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	return file
 }
 

@@ -25,6 +25,7 @@ import (
 	"github.com/spjoin/spjoin/internal/store"
 	"github.com/spjoin/spjoin/internal/stored"
 	"github.com/spjoin/spjoin/internal/testkit/brute"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 	"github.com/spjoin/spjoin/internal/testkit/tables"
 	"github.com/spjoin/spjoin/tasks"
 )
@@ -90,7 +91,7 @@ func Until(t *testing.T, stage string, j formats.Job, b formats.Budget) *Fixture
 	var complete func(r tasks.Request) tasks.Response
 	complete = func(r tasks.Request) tasks.Response {
 		response, err := worker.Run(h.In(t.Context()), r)
-		tables.Check(t, err)
+		expect.NoError(t, err)
 		if !response.Unfinished {
 			return response
 		}
@@ -115,13 +116,13 @@ func Until(t *testing.T, stage string, j formats.Job, b formats.Budget) *Fixture
 
 	f := &Fixture{Totals: last.Totals}
 	folder, manifest, err := runfolder.Open(t.Context(), h.Store, work)
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	f.Run, err = run.New(folder, manifest, h.Pool)
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	f.Job, err = job.Check(manifest.Job)
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	f.Rows, err = csv.NewReader(&printed).ReadAll()
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	return f
 }
 
@@ -129,7 +130,7 @@ func Until(t *testing.T, stage string, j formats.Job, b formats.Budget) *Fixture
 func (f *Fixture) Fits(t *testing.T) []*stored.Fit {
 	t.Helper()
 	fits, err := runfolder.LoadAll(t.Context(), f.Folder, f.Pool, len(f.Manifest.Shards), runfolder.FitName)
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	return fits
 }
 
@@ -137,9 +138,9 @@ func (f *Fixture) Fits(t *testing.T) []*stored.Fit {
 func (f *Fixture) Plan(t *testing.T) *plan.Plan {
 	t.Helper()
 	s, err := runfolder.Load(t.Context(), f.Folder, runfolder.PlanName)
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	p, err := plan.Open(f.Job, s)
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	return p
 }
 
@@ -147,6 +148,6 @@ func (f *Fixture) Plan(t *testing.T) *plan.Plan {
 func (f *Fixture) Schedule(t *testing.T) *stored.Schedule {
 	t.Helper()
 	s, err := runfolder.Load(t.Context(), f.Folder, runfolder.ScheduleName)
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	return s
 }

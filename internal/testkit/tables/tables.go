@@ -15,15 +15,9 @@ import (
 	"github.com/apache/arrow-go/v18/arrow/memory"
 	"github.com/apache/arrow-go/v18/parquet"
 	"github.com/apache/arrow-go/v18/parquet/pqarrow"
-)
 
-// Check ends the test on an error.
-func Check(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
+	"github.com/spjoin/spjoin/internal/testkit/expect"
+)
 
 // Column is a named array.
 type Column struct {
@@ -35,7 +29,7 @@ type Column struct {
 func Parse(t testing.TB, name string, kind arrow.DataType, json string) Column {
 	t.Helper()
 	a, _, err := array.FromJSON(memory.DefaultAllocator, kind, strings.NewReader(json))
-	Check(t, err)
+	expect.NoError(t, err)
 	return Column{name, a}
 }
 
@@ -84,21 +78,21 @@ func Write(t testing.TB, path string, record arrow.RecordBatch, layout Layout) {
 		writer, err = pqarrow.NewFileWriter(record.Schema(), &file, parquet.NewWriterProperties(layout.Parquet...),
 			pqarrow.NewArrowWriterProperties(pqarrow.WithStoreSchema()))
 	}
-	Check(t, err)
+	expect.NoError(t, err)
 	step := cmp.Or(int64(layout.GroupRows), record.NumRows())
 	for from := int64(0); from < record.NumRows(); from += step {
-		Check(t, writer.Write(record.NewSlice(from, min(from+step, record.NumRows()))))
+		expect.NoError(t, writer.Write(record.NewSlice(from, min(from+step, record.NumRows()))))
 	}
-	Check(t, writer.Close())
-	Check(t, os.MkdirAll(filepath.Dir(path), 0o777))
-	Check(t, os.WriteFile(path, file.Bytes(), 0o666))
+	expect.NoError(t, writer.Close())
+	expect.NoError(t, os.MkdirAll(filepath.Dir(path), 0o777))
+	expect.NoError(t, os.WriteFile(path, file.Bytes(), 0o666))
 }
 
 // ReadParquet returns a file's schema, and its rows as text.
 func ReadParquet(t testing.TB, file []byte) (*arrow.Schema, [][]string) {
 	t.Helper()
 	table, err := pqarrow.ReadTable(t.Context(), bytes.NewReader(file), nil, pqarrow.ArrowReadProperties{}, memory.DefaultAllocator)
-	Check(t, err)
+	expect.NoError(t, err)
 	rows := make([][]string, table.NumRows())
 	for k := range int(table.NumCols()) {
 		row := 0

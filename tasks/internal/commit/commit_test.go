@@ -17,6 +17,7 @@ import (
 	"github.com/spjoin/spjoin/internal/stage"
 	"github.com/spjoin/spjoin/internal/store"
 	"github.com/spjoin/spjoin/internal/testkit/brute"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 	"github.com/spjoin/spjoin/internal/testkit/runtest"
 	"github.com/spjoin/spjoin/internal/testkit/tables"
 	"github.com/spjoin/spjoin/tasks/internal/commit"
@@ -32,7 +33,7 @@ func newRun(t *testing.T) (*runtest.Fixture, []brute.Pair) {
 func commitTo(t *testing.T, f *runtest.Fixture, o destination.Options, limit run.PairLimit) (commit.Outcome, error) {
 	t.Helper()
 	out, err := destination.Open(f.Folder.Store, o)
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	s := result.Scheduled{Run: f.Run, Schedule: f.Schedule(t), Limit: limit}
 	return commit.Run(t.Context(), s, f.Job.Kind, out, nil, func(float64) {})
 }
@@ -40,12 +41,12 @@ func commitTo(t *testing.T, f *runtest.Fixture, o destination.Options, limit run
 func pairsIn(t *testing.T, path string) (pairs []brute.Pair) {
 	t.Helper()
 	content, err := os.ReadFile(path)
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	_, rows := tables.ReadParquet(t, content)
 	for _, row := range rows {
 		var p brute.Pair
 		_, err := fmt.Sscan(strings.Join(row, " "), &p.Left, &p.Right, &p.Distance)
-		tables.Check(t, err)
+		expect.NoError(t, err)
 		pairs = append(pairs, p)
 	}
 	return pairs
@@ -57,7 +58,7 @@ func TestAnOutputHasEveryPairAndIsKnownAsTheRunsOwn(t *testing.T) {
 		o := destination.Options{Location: t.TempDir() + "/" + name}
 		for attempt, reused := range []bool{false, true, false} {
 			if attempt == 2 { // As if the first had stopped just before its receipt.
-				tables.Check(t, os.Remove(f.Folder.Path(string(runfolder.CommittedName))))
+				expect.NoError(t, os.Remove(f.Folder.Path(string(runfolder.CommittedName))))
 			}
 			got, err := commitTo(t, f, o, run.PairLimit{})
 			if err != nil || got.Reused != reused || got.Rows != int64(len(want)) {
@@ -71,7 +72,7 @@ func TestAnOutputHasEveryPairAndIsKnownAsTheRunsOwn(t *testing.T) {
 func TestAnotherFileIsReplacedOnlyIfAskedAndWithinTheLimit(t *testing.T) {
 	f, want := newRun(t)
 	o := destination.Options{Location: filepath.Join(t.TempDir(), "pairs.parquet")}
-	tables.Check(t, os.WriteFile(o.Location, []byte("mine"), 0o600))
+	expect.NoError(t, os.WriteFile(o.Location, []byte("mine"), 0o600))
 	if _, err := commitTo(t, f, o, run.PairLimit{}); !errors.Is(err, store.ErrExists) {
 		t.Fatalf("without overwrite: got %v", err)
 	}
@@ -83,6 +84,6 @@ func TestAnotherFileIsReplacedOnlyIfAskedAndWithinTheLimit(t *testing.T) {
 		t.Fatalf("a refused commit left %q, error %v", content, err)
 	}
 	_, err := commitTo(t, f, o, run.PairLimit{Max: new(int64(len(want)))})
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	brute.Compare(t, pairsIn(t, o.Location), want)
 }

@@ -11,8 +11,8 @@ import (
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/stage"
 	"github.com/spjoin/spjoin/internal/testkit/brute"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 	"github.com/spjoin/spjoin/internal/testkit/runtest"
-	"github.com/spjoin/spjoin/internal/testkit/tables"
 	"github.com/spjoin/spjoin/tasks/internal/estimate"
 )
 
@@ -22,7 +22,7 @@ func TestAForecastFromAllRowsIsExact(t *testing.T) {
 	j.Threshold = 4
 	f := runtest.Until(t, stage.Map, j, runtest.Small)
 	got, err := estimate.Run(t.Context(), f.Run, f.Job, f.Plan(t), f.Fits(t), 0)
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	usable := len(slices.DeleteFunc(slices.Clone(line.X), math.IsNaN))
 	if got.Rows != 300 || got.Skipped != int64(300-usable) || got.Sampled != usable || len(got.Curve) != 5 || len(got.Examples) == 0 {
 		t.Fatalf("got %+v for 300 rows, of which %d are usable", got, usable)
@@ -51,7 +51,7 @@ func TestAProjectionGrowsPairsWithTheSquareOfTheRows(t *testing.T) {
 	f := runtest.Until(t, stage.Map, j, runtest.Small)
 	bytes := f.Manifest.Bytes
 	got, err := estimate.Run(t.Context(), f.Run, f.Job, f.Plan(t), f.Fits(t), 30_000)
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	if want := 100 * 100 * float64(len(pairs)); got.Rows != 30_000 || math.Abs(got.Count.Pairs/want-1) > 0.05 || got.Cells < 2 {
 		t.Errorf("got %d rows in %d cells with %v pairs, want about %v pairs", got.Rows, got.Cells, got.Count.Pairs, want)
 	}

@@ -12,8 +12,8 @@ import (
 	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/stored"
 	"github.com/spjoin/spjoin/internal/testkit/brute"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 	"github.com/spjoin/spjoin/internal/testkit/jointest"
-	"github.com/spjoin/spjoin/internal/testkit/tables"
 	"github.com/spjoin/spjoin/tasks/internal/features"
 )
 
@@ -21,7 +21,7 @@ func check(t *testing.T, described formats.Job) *job.Job {
 	t.Helper()
 	described.Inputs = []formats.Input{{Location: "rows.parquet"}}
 	j, err := job.Check(described)
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	return j
 }
 
@@ -34,7 +34,7 @@ func TestTextsAreFittedByTheirDistancesFromAnchors(t *testing.T) {
 		prepare := func(rows []string) column.Values { return jointest.Prepared(j.Distance, column.Strings(rows...)) }
 		r := run.Run{Manifest: &stored.Manifest{Anchors: runfolder.StoreValues(prepare(shared))}}
 		got, err := features.Of(t.Context(), r, j, prepare(texts))
-		tables.Check(t, err)
+		expect.NoError(t, err)
 		rows, width := got.Dims()
 		if rows != len(texts) || width > features.Width(j, 1) {
 			t.Fatalf("%s: got %d rows of %d features, where at most %d are foreseen", sampler, rows, width, features.Width(j, 1))

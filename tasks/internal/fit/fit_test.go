@@ -9,8 +9,8 @@ import (
 	"github.com/spjoin/spjoin/internal/shard"
 	"github.com/spjoin/spjoin/internal/stage"
 	"github.com/spjoin/spjoin/internal/stored"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 	"github.com/spjoin/spjoin/internal/testkit/runtest"
-	"github.com/spjoin/spjoin/internal/testkit/tables"
 	"github.com/spjoin/spjoin/tasks/internal/fit"
 )
 
@@ -21,16 +21,16 @@ func TestAShardAndItsMergedHalvesCountAndSampleItsOwnRows(t *testing.T) {
 	f := runtest.Until(t, stage.Fit, j, runtest.Small)
 	fitPart := func(path ...int) (shard.Part, *stored.Fit) {
 		part, err := shard.PartOf(f.Manifest.Shards, 1, path)
-		tables.Check(t, err)
+		expect.NoError(t, err)
 		receipt, err := fit.Run(t.Context(), f.Run, f.Job, part, func(float64) {})
-		tables.Check(t, err)
+		expect.NoError(t, err)
 		return part, receipt
 	}
 	part, whole := fitPart()
 	_, first := fitPart(0)
 	_, second := fitPart(1)
 	merged, err := fit.Merge(t.Context(), f.Run, f.Job, part, []*stored.Fit{first, second})
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	if !slices.Equal(merged.Rows, whole.Rows) || !slices.Equal(merged.Slots, whole.Slots) || !slices.Equal(merged.Lengths, whole.Lengths) {
 		t.Fatalf("the halves count %+v, and the whole %+v", merged, whole)
 	}
@@ -42,7 +42,7 @@ func TestAShardAndItsMergedHalvesCountAndSampleItsOwnRows(t *testing.T) {
 			t.Fatalf("%s: got %+v, want %d rows of which %d are usable", name, receipt, len(x), usable)
 		}
 		rows, err := f.Folder.ReadSegment(t.Context(), *receipt.Sample, new([]byte))
-		tables.Check(t, err)
+		expect.NoError(t, err)
 		drawn := map[int64]bool{}
 		for i, number := range rows.Numbers {
 			if value := rows.Values.Float64s(i, make([]float64, 1))[0]; value != x[number] || drawn[number] {

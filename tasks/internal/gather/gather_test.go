@@ -15,8 +15,8 @@ import (
 	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/stage"
 	"github.com/spjoin/spjoin/internal/stored"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 	"github.com/spjoin/spjoin/internal/testkit/runtest"
-	"github.com/spjoin/spjoin/internal/testkit/tables"
 	"github.com/spjoin/spjoin/tasks/internal/gather"
 )
 
@@ -25,7 +25,7 @@ func contents(t *testing.T, f *runtest.Fixture, segments []stored.CellSegment) (
 	t.Helper()
 	for _, s := range segments {
 		rows, err := f.Folder.ReadSegment(t.Context(), s.Segment, new([]byte))
-		tables.Check(t, err)
+		expect.NoError(t, err)
 		for i, number := range rows.Numbers {
 			lines = append(lines, fmt.Sprintln(s.Side, s.Cell, number, rows.Values.Float64s(i, make([]float64, 1)), arrays.Text(rows.Carried[0])(i)))
 		}
@@ -41,7 +41,7 @@ func TestACellKeepsItsRowsAndBoxesInOneSegmentForEachInput(t *testing.T) {
 	j.Partitions, j.Keep = 3, []string{"name"}
 	f := runtest.Until(t, stage.Schedule, j, runtest.Small)
 	mapped, err := runfolder.LoadAll(t.Context(), f.Folder, f.Pool, len(f.Manifest.Shards), runfolder.MappedName)
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	cells := make([][]stored.CellSegment, j.Partitions)
 	for _, m := range mapped {
 		for _, s := range m.Segments {
@@ -50,7 +50,7 @@ func TestACellKeepsItsRowsAndBoxesInOneSegmentForEachInput(t *testing.T) {
 	}
 	for cell, short := range cells {
 		gathered, err := gather.Run(t.Context(), f.Run, f.Plan(t).ID, cell)
-		tables.Check(t, err)
+		expect.NoError(t, err)
 		if len(short) <= 2 || len(gathered.Segments) != 2 {
 			t.Fatalf("cell %d: %d segments became %d", cell, len(short), len(gathered.Segments))
 		}

@@ -14,6 +14,7 @@ import (
 	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/store"
 	"github.com/spjoin/spjoin/internal/stored"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 	"github.com/spjoin/spjoin/internal/testkit/tables"
 	"github.com/spjoin/spjoin/tasks/internal/ids"
 )
@@ -31,13 +32,13 @@ func repeatsOf(t *testing.T, kind arrow.DataType, lists [][]string, room int64) 
 		log := ids.NewLog(rows, room)
 		log.Add(tables.Parse(t, "id", kind, "["+strings.Join(list, ",")+"]").Array)
 		more, err := log.Save(data)
-		tables.Check(t, err)
+		expect.NoError(t, err)
 		saved = append(saved, more...)
 	}
-	tables.Check(t, data.Commit())
+	expect.NoError(t, data.Commit())
 	log := ids.NewLog(rows, room)
 	repeats, err := log.Repeats(t.Context(), folder, saved)
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	return repeats, log.Complete()
 }
 

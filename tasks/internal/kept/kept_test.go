@@ -11,8 +11,8 @@ import (
 	"github.com/spjoin/spjoin/internal/shard"
 	"github.com/spjoin/spjoin/internal/stage"
 	"github.com/spjoin/spjoin/internal/stored"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 	"github.com/spjoin/spjoin/internal/testkit/runtest"
-	"github.com/spjoin/spjoin/internal/testkit/tables"
 	"github.com/spjoin/spjoin/tasks/internal/kept"
 )
 
@@ -24,7 +24,7 @@ func TestSamplesAreDistinctRowsOfTheirOwnInputWithTheirKeys(t *testing.T) {
 	f := runtest.Until(t, stage.Sample, j, runtest.Small)
 	fits := f.Fits(t)
 	k, err := kept.Load(t.Context(), f.Run, fits, 1, false)
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	samples, origin := k.Samples(f.Run, shard.Starts(f.Manifest.Shards, fits))
 	keys := map[string]int64{} // What each hash stands for, in both inputs.
 	for side, line := range lines {

@@ -17,6 +17,7 @@ import (
 	"github.com/spjoin/spjoin/internal/shard"
 	"github.com/spjoin/spjoin/internal/stage"
 	"github.com/spjoin/spjoin/internal/stored"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 	"github.com/spjoin/spjoin/internal/testkit/runtest"
 	"github.com/spjoin/spjoin/internal/testkit/tables"
 	mapper "github.com/spjoin/spjoin/tasks/internal/map"
@@ -25,7 +26,7 @@ import (
 func mapPart(t *testing.T, f *runtest.Fixture, index int, path ...int) (*stored.Mapped, error) {
 	t.Helper()
 	part, err := shard.PartOf(f.Manifest.Shards, index, path)
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	return mapper.Run(t.Context(), f.Run, f.Job, f.Plan(t), part, func(float64) {})
 }
 
@@ -37,18 +38,18 @@ func TestEveryRowLandsOnceInItsCellAndWithinItsBox(t *testing.T) {
 	var parts []*stored.Mapped
 	for i := range 2 * len(f.Manifest.Shards) {
 		half, err := mapPart(t, f, i/2, i%2)
-		tables.Check(t, err)
+		expect.NoError(t, err)
 		parts = append(parts, half)
 	}
 	all, err := mapper.Merge(parts)
-	tables.Check(t, err)
+	expect.NoError(t, err)
 
 	p, written, cells := f.Plan(t), map[int64]bool{}, map[int]bool{}
 	for _, s := range all.Segments {
 		rows, err := f.Folder.ReadSegment(t.Context(), s.Segment, new([]byte))
-		tables.Check(t, err)
+		expect.NoError(t, err)
 		points, err := p.Space.Place(t.Context(), rows.Values)
-		tables.Check(t, err)
+		expect.NoError(t, err)
 		for i, number := range rows.Numbers {
 			value, name := rows.Values.Float64s(i, make([]float64, 1))[0], arrays.Text(rows.Carried[0])(i)
 			if written[number] || value != line.X[number] || name != fmt.Sprint("row ", number) {
@@ -79,7 +80,7 @@ func TestABadRowIsNamedAndFailsTheTaskUnlessItIsSkipped(t *testing.T) {
 
 	j.SkipBadRows = true
 	m, err := mapPart(t, runtest.Until(t, stage.Map, j, runtest.Small), 0)
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	if m.Rows != 6 || m.Absent != 1 || m.Bad != 2 || !strings.HasSuffix(m.FirstBad, want) || len(m.Segments) != 1 || m.Segments[0].Rows != 3 {
 		t.Fatalf("got %+v", m)
 	}

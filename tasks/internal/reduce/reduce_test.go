@@ -14,6 +14,7 @@ import (
 	"github.com/spjoin/spjoin/internal/stage"
 	"github.com/spjoin/spjoin/internal/stored"
 	"github.com/spjoin/spjoin/internal/testkit/brute"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 	"github.com/spjoin/spjoin/internal/testkit/runtest"
 	"github.com/spjoin/spjoin/internal/testkit/tables"
 	"github.com/spjoin/spjoin/tasks/internal/reduce"
@@ -30,10 +31,10 @@ func newRun(t *testing.T, partitions int) (*runtest.Fixture, []brute.Pair) {
 func inParts(t *testing.T, f *runtest.Fixture, index, depth int, path []int) (_ *stored.Reduced, share float64) {
 	t.Helper()
 	task, err := reduce.TaskOf(f.Schedule(t), index, path)
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	if len(path) == depth {
 		reduced, err := reduce.Run(t.Context(), f.Run, f.Job, f.Plan(t), task, run.PairLimit{}, func(float64) {})
-		tables.Check(t, err)
+		expect.NoError(t, err)
 		return reduced, task.Share
 	}
 	parts := make([]*stored.Reduced, task.Parts())
@@ -43,7 +44,7 @@ func inParts(t *testing.T, f *runtest.Fixture, index, depth int, path []int) (_ 
 		share += more
 	}
 	merged, err := reduce.Merge(parts)
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	return merged, share
 }
 
@@ -51,12 +52,12 @@ func pairsIn(t *testing.T, f *runtest.Fixture, files []stored.ByteRange) (pairs 
 	t.Helper()
 	for _, file := range files {
 		content := make([]byte, file.Length)
-		tables.Check(t, f.Folder.ReadRange(t.Context(), file, content))
+		expect.NoError(t, f.Folder.ReadRange(t.Context(), file, content))
 		_, rows := tables.ReadParquet(t, content)
 		for _, row := range rows {
 			var p brute.Pair
 			_, err := fmt.Sscan(strings.Join(row, " "), &p.Left, &p.Right, &p.Distance)
-			tables.Check(t, err)
+			expect.NoError(t, err)
 			pairs = append(pairs, p)
 		}
 	}
@@ -78,7 +79,7 @@ func TestTasksFindThePairsOfBruteForceWholeOrInParts(t *testing.T) {
 			shares += share
 		}
 		all, err := reduce.Merge(receipts)
-		tables.Check(t, err)
+		expect.NoError(t, err)
 		brute.Compare(t, pairsIn(t, f, all.Files), want)
 		if all.Pairs != int64(len(want)) || all.Histogram != histogram || math.Abs(shares-1) > 1e-9 {
 			t.Fatalf("depth %d: %d of %d pairs are counted, as %v, and the shares add up to %v", depth, all.Pairs, len(want), all.Histogram, shares)
@@ -89,7 +90,7 @@ func TestTasksFindThePairsOfBruteForceWholeOrInParts(t *testing.T) {
 func TestATaskFailsOnlyPastThePairLimit(t *testing.T) {
 	f, pairs := newRun(t, 1)
 	task, err := reduce.TaskOf(f.Schedule(t), 0, nil)
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	for limit, want := range map[int64]error{int64(len(pairs)): nil, int64(len(pairs)) - 1: fault.ErrLimit} {
 		if _, err := reduce.Run(t.Context(), f.Run, f.Job, f.Plan(t), task, run.PairLimit{Max: &limit}, func(float64) {}); !errors.Is(err, want) {
 			t.Errorf("%d pairs with a limit of %d: got %v, want %v", len(pairs), limit, err, want)

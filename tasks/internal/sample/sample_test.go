@@ -15,6 +15,7 @@ import (
 	"github.com/spjoin/spjoin/internal/job"
 	"github.com/spjoin/spjoin/internal/plan"
 	"github.com/spjoin/spjoin/internal/stage"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 	"github.com/spjoin/spjoin/internal/testkit/runtest"
 	"github.com/spjoin/spjoin/internal/testkit/tables"
 	"github.com/spjoin/spjoin/tasks/internal/sample"
@@ -30,11 +31,11 @@ func TestEverySamplerAndPartitionerCutsEvenCells(t *testing.T) {
 		j.Sampler, j.Partitioner = names[0], names[1]
 		f := runtest.Until(t, stage.Sample, j, runtest.Small)
 		s, err := sample.Run(t.Context(), f.Run, f.Job, f.Fits(t))
-		tables.Check(t, err)
+		expect.NoError(t, err)
 		p, err := plan.Open(f.Job, s)
-		tables.Check(t, err)
+		expect.NoError(t, err)
 		points, err := p.Space.Place(t.Context(), column.Of(x, 1))
-		tables.Check(t, err)
+		expect.NoError(t, err)
 		rows := make([]int, p.Cuts.Size())
 		for row := range int32(len(x)) {
 			rows[p.Cuts.Cell(points, row)]++
@@ -55,9 +56,9 @@ func TestRowsAreCutOnlyIfTheyOverflowAFragment(t *testing.T) {
 			rows += receipt.Usable
 		}
 		s, err := sample.Run(t.Context(), f.Run, f.Job, fits)
-		tables.Check(t, err)
+		expect.NoError(t, err)
 		p, err := plan.Open(f.Job, s)
-		tables.Check(t, err)
+		expect.NoError(t, err)
 		cells, needed := int64(len(p.Cells())), (rows-1)/p.FragmentRows+1
 		if (needed == 1) != (times == 1) || cells < needed || cells > needed*3/2 {
 			t.Errorf("%d rows, of which a fragment holds %d, get %d cells", rows, p.FragmentRows, cells)

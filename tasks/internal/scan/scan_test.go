@@ -15,18 +15,18 @@ import (
 	"github.com/spjoin/spjoin/internal/job"
 	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/store"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 	"github.com/spjoin/spjoin/internal/testkit/runtest"
-	"github.com/spjoin/spjoin/internal/testkit/tables"
 	"github.com/spjoin/spjoin/tasks/internal/scan"
 )
 
 func newTask(t *testing.T, described formats.Job) scan.Task {
 	t.Helper()
 	j, err := job.Check(described)
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	disk := store.Disk{Scratch: t.TempDir()}
 	out, err := destination.Open(disk, destination.Options{})
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	return scan.Task{Store: disk, Pool: par.New(2), Work: filepath.ToSlash(t.TempDir()), Job: j, Output: out, Budget: &runtest.Small}
 }
 
@@ -34,7 +34,7 @@ func TestShardsHoldEveryRowOfEachInput(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
 	j, _ := runtest.NewLine(t, rng, 300).Job(runtest.NewLine(t, rng, 200))
 	r, reused, err := scan.Run(t.Context(), newTask(t, j))
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	var rows [2]int64
 	var shares float64
 	for _, s := range r.Manifest.Shards {
@@ -52,10 +52,10 @@ func TestARunIsResumedOnlyForTheSameJobAndFiles(t *testing.T) {
 	j, _ := line.Job()
 	task := newTask(t, j)
 	first, _, err := scan.Run(t.Context(), task)
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	task.Budget = &formats.Budget{Workers: 7, TaskMemory: 1 << 30}
 	again, reused, err := scan.Run(t.Context(), task)
-	tables.Check(t, err)
+	expect.NoError(t, err)
 	if !reused || again.Folder.Run != first.Folder.Run || again.Manifest.Budget != runtest.Small {
 		t.Fatalf("reused is %v: run %s became %s, with the budget %+v", reused, first.Folder.Run, again.Folder.Run, again.Manifest.Budget)
 	}
@@ -64,14 +64,14 @@ func TestARunIsResumedOnlyForTheSameJobAndFiles(t *testing.T) {
 	other := newTask(t, j)
 	other.Work = task.Work
 	checkRefused(t, other, "another job: its threshold is 1, not 2")
-	tables.Check(t, os.Rename(runtest.NewLine(t, rng, 80).Location, line.Location))
+	expect.NoError(t, os.Rename(runtest.NewLine(t, rng, 80).Location, line.Location))
 	checkRefused(t, task, "is new or has changed")
 }
 
 func TestAFolderWithOtherFilesIsRefusedAndLeftAlone(t *testing.T) {
 	j, _ := runtest.NewLine(t, rand.New(rand.NewPCG(5, 6)), 50).Job()
 	task := newTask(t, j)
-	tables.Check(t, os.WriteFile(filepath.Join(task.Work, "notes.txt"), []byte("mine"), 0o600))
+	expect.NoError(t, os.WriteFile(filepath.Join(task.Work, "notes.txt"), []byte("mine"), 0o600))
 	checkRefused(t, task, "holds other files")
 	if files, err := os.ReadDir(task.Work); err != nil || len(files) != 1 {
 		t.Fatalf("the folder has %v, error %v", files, err)

@@ -11,8 +11,8 @@ import (
 	"github.com/spjoin/spjoin/formats"
 	"github.com/spjoin/spjoin/internal/stage"
 	"github.com/spjoin/spjoin/internal/stored"
+	"github.com/spjoin/spjoin/internal/testkit/expect"
 	"github.com/spjoin/spjoin/internal/testkit/runtest"
-	"github.com/spjoin/spjoin/internal/testkit/tables"
 	"github.com/spjoin/spjoin/tasks/internal/schedule"
 )
 
@@ -23,7 +23,7 @@ func numbersOf(t *testing.T, f *runtest.Fixture, s *stored.Schedule) [][]int64 {
 	for i, segments := range s.Fragments {
 		for _, segment := range segments {
 			rows, err := f.Folder.ReadSegment(t.Context(), segment, new([]byte))
-			tables.Check(t, err)
+			expect.NoError(t, err)
 			numbers[i] = append(numbers[i], rows.Numbers...)
 		}
 	}
@@ -68,7 +68,7 @@ func TestEveryNearPairMeetsInOneStepWithinTheLimit(t *testing.T) {
 		p := f.Plan(t)
 		p.FragmentRows = 24 // More than a segment has, and fewer than a cell.
 		s, err := schedule.Run(t.Context(), f.Run, f.Job, p)
-		tables.Check(t, err)
+		expect.NoError(t, err)
 		met, most := meetings(s, numbersOf(t, f, s), f.SelfJoin())
 		for _, pair := range want {
 			if times := met[[2]int64{int64(pair.Left), int64(pair.Right)}]; times != 1 {
@@ -90,12 +90,12 @@ func TestInputsThatGiveAUselessResultAreWarnedOf(t *testing.T) {
 		{"1,5,a\n2,6,b\n", "{opt:block_by} key: every row has a block of its own"},
 	} {
 		path := filepath.Join(t.TempDir(), "rows.csv")
-		tables.Check(t, os.WriteFile(path, []byte("id,x,key\n"+c.rows), 0o600))
+		expect.NoError(t, os.WriteFile(path, []byte("id,x,key\n"+c.rows), 0o600))
 		in := formats.Input{Location: path, Columns: []string{"x"}, ID: "id"}
 		j := formats.Job{Inputs: []formats.Input{in}, Metric: "l1", Threshold: 1, BlockBy: []string{"key"}, SkipBadRows: true}
 		f := runtest.Until(t, stage.Schedule, j, runtest.Small)
 		s, err := schedule.Run(t.Context(), f.Run, f.Job, f.Plan(t))
-		tables.Check(t, err)
+		expect.NoError(t, err)
 		if got := strings.Join(s.Warnings, "\n") + s.NoPairs; !strings.Contains(got, c.want) || c.want == "" && got != "" {
 			t.Errorf("%q: got %q, want %q", c.rows, got, c.want)
 		}
