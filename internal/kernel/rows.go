@@ -50,7 +50,7 @@ func enclose(lo, hi, points []float32, stride int, rows []int32) {
 	}
 }
 
-// Totals holds sums over one chunk of axes: of the absolute quantization errors (misses), of the codes,
+// Totals holds sums over one chunk of axes: of the absolute quantization errors, of the codes,
 // and of the squares of both.
 type Totals struct {
 	Errors, ErrorSquares, Codes, CodeSquares float32

@@ -7,7 +7,7 @@ import (
 	"github.com/spjoin/spjoin/internal/kernel"
 )
 
-// minClusterPairs is the fewest pairs for which a part is searched for a dense cluster (a crowd).
+// minClusterPairs is the fewest pairs for which a part is searched for a dense cluster.
 const minClusterPairs = 1e6
 
 // distance is that of two points under the filter's norm.
