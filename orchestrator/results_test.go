@@ -83,11 +83,15 @@ func TestEveryResultAndMetricHasAReference(t *testing.T) {
 
 // counted returns those of all pairs within the threshold that a job's result is made from.
 func counted(job Job, pairs []brute.Pair) []brute.Pair {
+	mirror := job.Right.Path == ""
+	if ordered, ok := bothWays.Load(job.Left.Path); ok && job.TopK > 0 {
+		pairs, mirror = ordered.([]brute.Pair), false
+	}
 	if len(job.BlockBy) > 0 {
 		pairs = slices.DeleteFunc(slices.Clone(pairs), func(p brute.Pair) bool { return groupOf(p.Left) == "" || groupOf(p.Left) != groupOf(p.Right) })
 	}
 	if job.TopK > 0 {
-		pairs = nearestOf(pairs, job.TopK, job.Right.Path == "")
+		pairs = nearestOf(pairs, job.TopK, mirror)
 	}
 	return pairs
 }

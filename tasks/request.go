@@ -2,7 +2,8 @@
 //
 // A task holds no state and talks only to the run's folder, on a disk or in S3. So any process may run any task,
 // more than once and even beside its twin. An executor begins with one [Scan] request. Each response names the
-// next stage and the number of its tasks, which may all run at once when every task before has finished.
+// next stage and the number of its tasks, which may all run at once when every task before has finished. The
+// responses of one stage agree on that. Only the last stage uses [Request.Output], so every request may carry it.
 //
 // Requests and responses have a JSON form, which the program spjoin-task reads and writes.
 package tasks
@@ -45,7 +46,7 @@ type Request struct {
 	Index   int    `json:"index,omitempty"` // Among the stage's tasks, from 0.
 
 	Part  []int `json:"part,omitempty"`  // Which part of the task, and which part of that, and so on.
-	Split bool  `json:"split,omitempty"` // Whether to do it in parts, if it can be.
+	Split bool  `json:"split,omitempty"` // Whether to do it in parts, if it can be. Leave it unset for the parts themselves.
 
 	Attempt  string `json:"attempt,omitempty"` // Any text, which is kept in the record of a failure.
 	MaxPairs *int64 `json:"max_pairs,omitempty"`

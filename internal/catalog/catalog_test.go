@@ -35,7 +35,7 @@ func TestARefusalSaysWhatWouldWork(t *testing.T) {
 		"a distance is a finite":         {Metric: "l2", Threshold: math.NaN()},
 		"needs --p":                      {Metric: "lp"},
 		"--p goes with --metric lp":      {Metric: "l1", P: 1},
-		"hamming compares no text":       {Metric: "hamming", Fold: []string{"case"}},
+		"hamming folds no text":          {Metric: "hamming", Fold: []string{"case"}},
 		"give a whole number":            {Metric: "hamming", Threshold: 0.5},
 		"use --min-similarity":           {Metric: "levenshtein", Threshold: 0.5},
 		"from 0 to 1":                    {Metric: "jaccard", Threshold: 2},

@@ -81,7 +81,7 @@ func (l metricListing) open(job formats.Job) (Distance, error) {
 		{similarity, "{opt:min_similarity}", "takes {opt:threshold}", job.Relative},
 		{exponent, "{opt:p}", "has no exponent to set", job.P != 0},
 		{tokens, "{opt:tokens}", "cuts no tokens", job.Tokens != ""},
-		{fold, "{opt:fold}", "compares no text", len(job.Fold) > 0},
+		{fold, "{opt:fold}", "folds no text", len(job.Fold) > 0},
 	} {
 		if s.given && l.takes&s.setting == 0 {
 			return Distance{}, fault.Invalidf("%s goes with {opt:metric} %s; %s %s", s.option, strings.Join(metricsTaking(s.setting), " or "), l.name, s.instead)

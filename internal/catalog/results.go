@@ -2,7 +2,8 @@ package catalog
 
 import (
 	"cmp"
-	"strings"
+
+	"github.com/dustin/go-humanize/english"
 
 	"github.com/spjoin/spjoin/formats"
 	"github.com/spjoin/spjoin/internal/fault"
@@ -55,7 +56,7 @@ func Result(job formats.Job) (result.Kind, error) {
 }
 
 func (l resultListing) open(job formats.Job) (result.Kind, error) {
-	takers := func(s setting) string { return strings.Join(resultsTaking(s), " or ") }
+	takers := func(s setting) string { return english.WordSeries(resultsTaking(s), "or") }
 	switch {
 	case len(job.Inputs) > 1 && l.takes&twoInputs == 0:
 		return nil, fault.Invalidf("{opt:result=%s} takes one input; to treat two as one, put them in a folder or match both with a glob", l.name)

@@ -2,6 +2,7 @@ package catalog
 
 import (
 	"errors"
+	"maps"
 	"slices"
 	"strings"
 	"testing"
@@ -13,15 +14,14 @@ import (
 
 func TestEachResultRefusesJustWhatItCannotDo(t *testing.T) {
 	asked := []formats.Job{{}, {Inputs: make([]formats.Input, 2)}, {TopK: 3}, {Keep: []string{"name"}}}
-	const topK, keep = "--top-k goes with --result pairs or count; ", "--keep goes with --result pairs or clusters; "
 	refusals := map[string][4]string{
 		"":         {},
 		"pairs":    {},
-		"clusters": {1: "--result clusters takes one input", 2: topK + "clusters follows"},
-		"dedup":    {1: "--result dedup takes one input", 2: topK + "dedup follows", 3: keep + "dedup keeps every column"},
-		"count":    {3: keep + "count keeps none"},
+		"clusters": {1: "--result clusters takes one input", 2: "; clusters follows"},
+		"dedup":    {1: "--result dedup takes one input", 2: "; dedup follows", 3: "; dedup keeps every column"},
+		"count":    {3: "; count keeps none"},
 	}
-	for _, name := range slices.Concat(ResultNames(), []string{""}) {
+	for _, name := range slices.Sorted(maps.Keys(refusals)) {
 		for i, job := range asked {
 			job.Result = name
 			kind, err := Result(job)

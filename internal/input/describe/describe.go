@@ -173,7 +173,7 @@ func (in *inspector) keptNames() (keep []string, err error) {
 	for _, name := range names {
 		reserved := colname.Has(in.request.Reserved, name)
 		if reserved && !strings.EqualFold(in.request.ID, name) {
-			return nil, fault.Invalidf("{opt:keep} %s: the result has a column of that name; to print this one there, give %s %s", name, in.request.IDOption(), name)
+			return nil, fault.Invalidf("{opt:keep} %s: the result has a column of that name; rename the input's column, or make it the id with %s %s", name, in.request.IDOption(), name)
 		}
 		if !reserved && !slices.Contains(keep, name) {
 			keep = append(keep, name)

@@ -38,8 +38,8 @@ func Width(j *job.Job, width int) int {
 	return j.AnchorCount() + ownCoordinates
 }
 
-// Of returns the features of prepared values. It returns nil in the rare case that the scan found no anchors
-// of their length.
+// Of returns the features of prepared values. It returns nil if the metric gives them no coordinates, and in the
+// rare case that the scan found no anchors of their length.
 func Of(ctx context.Context, r run.Run, j *job.Job, v column.Values) (*mat.Dense, error) {
 	if vectors, ok := j.Distance.(metric.Vectors); ok {
 		return vectors.Features(v), nil
@@ -53,6 +53,9 @@ func Of(ctx context.Context, r run.Run, j *job.Job, v column.Values) (*mat.Dense
 	joiner, err := j.Method.Open(nil)
 	if err != nil {
 		return nil, err
+	}
+	if len(joiner.Reach()) == 0 && j.Distance.Properties().Triangle == nil {
+		return nil, nil
 	}
 	points, err := partition.Space{Metric: j.Distance, Threshold: j.Threshold, Own: joiner, Anchors: anchors}.Place(ctx, v)
 	if err != nil {

@@ -4,6 +4,7 @@ package sample
 
 import (
 	"context"
+	"fmt"
 	"math"
 
 	"github.com/google/uuid"
@@ -41,6 +42,9 @@ func Run(ctx context.Context, r run.Run, j *job.Job, fits []*stored.Fit) (*store
 	}
 	p.ID, p.Starts = uuid.NewString(), shard.Starts(r.Manifest.Shards, fits)
 	p.Fit, p.Warnings = combinedTest(k), warningsOf(r, j, known)
+	if cells := len(p.Cells()); cells < j.Partitions && len(p.Joiner.Reach()) == 0 && j.Distance.Properties().Triangle == nil {
+		p.Warnings = append(p.Warnings, fmt.Sprintf("{opt:partitions} %d: %s gives rows no coordinates to cut cells by", j.Partitions, j.Metric))
+	}
 	p.Length = length
 	if p.Expected, err = expect(ctx, r, j, p, k); err != nil {
 		return nil, err
