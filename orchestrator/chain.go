@@ -11,6 +11,7 @@ import (
 
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/forecast"
+	"github.com/spjoin/spjoin/internal/option"
 	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/retry"
 	"github.com/spjoin/spjoin/internal/run"
@@ -31,6 +32,8 @@ type chain struct {
 	request  tasks.Request // The scan task's, without its stage.
 	progress *tracker
 	warn     func(string)
+
+	hereSpelling option.Spelling // The request has none if the remote workers are too old to know it.
 
 	waits       bool // Whether tasks run in this process, and wait on a remote store.
 	storesPairs bool // Whether the result grows with the pairs.
@@ -107,7 +110,7 @@ func (c *chain) runFrom(ctx context.Context, name string) error {
 func (c *chain) complete(ctx context.Context, stop context.CancelCauseFunc, request tasks.Request) error {
 	executor := c.executor
 	if request.Stage == stage.Commit && c.here != nil {
-		executor = c.here
+		executor, request.Spelling = c.here, string(c.hereSpelling)
 	}
 	for {
 		response, err := executor.Run(ctx, request)

@@ -33,7 +33,7 @@ func (s *session) runRemotely(ctx context.Context) error {
 		return fault.Invalidf("%s is not in S3, so tasks on Lambda cannot reach it; copy it there, or use {opt:executor=local}", places[at])
 	}
 	if !store.IsS3(s.job.Out) {
-		s.here = s.local
+		s.here, s.hereSpelling = s.local, s.spelling
 		if s.job.Work == "" { // Otherwise the output may be this run's own, which commit can tell.
 			if err := s.checkOutput(ctx); err != nil {
 				return err

@@ -43,7 +43,13 @@ func FormatOf(location string) Format {
 	return Folder
 }
 
-func extensionOf(location string) string { return strings.ToLower(path.Ext(location)) }
+// extensionOf returns none for a location that ends in a slash, which asks for a folder.
+func extensionOf(location string) string {
+	if strings.HasSuffix(location, "/") {
+		return ""
+	}
+	return strings.ToLower(path.Ext(path.Clean(location)))
+}
 
 // Options say where a result goes. The fields are those of tasks.Output.
 type Options struct {
