@@ -83,7 +83,7 @@ func (r arrowReader) read(ctx context.Context, d *decoder) error {
 				return err
 			}
 		}
-		rows, step := int(record.NumRows()), int(batchRows(record.NumRows(), int64(arrays.Size(columns))))
+		rows, step := int(record.NumRows()), int(batchRows(record.NumRows(), int64(arrays.Size(columns)), len(columns)))
 		for from := 0; from < rows; from += step {
 			if err := d.decode(ctx, arrays.Slice(columns, from, min(from+step, rows)), min(step, rows-from)); err != nil {
 				return err

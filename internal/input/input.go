@@ -96,8 +96,14 @@ func (t *Table) Read(ctx context.Context, st store.Store, units stored.UnitRange
 }
 
 // batchRows is how many rows, of a unit with the given rows and bytes, make a batch that stays in the cache.
-func batchRows(rows, bytes int64) int64 {
-	return min(batchBytes/(bytes/max(rows, 1)+1)+1, maxBatchRows)
+func batchRows(rows, bytes int64, columns int) int64 {
+	return min(batchBytesFor(columns)/(bytes/max(rows, 1)+1)+1, maxBatchRows)
+}
+
+// batchBytesFor gives each of very many columns enough of a batch to repay making an array of it.
+func batchBytesFor(columns int) int64 {
+	const perColumn, most = 1 << 10, 8 << 20
+	return min(max(int64(columns)*perColumn, batchBytes), most)
 }
 
 const batchBytes, maxBatchRows = 512 << 10, 16 << 10

@@ -82,7 +82,7 @@ func (r matrixReader) read(ctx context.Context, d *decoder) error {
 		if err != nil {
 			return err
 		}
-		buffer := make([]byte, batchRows(1, stride)*stride)
+		buffer := make([]byte, batchRows(1, stride, 1)*stride)
 		for err == nil {
 			var n int
 			if n, err = stream.Fill(rows, buffer); n == 0 {

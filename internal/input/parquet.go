@@ -110,7 +110,7 @@ func (r parquetReader) read(ctx context.Context, d *decoder) error {
 	for d.unit = d.from; d.unit < d.to; d.unit++ {
 		ahead.reach(d.unit)
 		unit := r.unit(d.unit, wanted)
-		g := rowGroup{parquetReader: r, decoder: d, index: d.unit, rows: unit.Rows, step: batchRows(unit.Rows, unit.Bytes)}
+		g := rowGroup{parquetReader: r, decoder: d, index: d.unit, rows: unit.Rows, step: batchRows(unit.Rows, unit.Bytes, len(wanted))}
 		err := g.readDense(ctx, wanted)
 		if errors.Is(err, dense.ErrUnusual) && len(d.Columns) == 1 && g.isFlatText(wanted[0]) {
 			err = g.readFlatText(ctx, wanted)

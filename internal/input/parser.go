@@ -33,7 +33,7 @@ type parser struct {
 // full reports whether the batch must end before a value of the given length.
 func (p *parser) full(length int) bool {
 	b := &p.batch
-	return b.InputRows == maxBatchRows || p.bytes > batchBytes || length > 0 && b.Length > 0 && length != b.Length
+	return b.InputRows == maxBatchRows || int64(p.bytes) > batchBytesFor(len(p.present)) || length > 0 && b.Length > 0 && length != b.Length
 }
 
 func (p *parser) emitAndBegin(carried []arrow.Array, from int) error {
