@@ -1,6 +1,8 @@
 package budget
 
 import (
+	"fmt"
+
 	"github.com/dustin/go-humanize"
 
 	"github.com/spjoin/spjoin/formats"
@@ -30,6 +32,8 @@ const (
 	IDBytes = 8 + 3*4
 	// CandidateBytes is a nearest.Candidate.
 	CandidateBytes = 16
+	// NeighbourBytes is a nearest.Neighbour.
+	NeighbourBytes = 24
 	// LinkBytes is a row's label, and its place in a list of those still open.
 	LinkBytes = 8 + 4
 	// LabelBytes is a row's label in a finish task, with its sorted copy and its cluster's id.
@@ -61,18 +65,32 @@ func (b Budget) CheckWhole(what string, bytes int64, moreAdvice string) error {
 	if bytes <= b.WholeBytes() {
 		return nil
 	}
-	need := 2 * bytes
+	return fault.Invalidf("%s of %s, which must be in memory at once; %s%s", what, humanize.IBytes(uint64(bytes)), b.advise(2*bytes), moreAdvice)
+}
+
+// CheckValue refuses a text or a set that is too long to be joined, given its bytes and the memory that each of them then takes.
+func (b Budget) CheckValue(what string, bytes, workingBytes int64) error {
+	if bytes*workingBytes <= max(b.memory, MinWorkerMemory) {
+		return nil
+	}
+	return fault.Invalidf("%s has %s, which is too much to join in this memory; %s", what, humanize.IBytes(uint64(bytes)), b.advise(bytes*workingBytes))
+}
+
+// advise names the budget that gives a task the given bytes.
+func (b Budget) advise(need int64) string {
 	if !b.Distributed {
 		need = max(need, MinWorkerMemory)*int64(b.Workers) + Overhead
 	}
-	return fault.Invalidf("%s of %s, which must be in memory at once; give {opt:memory} %dMiB, or fewer {opt:workers}%s",
-		what, humanize.IBytes(uint64(bytes)), need/mib+1, moreAdvice)
+	return fmt.Sprintf("give {opt:memory} %dMiB, or fewer {opt:workers}", need/mib+1)
 }
 
 // Fit and sample
 
 // KeptBytes is for the sampled rows of one input, which the sample task loads from all its shards.
 func (b Budget) KeptBytes() int64 { return min(max(b.memory/8, 4*mib), 64*mib) }
+
+// TrialBytes is the most of sampled texts that are measured together. Their tokens may take 50 times that.
+func (b Budget) TrialBytes() int { return int(min(max(b.memory/64, 512*kib), 16*mib)) }
 
 // ModelBytes is for the models of all shards, which the sample task loads too.
 func (b Budget) ModelBytes() int64 { return max(b.memory/4, 16*mib) }
@@ -114,6 +132,13 @@ func (b Budget) FragmentBytes() int64 { return b.memory / 3 }
 
 // AheadBytes is for the rows of the next step, if they are loaded early.
 func (b Budget) AheadBytes() int64 { return b.memory / 6 }
+
+// Queries is for how many rows a search finds the k nearest at once, given the coordinates of each. They have the
+// memory that a join has for loading ahead.
+func (b Budget) Queries(k, coordinates int) int64 {
+	const bookkeeping, perCoordinate = 32, 16
+	return max(b.AheadBytes()/(int64(k)*NeighbourBytes+int64(coordinates)*perCoordinate+bookkeeping), 1)
+}
 
 // GroupRows is how many rows, of about the given bytes each, make a row group of a result.
 func (b Budget) GroupRows(rowBytes int64) int {

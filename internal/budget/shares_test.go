@@ -16,6 +16,8 @@ type held map[string]int64
 var noShare = []string{
 	"ShardBytes",       // A shard is streamed.
 	"ReadersPerWorker", // It has a test of its own.
+	"CheckValue",       // It bounds one row of a step.
+	"TrialBytes",       // Of the rows that KeptBytes counts.
 	"CheckWhole", "MayPair", "Paired", "Suits",
 }
 
@@ -54,6 +56,10 @@ var stages = map[string]func(b Budget, row int64) held{
 	"finish of top-k": func(b Budget, row int64) held {
 		const lists = 3 + 3 + 1 // What was chosen with twice as many candidates, those stacked, and the next choice.
 		return held{"ShortlistBytes": lists * b.ShortlistBytes(), "GroupRows": groups(b, row)}
+	},
+	"search": func(b Budget, row int64) held {
+		const sides, k = 2, 100
+		return held{"FragmentBytes": sides * b.FragmentBytes(), "Queries": b.Queries(k, 0) * k * NeighbourBytes, "GroupRows": groups(b, row)}
 	},
 	"finish of labels": labelling,
 	"finish of labels with whole batches": func(b Budget, row int64) held {

@@ -232,3 +232,12 @@ func (v *Values) Keep(rows []int32) {
 	}
 	v.Data = v.Data[:len(rows)*v.Stride()]
 }
+
+// Head returns the leading rows: at most the given number, and for strings no more than fit the given bytes.
+func (v Values) Head(rows, bytes int) Values {
+	rows = min(rows, v.Len())
+	for v.Ragged() && v.Offsets[rows]-v.Offsets[0] > int64(bytes) {
+		rows--
+	}
+	return v.Slice(0, rows)
+}

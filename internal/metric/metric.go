@@ -41,6 +41,15 @@ type Vectors interface {
 	Features(v column.Values) *mat.Dense
 }
 
+// WorkingBytes is about the most memory that joining a very long string takes, for each of its bytes.
+func WorkingBytes(m Metric) int64 {
+	const copies, withQGrams = 8, 16
+	if j, ok := m.(Jaccard); ok && j.Tokens.Characters {
+		return withQGrams
+	}
+	return copies
+}
+
 // Measure sets out[i] to the distance from row left[i] to row right[i]. It is safe for concurrent use.
 type Measure func(left, right []int32, out []float64)
 

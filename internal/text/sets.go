@@ -54,10 +54,11 @@ type batch struct {
 	numbers  []uint32 // Of each row's distinct tokens.
 }
 
+const batchBytes = 128 << 10
+
 func cutBatches(v column.Values) (batches []batch) {
-	const bytes = 128 << 10
 	for from, to := 0, 0; from < v.Len(); from = to {
-		to, _ = slices.BinarySearch(v.Offsets[:v.Len()], v.Offsets[from]+bytes)
+		to, _ = slices.BinarySearch(v.Offsets[:v.Len()], v.Offsets[from]+batchBytes)
 		batches = append(batches, batch{from: from, to: to})
 	}
 	return batches
@@ -82,9 +83,14 @@ func (n *numberer) number(t Tokens, words *vocabulary, v column.Values, sizes []
 	defer c.close()
 	n.numbers = n.numbers[:0]
 	for row := 0; row < v.Len(); {
+		if isLong(v.Row(row)) {
+			sizes[row] = 4 * int64(n.addLong(t, &c, v.Row(row), v.Offsets[row]))
+			row++
+			continue
+		}
 		// Prefetch the hash slots of many tokens before reading any, so that the cache misses overlap.
 		first := row
-		for n.keys, n.ends = n.keys[:0], n.ends[:0]; row < v.Len() && len(n.keys) < 512; row++ {
+		for n.keys, n.ends = n.keys[:0], n.ends[:0]; row < v.Len() && len(n.keys) < 512 && !isLong(v.Row(row)); row++ {
 			n.spans = t.Cut(n.spans, v.Row(row))
 			for _, span := range n.spans {
 				k := c.key(v.Offsets[row]+int64(span.From), span.To-span.From)
@@ -99,7 +105,12 @@ func (n *numberer) number(t Tokens, words *vocabulary, v column.Values, sizes []
 			sizes[first+i], from = 4*int64(n.addDistinct(&c, n.keys[from:end])), end
 		}
 	}
-	return slices.Clone(n.numbers)
+	numbers := n.numbers
+	if len(numbers) > batchBytes { // Too many for a pool to keep.
+		n.numbers = nil
+		return numbers
+	}
+	return slices.Clone(numbers)
 }
 
 // addDistinct adds the numbers of one row's keys, each once, and returns how many.

@@ -52,6 +52,9 @@ func draw(ctx context.Context, r run.Run, j *job.Job, part shard.Part, progress 
 		start := read
 		wants := func(row int64) bool { return empty.Wants(start + row) }
 		err := table.Read(ctx, r.Folder.Store, units, wants, func(b *input.Batch) error {
+			if err := shard.CheckLengths(r, j.Distance, table, units.File, b); err != nil {
+				return err
+			}
 			if b.InputRows > b.Absent && b.Length > 0 {
 				if byLength[b.Length] == nil {
 					byLength[b.Length] = newReservoir()

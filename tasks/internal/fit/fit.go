@@ -63,7 +63,7 @@ func keep(ctx context.Context, r run.Run, j *job.Job, part shard.Part, sample dr
 		return nil
 	}
 	width := features.Width(j, sample.values.Width)
-	vectors, err := features.Of(ctx, r, j, sample.values.Slice(0, min(len(sample.numbers), model.Rows(width))))
+	vectors, err := features.Of(ctx, r, j, sample.values.Head(model.Rows(width), r.Budget.TrialBytes()))
 	if err != nil {
 		return err
 	}

@@ -31,6 +31,9 @@ func Run(ctx context.Context, r run.Run, j *job.Job, p *plan.Plan, part shard.Pa
 	rows := shard.Sum(next.Rows)
 	for _, units := range part.Ranges() {
 		err := table.Read(ctx, r.Folder.Store, units, nil, func(b *input.Batch) error {
+			if err := shard.CheckLengths(r, j.Distance, table, units.File, b); err != nil {
+				return err
+			}
 			counts, err := sift(j, p.Length, b, position{table, units.File, next.FileRow})
 			if err != nil {
 				return err
