@@ -25,19 +25,22 @@ func Available() []Set {
 const l2Shift = l2Middle
 
 type scanKernel[Out int32 | uint64] func(tile *byte, tileBias *uint16, queries *byte, stride int,
-	queryBias *uint16, groups, limit int, rows *int32, n int, out *Out) int
+	queryBias *uint16, groups, limit int, rows *int32, n int, queryLimits, laneLimits *uint16, out *Out) int
+
+type addKernel func(tile *byte, tileBias *uint16, queries *byte, stride int,
+	queryBias *uint16, groups, limit int, rows *int32, n int, queryLimits, laneLimits *uint16, out *uint64, totals *uint16, shift int) int
 
 type nearKernel func(boxLo, boxHi, lo, hi *byte, stride, groups, limit int, tiles *int32, n int, out *int32) int
 
-// The tables are indexed by Set, then by Norm.
+// The tables are indexed by Set, for scans then by whether rows have their own limits, and then by Norm.
 var (
-	anyKernels = [...][3]scanKernel[int32]{
-		AVX2:   {anyL1AVX2, anyL2AVX2, anyLinfAVX2},
-		AVX512: {anyL1AVX512, anyL2AVX512, anyLinfAVX512},
+	anyKernels = [...][2][3]scanKernel[int32]{
+		AVX2:   {{anyL1AVX2, anyL2AVX2, anyLinfAVX2}, {anyOwnL1AVX2, anyOwnL2AVX2, anyOwnLinfAVX2}},
+		AVX512: {{anyL1AVX512, anyL2AVX512, anyLinfAVX512}, {anyOwnL1AVX512, anyOwnL2AVX512, anyOwnLinfAVX512}},
 	}
-	masksKernels = [...][3]scanKernel[uint64]{
-		AVX2:   {masksL1AVX2, masksL2AVX2, masksLinfAVX2},
-		AVX512: {masksL1AVX512, masksL2AVX512, masksLinfAVX512},
+	masksKernels = [...][2][3]scanKernel[uint64]{
+		AVX2:   {{masksL1AVX2, masksL2AVX2, masksLinfAVX2}, {masksOwnL1AVX2, masksOwnL2AVX2, masksOwnLinfAVX2}},
+		AVX512: {{masksL1AVX512, masksL2AVX512, masksLinfAVX512}, {masksOwnL1AVX512, masksOwnL2AVX512, masksOwnLinfAVX512}},
 	}
 	nearBoxesKernels = [...][3]nearKernel{
 		AVX2:   {nearBoxesL1AVX2, nearBoxesL2AVX2, nearBoxesLinfAVX2},
@@ -51,22 +54,22 @@ var (
 
 func (k scanKernel[Out]) run(s *Scan, rows []int32, out []Out) int {
 	return k(start(s.Tile), start(s.TileBias), start(s.Queries), s.Stride, start(s.QueryBias),
-		s.Axes/s.Norm.Group(), int(s.Limit), start(rows), len(rows), start(out))
+		s.Axes/s.Norm.Group(), int(s.Limit), start(rows), len(rows), start(s.QueryLimits), start(s.LaneLimits), start(out))
 }
 
-func anyFast(s *Scan, rows []int32) int { return anyKernels[active][s.Norm].run(s, rows, rows) }
+func anyFast(s *Scan, rows []int32) int {
+	return anyKernels[active][column.One(s.LaneLimits != nil)][s.Norm].run(s, rows, rows)
+}
 
 func masksFast(s *Scan, rows []int32, masks []uint64) {
-	masksKernels[active][s.Norm].run(s, rows, masks)
+	masksKernels[active][column.One(s.LaneLimits != nil)][s.Norm].run(s, rows, masks)
 }
 
 func addScoresFast(s *Scan, rows []int32, masks []uint64, totals []uint16, shift int) {
-	add := addScoresL2AVX2
-	if active == AVX512 {
-		add = addScoresL2AVX512
-	}
+	adds := [2][2]addKernel{{addScoresL2AVX2, addScoresOwnL2AVX2}, {addScoresL2AVX512, addScoresOwnL2AVX512}}
+	add := adds[column.One(active == AVX512)][column.One(s.LaneLimits != nil)]
 	add(start(s.Tile), start(s.TileBias), start(s.Queries), s.Stride, start(s.QueryBias),
-		s.Axes/L2.Group(), int(s.Limit), start(rows), len(rows), start(masks), start(totals), shift)
+		s.Axes/L2.Group(), int(s.Limit), start(rows), len(rows), start(s.QueryLimits), start(s.LaneLimits), start(masks), start(totals), shift)
 }
 
 func nearFast(b *Boxes, tiles, out []int32) int {

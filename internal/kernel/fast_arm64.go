@@ -23,21 +23,22 @@ const maskRun = 64
 
 func masksFast(s *Scan, rows []int32, masks []uint64) {
 	tile, queries, groups, limit := start(s.Tile), start(s.Queries), s.Axes/s.Norm.Group(), int(s.Limit)
+	queryLimits, laneLimits := start(s.QueryLimits), start(s.LaneLimits)
 	switch {
 	case len(rows) == 0:
 	case s.Norm == L1:
-		masksL1NEON(tile, nil, queries, s.Stride, nil, groups, limit, start(rows), len(rows), start(masks))
+		masksL1NEON(tile, nil, queries, s.Stride, nil, groups, limit, start(rows), len(rows), start(masks), queryLimits, laneLimits)
 	case s.Norm == L2:
-		masksL2NEON(tile, start(s.TileBias), queries, s.Stride, start(s.QueryBias), groups, limit, start(rows), len(rows), start(masks))
+		masksL2NEON(tile, start(s.TileBias), queries, s.Stride, start(s.QueryBias), groups, limit, start(rows), len(rows), start(masks), queryLimits, laneLimits)
 	default:
-		masksLinfNEON(tile, nil, queries, s.Stride, nil, groups, limit, start(rows), len(rows), start(masks))
+		masksLinfNEON(tile, nil, queries, s.Stride, nil, groups, limit, start(rows), len(rows), start(masks), queryLimits, laneLimits)
 	}
 }
 
 func addScoresFast(s *Scan, rows []int32, masks []uint64, totals []uint16, shift int) {
 	if len(rows) > 0 {
 		addScoresL2NEON(start(s.Tile), start(s.TileBias), start(s.Queries), s.Stride, start(s.QueryBias),
-			s.Axes/L2.Group(), int(s.Limit), start(rows), len(rows), start(masks), start(totals), shift)
+			s.Axes/L2.Group(), int(s.Limit), start(rows), len(rows), start(masks), start(s.QueryLimits), start(s.LaneLimits), start(totals), shift)
 	}
 }
 

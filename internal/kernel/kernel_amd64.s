@@ -4,12 +4,12 @@
 
 #include "textflag.h"
 
-// func anyL1AVX2(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, out *int32) int
+// func anyL1AVX2(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *int32) int
 // Requires: AVX, AVX2, CMOV
-TEXT ·anyL1AVX2(SB), NOSPLIT, $0-88
+TEXT ·anyL1AVX2(SB), NOSPLIT, $0-104
 	MOVQ         tile+0(FP), AX
 	MOVQ         rows+56(FP), CX
-	MOVQ         out+72(FP), DX
+	MOVQ         out+88(FP), DX
 	MOVQ         limit+48(FP), BX
 	VMOVQ        BX, X0
 	VPBROADCASTW X0, Y0
@@ -457,19 +457,19 @@ by1_from12_end:
 	JMP       by1
 
 by1_end:
-	MOVQ out+72(FP), AX
+	MOVQ out+88(FP), AX
 	SUBQ AX, DX
 	SHRQ $0x02, DX
-	MOVQ DX, ret+80(FP)
+	MOVQ DX, ret+96(FP)
 	VZEROUPPER
 	RET
 
-// func masksL1AVX2(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, out *uint64) int
+// func masksL1AVX2(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *uint64) int
 // Requires: AVX, AVX2
-TEXT ·masksL1AVX2(SB), NOSPLIT, $0-88
+TEXT ·masksL1AVX2(SB), NOSPLIT, $0-104
 	MOVQ         tile+0(FP), AX
 	MOVQ         rows+56(FP), CX
-	MOVQ         out+72(FP), DX
+	MOVQ         out+88(FP), DX
 	MOVQ         limit+48(FP), BX
 	VMOVQ        BX, X0
 	VPBROADCASTW X0, Y0
@@ -958,10 +958,1115 @@ by1_from12_end:
 	JMP          by1
 
 by1_end:
-	MOVQ out+72(FP), AX
+	MOVQ out+88(FP), AX
 	SUBQ AX, DX
 	SHRQ $0x02, DX
-	MOVQ DX, ret+80(FP)
+	MOVQ DX, ret+96(FP)
+	VZEROUPPER
+	RET
+
+// func anyOwnL1AVX2(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *int32) int
+// Requires: AVX, AVX2, CMOV
+TEXT ·anyOwnL1AVX2(SB), NOSPLIT, $0-104
+	MOVQ         tile+0(FP), AX
+	MOVQ         rows+56(FP), CX
+	MOVQ         out+88(FP), DX
+	MOVQ         limit+48(FP), BX
+	VMOVQ        BX, X0
+	VPBROADCASTW X0, Y0
+	MOVQ         n+64(FP), BX
+
+by2:
+	CMPQ         BX, $0x02
+	JLT          by2_end
+	MOVQ         queries+16(FP), SI
+	MOVQ         stride+24(FP), DI
+	MOVLQSX      (CX), R8
+	IMULQ        DI, R8
+	ADDQ         SI, R8
+	MOVLQSX      4(CX), R9
+	IMULQ        DI, R9
+	ADDQ         SI, R9
+	MOVQ         groups+40(FP), DI
+	IMUL3Q       $0x08, DI, DI
+	VPBROADCASTQ (R8), Y4
+	VPBROADCASTQ (R9), Y8
+	VMOVUPS      (AX), Y2
+	VPSADBW      Y4, Y2, Y1
+	VPSADBW      Y8, Y2, Y5
+	VMOVUPS      64(AX), Y3
+	VPSADBW      Y4, Y3, Y2
+	VPSADBW      Y8, Y3, Y6
+	VMOVUPS      128(AX), Y7
+	VPSADBW      Y4, Y7, Y3
+	VPSADBW      Y8, Y7, Y7
+	VMOVUPS      192(AX), Y9
+	VPSADBW      Y4, Y9, Y4
+	VPSADBW      Y8, Y9, Y8
+	MOVQ         $0x00000008, SI
+	MOVQ         $0x00000200, R10
+	CMPQ         SI, DI
+	JGE          by2_from0_end
+
+by2_from0:
+	VPBROADCASTQ (R8)(SI*1), Y9
+	VPBROADCASTQ (R9)(SI*1), Y10
+	VMOVUPS      (AX)(R10*1), Y11
+	VPSADBW      Y9, Y11, Y12
+	VPADDW       Y12, Y1, Y1
+	VPSADBW      Y10, Y11, Y11
+	VPADDW       Y11, Y5, Y5
+	VMOVUPS      64(AX)(R10*1), Y11
+	VPSADBW      Y9, Y11, Y12
+	VPADDW       Y12, Y2, Y2
+	VPSADBW      Y10, Y11, Y11
+	VPADDW       Y11, Y6, Y6
+	VMOVUPS      128(AX)(R10*1), Y11
+	VPSADBW      Y9, Y11, Y12
+	VPADDW       Y12, Y3, Y3
+	VPSADBW      Y10, Y11, Y11
+	VPADDW       Y11, Y7, Y7
+	VMOVUPS      192(AX)(R10*1), Y11
+	VPSADBW      Y9, Y11, Y9
+	VPADDW       Y9, Y4, Y4
+	VPSADBW      Y10, Y11, Y9
+	VPADDW       Y9, Y8, Y8
+	ADDQ         $0x00000200, R10
+	ADDQ         $0x08, SI
+	CMPQ         SI, DI
+	JLT          by2_from0
+
+by2_from0_end:
+	VPACKUSDW    Y2, Y1, Y1
+	VPACKUSDW    Y4, Y3, Y3
+	VPACKUSDW    Y3, Y1, Y1
+	MOVLQSX      (CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Y2
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      (SI), Y2, Y2
+	VPSUBUSW     Y2, Y1, Y1
+	VPACKUSDW    Y6, Y5, Y5
+	VPACKUSDW    Y8, Y7, Y7
+	VPACKUSDW    Y7, Y5, Y5
+	MOVLQSX      4(CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Y2
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      (SI), Y2, Y2
+	VPSUBUSW     Y2, Y5, Y5
+	MOVQ         groups+40(FP), DI
+	IMUL3Q       $0x08, DI, DI
+	VPBROADCASTQ (R8), Y6
+	VPBROADCASTQ (R9), Y10
+	VMOVUPS      32(AX), Y3
+	VPSADBW      Y6, Y3, Y2
+	VPSADBW      Y10, Y3, Y7
+	VMOVUPS      96(AX), Y4
+	VPSADBW      Y6, Y4, Y3
+	VPSADBW      Y10, Y4, Y8
+	VMOVUPS      160(AX), Y9
+	VPSADBW      Y6, Y9, Y4
+	VPSADBW      Y10, Y9, Y9
+	VMOVUPS      224(AX), Y11
+	VPSADBW      Y6, Y11, Y6
+	VPSADBW      Y10, Y11, Y10
+	MOVQ         $0x00000008, SI
+	MOVQ         $0x00000200, R10
+	CMPQ         SI, DI
+	JGE          by2_from4_end
+
+by2_from4:
+	VPBROADCASTQ (R8)(SI*1), Y11
+	VPBROADCASTQ (R9)(SI*1), Y12
+	VMOVUPS      32(AX)(R10*1), Y13
+	VPSADBW      Y11, Y13, Y14
+	VPADDW       Y14, Y2, Y2
+	VPSADBW      Y12, Y13, Y13
+	VPADDW       Y13, Y7, Y7
+	VMOVUPS      96(AX)(R10*1), Y13
+	VPSADBW      Y11, Y13, Y14
+	VPADDW       Y14, Y3, Y3
+	VPSADBW      Y12, Y13, Y13
+	VPADDW       Y13, Y8, Y8
+	VMOVUPS      160(AX)(R10*1), Y13
+	VPSADBW      Y11, Y13, Y14
+	VPADDW       Y14, Y4, Y4
+	VPSADBW      Y12, Y13, Y13
+	VPADDW       Y13, Y9, Y9
+	VMOVUPS      224(AX)(R10*1), Y13
+	VPSADBW      Y11, Y13, Y11
+	VPADDW       Y11, Y6, Y6
+	VPSADBW      Y12, Y13, Y11
+	VPADDW       Y11, Y10, Y10
+	ADDQ         $0x00000200, R10
+	ADDQ         $0x08, SI
+	CMPQ         SI, DI
+	JLT          by2_from4
+
+by2_from4_end:
+	VPACKUSDW    Y3, Y2, Y2
+	VPACKUSDW    Y6, Y4, Y4
+	VPACKUSDW    Y4, Y2, Y2
+	MOVLQSX      (CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Y3
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      32(SI), Y3, Y3
+	VPSUBUSW     Y3, Y2, Y2
+	VPMINUW      Y2, Y1, Y1
+	VPACKUSDW    Y8, Y7, Y7
+	VPACKUSDW    Y10, Y9, Y9
+	VPACKUSDW    Y9, Y7, Y7
+	MOVLQSX      4(CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Y2
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      32(SI), Y2, Y2
+	VPSUBUSW     Y2, Y7, Y7
+	VPMINUW      Y7, Y5, Y5
+	MOVQ         groups+40(FP), DI
+	IMUL3Q       $0x08, DI, DI
+	VPBROADCASTQ (R8), Y6
+	VPBROADCASTQ (R9), Y10
+	VMOVUPS      256(AX), Y3
+	VPSADBW      Y6, Y3, Y2
+	VPSADBW      Y10, Y3, Y7
+	VMOVUPS      320(AX), Y4
+	VPSADBW      Y6, Y4, Y3
+	VPSADBW      Y10, Y4, Y8
+	VMOVUPS      384(AX), Y9
+	VPSADBW      Y6, Y9, Y4
+	VPSADBW      Y10, Y9, Y9
+	VMOVUPS      448(AX), Y11
+	VPSADBW      Y6, Y11, Y6
+	VPSADBW      Y10, Y11, Y10
+	MOVQ         $0x00000008, SI
+	MOVQ         $0x00000200, R10
+	CMPQ         SI, DI
+	JGE          by2_from8_end
+
+by2_from8:
+	VPBROADCASTQ (R8)(SI*1), Y11
+	VPBROADCASTQ (R9)(SI*1), Y12
+	VMOVUPS      256(AX)(R10*1), Y13
+	VPSADBW      Y11, Y13, Y14
+	VPADDW       Y14, Y2, Y2
+	VPSADBW      Y12, Y13, Y13
+	VPADDW       Y13, Y7, Y7
+	VMOVUPS      320(AX)(R10*1), Y13
+	VPSADBW      Y11, Y13, Y14
+	VPADDW       Y14, Y3, Y3
+	VPSADBW      Y12, Y13, Y13
+	VPADDW       Y13, Y8, Y8
+	VMOVUPS      384(AX)(R10*1), Y13
+	VPSADBW      Y11, Y13, Y14
+	VPADDW       Y14, Y4, Y4
+	VPSADBW      Y12, Y13, Y13
+	VPADDW       Y13, Y9, Y9
+	VMOVUPS      448(AX)(R10*1), Y13
+	VPSADBW      Y11, Y13, Y11
+	VPADDW       Y11, Y6, Y6
+	VPSADBW      Y12, Y13, Y11
+	VPADDW       Y11, Y10, Y10
+	ADDQ         $0x00000200, R10
+	ADDQ         $0x08, SI
+	CMPQ         SI, DI
+	JLT          by2_from8
+
+by2_from8_end:
+	VPACKUSDW    Y3, Y2, Y2
+	VPACKUSDW    Y6, Y4, Y4
+	VPACKUSDW    Y4, Y2, Y2
+	MOVLQSX      (CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Y3
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      64(SI), Y3, Y3
+	VPSUBUSW     Y3, Y2, Y2
+	VPMINUW      Y2, Y1, Y1
+	VPACKUSDW    Y8, Y7, Y7
+	VPACKUSDW    Y10, Y9, Y9
+	VPACKUSDW    Y9, Y7, Y7
+	MOVLQSX      4(CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Y2
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      64(SI), Y2, Y2
+	VPSUBUSW     Y2, Y7, Y7
+	VPMINUW      Y7, Y5, Y5
+	MOVQ         groups+40(FP), DI
+	IMUL3Q       $0x08, DI, DI
+	VPBROADCASTQ (R8), Y6
+	VPBROADCASTQ (R9), Y10
+	VMOVUPS      288(AX), Y3
+	VPSADBW      Y6, Y3, Y2
+	VPSADBW      Y10, Y3, Y7
+	VMOVUPS      352(AX), Y4
+	VPSADBW      Y6, Y4, Y3
+	VPSADBW      Y10, Y4, Y8
+	VMOVUPS      416(AX), Y9
+	VPSADBW      Y6, Y9, Y4
+	VPSADBW      Y10, Y9, Y9
+	VMOVUPS      480(AX), Y11
+	VPSADBW      Y6, Y11, Y6
+	VPSADBW      Y10, Y11, Y10
+	MOVQ         $0x00000008, SI
+	MOVQ         $0x00000200, R10
+	CMPQ         SI, DI
+	JGE          by2_from12_end
+
+by2_from12:
+	VPBROADCASTQ (R8)(SI*1), Y11
+	VPBROADCASTQ (R9)(SI*1), Y12
+	VMOVUPS      288(AX)(R10*1), Y13
+	VPSADBW      Y11, Y13, Y14
+	VPADDW       Y14, Y2, Y2
+	VPSADBW      Y12, Y13, Y13
+	VPADDW       Y13, Y7, Y7
+	VMOVUPS      352(AX)(R10*1), Y13
+	VPSADBW      Y11, Y13, Y14
+	VPADDW       Y14, Y3, Y3
+	VPSADBW      Y12, Y13, Y13
+	VPADDW       Y13, Y8, Y8
+	VMOVUPS      416(AX)(R10*1), Y13
+	VPSADBW      Y11, Y13, Y14
+	VPADDW       Y14, Y4, Y4
+	VPSADBW      Y12, Y13, Y13
+	VPADDW       Y13, Y9, Y9
+	VMOVUPS      480(AX)(R10*1), Y13
+	VPSADBW      Y11, Y13, Y11
+	VPADDW       Y11, Y6, Y6
+	VPSADBW      Y12, Y13, Y11
+	VPADDW       Y11, Y10, Y10
+	ADDQ         $0x00000200, R10
+	ADDQ         $0x08, SI
+	CMPQ         SI, DI
+	JLT          by2_from12
+
+by2_from12_end:
+	VPACKUSDW    Y3, Y2, Y2
+	VPACKUSDW    Y6, Y4, Y4
+	VPACKUSDW    Y4, Y2, Y2
+	MOVLQSX      (CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Y3
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      96(SI), Y3, Y3
+	VPSUBUSW     Y3, Y2, Y2
+	VPMINUW      Y2, Y1, Y1
+	VPACKUSDW    Y8, Y7, Y7
+	VPACKUSDW    Y10, Y9, Y9
+	VPACKUSDW    Y9, Y7, Y7
+	MOVLQSX      4(CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Y2
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      96(SI), Y2, Y2
+	VPSUBUSW     Y2, Y7, Y7
+	VPMINUW      Y7, Y5, Y5
+	VPMAXUW      Y0, Y1, Y1
+	VPCMPEQW     Y0, Y1, Y1
+	VPMOVMSKB    Y1, DI
+	MOVL         (CX), SI
+	MOVL         SI, (DX)
+	LEAQ         4(DX), SI
+	TESTL        DI, DI
+	CMOVQNE      SI, DX
+	VPMAXUW      Y0, Y5, Y5
+	VPCMPEQW     Y0, Y5, Y5
+	VPMOVMSKB    Y5, DI
+	MOVL         4(CX), SI
+	MOVL         SI, (DX)
+	LEAQ         4(DX), SI
+	TESTL        DI, DI
+	CMOVQNE      SI, DX
+	ADDQ         $0x08, CX
+	SUBQ         $0x02, BX
+	JMP          by2
+
+by2_end:
+by1:
+	CMPQ         BX, $0x01
+	JLT          by1_end
+	MOVQ         queries+16(FP), SI
+	MOVQ         stride+24(FP), DI
+	MOVLQSX      (CX), R8
+	IMULQ        DI, R8
+	ADDQ         SI, R8
+	MOVQ         groups+40(FP), DI
+	IMUL3Q       $0x08, DI, DI
+	VPBROADCASTQ (R8), Y4
+	VMOVUPS      (AX), Y1
+	VPSADBW      Y4, Y1, Y1
+	VMOVUPS      64(AX), Y2
+	VPSADBW      Y4, Y2, Y2
+	VMOVUPS      128(AX), Y3
+	VPSADBW      Y4, Y3, Y3
+	VMOVUPS      192(AX), Y5
+	VPSADBW      Y4, Y5, Y4
+	MOVQ         $0x00000008, SI
+	MOVQ         $0x00000200, R9
+	CMPQ         SI, DI
+	JGE          by1_from0_end
+
+by1_from0:
+	VPBROADCASTQ (R8)(SI*1), Y5
+	VMOVUPS      (AX)(R9*1), Y6
+	VPSADBW      Y5, Y6, Y6
+	VPADDW       Y6, Y1, Y1
+	VMOVUPS      64(AX)(R9*1), Y6
+	VPSADBW      Y5, Y6, Y6
+	VPADDW       Y6, Y2, Y2
+	VMOVUPS      128(AX)(R9*1), Y6
+	VPSADBW      Y5, Y6, Y6
+	VPADDW       Y6, Y3, Y3
+	VMOVUPS      192(AX)(R9*1), Y6
+	VPSADBW      Y5, Y6, Y5
+	VPADDW       Y5, Y4, Y4
+	ADDQ         $0x00000200, R9
+	ADDQ         $0x08, SI
+	CMPQ         SI, DI
+	JLT          by1_from0
+
+by1_from0_end:
+	VPACKUSDW    Y2, Y1, Y1
+	VPACKUSDW    Y4, Y3, Y3
+	VPACKUSDW    Y3, Y1, Y1
+	MOVLQSX      (CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Y2
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      (SI), Y2, Y2
+	VPSUBUSW     Y2, Y1, Y1
+	MOVQ         groups+40(FP), DI
+	IMUL3Q       $0x08, DI, DI
+	VPBROADCASTQ (R8), Y5
+	VMOVUPS      32(AX), Y2
+	VPSADBW      Y5, Y2, Y2
+	VMOVUPS      96(AX), Y3
+	VPSADBW      Y5, Y3, Y3
+	VMOVUPS      160(AX), Y4
+	VPSADBW      Y5, Y4, Y4
+	VMOVUPS      224(AX), Y6
+	VPSADBW      Y5, Y6, Y5
+	MOVQ         $0x00000008, SI
+	MOVQ         $0x00000200, R9
+	CMPQ         SI, DI
+	JGE          by1_from4_end
+
+by1_from4:
+	VPBROADCASTQ (R8)(SI*1), Y6
+	VMOVUPS      32(AX)(R9*1), Y7
+	VPSADBW      Y6, Y7, Y7
+	VPADDW       Y7, Y2, Y2
+	VMOVUPS      96(AX)(R9*1), Y7
+	VPSADBW      Y6, Y7, Y7
+	VPADDW       Y7, Y3, Y3
+	VMOVUPS      160(AX)(R9*1), Y7
+	VPSADBW      Y6, Y7, Y7
+	VPADDW       Y7, Y4, Y4
+	VMOVUPS      224(AX)(R9*1), Y7
+	VPSADBW      Y6, Y7, Y6
+	VPADDW       Y6, Y5, Y5
+	ADDQ         $0x00000200, R9
+	ADDQ         $0x08, SI
+	CMPQ         SI, DI
+	JLT          by1_from4
+
+by1_from4_end:
+	VPACKUSDW    Y3, Y2, Y2
+	VPACKUSDW    Y5, Y4, Y4
+	VPACKUSDW    Y4, Y2, Y2
+	MOVLQSX      (CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Y3
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      32(SI), Y3, Y3
+	VPSUBUSW     Y3, Y2, Y2
+	VPMINUW      Y2, Y1, Y1
+	MOVQ         groups+40(FP), DI
+	IMUL3Q       $0x08, DI, DI
+	VPBROADCASTQ (R8), Y5
+	VMOVUPS      256(AX), Y2
+	VPSADBW      Y5, Y2, Y2
+	VMOVUPS      320(AX), Y3
+	VPSADBW      Y5, Y3, Y3
+	VMOVUPS      384(AX), Y4
+	VPSADBW      Y5, Y4, Y4
+	VMOVUPS      448(AX), Y6
+	VPSADBW      Y5, Y6, Y5
+	MOVQ         $0x00000008, SI
+	MOVQ         $0x00000200, R9
+	CMPQ         SI, DI
+	JGE          by1_from8_end
+
+by1_from8:
+	VPBROADCASTQ (R8)(SI*1), Y6
+	VMOVUPS      256(AX)(R9*1), Y7
+	VPSADBW      Y6, Y7, Y7
+	VPADDW       Y7, Y2, Y2
+	VMOVUPS      320(AX)(R9*1), Y7
+	VPSADBW      Y6, Y7, Y7
+	VPADDW       Y7, Y3, Y3
+	VMOVUPS      384(AX)(R9*1), Y7
+	VPSADBW      Y6, Y7, Y7
+	VPADDW       Y7, Y4, Y4
+	VMOVUPS      448(AX)(R9*1), Y7
+	VPSADBW      Y6, Y7, Y6
+	VPADDW       Y6, Y5, Y5
+	ADDQ         $0x00000200, R9
+	ADDQ         $0x08, SI
+	CMPQ         SI, DI
+	JLT          by1_from8
+
+by1_from8_end:
+	VPACKUSDW    Y3, Y2, Y2
+	VPACKUSDW    Y5, Y4, Y4
+	VPACKUSDW    Y4, Y2, Y2
+	MOVLQSX      (CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Y3
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      64(SI), Y3, Y3
+	VPSUBUSW     Y3, Y2, Y2
+	VPMINUW      Y2, Y1, Y1
+	MOVQ         groups+40(FP), DI
+	IMUL3Q       $0x08, DI, DI
+	VPBROADCASTQ (R8), Y5
+	VMOVUPS      288(AX), Y2
+	VPSADBW      Y5, Y2, Y2
+	VMOVUPS      352(AX), Y3
+	VPSADBW      Y5, Y3, Y3
+	VMOVUPS      416(AX), Y4
+	VPSADBW      Y5, Y4, Y4
+	VMOVUPS      480(AX), Y6
+	VPSADBW      Y5, Y6, Y5
+	MOVQ         $0x00000008, SI
+	MOVQ         $0x00000200, R9
+	CMPQ         SI, DI
+	JGE          by1_from12_end
+
+by1_from12:
+	VPBROADCASTQ (R8)(SI*1), Y6
+	VMOVUPS      288(AX)(R9*1), Y7
+	VPSADBW      Y6, Y7, Y7
+	VPADDW       Y7, Y2, Y2
+	VMOVUPS      352(AX)(R9*1), Y7
+	VPSADBW      Y6, Y7, Y7
+	VPADDW       Y7, Y3, Y3
+	VMOVUPS      416(AX)(R9*1), Y7
+	VPSADBW      Y6, Y7, Y7
+	VPADDW       Y7, Y4, Y4
+	VMOVUPS      480(AX)(R9*1), Y7
+	VPSADBW      Y6, Y7, Y6
+	VPADDW       Y6, Y5, Y5
+	ADDQ         $0x00000200, R9
+	ADDQ         $0x08, SI
+	CMPQ         SI, DI
+	JLT          by1_from12
+
+by1_from12_end:
+	VPACKUSDW    Y3, Y2, Y2
+	VPACKUSDW    Y5, Y4, Y4
+	VPACKUSDW    Y4, Y2, Y2
+	MOVLQSX      (CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Y3
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      96(SI), Y3, Y3
+	VPSUBUSW     Y3, Y2, Y2
+	VPMINUW      Y2, Y1, Y1
+	VPMAXUW      Y0, Y1, Y1
+	VPCMPEQW     Y0, Y1, Y1
+	VPMOVMSKB    Y1, DI
+	MOVL         (CX), SI
+	MOVL         SI, (DX)
+	LEAQ         4(DX), SI
+	TESTL        DI, DI
+	CMOVQNE      SI, DX
+	ADDQ         $0x04, CX
+	SUBQ         $0x01, BX
+	JMP          by1
+
+by1_end:
+	MOVQ out+88(FP), AX
+	SUBQ AX, DX
+	SHRQ $0x02, DX
+	MOVQ DX, ret+96(FP)
+	VZEROUPPER
+	RET
+
+// func masksOwnL1AVX2(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *uint64) int
+// Requires: AVX, AVX2
+TEXT ·masksOwnL1AVX2(SB), NOSPLIT, $0-104
+	MOVQ         tile+0(FP), AX
+	MOVQ         rows+56(FP), CX
+	MOVQ         out+88(FP), DX
+	MOVQ         limit+48(FP), BX
+	VMOVQ        BX, X0
+	VPBROADCASTW X0, Y0
+	MOVQ         n+64(FP), BX
+
+by2:
+	CMPQ         BX, $0x02
+	JLT          by2_end
+	MOVQ         queries+16(FP), SI
+	MOVQ         stride+24(FP), DI
+	MOVLQSX      (CX), R8
+	IMULQ        DI, R8
+	ADDQ         SI, R8
+	MOVLQSX      4(CX), R9
+	IMULQ        DI, R9
+	ADDQ         SI, R9
+	MOVQ         groups+40(FP), DI
+	IMUL3Q       $0x08, DI, DI
+	VPBROADCASTQ (R8), Y4
+	VPBROADCASTQ (R9), Y8
+	VMOVUPS      (AX), Y2
+	VPSADBW      Y4, Y2, Y1
+	VPSADBW      Y8, Y2, Y5
+	VMOVUPS      64(AX), Y3
+	VPSADBW      Y4, Y3, Y2
+	VPSADBW      Y8, Y3, Y6
+	VMOVUPS      128(AX), Y7
+	VPSADBW      Y4, Y7, Y3
+	VPSADBW      Y8, Y7, Y7
+	VMOVUPS      192(AX), Y9
+	VPSADBW      Y4, Y9, Y4
+	VPSADBW      Y8, Y9, Y8
+	MOVQ         $0x00000008, SI
+	MOVQ         $0x00000200, R10
+	CMPQ         SI, DI
+	JGE          by2_from0_end
+
+by2_from0:
+	VPBROADCASTQ (R8)(SI*1), Y9
+	VPBROADCASTQ (R9)(SI*1), Y10
+	VMOVUPS      (AX)(R10*1), Y11
+	VPSADBW      Y9, Y11, Y12
+	VPADDW       Y12, Y1, Y1
+	VPSADBW      Y10, Y11, Y11
+	VPADDW       Y11, Y5, Y5
+	VMOVUPS      64(AX)(R10*1), Y11
+	VPSADBW      Y9, Y11, Y12
+	VPADDW       Y12, Y2, Y2
+	VPSADBW      Y10, Y11, Y11
+	VPADDW       Y11, Y6, Y6
+	VMOVUPS      128(AX)(R10*1), Y11
+	VPSADBW      Y9, Y11, Y12
+	VPADDW       Y12, Y3, Y3
+	VPSADBW      Y10, Y11, Y11
+	VPADDW       Y11, Y7, Y7
+	VMOVUPS      192(AX)(R10*1), Y11
+	VPSADBW      Y9, Y11, Y9
+	VPADDW       Y9, Y4, Y4
+	VPSADBW      Y10, Y11, Y9
+	VPADDW       Y9, Y8, Y8
+	ADDQ         $0x00000200, R10
+	ADDQ         $0x08, SI
+	CMPQ         SI, DI
+	JLT          by2_from0
+
+by2_from0_end:
+	VPACKUSDW    Y2, Y1, Y1
+	VPACKUSDW    Y4, Y3, Y3
+	VPACKUSDW    Y3, Y1, Y1
+	MOVLQSX      (CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Y2
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      (SI), Y2, Y2
+	VPSUBUSW     Y2, Y1, Y1
+	VPMAXUW      Y0, Y1, Y1
+	VPCMPEQW     Y0, Y1, Y1
+	VEXTRACTI128 $0x01, Y1, X2
+	VPACKSSWB    X2, X1, X2
+	VPMOVMSKB    X2, SI
+	MOVW         SI, (DX)
+	VPACKUSDW    Y6, Y5, Y5
+	VPACKUSDW    Y8, Y7, Y7
+	VPACKUSDW    Y7, Y5, Y5
+	MOVLQSX      4(CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Y1
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      (SI), Y1, Y1
+	VPSUBUSW     Y1, Y5, Y5
+	VPMAXUW      Y0, Y5, Y5
+	VPCMPEQW     Y0, Y5, Y5
+	VEXTRACTI128 $0x01, Y5, X1
+	VPACKSSWB    X1, X5, X1
+	VPMOVMSKB    X1, SI
+	MOVW         SI, 8(DX)
+	MOVQ         groups+40(FP), DI
+	IMUL3Q       $0x08, DI, DI
+	VPBROADCASTQ (R8), Y4
+	VPBROADCASTQ (R9), Y8
+	VMOVUPS      32(AX), Y2
+	VPSADBW      Y4, Y2, Y1
+	VPSADBW      Y8, Y2, Y5
+	VMOVUPS      96(AX), Y3
+	VPSADBW      Y4, Y3, Y2
+	VPSADBW      Y8, Y3, Y6
+	VMOVUPS      160(AX), Y7
+	VPSADBW      Y4, Y7, Y3
+	VPSADBW      Y8, Y7, Y7
+	VMOVUPS      224(AX), Y9
+	VPSADBW      Y4, Y9, Y4
+	VPSADBW      Y8, Y9, Y8
+	MOVQ         $0x00000008, SI
+	MOVQ         $0x00000200, R10
+	CMPQ         SI, DI
+	JGE          by2_from4_end
+
+by2_from4:
+	VPBROADCASTQ (R8)(SI*1), Y9
+	VPBROADCASTQ (R9)(SI*1), Y10
+	VMOVUPS      32(AX)(R10*1), Y11
+	VPSADBW      Y9, Y11, Y12
+	VPADDW       Y12, Y1, Y1
+	VPSADBW      Y10, Y11, Y11
+	VPADDW       Y11, Y5, Y5
+	VMOVUPS      96(AX)(R10*1), Y11
+	VPSADBW      Y9, Y11, Y12
+	VPADDW       Y12, Y2, Y2
+	VPSADBW      Y10, Y11, Y11
+	VPADDW       Y11, Y6, Y6
+	VMOVUPS      160(AX)(R10*1), Y11
+	VPSADBW      Y9, Y11, Y12
+	VPADDW       Y12, Y3, Y3
+	VPSADBW      Y10, Y11, Y11
+	VPADDW       Y11, Y7, Y7
+	VMOVUPS      224(AX)(R10*1), Y11
+	VPSADBW      Y9, Y11, Y9
+	VPADDW       Y9, Y4, Y4
+	VPSADBW      Y10, Y11, Y9
+	VPADDW       Y9, Y8, Y8
+	ADDQ         $0x00000200, R10
+	ADDQ         $0x08, SI
+	CMPQ         SI, DI
+	JLT          by2_from4
+
+by2_from4_end:
+	VPACKUSDW    Y2, Y1, Y1
+	VPACKUSDW    Y4, Y3, Y3
+	VPACKUSDW    Y3, Y1, Y1
+	MOVLQSX      (CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Y2
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      32(SI), Y2, Y2
+	VPSUBUSW     Y2, Y1, Y1
+	VPMAXUW      Y0, Y1, Y1
+	VPCMPEQW     Y0, Y1, Y1
+	VEXTRACTI128 $0x01, Y1, X2
+	VPACKSSWB    X2, X1, X2
+	VPMOVMSKB    X2, SI
+	MOVW         SI, 2(DX)
+	VPACKUSDW    Y6, Y5, Y5
+	VPACKUSDW    Y8, Y7, Y7
+	VPACKUSDW    Y7, Y5, Y5
+	MOVLQSX      4(CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Y1
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      32(SI), Y1, Y1
+	VPSUBUSW     Y1, Y5, Y5
+	VPMAXUW      Y0, Y5, Y5
+	VPCMPEQW     Y0, Y5, Y5
+	VEXTRACTI128 $0x01, Y5, X1
+	VPACKSSWB    X1, X5, X1
+	VPMOVMSKB    X1, SI
+	MOVW         SI, 10(DX)
+	MOVQ         groups+40(FP), DI
+	IMUL3Q       $0x08, DI, DI
+	VPBROADCASTQ (R8), Y4
+	VPBROADCASTQ (R9), Y8
+	VMOVUPS      256(AX), Y2
+	VPSADBW      Y4, Y2, Y1
+	VPSADBW      Y8, Y2, Y5
+	VMOVUPS      320(AX), Y3
+	VPSADBW      Y4, Y3, Y2
+	VPSADBW      Y8, Y3, Y6
+	VMOVUPS      384(AX), Y7
+	VPSADBW      Y4, Y7, Y3
+	VPSADBW      Y8, Y7, Y7
+	VMOVUPS      448(AX), Y9
+	VPSADBW      Y4, Y9, Y4
+	VPSADBW      Y8, Y9, Y8
+	MOVQ         $0x00000008, SI
+	MOVQ         $0x00000200, R10
+	CMPQ         SI, DI
+	JGE          by2_from8_end
+
+by2_from8:
+	VPBROADCASTQ (R8)(SI*1), Y9
+	VPBROADCASTQ (R9)(SI*1), Y10
+	VMOVUPS      256(AX)(R10*1), Y11
+	VPSADBW      Y9, Y11, Y12
+	VPADDW       Y12, Y1, Y1
+	VPSADBW      Y10, Y11, Y11
+	VPADDW       Y11, Y5, Y5
+	VMOVUPS      320(AX)(R10*1), Y11
+	VPSADBW      Y9, Y11, Y12
+	VPADDW       Y12, Y2, Y2
+	VPSADBW      Y10, Y11, Y11
+	VPADDW       Y11, Y6, Y6
+	VMOVUPS      384(AX)(R10*1), Y11
+	VPSADBW      Y9, Y11, Y12
+	VPADDW       Y12, Y3, Y3
+	VPSADBW      Y10, Y11, Y11
+	VPADDW       Y11, Y7, Y7
+	VMOVUPS      448(AX)(R10*1), Y11
+	VPSADBW      Y9, Y11, Y9
+	VPADDW       Y9, Y4, Y4
+	VPSADBW      Y10, Y11, Y9
+	VPADDW       Y9, Y8, Y8
+	ADDQ         $0x00000200, R10
+	ADDQ         $0x08, SI
+	CMPQ         SI, DI
+	JLT          by2_from8
+
+by2_from8_end:
+	VPACKUSDW    Y2, Y1, Y1
+	VPACKUSDW    Y4, Y3, Y3
+	VPACKUSDW    Y3, Y1, Y1
+	MOVLQSX      (CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Y2
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      64(SI), Y2, Y2
+	VPSUBUSW     Y2, Y1, Y1
+	VPMAXUW      Y0, Y1, Y1
+	VPCMPEQW     Y0, Y1, Y1
+	VEXTRACTI128 $0x01, Y1, X2
+	VPACKSSWB    X2, X1, X2
+	VPMOVMSKB    X2, SI
+	MOVW         SI, 4(DX)
+	VPACKUSDW    Y6, Y5, Y5
+	VPACKUSDW    Y8, Y7, Y7
+	VPACKUSDW    Y7, Y5, Y5
+	MOVLQSX      4(CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Y1
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      64(SI), Y1, Y1
+	VPSUBUSW     Y1, Y5, Y5
+	VPMAXUW      Y0, Y5, Y5
+	VPCMPEQW     Y0, Y5, Y5
+	VEXTRACTI128 $0x01, Y5, X1
+	VPACKSSWB    X1, X5, X1
+	VPMOVMSKB    X1, SI
+	MOVW         SI, 12(DX)
+	MOVQ         groups+40(FP), DI
+	IMUL3Q       $0x08, DI, DI
+	VPBROADCASTQ (R8), Y4
+	VPBROADCASTQ (R9), Y8
+	VMOVUPS      288(AX), Y2
+	VPSADBW      Y4, Y2, Y1
+	VPSADBW      Y8, Y2, Y5
+	VMOVUPS      352(AX), Y3
+	VPSADBW      Y4, Y3, Y2
+	VPSADBW      Y8, Y3, Y6
+	VMOVUPS      416(AX), Y7
+	VPSADBW      Y4, Y7, Y3
+	VPSADBW      Y8, Y7, Y7
+	VMOVUPS      480(AX), Y9
+	VPSADBW      Y4, Y9, Y4
+	VPSADBW      Y8, Y9, Y8
+	MOVQ         $0x00000008, SI
+	MOVQ         $0x00000200, R10
+	CMPQ         SI, DI
+	JGE          by2_from12_end
+
+by2_from12:
+	VPBROADCASTQ (R8)(SI*1), Y9
+	VPBROADCASTQ (R9)(SI*1), Y10
+	VMOVUPS      288(AX)(R10*1), Y11
+	VPSADBW      Y9, Y11, Y12
+	VPADDW       Y12, Y1, Y1
+	VPSADBW      Y10, Y11, Y11
+	VPADDW       Y11, Y5, Y5
+	VMOVUPS      352(AX)(R10*1), Y11
+	VPSADBW      Y9, Y11, Y12
+	VPADDW       Y12, Y2, Y2
+	VPSADBW      Y10, Y11, Y11
+	VPADDW       Y11, Y6, Y6
+	VMOVUPS      416(AX)(R10*1), Y11
+	VPSADBW      Y9, Y11, Y12
+	VPADDW       Y12, Y3, Y3
+	VPSADBW      Y10, Y11, Y11
+	VPADDW       Y11, Y7, Y7
+	VMOVUPS      480(AX)(R10*1), Y11
+	VPSADBW      Y9, Y11, Y9
+	VPADDW       Y9, Y4, Y4
+	VPSADBW      Y10, Y11, Y9
+	VPADDW       Y9, Y8, Y8
+	ADDQ         $0x00000200, R10
+	ADDQ         $0x08, SI
+	CMPQ         SI, DI
+	JLT          by2_from12
+
+by2_from12_end:
+	VPACKUSDW    Y2, Y1, Y1
+	VPACKUSDW    Y4, Y3, Y3
+	VPACKUSDW    Y3, Y1, Y1
+	MOVLQSX      (CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Y2
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      96(SI), Y2, Y2
+	VPSUBUSW     Y2, Y1, Y1
+	VPMAXUW      Y0, Y1, Y1
+	VPCMPEQW     Y0, Y1, Y1
+	VEXTRACTI128 $0x01, Y1, X2
+	VPACKSSWB    X2, X1, X2
+	VPMOVMSKB    X2, SI
+	MOVW         SI, 6(DX)
+	VPACKUSDW    Y6, Y5, Y5
+	VPACKUSDW    Y8, Y7, Y7
+	VPACKUSDW    Y7, Y5, Y5
+	MOVLQSX      4(CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Y1
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      96(SI), Y1, Y1
+	VPSUBUSW     Y1, Y5, Y5
+	VPMAXUW      Y0, Y5, Y5
+	VPCMPEQW     Y0, Y5, Y5
+	VEXTRACTI128 $0x01, Y5, X1
+	VPACKSSWB    X1, X5, X1
+	VPMOVMSKB    X1, SI
+	MOVW         SI, 14(DX)
+	ADDQ         $0x10, DX
+	ADDQ         $0x08, CX
+	SUBQ         $0x02, BX
+	JMP          by2
+
+by2_end:
+by1:
+	CMPQ         BX, $0x01
+	JLT          by1_end
+	MOVQ         queries+16(FP), SI
+	MOVQ         stride+24(FP), DI
+	MOVLQSX      (CX), R8
+	IMULQ        DI, R8
+	ADDQ         SI, R8
+	MOVQ         groups+40(FP), DI
+	IMUL3Q       $0x08, DI, DI
+	VPBROADCASTQ (R8), Y4
+	VMOVUPS      (AX), Y1
+	VPSADBW      Y4, Y1, Y1
+	VMOVUPS      64(AX), Y2
+	VPSADBW      Y4, Y2, Y2
+	VMOVUPS      128(AX), Y3
+	VPSADBW      Y4, Y3, Y3
+	VMOVUPS      192(AX), Y5
+	VPSADBW      Y4, Y5, Y4
+	MOVQ         $0x00000008, SI
+	MOVQ         $0x00000200, R9
+	CMPQ         SI, DI
+	JGE          by1_from0_end
+
+by1_from0:
+	VPBROADCASTQ (R8)(SI*1), Y5
+	VMOVUPS      (AX)(R9*1), Y6
+	VPSADBW      Y5, Y6, Y6
+	VPADDW       Y6, Y1, Y1
+	VMOVUPS      64(AX)(R9*1), Y6
+	VPSADBW      Y5, Y6, Y6
+	VPADDW       Y6, Y2, Y2
+	VMOVUPS      128(AX)(R9*1), Y6
+	VPSADBW      Y5, Y6, Y6
+	VPADDW       Y6, Y3, Y3
+	VMOVUPS      192(AX)(R9*1), Y6
+	VPSADBW      Y5, Y6, Y5
+	VPADDW       Y5, Y4, Y4
+	ADDQ         $0x00000200, R9
+	ADDQ         $0x08, SI
+	CMPQ         SI, DI
+	JLT          by1_from0
+
+by1_from0_end:
+	VPACKUSDW    Y2, Y1, Y1
+	VPACKUSDW    Y4, Y3, Y3
+	VPACKUSDW    Y3, Y1, Y1
+	MOVLQSX      (CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Y2
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      (SI), Y2, Y2
+	VPSUBUSW     Y2, Y1, Y1
+	VPMAXUW      Y0, Y1, Y1
+	VPCMPEQW     Y0, Y1, Y1
+	VEXTRACTI128 $0x01, Y1, X2
+	VPACKSSWB    X2, X1, X2
+	VPMOVMSKB    X2, SI
+	MOVW         SI, (DX)
+	MOVQ         groups+40(FP), DI
+	IMUL3Q       $0x08, DI, DI
+	VPBROADCASTQ (R8), Y4
+	VMOVUPS      32(AX), Y1
+	VPSADBW      Y4, Y1, Y1
+	VMOVUPS      96(AX), Y2
+	VPSADBW      Y4, Y2, Y2
+	VMOVUPS      160(AX), Y3
+	VPSADBW      Y4, Y3, Y3
+	VMOVUPS      224(AX), Y5
+	VPSADBW      Y4, Y5, Y4
+	MOVQ         $0x00000008, SI
+	MOVQ         $0x00000200, R9
+	CMPQ         SI, DI
+	JGE          by1_from4_end
+
+by1_from4:
+	VPBROADCASTQ (R8)(SI*1), Y5
+	VMOVUPS      32(AX)(R9*1), Y6
+	VPSADBW      Y5, Y6, Y6
+	VPADDW       Y6, Y1, Y1
+	VMOVUPS      96(AX)(R9*1), Y6
+	VPSADBW      Y5, Y6, Y6
+	VPADDW       Y6, Y2, Y2
+	VMOVUPS      160(AX)(R9*1), Y6
+	VPSADBW      Y5, Y6, Y6
+	VPADDW       Y6, Y3, Y3
+	VMOVUPS      224(AX)(R9*1), Y6
+	VPSADBW      Y5, Y6, Y5
+	VPADDW       Y5, Y4, Y4
+	ADDQ         $0x00000200, R9
+	ADDQ         $0x08, SI
+	CMPQ         SI, DI
+	JLT          by1_from4
+
+by1_from4_end:
+	VPACKUSDW    Y2, Y1, Y1
+	VPACKUSDW    Y4, Y3, Y3
+	VPACKUSDW    Y3, Y1, Y1
+	MOVLQSX      (CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Y2
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      32(SI), Y2, Y2
+	VPSUBUSW     Y2, Y1, Y1
+	VPMAXUW      Y0, Y1, Y1
+	VPCMPEQW     Y0, Y1, Y1
+	VEXTRACTI128 $0x01, Y1, X2
+	VPACKSSWB    X2, X1, X2
+	VPMOVMSKB    X2, SI
+	MOVW         SI, 2(DX)
+	MOVQ         groups+40(FP), DI
+	IMUL3Q       $0x08, DI, DI
+	VPBROADCASTQ (R8), Y4
+	VMOVUPS      256(AX), Y1
+	VPSADBW      Y4, Y1, Y1
+	VMOVUPS      320(AX), Y2
+	VPSADBW      Y4, Y2, Y2
+	VMOVUPS      384(AX), Y3
+	VPSADBW      Y4, Y3, Y3
+	VMOVUPS      448(AX), Y5
+	VPSADBW      Y4, Y5, Y4
+	MOVQ         $0x00000008, SI
+	MOVQ         $0x00000200, R9
+	CMPQ         SI, DI
+	JGE          by1_from8_end
+
+by1_from8:
+	VPBROADCASTQ (R8)(SI*1), Y5
+	VMOVUPS      256(AX)(R9*1), Y6
+	VPSADBW      Y5, Y6, Y6
+	VPADDW       Y6, Y1, Y1
+	VMOVUPS      320(AX)(R9*1), Y6
+	VPSADBW      Y5, Y6, Y6
+	VPADDW       Y6, Y2, Y2
+	VMOVUPS      384(AX)(R9*1), Y6
+	VPSADBW      Y5, Y6, Y6
+	VPADDW       Y6, Y3, Y3
+	VMOVUPS      448(AX)(R9*1), Y6
+	VPSADBW      Y5, Y6, Y5
+	VPADDW       Y5, Y4, Y4
+	ADDQ         $0x00000200, R9
+	ADDQ         $0x08, SI
+	CMPQ         SI, DI
+	JLT          by1_from8
+
+by1_from8_end:
+	VPACKUSDW    Y2, Y1, Y1
+	VPACKUSDW    Y4, Y3, Y3
+	VPACKUSDW    Y3, Y1, Y1
+	MOVLQSX      (CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Y2
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      64(SI), Y2, Y2
+	VPSUBUSW     Y2, Y1, Y1
+	VPMAXUW      Y0, Y1, Y1
+	VPCMPEQW     Y0, Y1, Y1
+	VEXTRACTI128 $0x01, Y1, X2
+	VPACKSSWB    X2, X1, X2
+	VPMOVMSKB    X2, SI
+	MOVW         SI, 4(DX)
+	MOVQ         groups+40(FP), DI
+	IMUL3Q       $0x08, DI, DI
+	VPBROADCASTQ (R8), Y4
+	VMOVUPS      288(AX), Y1
+	VPSADBW      Y4, Y1, Y1
+	VMOVUPS      352(AX), Y2
+	VPSADBW      Y4, Y2, Y2
+	VMOVUPS      416(AX), Y3
+	VPSADBW      Y4, Y3, Y3
+	VMOVUPS      480(AX), Y5
+	VPSADBW      Y4, Y5, Y4
+	MOVQ         $0x00000008, SI
+	MOVQ         $0x00000200, R9
+	CMPQ         SI, DI
+	JGE          by1_from12_end
+
+by1_from12:
+	VPBROADCASTQ (R8)(SI*1), Y5
+	VMOVUPS      288(AX)(R9*1), Y6
+	VPSADBW      Y5, Y6, Y6
+	VPADDW       Y6, Y1, Y1
+	VMOVUPS      352(AX)(R9*1), Y6
+	VPSADBW      Y5, Y6, Y6
+	VPADDW       Y6, Y2, Y2
+	VMOVUPS      416(AX)(R9*1), Y6
+	VPSADBW      Y5, Y6, Y6
+	VPADDW       Y6, Y3, Y3
+	VMOVUPS      480(AX)(R9*1), Y6
+	VPSADBW      Y5, Y6, Y5
+	VPADDW       Y5, Y4, Y4
+	ADDQ         $0x00000200, R9
+	ADDQ         $0x08, SI
+	CMPQ         SI, DI
+	JLT          by1_from12
+
+by1_from12_end:
+	VPACKUSDW    Y2, Y1, Y1
+	VPACKUSDW    Y4, Y3, Y3
+	VPACKUSDW    Y3, Y1, Y1
+	MOVLQSX      (CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Y2
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      96(SI), Y2, Y2
+	VPSUBUSW     Y2, Y1, Y1
+	VPMAXUW      Y0, Y1, Y1
+	VPCMPEQW     Y0, Y1, Y1
+	VEXTRACTI128 $0x01, Y1, X2
+	VPACKSSWB    X2, X1, X2
+	VPMOVMSKB    X2, SI
+	MOVW         SI, 6(DX)
+	ADDQ         $0x08, DX
+	ADDQ         $0x04, CX
+	SUBQ         $0x01, BX
+	JMP          by1
+
+by1_end:
+	MOVQ out+88(FP), AX
+	SUBQ AX, DX
+	SHRQ $0x02, DX
+	MOVQ DX, ret+96(FP)
 	VZEROUPPER
 	RET
 
@@ -1892,12 +2997,12 @@ done:
 	VZEROUPPER
 	RET
 
-// func anyL2AVX2(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, out *int32) int
+// func anyL2AVX2(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *int32) int
 // Requires: AVX, AVX2, CMOV
-TEXT ·anyL2AVX2(SB), NOSPLIT, $0-88
+TEXT ·anyL2AVX2(SB), NOSPLIT, $0-104
 	MOVQ         tile+0(FP), AX
 	MOVQ         rows+56(FP), CX
-	MOVQ         out+72(FP), DX
+	MOVQ         out+88(FP), DX
 	MOVQ         limit+48(FP), BX
 	VMOVQ        BX, X0
 	VPBROADCASTW X0, Y0
@@ -2093,19 +3198,19 @@ by1_from0_end:
 	JMP       by1
 
 by1_end:
-	MOVQ out+72(FP), AX
+	MOVQ out+88(FP), AX
 	SUBQ AX, DX
 	SHRQ $0x02, DX
-	MOVQ DX, ret+80(FP)
+	MOVQ DX, ret+96(FP)
 	VZEROUPPER
 	RET
 
-// func masksL2AVX2(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, out *uint64) int
+// func masksL2AVX2(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *uint64) int
 // Requires: AVX, AVX2
-TEXT ·masksL2AVX2(SB), NOSPLIT, $0-88
+TEXT ·masksL2AVX2(SB), NOSPLIT, $0-104
 	MOVQ         tile+0(FP), AX
 	MOVQ         rows+56(FP), CX
-	MOVQ         out+72(FP), DX
+	MOVQ         out+88(FP), DX
 	MOVQ         limit+48(FP), BX
 	VMOVQ        BX, X0
 	VPBROADCASTW X0, Y0
@@ -2342,10 +3447,539 @@ by1_from0_end:
 	JMP          by1
 
 by1_end:
-	MOVQ out+72(FP), AX
+	MOVQ out+88(FP), AX
 	SUBQ AX, DX
 	SHRQ $0x02, DX
-	MOVQ DX, ret+80(FP)
+	MOVQ DX, ret+96(FP)
+	VZEROUPPER
+	RET
+
+// func anyOwnL2AVX2(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *int32) int
+// Requires: AVX, AVX2, CMOV
+TEXT ·anyOwnL2AVX2(SB), NOSPLIT, $0-104
+	MOVQ         tile+0(FP), AX
+	MOVQ         rows+56(FP), CX
+	MOVQ         out+88(FP), DX
+	MOVQ         limit+48(FP), BX
+	VMOVQ        BX, X0
+	VPBROADCASTW X0, Y0
+	MOVQ         n+64(FP), BX
+
+by2:
+	CMPQ         BX, $0x02
+	JLT          by2_end
+	MOVQ         queries+16(FP), SI
+	MOVQ         stride+24(FP), DI
+	MOVLQSX      (CX), R8
+	IMULQ        DI, R8
+	ADDQ         SI, R8
+	MOVLQSX      4(CX), R9
+	IMULQ        DI, R9
+	ADDQ         SI, R9
+	MOVQ         queryBias+32(FP), SI
+	MOVLQSX      (CX), DI
+	VPBROADCASTW (SI)(DI*2), Y4
+	MOVLQSX      4(CX), DI
+	VPBROADCASTW (SI)(DI*2), Y8
+	MOVQ         tileBias+8(FP), SI
+	VMOVUPS      (SI), Y2
+	VPADDW       Y2, Y4, Y1
+	VPADDW       Y2, Y8, Y5
+	VMOVUPS      32(SI), Y3
+	VPADDW       Y3, Y4, Y2
+	VPADDW       Y3, Y8, Y6
+	VMOVUPS      64(SI), Y7
+	VPADDW       Y7, Y4, Y3
+	VPADDW       Y7, Y8, Y7
+	VMOVUPS      96(SI), Y9
+	VPADDW       Y9, Y4, Y4
+	VPADDW       Y9, Y8, Y8
+	MOVQ         groups+40(FP), DI
+	IMUL3Q       $0x04, DI, DI
+	VPBROADCASTD (R8), Y9
+	VPBROADCASTD (R9), Y10
+	VMOVUPS      (AX), Y11
+	VPMADDUBSW   Y9, Y11, Y12
+	VPSUBW       Y12, Y1, Y1
+	VPMADDUBSW   Y10, Y11, Y11
+	VPSUBW       Y11, Y5, Y5
+	VMOVUPS      32(AX), Y11
+	VPMADDUBSW   Y9, Y11, Y12
+	VPSUBW       Y12, Y2, Y2
+	VPMADDUBSW   Y10, Y11, Y11
+	VPSUBW       Y11, Y6, Y6
+	VMOVUPS      64(AX), Y11
+	VPMADDUBSW   Y9, Y11, Y12
+	VPSUBW       Y12, Y3, Y3
+	VPMADDUBSW   Y10, Y11, Y11
+	VPSUBW       Y11, Y7, Y7
+	VMOVUPS      96(AX), Y11
+	VPMADDUBSW   Y9, Y11, Y9
+	VPSUBW       Y9, Y4, Y4
+	VPMADDUBSW   Y10, Y11, Y9
+	VPSUBW       Y9, Y8, Y8
+	MOVQ         $0x00000004, SI
+	MOVQ         $0x00000080, R10
+	CMPQ         SI, DI
+	JGE          by2_from0_end
+
+by2_from0:
+	VPBROADCASTD (R8)(SI*1), Y9
+	VPBROADCASTD (R9)(SI*1), Y10
+	VMOVUPS      (AX)(R10*1), Y11
+	VPMADDUBSW   Y9, Y11, Y12
+	VPSUBW       Y12, Y1, Y1
+	VPMADDUBSW   Y10, Y11, Y11
+	VPSUBW       Y11, Y5, Y5
+	VMOVUPS      32(AX)(R10*1), Y11
+	VPMADDUBSW   Y9, Y11, Y12
+	VPSUBW       Y12, Y2, Y2
+	VPMADDUBSW   Y10, Y11, Y11
+	VPSUBW       Y11, Y6, Y6
+	VMOVUPS      64(AX)(R10*1), Y11
+	VPMADDUBSW   Y9, Y11, Y12
+	VPSUBW       Y12, Y3, Y3
+	VPMADDUBSW   Y10, Y11, Y11
+	VPSUBW       Y11, Y7, Y7
+	VMOVUPS      96(AX)(R10*1), Y11
+	VPMADDUBSW   Y9, Y11, Y9
+	VPSUBW       Y9, Y4, Y4
+	VPMADDUBSW   Y10, Y11, Y9
+	VPSUBW       Y9, Y8, Y8
+	ADDQ         $0x00000080, R10
+	ADDQ         $0x04, SI
+	CMPQ         SI, DI
+	JLT          by2_from0
+
+by2_from0_end:
+	MOVLQSX      (CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Y9
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      (SI), Y9, Y10
+	VPSUBUSW     Y10, Y1, Y1
+	VPMAXUW      32(SI), Y9, Y10
+	VPSUBUSW     Y10, Y2, Y2
+	VPMAXUW      64(SI), Y9, Y10
+	VPSUBUSW     Y10, Y3, Y3
+	VPMAXUW      96(SI), Y9, Y9
+	VPSUBUSW     Y9, Y4, Y4
+	VPMINUW      Y2, Y1, Y1
+	VPMINUW      Y3, Y1, Y1
+	VPMINUW      Y4, Y1, Y1
+	MOVLQSX      4(CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Y2
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      (SI), Y2, Y3
+	VPSUBUSW     Y3, Y5, Y5
+	VPMAXUW      32(SI), Y2, Y3
+	VPSUBUSW     Y3, Y6, Y6
+	VPMAXUW      64(SI), Y2, Y3
+	VPSUBUSW     Y3, Y7, Y7
+	VPMAXUW      96(SI), Y2, Y2
+	VPSUBUSW     Y2, Y8, Y8
+	VPMINUW      Y6, Y5, Y5
+	VPMINUW      Y7, Y5, Y5
+	VPMINUW      Y8, Y5, Y5
+	VPMAXUW      Y0, Y1, Y1
+	VPCMPEQW     Y0, Y1, Y1
+	VPMOVMSKB    Y1, DI
+	MOVL         (CX), SI
+	MOVL         SI, (DX)
+	LEAQ         4(DX), SI
+	TESTL        DI, DI
+	CMOVQNE      SI, DX
+	VPMAXUW      Y0, Y5, Y5
+	VPCMPEQW     Y0, Y5, Y5
+	VPMOVMSKB    Y5, DI
+	MOVL         4(CX), SI
+	MOVL         SI, (DX)
+	LEAQ         4(DX), SI
+	TESTL        DI, DI
+	CMOVQNE      SI, DX
+	ADDQ         $0x08, CX
+	SUBQ         $0x02, BX
+	JMP          by2
+
+by2_end:
+by1:
+	CMPQ         BX, $0x01
+	JLT          by1_end
+	MOVQ         queries+16(FP), SI
+	MOVQ         stride+24(FP), DI
+	MOVLQSX      (CX), R8
+	IMULQ        DI, R8
+	ADDQ         SI, R8
+	MOVQ         queryBias+32(FP), SI
+	MOVLQSX      (CX), DI
+	VPBROADCASTW (SI)(DI*2), Y4
+	MOVQ         tileBias+8(FP), SI
+	VMOVUPS      (SI), Y1
+	VPADDW       Y1, Y4, Y1
+	VMOVUPS      32(SI), Y2
+	VPADDW       Y2, Y4, Y2
+	VMOVUPS      64(SI), Y3
+	VPADDW       Y3, Y4, Y3
+	VMOVUPS      96(SI), Y5
+	VPADDW       Y5, Y4, Y4
+	MOVQ         groups+40(FP), DI
+	IMUL3Q       $0x04, DI, DI
+	VPBROADCASTD (R8), Y5
+	VMOVUPS      (AX), Y6
+	VPMADDUBSW   Y5, Y6, Y6
+	VPSUBW       Y6, Y1, Y1
+	VMOVUPS      32(AX), Y6
+	VPMADDUBSW   Y5, Y6, Y6
+	VPSUBW       Y6, Y2, Y2
+	VMOVUPS      64(AX), Y6
+	VPMADDUBSW   Y5, Y6, Y6
+	VPSUBW       Y6, Y3, Y3
+	VMOVUPS      96(AX), Y6
+	VPMADDUBSW   Y5, Y6, Y5
+	VPSUBW       Y5, Y4, Y4
+	MOVQ         $0x00000004, SI
+	MOVQ         $0x00000080, R9
+	CMPQ         SI, DI
+	JGE          by1_from0_end
+
+by1_from0:
+	VPBROADCASTD (R8)(SI*1), Y5
+	VMOVUPS      (AX)(R9*1), Y6
+	VPMADDUBSW   Y5, Y6, Y6
+	VPSUBW       Y6, Y1, Y1
+	VMOVUPS      32(AX)(R9*1), Y6
+	VPMADDUBSW   Y5, Y6, Y6
+	VPSUBW       Y6, Y2, Y2
+	VMOVUPS      64(AX)(R9*1), Y6
+	VPMADDUBSW   Y5, Y6, Y6
+	VPSUBW       Y6, Y3, Y3
+	VMOVUPS      96(AX)(R9*1), Y6
+	VPMADDUBSW   Y5, Y6, Y5
+	VPSUBW       Y5, Y4, Y4
+	ADDQ         $0x00000080, R9
+	ADDQ         $0x04, SI
+	CMPQ         SI, DI
+	JLT          by1_from0
+
+by1_from0_end:
+	MOVLQSX      (CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Y5
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      (SI), Y5, Y6
+	VPSUBUSW     Y6, Y1, Y1
+	VPMAXUW      32(SI), Y5, Y6
+	VPSUBUSW     Y6, Y2, Y2
+	VPMAXUW      64(SI), Y5, Y6
+	VPSUBUSW     Y6, Y3, Y3
+	VPMAXUW      96(SI), Y5, Y5
+	VPSUBUSW     Y5, Y4, Y4
+	VPMINUW      Y2, Y1, Y1
+	VPMINUW      Y3, Y1, Y1
+	VPMINUW      Y4, Y1, Y1
+	VPMAXUW      Y0, Y1, Y1
+	VPCMPEQW     Y0, Y1, Y1
+	VPMOVMSKB    Y1, DI
+	MOVL         (CX), SI
+	MOVL         SI, (DX)
+	LEAQ         4(DX), SI
+	TESTL        DI, DI
+	CMOVQNE      SI, DX
+	ADDQ         $0x04, CX
+	SUBQ         $0x01, BX
+	JMP          by1
+
+by1_end:
+	MOVQ out+88(FP), AX
+	SUBQ AX, DX
+	SHRQ $0x02, DX
+	MOVQ DX, ret+96(FP)
+	VZEROUPPER
+	RET
+
+// func masksOwnL2AVX2(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *uint64) int
+// Requires: AVX, AVX2
+TEXT ·masksOwnL2AVX2(SB), NOSPLIT, $0-104
+	MOVQ         tile+0(FP), AX
+	MOVQ         rows+56(FP), CX
+	MOVQ         out+88(FP), DX
+	MOVQ         limit+48(FP), BX
+	VMOVQ        BX, X0
+	VPBROADCASTW X0, Y0
+	MOVQ         n+64(FP), BX
+
+by2:
+	CMPQ         BX, $0x02
+	JLT          by2_end
+	MOVQ         queries+16(FP), SI
+	MOVQ         stride+24(FP), DI
+	MOVLQSX      (CX), R8
+	IMULQ        DI, R8
+	ADDQ         SI, R8
+	MOVLQSX      4(CX), R9
+	IMULQ        DI, R9
+	ADDQ         SI, R9
+	MOVQ         queryBias+32(FP), SI
+	MOVLQSX      (CX), DI
+	VPBROADCASTW (SI)(DI*2), Y4
+	MOVLQSX      4(CX), DI
+	VPBROADCASTW (SI)(DI*2), Y8
+	MOVQ         tileBias+8(FP), SI
+	VMOVUPS      (SI), Y2
+	VPADDW       Y2, Y4, Y1
+	VPADDW       Y2, Y8, Y5
+	VMOVUPS      32(SI), Y3
+	VPADDW       Y3, Y4, Y2
+	VPADDW       Y3, Y8, Y6
+	VMOVUPS      64(SI), Y7
+	VPADDW       Y7, Y4, Y3
+	VPADDW       Y7, Y8, Y7
+	VMOVUPS      96(SI), Y9
+	VPADDW       Y9, Y4, Y4
+	VPADDW       Y9, Y8, Y8
+	MOVQ         groups+40(FP), DI
+	IMUL3Q       $0x04, DI, DI
+	VPBROADCASTD (R8), Y9
+	VPBROADCASTD (R9), Y10
+	VMOVUPS      (AX), Y11
+	VPMADDUBSW   Y9, Y11, Y12
+	VPSUBW       Y12, Y1, Y1
+	VPMADDUBSW   Y10, Y11, Y11
+	VPSUBW       Y11, Y5, Y5
+	VMOVUPS      32(AX), Y11
+	VPMADDUBSW   Y9, Y11, Y12
+	VPSUBW       Y12, Y2, Y2
+	VPMADDUBSW   Y10, Y11, Y11
+	VPSUBW       Y11, Y6, Y6
+	VMOVUPS      64(AX), Y11
+	VPMADDUBSW   Y9, Y11, Y12
+	VPSUBW       Y12, Y3, Y3
+	VPMADDUBSW   Y10, Y11, Y11
+	VPSUBW       Y11, Y7, Y7
+	VMOVUPS      96(AX), Y11
+	VPMADDUBSW   Y9, Y11, Y9
+	VPSUBW       Y9, Y4, Y4
+	VPMADDUBSW   Y10, Y11, Y9
+	VPSUBW       Y9, Y8, Y8
+	MOVQ         $0x00000004, SI
+	MOVQ         $0x00000080, R10
+	CMPQ         SI, DI
+	JGE          by2_from0_end
+
+by2_from0:
+	VPBROADCASTD (R8)(SI*1), Y9
+	VPBROADCASTD (R9)(SI*1), Y10
+	VMOVUPS      (AX)(R10*1), Y11
+	VPMADDUBSW   Y9, Y11, Y12
+	VPSUBW       Y12, Y1, Y1
+	VPMADDUBSW   Y10, Y11, Y11
+	VPSUBW       Y11, Y5, Y5
+	VMOVUPS      32(AX)(R10*1), Y11
+	VPMADDUBSW   Y9, Y11, Y12
+	VPSUBW       Y12, Y2, Y2
+	VPMADDUBSW   Y10, Y11, Y11
+	VPSUBW       Y11, Y6, Y6
+	VMOVUPS      64(AX)(R10*1), Y11
+	VPMADDUBSW   Y9, Y11, Y12
+	VPSUBW       Y12, Y3, Y3
+	VPMADDUBSW   Y10, Y11, Y11
+	VPSUBW       Y11, Y7, Y7
+	VMOVUPS      96(AX)(R10*1), Y11
+	VPMADDUBSW   Y9, Y11, Y9
+	VPSUBW       Y9, Y4, Y4
+	VPMADDUBSW   Y10, Y11, Y9
+	VPSUBW       Y9, Y8, Y8
+	ADDQ         $0x00000080, R10
+	ADDQ         $0x04, SI
+	CMPQ         SI, DI
+	JLT          by2_from0
+
+by2_from0_end:
+	MOVLQSX      (CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Y9
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      (SI), Y9, Y10
+	VPSUBUSW     Y10, Y1, Y1
+	VPMAXUW      32(SI), Y9, Y10
+	VPSUBUSW     Y10, Y2, Y2
+	VPMAXUW      64(SI), Y9, Y10
+	VPSUBUSW     Y10, Y3, Y3
+	VPMAXUW      96(SI), Y9, Y9
+	VPSUBUSW     Y9, Y4, Y4
+	VPMAXUW      Y0, Y1, Y1
+	VPCMPEQW     Y0, Y1, Y1
+	VEXTRACTI128 $0x01, Y1, X9
+	VPACKSSWB    X9, X1, X9
+	VPMOVMSKB    X9, SI
+	MOVW         SI, (DX)
+	VPMAXUW      Y0, Y2, Y2
+	VPCMPEQW     Y0, Y2, Y2
+	VEXTRACTI128 $0x01, Y2, X1
+	VPACKSSWB    X1, X2, X1
+	VPMOVMSKB    X1, SI
+	MOVW         SI, 2(DX)
+	VPMAXUW      Y0, Y3, Y3
+	VPCMPEQW     Y0, Y3, Y3
+	VEXTRACTI128 $0x01, Y3, X1
+	VPACKSSWB    X1, X3, X1
+	VPMOVMSKB    X1, SI
+	MOVW         SI, 4(DX)
+	VPMAXUW      Y0, Y4, Y4
+	VPCMPEQW     Y0, Y4, Y4
+	VEXTRACTI128 $0x01, Y4, X1
+	VPACKSSWB    X1, X4, X1
+	VPMOVMSKB    X1, SI
+	MOVW         SI, 6(DX)
+	MOVLQSX      4(CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Y1
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      (SI), Y1, Y2
+	VPSUBUSW     Y2, Y5, Y5
+	VPMAXUW      32(SI), Y1, Y2
+	VPSUBUSW     Y2, Y6, Y6
+	VPMAXUW      64(SI), Y1, Y2
+	VPSUBUSW     Y2, Y7, Y7
+	VPMAXUW      96(SI), Y1, Y1
+	VPSUBUSW     Y1, Y8, Y8
+	VPMAXUW      Y0, Y5, Y5
+	VPCMPEQW     Y0, Y5, Y5
+	VEXTRACTI128 $0x01, Y5, X1
+	VPACKSSWB    X1, X5, X1
+	VPMOVMSKB    X1, SI
+	MOVW         SI, 8(DX)
+	VPMAXUW      Y0, Y6, Y6
+	VPCMPEQW     Y0, Y6, Y6
+	VEXTRACTI128 $0x01, Y6, X1
+	VPACKSSWB    X1, X6, X1
+	VPMOVMSKB    X1, SI
+	MOVW         SI, 10(DX)
+	VPMAXUW      Y0, Y7, Y7
+	VPCMPEQW     Y0, Y7, Y7
+	VEXTRACTI128 $0x01, Y7, X1
+	VPACKSSWB    X1, X7, X1
+	VPMOVMSKB    X1, SI
+	MOVW         SI, 12(DX)
+	VPMAXUW      Y0, Y8, Y8
+	VPCMPEQW     Y0, Y8, Y8
+	VEXTRACTI128 $0x01, Y8, X1
+	VPACKSSWB    X1, X8, X1
+	VPMOVMSKB    X1, SI
+	MOVW         SI, 14(DX)
+	ADDQ         $0x10, DX
+	ADDQ         $0x08, CX
+	SUBQ         $0x02, BX
+	JMP          by2
+
+by2_end:
+by1:
+	CMPQ         BX, $0x01
+	JLT          by1_end
+	MOVQ         queries+16(FP), SI
+	MOVQ         stride+24(FP), DI
+	MOVLQSX      (CX), R8
+	IMULQ        DI, R8
+	ADDQ         SI, R8
+	MOVQ         queryBias+32(FP), SI
+	MOVLQSX      (CX), DI
+	VPBROADCASTW (SI)(DI*2), Y4
+	MOVQ         tileBias+8(FP), SI
+	VMOVUPS      (SI), Y1
+	VPADDW       Y1, Y4, Y1
+	VMOVUPS      32(SI), Y2
+	VPADDW       Y2, Y4, Y2
+	VMOVUPS      64(SI), Y3
+	VPADDW       Y3, Y4, Y3
+	VMOVUPS      96(SI), Y5
+	VPADDW       Y5, Y4, Y4
+	MOVQ         groups+40(FP), DI
+	IMUL3Q       $0x04, DI, DI
+	VPBROADCASTD (R8), Y5
+	VMOVUPS      (AX), Y6
+	VPMADDUBSW   Y5, Y6, Y6
+	VPSUBW       Y6, Y1, Y1
+	VMOVUPS      32(AX), Y6
+	VPMADDUBSW   Y5, Y6, Y6
+	VPSUBW       Y6, Y2, Y2
+	VMOVUPS      64(AX), Y6
+	VPMADDUBSW   Y5, Y6, Y6
+	VPSUBW       Y6, Y3, Y3
+	VMOVUPS      96(AX), Y6
+	VPMADDUBSW   Y5, Y6, Y5
+	VPSUBW       Y5, Y4, Y4
+	MOVQ         $0x00000004, SI
+	MOVQ         $0x00000080, R9
+	CMPQ         SI, DI
+	JGE          by1_from0_end
+
+by1_from0:
+	VPBROADCASTD (R8)(SI*1), Y5
+	VMOVUPS      (AX)(R9*1), Y6
+	VPMADDUBSW   Y5, Y6, Y6
+	VPSUBW       Y6, Y1, Y1
+	VMOVUPS      32(AX)(R9*1), Y6
+	VPMADDUBSW   Y5, Y6, Y6
+	VPSUBW       Y6, Y2, Y2
+	VMOVUPS      64(AX)(R9*1), Y6
+	VPMADDUBSW   Y5, Y6, Y6
+	VPSUBW       Y6, Y3, Y3
+	VMOVUPS      96(AX)(R9*1), Y6
+	VPMADDUBSW   Y5, Y6, Y5
+	VPSUBW       Y5, Y4, Y4
+	ADDQ         $0x00000080, R9
+	ADDQ         $0x04, SI
+	CMPQ         SI, DI
+	JLT          by1_from0
+
+by1_from0_end:
+	MOVLQSX      (CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Y5
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      (SI), Y5, Y6
+	VPSUBUSW     Y6, Y1, Y1
+	VPMAXUW      32(SI), Y5, Y6
+	VPSUBUSW     Y6, Y2, Y2
+	VPMAXUW      64(SI), Y5, Y6
+	VPSUBUSW     Y6, Y3, Y3
+	VPMAXUW      96(SI), Y5, Y5
+	VPSUBUSW     Y5, Y4, Y4
+	VPMAXUW      Y0, Y1, Y1
+	VPCMPEQW     Y0, Y1, Y1
+	VEXTRACTI128 $0x01, Y1, X5
+	VPACKSSWB    X5, X1, X5
+	VPMOVMSKB    X5, SI
+	MOVW         SI, (DX)
+	VPMAXUW      Y0, Y2, Y2
+	VPCMPEQW     Y0, Y2, Y2
+	VEXTRACTI128 $0x01, Y2, X1
+	VPACKSSWB    X1, X2, X1
+	VPMOVMSKB    X1, SI
+	MOVW         SI, 2(DX)
+	VPMAXUW      Y0, Y3, Y3
+	VPCMPEQW     Y0, Y3, Y3
+	VEXTRACTI128 $0x01, Y3, X1
+	VPACKSSWB    X1, X3, X1
+	VPMOVMSKB    X1, SI
+	MOVW         SI, 4(DX)
+	VPMAXUW      Y0, Y4, Y4
+	VPCMPEQW     Y0, Y4, Y4
+	VEXTRACTI128 $0x01, Y4, X1
+	VPACKSSWB    X1, X4, X1
+	VPMOVMSKB    X1, SI
+	MOVW         SI, 6(DX)
+	ADDQ         $0x08, DX
+	ADDQ         $0x04, CX
+	SUBQ         $0x01, BX
+	JMP          by1
+
+by1_end:
+	MOVQ out+88(FP), AX
+	SUBQ AX, DX
+	SHRQ $0x02, DX
+	MOVQ DX, ret+96(FP)
 	VZEROUPPER
 	RET
 
@@ -2735,12 +4369,12 @@ done:
 	VZEROUPPER
 	RET
 
-// func anyLinfAVX2(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, out *int32) int
+// func anyLinfAVX2(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *int32) int
 // Requires: AVX, AVX2, CMOV
-TEXT ·anyLinfAVX2(SB), NOSPLIT, $0-88
+TEXT ·anyLinfAVX2(SB), NOSPLIT, $0-104
 	MOVQ         tile+0(FP), AX
 	MOVQ         rows+56(FP), CX
-	MOVQ         out+72(FP), DX
+	MOVQ         out+88(FP), DX
 	MOVQ         limit+48(FP), BX
 	VMOVQ        BX, X0
 	VPBROADCASTW X0, Y0
@@ -2954,19 +4588,19 @@ by1_from0_end:
 	JMP       by1
 
 by1_end:
-	MOVQ out+72(FP), AX
+	MOVQ out+88(FP), AX
 	SUBQ AX, DX
 	SHRQ $0x02, DX
-	MOVQ DX, ret+80(FP)
+	MOVQ DX, ret+96(FP)
 	VZEROUPPER
 	RET
 
-// func masksLinfAVX2(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, out *uint64) int
+// func masksLinfAVX2(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *uint64) int
 // Requires: AVX, AVX2
-TEXT ·masksLinfAVX2(SB), NOSPLIT, $0-88
+TEXT ·masksLinfAVX2(SB), NOSPLIT, $0-104
 	MOVQ         tile+0(FP), AX
 	MOVQ         rows+56(FP), CX
-	MOVQ         out+72(FP), DX
+	MOVQ         out+88(FP), DX
 	MOVQ         limit+48(FP), BX
 	VMOVQ        BX, X0
 	VPBROADCASTW X0, Y0
@@ -3221,10 +4855,575 @@ by1_from0_end:
 	JMP          by1
 
 by1_end:
-	MOVQ out+72(FP), AX
+	MOVQ out+88(FP), AX
 	SUBQ AX, DX
 	SHRQ $0x02, DX
-	MOVQ DX, ret+80(FP)
+	MOVQ DX, ret+96(FP)
+	VZEROUPPER
+	RET
+
+// func anyOwnLinfAVX2(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *int32) int
+// Requires: AVX, AVX2, CMOV
+TEXT ·anyOwnLinfAVX2(SB), NOSPLIT, $0-104
+	MOVQ         tile+0(FP), AX
+	MOVQ         rows+56(FP), CX
+	MOVQ         out+88(FP), DX
+	MOVQ         limit+48(FP), BX
+	VMOVQ        BX, X0
+	VPBROADCASTW X0, Y0
+	MOVQ         n+64(FP), BX
+
+by2:
+	CMPQ         BX, $0x02
+	JLT          by2_end
+	MOVQ         queries+16(FP), SI
+	MOVQ         stride+24(FP), DI
+	MOVLQSX      (CX), R8
+	IMULQ        DI, R8
+	ADDQ         SI, R8
+	MOVLQSX      4(CX), R9
+	IMULQ        DI, R9
+	ADDQ         SI, R9
+	MOVQ         groups+40(FP), DI
+	IMUL3Q       $0x04, DI, DI
+	VPBROADCASTD (R8), Y4
+	VPBROADCASTD (R9), Y8
+	VMOVUPS      (AX), Y2
+	VPSUBB       Y4, Y2, Y1
+	VPABSB       Y1, Y1
+	VPSUBB       Y8, Y2, Y5
+	VPABSB       Y5, Y5
+	VMOVUPS      32(AX), Y3
+	VPSUBB       Y4, Y3, Y2
+	VPABSB       Y2, Y2
+	VPSUBB       Y8, Y3, Y6
+	VPABSB       Y6, Y6
+	VMOVUPS      64(AX), Y7
+	VPSUBB       Y4, Y7, Y3
+	VPABSB       Y3, Y3
+	VPSUBB       Y8, Y7, Y7
+	VPABSB       Y7, Y7
+	VMOVUPS      96(AX), Y9
+	VPSUBB       Y4, Y9, Y4
+	VPABSB       Y4, Y4
+	VPSUBB       Y8, Y9, Y8
+	VPABSB       Y8, Y8
+	MOVQ         $0x00000004, SI
+	MOVQ         $0x00000080, R10
+	CMPQ         SI, DI
+	JGE          by2_from0_end
+
+by2_from0:
+	VPBROADCASTD (R8)(SI*1), Y9
+	VPBROADCASTD (R9)(SI*1), Y10
+	VMOVUPS      (AX)(R10*1), Y11
+	VPSUBB       Y9, Y11, Y12
+	VPABSB       Y12, Y12
+	VPMAXUB      Y12, Y1, Y1
+	VPSUBB       Y10, Y11, Y11
+	VPABSB       Y11, Y11
+	VPMAXUB      Y11, Y5, Y5
+	VMOVUPS      32(AX)(R10*1), Y11
+	VPSUBB       Y9, Y11, Y12
+	VPABSB       Y12, Y12
+	VPMAXUB      Y12, Y2, Y2
+	VPSUBB       Y10, Y11, Y11
+	VPABSB       Y11, Y11
+	VPMAXUB      Y11, Y6, Y6
+	VMOVUPS      64(AX)(R10*1), Y11
+	VPSUBB       Y9, Y11, Y12
+	VPABSB       Y12, Y12
+	VPMAXUB      Y12, Y3, Y3
+	VPSUBB       Y10, Y11, Y11
+	VPABSB       Y11, Y11
+	VPMAXUB      Y11, Y7, Y7
+	VMOVUPS      96(AX)(R10*1), Y11
+	VPSUBB       Y9, Y11, Y9
+	VPABSB       Y9, Y9
+	VPMAXUB      Y9, Y4, Y4
+	VPSUBB       Y10, Y11, Y9
+	VPABSB       Y9, Y9
+	VPMAXUB      Y9, Y8, Y8
+	ADDQ         $0x00000080, R10
+	ADDQ         $0x04, SI
+	CMPQ         SI, DI
+	JLT          by2_from0
+
+by2_from0_end:
+	VPSLLW       $0x08, Y1, Y9
+	VPMAXUB      Y9, Y1, Y1
+	VPSRLW       $0x08, Y1, Y1
+	VPSLLW       $0x08, Y2, Y9
+	VPMAXUB      Y9, Y2, Y2
+	VPSRLW       $0x08, Y2, Y2
+	VPSLLW       $0x08, Y3, Y9
+	VPMAXUB      Y9, Y3, Y3
+	VPSRLW       $0x08, Y3, Y3
+	VPSLLW       $0x08, Y4, Y9
+	VPMAXUB      Y9, Y4, Y4
+	VPSRLW       $0x08, Y4, Y4
+	MOVLQSX      (CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Y9
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      (SI), Y9, Y10
+	VPSUBUSW     Y10, Y1, Y1
+	VPMAXUW      32(SI), Y9, Y10
+	VPSUBUSW     Y10, Y2, Y2
+	VPMAXUW      64(SI), Y9, Y10
+	VPSUBUSW     Y10, Y3, Y3
+	VPMAXUW      96(SI), Y9, Y9
+	VPSUBUSW     Y9, Y4, Y4
+	VPMINUW      Y2, Y1, Y1
+	VPMINUW      Y3, Y1, Y1
+	VPMINUW      Y4, Y1, Y1
+	VPSLLW       $0x08, Y5, Y2
+	VPMAXUB      Y2, Y5, Y5
+	VPSRLW       $0x08, Y5, Y5
+	VPSLLW       $0x08, Y6, Y2
+	VPMAXUB      Y2, Y6, Y6
+	VPSRLW       $0x08, Y6, Y6
+	VPSLLW       $0x08, Y7, Y2
+	VPMAXUB      Y2, Y7, Y7
+	VPSRLW       $0x08, Y7, Y7
+	VPSLLW       $0x08, Y8, Y2
+	VPMAXUB      Y2, Y8, Y8
+	VPSRLW       $0x08, Y8, Y8
+	MOVLQSX      4(CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Y2
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      (SI), Y2, Y3
+	VPSUBUSW     Y3, Y5, Y5
+	VPMAXUW      32(SI), Y2, Y3
+	VPSUBUSW     Y3, Y6, Y6
+	VPMAXUW      64(SI), Y2, Y3
+	VPSUBUSW     Y3, Y7, Y7
+	VPMAXUW      96(SI), Y2, Y2
+	VPSUBUSW     Y2, Y8, Y8
+	VPMINUW      Y6, Y5, Y5
+	VPMINUW      Y7, Y5, Y5
+	VPMINUW      Y8, Y5, Y5
+	VPMAXUW      Y0, Y1, Y1
+	VPCMPEQW     Y0, Y1, Y1
+	VPMOVMSKB    Y1, DI
+	MOVL         (CX), SI
+	MOVL         SI, (DX)
+	LEAQ         4(DX), SI
+	TESTL        DI, DI
+	CMOVQNE      SI, DX
+	VPMAXUW      Y0, Y5, Y5
+	VPCMPEQW     Y0, Y5, Y5
+	VPMOVMSKB    Y5, DI
+	MOVL         4(CX), SI
+	MOVL         SI, (DX)
+	LEAQ         4(DX), SI
+	TESTL        DI, DI
+	CMOVQNE      SI, DX
+	ADDQ         $0x08, CX
+	SUBQ         $0x02, BX
+	JMP          by2
+
+by2_end:
+by1:
+	CMPQ         BX, $0x01
+	JLT          by1_end
+	MOVQ         queries+16(FP), SI
+	MOVQ         stride+24(FP), DI
+	MOVLQSX      (CX), R8
+	IMULQ        DI, R8
+	ADDQ         SI, R8
+	MOVQ         groups+40(FP), DI
+	IMUL3Q       $0x04, DI, DI
+	VPBROADCASTD (R8), Y4
+	VMOVUPS      (AX), Y1
+	VPSUBB       Y4, Y1, Y1
+	VPABSB       Y1, Y1
+	VMOVUPS      32(AX), Y2
+	VPSUBB       Y4, Y2, Y2
+	VPABSB       Y2, Y2
+	VMOVUPS      64(AX), Y3
+	VPSUBB       Y4, Y3, Y3
+	VPABSB       Y3, Y3
+	VMOVUPS      96(AX), Y5
+	VPSUBB       Y4, Y5, Y4
+	VPABSB       Y4, Y4
+	MOVQ         $0x00000004, SI
+	MOVQ         $0x00000080, R9
+	CMPQ         SI, DI
+	JGE          by1_from0_end
+
+by1_from0:
+	VPBROADCASTD (R8)(SI*1), Y5
+	VMOVUPS      (AX)(R9*1), Y6
+	VPSUBB       Y5, Y6, Y6
+	VPABSB       Y6, Y6
+	VPMAXUB      Y6, Y1, Y1
+	VMOVUPS      32(AX)(R9*1), Y6
+	VPSUBB       Y5, Y6, Y6
+	VPABSB       Y6, Y6
+	VPMAXUB      Y6, Y2, Y2
+	VMOVUPS      64(AX)(R9*1), Y6
+	VPSUBB       Y5, Y6, Y6
+	VPABSB       Y6, Y6
+	VPMAXUB      Y6, Y3, Y3
+	VMOVUPS      96(AX)(R9*1), Y6
+	VPSUBB       Y5, Y6, Y5
+	VPABSB       Y5, Y5
+	VPMAXUB      Y5, Y4, Y4
+	ADDQ         $0x00000080, R9
+	ADDQ         $0x04, SI
+	CMPQ         SI, DI
+	JLT          by1_from0
+
+by1_from0_end:
+	VPSLLW       $0x08, Y1, Y5
+	VPMAXUB      Y5, Y1, Y1
+	VPSRLW       $0x08, Y1, Y1
+	VPSLLW       $0x08, Y2, Y5
+	VPMAXUB      Y5, Y2, Y2
+	VPSRLW       $0x08, Y2, Y2
+	VPSLLW       $0x08, Y3, Y5
+	VPMAXUB      Y5, Y3, Y3
+	VPSRLW       $0x08, Y3, Y3
+	VPSLLW       $0x08, Y4, Y5
+	VPMAXUB      Y5, Y4, Y4
+	VPSRLW       $0x08, Y4, Y4
+	MOVLQSX      (CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Y5
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      (SI), Y5, Y6
+	VPSUBUSW     Y6, Y1, Y1
+	VPMAXUW      32(SI), Y5, Y6
+	VPSUBUSW     Y6, Y2, Y2
+	VPMAXUW      64(SI), Y5, Y6
+	VPSUBUSW     Y6, Y3, Y3
+	VPMAXUW      96(SI), Y5, Y5
+	VPSUBUSW     Y5, Y4, Y4
+	VPMINUW      Y2, Y1, Y1
+	VPMINUW      Y3, Y1, Y1
+	VPMINUW      Y4, Y1, Y1
+	VPMAXUW      Y0, Y1, Y1
+	VPCMPEQW     Y0, Y1, Y1
+	VPMOVMSKB    Y1, DI
+	MOVL         (CX), SI
+	MOVL         SI, (DX)
+	LEAQ         4(DX), SI
+	TESTL        DI, DI
+	CMOVQNE      SI, DX
+	ADDQ         $0x04, CX
+	SUBQ         $0x01, BX
+	JMP          by1
+
+by1_end:
+	MOVQ out+88(FP), AX
+	SUBQ AX, DX
+	SHRQ $0x02, DX
+	MOVQ DX, ret+96(FP)
+	VZEROUPPER
+	RET
+
+// func masksOwnLinfAVX2(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *uint64) int
+// Requires: AVX, AVX2
+TEXT ·masksOwnLinfAVX2(SB), NOSPLIT, $0-104
+	MOVQ         tile+0(FP), AX
+	MOVQ         rows+56(FP), CX
+	MOVQ         out+88(FP), DX
+	MOVQ         limit+48(FP), BX
+	VMOVQ        BX, X0
+	VPBROADCASTW X0, Y0
+	MOVQ         n+64(FP), BX
+
+by2:
+	CMPQ         BX, $0x02
+	JLT          by2_end
+	MOVQ         queries+16(FP), SI
+	MOVQ         stride+24(FP), DI
+	MOVLQSX      (CX), R8
+	IMULQ        DI, R8
+	ADDQ         SI, R8
+	MOVLQSX      4(CX), R9
+	IMULQ        DI, R9
+	ADDQ         SI, R9
+	MOVQ         groups+40(FP), DI
+	IMUL3Q       $0x04, DI, DI
+	VPBROADCASTD (R8), Y4
+	VPBROADCASTD (R9), Y8
+	VMOVUPS      (AX), Y2
+	VPSUBB       Y4, Y2, Y1
+	VPABSB       Y1, Y1
+	VPSUBB       Y8, Y2, Y5
+	VPABSB       Y5, Y5
+	VMOVUPS      32(AX), Y3
+	VPSUBB       Y4, Y3, Y2
+	VPABSB       Y2, Y2
+	VPSUBB       Y8, Y3, Y6
+	VPABSB       Y6, Y6
+	VMOVUPS      64(AX), Y7
+	VPSUBB       Y4, Y7, Y3
+	VPABSB       Y3, Y3
+	VPSUBB       Y8, Y7, Y7
+	VPABSB       Y7, Y7
+	VMOVUPS      96(AX), Y9
+	VPSUBB       Y4, Y9, Y4
+	VPABSB       Y4, Y4
+	VPSUBB       Y8, Y9, Y8
+	VPABSB       Y8, Y8
+	MOVQ         $0x00000004, SI
+	MOVQ         $0x00000080, R10
+	CMPQ         SI, DI
+	JGE          by2_from0_end
+
+by2_from0:
+	VPBROADCASTD (R8)(SI*1), Y9
+	VPBROADCASTD (R9)(SI*1), Y10
+	VMOVUPS      (AX)(R10*1), Y11
+	VPSUBB       Y9, Y11, Y12
+	VPABSB       Y12, Y12
+	VPMAXUB      Y12, Y1, Y1
+	VPSUBB       Y10, Y11, Y11
+	VPABSB       Y11, Y11
+	VPMAXUB      Y11, Y5, Y5
+	VMOVUPS      32(AX)(R10*1), Y11
+	VPSUBB       Y9, Y11, Y12
+	VPABSB       Y12, Y12
+	VPMAXUB      Y12, Y2, Y2
+	VPSUBB       Y10, Y11, Y11
+	VPABSB       Y11, Y11
+	VPMAXUB      Y11, Y6, Y6
+	VMOVUPS      64(AX)(R10*1), Y11
+	VPSUBB       Y9, Y11, Y12
+	VPABSB       Y12, Y12
+	VPMAXUB      Y12, Y3, Y3
+	VPSUBB       Y10, Y11, Y11
+	VPABSB       Y11, Y11
+	VPMAXUB      Y11, Y7, Y7
+	VMOVUPS      96(AX)(R10*1), Y11
+	VPSUBB       Y9, Y11, Y9
+	VPABSB       Y9, Y9
+	VPMAXUB      Y9, Y4, Y4
+	VPSUBB       Y10, Y11, Y9
+	VPABSB       Y9, Y9
+	VPMAXUB      Y9, Y8, Y8
+	ADDQ         $0x00000080, R10
+	ADDQ         $0x04, SI
+	CMPQ         SI, DI
+	JLT          by2_from0
+
+by2_from0_end:
+	VPSLLW       $0x08, Y1, Y9
+	VPMAXUB      Y9, Y1, Y1
+	VPSRLW       $0x08, Y1, Y1
+	VPSLLW       $0x08, Y2, Y9
+	VPMAXUB      Y9, Y2, Y2
+	VPSRLW       $0x08, Y2, Y2
+	VPSLLW       $0x08, Y3, Y9
+	VPMAXUB      Y9, Y3, Y3
+	VPSRLW       $0x08, Y3, Y3
+	VPSLLW       $0x08, Y4, Y9
+	VPMAXUB      Y9, Y4, Y4
+	VPSRLW       $0x08, Y4, Y4
+	MOVLQSX      (CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Y9
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      (SI), Y9, Y10
+	VPSUBUSW     Y10, Y1, Y1
+	VPMAXUW      32(SI), Y9, Y10
+	VPSUBUSW     Y10, Y2, Y2
+	VPMAXUW      64(SI), Y9, Y10
+	VPSUBUSW     Y10, Y3, Y3
+	VPMAXUW      96(SI), Y9, Y9
+	VPSUBUSW     Y9, Y4, Y4
+	VPMAXUW      Y0, Y1, Y1
+	VPCMPEQW     Y0, Y1, Y1
+	VEXTRACTI128 $0x01, Y1, X9
+	VPACKSSWB    X9, X1, X9
+	VPMOVMSKB    X9, SI
+	MOVW         SI, (DX)
+	VPMAXUW      Y0, Y2, Y2
+	VPCMPEQW     Y0, Y2, Y2
+	VEXTRACTI128 $0x01, Y2, X1
+	VPACKSSWB    X1, X2, X1
+	VPMOVMSKB    X1, SI
+	MOVW         SI, 2(DX)
+	VPMAXUW      Y0, Y3, Y3
+	VPCMPEQW     Y0, Y3, Y3
+	VEXTRACTI128 $0x01, Y3, X1
+	VPACKSSWB    X1, X3, X1
+	VPMOVMSKB    X1, SI
+	MOVW         SI, 4(DX)
+	VPMAXUW      Y0, Y4, Y4
+	VPCMPEQW     Y0, Y4, Y4
+	VEXTRACTI128 $0x01, Y4, X1
+	VPACKSSWB    X1, X4, X1
+	VPMOVMSKB    X1, SI
+	MOVW         SI, 6(DX)
+	VPSLLW       $0x08, Y5, Y1
+	VPMAXUB      Y1, Y5, Y5
+	VPSRLW       $0x08, Y5, Y5
+	VPSLLW       $0x08, Y6, Y1
+	VPMAXUB      Y1, Y6, Y6
+	VPSRLW       $0x08, Y6, Y6
+	VPSLLW       $0x08, Y7, Y1
+	VPMAXUB      Y1, Y7, Y7
+	VPSRLW       $0x08, Y7, Y7
+	VPSLLW       $0x08, Y8, Y1
+	VPMAXUB      Y1, Y8, Y8
+	VPSRLW       $0x08, Y8, Y8
+	MOVLQSX      4(CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Y1
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      (SI), Y1, Y2
+	VPSUBUSW     Y2, Y5, Y5
+	VPMAXUW      32(SI), Y1, Y2
+	VPSUBUSW     Y2, Y6, Y6
+	VPMAXUW      64(SI), Y1, Y2
+	VPSUBUSW     Y2, Y7, Y7
+	VPMAXUW      96(SI), Y1, Y1
+	VPSUBUSW     Y1, Y8, Y8
+	VPMAXUW      Y0, Y5, Y5
+	VPCMPEQW     Y0, Y5, Y5
+	VEXTRACTI128 $0x01, Y5, X1
+	VPACKSSWB    X1, X5, X1
+	VPMOVMSKB    X1, SI
+	MOVW         SI, 8(DX)
+	VPMAXUW      Y0, Y6, Y6
+	VPCMPEQW     Y0, Y6, Y6
+	VEXTRACTI128 $0x01, Y6, X1
+	VPACKSSWB    X1, X6, X1
+	VPMOVMSKB    X1, SI
+	MOVW         SI, 10(DX)
+	VPMAXUW      Y0, Y7, Y7
+	VPCMPEQW     Y0, Y7, Y7
+	VEXTRACTI128 $0x01, Y7, X1
+	VPACKSSWB    X1, X7, X1
+	VPMOVMSKB    X1, SI
+	MOVW         SI, 12(DX)
+	VPMAXUW      Y0, Y8, Y8
+	VPCMPEQW     Y0, Y8, Y8
+	VEXTRACTI128 $0x01, Y8, X1
+	VPACKSSWB    X1, X8, X1
+	VPMOVMSKB    X1, SI
+	MOVW         SI, 14(DX)
+	ADDQ         $0x10, DX
+	ADDQ         $0x08, CX
+	SUBQ         $0x02, BX
+	JMP          by2
+
+by2_end:
+by1:
+	CMPQ         BX, $0x01
+	JLT          by1_end
+	MOVQ         queries+16(FP), SI
+	MOVQ         stride+24(FP), DI
+	MOVLQSX      (CX), R8
+	IMULQ        DI, R8
+	ADDQ         SI, R8
+	MOVQ         groups+40(FP), DI
+	IMUL3Q       $0x04, DI, DI
+	VPBROADCASTD (R8), Y4
+	VMOVUPS      (AX), Y1
+	VPSUBB       Y4, Y1, Y1
+	VPABSB       Y1, Y1
+	VMOVUPS      32(AX), Y2
+	VPSUBB       Y4, Y2, Y2
+	VPABSB       Y2, Y2
+	VMOVUPS      64(AX), Y3
+	VPSUBB       Y4, Y3, Y3
+	VPABSB       Y3, Y3
+	VMOVUPS      96(AX), Y5
+	VPSUBB       Y4, Y5, Y4
+	VPABSB       Y4, Y4
+	MOVQ         $0x00000004, SI
+	MOVQ         $0x00000080, R9
+	CMPQ         SI, DI
+	JGE          by1_from0_end
+
+by1_from0:
+	VPBROADCASTD (R8)(SI*1), Y5
+	VMOVUPS      (AX)(R9*1), Y6
+	VPSUBB       Y5, Y6, Y6
+	VPABSB       Y6, Y6
+	VPMAXUB      Y6, Y1, Y1
+	VMOVUPS      32(AX)(R9*1), Y6
+	VPSUBB       Y5, Y6, Y6
+	VPABSB       Y6, Y6
+	VPMAXUB      Y6, Y2, Y2
+	VMOVUPS      64(AX)(R9*1), Y6
+	VPSUBB       Y5, Y6, Y6
+	VPABSB       Y6, Y6
+	VPMAXUB      Y6, Y3, Y3
+	VMOVUPS      96(AX)(R9*1), Y6
+	VPSUBB       Y5, Y6, Y5
+	VPABSB       Y5, Y5
+	VPMAXUB      Y5, Y4, Y4
+	ADDQ         $0x00000080, R9
+	ADDQ         $0x04, SI
+	CMPQ         SI, DI
+	JLT          by1_from0
+
+by1_from0_end:
+	VPSLLW       $0x08, Y1, Y5
+	VPMAXUB      Y5, Y1, Y1
+	VPSRLW       $0x08, Y1, Y1
+	VPSLLW       $0x08, Y2, Y5
+	VPMAXUB      Y5, Y2, Y2
+	VPSRLW       $0x08, Y2, Y2
+	VPSLLW       $0x08, Y3, Y5
+	VPMAXUB      Y5, Y3, Y3
+	VPSRLW       $0x08, Y3, Y3
+	VPSLLW       $0x08, Y4, Y5
+	VPMAXUB      Y5, Y4, Y4
+	VPSRLW       $0x08, Y4, Y4
+	MOVLQSX      (CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Y5
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      (SI), Y5, Y6
+	VPSUBUSW     Y6, Y1, Y1
+	VPMAXUW      32(SI), Y5, Y6
+	VPSUBUSW     Y6, Y2, Y2
+	VPMAXUW      64(SI), Y5, Y6
+	VPSUBUSW     Y6, Y3, Y3
+	VPMAXUW      96(SI), Y5, Y5
+	VPSUBUSW     Y5, Y4, Y4
+	VPMAXUW      Y0, Y1, Y1
+	VPCMPEQW     Y0, Y1, Y1
+	VEXTRACTI128 $0x01, Y1, X5
+	VPACKSSWB    X5, X1, X5
+	VPMOVMSKB    X5, SI
+	MOVW         SI, (DX)
+	VPMAXUW      Y0, Y2, Y2
+	VPCMPEQW     Y0, Y2, Y2
+	VEXTRACTI128 $0x01, Y2, X1
+	VPACKSSWB    X1, X2, X1
+	VPMOVMSKB    X1, SI
+	MOVW         SI, 2(DX)
+	VPMAXUW      Y0, Y3, Y3
+	VPCMPEQW     Y0, Y3, Y3
+	VEXTRACTI128 $0x01, Y3, X1
+	VPACKSSWB    X1, X3, X1
+	VPMOVMSKB    X1, SI
+	MOVW         SI, 4(DX)
+	VPMAXUW      Y0, Y4, Y4
+	VPCMPEQW     Y0, Y4, Y4
+	VEXTRACTI128 $0x01, Y4, X1
+	VPACKSSWB    X1, X4, X1
+	VPMOVMSKB    X1, SI
+	MOVW         SI, 6(DX)
+	ADDQ         $0x08, DX
+	ADDQ         $0x04, CX
+	SUBQ         $0x01, BX
+	JMP          by1
+
+by1_end:
+	MOVQ out+88(FP), AX
+	SUBQ AX, DX
+	SHRQ $0x02, DX
+	MOVQ DX, ret+96(FP)
 	VZEROUPPER
 	RET
 
@@ -3622,12 +5821,12 @@ done:
 	VZEROUPPER
 	RET
 
-// func addScoresL2AVX2(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, out *uint64, totals *uint16, shift int) int
+// func addScoresL2AVX2(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *uint64, totals *uint16, shift int) int
 // Requires: AVX, AVX2
-TEXT ·addScoresL2AVX2(SB), NOSPLIT, $0-104
+TEXT ·addScoresL2AVX2(SB), NOSPLIT, $0-120
 	MOVQ         tile+0(FP), AX
 	MOVQ         rows+56(FP), CX
-	MOVQ         out+72(FP), DX
+	MOVQ         out+88(FP), DX
 	MOVQ         limit+48(FP), BX
 	VMOVQ        BX, X0
 	VPBROADCASTW X0, Y0
@@ -3721,12 +5920,12 @@ by2_from0:
 
 by2_from0_end:
 	MOVQ         DX, SI
-	MOVQ         out+72(FP), DI
+	MOVQ         out+88(FP), DI
 	SUBQ         DI, SI
 	SHLQ         $0x04, SI
-	MOVQ         totals+80(FP), DI
+	MOVQ         totals+96(FP), DI
 	ADDQ         DI, SI
-	MOVQ         shift+88(FP), DI
+	MOVQ         shift+104(FP), DI
 	VMOVQ        DI, X9
 	VPSRLW       X9, Y1, Y1
 	VPADDW       (SI), Y1, Y1
@@ -3867,12 +6066,12 @@ by1_from0:
 
 by1_from0_end:
 	MOVQ         DX, SI
-	MOVQ         out+72(FP), DI
+	MOVQ         out+88(FP), DI
 	SUBQ         DI, SI
 	SHLQ         $0x04, SI
-	MOVQ         totals+80(FP), DI
+	MOVQ         totals+96(FP), DI
 	ADDQ         DI, SI
-	MOVQ         shift+88(FP), DI
+	MOVQ         shift+104(FP), DI
 	VMOVQ        DI, X5
 	VPSRLW       X5, Y1, Y1
 	VPADDW       (SI), Y1, Y1
@@ -3916,10 +6115,347 @@ by1_from0_end:
 	JMP          by1
 
 by1_end:
-	MOVQ out+72(FP), AX
+	MOVQ out+88(FP), AX
 	SUBQ AX, DX
 	SHRQ $0x02, DX
-	MOVQ DX, ret+96(FP)
+	MOVQ DX, ret+112(FP)
+	VZEROUPPER
+	RET
+
+// func addScoresOwnL2AVX2(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *uint64, totals *uint16, shift int) int
+// Requires: AVX, AVX2
+TEXT ·addScoresOwnL2AVX2(SB), NOSPLIT, $0-120
+	MOVQ         tile+0(FP), AX
+	MOVQ         rows+56(FP), CX
+	MOVQ         out+88(FP), DX
+	MOVQ         limit+48(FP), BX
+	VMOVQ        BX, X0
+	VPBROADCASTW X0, Y0
+	MOVQ         n+64(FP), BX
+
+by2:
+	CMPQ         BX, $0x02
+	JLT          by2_end
+	MOVQ         queries+16(FP), SI
+	MOVQ         stride+24(FP), DI
+	MOVLQSX      (CX), R8
+	IMULQ        DI, R8
+	ADDQ         SI, R8
+	MOVLQSX      4(CX), R9
+	IMULQ        DI, R9
+	ADDQ         SI, R9
+	MOVQ         queryBias+32(FP), SI
+	MOVLQSX      (CX), DI
+	VPBROADCASTW (SI)(DI*2), Y4
+	MOVLQSX      4(CX), DI
+	VPBROADCASTW (SI)(DI*2), Y8
+	MOVQ         tileBias+8(FP), SI
+	VMOVUPS      (SI), Y2
+	VPADDW       Y2, Y4, Y1
+	VPADDW       Y2, Y8, Y5
+	VMOVUPS      32(SI), Y3
+	VPADDW       Y3, Y4, Y2
+	VPADDW       Y3, Y8, Y6
+	VMOVUPS      64(SI), Y7
+	VPADDW       Y7, Y4, Y3
+	VPADDW       Y7, Y8, Y7
+	VMOVUPS      96(SI), Y9
+	VPADDW       Y9, Y4, Y4
+	VPADDW       Y9, Y8, Y8
+	MOVQ         groups+40(FP), DI
+	IMUL3Q       $0x04, DI, DI
+	VPBROADCASTD (R8), Y9
+	VPBROADCASTD (R9), Y10
+	VMOVUPS      (AX), Y11
+	VPMADDUBSW   Y9, Y11, Y12
+	VPSUBW       Y12, Y1, Y1
+	VPMADDUBSW   Y10, Y11, Y11
+	VPSUBW       Y11, Y5, Y5
+	VMOVUPS      32(AX), Y11
+	VPMADDUBSW   Y9, Y11, Y12
+	VPSUBW       Y12, Y2, Y2
+	VPMADDUBSW   Y10, Y11, Y11
+	VPSUBW       Y11, Y6, Y6
+	VMOVUPS      64(AX), Y11
+	VPMADDUBSW   Y9, Y11, Y12
+	VPSUBW       Y12, Y3, Y3
+	VPMADDUBSW   Y10, Y11, Y11
+	VPSUBW       Y11, Y7, Y7
+	VMOVUPS      96(AX), Y11
+	VPMADDUBSW   Y9, Y11, Y9
+	VPSUBW       Y9, Y4, Y4
+	VPMADDUBSW   Y10, Y11, Y9
+	VPSUBW       Y9, Y8, Y8
+	MOVQ         $0x00000004, SI
+	MOVQ         $0x00000080, R10
+	CMPQ         SI, DI
+	JGE          by2_from0_end
+
+by2_from0:
+	VPBROADCASTD (R8)(SI*1), Y9
+	VPBROADCASTD (R9)(SI*1), Y10
+	VMOVUPS      (AX)(R10*1), Y11
+	VPMADDUBSW   Y9, Y11, Y12
+	VPSUBW       Y12, Y1, Y1
+	VPMADDUBSW   Y10, Y11, Y11
+	VPSUBW       Y11, Y5, Y5
+	VMOVUPS      32(AX)(R10*1), Y11
+	VPMADDUBSW   Y9, Y11, Y12
+	VPSUBW       Y12, Y2, Y2
+	VPMADDUBSW   Y10, Y11, Y11
+	VPSUBW       Y11, Y6, Y6
+	VMOVUPS      64(AX)(R10*1), Y11
+	VPMADDUBSW   Y9, Y11, Y12
+	VPSUBW       Y12, Y3, Y3
+	VPMADDUBSW   Y10, Y11, Y11
+	VPSUBW       Y11, Y7, Y7
+	VMOVUPS      96(AX)(R10*1), Y11
+	VPMADDUBSW   Y9, Y11, Y9
+	VPSUBW       Y9, Y4, Y4
+	VPMADDUBSW   Y10, Y11, Y9
+	VPSUBW       Y9, Y8, Y8
+	ADDQ         $0x00000080, R10
+	ADDQ         $0x04, SI
+	CMPQ         SI, DI
+	JLT          by2_from0
+
+by2_from0_end:
+	MOVQ         DX, SI
+	MOVQ         out+88(FP), DI
+	SUBQ         DI, SI
+	SHLQ         $0x04, SI
+	MOVQ         totals+96(FP), DI
+	ADDQ         DI, SI
+	MOVQ         shift+104(FP), DI
+	VMOVQ        DI, X9
+	VPSRLW       X9, Y1, Y1
+	VPADDW       (SI), Y1, Y1
+	VMOVUPS      Y1, (SI)
+	VPSRLW       X9, Y2, Y2
+	VPADDW       32(SI), Y2, Y2
+	VMOVUPS      Y2, 32(SI)
+	VPSRLW       X9, Y3, Y3
+	VPADDW       64(SI), Y3, Y3
+	VMOVUPS      Y3, 64(SI)
+	VPSRLW       X9, Y4, Y4
+	VPADDW       96(SI), Y4, Y4
+	VMOVUPS      Y4, 96(SI)
+	VPSRLW       X9, Y5, Y5
+	VPADDW       128(SI), Y5, Y5
+	VMOVUPS      Y5, 128(SI)
+	VPSRLW       X9, Y6, Y6
+	VPADDW       160(SI), Y6, Y6
+	VMOVUPS      Y6, 160(SI)
+	VPSRLW       X9, Y7, Y7
+	VPADDW       192(SI), Y7, Y7
+	VMOVUPS      Y7, 192(SI)
+	VPSRLW       X9, Y8, Y8
+	VPADDW       224(SI), Y8, Y8
+	VMOVUPS      Y8, 224(SI)
+	MOVLQSX      (CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Y9
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      (SI), Y9, Y10
+	VPSUBUSW     Y10, Y1, Y1
+	VPMAXUW      32(SI), Y9, Y10
+	VPSUBUSW     Y10, Y2, Y2
+	VPMAXUW      64(SI), Y9, Y10
+	VPSUBUSW     Y10, Y3, Y3
+	VPMAXUW      96(SI), Y9, Y9
+	VPSUBUSW     Y9, Y4, Y4
+	VPMAXUW      Y0, Y1, Y1
+	VPCMPEQW     Y0, Y1, Y1
+	VEXTRACTI128 $0x01, Y1, X9
+	VPACKSSWB    X9, X1, X9
+	VPMOVMSKB    X9, SI
+	MOVW         SI, (DX)
+	VPMAXUW      Y0, Y2, Y2
+	VPCMPEQW     Y0, Y2, Y2
+	VEXTRACTI128 $0x01, Y2, X1
+	VPACKSSWB    X1, X2, X1
+	VPMOVMSKB    X1, SI
+	MOVW         SI, 2(DX)
+	VPMAXUW      Y0, Y3, Y3
+	VPCMPEQW     Y0, Y3, Y3
+	VEXTRACTI128 $0x01, Y3, X1
+	VPACKSSWB    X1, X3, X1
+	VPMOVMSKB    X1, SI
+	MOVW         SI, 4(DX)
+	VPMAXUW      Y0, Y4, Y4
+	VPCMPEQW     Y0, Y4, Y4
+	VEXTRACTI128 $0x01, Y4, X1
+	VPACKSSWB    X1, X4, X1
+	VPMOVMSKB    X1, SI
+	MOVW         SI, 6(DX)
+	MOVLQSX      4(CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Y1
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      (SI), Y1, Y2
+	VPSUBUSW     Y2, Y5, Y5
+	VPMAXUW      32(SI), Y1, Y2
+	VPSUBUSW     Y2, Y6, Y6
+	VPMAXUW      64(SI), Y1, Y2
+	VPSUBUSW     Y2, Y7, Y7
+	VPMAXUW      96(SI), Y1, Y1
+	VPSUBUSW     Y1, Y8, Y8
+	VPMAXUW      Y0, Y5, Y5
+	VPCMPEQW     Y0, Y5, Y5
+	VEXTRACTI128 $0x01, Y5, X1
+	VPACKSSWB    X1, X5, X1
+	VPMOVMSKB    X1, SI
+	MOVW         SI, 8(DX)
+	VPMAXUW      Y0, Y6, Y6
+	VPCMPEQW     Y0, Y6, Y6
+	VEXTRACTI128 $0x01, Y6, X1
+	VPACKSSWB    X1, X6, X1
+	VPMOVMSKB    X1, SI
+	MOVW         SI, 10(DX)
+	VPMAXUW      Y0, Y7, Y7
+	VPCMPEQW     Y0, Y7, Y7
+	VEXTRACTI128 $0x01, Y7, X1
+	VPACKSSWB    X1, X7, X1
+	VPMOVMSKB    X1, SI
+	MOVW         SI, 12(DX)
+	VPMAXUW      Y0, Y8, Y8
+	VPCMPEQW     Y0, Y8, Y8
+	VEXTRACTI128 $0x01, Y8, X1
+	VPACKSSWB    X1, X8, X1
+	VPMOVMSKB    X1, SI
+	MOVW         SI, 14(DX)
+	ADDQ         $0x10, DX
+	ADDQ         $0x08, CX
+	SUBQ         $0x02, BX
+	JMP          by2
+
+by2_end:
+by1:
+	CMPQ         BX, $0x01
+	JLT          by1_end
+	MOVQ         queries+16(FP), SI
+	MOVQ         stride+24(FP), DI
+	MOVLQSX      (CX), R8
+	IMULQ        DI, R8
+	ADDQ         SI, R8
+	MOVQ         queryBias+32(FP), SI
+	MOVLQSX      (CX), DI
+	VPBROADCASTW (SI)(DI*2), Y4
+	MOVQ         tileBias+8(FP), SI
+	VMOVUPS      (SI), Y1
+	VPADDW       Y1, Y4, Y1
+	VMOVUPS      32(SI), Y2
+	VPADDW       Y2, Y4, Y2
+	VMOVUPS      64(SI), Y3
+	VPADDW       Y3, Y4, Y3
+	VMOVUPS      96(SI), Y5
+	VPADDW       Y5, Y4, Y4
+	MOVQ         groups+40(FP), DI
+	IMUL3Q       $0x04, DI, DI
+	VPBROADCASTD (R8), Y5
+	VMOVUPS      (AX), Y6
+	VPMADDUBSW   Y5, Y6, Y6
+	VPSUBW       Y6, Y1, Y1
+	VMOVUPS      32(AX), Y6
+	VPMADDUBSW   Y5, Y6, Y6
+	VPSUBW       Y6, Y2, Y2
+	VMOVUPS      64(AX), Y6
+	VPMADDUBSW   Y5, Y6, Y6
+	VPSUBW       Y6, Y3, Y3
+	VMOVUPS      96(AX), Y6
+	VPMADDUBSW   Y5, Y6, Y5
+	VPSUBW       Y5, Y4, Y4
+	MOVQ         $0x00000004, SI
+	MOVQ         $0x00000080, R9
+	CMPQ         SI, DI
+	JGE          by1_from0_end
+
+by1_from0:
+	VPBROADCASTD (R8)(SI*1), Y5
+	VMOVUPS      (AX)(R9*1), Y6
+	VPMADDUBSW   Y5, Y6, Y6
+	VPSUBW       Y6, Y1, Y1
+	VMOVUPS      32(AX)(R9*1), Y6
+	VPMADDUBSW   Y5, Y6, Y6
+	VPSUBW       Y6, Y2, Y2
+	VMOVUPS      64(AX)(R9*1), Y6
+	VPMADDUBSW   Y5, Y6, Y6
+	VPSUBW       Y6, Y3, Y3
+	VMOVUPS      96(AX)(R9*1), Y6
+	VPMADDUBSW   Y5, Y6, Y5
+	VPSUBW       Y5, Y4, Y4
+	ADDQ         $0x00000080, R9
+	ADDQ         $0x04, SI
+	CMPQ         SI, DI
+	JLT          by1_from0
+
+by1_from0_end:
+	MOVQ         DX, SI
+	MOVQ         out+88(FP), DI
+	SUBQ         DI, SI
+	SHLQ         $0x04, SI
+	MOVQ         totals+96(FP), DI
+	ADDQ         DI, SI
+	MOVQ         shift+104(FP), DI
+	VMOVQ        DI, X5
+	VPSRLW       X5, Y1, Y1
+	VPADDW       (SI), Y1, Y1
+	VMOVUPS      Y1, (SI)
+	VPSRLW       X5, Y2, Y2
+	VPADDW       32(SI), Y2, Y2
+	VMOVUPS      Y2, 32(SI)
+	VPSRLW       X5, Y3, Y3
+	VPADDW       64(SI), Y3, Y3
+	VMOVUPS      Y3, 64(SI)
+	VPSRLW       X5, Y4, Y4
+	VPADDW       96(SI), Y4, Y4
+	VMOVUPS      Y4, 96(SI)
+	MOVLQSX      (CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Y5
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      (SI), Y5, Y6
+	VPSUBUSW     Y6, Y1, Y1
+	VPMAXUW      32(SI), Y5, Y6
+	VPSUBUSW     Y6, Y2, Y2
+	VPMAXUW      64(SI), Y5, Y6
+	VPSUBUSW     Y6, Y3, Y3
+	VPMAXUW      96(SI), Y5, Y5
+	VPSUBUSW     Y5, Y4, Y4
+	VPMAXUW      Y0, Y1, Y1
+	VPCMPEQW     Y0, Y1, Y1
+	VEXTRACTI128 $0x01, Y1, X5
+	VPACKSSWB    X5, X1, X5
+	VPMOVMSKB    X5, SI
+	MOVW         SI, (DX)
+	VPMAXUW      Y0, Y2, Y2
+	VPCMPEQW     Y0, Y2, Y2
+	VEXTRACTI128 $0x01, Y2, X1
+	VPACKSSWB    X1, X2, X1
+	VPMOVMSKB    X1, SI
+	MOVW         SI, 2(DX)
+	VPMAXUW      Y0, Y3, Y3
+	VPCMPEQW     Y0, Y3, Y3
+	VEXTRACTI128 $0x01, Y3, X1
+	VPACKSSWB    X1, X3, X1
+	VPMOVMSKB    X1, SI
+	MOVW         SI, 4(DX)
+	VPMAXUW      Y0, Y4, Y4
+	VPCMPEQW     Y0, Y4, Y4
+	VEXTRACTI128 $0x01, Y4, X1
+	VPACKSSWB    X1, X4, X1
+	VPMOVMSKB    X1, SI
+	MOVW         SI, 6(DX)
+	ADDQ         $0x08, DX
+	ADDQ         $0x04, CX
+	SUBQ         $0x01, BX
+	JMP          by1
+
+by1_end:
+	MOVQ out+88(FP), AX
+	SUBQ AX, DX
+	SHRQ $0x02, DX
+	MOVQ DX, ret+112(FP)
 	VZEROUPPER
 	RET
 
@@ -4148,6 +6684,180 @@ TEXT ·within1AVX2(SB), NOSPLIT, $0-48
 	MOVQ           query+24(FP), BX
 	VPBROADCASTQ   (BX), Y4
 
+run:
+	MOVQ      CX, BX
+	CMPQ      CX, $0x08
+	JLT       singly
+	VPXOR     (DX), Y4, Y5
+	VPSRLW    $0x04, Y5, Y6
+	VPAND     Y2, Y5, Y5
+	VPSHUFB   Y5, Y1, Y5
+	VPAND     Y2, Y6, Y6
+	VPSHUFB   Y6, Y1, Y6
+	VPADDB    Y6, Y5, Y5
+	VPSADBW   Y3, Y5, Y5
+	VPXOR     32(DX), Y4, Y6
+	VPSRLW    $0x04, Y6, Y7
+	VPAND     Y2, Y6, Y6
+	VPSHUFB   Y6, Y1, Y6
+	VPAND     Y2, Y7, Y7
+	VPSHUFB   Y7, Y1, Y7
+	VPADDB    Y7, Y6, Y6
+	VPSADBW   Y3, Y6, Y6
+	ADDQ      $0x00000040, DX
+	VPMINUD   Y6, Y5, Y5
+	VPXOR     (DX), Y4, Y6
+	VPSRLW    $0x04, Y6, Y7
+	VPAND     Y2, Y6, Y6
+	VPSHUFB   Y6, Y1, Y6
+	VPAND     Y2, Y7, Y7
+	VPSHUFB   Y7, Y1, Y7
+	VPADDB    Y7, Y6, Y6
+	VPSADBW   Y3, Y6, Y6
+	VPXOR     32(DX), Y4, Y7
+	VPSRLW    $0x04, Y7, Y8
+	VPAND     Y2, Y7, Y7
+	VPSHUFB   Y7, Y1, Y7
+	VPAND     Y2, Y8, Y8
+	VPSHUFB   Y8, Y1, Y8
+	VPADDB    Y8, Y7, Y7
+	VPSADBW   Y3, Y7, Y7
+	ADDQ      $0x00000040, DX
+	VPMINUD   Y6, Y5, Y5
+	VPMINUD   Y7, Y5, Y5
+	VPXOR     (DX), Y4, Y6
+	VPSRLW    $0x04, Y6, Y7
+	VPAND     Y2, Y6, Y6
+	VPSHUFB   Y6, Y1, Y6
+	VPAND     Y2, Y7, Y7
+	VPSHUFB   Y7, Y1, Y7
+	VPADDB    Y7, Y6, Y6
+	VPSADBW   Y3, Y6, Y6
+	VPXOR     32(DX), Y4, Y7
+	VPSRLW    $0x04, Y7, Y8
+	VPAND     Y2, Y7, Y7
+	VPSHUFB   Y7, Y1, Y7
+	VPAND     Y2, Y8, Y8
+	VPSHUFB   Y8, Y1, Y8
+	VPADDB    Y8, Y7, Y7
+	VPSADBW   Y3, Y7, Y7
+	ADDQ      $0x00000040, DX
+	VPMINUD   Y6, Y5, Y5
+	VPMINUD   Y7, Y5, Y5
+	VPXOR     (DX), Y4, Y6
+	VPSRLW    $0x04, Y6, Y7
+	VPAND     Y2, Y6, Y6
+	VPSHUFB   Y6, Y1, Y6
+	VPAND     Y2, Y7, Y7
+	VPSHUFB   Y7, Y1, Y7
+	VPADDB    Y7, Y6, Y6
+	VPSADBW   Y3, Y6, Y6
+	VPXOR     32(DX), Y4, Y7
+	VPSRLW    $0x04, Y7, Y8
+	VPAND     Y2, Y7, Y7
+	VPSHUFB   Y7, Y1, Y7
+	VPAND     Y2, Y8, Y8
+	VPSHUFB   Y8, Y1, Y8
+	VPADDB    Y8, Y7, Y7
+	VPSADBW   Y3, Y7, Y7
+	ADDQ      $0x00000040, DX
+	VPMINUD   Y6, Y5, Y5
+	VPMINUD   Y7, Y5, Y5
+	VPXOR     (DX), Y4, Y6
+	VPSRLW    $0x04, Y6, Y7
+	VPAND     Y2, Y6, Y6
+	VPSHUFB   Y6, Y1, Y6
+	VPAND     Y2, Y7, Y7
+	VPSHUFB   Y7, Y1, Y7
+	VPADDB    Y7, Y6, Y6
+	VPSADBW   Y3, Y6, Y6
+	VPXOR     32(DX), Y4, Y7
+	VPSRLW    $0x04, Y7, Y8
+	VPAND     Y2, Y7, Y7
+	VPSHUFB   Y7, Y1, Y7
+	VPAND     Y2, Y8, Y8
+	VPSHUFB   Y8, Y1, Y8
+	VPADDB    Y8, Y7, Y7
+	VPSADBW   Y3, Y7, Y7
+	ADDQ      $0x00000040, DX
+	VPMINUD   Y6, Y5, Y5
+	VPMINUD   Y7, Y5, Y5
+	VPXOR     (DX), Y4, Y6
+	VPSRLW    $0x04, Y6, Y7
+	VPAND     Y2, Y6, Y6
+	VPSHUFB   Y6, Y1, Y6
+	VPAND     Y2, Y7, Y7
+	VPSHUFB   Y7, Y1, Y7
+	VPADDB    Y7, Y6, Y6
+	VPSADBW   Y3, Y6, Y6
+	VPXOR     32(DX), Y4, Y7
+	VPSRLW    $0x04, Y7, Y8
+	VPAND     Y2, Y7, Y7
+	VPSHUFB   Y7, Y1, Y7
+	VPAND     Y2, Y8, Y8
+	VPSHUFB   Y8, Y1, Y8
+	VPADDB    Y8, Y7, Y7
+	VPSADBW   Y3, Y7, Y7
+	ADDQ      $0x00000040, DX
+	VPMINUD   Y6, Y5, Y5
+	VPMINUD   Y7, Y5, Y5
+	VPXOR     (DX), Y4, Y6
+	VPSRLW    $0x04, Y6, Y7
+	VPAND     Y2, Y6, Y6
+	VPSHUFB   Y6, Y1, Y6
+	VPAND     Y2, Y7, Y7
+	VPSHUFB   Y7, Y1, Y7
+	VPADDB    Y7, Y6, Y6
+	VPSADBW   Y3, Y6, Y6
+	VPXOR     32(DX), Y4, Y7
+	VPSRLW    $0x04, Y7, Y8
+	VPAND     Y2, Y7, Y7
+	VPSHUFB   Y7, Y1, Y7
+	VPAND     Y2, Y8, Y8
+	VPSHUFB   Y8, Y1, Y8
+	VPADDB    Y8, Y7, Y7
+	VPSADBW   Y3, Y7, Y7
+	ADDQ      $0x00000040, DX
+	VPMINUD   Y6, Y5, Y5
+	VPMINUD   Y7, Y5, Y5
+	VPXOR     (DX), Y4, Y6
+	VPSRLW    $0x04, Y6, Y7
+	VPAND     Y2, Y6, Y6
+	VPSHUFB   Y6, Y1, Y6
+	VPAND     Y2, Y7, Y7
+	VPSHUFB   Y7, Y1, Y7
+	VPADDB    Y7, Y6, Y6
+	VPSADBW   Y3, Y6, Y6
+	VPXOR     32(DX), Y4, Y7
+	VPSRLW    $0x04, Y7, Y8
+	VPAND     Y2, Y7, Y7
+	VPSHUFB   Y7, Y1, Y7
+	VPAND     Y2, Y8, Y8
+	VPSHUFB   Y8, Y1, Y8
+	VPADDB    Y8, Y7, Y7
+	VPSADBW   Y3, Y7, Y7
+	ADDQ      $0x00000040, DX
+	VPMINUD   Y6, Y5, Y5
+	VPMINUD   Y7, Y5, Y5
+	VPCMPGTQ  Y0, Y5, Y5
+	VMOVMSKPD Y5, BX
+	XORL      $0x0f, BX
+	TESTL     BX, BX
+	JNZ       near
+	MOVQ      $0x00000000, (AX)
+	ADDQ      $0x08, AX
+	SUBQ      $0x08, CX
+	JMP       run
+
+near:
+	SUBQ $0x00000200, DX
+	MOVQ $0x00000008, BX
+
+singly:
+	SUBQ  BX, CX
+	TESTQ BX, BX
+	JZ    done
+
 tile:
 	VPXOR     (DX), Y4, Y5
 	VPSRLW    $0x04, Y5, Y6
@@ -4167,16 +6877,19 @@ tile:
 	VPSADBW   Y3, Y6, Y6
 	ADDQ      $0x00000040, DX
 	VPCMPGTQ  Y0, Y5, Y5
-	VMOVMSKPD Y5, BX
+	VMOVMSKPD Y5, SI
 	VPCMPGTQ  Y0, Y6, Y6
-	VMOVMSKPD Y6, SI
-	SHLL      $0x04, SI
-	ORL       SI, BX
-	NOTL      BX
-	MOVB      BL, (AX)
+	VMOVMSKPD Y6, DI
+	SHLL      $0x04, DI
+	ORL       DI, SI
+	NOTL      SI
+	MOVB      SI, (AX)
 	INCQ      AX
-	DECQ      CX
+	DECQ      BX
 	JNZ       tile
+	JMP       run
+
+done:
 	VZEROUPPER
 	RET
 
@@ -4357,12 +7070,12 @@ tile:
 	VZEROUPPER
 	RET
 
-// func anyL1AVX512(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, out *int32) int
+// func anyL1AVX512(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *int32) int
 // Requires: AVX, AVX512BW, AVX512F, CMOV
-TEXT ·anyL1AVX512(SB), NOSPLIT, $0-88
+TEXT ·anyL1AVX512(SB), NOSPLIT, $0-104
 	MOVQ         tile+0(FP), AX
 	MOVQ         rows+56(FP), CX
-	MOVQ         out+72(FP), DX
+	MOVQ         out+88(FP), DX
 	MOVQ         limit+48(FP), BX
 	VMOVQ        BX, X0
 	VPBROADCASTW X0, Z0
@@ -4701,19 +7414,19 @@ by1_from4_end:
 	JMP       by1
 
 by1_end:
-	MOVQ out+72(FP), AX
+	MOVQ out+88(FP), AX
 	SUBQ AX, DX
 	SHRQ $0x02, DX
-	MOVQ DX, ret+80(FP)
+	MOVQ DX, ret+96(FP)
 	VZEROUPPER
 	RET
 
-// func masksL1AVX512(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, out *uint64) int
+// func masksL1AVX512(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *uint64) int
 // Requires: AVX, AVX512BW, AVX512F
-TEXT ·masksL1AVX512(SB), NOSPLIT, $0-88
+TEXT ·masksL1AVX512(SB), NOSPLIT, $0-104
 	MOVQ         tile+0(FP), AX
 	MOVQ         rows+56(FP), CX
-	MOVQ         out+72(FP), DX
+	MOVQ         out+88(FP), DX
 	MOVQ         limit+48(FP), BX
 	VMOVQ        BX, X0
 	VPBROADCASTW X0, Z0
@@ -5044,10 +7757,824 @@ by1_from4_end:
 	JMP       by1
 
 by1_end:
-	MOVQ out+72(FP), AX
+	MOVQ out+88(FP), AX
 	SUBQ AX, DX
 	SHRQ $0x02, DX
-	MOVQ DX, ret+80(FP)
+	MOVQ DX, ret+96(FP)
+	VZEROUPPER
+	RET
+
+// func anyOwnL1AVX512(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *int32) int
+// Requires: AVX, AVX512BW, AVX512F, CMOV
+TEXT ·anyOwnL1AVX512(SB), NOSPLIT, $0-104
+	MOVQ         tile+0(FP), AX
+	MOVQ         rows+56(FP), CX
+	MOVQ         out+88(FP), DX
+	MOVQ         limit+48(FP), BX
+	VMOVQ        BX, X0
+	VPBROADCASTW X0, Z0
+	MOVQ         n+64(FP), BX
+
+by4:
+	CMPQ         BX, $0x04
+	JLT          by4_end
+	MOVQ         queries+16(FP), SI
+	MOVQ         stride+24(FP), DI
+	MOVLQSX      (CX), R8
+	IMULQ        DI, R8
+	ADDQ         SI, R8
+	MOVLQSX      4(CX), R9
+	IMULQ        DI, R9
+	ADDQ         SI, R9
+	MOVLQSX      8(CX), R10
+	IMULQ        DI, R10
+	ADDQ         SI, R10
+	MOVLQSX      12(CX), R11
+	IMULQ        DI, R11
+	ADDQ         SI, R11
+	MOVQ         groups+40(FP), DI
+	IMUL3Q       $0x08, DI, DI
+	VPBROADCASTQ (R8), Z4
+	VPBROADCASTQ (R9), Z8
+	VPBROADCASTQ (R10), Z12
+	VPBROADCASTQ (R11), Z16
+	VMOVUPS      (AX), Z2
+	VPSADBW      Z4, Z2, Z1
+	VPSADBW      Z8, Z2, Z5
+	VPSADBW      Z12, Z2, Z9
+	VPSADBW      Z16, Z2, Z13
+	VMOVUPS      64(AX), Z3
+	VPSADBW      Z4, Z3, Z2
+	VPSADBW      Z8, Z3, Z6
+	VPSADBW      Z12, Z3, Z10
+	VPSADBW      Z16, Z3, Z14
+	VMOVUPS      128(AX), Z15
+	VPSADBW      Z4, Z15, Z3
+	VPSADBW      Z8, Z15, Z7
+	VPSADBW      Z12, Z15, Z11
+	VPSADBW      Z16, Z15, Z15
+	VMOVUPS      192(AX), Z17
+	VPSADBW      Z4, Z17, Z4
+	VPSADBW      Z8, Z17, Z8
+	VPSADBW      Z12, Z17, Z12
+	VPSADBW      Z16, Z17, Z16
+	MOVQ         $0x00000008, SI
+	MOVQ         $0x00000200, R12
+	CMPQ         SI, DI
+	JGE          by4_from0_end
+
+by4_from0:
+	VPBROADCASTQ (R8)(SI*1), Z17
+	VPBROADCASTQ (R9)(SI*1), Z18
+	VPBROADCASTQ (R10)(SI*1), Z19
+	VPBROADCASTQ (R11)(SI*1), Z20
+	VMOVUPS      (AX)(R12*1), Z21
+	VPSADBW      Z17, Z21, Z22
+	VPADDW       Z22, Z1, Z1
+	VPSADBW      Z18, Z21, Z22
+	VPADDW       Z22, Z5, Z5
+	VPSADBW      Z19, Z21, Z22
+	VPADDW       Z22, Z9, Z9
+	VPSADBW      Z20, Z21, Z21
+	VPADDW       Z21, Z13, Z13
+	VMOVUPS      64(AX)(R12*1), Z21
+	VPSADBW      Z17, Z21, Z22
+	VPADDW       Z22, Z2, Z2
+	VPSADBW      Z18, Z21, Z22
+	VPADDW       Z22, Z6, Z6
+	VPSADBW      Z19, Z21, Z22
+	VPADDW       Z22, Z10, Z10
+	VPSADBW      Z20, Z21, Z21
+	VPADDW       Z21, Z14, Z14
+	VMOVUPS      128(AX)(R12*1), Z21
+	VPSADBW      Z17, Z21, Z22
+	VPADDW       Z22, Z3, Z3
+	VPSADBW      Z18, Z21, Z22
+	VPADDW       Z22, Z7, Z7
+	VPSADBW      Z19, Z21, Z22
+	VPADDW       Z22, Z11, Z11
+	VPSADBW      Z20, Z21, Z21
+	VPADDW       Z21, Z15, Z15
+	VMOVUPS      192(AX)(R12*1), Z21
+	VPSADBW      Z17, Z21, Z17
+	VPADDW       Z17, Z4, Z4
+	VPSADBW      Z18, Z21, Z17
+	VPADDW       Z17, Z8, Z8
+	VPSADBW      Z19, Z21, Z17
+	VPADDW       Z17, Z12, Z12
+	VPSADBW      Z20, Z21, Z17
+	VPADDW       Z17, Z16, Z16
+	ADDQ         $0x00000200, R12
+	ADDQ         $0x08, SI
+	CMPQ         SI, DI
+	JLT          by4_from0
+
+by4_from0_end:
+	VPACKUSDW    Z2, Z1, Z1
+	VPACKUSDW    Z4, Z3, Z3
+	VPACKUSDW    Z3, Z1, Z1
+	MOVLQSX      (CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Z2
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      (SI), Z2, Z2
+	VPSUBUSW     Z2, Z1, Z1
+	VPACKUSDW    Z6, Z5, Z5
+	VPACKUSDW    Z8, Z7, Z7
+	VPACKUSDW    Z7, Z5, Z5
+	MOVLQSX      4(CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Z2
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      (SI), Z2, Z2
+	VPSUBUSW     Z2, Z5, Z5
+	VPACKUSDW    Z10, Z9, Z9
+	VPACKUSDW    Z12, Z11, Z11
+	VPACKUSDW    Z11, Z9, Z9
+	MOVLQSX      8(CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Z2
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      (SI), Z2, Z2
+	VPSUBUSW     Z2, Z9, Z9
+	VPACKUSDW    Z14, Z13, Z13
+	VPACKUSDW    Z16, Z15, Z15
+	VPACKUSDW    Z15, Z13, Z13
+	MOVLQSX      12(CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Z2
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      (SI), Z2, Z2
+	VPSUBUSW     Z2, Z13, Z13
+	MOVQ         groups+40(FP), DI
+	IMUL3Q       $0x08, DI, DI
+	VPBROADCASTQ (R8), Z6
+	VPBROADCASTQ (R9), Z11
+	VPBROADCASTQ (R10), Z16
+	VPBROADCASTQ (R11), Z20
+	VMOVUPS      256(AX), Z3
+	VPSADBW      Z6, Z3, Z2
+	VPSADBW      Z11, Z3, Z7
+	VPSADBW      Z16, Z3, Z12
+	VPSADBW      Z20, Z3, Z17
+	VMOVUPS      320(AX), Z4
+	VPSADBW      Z6, Z4, Z3
+	VPSADBW      Z11, Z4, Z8
+	VPSADBW      Z16, Z4, Z14
+	VPSADBW      Z20, Z4, Z18
+	VMOVUPS      384(AX), Z19
+	VPSADBW      Z6, Z19, Z4
+	VPSADBW      Z11, Z19, Z10
+	VPSADBW      Z16, Z19, Z15
+	VPSADBW      Z20, Z19, Z19
+	VMOVUPS      448(AX), Z21
+	VPSADBW      Z6, Z21, Z6
+	VPSADBW      Z11, Z21, Z11
+	VPSADBW      Z16, Z21, Z16
+	VPSADBW      Z20, Z21, Z20
+	MOVQ         $0x00000008, SI
+	MOVQ         $0x00000200, R12
+	CMPQ         SI, DI
+	JGE          by4_from4_end
+
+by4_from4:
+	VPBROADCASTQ (R8)(SI*1), Z21
+	VPBROADCASTQ (R9)(SI*1), Z22
+	VPBROADCASTQ (R10)(SI*1), Z23
+	VPBROADCASTQ (R11)(SI*1), Z24
+	VMOVUPS      256(AX)(R12*1), Z25
+	VPSADBW      Z21, Z25, Z26
+	VPADDW       Z26, Z2, Z2
+	VPSADBW      Z22, Z25, Z26
+	VPADDW       Z26, Z7, Z7
+	VPSADBW      Z23, Z25, Z26
+	VPADDW       Z26, Z12, Z12
+	VPSADBW      Z24, Z25, Z25
+	VPADDW       Z25, Z17, Z17
+	VMOVUPS      320(AX)(R12*1), Z25
+	VPSADBW      Z21, Z25, Z26
+	VPADDW       Z26, Z3, Z3
+	VPSADBW      Z22, Z25, Z26
+	VPADDW       Z26, Z8, Z8
+	VPSADBW      Z23, Z25, Z26
+	VPADDW       Z26, Z14, Z14
+	VPSADBW      Z24, Z25, Z25
+	VPADDW       Z25, Z18, Z18
+	VMOVUPS      384(AX)(R12*1), Z25
+	VPSADBW      Z21, Z25, Z26
+	VPADDW       Z26, Z4, Z4
+	VPSADBW      Z22, Z25, Z26
+	VPADDW       Z26, Z10, Z10
+	VPSADBW      Z23, Z25, Z26
+	VPADDW       Z26, Z15, Z15
+	VPSADBW      Z24, Z25, Z25
+	VPADDW       Z25, Z19, Z19
+	VMOVUPS      448(AX)(R12*1), Z25
+	VPSADBW      Z21, Z25, Z21
+	VPADDW       Z21, Z6, Z6
+	VPSADBW      Z22, Z25, Z21
+	VPADDW       Z21, Z11, Z11
+	VPSADBW      Z23, Z25, Z21
+	VPADDW       Z21, Z16, Z16
+	VPSADBW      Z24, Z25, Z21
+	VPADDW       Z21, Z20, Z20
+	ADDQ         $0x00000200, R12
+	ADDQ         $0x08, SI
+	CMPQ         SI, DI
+	JLT          by4_from4
+
+by4_from4_end:
+	VPACKUSDW    Z3, Z2, Z2
+	VPACKUSDW    Z6, Z4, Z4
+	VPACKUSDW    Z4, Z2, Z2
+	MOVLQSX      (CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Z3
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      64(SI), Z3, Z3
+	VPSUBUSW     Z3, Z2, Z2
+	VPMINUW      Z2, Z1, Z1
+	VPACKUSDW    Z8, Z7, Z7
+	VPACKUSDW    Z11, Z10, Z10
+	VPACKUSDW    Z10, Z7, Z7
+	MOVLQSX      4(CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Z2
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      64(SI), Z2, Z2
+	VPSUBUSW     Z2, Z7, Z7
+	VPMINUW      Z7, Z5, Z5
+	VPACKUSDW    Z14, Z12, Z12
+	VPACKUSDW    Z16, Z15, Z15
+	VPACKUSDW    Z15, Z12, Z12
+	MOVLQSX      8(CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Z2
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      64(SI), Z2, Z2
+	VPSUBUSW     Z2, Z12, Z12
+	VPMINUW      Z12, Z9, Z9
+	VPACKUSDW    Z18, Z17, Z17
+	VPACKUSDW    Z20, Z19, Z19
+	VPACKUSDW    Z19, Z17, Z17
+	MOVLQSX      12(CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Z2
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      64(SI), Z2, Z2
+	VPSUBUSW     Z2, Z17, Z17
+	VPMINUW      Z17, Z13, Z13
+	VPCMPUW      $0x02, Z0, Z1, K1
+	KMOVD        K1, DI
+	MOVL         (CX), SI
+	MOVL         SI, (DX)
+	LEAQ         4(DX), SI
+	TESTL        DI, DI
+	CMOVQNE      SI, DX
+	VPCMPUW      $0x02, Z0, Z5, K1
+	KMOVD        K1, DI
+	MOVL         4(CX), SI
+	MOVL         SI, (DX)
+	LEAQ         4(DX), SI
+	TESTL        DI, DI
+	CMOVQNE      SI, DX
+	VPCMPUW      $0x02, Z0, Z9, K1
+	KMOVD        K1, DI
+	MOVL         8(CX), SI
+	MOVL         SI, (DX)
+	LEAQ         4(DX), SI
+	TESTL        DI, DI
+	CMOVQNE      SI, DX
+	VPCMPUW      $0x02, Z0, Z13, K1
+	KMOVD        K1, DI
+	MOVL         12(CX), SI
+	MOVL         SI, (DX)
+	LEAQ         4(DX), SI
+	TESTL        DI, DI
+	CMOVQNE      SI, DX
+	ADDQ         $0x10, CX
+	SUBQ         $0x04, BX
+	JMP          by4
+
+by4_end:
+by1:
+	CMPQ         BX, $0x01
+	JLT          by1_end
+	MOVQ         queries+16(FP), SI
+	MOVQ         stride+24(FP), DI
+	MOVLQSX      (CX), R8
+	IMULQ        DI, R8
+	ADDQ         SI, R8
+	MOVQ         groups+40(FP), DI
+	IMUL3Q       $0x08, DI, DI
+	VPBROADCASTQ (R8), Z4
+	VMOVUPS      (AX), Z1
+	VPSADBW      Z4, Z1, Z1
+	VMOVUPS      64(AX), Z2
+	VPSADBW      Z4, Z2, Z2
+	VMOVUPS      128(AX), Z3
+	VPSADBW      Z4, Z3, Z3
+	VMOVUPS      192(AX), Z5
+	VPSADBW      Z4, Z5, Z4
+	MOVQ         $0x00000008, SI
+	MOVQ         $0x00000200, R9
+	CMPQ         SI, DI
+	JGE          by1_from0_end
+
+by1_from0:
+	VPBROADCASTQ (R8)(SI*1), Z5
+	VMOVUPS      (AX)(R9*1), Z6
+	VPSADBW      Z5, Z6, Z6
+	VPADDW       Z6, Z1, Z1
+	VMOVUPS      64(AX)(R9*1), Z6
+	VPSADBW      Z5, Z6, Z6
+	VPADDW       Z6, Z2, Z2
+	VMOVUPS      128(AX)(R9*1), Z6
+	VPSADBW      Z5, Z6, Z6
+	VPADDW       Z6, Z3, Z3
+	VMOVUPS      192(AX)(R9*1), Z6
+	VPSADBW      Z5, Z6, Z5
+	VPADDW       Z5, Z4, Z4
+	ADDQ         $0x00000200, R9
+	ADDQ         $0x08, SI
+	CMPQ         SI, DI
+	JLT          by1_from0
+
+by1_from0_end:
+	VPACKUSDW    Z2, Z1, Z1
+	VPACKUSDW    Z4, Z3, Z3
+	VPACKUSDW    Z3, Z1, Z1
+	MOVLQSX      (CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Z2
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      (SI), Z2, Z2
+	VPSUBUSW     Z2, Z1, Z1
+	MOVQ         groups+40(FP), DI
+	IMUL3Q       $0x08, DI, DI
+	VPBROADCASTQ (R8), Z5
+	VMOVUPS      256(AX), Z2
+	VPSADBW      Z5, Z2, Z2
+	VMOVUPS      320(AX), Z3
+	VPSADBW      Z5, Z3, Z3
+	VMOVUPS      384(AX), Z4
+	VPSADBW      Z5, Z4, Z4
+	VMOVUPS      448(AX), Z6
+	VPSADBW      Z5, Z6, Z5
+	MOVQ         $0x00000008, SI
+	MOVQ         $0x00000200, R9
+	CMPQ         SI, DI
+	JGE          by1_from4_end
+
+by1_from4:
+	VPBROADCASTQ (R8)(SI*1), Z6
+	VMOVUPS      256(AX)(R9*1), Z7
+	VPSADBW      Z6, Z7, Z7
+	VPADDW       Z7, Z2, Z2
+	VMOVUPS      320(AX)(R9*1), Z7
+	VPSADBW      Z6, Z7, Z7
+	VPADDW       Z7, Z3, Z3
+	VMOVUPS      384(AX)(R9*1), Z7
+	VPSADBW      Z6, Z7, Z7
+	VPADDW       Z7, Z4, Z4
+	VMOVUPS      448(AX)(R9*1), Z7
+	VPSADBW      Z6, Z7, Z6
+	VPADDW       Z6, Z5, Z5
+	ADDQ         $0x00000200, R9
+	ADDQ         $0x08, SI
+	CMPQ         SI, DI
+	JLT          by1_from4
+
+by1_from4_end:
+	VPACKUSDW    Z3, Z2, Z2
+	VPACKUSDW    Z5, Z4, Z4
+	VPACKUSDW    Z4, Z2, Z2
+	MOVLQSX      (CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Z3
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      64(SI), Z3, Z3
+	VPSUBUSW     Z3, Z2, Z2
+	VPMINUW      Z2, Z1, Z1
+	VPCMPUW      $0x02, Z0, Z1, K1
+	KMOVD        K1, DI
+	MOVL         (CX), SI
+	MOVL         SI, (DX)
+	LEAQ         4(DX), SI
+	TESTL        DI, DI
+	CMOVQNE      SI, DX
+	ADDQ         $0x04, CX
+	SUBQ         $0x01, BX
+	JMP          by1
+
+by1_end:
+	MOVQ out+88(FP), AX
+	SUBQ AX, DX
+	SHRQ $0x02, DX
+	MOVQ DX, ret+96(FP)
+	VZEROUPPER
+	RET
+
+// func masksOwnL1AVX512(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *uint64) int
+// Requires: AVX, AVX512BW, AVX512F
+TEXT ·masksOwnL1AVX512(SB), NOSPLIT, $0-104
+	MOVQ         tile+0(FP), AX
+	MOVQ         rows+56(FP), CX
+	MOVQ         out+88(FP), DX
+	MOVQ         limit+48(FP), BX
+	VMOVQ        BX, X0
+	VPBROADCASTW X0, Z0
+	MOVQ         n+64(FP), BX
+
+by4:
+	CMPQ         BX, $0x04
+	JLT          by4_end
+	MOVQ         queries+16(FP), SI
+	MOVQ         stride+24(FP), DI
+	MOVLQSX      (CX), R8
+	IMULQ        DI, R8
+	ADDQ         SI, R8
+	MOVLQSX      4(CX), R9
+	IMULQ        DI, R9
+	ADDQ         SI, R9
+	MOVLQSX      8(CX), R10
+	IMULQ        DI, R10
+	ADDQ         SI, R10
+	MOVLQSX      12(CX), R11
+	IMULQ        DI, R11
+	ADDQ         SI, R11
+	MOVQ         groups+40(FP), DI
+	IMUL3Q       $0x08, DI, DI
+	VPBROADCASTQ (R8), Z4
+	VPBROADCASTQ (R9), Z8
+	VPBROADCASTQ (R10), Z12
+	VPBROADCASTQ (R11), Z16
+	VMOVUPS      (AX), Z2
+	VPSADBW      Z4, Z2, Z1
+	VPSADBW      Z8, Z2, Z5
+	VPSADBW      Z12, Z2, Z9
+	VPSADBW      Z16, Z2, Z13
+	VMOVUPS      64(AX), Z3
+	VPSADBW      Z4, Z3, Z2
+	VPSADBW      Z8, Z3, Z6
+	VPSADBW      Z12, Z3, Z10
+	VPSADBW      Z16, Z3, Z14
+	VMOVUPS      128(AX), Z15
+	VPSADBW      Z4, Z15, Z3
+	VPSADBW      Z8, Z15, Z7
+	VPSADBW      Z12, Z15, Z11
+	VPSADBW      Z16, Z15, Z15
+	VMOVUPS      192(AX), Z17
+	VPSADBW      Z4, Z17, Z4
+	VPSADBW      Z8, Z17, Z8
+	VPSADBW      Z12, Z17, Z12
+	VPSADBW      Z16, Z17, Z16
+	MOVQ         $0x00000008, SI
+	MOVQ         $0x00000200, R12
+	CMPQ         SI, DI
+	JGE          by4_from0_end
+
+by4_from0:
+	VPBROADCASTQ (R8)(SI*1), Z17
+	VPBROADCASTQ (R9)(SI*1), Z18
+	VPBROADCASTQ (R10)(SI*1), Z19
+	VPBROADCASTQ (R11)(SI*1), Z20
+	VMOVUPS      (AX)(R12*1), Z21
+	VPSADBW      Z17, Z21, Z22
+	VPADDW       Z22, Z1, Z1
+	VPSADBW      Z18, Z21, Z22
+	VPADDW       Z22, Z5, Z5
+	VPSADBW      Z19, Z21, Z22
+	VPADDW       Z22, Z9, Z9
+	VPSADBW      Z20, Z21, Z21
+	VPADDW       Z21, Z13, Z13
+	VMOVUPS      64(AX)(R12*1), Z21
+	VPSADBW      Z17, Z21, Z22
+	VPADDW       Z22, Z2, Z2
+	VPSADBW      Z18, Z21, Z22
+	VPADDW       Z22, Z6, Z6
+	VPSADBW      Z19, Z21, Z22
+	VPADDW       Z22, Z10, Z10
+	VPSADBW      Z20, Z21, Z21
+	VPADDW       Z21, Z14, Z14
+	VMOVUPS      128(AX)(R12*1), Z21
+	VPSADBW      Z17, Z21, Z22
+	VPADDW       Z22, Z3, Z3
+	VPSADBW      Z18, Z21, Z22
+	VPADDW       Z22, Z7, Z7
+	VPSADBW      Z19, Z21, Z22
+	VPADDW       Z22, Z11, Z11
+	VPSADBW      Z20, Z21, Z21
+	VPADDW       Z21, Z15, Z15
+	VMOVUPS      192(AX)(R12*1), Z21
+	VPSADBW      Z17, Z21, Z17
+	VPADDW       Z17, Z4, Z4
+	VPSADBW      Z18, Z21, Z17
+	VPADDW       Z17, Z8, Z8
+	VPSADBW      Z19, Z21, Z17
+	VPADDW       Z17, Z12, Z12
+	VPSADBW      Z20, Z21, Z17
+	VPADDW       Z17, Z16, Z16
+	ADDQ         $0x00000200, R12
+	ADDQ         $0x08, SI
+	CMPQ         SI, DI
+	JLT          by4_from0
+
+by4_from0_end:
+	VPACKUSDW    Z2, Z1, Z1
+	VPACKUSDW    Z4, Z3, Z3
+	VPACKUSDW    Z3, Z1, Z1
+	MOVLQSX      (CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Z2
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      (SI), Z2, Z2
+	VPSUBUSW     Z2, Z1, Z1
+	VPCMPUW      $0x02, Z0, Z1, K1
+	KMOVD        K1, SI
+	MOVL         SI, (DX)
+	VPACKUSDW    Z6, Z5, Z5
+	VPACKUSDW    Z8, Z7, Z7
+	VPACKUSDW    Z7, Z5, Z5
+	MOVLQSX      4(CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Z1
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      (SI), Z1, Z1
+	VPSUBUSW     Z1, Z5, Z5
+	VPCMPUW      $0x02, Z0, Z5, K1
+	KMOVD        K1, SI
+	MOVL         SI, 8(DX)
+	VPACKUSDW    Z10, Z9, Z9
+	VPACKUSDW    Z12, Z11, Z11
+	VPACKUSDW    Z11, Z9, Z9
+	MOVLQSX      8(CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Z1
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      (SI), Z1, Z1
+	VPSUBUSW     Z1, Z9, Z9
+	VPCMPUW      $0x02, Z0, Z9, K1
+	KMOVD        K1, SI
+	MOVL         SI, 16(DX)
+	VPACKUSDW    Z14, Z13, Z13
+	VPACKUSDW    Z16, Z15, Z15
+	VPACKUSDW    Z15, Z13, Z13
+	MOVLQSX      12(CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Z1
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      (SI), Z1, Z1
+	VPSUBUSW     Z1, Z13, Z13
+	VPCMPUW      $0x02, Z0, Z13, K1
+	KMOVD        K1, SI
+	MOVL         SI, 24(DX)
+	MOVQ         groups+40(FP), DI
+	IMUL3Q       $0x08, DI, DI
+	VPBROADCASTQ (R8), Z4
+	VPBROADCASTQ (R9), Z8
+	VPBROADCASTQ (R10), Z12
+	VPBROADCASTQ (R11), Z16
+	VMOVUPS      256(AX), Z2
+	VPSADBW      Z4, Z2, Z1
+	VPSADBW      Z8, Z2, Z5
+	VPSADBW      Z12, Z2, Z9
+	VPSADBW      Z16, Z2, Z13
+	VMOVUPS      320(AX), Z3
+	VPSADBW      Z4, Z3, Z2
+	VPSADBW      Z8, Z3, Z6
+	VPSADBW      Z12, Z3, Z10
+	VPSADBW      Z16, Z3, Z14
+	VMOVUPS      384(AX), Z15
+	VPSADBW      Z4, Z15, Z3
+	VPSADBW      Z8, Z15, Z7
+	VPSADBW      Z12, Z15, Z11
+	VPSADBW      Z16, Z15, Z15
+	VMOVUPS      448(AX), Z17
+	VPSADBW      Z4, Z17, Z4
+	VPSADBW      Z8, Z17, Z8
+	VPSADBW      Z12, Z17, Z12
+	VPSADBW      Z16, Z17, Z16
+	MOVQ         $0x00000008, SI
+	MOVQ         $0x00000200, R12
+	CMPQ         SI, DI
+	JGE          by4_from4_end
+
+by4_from4:
+	VPBROADCASTQ (R8)(SI*1), Z17
+	VPBROADCASTQ (R9)(SI*1), Z18
+	VPBROADCASTQ (R10)(SI*1), Z19
+	VPBROADCASTQ (R11)(SI*1), Z20
+	VMOVUPS      256(AX)(R12*1), Z21
+	VPSADBW      Z17, Z21, Z22
+	VPADDW       Z22, Z1, Z1
+	VPSADBW      Z18, Z21, Z22
+	VPADDW       Z22, Z5, Z5
+	VPSADBW      Z19, Z21, Z22
+	VPADDW       Z22, Z9, Z9
+	VPSADBW      Z20, Z21, Z21
+	VPADDW       Z21, Z13, Z13
+	VMOVUPS      320(AX)(R12*1), Z21
+	VPSADBW      Z17, Z21, Z22
+	VPADDW       Z22, Z2, Z2
+	VPSADBW      Z18, Z21, Z22
+	VPADDW       Z22, Z6, Z6
+	VPSADBW      Z19, Z21, Z22
+	VPADDW       Z22, Z10, Z10
+	VPSADBW      Z20, Z21, Z21
+	VPADDW       Z21, Z14, Z14
+	VMOVUPS      384(AX)(R12*1), Z21
+	VPSADBW      Z17, Z21, Z22
+	VPADDW       Z22, Z3, Z3
+	VPSADBW      Z18, Z21, Z22
+	VPADDW       Z22, Z7, Z7
+	VPSADBW      Z19, Z21, Z22
+	VPADDW       Z22, Z11, Z11
+	VPSADBW      Z20, Z21, Z21
+	VPADDW       Z21, Z15, Z15
+	VMOVUPS      448(AX)(R12*1), Z21
+	VPSADBW      Z17, Z21, Z17
+	VPADDW       Z17, Z4, Z4
+	VPSADBW      Z18, Z21, Z17
+	VPADDW       Z17, Z8, Z8
+	VPSADBW      Z19, Z21, Z17
+	VPADDW       Z17, Z12, Z12
+	VPSADBW      Z20, Z21, Z17
+	VPADDW       Z17, Z16, Z16
+	ADDQ         $0x00000200, R12
+	ADDQ         $0x08, SI
+	CMPQ         SI, DI
+	JLT          by4_from4
+
+by4_from4_end:
+	VPACKUSDW    Z2, Z1, Z1
+	VPACKUSDW    Z4, Z3, Z3
+	VPACKUSDW    Z3, Z1, Z1
+	MOVLQSX      (CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Z2
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      64(SI), Z2, Z2
+	VPSUBUSW     Z2, Z1, Z1
+	VPCMPUW      $0x02, Z0, Z1, K1
+	KMOVD        K1, SI
+	MOVL         SI, 4(DX)
+	VPACKUSDW    Z6, Z5, Z5
+	VPACKUSDW    Z8, Z7, Z7
+	VPACKUSDW    Z7, Z5, Z5
+	MOVLQSX      4(CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Z1
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      64(SI), Z1, Z1
+	VPSUBUSW     Z1, Z5, Z5
+	VPCMPUW      $0x02, Z0, Z5, K1
+	KMOVD        K1, SI
+	MOVL         SI, 12(DX)
+	VPACKUSDW    Z10, Z9, Z9
+	VPACKUSDW    Z12, Z11, Z11
+	VPACKUSDW    Z11, Z9, Z9
+	MOVLQSX      8(CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Z1
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      64(SI), Z1, Z1
+	VPSUBUSW     Z1, Z9, Z9
+	VPCMPUW      $0x02, Z0, Z9, K1
+	KMOVD        K1, SI
+	MOVL         SI, 20(DX)
+	VPACKUSDW    Z14, Z13, Z13
+	VPACKUSDW    Z16, Z15, Z15
+	VPACKUSDW    Z15, Z13, Z13
+	MOVLQSX      12(CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Z1
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      64(SI), Z1, Z1
+	VPSUBUSW     Z1, Z13, Z13
+	VPCMPUW      $0x02, Z0, Z13, K1
+	KMOVD        K1, SI
+	MOVL         SI, 28(DX)
+	ADDQ         $0x20, DX
+	ADDQ         $0x10, CX
+	SUBQ         $0x04, BX
+	JMP          by4
+
+by4_end:
+by1:
+	CMPQ         BX, $0x01
+	JLT          by1_end
+	MOVQ         queries+16(FP), SI
+	MOVQ         stride+24(FP), DI
+	MOVLQSX      (CX), R8
+	IMULQ        DI, R8
+	ADDQ         SI, R8
+	MOVQ         groups+40(FP), DI
+	IMUL3Q       $0x08, DI, DI
+	VPBROADCASTQ (R8), Z4
+	VMOVUPS      (AX), Z1
+	VPSADBW      Z4, Z1, Z1
+	VMOVUPS      64(AX), Z2
+	VPSADBW      Z4, Z2, Z2
+	VMOVUPS      128(AX), Z3
+	VPSADBW      Z4, Z3, Z3
+	VMOVUPS      192(AX), Z5
+	VPSADBW      Z4, Z5, Z4
+	MOVQ         $0x00000008, SI
+	MOVQ         $0x00000200, R9
+	CMPQ         SI, DI
+	JGE          by1_from0_end
+
+by1_from0:
+	VPBROADCASTQ (R8)(SI*1), Z5
+	VMOVUPS      (AX)(R9*1), Z6
+	VPSADBW      Z5, Z6, Z6
+	VPADDW       Z6, Z1, Z1
+	VMOVUPS      64(AX)(R9*1), Z6
+	VPSADBW      Z5, Z6, Z6
+	VPADDW       Z6, Z2, Z2
+	VMOVUPS      128(AX)(R9*1), Z6
+	VPSADBW      Z5, Z6, Z6
+	VPADDW       Z6, Z3, Z3
+	VMOVUPS      192(AX)(R9*1), Z6
+	VPSADBW      Z5, Z6, Z5
+	VPADDW       Z5, Z4, Z4
+	ADDQ         $0x00000200, R9
+	ADDQ         $0x08, SI
+	CMPQ         SI, DI
+	JLT          by1_from0
+
+by1_from0_end:
+	VPACKUSDW    Z2, Z1, Z1
+	VPACKUSDW    Z4, Z3, Z3
+	VPACKUSDW    Z3, Z1, Z1
+	MOVLQSX      (CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Z2
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      (SI), Z2, Z2
+	VPSUBUSW     Z2, Z1, Z1
+	VPCMPUW      $0x02, Z0, Z1, K1
+	KMOVD        K1, SI
+	MOVL         SI, (DX)
+	MOVQ         groups+40(FP), DI
+	IMUL3Q       $0x08, DI, DI
+	VPBROADCASTQ (R8), Z4
+	VMOVUPS      256(AX), Z1
+	VPSADBW      Z4, Z1, Z1
+	VMOVUPS      320(AX), Z2
+	VPSADBW      Z4, Z2, Z2
+	VMOVUPS      384(AX), Z3
+	VPSADBW      Z4, Z3, Z3
+	VMOVUPS      448(AX), Z5
+	VPSADBW      Z4, Z5, Z4
+	MOVQ         $0x00000008, SI
+	MOVQ         $0x00000200, R9
+	CMPQ         SI, DI
+	JGE          by1_from4_end
+
+by1_from4:
+	VPBROADCASTQ (R8)(SI*1), Z5
+	VMOVUPS      256(AX)(R9*1), Z6
+	VPSADBW      Z5, Z6, Z6
+	VPADDW       Z6, Z1, Z1
+	VMOVUPS      320(AX)(R9*1), Z6
+	VPSADBW      Z5, Z6, Z6
+	VPADDW       Z6, Z2, Z2
+	VMOVUPS      384(AX)(R9*1), Z6
+	VPSADBW      Z5, Z6, Z6
+	VPADDW       Z6, Z3, Z3
+	VMOVUPS      448(AX)(R9*1), Z6
+	VPSADBW      Z5, Z6, Z5
+	VPADDW       Z5, Z4, Z4
+	ADDQ         $0x00000200, R9
+	ADDQ         $0x08, SI
+	CMPQ         SI, DI
+	JLT          by1_from4
+
+by1_from4_end:
+	VPACKUSDW    Z2, Z1, Z1
+	VPACKUSDW    Z4, Z3, Z3
+	VPACKUSDW    Z3, Z1, Z1
+	MOVLQSX      (CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Z2
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      64(SI), Z2, Z2
+	VPSUBUSW     Z2, Z1, Z1
+	VPCMPUW      $0x02, Z0, Z1, K1
+	KMOVD        K1, SI
+	MOVL         SI, 4(DX)
+	ADDQ         $0x08, DX
+	ADDQ         $0x04, CX
+	SUBQ         $0x01, BX
+	JMP          by1
+
+by1_end:
+	MOVQ out+88(FP), AX
+	SUBQ AX, DX
+	SHRQ $0x02, DX
+	MOVQ DX, ret+96(FP)
 	VZEROUPPER
 	RET
 
@@ -5391,12 +8918,12 @@ done:
 	VZEROUPPER
 	RET
 
-// func anyL2AVX512(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, out *int32) int
+// func anyL2AVX512(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *int32) int
 // Requires: AVX, AVX512BW, AVX512F, CMOV
-TEXT ·anyL2AVX512(SB), NOSPLIT, $0-88
+TEXT ·anyL2AVX512(SB), NOSPLIT, $0-104
 	MOVQ         tile+0(FP), AX
 	MOVQ         rows+56(FP), CX
-	MOVQ         out+72(FP), DX
+	MOVQ         out+88(FP), DX
 	MOVQ         limit+48(FP), BX
 	VMOVQ        BX, X0
 	VPBROADCASTW X0, Z0
@@ -5591,19 +9118,19 @@ by1_from0_end:
 	JMP     by1
 
 by1_end:
-	MOVQ out+72(FP), AX
+	MOVQ out+88(FP), AX
 	SUBQ AX, DX
 	SHRQ $0x02, DX
-	MOVQ DX, ret+80(FP)
+	MOVQ DX, ret+96(FP)
 	VZEROUPPER
 	RET
 
-// func masksL2AVX512(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, out *uint64) int
+// func masksL2AVX512(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *uint64) int
 // Requires: AVX, AVX512BW, AVX512F
-TEXT ·masksL2AVX512(SB), NOSPLIT, $0-88
+TEXT ·masksL2AVX512(SB), NOSPLIT, $0-104
 	MOVQ         tile+0(FP), AX
 	MOVQ         rows+56(FP), CX
-	MOVQ         out+72(FP), DX
+	MOVQ         out+88(FP), DX
 	MOVQ         limit+48(FP), BX
 	VMOVQ        BX, X0
 	VPBROADCASTW X0, Z0
@@ -5790,10 +9317,496 @@ by1_from0_end:
 	JMP     by1
 
 by1_end:
-	MOVQ out+72(FP), AX
+	MOVQ out+88(FP), AX
 	SUBQ AX, DX
 	SHRQ $0x02, DX
-	MOVQ DX, ret+80(FP)
+	MOVQ DX, ret+96(FP)
+	VZEROUPPER
+	RET
+
+// func anyOwnL2AVX512(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *int32) int
+// Requires: AVX, AVX512BW, AVX512F, CMOV
+TEXT ·anyOwnL2AVX512(SB), NOSPLIT, $0-104
+	MOVQ         tile+0(FP), AX
+	MOVQ         rows+56(FP), CX
+	MOVQ         out+88(FP), DX
+	MOVQ         limit+48(FP), BX
+	VMOVQ        BX, X0
+	VPBROADCASTW X0, Z0
+	MOVQ         n+64(FP), BX
+
+by4:
+	CMPQ         BX, $0x04
+	JLT          by4_end
+	MOVQ         queries+16(FP), SI
+	MOVQ         stride+24(FP), DI
+	MOVLQSX      (CX), R8
+	IMULQ        DI, R8
+	ADDQ         SI, R8
+	MOVLQSX      4(CX), R9
+	IMULQ        DI, R9
+	ADDQ         SI, R9
+	MOVLQSX      8(CX), R10
+	IMULQ        DI, R10
+	ADDQ         SI, R10
+	MOVLQSX      12(CX), R11
+	IMULQ        DI, R11
+	ADDQ         SI, R11
+	MOVQ         queryBias+32(FP), SI
+	MOVLQSX      (CX), DI
+	VPBROADCASTW (SI)(DI*2), Z2
+	MOVLQSX      4(CX), DI
+	VPBROADCASTW (SI)(DI*2), Z4
+	MOVLQSX      8(CX), DI
+	VPBROADCASTW (SI)(DI*2), Z6
+	MOVLQSX      12(CX), DI
+	VPBROADCASTW (SI)(DI*2), Z8
+	MOVQ         tileBias+8(FP), SI
+	VMOVUPS      (SI), Z7
+	VPADDW       Z7, Z2, Z1
+	VPADDW       Z7, Z4, Z3
+	VPADDW       Z7, Z6, Z5
+	VPADDW       Z7, Z8, Z7
+	VMOVUPS      64(SI), Z9
+	VPADDW       Z9, Z2, Z2
+	VPADDW       Z9, Z4, Z4
+	VPADDW       Z9, Z6, Z6
+	VPADDW       Z9, Z8, Z8
+	MOVQ         groups+40(FP), DI
+	IMUL3Q       $0x04, DI, DI
+	VPBROADCASTD (R8), Z9
+	VPBROADCASTD (R9), Z10
+	VPBROADCASTD (R10), Z11
+	VPBROADCASTD (R11), Z12
+	VMOVUPS      (AX), Z13
+	VPMADDUBSW   Z9, Z13, Z14
+	VPSUBW       Z14, Z1, Z1
+	VPMADDUBSW   Z10, Z13, Z14
+	VPSUBW       Z14, Z3, Z3
+	VPMADDUBSW   Z11, Z13, Z14
+	VPSUBW       Z14, Z5, Z5
+	VPMADDUBSW   Z12, Z13, Z13
+	VPSUBW       Z13, Z7, Z7
+	VMOVUPS      64(AX), Z13
+	VPMADDUBSW   Z9, Z13, Z9
+	VPSUBW       Z9, Z2, Z2
+	VPMADDUBSW   Z10, Z13, Z9
+	VPSUBW       Z9, Z4, Z4
+	VPMADDUBSW   Z11, Z13, Z9
+	VPSUBW       Z9, Z6, Z6
+	VPMADDUBSW   Z12, Z13, Z9
+	VPSUBW       Z9, Z8, Z8
+	MOVQ         $0x00000004, SI
+	MOVQ         $0x00000080, R12
+	CMPQ         SI, DI
+	JGE          by4_from0_end
+
+by4_from0:
+	VPBROADCASTD (R8)(SI*1), Z9
+	VPBROADCASTD (R9)(SI*1), Z10
+	VPBROADCASTD (R10)(SI*1), Z11
+	VPBROADCASTD (R11)(SI*1), Z12
+	VMOVUPS      (AX)(R12*1), Z13
+	VPMADDUBSW   Z9, Z13, Z14
+	VPSUBW       Z14, Z1, Z1
+	VPMADDUBSW   Z10, Z13, Z14
+	VPSUBW       Z14, Z3, Z3
+	VPMADDUBSW   Z11, Z13, Z14
+	VPSUBW       Z14, Z5, Z5
+	VPMADDUBSW   Z12, Z13, Z13
+	VPSUBW       Z13, Z7, Z7
+	VMOVUPS      64(AX)(R12*1), Z13
+	VPMADDUBSW   Z9, Z13, Z9
+	VPSUBW       Z9, Z2, Z2
+	VPMADDUBSW   Z10, Z13, Z9
+	VPSUBW       Z9, Z4, Z4
+	VPMADDUBSW   Z11, Z13, Z9
+	VPSUBW       Z9, Z6, Z6
+	VPMADDUBSW   Z12, Z13, Z9
+	VPSUBW       Z9, Z8, Z8
+	ADDQ         $0x00000080, R12
+	ADDQ         $0x04, SI
+	CMPQ         SI, DI
+	JLT          by4_from0
+
+by4_from0_end:
+	MOVLQSX      (CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Z9
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      (SI), Z9, Z10
+	VPSUBUSW     Z10, Z1, Z1
+	VPMAXUW      64(SI), Z9, Z9
+	VPSUBUSW     Z9, Z2, Z2
+	VPMINUW      Z2, Z1, Z1
+	MOVLQSX      4(CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Z2
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      (SI), Z2, Z9
+	VPSUBUSW     Z9, Z3, Z3
+	VPMAXUW      64(SI), Z2, Z2
+	VPSUBUSW     Z2, Z4, Z4
+	VPMINUW      Z4, Z3, Z3
+	MOVLQSX      8(CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Z2
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      (SI), Z2, Z4
+	VPSUBUSW     Z4, Z5, Z5
+	VPMAXUW      64(SI), Z2, Z2
+	VPSUBUSW     Z2, Z6, Z6
+	VPMINUW      Z6, Z5, Z5
+	MOVLQSX      12(CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Z2
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      (SI), Z2, Z4
+	VPSUBUSW     Z4, Z7, Z7
+	VPMAXUW      64(SI), Z2, Z2
+	VPSUBUSW     Z2, Z8, Z8
+	VPMINUW      Z8, Z7, Z7
+	VPCMPUW      $0x02, Z0, Z1, K1
+	KMOVD        K1, DI
+	MOVL         (CX), SI
+	MOVL         SI, (DX)
+	LEAQ         4(DX), SI
+	TESTL        DI, DI
+	CMOVQNE      SI, DX
+	VPCMPUW      $0x02, Z0, Z3, K1
+	KMOVD        K1, DI
+	MOVL         4(CX), SI
+	MOVL         SI, (DX)
+	LEAQ         4(DX), SI
+	TESTL        DI, DI
+	CMOVQNE      SI, DX
+	VPCMPUW      $0x02, Z0, Z5, K1
+	KMOVD        K1, DI
+	MOVL         8(CX), SI
+	MOVL         SI, (DX)
+	LEAQ         4(DX), SI
+	TESTL        DI, DI
+	CMOVQNE      SI, DX
+	VPCMPUW      $0x02, Z0, Z7, K1
+	KMOVD        K1, DI
+	MOVL         12(CX), SI
+	MOVL         SI, (DX)
+	LEAQ         4(DX), SI
+	TESTL        DI, DI
+	CMOVQNE      SI, DX
+	ADDQ         $0x10, CX
+	SUBQ         $0x04, BX
+	JMP          by4
+
+by4_end:
+by1:
+	CMPQ         BX, $0x01
+	JLT          by1_end
+	MOVQ         queries+16(FP), SI
+	MOVQ         stride+24(FP), DI
+	MOVLQSX      (CX), R8
+	IMULQ        DI, R8
+	ADDQ         SI, R8
+	MOVQ         queryBias+32(FP), SI
+	MOVLQSX      (CX), DI
+	VPBROADCASTW (SI)(DI*2), Z2
+	MOVQ         tileBias+8(FP), SI
+	VMOVUPS      (SI), Z1
+	VPADDW       Z1, Z2, Z1
+	VMOVUPS      64(SI), Z3
+	VPADDW       Z3, Z2, Z2
+	MOVQ         groups+40(FP), DI
+	IMUL3Q       $0x04, DI, DI
+	VPBROADCASTD (R8), Z3
+	VMOVUPS      (AX), Z4
+	VPMADDUBSW   Z3, Z4, Z4
+	VPSUBW       Z4, Z1, Z1
+	VMOVUPS      64(AX), Z4
+	VPMADDUBSW   Z3, Z4, Z3
+	VPSUBW       Z3, Z2, Z2
+	MOVQ         $0x00000004, SI
+	MOVQ         $0x00000080, R9
+	CMPQ         SI, DI
+	JGE          by1_from0_end
+
+by1_from0:
+	VPBROADCASTD (R8)(SI*1), Z3
+	VMOVUPS      (AX)(R9*1), Z4
+	VPMADDUBSW   Z3, Z4, Z4
+	VPSUBW       Z4, Z1, Z1
+	VMOVUPS      64(AX)(R9*1), Z4
+	VPMADDUBSW   Z3, Z4, Z3
+	VPSUBW       Z3, Z2, Z2
+	ADDQ         $0x00000080, R9
+	ADDQ         $0x04, SI
+	CMPQ         SI, DI
+	JLT          by1_from0
+
+by1_from0_end:
+	MOVLQSX      (CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Z3
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      (SI), Z3, Z4
+	VPSUBUSW     Z4, Z1, Z1
+	VPMAXUW      64(SI), Z3, Z3
+	VPSUBUSW     Z3, Z2, Z2
+	VPMINUW      Z2, Z1, Z1
+	VPCMPUW      $0x02, Z0, Z1, K1
+	KMOVD        K1, DI
+	MOVL         (CX), SI
+	MOVL         SI, (DX)
+	LEAQ         4(DX), SI
+	TESTL        DI, DI
+	CMOVQNE      SI, DX
+	ADDQ         $0x04, CX
+	SUBQ         $0x01, BX
+	JMP          by1
+
+by1_end:
+	MOVQ out+88(FP), AX
+	SUBQ AX, DX
+	SHRQ $0x02, DX
+	MOVQ DX, ret+96(FP)
+	VZEROUPPER
+	RET
+
+// func masksOwnL2AVX512(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *uint64) int
+// Requires: AVX, AVX512BW, AVX512F
+TEXT ·masksOwnL2AVX512(SB), NOSPLIT, $0-104
+	MOVQ         tile+0(FP), AX
+	MOVQ         rows+56(FP), CX
+	MOVQ         out+88(FP), DX
+	MOVQ         limit+48(FP), BX
+	VMOVQ        BX, X0
+	VPBROADCASTW X0, Z0
+	MOVQ         n+64(FP), BX
+
+by4:
+	CMPQ         BX, $0x04
+	JLT          by4_end
+	MOVQ         queries+16(FP), SI
+	MOVQ         stride+24(FP), DI
+	MOVLQSX      (CX), R8
+	IMULQ        DI, R8
+	ADDQ         SI, R8
+	MOVLQSX      4(CX), R9
+	IMULQ        DI, R9
+	ADDQ         SI, R9
+	MOVLQSX      8(CX), R10
+	IMULQ        DI, R10
+	ADDQ         SI, R10
+	MOVLQSX      12(CX), R11
+	IMULQ        DI, R11
+	ADDQ         SI, R11
+	MOVQ         queryBias+32(FP), SI
+	MOVLQSX      (CX), DI
+	VPBROADCASTW (SI)(DI*2), Z2
+	MOVLQSX      4(CX), DI
+	VPBROADCASTW (SI)(DI*2), Z4
+	MOVLQSX      8(CX), DI
+	VPBROADCASTW (SI)(DI*2), Z6
+	MOVLQSX      12(CX), DI
+	VPBROADCASTW (SI)(DI*2), Z8
+	MOVQ         tileBias+8(FP), SI
+	VMOVUPS      (SI), Z7
+	VPADDW       Z7, Z2, Z1
+	VPADDW       Z7, Z4, Z3
+	VPADDW       Z7, Z6, Z5
+	VPADDW       Z7, Z8, Z7
+	VMOVUPS      64(SI), Z9
+	VPADDW       Z9, Z2, Z2
+	VPADDW       Z9, Z4, Z4
+	VPADDW       Z9, Z6, Z6
+	VPADDW       Z9, Z8, Z8
+	MOVQ         groups+40(FP), DI
+	IMUL3Q       $0x04, DI, DI
+	VPBROADCASTD (R8), Z9
+	VPBROADCASTD (R9), Z10
+	VPBROADCASTD (R10), Z11
+	VPBROADCASTD (R11), Z12
+	VMOVUPS      (AX), Z13
+	VPMADDUBSW   Z9, Z13, Z14
+	VPSUBW       Z14, Z1, Z1
+	VPMADDUBSW   Z10, Z13, Z14
+	VPSUBW       Z14, Z3, Z3
+	VPMADDUBSW   Z11, Z13, Z14
+	VPSUBW       Z14, Z5, Z5
+	VPMADDUBSW   Z12, Z13, Z13
+	VPSUBW       Z13, Z7, Z7
+	VMOVUPS      64(AX), Z13
+	VPMADDUBSW   Z9, Z13, Z9
+	VPSUBW       Z9, Z2, Z2
+	VPMADDUBSW   Z10, Z13, Z9
+	VPSUBW       Z9, Z4, Z4
+	VPMADDUBSW   Z11, Z13, Z9
+	VPSUBW       Z9, Z6, Z6
+	VPMADDUBSW   Z12, Z13, Z9
+	VPSUBW       Z9, Z8, Z8
+	MOVQ         $0x00000004, SI
+	MOVQ         $0x00000080, R12
+	CMPQ         SI, DI
+	JGE          by4_from0_end
+
+by4_from0:
+	VPBROADCASTD (R8)(SI*1), Z9
+	VPBROADCASTD (R9)(SI*1), Z10
+	VPBROADCASTD (R10)(SI*1), Z11
+	VPBROADCASTD (R11)(SI*1), Z12
+	VMOVUPS      (AX)(R12*1), Z13
+	VPMADDUBSW   Z9, Z13, Z14
+	VPSUBW       Z14, Z1, Z1
+	VPMADDUBSW   Z10, Z13, Z14
+	VPSUBW       Z14, Z3, Z3
+	VPMADDUBSW   Z11, Z13, Z14
+	VPSUBW       Z14, Z5, Z5
+	VPMADDUBSW   Z12, Z13, Z13
+	VPSUBW       Z13, Z7, Z7
+	VMOVUPS      64(AX)(R12*1), Z13
+	VPMADDUBSW   Z9, Z13, Z9
+	VPSUBW       Z9, Z2, Z2
+	VPMADDUBSW   Z10, Z13, Z9
+	VPSUBW       Z9, Z4, Z4
+	VPMADDUBSW   Z11, Z13, Z9
+	VPSUBW       Z9, Z6, Z6
+	VPMADDUBSW   Z12, Z13, Z9
+	VPSUBW       Z9, Z8, Z8
+	ADDQ         $0x00000080, R12
+	ADDQ         $0x04, SI
+	CMPQ         SI, DI
+	JLT          by4_from0
+
+by4_from0_end:
+	MOVLQSX      (CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Z9
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      (SI), Z9, Z10
+	VPSUBUSW     Z10, Z1, Z1
+	VPMAXUW      64(SI), Z9, Z9
+	VPSUBUSW     Z9, Z2, Z2
+	VPCMPUW      $0x02, Z0, Z1, K1
+	KMOVD        K1, SI
+	MOVL         SI, (DX)
+	VPCMPUW      $0x02, Z0, Z2, K1
+	KMOVD        K1, SI
+	MOVL         SI, 4(DX)
+	MOVLQSX      4(CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Z1
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      (SI), Z1, Z2
+	VPSUBUSW     Z2, Z3, Z3
+	VPMAXUW      64(SI), Z1, Z1
+	VPSUBUSW     Z1, Z4, Z4
+	VPCMPUW      $0x02, Z0, Z3, K1
+	KMOVD        K1, SI
+	MOVL         SI, 8(DX)
+	VPCMPUW      $0x02, Z0, Z4, K1
+	KMOVD        K1, SI
+	MOVL         SI, 12(DX)
+	MOVLQSX      8(CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Z1
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      (SI), Z1, Z2
+	VPSUBUSW     Z2, Z5, Z5
+	VPMAXUW      64(SI), Z1, Z1
+	VPSUBUSW     Z1, Z6, Z6
+	VPCMPUW      $0x02, Z0, Z5, K1
+	KMOVD        K1, SI
+	MOVL         SI, 16(DX)
+	VPCMPUW      $0x02, Z0, Z6, K1
+	KMOVD        K1, SI
+	MOVL         SI, 20(DX)
+	MOVLQSX      12(CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Z1
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      (SI), Z1, Z2
+	VPSUBUSW     Z2, Z7, Z7
+	VPMAXUW      64(SI), Z1, Z1
+	VPSUBUSW     Z1, Z8, Z8
+	VPCMPUW      $0x02, Z0, Z7, K1
+	KMOVD        K1, SI
+	MOVL         SI, 24(DX)
+	VPCMPUW      $0x02, Z0, Z8, K1
+	KMOVD        K1, SI
+	MOVL         SI, 28(DX)
+	ADDQ         $0x20, DX
+	ADDQ         $0x10, CX
+	SUBQ         $0x04, BX
+	JMP          by4
+
+by4_end:
+by1:
+	CMPQ         BX, $0x01
+	JLT          by1_end
+	MOVQ         queries+16(FP), SI
+	MOVQ         stride+24(FP), DI
+	MOVLQSX      (CX), R8
+	IMULQ        DI, R8
+	ADDQ         SI, R8
+	MOVQ         queryBias+32(FP), SI
+	MOVLQSX      (CX), DI
+	VPBROADCASTW (SI)(DI*2), Z2
+	MOVQ         tileBias+8(FP), SI
+	VMOVUPS      (SI), Z1
+	VPADDW       Z1, Z2, Z1
+	VMOVUPS      64(SI), Z3
+	VPADDW       Z3, Z2, Z2
+	MOVQ         groups+40(FP), DI
+	IMUL3Q       $0x04, DI, DI
+	VPBROADCASTD (R8), Z3
+	VMOVUPS      (AX), Z4
+	VPMADDUBSW   Z3, Z4, Z4
+	VPSUBW       Z4, Z1, Z1
+	VMOVUPS      64(AX), Z4
+	VPMADDUBSW   Z3, Z4, Z3
+	VPSUBW       Z3, Z2, Z2
+	MOVQ         $0x00000004, SI
+	MOVQ         $0x00000080, R9
+	CMPQ         SI, DI
+	JGE          by1_from0_end
+
+by1_from0:
+	VPBROADCASTD (R8)(SI*1), Z3
+	VMOVUPS      (AX)(R9*1), Z4
+	VPMADDUBSW   Z3, Z4, Z4
+	VPSUBW       Z4, Z1, Z1
+	VMOVUPS      64(AX)(R9*1), Z4
+	VPMADDUBSW   Z3, Z4, Z3
+	VPSUBW       Z3, Z2, Z2
+	ADDQ         $0x00000080, R9
+	ADDQ         $0x04, SI
+	CMPQ         SI, DI
+	JLT          by1_from0
+
+by1_from0_end:
+	MOVLQSX      (CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Z3
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      (SI), Z3, Z4
+	VPSUBUSW     Z4, Z1, Z1
+	VPMAXUW      64(SI), Z3, Z3
+	VPSUBUSW     Z3, Z2, Z2
+	VPCMPUW      $0x02, Z0, Z1, K1
+	KMOVD        K1, SI
+	MOVL         SI, (DX)
+	VPCMPUW      $0x02, Z0, Z2, K1
+	KMOVD        K1, SI
+	MOVL         SI, 4(DX)
+	ADDQ         $0x08, DX
+	ADDQ         $0x04, CX
+	SUBQ         $0x01, BX
+	JMP          by1
+
+by1_end:
+	MOVQ out+88(FP), AX
+	SUBQ AX, DX
+	SHRQ $0x02, DX
+	MOVQ DX, ret+96(FP)
 	VZEROUPPER
 	RET
 
@@ -6025,12 +10038,12 @@ done:
 	VZEROUPPER
 	RET
 
-// func anyLinfAVX512(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, out *int32) int
+// func anyLinfAVX512(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *int32) int
 // Requires: AVX, AVX512BW, AVX512F, CMOV
-TEXT ·anyLinfAVX512(SB), NOSPLIT, $0-88
+TEXT ·anyLinfAVX512(SB), NOSPLIT, $0-104
 	MOVQ         tile+0(FP), AX
 	MOVQ         rows+56(FP), CX
-	MOVQ         out+72(FP), DX
+	MOVQ         out+88(FP), DX
 	MOVQ         limit+48(FP), BX
 	VMOVQ        BX, X0
 	VPBROADCASTW X0, Z0
@@ -6237,19 +10250,19 @@ by1_from0_end:
 	JMP     by1
 
 by1_end:
-	MOVQ out+72(FP), AX
+	MOVQ out+88(FP), AX
 	SUBQ AX, DX
 	SHRQ $0x02, DX
-	MOVQ DX, ret+80(FP)
+	MOVQ DX, ret+96(FP)
 	VZEROUPPER
 	RET
 
-// func masksLinfAVX512(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, out *uint64) int
+// func masksLinfAVX512(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *uint64) int
 // Requires: AVX, AVX512BW, AVX512F
-TEXT ·masksLinfAVX512(SB), NOSPLIT, $0-88
+TEXT ·masksLinfAVX512(SB), NOSPLIT, $0-104
 	MOVQ         tile+0(FP), AX
 	MOVQ         rows+56(FP), CX
-	MOVQ         out+72(FP), DX
+	MOVQ         out+88(FP), DX
 	MOVQ         limit+48(FP), BX
 	VMOVQ        BX, X0
 	VPBROADCASTW X0, Z0
@@ -6448,10 +10461,520 @@ by1_from0_end:
 	JMP     by1
 
 by1_end:
-	MOVQ out+72(FP), AX
+	MOVQ out+88(FP), AX
 	SUBQ AX, DX
 	SHRQ $0x02, DX
-	MOVQ DX, ret+80(FP)
+	MOVQ DX, ret+96(FP)
+	VZEROUPPER
+	RET
+
+// func anyOwnLinfAVX512(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *int32) int
+// Requires: AVX, AVX512BW, AVX512F, CMOV
+TEXT ·anyOwnLinfAVX512(SB), NOSPLIT, $0-104
+	MOVQ         tile+0(FP), AX
+	MOVQ         rows+56(FP), CX
+	MOVQ         out+88(FP), DX
+	MOVQ         limit+48(FP), BX
+	VMOVQ        BX, X0
+	VPBROADCASTW X0, Z0
+	MOVQ         n+64(FP), BX
+
+by4:
+	CMPQ         BX, $0x04
+	JLT          by4_end
+	MOVQ         queries+16(FP), SI
+	MOVQ         stride+24(FP), DI
+	MOVLQSX      (CX), R8
+	IMULQ        DI, R8
+	ADDQ         SI, R8
+	MOVLQSX      4(CX), R9
+	IMULQ        DI, R9
+	ADDQ         SI, R9
+	MOVLQSX      8(CX), R10
+	IMULQ        DI, R10
+	ADDQ         SI, R10
+	MOVLQSX      12(CX), R11
+	IMULQ        DI, R11
+	ADDQ         SI, R11
+	MOVQ         groups+40(FP), DI
+	IMUL3Q       $0x04, DI, DI
+	VPBROADCASTD (R8), Z2
+	VPBROADCASTD (R9), Z4
+	VPBROADCASTD (R10), Z6
+	VPBROADCASTD (R11), Z8
+	VMOVUPS      (AX), Z7
+	VPSUBB       Z2, Z7, Z1
+	VPABSB       Z1, Z1
+	VPSUBB       Z4, Z7, Z3
+	VPABSB       Z3, Z3
+	VPSUBB       Z6, Z7, Z5
+	VPABSB       Z5, Z5
+	VPSUBB       Z8, Z7, Z7
+	VPABSB       Z7, Z7
+	VMOVUPS      64(AX), Z9
+	VPSUBB       Z2, Z9, Z2
+	VPABSB       Z2, Z2
+	VPSUBB       Z4, Z9, Z4
+	VPABSB       Z4, Z4
+	VPSUBB       Z6, Z9, Z6
+	VPABSB       Z6, Z6
+	VPSUBB       Z8, Z9, Z8
+	VPABSB       Z8, Z8
+	MOVQ         $0x00000004, SI
+	MOVQ         $0x00000080, R12
+	CMPQ         SI, DI
+	JGE          by4_from0_end
+
+by4_from0:
+	VPBROADCASTD (R8)(SI*1), Z9
+	VPBROADCASTD (R9)(SI*1), Z10
+	VPBROADCASTD (R10)(SI*1), Z11
+	VPBROADCASTD (R11)(SI*1), Z12
+	VMOVUPS      (AX)(R12*1), Z13
+	VPSUBB       Z9, Z13, Z14
+	VPABSB       Z14, Z14
+	VPMAXUB      Z14, Z1, Z1
+	VPSUBB       Z10, Z13, Z14
+	VPABSB       Z14, Z14
+	VPMAXUB      Z14, Z3, Z3
+	VPSUBB       Z11, Z13, Z14
+	VPABSB       Z14, Z14
+	VPMAXUB      Z14, Z5, Z5
+	VPSUBB       Z12, Z13, Z13
+	VPABSB       Z13, Z13
+	VPMAXUB      Z13, Z7, Z7
+	VMOVUPS      64(AX)(R12*1), Z13
+	VPSUBB       Z9, Z13, Z9
+	VPABSB       Z9, Z9
+	VPMAXUB      Z9, Z2, Z2
+	VPSUBB       Z10, Z13, Z9
+	VPABSB       Z9, Z9
+	VPMAXUB      Z9, Z4, Z4
+	VPSUBB       Z11, Z13, Z9
+	VPABSB       Z9, Z9
+	VPMAXUB      Z9, Z6, Z6
+	VPSUBB       Z12, Z13, Z9
+	VPABSB       Z9, Z9
+	VPMAXUB      Z9, Z8, Z8
+	ADDQ         $0x00000080, R12
+	ADDQ         $0x04, SI
+	CMPQ         SI, DI
+	JLT          by4_from0
+
+by4_from0_end:
+	VPSLLW       $0x08, Z1, Z9
+	VPMAXUB      Z9, Z1, Z1
+	VPSRLW       $0x08, Z1, Z1
+	VPSLLW       $0x08, Z2, Z9
+	VPMAXUB      Z9, Z2, Z2
+	VPSRLW       $0x08, Z2, Z2
+	MOVLQSX      (CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Z9
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      (SI), Z9, Z10
+	VPSUBUSW     Z10, Z1, Z1
+	VPMAXUW      64(SI), Z9, Z9
+	VPSUBUSW     Z9, Z2, Z2
+	VPMINUW      Z2, Z1, Z1
+	VPSLLW       $0x08, Z3, Z2
+	VPMAXUB      Z2, Z3, Z3
+	VPSRLW       $0x08, Z3, Z3
+	VPSLLW       $0x08, Z4, Z2
+	VPMAXUB      Z2, Z4, Z4
+	VPSRLW       $0x08, Z4, Z4
+	MOVLQSX      4(CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Z2
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      (SI), Z2, Z9
+	VPSUBUSW     Z9, Z3, Z3
+	VPMAXUW      64(SI), Z2, Z2
+	VPSUBUSW     Z2, Z4, Z4
+	VPMINUW      Z4, Z3, Z3
+	VPSLLW       $0x08, Z5, Z2
+	VPMAXUB      Z2, Z5, Z5
+	VPSRLW       $0x08, Z5, Z5
+	VPSLLW       $0x08, Z6, Z2
+	VPMAXUB      Z2, Z6, Z6
+	VPSRLW       $0x08, Z6, Z6
+	MOVLQSX      8(CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Z2
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      (SI), Z2, Z4
+	VPSUBUSW     Z4, Z5, Z5
+	VPMAXUW      64(SI), Z2, Z2
+	VPSUBUSW     Z2, Z6, Z6
+	VPMINUW      Z6, Z5, Z5
+	VPSLLW       $0x08, Z7, Z2
+	VPMAXUB      Z2, Z7, Z7
+	VPSRLW       $0x08, Z7, Z7
+	VPSLLW       $0x08, Z8, Z2
+	VPMAXUB      Z2, Z8, Z8
+	VPSRLW       $0x08, Z8, Z8
+	MOVLQSX      12(CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Z2
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      (SI), Z2, Z4
+	VPSUBUSW     Z4, Z7, Z7
+	VPMAXUW      64(SI), Z2, Z2
+	VPSUBUSW     Z2, Z8, Z8
+	VPMINUW      Z8, Z7, Z7
+	VPCMPUW      $0x02, Z0, Z1, K1
+	KMOVD        K1, DI
+	MOVL         (CX), SI
+	MOVL         SI, (DX)
+	LEAQ         4(DX), SI
+	TESTL        DI, DI
+	CMOVQNE      SI, DX
+	VPCMPUW      $0x02, Z0, Z3, K1
+	KMOVD        K1, DI
+	MOVL         4(CX), SI
+	MOVL         SI, (DX)
+	LEAQ         4(DX), SI
+	TESTL        DI, DI
+	CMOVQNE      SI, DX
+	VPCMPUW      $0x02, Z0, Z5, K1
+	KMOVD        K1, DI
+	MOVL         8(CX), SI
+	MOVL         SI, (DX)
+	LEAQ         4(DX), SI
+	TESTL        DI, DI
+	CMOVQNE      SI, DX
+	VPCMPUW      $0x02, Z0, Z7, K1
+	KMOVD        K1, DI
+	MOVL         12(CX), SI
+	MOVL         SI, (DX)
+	LEAQ         4(DX), SI
+	TESTL        DI, DI
+	CMOVQNE      SI, DX
+	ADDQ         $0x10, CX
+	SUBQ         $0x04, BX
+	JMP          by4
+
+by4_end:
+by1:
+	CMPQ         BX, $0x01
+	JLT          by1_end
+	MOVQ         queries+16(FP), SI
+	MOVQ         stride+24(FP), DI
+	MOVLQSX      (CX), R8
+	IMULQ        DI, R8
+	ADDQ         SI, R8
+	MOVQ         groups+40(FP), DI
+	IMUL3Q       $0x04, DI, DI
+	VPBROADCASTD (R8), Z2
+	VMOVUPS      (AX), Z1
+	VPSUBB       Z2, Z1, Z1
+	VPABSB       Z1, Z1
+	VMOVUPS      64(AX), Z3
+	VPSUBB       Z2, Z3, Z2
+	VPABSB       Z2, Z2
+	MOVQ         $0x00000004, SI
+	MOVQ         $0x00000080, R9
+	CMPQ         SI, DI
+	JGE          by1_from0_end
+
+by1_from0:
+	VPBROADCASTD (R8)(SI*1), Z3
+	VMOVUPS      (AX)(R9*1), Z4
+	VPSUBB       Z3, Z4, Z4
+	VPABSB       Z4, Z4
+	VPMAXUB      Z4, Z1, Z1
+	VMOVUPS      64(AX)(R9*1), Z4
+	VPSUBB       Z3, Z4, Z3
+	VPABSB       Z3, Z3
+	VPMAXUB      Z3, Z2, Z2
+	ADDQ         $0x00000080, R9
+	ADDQ         $0x04, SI
+	CMPQ         SI, DI
+	JLT          by1_from0
+
+by1_from0_end:
+	VPSLLW       $0x08, Z1, Z3
+	VPMAXUB      Z3, Z1, Z1
+	VPSRLW       $0x08, Z1, Z1
+	VPSLLW       $0x08, Z2, Z3
+	VPMAXUB      Z3, Z2, Z2
+	VPSRLW       $0x08, Z2, Z2
+	MOVLQSX      (CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Z3
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      (SI), Z3, Z4
+	VPSUBUSW     Z4, Z1, Z1
+	VPMAXUW      64(SI), Z3, Z3
+	VPSUBUSW     Z3, Z2, Z2
+	VPMINUW      Z2, Z1, Z1
+	VPCMPUW      $0x02, Z0, Z1, K1
+	KMOVD        K1, DI
+	MOVL         (CX), SI
+	MOVL         SI, (DX)
+	LEAQ         4(DX), SI
+	TESTL        DI, DI
+	CMOVQNE      SI, DX
+	ADDQ         $0x04, CX
+	SUBQ         $0x01, BX
+	JMP          by1
+
+by1_end:
+	MOVQ out+88(FP), AX
+	SUBQ AX, DX
+	SHRQ $0x02, DX
+	MOVQ DX, ret+96(FP)
+	VZEROUPPER
+	RET
+
+// func masksOwnLinfAVX512(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *uint64) int
+// Requires: AVX, AVX512BW, AVX512F
+TEXT ·masksOwnLinfAVX512(SB), NOSPLIT, $0-104
+	MOVQ         tile+0(FP), AX
+	MOVQ         rows+56(FP), CX
+	MOVQ         out+88(FP), DX
+	MOVQ         limit+48(FP), BX
+	VMOVQ        BX, X0
+	VPBROADCASTW X0, Z0
+	MOVQ         n+64(FP), BX
+
+by4:
+	CMPQ         BX, $0x04
+	JLT          by4_end
+	MOVQ         queries+16(FP), SI
+	MOVQ         stride+24(FP), DI
+	MOVLQSX      (CX), R8
+	IMULQ        DI, R8
+	ADDQ         SI, R8
+	MOVLQSX      4(CX), R9
+	IMULQ        DI, R9
+	ADDQ         SI, R9
+	MOVLQSX      8(CX), R10
+	IMULQ        DI, R10
+	ADDQ         SI, R10
+	MOVLQSX      12(CX), R11
+	IMULQ        DI, R11
+	ADDQ         SI, R11
+	MOVQ         groups+40(FP), DI
+	IMUL3Q       $0x04, DI, DI
+	VPBROADCASTD (R8), Z2
+	VPBROADCASTD (R9), Z4
+	VPBROADCASTD (R10), Z6
+	VPBROADCASTD (R11), Z8
+	VMOVUPS      (AX), Z7
+	VPSUBB       Z2, Z7, Z1
+	VPABSB       Z1, Z1
+	VPSUBB       Z4, Z7, Z3
+	VPABSB       Z3, Z3
+	VPSUBB       Z6, Z7, Z5
+	VPABSB       Z5, Z5
+	VPSUBB       Z8, Z7, Z7
+	VPABSB       Z7, Z7
+	VMOVUPS      64(AX), Z9
+	VPSUBB       Z2, Z9, Z2
+	VPABSB       Z2, Z2
+	VPSUBB       Z4, Z9, Z4
+	VPABSB       Z4, Z4
+	VPSUBB       Z6, Z9, Z6
+	VPABSB       Z6, Z6
+	VPSUBB       Z8, Z9, Z8
+	VPABSB       Z8, Z8
+	MOVQ         $0x00000004, SI
+	MOVQ         $0x00000080, R12
+	CMPQ         SI, DI
+	JGE          by4_from0_end
+
+by4_from0:
+	VPBROADCASTD (R8)(SI*1), Z9
+	VPBROADCASTD (R9)(SI*1), Z10
+	VPBROADCASTD (R10)(SI*1), Z11
+	VPBROADCASTD (R11)(SI*1), Z12
+	VMOVUPS      (AX)(R12*1), Z13
+	VPSUBB       Z9, Z13, Z14
+	VPABSB       Z14, Z14
+	VPMAXUB      Z14, Z1, Z1
+	VPSUBB       Z10, Z13, Z14
+	VPABSB       Z14, Z14
+	VPMAXUB      Z14, Z3, Z3
+	VPSUBB       Z11, Z13, Z14
+	VPABSB       Z14, Z14
+	VPMAXUB      Z14, Z5, Z5
+	VPSUBB       Z12, Z13, Z13
+	VPABSB       Z13, Z13
+	VPMAXUB      Z13, Z7, Z7
+	VMOVUPS      64(AX)(R12*1), Z13
+	VPSUBB       Z9, Z13, Z9
+	VPABSB       Z9, Z9
+	VPMAXUB      Z9, Z2, Z2
+	VPSUBB       Z10, Z13, Z9
+	VPABSB       Z9, Z9
+	VPMAXUB      Z9, Z4, Z4
+	VPSUBB       Z11, Z13, Z9
+	VPABSB       Z9, Z9
+	VPMAXUB      Z9, Z6, Z6
+	VPSUBB       Z12, Z13, Z9
+	VPABSB       Z9, Z9
+	VPMAXUB      Z9, Z8, Z8
+	ADDQ         $0x00000080, R12
+	ADDQ         $0x04, SI
+	CMPQ         SI, DI
+	JLT          by4_from0
+
+by4_from0_end:
+	VPSLLW       $0x08, Z1, Z9
+	VPMAXUB      Z9, Z1, Z1
+	VPSRLW       $0x08, Z1, Z1
+	VPSLLW       $0x08, Z2, Z9
+	VPMAXUB      Z9, Z2, Z2
+	VPSRLW       $0x08, Z2, Z2
+	MOVLQSX      (CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Z9
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      (SI), Z9, Z10
+	VPSUBUSW     Z10, Z1, Z1
+	VPMAXUW      64(SI), Z9, Z9
+	VPSUBUSW     Z9, Z2, Z2
+	VPCMPUW      $0x02, Z0, Z1, K1
+	KMOVD        K1, SI
+	MOVL         SI, (DX)
+	VPCMPUW      $0x02, Z0, Z2, K1
+	KMOVD        K1, SI
+	MOVL         SI, 4(DX)
+	VPSLLW       $0x08, Z3, Z1
+	VPMAXUB      Z1, Z3, Z3
+	VPSRLW       $0x08, Z3, Z3
+	VPSLLW       $0x08, Z4, Z1
+	VPMAXUB      Z1, Z4, Z4
+	VPSRLW       $0x08, Z4, Z4
+	MOVLQSX      4(CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Z1
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      (SI), Z1, Z2
+	VPSUBUSW     Z2, Z3, Z3
+	VPMAXUW      64(SI), Z1, Z1
+	VPSUBUSW     Z1, Z4, Z4
+	VPCMPUW      $0x02, Z0, Z3, K1
+	KMOVD        K1, SI
+	MOVL         SI, 8(DX)
+	VPCMPUW      $0x02, Z0, Z4, K1
+	KMOVD        K1, SI
+	MOVL         SI, 12(DX)
+	VPSLLW       $0x08, Z5, Z1
+	VPMAXUB      Z1, Z5, Z5
+	VPSRLW       $0x08, Z5, Z5
+	VPSLLW       $0x08, Z6, Z1
+	VPMAXUB      Z1, Z6, Z6
+	VPSRLW       $0x08, Z6, Z6
+	MOVLQSX      8(CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Z1
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      (SI), Z1, Z2
+	VPSUBUSW     Z2, Z5, Z5
+	VPMAXUW      64(SI), Z1, Z1
+	VPSUBUSW     Z1, Z6, Z6
+	VPCMPUW      $0x02, Z0, Z5, K1
+	KMOVD        K1, SI
+	MOVL         SI, 16(DX)
+	VPCMPUW      $0x02, Z0, Z6, K1
+	KMOVD        K1, SI
+	MOVL         SI, 20(DX)
+	VPSLLW       $0x08, Z7, Z1
+	VPMAXUB      Z1, Z7, Z7
+	VPSRLW       $0x08, Z7, Z7
+	VPSLLW       $0x08, Z8, Z1
+	VPMAXUB      Z1, Z8, Z8
+	VPSRLW       $0x08, Z8, Z8
+	MOVLQSX      12(CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Z1
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      (SI), Z1, Z2
+	VPSUBUSW     Z2, Z7, Z7
+	VPMAXUW      64(SI), Z1, Z1
+	VPSUBUSW     Z1, Z8, Z8
+	VPCMPUW      $0x02, Z0, Z7, K1
+	KMOVD        K1, SI
+	MOVL         SI, 24(DX)
+	VPCMPUW      $0x02, Z0, Z8, K1
+	KMOVD        K1, SI
+	MOVL         SI, 28(DX)
+	ADDQ         $0x20, DX
+	ADDQ         $0x10, CX
+	SUBQ         $0x04, BX
+	JMP          by4
+
+by4_end:
+by1:
+	CMPQ         BX, $0x01
+	JLT          by1_end
+	MOVQ         queries+16(FP), SI
+	MOVQ         stride+24(FP), DI
+	MOVLQSX      (CX), R8
+	IMULQ        DI, R8
+	ADDQ         SI, R8
+	MOVQ         groups+40(FP), DI
+	IMUL3Q       $0x04, DI, DI
+	VPBROADCASTD (R8), Z2
+	VMOVUPS      (AX), Z1
+	VPSUBB       Z2, Z1, Z1
+	VPABSB       Z1, Z1
+	VMOVUPS      64(AX), Z3
+	VPSUBB       Z2, Z3, Z2
+	VPABSB       Z2, Z2
+	MOVQ         $0x00000004, SI
+	MOVQ         $0x00000080, R9
+	CMPQ         SI, DI
+	JGE          by1_from0_end
+
+by1_from0:
+	VPBROADCASTD (R8)(SI*1), Z3
+	VMOVUPS      (AX)(R9*1), Z4
+	VPSUBB       Z3, Z4, Z4
+	VPABSB       Z4, Z4
+	VPMAXUB      Z4, Z1, Z1
+	VMOVUPS      64(AX)(R9*1), Z4
+	VPSUBB       Z3, Z4, Z3
+	VPABSB       Z3, Z3
+	VPMAXUB      Z3, Z2, Z2
+	ADDQ         $0x00000080, R9
+	ADDQ         $0x04, SI
+	CMPQ         SI, DI
+	JLT          by1_from0
+
+by1_from0_end:
+	VPSLLW       $0x08, Z1, Z3
+	VPMAXUB      Z3, Z1, Z1
+	VPSRLW       $0x08, Z1, Z1
+	VPSLLW       $0x08, Z2, Z3
+	VPMAXUB      Z3, Z2, Z2
+	VPSRLW       $0x08, Z2, Z2
+	MOVLQSX      (CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Z3
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      (SI), Z3, Z4
+	VPSUBUSW     Z4, Z1, Z1
+	VPMAXUW      64(SI), Z3, Z3
+	VPSUBUSW     Z3, Z2, Z2
+	VPCMPUW      $0x02, Z0, Z1, K1
+	KMOVD        K1, SI
+	MOVL         SI, (DX)
+	VPCMPUW      $0x02, Z0, Z2, K1
+	KMOVD        K1, SI
+	MOVL         SI, 4(DX)
+	ADDQ         $0x08, DX
+	ADDQ         $0x04, CX
+	SUBQ         $0x01, BX
+	JMP          by1
+
+by1_end:
+	MOVQ out+88(FP), AX
+	SUBQ AX, DX
+	SHRQ $0x02, DX
+	MOVQ DX, ret+96(FP)
 	VZEROUPPER
 	RET
 
@@ -6687,12 +11210,12 @@ done:
 	VZEROUPPER
 	RET
 
-// func addScoresL2AVX512(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, out *uint64, totals *uint16, shift int) int
+// func addScoresL2AVX512(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *uint64, totals *uint16, shift int) int
 // Requires: AVX, AVX512BW, AVX512F
-TEXT ·addScoresL2AVX512(SB), NOSPLIT, $0-104
+TEXT ·addScoresL2AVX512(SB), NOSPLIT, $0-120
 	MOVQ         tile+0(FP), AX
 	MOVQ         rows+56(FP), CX
-	MOVQ         out+72(FP), DX
+	MOVQ         out+88(FP), DX
 	MOVQ         limit+48(FP), BX
 	VMOVQ        BX, X0
 	VPBROADCASTW X0, Z0
@@ -6794,12 +11317,12 @@ by4_from0:
 
 by4_from0_end:
 	MOVQ    DX, SI
-	MOVQ    out+72(FP), DI
+	MOVQ    out+88(FP), DI
 	SUBQ    DI, SI
 	SHLQ    $0x04, SI
-	MOVQ    totals+80(FP), DI
+	MOVQ    totals+96(FP), DI
 	ADDQ    DI, SI
-	MOVQ    shift+88(FP), DI
+	MOVQ    shift+104(FP), DI
 	VMOVQ   DI, X9
 	VPSRLW  X9, Z1, Z1
 	VPADDW  (SI), Z1, Z1
@@ -6900,12 +11423,12 @@ by1_from0:
 
 by1_from0_end:
 	MOVQ    DX, SI
-	MOVQ    out+72(FP), DI
+	MOVQ    out+88(FP), DI
 	SUBQ    DI, SI
 	SHLQ    $0x04, SI
-	MOVQ    totals+80(FP), DI
+	MOVQ    totals+96(FP), DI
 	ADDQ    DI, SI
-	MOVQ    shift+88(FP), DI
+	MOVQ    shift+104(FP), DI
 	VMOVQ   DI, X3
 	VPSRLW  X3, Z1, Z1
 	VPADDW  (SI), Z1, Z1
@@ -6925,10 +11448,295 @@ by1_from0_end:
 	JMP     by1
 
 by1_end:
-	MOVQ out+72(FP), AX
+	MOVQ out+88(FP), AX
 	SUBQ AX, DX
 	SHRQ $0x02, DX
-	MOVQ DX, ret+96(FP)
+	MOVQ DX, ret+112(FP)
+	VZEROUPPER
+	RET
+
+// func addScoresOwnL2AVX512(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *uint64, totals *uint16, shift int) int
+// Requires: AVX, AVX512BW, AVX512F
+TEXT ·addScoresOwnL2AVX512(SB), NOSPLIT, $0-120
+	MOVQ         tile+0(FP), AX
+	MOVQ         rows+56(FP), CX
+	MOVQ         out+88(FP), DX
+	MOVQ         limit+48(FP), BX
+	VMOVQ        BX, X0
+	VPBROADCASTW X0, Z0
+	MOVQ         n+64(FP), BX
+
+by4:
+	CMPQ         BX, $0x04
+	JLT          by4_end
+	MOVQ         queries+16(FP), SI
+	MOVQ         stride+24(FP), DI
+	MOVLQSX      (CX), R8
+	IMULQ        DI, R8
+	ADDQ         SI, R8
+	MOVLQSX      4(CX), R9
+	IMULQ        DI, R9
+	ADDQ         SI, R9
+	MOVLQSX      8(CX), R10
+	IMULQ        DI, R10
+	ADDQ         SI, R10
+	MOVLQSX      12(CX), R11
+	IMULQ        DI, R11
+	ADDQ         SI, R11
+	MOVQ         queryBias+32(FP), SI
+	MOVLQSX      (CX), DI
+	VPBROADCASTW (SI)(DI*2), Z2
+	MOVLQSX      4(CX), DI
+	VPBROADCASTW (SI)(DI*2), Z4
+	MOVLQSX      8(CX), DI
+	VPBROADCASTW (SI)(DI*2), Z6
+	MOVLQSX      12(CX), DI
+	VPBROADCASTW (SI)(DI*2), Z8
+	MOVQ         tileBias+8(FP), SI
+	VMOVUPS      (SI), Z7
+	VPADDW       Z7, Z2, Z1
+	VPADDW       Z7, Z4, Z3
+	VPADDW       Z7, Z6, Z5
+	VPADDW       Z7, Z8, Z7
+	VMOVUPS      64(SI), Z9
+	VPADDW       Z9, Z2, Z2
+	VPADDW       Z9, Z4, Z4
+	VPADDW       Z9, Z6, Z6
+	VPADDW       Z9, Z8, Z8
+	MOVQ         groups+40(FP), DI
+	IMUL3Q       $0x04, DI, DI
+	VPBROADCASTD (R8), Z9
+	VPBROADCASTD (R9), Z10
+	VPBROADCASTD (R10), Z11
+	VPBROADCASTD (R11), Z12
+	VMOVUPS      (AX), Z13
+	VPMADDUBSW   Z9, Z13, Z14
+	VPSUBW       Z14, Z1, Z1
+	VPMADDUBSW   Z10, Z13, Z14
+	VPSUBW       Z14, Z3, Z3
+	VPMADDUBSW   Z11, Z13, Z14
+	VPSUBW       Z14, Z5, Z5
+	VPMADDUBSW   Z12, Z13, Z13
+	VPSUBW       Z13, Z7, Z7
+	VMOVUPS      64(AX), Z13
+	VPMADDUBSW   Z9, Z13, Z9
+	VPSUBW       Z9, Z2, Z2
+	VPMADDUBSW   Z10, Z13, Z9
+	VPSUBW       Z9, Z4, Z4
+	VPMADDUBSW   Z11, Z13, Z9
+	VPSUBW       Z9, Z6, Z6
+	VPMADDUBSW   Z12, Z13, Z9
+	VPSUBW       Z9, Z8, Z8
+	MOVQ         $0x00000004, SI
+	MOVQ         $0x00000080, R12
+	CMPQ         SI, DI
+	JGE          by4_from0_end
+
+by4_from0:
+	VPBROADCASTD (R8)(SI*1), Z9
+	VPBROADCASTD (R9)(SI*1), Z10
+	VPBROADCASTD (R10)(SI*1), Z11
+	VPBROADCASTD (R11)(SI*1), Z12
+	VMOVUPS      (AX)(R12*1), Z13
+	VPMADDUBSW   Z9, Z13, Z14
+	VPSUBW       Z14, Z1, Z1
+	VPMADDUBSW   Z10, Z13, Z14
+	VPSUBW       Z14, Z3, Z3
+	VPMADDUBSW   Z11, Z13, Z14
+	VPSUBW       Z14, Z5, Z5
+	VPMADDUBSW   Z12, Z13, Z13
+	VPSUBW       Z13, Z7, Z7
+	VMOVUPS      64(AX)(R12*1), Z13
+	VPMADDUBSW   Z9, Z13, Z9
+	VPSUBW       Z9, Z2, Z2
+	VPMADDUBSW   Z10, Z13, Z9
+	VPSUBW       Z9, Z4, Z4
+	VPMADDUBSW   Z11, Z13, Z9
+	VPSUBW       Z9, Z6, Z6
+	VPMADDUBSW   Z12, Z13, Z9
+	VPSUBW       Z9, Z8, Z8
+	ADDQ         $0x00000080, R12
+	ADDQ         $0x04, SI
+	CMPQ         SI, DI
+	JLT          by4_from0
+
+by4_from0_end:
+	MOVQ         DX, SI
+	MOVQ         out+88(FP), DI
+	SUBQ         DI, SI
+	SHLQ         $0x04, SI
+	MOVQ         totals+96(FP), DI
+	ADDQ         DI, SI
+	MOVQ         shift+104(FP), DI
+	VMOVQ        DI, X9
+	VPSRLW       X9, Z1, Z1
+	VPADDW       (SI), Z1, Z1
+	VMOVUPS      Z1, (SI)
+	VPSRLW       X9, Z2, Z2
+	VPADDW       64(SI), Z2, Z2
+	VMOVUPS      Z2, 64(SI)
+	VPSRLW       X9, Z3, Z3
+	VPADDW       128(SI), Z3, Z3
+	VMOVUPS      Z3, 128(SI)
+	VPSRLW       X9, Z4, Z4
+	VPADDW       192(SI), Z4, Z4
+	VMOVUPS      Z4, 192(SI)
+	VPSRLW       X9, Z5, Z5
+	VPADDW       256(SI), Z5, Z5
+	VMOVUPS      Z5, 256(SI)
+	VPSRLW       X9, Z6, Z6
+	VPADDW       320(SI), Z6, Z6
+	VMOVUPS      Z6, 320(SI)
+	VPSRLW       X9, Z7, Z7
+	VPADDW       384(SI), Z7, Z7
+	VMOVUPS      Z7, 384(SI)
+	VPSRLW       X9, Z8, Z8
+	VPADDW       448(SI), Z8, Z8
+	VMOVUPS      Z8, 448(SI)
+	MOVLQSX      (CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Z9
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      (SI), Z9, Z10
+	VPSUBUSW     Z10, Z1, Z1
+	VPMAXUW      64(SI), Z9, Z9
+	VPSUBUSW     Z9, Z2, Z2
+	VPCMPUW      $0x02, Z0, Z1, K1
+	KMOVD        K1, SI
+	MOVL         SI, (DX)
+	VPCMPUW      $0x02, Z0, Z2, K1
+	KMOVD        K1, SI
+	MOVL         SI, 4(DX)
+	MOVLQSX      4(CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Z1
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      (SI), Z1, Z2
+	VPSUBUSW     Z2, Z3, Z3
+	VPMAXUW      64(SI), Z1, Z1
+	VPSUBUSW     Z1, Z4, Z4
+	VPCMPUW      $0x02, Z0, Z3, K1
+	KMOVD        K1, SI
+	MOVL         SI, 8(DX)
+	VPCMPUW      $0x02, Z0, Z4, K1
+	KMOVD        K1, SI
+	MOVL         SI, 12(DX)
+	MOVLQSX      8(CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Z1
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      (SI), Z1, Z2
+	VPSUBUSW     Z2, Z5, Z5
+	VPMAXUW      64(SI), Z1, Z1
+	VPSUBUSW     Z1, Z6, Z6
+	VPCMPUW      $0x02, Z0, Z5, K1
+	KMOVD        K1, SI
+	MOVL         SI, 16(DX)
+	VPCMPUW      $0x02, Z0, Z6, K1
+	KMOVD        K1, SI
+	MOVL         SI, 20(DX)
+	MOVLQSX      12(CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Z1
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      (SI), Z1, Z2
+	VPSUBUSW     Z2, Z7, Z7
+	VPMAXUW      64(SI), Z1, Z1
+	VPSUBUSW     Z1, Z8, Z8
+	VPCMPUW      $0x02, Z0, Z7, K1
+	KMOVD        K1, SI
+	MOVL         SI, 24(DX)
+	VPCMPUW      $0x02, Z0, Z8, K1
+	KMOVD        K1, SI
+	MOVL         SI, 28(DX)
+	ADDQ         $0x20, DX
+	ADDQ         $0x10, CX
+	SUBQ         $0x04, BX
+	JMP          by4
+
+by4_end:
+by1:
+	CMPQ         BX, $0x01
+	JLT          by1_end
+	MOVQ         queries+16(FP), SI
+	MOVQ         stride+24(FP), DI
+	MOVLQSX      (CX), R8
+	IMULQ        DI, R8
+	ADDQ         SI, R8
+	MOVQ         queryBias+32(FP), SI
+	MOVLQSX      (CX), DI
+	VPBROADCASTW (SI)(DI*2), Z2
+	MOVQ         tileBias+8(FP), SI
+	VMOVUPS      (SI), Z1
+	VPADDW       Z1, Z2, Z1
+	VMOVUPS      64(SI), Z3
+	VPADDW       Z3, Z2, Z2
+	MOVQ         groups+40(FP), DI
+	IMUL3Q       $0x04, DI, DI
+	VPBROADCASTD (R8), Z3
+	VMOVUPS      (AX), Z4
+	VPMADDUBSW   Z3, Z4, Z4
+	VPSUBW       Z4, Z1, Z1
+	VMOVUPS      64(AX), Z4
+	VPMADDUBSW   Z3, Z4, Z3
+	VPSUBW       Z3, Z2, Z2
+	MOVQ         $0x00000004, SI
+	MOVQ         $0x00000080, R9
+	CMPQ         SI, DI
+	JGE          by1_from0_end
+
+by1_from0:
+	VPBROADCASTD (R8)(SI*1), Z3
+	VMOVUPS      (AX)(R9*1), Z4
+	VPMADDUBSW   Z3, Z4, Z4
+	VPSUBW       Z4, Z1, Z1
+	VMOVUPS      64(AX)(R9*1), Z4
+	VPMADDUBSW   Z3, Z4, Z3
+	VPSUBW       Z3, Z2, Z2
+	ADDQ         $0x00000080, R9
+	ADDQ         $0x04, SI
+	CMPQ         SI, DI
+	JLT          by1_from0
+
+by1_from0_end:
+	MOVQ         DX, SI
+	MOVQ         out+88(FP), DI
+	SUBQ         DI, SI
+	SHLQ         $0x04, SI
+	MOVQ         totals+96(FP), DI
+	ADDQ         DI, SI
+	MOVQ         shift+104(FP), DI
+	VMOVQ        DI, X3
+	VPSRLW       X3, Z1, Z1
+	VPADDW       (SI), Z1, Z1
+	VMOVUPS      Z1, (SI)
+	VPSRLW       X3, Z2, Z2
+	VPADDW       64(SI), Z2, Z2
+	VMOVUPS      Z2, 64(SI)
+	MOVLQSX      (CX), SI
+	MOVQ         queryLimits+72(FP), DI
+	VPBROADCASTW (DI)(SI*2), Z3
+	MOVQ         laneLimits+80(FP), SI
+	VPMAXUW      (SI), Z3, Z4
+	VPSUBUSW     Z4, Z1, Z1
+	VPMAXUW      64(SI), Z3, Z3
+	VPSUBUSW     Z3, Z2, Z2
+	VPCMPUW      $0x02, Z0, Z1, K1
+	KMOVD        K1, SI
+	MOVL         SI, (DX)
+	VPCMPUW      $0x02, Z0, Z2, K1
+	KMOVD        K1, SI
+	MOVL         SI, 4(DX)
+	ADDQ         $0x08, DX
+	ADDQ         $0x04, CX
+	SUBQ         $0x01, BX
+	JMP          by1
+
+by1_end:
+	MOVQ out+88(FP), AX
+	SUBQ AX, DX
+	SHRQ $0x02, DX
+	MOVQ DX, ret+112(FP)
 	VZEROUPPER
 	RET
 
@@ -7111,16 +11919,72 @@ TEXT ·within1AVX512(SB), NOSPLIT, $0-48
 	MOVQ         query+24(FP), BX
 	VPBROADCASTQ (BX), Z1
 
+run:
+	MOVQ     CX, BX
+	CMPQ     CX, $0x08
+	JLT      singly
+	VPXORQ   (DX), Z1, Z2
+	VPOPCNTQ Z2, Z2
+	ADDQ     $0x00000040, DX
+	VPXORQ   (DX), Z1, Z3
+	VPOPCNTQ Z3, Z3
+	ADDQ     $0x00000040, DX
+	VPMINUD  Z3, Z2, Z2
+	VPXORQ   (DX), Z1, Z3
+	VPOPCNTQ Z3, Z3
+	ADDQ     $0x00000040, DX
+	VPMINUD  Z3, Z2, Z2
+	VPXORQ   (DX), Z1, Z3
+	VPOPCNTQ Z3, Z3
+	ADDQ     $0x00000040, DX
+	VPMINUD  Z3, Z2, Z2
+	VPXORQ   (DX), Z1, Z3
+	VPOPCNTQ Z3, Z3
+	ADDQ     $0x00000040, DX
+	VPMINUD  Z3, Z2, Z2
+	VPXORQ   (DX), Z1, Z3
+	VPOPCNTQ Z3, Z3
+	ADDQ     $0x00000040, DX
+	VPMINUD  Z3, Z2, Z2
+	VPXORQ   (DX), Z1, Z3
+	VPOPCNTQ Z3, Z3
+	ADDQ     $0x00000040, DX
+	VPMINUD  Z3, Z2, Z2
+	VPXORQ   (DX), Z1, Z3
+	VPOPCNTQ Z3, Z3
+	ADDQ     $0x00000040, DX
+	VPMINUD  Z3, Z2, Z2
+	VPCMPQ   $0x02, Z0, Z2, K1
+	KMOVW    K1, BX
+	TESTL    BX, BX
+	JNZ      near
+	MOVQ     $0x00000000, (AX)
+	ADDQ     $0x08, AX
+	SUBQ     $0x08, CX
+	JMP      run
+
+near:
+	SUBQ $0x00000200, DX
+	MOVQ $0x00000008, BX
+
+singly:
+	SUBQ  BX, CX
+	TESTQ BX, BX
+	JZ    done
+
 tile:
 	VPXORQ   (DX), Z1, Z2
 	VPOPCNTQ Z2, Z2
 	ADDQ     $0x00000040, DX
 	VPCMPQ   $0x02, Z0, Z2, K1
-	KMOVW    K1, BX
-	MOVB     BL, (AX)
+	KMOVW    K1, SI
+	MOVB     SI, (AX)
 	INCQ     AX
-	DECQ     CX
+	DECQ     BX
 	JNZ      tile
+	JMP      run
+
+done:
 	VZEROUPPER
 	RET
 

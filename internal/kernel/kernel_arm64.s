@@ -4,7 +4,7 @@
 
 #include "textflag.h"
 
-TEXT ·masksL1NEON(SB), NOSPLIT, $0-80
+TEXT ·masksL1NEON(SB), NOSPLIT, $0-96
 	MOVD tile+0(FP), R0
 	MOVD tileBias+8(FP), R1
 	MOVD queries+16(FP), R2
@@ -15,6 +15,10 @@ TEXT ·masksL1NEON(SB), NOSPLIT, $0-80
 	MOVD rows+56(FP), R7
 	MOVD n+64(FP), R8
 	MOVD out+72(FP), R9
+	MOVD queryLimits+80(FP), R10
+	MOVD laneLimits+88(FP), R11
+	MOVD R10, R20
+	MOVD R11, R21
 	VDUP R6, V10.H8
 	MOVD $0x8040201008040201, R15
 	VDUP R15, V11.D2
@@ -94,6 +98,21 @@ first:
 	WORD $0x4e77be73 // addp.8h v19 v19 v23
 	WORD $0x4e7fbf7b // addp.8h v27 v27 v31
 	WORD $0x4e7bbe73 // addp.8h v19 v19 v27
+	CBZ R21, firstJudged
+	MOVHU (R20)(R10<<1), R22
+	VDUP R22, V4.H8
+	ADD $0, R21, R22
+	VLD1.P 64(R22), [V0.B16, V1.B16, V2.B16, V3.B16]
+	WORD $0x6e646400 // umax.8h v0 v0 v4
+	WORD $0x6e602e10 // uqsub.8h v16 v16 v0
+	WORD $0x6e646421 // umax.8h v1 v1 v4
+	WORD $0x6e612e31 // uqsub.8h v17 v17 v1
+	WORD $0x6e646442 // umax.8h v2 v2 v4
+	WORD $0x6e622e52 // uqsub.8h v18 v18 v2
+	WORD $0x6e646463 // umax.8h v3 v3 v4
+	WORD $0x6e632e73 // uqsub.8h v19 v19 v3
+
+firstJudged:
 	WORD $0x6e703d50 // cmhs.8h v16 v10 v16
 	WORD $0x6e713d51 // cmhs.8h v17 v10 v17
 	WORD $0x4e111a10 // uzp1.16b v16 v16 v17
@@ -177,6 +196,21 @@ second:
 	WORD $0x4e77be73 // addp.8h v19 v19 v23
 	WORD $0x4e7fbf7b // addp.8h v27 v27 v31
 	WORD $0x4e7bbe73 // addp.8h v19 v19 v27
+	CBZ R21, secondJudged
+	MOVHU (R20)(R10<<1), R22
+	VDUP R22, V4.H8
+	ADD $64, R21, R22
+	VLD1.P 64(R22), [V0.B16, V1.B16, V2.B16, V3.B16]
+	WORD $0x6e646400 // umax.8h v0 v0 v4
+	WORD $0x6e602e10 // uqsub.8h v16 v16 v0
+	WORD $0x6e646421 // umax.8h v1 v1 v4
+	WORD $0x6e612e31 // uqsub.8h v17 v17 v1
+	WORD $0x6e646442 // umax.8h v2 v2 v4
+	WORD $0x6e622e52 // uqsub.8h v18 v18 v2
+	WORD $0x6e646463 // umax.8h v3 v3 v4
+	WORD $0x6e632e73 // uqsub.8h v19 v19 v3
+
+secondJudged:
 	WORD $0x6e703d50 // cmhs.8h v16 v10 v16
 	WORD $0x6e713d51 // cmhs.8h v17 v10 v17
 	WORD $0x4e111a10 // uzp1.16b v16 v16 v17
@@ -463,7 +497,7 @@ second:
 	CBNZ R8, next
 	RET
 
-TEXT ·masksL2NEON(SB), NOSPLIT, $0-80
+TEXT ·masksL2NEON(SB), NOSPLIT, $0-96
 	MOVD tile+0(FP), R0
 	MOVD tileBias+8(FP), R1
 	MOVD queries+16(FP), R2
@@ -474,6 +508,10 @@ TEXT ·masksL2NEON(SB), NOSPLIT, $0-80
 	MOVD rows+56(FP), R7
 	MOVD n+64(FP), R8
 	MOVD out+72(FP), R9
+	MOVD queryLimits+80(FP), R10
+	MOVD laneLimits+88(FP), R11
+	MOVD R10, R20
+	MOVD R11, R21
 	VDUP R6, V10.H8
 	MOVD $0x8040201008040201, R15
 	VDUP R15, V11.D2
@@ -551,6 +589,21 @@ group:
 	WORD $0x4e7fbfd7 // addp.8h v23 v30 v31
 	WORD $0x4e6984e7 // add.8h v7 v7 v9
 	WORD $0x4e6786f7 // add.8h v23 v23 v7
+	CBZ R21, firstJudged
+	MOVHU (R20)(R10<<1), R22
+	VDUP R22, V4.H8
+	ADD $0, R21, R22
+	VLD1.P 64(R22), [V0.B16, V1.B16, V2.B16, V3.B16]
+	WORD $0x6e646400 // umax.8h v0 v0 v4
+	WORD $0x6e602e10 // uqsub.8h v16 v16 v0
+	WORD $0x6e646421 // umax.8h v1 v1 v4
+	WORD $0x6e612e31 // uqsub.8h v17 v17 v1
+	WORD $0x6e646442 // umax.8h v2 v2 v4
+	WORD $0x6e622e52 // uqsub.8h v18 v18 v2
+	WORD $0x6e646463 // umax.8h v3 v3 v4
+	WORD $0x6e632e73 // uqsub.8h v19 v19 v3
+
+firstJudged:
 	WORD $0x6e703d50 // cmhs.8h v16 v10 v16
 	WORD $0x6e713d51 // cmhs.8h v17 v10 v17
 	WORD $0x4e111a10 // uzp1.16b v16 v16 v17
@@ -560,6 +613,21 @@ group:
 	WORD $0x4e131a52 // uzp1.16b v18 v18 v19
 	WORD $0x4e2b1e52 // and.16b v18 v18 v11
 	WORD $0x4e32be0c // addp.16b v12 v16 v18
+	CBZ R21, secondJudged
+	MOVHU (R20)(R10<<1), R22
+	VDUP R22, V4.H8
+	ADD $64, R21, R22
+	VLD1.P 64(R22), [V0.B16, V1.B16, V2.B16, V3.B16]
+	WORD $0x6e646400 // umax.8h v0 v0 v4
+	WORD $0x6e602e94 // uqsub.8h v20 v20 v0
+	WORD $0x6e646421 // umax.8h v1 v1 v4
+	WORD $0x6e612eb5 // uqsub.8h v21 v21 v1
+	WORD $0x6e646442 // umax.8h v2 v2 v4
+	WORD $0x6e622ed6 // uqsub.8h v22 v22 v2
+	WORD $0x6e646463 // umax.8h v3 v3 v4
+	WORD $0x6e632ef7 // uqsub.8h v23 v23 v3
+
+secondJudged:
 	WORD $0x6e743d54 // cmhs.8h v20 v10 v20
 	WORD $0x6e753d55 // cmhs.8h v21 v10 v21
 	WORD $0x4e151a94 // uzp1.16b v20 v20 v21
@@ -697,7 +765,7 @@ group:
 	CBNZ R8, next
 	RET
 
-TEXT ·masksLinfNEON(SB), NOSPLIT, $0-80
+TEXT ·masksLinfNEON(SB), NOSPLIT, $0-96
 	MOVD tile+0(FP), R0
 	MOVD tileBias+8(FP), R1
 	MOVD queries+16(FP), R2
@@ -708,6 +776,10 @@ TEXT ·masksLinfNEON(SB), NOSPLIT, $0-80
 	MOVD rows+56(FP), R7
 	MOVD n+64(FP), R8
 	MOVD out+72(FP), R9
+	MOVD queryLimits+80(FP), R10
+	MOVD laneLimits+88(FP), R11
+	MOVD R10, R20
+	MOVD R11, R21
 	VDUP R6, V10.H8
 	MOVD $0x8040201008040201, R15
 	VDUP R15, V11.D2
@@ -764,6 +836,21 @@ group:
 	WORD $0x2f08a6d6 // uxtl.8h v22 v22
 	WORD $0x6e37a6f7 // umaxp.16b v23 v23 v23
 	WORD $0x2f08a6f7 // uxtl.8h v23 v23
+	CBZ R21, firstJudged
+	MOVHU (R20)(R10<<1), R22
+	VDUP R22, V4.H8
+	ADD $0, R21, R22
+	VLD1.P 64(R22), [V0.B16, V1.B16, V2.B16, V3.B16]
+	WORD $0x6e646400 // umax.8h v0 v0 v4
+	WORD $0x6e602e10 // uqsub.8h v16 v16 v0
+	WORD $0x6e646421 // umax.8h v1 v1 v4
+	WORD $0x6e612e31 // uqsub.8h v17 v17 v1
+	WORD $0x6e646442 // umax.8h v2 v2 v4
+	WORD $0x6e622e52 // uqsub.8h v18 v18 v2
+	WORD $0x6e646463 // umax.8h v3 v3 v4
+	WORD $0x6e632e73 // uqsub.8h v19 v19 v3
+
+firstJudged:
 	WORD $0x6e703d50 // cmhs.8h v16 v10 v16
 	WORD $0x6e713d51 // cmhs.8h v17 v10 v17
 	WORD $0x4e111a10 // uzp1.16b v16 v16 v17
@@ -773,6 +860,21 @@ group:
 	WORD $0x4e131a52 // uzp1.16b v18 v18 v19
 	WORD $0x4e2b1e52 // and.16b v18 v18 v11
 	WORD $0x4e32be0c // addp.16b v12 v16 v18
+	CBZ R21, secondJudged
+	MOVHU (R20)(R10<<1), R22
+	VDUP R22, V4.H8
+	ADD $64, R21, R22
+	VLD1.P 64(R22), [V0.B16, V1.B16, V2.B16, V3.B16]
+	WORD $0x6e646400 // umax.8h v0 v0 v4
+	WORD $0x6e602e94 // uqsub.8h v20 v20 v0
+	WORD $0x6e646421 // umax.8h v1 v1 v4
+	WORD $0x6e612eb5 // uqsub.8h v21 v21 v1
+	WORD $0x6e646442 // umax.8h v2 v2 v4
+	WORD $0x6e622ed6 // uqsub.8h v22 v22 v2
+	WORD $0x6e646463 // umax.8h v3 v3 v4
+	WORD $0x6e632ef7 // uqsub.8h v23 v23 v3
+
+secondJudged:
 	WORD $0x6e743d54 // cmhs.8h v20 v10 v20
 	WORD $0x6e753d55 // cmhs.8h v21 v10 v21
 	WORD $0x4e151a94 // uzp1.16b v20 v20 v21
@@ -902,7 +1004,7 @@ group:
 	CBNZ R8, next
 	RET
 
-TEXT ·addScoresL2NEON(SB), NOSPLIT, $0-96
+TEXT ·addScoresL2NEON(SB), NOSPLIT, $0-112
 	MOVD tile+0(FP), R0
 	MOVD tileBias+8(FP), R1
 	MOVD queries+16(FP), R2
@@ -913,11 +1015,15 @@ TEXT ·addScoresL2NEON(SB), NOSPLIT, $0-96
 	MOVD rows+56(FP), R7
 	MOVD n+64(FP), R8
 	MOVD out+72(FP), R9
-	MOVD totals+80(FP), R10
-	MOVD shift+88(FP), R11
-	MOVD R10, R19
-	NEG R11, R11
-	VDUP R11, V14.H8
+	MOVD queryLimits+80(FP), R10
+	MOVD laneLimits+88(FP), R11
+	MOVD totals+96(FP), R12
+	MOVD shift+104(FP), R13
+	MOVD R12, R19
+	NEG R13, R13
+	VDUP R13, V14.H8
+	MOVD R10, R20
+	MOVD R11, R21
 	VDUP R6, V10.H8
 	MOVD $0x8040201008040201, R15
 	VDUP R15, V11.D2
@@ -1015,6 +1121,21 @@ group:
 	WORD $0x6e6e46f7 // ushl.8h v23 v23 v14
 	WORD $0x4e6386f7 // add.8h v23 v23 v3
 	VST1.P [V20.H8, V21.H8, V22.H8, V23.H8], 64(R19)
+	CBZ R21, firstJudged
+	MOVHU (R20)(R10<<1), R22
+	VDUP R22, V4.H8
+	ADD $0, R21, R22
+	VLD1.P 64(R22), [V0.B16, V1.B16, V2.B16, V3.B16]
+	WORD $0x6e646400 // umax.8h v0 v0 v4
+	WORD $0x6e602e10 // uqsub.8h v16 v16 v0
+	WORD $0x6e646421 // umax.8h v1 v1 v4
+	WORD $0x6e612e31 // uqsub.8h v17 v17 v1
+	WORD $0x6e646442 // umax.8h v2 v2 v4
+	WORD $0x6e622e52 // uqsub.8h v18 v18 v2
+	WORD $0x6e646463 // umax.8h v3 v3 v4
+	WORD $0x6e632e73 // uqsub.8h v19 v19 v3
+
+firstJudged:
 	WORD $0x6e703d50 // cmhs.8h v16 v10 v16
 	WORD $0x6e713d51 // cmhs.8h v17 v10 v17
 	WORD $0x4e111a10 // uzp1.16b v16 v16 v17
@@ -1024,6 +1145,21 @@ group:
 	WORD $0x4e131a52 // uzp1.16b v18 v18 v19
 	WORD $0x4e2b1e52 // and.16b v18 v18 v11
 	WORD $0x4e32be0c // addp.16b v12 v16 v18
+	CBZ R21, secondJudged
+	MOVHU (R20)(R10<<1), R22
+	VDUP R22, V4.H8
+	ADD $64, R21, R22
+	VLD1.P 64(R22), [V0.B16, V1.B16, V2.B16, V3.B16]
+	WORD $0x6e646400 // umax.8h v0 v0 v4
+	WORD $0x6e602e94 // uqsub.8h v20 v20 v0
+	WORD $0x6e646421 // umax.8h v1 v1 v4
+	WORD $0x6e612eb5 // uqsub.8h v21 v21 v1
+	WORD $0x6e646442 // umax.8h v2 v2 v4
+	WORD $0x6e622ed6 // uqsub.8h v22 v22 v2
+	WORD $0x6e646463 // umax.8h v3 v3 v4
+	WORD $0x6e632ef7 // uqsub.8h v23 v23 v3
+
+secondJudged:
 	WORD $0x6e743d54 // cmhs.8h v20 v10 v20
 	WORD $0x6e753d55 // cmhs.8h v21 v10 v21
 	WORD $0x4e151a94 // uzp1.16b v20 v20 v21

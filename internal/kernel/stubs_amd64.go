@@ -5,10 +5,16 @@
 package kernel
 
 //go:noescape
-func anyL1AVX2(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, out *int32) int
+func anyL1AVX2(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *int32) int
 
 //go:noescape
-func masksL1AVX2(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, out *uint64) int
+func masksL1AVX2(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *uint64) int
+
+//go:noescape
+func anyOwnL1AVX2(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *int32) int
+
+//go:noescape
+func masksOwnL1AVX2(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *uint64) int
 
 //go:noescape
 func nearRowsL1AVX2(boxLo *byte, boxHi *byte, lo *byte, hi *byte, stride int, groups int, limit int, tiles *int32, n int, out *int32) int
@@ -17,10 +23,16 @@ func nearRowsL1AVX2(boxLo *byte, boxHi *byte, lo *byte, hi *byte, stride int, gr
 func nearBoxesL1AVX2(boxLo *byte, boxHi *byte, lo *byte, hi *byte, stride int, groups int, limit int, tiles *int32, n int, out *int32) int
 
 //go:noescape
-func anyL2AVX2(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, out *int32) int
+func anyL2AVX2(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *int32) int
 
 //go:noescape
-func masksL2AVX2(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, out *uint64) int
+func masksL2AVX2(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *uint64) int
+
+//go:noescape
+func anyOwnL2AVX2(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *int32) int
+
+//go:noescape
+func masksOwnL2AVX2(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *uint64) int
 
 //go:noescape
 func nearRowsL2AVX2(boxLo *byte, boxHi *byte, lo *byte, hi *byte, stride int, groups int, limit int, tiles *int32, n int, out *int32) int
@@ -29,10 +41,16 @@ func nearRowsL2AVX2(boxLo *byte, boxHi *byte, lo *byte, hi *byte, stride int, gr
 func nearBoxesL2AVX2(boxLo *byte, boxHi *byte, lo *byte, hi *byte, stride int, groups int, limit int, tiles *int32, n int, out *int32) int
 
 //go:noescape
-func anyLinfAVX2(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, out *int32) int
+func anyLinfAVX2(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *int32) int
 
 //go:noescape
-func masksLinfAVX2(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, out *uint64) int
+func masksLinfAVX2(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *uint64) int
+
+//go:noescape
+func anyOwnLinfAVX2(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *int32) int
+
+//go:noescape
+func masksOwnLinfAVX2(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *uint64) int
 
 //go:noescape
 func nearRowsLinfAVX2(boxLo *byte, boxHi *byte, lo *byte, hi *byte, stride int, groups int, limit int, tiles *int32, n int, out *int32) int
@@ -41,7 +59,10 @@ func nearRowsLinfAVX2(boxLo *byte, boxHi *byte, lo *byte, hi *byte, stride int, 
 func nearBoxesLinfAVX2(boxLo *byte, boxHi *byte, lo *byte, hi *byte, stride int, groups int, limit int, tiles *int32, n int, out *int32) int
 
 //go:noescape
-func addScoresL2AVX2(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, out *uint64, totals *uint16, shift int) int
+func addScoresL2AVX2(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *uint64, totals *uint16, shift int) int
+
+//go:noescape
+func addScoresOwnL2AVX2(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *uint64, totals *uint16, shift int) int
 
 //go:noescape
 func multiplyAVX2(dst *float32, dstStride int, x *float32, stride int, n int, panel *float32, depth int)
@@ -65,10 +86,16 @@ func within2AVX2(out *byte, n int, tiles *uint64, query *uint64, words int, limi
 func withinBiased2AVX2(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
 
 //go:noescape
-func anyL1AVX512(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, out *int32) int
+func anyL1AVX512(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *int32) int
 
 //go:noescape
-func masksL1AVX512(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, out *uint64) int
+func masksL1AVX512(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *uint64) int
+
+//go:noescape
+func anyOwnL1AVX512(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *int32) int
+
+//go:noescape
+func masksOwnL1AVX512(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *uint64) int
 
 //go:noescape
 func nearRowsL1AVX512(boxLo *byte, boxHi *byte, lo *byte, hi *byte, stride int, groups int, limit int, tiles *int32, n int, out *int32) int
@@ -77,10 +104,16 @@ func nearRowsL1AVX512(boxLo *byte, boxHi *byte, lo *byte, hi *byte, stride int, 
 func nearBoxesL1AVX512(boxLo *byte, boxHi *byte, lo *byte, hi *byte, stride int, groups int, limit int, tiles *int32, n int, out *int32) int
 
 //go:noescape
-func anyL2AVX512(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, out *int32) int
+func anyL2AVX512(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *int32) int
 
 //go:noescape
-func masksL2AVX512(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, out *uint64) int
+func masksL2AVX512(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *uint64) int
+
+//go:noescape
+func anyOwnL2AVX512(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *int32) int
+
+//go:noescape
+func masksOwnL2AVX512(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *uint64) int
 
 //go:noescape
 func nearRowsL2AVX512(boxLo *byte, boxHi *byte, lo *byte, hi *byte, stride int, groups int, limit int, tiles *int32, n int, out *int32) int
@@ -89,10 +122,16 @@ func nearRowsL2AVX512(boxLo *byte, boxHi *byte, lo *byte, hi *byte, stride int, 
 func nearBoxesL2AVX512(boxLo *byte, boxHi *byte, lo *byte, hi *byte, stride int, groups int, limit int, tiles *int32, n int, out *int32) int
 
 //go:noescape
-func anyLinfAVX512(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, out *int32) int
+func anyLinfAVX512(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *int32) int
 
 //go:noescape
-func masksLinfAVX512(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, out *uint64) int
+func masksLinfAVX512(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *uint64) int
+
+//go:noescape
+func anyOwnLinfAVX512(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *int32) int
+
+//go:noescape
+func masksOwnLinfAVX512(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *uint64) int
 
 //go:noescape
 func nearRowsLinfAVX512(boxLo *byte, boxHi *byte, lo *byte, hi *byte, stride int, groups int, limit int, tiles *int32, n int, out *int32) int
@@ -101,7 +140,10 @@ func nearRowsLinfAVX512(boxLo *byte, boxHi *byte, lo *byte, hi *byte, stride int
 func nearBoxesLinfAVX512(boxLo *byte, boxHi *byte, lo *byte, hi *byte, stride int, groups int, limit int, tiles *int32, n int, out *int32) int
 
 //go:noescape
-func addScoresL2AVX512(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, out *uint64, totals *uint16, shift int) int
+func addScoresL2AVX512(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *uint64, totals *uint16, shift int) int
+
+//go:noescape
+func addScoresOwnL2AVX512(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *uint64, totals *uint16, shift int) int
 
 //go:noescape
 func multiplyAVX512(dst *float32, dstStride int, x *float32, stride int, n int, panel *float32, depth int)

@@ -3,13 +3,13 @@
 package kernel
 
 //go:noescape
-func masksL1NEON(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups, limit int, rows *int32, n int, out *uint64)
+func masksL1NEON(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups, limit int, rows *int32, n int, out *uint64, queryLimits, laneLimits *uint16)
 
 //go:noescape
-func masksL2NEON(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups, limit int, rows *int32, n int, out *uint64)
+func masksL2NEON(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups, limit int, rows *int32, n int, out *uint64, queryLimits, laneLimits *uint16)
 
 //go:noescape
-func masksLinfNEON(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups, limit int, rows *int32, n int, out *uint64)
+func masksLinfNEON(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups, limit int, rows *int32, n int, out *uint64, queryLimits, laneLimits *uint16)
 
 //go:noescape
 func gapsL1NEON(boxLo, boxHi, lo, hi *byte, stride, groups, limit int, tiles *int32, n int, out *uint64)
@@ -30,4 +30,4 @@ func withinBiasedNEON(out *byte, n int, tiles, query *uint64, words, limit int)
 func multiplyNEON(dst *float32, dstStride int, x *float32, stride, n int, panel *float32, depth int)
 
 //go:noescape
-func addScoresL2NEON(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups, limit int, rows *int32, n int, out *uint64, totals *uint16, shift int)
+func addScoresL2NEON(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups, limit int, rows *int32, n int, out *uint64, queryLimits, laneLimits *uint16, totals *uint16, shift int)

@@ -131,6 +131,9 @@ type Scan struct {
 	Queries   []byte
 	Stride    int      // Bytes from one query to the next.
 	QueryBias []uint16 // One for each query. L2 only.
+
+	// If these are given, Limit must be 0, and a score is held to the larger of its query's limit and its lane's.
+	QueryLimits, LaneLimits []uint16
 }
 
 func (s *Scan) scores(row int32) (scores [Lanes]uint16) {
@@ -166,9 +169,9 @@ func (s *Scan) scores(row int32) (scores [Lanes]uint16) {
 	return scores
 }
 
-func (s *Scan) mask(scores [Lanes]uint16) (mask uint64) {
+func (s *Scan) mask(row int32, scores [Lanes]uint16) (mask uint64) {
 	for lane, score := range scores {
-		if score <= s.Limit {
+		if score <= s.Limit || s.LaneLimits != nil && score <= max(s.QueryLimits[row], s.LaneLimits[lane]) {
 			mask |= 1 << lane
 		}
 	}
@@ -187,7 +190,7 @@ func Any(s *Scan, rows []int32) []int32 {
 	}
 	kept := rows[:0]
 	for _, row := range rows {
-		if s.mask(s.scores(row)) != 0 {
+		if s.mask(row, s.scores(row)) != 0 {
 			kept = append(kept, row)
 		}
 	}
@@ -202,7 +205,7 @@ func Masks(s *Scan, rows []int32, masks []uint64) {
 		return
 	}
 	for i, row := range rows {
-		masks[i] = s.mask(s.scores(row))
+		masks[i] = s.mask(row, s.scores(row))
 	}
 }
 
@@ -220,7 +223,7 @@ func AddScores(s *Scan, rows []int32, masks []uint64, totals []uint16, shift int
 		for lane, score := range s.scores(row) {
 			own[lane] += score >> shift
 		}
-		masks[i] = s.mask(*own)
+		masks[i] = s.mask(row, *own)
 	}
 }
 

@@ -96,6 +96,7 @@ func TestScanKeepsEveryNearRow(t *testing.T) {
 			}
 
 			kernel.Masks(scan, rows, masks)
+			checkOwnLimits(t, rng, *scan, rows, masks)
 			if norm == kernel.L2 && narrow {
 				checkTotals(t, rng, scan, rows, func(row int32, lane int) float64 {
 					return gap(norm, lanes[lane], lanes[lane], queries[row], queries[row])
@@ -177,4 +178,35 @@ func TestNearListsExactlyTheNearBoxes(t *testing.T) {
 			}
 		}
 	})
+}
+
+// checkOwnLimits gives the scan's limit to some queries and lanes, and 0 to the others.
+func checkOwnLimits(t *testing.T, rng *rand.Rand, scan kernel.Scan, rows []int32, masks []uint64) {
+	t.Helper()
+	limit, lanes, want := scan.Limit, rng.Uint64()&rng.Uint64(), make([]uint64, len(rows))
+	scan.Limit = 0
+	kernel.Masks(&scan, rows, want)
+	scan.QueryLimits, scan.LaneLimits = guarded(t, make([]uint16, len(scan.QueryBias))), guarded(t, make([]uint16, kernel.Lanes))
+	for i := range scan.QueryLimits {
+		scan.QueryLimits[i] = limit * uint16(rng.IntN(2))
+	}
+	for lane := range scan.LaneLimits {
+		scan.LaneLimits[lane] = limit * uint16(lanes>>lane&1)
+	}
+	var kept []int32
+	for i, row := range rows {
+		if want[i] |= masks[i] & lanes; scan.QueryLimits[row] > 0 {
+			want[i] = masks[i]
+		}
+		if want[i] != 0 {
+			kept = append(kept, row)
+		}
+	}
+	got := make([]uint64, len(rows))
+	if kernel.Masks(&scan, rows, got); !slices.Equal(got, want) {
+		t.Fatalf("norm %d: masks %x, want %x", scan.Norm, got, want)
+	}
+	if got := kernel.Any(&scan, slices.Clone(rows)); !slices.Equal(got, kept) {
+		t.Fatalf("norm %d: kept %v, want %v", scan.Norm, got, kept)
+	}
 }

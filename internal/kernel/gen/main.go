@@ -12,12 +12,15 @@ func main() {
 	ConstraintExpr("!purego")
 	for _, set := range []isa{avx2, avx512} {
 		for _, n := range []norm{l1, l2, linf} {
-			scan{isa: set, norm: n}.generate()
-			scan{isa: set, norm: n, masks: true}.generate()
+			for _, own := range []bool{false, true} {
+				scan{isa: set, norm: n, own: own}.generate()
+				scan{isa: set, norm: n, own: own, masks: true}.generate()
+			}
 			near{isa: set, norm: n}.generate()
 			near{isa: set, norm: n, boxes: true}.generate()
 		}
 		scan{isa: set, norm: l2, masks: true, totals: true}.generate()
+		scan{isa: set, norm: l2, masks: true, totals: true, own: true}.generate()
 		multiply(set)
 		for words := range 3 {
 			within{isa: set, words: words}.generate()

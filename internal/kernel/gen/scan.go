@@ -13,6 +13,7 @@ type scan struct {
 	isa           isa
 	norm          norm
 	masks, totals bool
+	own           bool // Whether each query and each lane has a limit of its own.
 
 	tile, rows, out reg.Register
 	limit           reg.VecVirtual
@@ -25,8 +26,11 @@ func (g scan) generate() {
 	} else if g.masks {
 		name, out = "masks", "uint64"
 	}
+	if g.own {
+		name += "Own"
+	}
 	function(name+g.norm.name+g.isa.name, "func(tile *byte, tileBias *uint16, queries *byte, stride int, "+
-		"queryBias *uint16, groups, limit int, rows *int32, n int, out *"+out+") int")
+		"queryBias *uint16, groups, limit int, rows *int32, n int, queryLimits, laneLimits *uint16, out *"+out+") int")
 	g.tile, g.rows, g.out, g.limit = arg("tile"), arg("rows"), arg("out"), g.isa.words("limit")
 	left := arg("n")
 
@@ -68,7 +72,11 @@ func (g scan) block(label string, block int) {
 			g.addTotals(sums)
 		}
 		for r := range queries {
-			for i, scores := range g.norm.scores(g.isa, sums[r]) {
+			all := g.norm.scores(g.isa, sums[r])
+			if g.own {
+				g.lessOwnLimits(all, r, first/g.norm.fan)
+			}
+			for i, scores := range all {
 				switch {
 				case g.masks:
 					g.storeBits(scores, 8*r+(first/g.norm.fan+i)*g.isa.bytes/16)
@@ -93,6 +101,19 @@ func (g scan) block(label string, block int) {
 		LEAQ(Mem{Base: g.out, Disp: 4}, next)
 		TESTL(bits.As32(), bits.As32())
 		CMOVQNE(next, g.out)
+	}
+}
+
+// lessOwnLimits leaves of a query's scores, which begin at the first vector of lanes, what exceeds both rows' limits.
+func (g scan) lessOwnLimits(scores []reg.VecVirtual, query, first int) {
+	row, own := GP64(), g.isa.vector()
+	MOVLQSX(Mem{Base: g.rows, Disp: 4 * query}, row)
+	VPBROADCASTW(Mem{Base: arg("queryLimits"), Index: row, Scale: 2}, own)
+	laneLimits := arg("laneLimits")
+	for i, v := range scores {
+		larger := g.isa.vector()
+		VPMAXUW(Mem{Base: laneLimits, Disp: (first + i) * g.isa.bytes}, own, larger)
+		VPSUBUSW(larger, v, v)
 	}
 }
 

@@ -50,6 +50,10 @@ func (g within) generate() {
 		VPBROADCASTQ(Mem{Base: arg("query"), Disp: 8 * k}, word)
 	}
 
+	skips, run := g.words == 1 && !g.biased, GP64()
+	if skips {
+		g.skipFarTiles(out, left, tiles, run, query, limit)
+	}
 	Label("tile")
 	var sums []reg.VecVirtual
 	if g.words > 0 {
@@ -65,9 +69,59 @@ func (g within) generate() {
 	}
 	g.store(out, sums, limit)
 	INCQ(out)
-	DECQ(left)
-	JNZ(LabelRef("tile"))
+	if skips {
+		DECQ(run)
+		JNZ(LabelRef("tile"))
+		JMP(LabelRef("run"))
+		Label("done")
+	} else {
+		DECQ(left)
+		JNZ(LabelRef("tile"))
+	}
 	finish()
+}
+
+// skipFarTiles tests eight tiles at once by their least count. It goes on to a run of single tiles where that is
+// within the limit, or fewer are left.
+func (g within) skipFarTiles(out, left, tiles, run reg.Register, query []reg.VecVirtual, limit reg.VecVirtual) {
+	const eight = 8
+	Label("run")
+	MOVQ(left, run)
+	CMPQ(left, U8(eight))
+	JLT(LabelRef("singly"))
+	var least reg.VecVirtual
+	for range eight {
+		for _, sum := range g.differences(tiles, query) {
+			if least == nil {
+				least = sum
+			} else {
+				VPMINUD(sum, least, least)
+			}
+		}
+	}
+	near := GP32()
+	if g.isa == avx512 {
+		k := K()
+		VPCMPQ(U8(2), limit, least, k)
+		KMOVW(k, near)
+	} else {
+		VPCMPGTQ(limit, least, least)
+		VMOVMSKPD(least, near)
+		XORL(U8(15), near)
+	}
+	TESTL(near, near)
+	JNZ(LabelRef("near"))
+	MOVQ(U32(0), Mem{Base: out})
+	ADDQ(U8(eight), out)
+	SUBQ(U8(eight), left)
+	JMP(LabelRef("run"))
+	Label("near")
+	SUBQ(U32(64*eight), tiles)
+	MOVQ(U32(eight), run)
+	Label("singly")
+	SUBQ(run, left)
+	TESTQ(run, run)
+	JZ(LabelRef("done"))
 }
 
 func (g within) loop(tiles reg.Register) (sums []reg.VecVirtual) {

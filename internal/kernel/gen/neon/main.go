@@ -110,6 +110,7 @@ var (
 	uabd     = instruction{"uabd.16b", 0x6e207400}
 	uadalp   = instruction{"uadalp.8h", 0x6e206800}
 	umax     = instruction{"umax.16b", 0x6e206400}
+	umax16   = instruction{"umax.8h", 0x6e606400}
 	umaxp    = instruction{"umaxp.16b", 0x6e20a400}
 	umlsl    = instruction{"umlsl.8h", 0x2e20a000}
 	umlsl2   = instruction{"umlsl2.8h", 0x6e20a000}
@@ -117,6 +118,7 @@ var (
 	umull2   = instruction{"umull2.8h", 0x6e20c000}
 	uqadd16  = instruction{"uqadd.8h", 0x6e600c00}
 	uqsub    = instruction{"uqsub.16b", 0x6e202c00}
+	uqsub16  = instruction{"uqsub.8h", 0x6e602c00}
 	ushl16   = instruction{"ushl.8h", 0x6e604400}
 	uxtl     = instruction{"uxtl.8h", 0x2f08a400}
 	uzp1     = instruction{"uzp1.16b", 0x4e001800}

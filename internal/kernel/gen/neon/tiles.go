@@ -23,20 +23,23 @@ const (
 const (
 	groups, count, masks = 5, 8, 9
 	// The addresses that a pass steps through, and its count of groups.
-	atLo, atHi, atLow, atHigh, left = 11, 12, 13, 14, 15
-	atTotals                        = 19
+	atLo, atHi, atLow, atHigh, left   = 11, 12, 13, 14, 15
+	atTotals                          = 19
+	queryLimits, laneLimits, atLimits = 20, 21, 22 // The first two are 0 unless rows have their own limits.
 )
 
 func (g tiles) scan() {
-	arguments := []string{"tile", "tileBias", "queries", "stride", "queryBias", "groups", "limit", "rows", "n", "out"}
+	arguments := []string{"tile", "tileBias", "queries", "stride", "queryBias", "groups", "limit", "rows", "n", "out", "queryLimits", "laneLimits"}
 	if g.totals {
 		function("addScores"+g.norm, append(arguments, "totals", "shift")...)
-		emit("MOVD R10, R%d", atTotals)
-		emit("NEG R11, R11")
-		emit("VDUP R11, V%d.H8", shift)
+		emit("MOVD R12, R%d", atTotals)
+		emit("NEG R13, R13")
+		emit("VDUP R13, V%d.H8", shift)
 	} else {
 		function("masks"+g.norm, arguments...)
 	}
+	emit("MOVD R10, R%d", queryLimits)
+	emit("MOVD R11, R%d", laneLimits)
 	g.loop(func() {
 		emit("MOVD R0, R%d", atLo)
 		emit("MADD R3, R2, R10, R%d", atLow)
@@ -121,7 +124,7 @@ func (g tiles) sumHalves(aim func()) {
 			addp16.on(v+8, v+8, v+12)
 			addp16.on(v, v, v+8)
 		}
-		judge(halves+half, sums)
+		g.judge(half, sums)
 	}
 }
 
@@ -171,17 +174,35 @@ func (g tiles) scorePairs() {
 		}
 		emit("VST1.P [V%d.H8, V%d.H8, V%d.H8, V%d.H8], 64(R%d)", first, first+1, first+2, first+3, atTotals)
 	}
-	judge(halves, sums)
-	judge(halves+1, sums+4)
+	g.judge(0, sums)
+	g.judge(1, sums+4)
 }
 
-// judge turns four vectors of scores into one whose bytes, added four at a time, are their mask.
-func judge(result, first int) {
+// lessOwnLimits leaves of the scores of half the lanes what exceeds both rows' limits, if they have any.
+func lessOwnLimits(half, first int) {
+	skip := [...]string{"firstJudged", "secondJudged"}[half]
+	emit("CBZ R%d, "+skip, laneLimits)
+	emit("MOVHU (R%d)(R10<<1), R%d", queryLimits, atLimits)
+	emit("VDUP R%d, V%d.H8", atLimits, upper)
+	emit("ADD $%d, R%d, R%d", 64*half, laneLimits, atLimits)
+	load(0, atLimits)
+	for v := range 4 {
+		umax16.on(v, v, upper)
+		uqsub16.on(first+v, first+v, v)
+	}
+	label(skip)
+}
+
+// judge turns the four vectors of scores of half the lanes into one whose bytes, added four at a time, are their mask.
+func (g tiles) judge(half, first int) {
+	if !g.boxes {
+		lessOwnLimits(half, first)
+	}
 	for v := first; v < first+4; v += 2 {
 		cmhs16.on(v, limit, v)
 		cmhs16.on(v+1, limit, v+1)
 		uzp1.on(v, v, v+1)
 		and.on(v, v, bits)
 	}
-	addp8.on(result, first, first+2)
+	addp8.on(halves+half, first, first+2)
 }
