@@ -23,6 +23,9 @@ type Job struct {
 	Tokens    string   `json:"tokens,omitempty"`
 	Fold      []string `json:"fold,omitempty"`
 
+	// NoThreshold has TopK choose among all rows, however far. Threshold is then 0.
+	NoThreshold bool `json:"no_threshold,omitempty"`
+
 	// MinSimilarity may stand in a request in place of the threshold. It is stored as Threshold and Relative.
 	MinSimilarity *float64 `json:"min_similarity,omitempty"`
 
@@ -90,6 +93,9 @@ func (j Job) String() string {
 	var inputs []string
 	for _, in := range j.Inputs {
 		inputs = append(inputs, in.Location)
+	}
+	if j.NoThreshold {
+		return fmt.Sprintf("the %d nearest by %s, in %s", j.TopK, j.Metric, strings.Join(inputs, " and "))
 	}
 	return fmt.Sprintf("%s within %v, in %s", j.Metric, j.Threshold, strings.Join(inputs, " and "))
 }

@@ -25,7 +25,7 @@ type Job struct {
 	Metric string
 	P      float64
 
-	// Threshold is the greatest distance of a pair.
+	// Threshold is the greatest distance of a pair. With TopK it may be math.Inf(1), for none.
 	Threshold float64
 
 	// MinSimilarity, if set, replaces Threshold by 1 less it, worked out in decimal: 0.9 means 0.1.

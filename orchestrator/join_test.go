@@ -175,6 +175,7 @@ func vectorJob(t *testing.T, rng *rand.Rand, name string, rows [][]float64) (Job
 		}
 	}
 	job.Threshold = brute.Threshold(rng, len(left), rightRows, distance)
+	distancesOf.Store(job.Left.Path, distances{len(left), rightRows, distance, job.Threshold})
 	return job, brute.Join(len(left), rightRows, job.Threshold, distance)
 }
 

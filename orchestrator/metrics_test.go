@@ -9,7 +9,6 @@ import (
 	"math/rand/v2"
 	"slices"
 	"strings"
-	"sync"
 	"testing"
 
 	"github.com/apache/arrow-go/v18/arrow"
@@ -121,15 +120,9 @@ func drawnJob(t *testing.T, rng *rand.Rand, d draw, n int) (Job, []brute.Pair) {
 	_, checked, err := job.request()
 	expect.NoError(t, err)
 	checkProperties(t, checked.Distance, job.Left)
-	if right < 0 && !checked.Distance.Properties().Symmetric {
-		ordered := brute.Join(left, left, checked.Threshold, distance)
-		bothWays.Store(job.Left.Path, slices.DeleteFunc(ordered, func(p brute.Pair) bool { return p.Left == p.Right }))
-	}
+	distancesOf.Store(job.Left.Path, distances{left, right, distance, checked.Threshold})
 	return job, brute.Join(left, right, checked.Threshold, distance)
 }
-
-// bothWays has, by its input's path, the pairs of each self-join under a metric that is not symmetric, measured from each row.
-var bothWays sync.Map
 
 // checkProperties holds a metric to what it declares, on the first rows of an input.
 func checkProperties(t *testing.T, m metric.Metric, in Input) {

@@ -6,11 +6,13 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"math/rand/v2"
 	"os"
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/spjoin/spjoin/internal/catalog"
@@ -81,11 +83,32 @@ func TestEveryResultAndMetricHasAReference(t *testing.T) {
 	}
 }
 
+// distancesOf has those of the inputs that a test drew, by the left one's path.
+var distancesOf sync.Map
+
+// distances is all that brute.Join takes.
+type distances struct {
+	left, right int
+	between     func(i, j int) float64
+	threshold   float64
+}
+
+// fromEachRow returns each left row's pairs, under the drawn threshold or none.
+func (d distances) fromEachRow(job Job) []brute.Pair {
+	if math.IsInf(job.Threshold, 1) {
+		d.threshold = job.Threshold
+	}
+	if d.right >= 0 {
+		return brute.Join(d.left, d.right, d.threshold, d.between)
+	}
+	return slices.DeleteFunc(brute.Join(d.left, d.left, d.threshold, d.between), func(p brute.Pair) bool { return p.Left == p.Right })
+}
+
 // counted returns those of all pairs within the threshold that a job's result is made from.
 func counted(job Job, pairs []brute.Pair) []brute.Pair {
 	mirror := job.Right.Path == ""
-	if ordered, ok := bothWays.Load(job.Left.Path); ok && job.TopK > 0 {
-		pairs, mirror = ordered.([]brute.Pair), false
+	if known, ok := distancesOf.Load(job.Left.Path); ok && job.TopK > 0 {
+		pairs, mirror = known.(distances).fromEachRow(job), false
 	}
 	if len(job.BlockBy) > 0 {
 		pairs = slices.DeleteFunc(slices.Clone(pairs), func(p brute.Pair) bool { return groupOf(p.Left) == "" || groupOf(p.Left) != groupOf(p.Right) })
@@ -175,6 +198,9 @@ func anyResult(rng *rand.Rand, job Job) Job {
 	nearest.TopK = []int{1, 2, 5, 1000}[rng.IntN(4)]
 	if rng.IntN(3) > 0 && valid(nearest) {
 		job = nearest
+	}
+	if _, known := distancesOf.Load(job.Left.Path); known && job.TopK > 0 && job.MinSimilarity == nil && rng.IntN(2) == 0 {
+		job.Threshold = math.Inf(1)
 	}
 	keeping := job
 	keeping.Keep = []string{"name"}

@@ -41,7 +41,7 @@ func (o *options) register(f *pflag.FlagSet) {
 	f.StringSliceVar(&o.Fold, "fold", nil, "`WHAT` to ignore in text: any of case,accents,space,punctuation,separators,order")
 	f.StringVar(&o.badRows, "bad-rows", "fail", "`WHAT` to do with a row that cannot be compared: fail or skip")
 	f.StringVar(&o.Result, "result", "", "`WHAT` to write: one of "+strings.Join(catalog.ResultNames(), ", ")+" (default "+catalog.DefaultResult+")")
-	f.IntVar(&o.TopK, "top-k", 0, "keep for each left row its `K` nearest within the threshold")
+	f.IntVar(&o.TopK, "top-k", 0, "keep for each left row its `K` nearest; a threshold is then optional")
 	f.StringSliceVar(&o.Keep, "keep", nil, "carry columns `A,B` into the result, as left_A, right_A and so on")
 	f.StringSliceVar(&o.BlockBy, "block-by", nil, "pair only rows that are equal in columns `A,B`; A:C names the left's column and the right's")
 	f.Int64Var(&o.maxPairs, "max-pairs", 0, "stop, with exit code 3, past `N` pairs")
@@ -80,7 +80,7 @@ func (o *options) register(f *pflag.FlagSet) {
 }
 
 func (o *options) job(f *pflag.FlagSet, args []string) (orchestrator.Job, error) {
-	job := o.Job
+	job, unlimited := o.Job, !f.Changed("threshold") && !f.Changed("min-similarity")
 	switch {
 	case len(args) == 0:
 		return job, fault.Invalidf("no input; for example: spjoin run vectors.parquet --metric l2 --threshold 0.5")
@@ -91,10 +91,12 @@ func (o *options) job(f *pflag.FlagSet, args []string) (orchestrator.Job, error)
 	case !slices.Contains(catalog.MetricNames(), job.Metric):
 		_, err := catalog.Metric(formats.Job{Metric: job.Metric})
 		return job, err
-	case f.Changed("threshold") == f.Changed("min-similarity") && catalog.TakesSimilarity(job.Metric):
+	case f.Changed("threshold") && f.Changed("min-similarity") && catalog.TakesSimilarity(job.Metric):
 		return job, fault.Invalidf("give either --threshold or --min-similarity")
-	case !f.Changed("threshold") && !f.Changed("min-similarity"):
-		return job, fault.Invalidf("give --threshold, the greatest %s distance of a pair", job.Metric)
+	case unlimited && !f.Changed("top-k") && catalog.TakesSimilarity(job.Metric):
+		return job, fault.Invalidf("give either --threshold or --min-similarity, or --top-k for each row's nearest")
+	case unlimited && !f.Changed("top-k"):
+		return job, fault.Invalidf("give --threshold, the greatest %s distance of a pair, or --top-k for each row's nearest", job.Metric)
 	case o.threshold.unit != "" && job.Metric != "haversine":
 		return job, fault.Invalidf("--threshold in %s goes with --metric haversine; %s takes a bare number", o.threshold.unit, job.Metric)
 	case o.badRows != "fail" && o.badRows != "skip":
@@ -112,6 +114,9 @@ func (o *options) job(f *pflag.FlagSet, args []string) (orchestrator.Job, error)
 		job.MaxPairs = &o.maxPairs
 	}
 	job.Threshold = o.threshold.value
+	if unlimited {
+		job.Threshold = math.Inf(1)
+	}
 	if f.Changed("min-similarity") {
 		job.MinSimilarity, job.Threshold = &o.minSimilarity.value, o.minSimilarity.complement()
 	}

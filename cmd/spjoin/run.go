@@ -19,9 +19,9 @@ import (
 
 func runCommand() *cobra.Command {
 	return bind(&cobra.Command{
-		Use:   "run INPUT [RIGHT] --metric M (--threshold T | --min-similarity S)",
+		Use:   "run INPUT [RIGHT] --metric M (--threshold T | --min-similarity S | --top-k K)",
 		Short: "Join an input with itself, or with a second one",
-		Long: `Find every pair of rows within the threshold, and write left_id, right_id and distance.
+		Long: `Find every pair of rows within the threshold, or the nearest of each, and write left_id, right_id and distance.
 
 An input is a file, a folder, a glob, s3://bucket/key-or-prefix, or - for standard input: Parquet,
 Arrow, CSV, TSV, JSON, GeoJSON, text, .xlsx, .npy, .fvecs, a Delta table or a Hugging Face folder.
@@ -34,6 +34,9 @@ Exit codes: 0 done; 1 failed, and a rerun may help; 2 wrong call or bad input; 3
 
   # Match two tables on plain number columns, as CSV on standard output
   spjoin run new.parquet known.parquet --column x,y,z --metric l2 --threshold 0.5
+
+  # Each row's ten nearest, however far
+  spjoin run docs.parquet --metric cosine --top-k 10 --out nearest.parquet
 
   # The rows that are left once near-duplicates are dropped
   spjoin run docs.parquet --column embedding --metric cosine --min-similarity 0.95 --result dedup --out unique.parquet

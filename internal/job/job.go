@@ -129,3 +129,19 @@ func (j *Job) Direction() join.Direction {
 		return join.FromEarlier
 	}
 }
+
+// Farthest is the greatest distance of a pair: the threshold, or without one infinity.
+func (j *Job) Farthest() float64 {
+	if j.NoThreshold {
+		return math.Inf(1)
+	}
+	return j.Threshold
+}
+
+// MethodAt returns the job's method as it would be under another threshold.
+func (j *Job) MethodAt(threshold float64) (join.Method, error) {
+	other := j.Job
+	other.Threshold = threshold
+	d, err := catalog.Metric(other)
+	return d.Method, err
+}

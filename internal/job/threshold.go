@@ -13,8 +13,15 @@ import (
 const similarityRounding = 0x1p-52
 
 // WithThreshold turns a minimum similarity into the threshold. A caller that has more digits of the
-// similarity than a float64 holds may give the threshold too.
+// similarity than a float64 holds may give the threshold too. An infinite threshold, which JSON cannot hold,
+// becomes NoThreshold.
 func WithThreshold(job formats.Job) (formats.Job, error) {
+	if math.IsInf(job.Threshold, 1) && job.TopK > 0 && job.MinSimilarity == nil {
+		job.Threshold, job.NoThreshold = 0, true
+	}
+	if job.NoThreshold && (job.TopK == 0 || job.Threshold != 0 || job.Relative || job.MinSimilarity != nil) {
+		return job, fault.Invalidf("no_threshold goes with {opt:top_k}, and with neither {opt:threshold} nor {opt:min_similarity}")
+	}
 	if job.MinSimilarity == nil {
 		return job, nil
 	}

@@ -18,8 +18,8 @@ func (c *copies) of(value int32) []int32 { return c.rows[c.starts[value]:c.start
 
 var seed = maphash.MakeSeed()
 
-// arrange deduplicates each side's values, if that removes at least 1/16 of the rows (or any row, if Many is
-// set), and sorts each side's strings by length. It emits the pairs among a merged value's rows, at distance 0.
+// arrange deduplicates each side's values, if that removes at least 1/16 of the rows (or any row, if they are
+// taken in bulk), and sorts each side's strings by length. It emits the pairs among a merged value's rows, at distance 0.
 func (w *Work) arrange(ctx context.Context) error {
 	values, err := w.representatives(ctx)
 	if err != nil {
@@ -31,7 +31,7 @@ func (w *Work) arrange(ctx context.Context) error {
 			kept = append(kept, first)
 		}
 	}
-	merge := len(kept) <= len(values)-len(values)/16 || w.Many != nil && len(kept) < len(values)
+	merge := len(kept) <= len(values)-len(values)/16 || w.takesBulk() && len(kept) < len(values)
 	if !merge && !w.Values.Ragged() {
 		if w.origin != nil {
 			w.copies = &copies{rows: w.origin}
@@ -63,6 +63,8 @@ func (w *Work) arrange(ctx context.Context) error {
 	return w.pairCopies(ctx)
 }
 
+func (w *Work) takesBulk() bool { return w.Many != nil || w.Nearest != nil }
+
 // representatives returns, for each row, the one that may be measured in its place.
 func (w *Work) representatives(ctx context.Context) ([]int32, error) {
 	if p := w.Metric.Properties(); !p.Symmetric || !p.ZeroToItself {
@@ -84,7 +86,7 @@ func (w *Work) pairCopies(ctx context.Context) error {
 		return w.Verify(ctx, func(v *Verifier) {
 			for value := from; value < to && v.err == nil; value++ {
 				rows := w.copies.of(int32(value))
-				if len(rows) > 1 && w.Many != nil && w.Numbers != nil {
+				if len(rows) > 1 && w.takesBulk() && w.Numbers != nil {
 					slices.SortFunc(rows, func(a, b int32) int { return cmp.Compare(w.Numbers[a], w.Numbers[b]) })
 				}
 				if len(rows) > 1 && w.Self && value < w.Split {

@@ -19,6 +19,12 @@ func (v *Verifier) measureFrom(from, to []int32) {
 	distances := out.distances[:len(from)]
 	w.measure(from, to, distances)
 	v.counts.Measured += int64(len(from))
+	if w.Nearest != nil {
+		for i, distance := range distances {
+			w.offer(from[i], to[i], distance)
+		}
+		return
+	}
 	kept := 0
 	for i, distance := range distances {
 		if distance <= w.Threshold {
@@ -37,10 +43,13 @@ func (w *Work) comesFirst(a, b int32) bool {
 	return w.rowOf(a) < w.rowOf(b)
 }
 
-// rowOf returns the caller's row for a value that the joiner sees.
+// rowOf returns the caller's row for a value that the joiner sees, or the first of its rows.
 func (w *Work) rowOf(value int32) int32 {
 	if w.copies == nil {
 		return value
+	}
+	if w.copies.starts != nil {
+		value = w.copies.starts[value]
 	}
 	return w.copies.rows[value]
 }

@@ -70,10 +70,11 @@ func (w *Work) runByKey(ctx context.Context, joiner Joiner) (Counts, error) {
 func (w *Work) gather(rows []int32, split, of int) *Work {
 	part := &Work{
 		Split: split, Self: w.Self, Metric: w.Metric, Threshold: w.Threshold, Pool: w.Pool,
-		Emit: w.Emit, Many: w.Many, Numbers: w.Numbers, Direction: w.Direction, SampleScale: w.SampleScale, origin: rows,
+		Emit: w.Emit, Many: w.Many, Clique: w.Clique, Nearest: w.Nearest, Numbers: w.Numbers, Direction: w.Direction, SampleScale: w.SampleScale, origin: slices.Clone(rows),
 		Advance: func(share float64) { w.Advance(share * float64(len(rows)) / float64(of)) },
 	}
 	part.Values.AppendRows(w.Values, rows)
+	w.trace(part.origin)
 	return part
 }
 
@@ -88,7 +89,7 @@ func (w *Work) measureGroups(ctx context.Context, groups []keyGroup, of int) (co
 	if part.Values, err = w.Metric.Unpack(ctx, w.Pool, part.Values); err != nil {
 		return counts, err
 	}
-	part.copies = &copies{rows: rows}
+	part.copies = &copies{rows: part.origin}
 	part.readyMeasure()
 	err = part.Verify(ctx, func(v *Verifier) {
 		first := 0

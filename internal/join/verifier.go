@@ -32,7 +32,7 @@ func (v *Verifier) Add(left, right int32) {
 	p.left[p.n], p.right[p.n] = left, right
 	p.n++
 	if p.n == verifyBatch {
-		v.flush()
+		v.Flush()
 	}
 }
 
@@ -46,7 +46,7 @@ func (v *Verifier) AddAll(left, first int32, others []int32) {
 		}
 		others, p.n = others[n:], p.n+n
 		if p.n == verifyBatch {
-			v.flush()
+			v.Flush()
 		}
 	}
 }
@@ -65,7 +65,8 @@ func (v *Verifier) Stopped() bool {
 	return v.err != nil
 }
 
-func (v *Verifier) flush() {
+// Flush measures the pairs proposed so far.
+func (v *Verifier) Flush() {
 	p, n := &v.proposed, v.proposed.n
 	p.n = 0
 	if v.Stopped() || n == 0 {
@@ -77,6 +78,10 @@ func (v *Verifier) flush() {
 	}
 	v.work.measure(p.left[:n], p.right[:n], p.distances[:n])
 	v.counts.Measured += int64(n)
+	if v.work.Nearest != nil {
+		v.work.offerBoth(p.left[:n], p.right[:n], p.distances[:n])
+		return
+	}
 	kept, threshold := 0, v.work.Threshold
 	for i, distance := range p.distances[:n] {
 		p.left[kept], p.right[kept], p.distances[kept] = p.left[i], p.right[i], distance
@@ -100,6 +105,10 @@ func (v *Verifier) flush() {
 }
 
 func (v *Verifier) within(rows []int32) {
+	if v.work.Nearest != nil {
+		v.work.offerRows(rows[0], rows[1:], 0)
+		return
+	}
 	if v.work.Many != nil {
 		v.err = v.work.Many(rows, nil, 0)
 		return
@@ -140,6 +149,6 @@ func (v *Verifier) emit(p *pairs, n int) {
 }
 
 func (v *Verifier) finish() {
-	v.flush()
+	v.Flush()
 	v.emit(&v.expanded, v.expanded.n)
 }

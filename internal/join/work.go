@@ -6,6 +6,7 @@ import (
 
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/metric"
+	"github.com/spjoin/spjoin/internal/nearest"
 	"github.com/spjoin/spjoin/internal/par"
 )
 
@@ -30,6 +31,14 @@ type Work struct {
 	// stands for all pairs of left × right, or within left if right is nil. Lists are sorted by Numbers, if given.
 	Many func(left, right []int32, distance float64) error
 
+	// Clique, if set, may be called instead of Emit for many rows of which every two are within the threshold. It
+	// stands for the given number of their pairs, and gets the distances of a few.
+	Clique func(rows []int32, pairs int64, distances []float64) error
+
+	// Nearest, if set, takes the place of Emit and Many, and makes the work a search (see [Searcher]). It has a list
+	// for each row before Split. Threshold may then be infinite, and Numbers must be given.
+	Nearest *nearest.Lists
+
 	// Numbers, if given, holds each row's number in its input.
 	Numbers []int64
 
@@ -48,8 +57,10 @@ type Work struct {
 
 	origin   []int32 // If set, the rising rows that Values were gathered from.
 	measure  metric.Measure
-	directed bool    // Whether the metric is not symmetric.
-	copies   *copies // Nil if the joiner sees every row.
+	firsts   []firstRow // In a search, that of each value.
+	settled  float64    // In a search, every pair nearer than this has been offered.
+	directed bool       // Whether the metric is not symmetric.
+	copies   *copies    // Nil if the joiner sees every row.
 	mu       sync.Mutex
 	idle     []*Verifier
 }
@@ -96,15 +107,28 @@ func (w *Work) Run(ctx context.Context, joiner Joiner) (counts Counts, err error
 	counts.Distinct = self + cross
 	if counts.Distinct == 0 {
 		w.Advance(1)
-	} else if err := joiner.Join(ctx, w); err != nil {
-		return counts, err
+	} else if w.Nearest != nil {
+		err = w.search(ctx, joiner)
+	} else if w.Clique != nil && !w.directed && w.Metric.Properties().Triangle != nil {
+		err = w.joinCliques(ctx, joiner)
+	} else {
+		err = joiner.Join(ctx, w)
 	}
-	return w.finish(ctx, counts)
+	if err == nil {
+		counts, err = w.finish(ctx, counts)
+	}
+	if err == nil && w.Nearest != nil {
+		err = w.shareWithCopies(ctx)
+	}
+	return counts, err
 }
 
 func (w *Work) readyMeasure() {
 	w.measure = w.Metric.Measure(w.Values, w.Threshold)
 	w.directed = !w.Metric.Properties().Symmetric
+	if w.Nearest != nil {
+		w.noteFirstRows()
+	}
 }
 
 // finish empties the verifiers, and adds their counts.

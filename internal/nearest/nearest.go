@@ -1,4 +1,5 @@
-// Package nearest keeps, for each of many rows, the k nearest of those offered to it.
+// Package nearest keeps, for each of many rows, the k nearest of those offered to it. A [Keeper] takes the pairs of a
+// join, of which most rows have few. [Lists] serve a search, which fills every one and steers by their bounds.
 package nearest
 
 import (

@@ -33,6 +33,14 @@ func (b Box) Near(other Box, reach []float64) bool {
 	return true
 }
 
+// Apart says how far the centres of two boxes are from each other. It serves only to put boxes in order.
+func (b Box) Apart(other Box) (total float64) {
+	for k := range min(len(b.Lo), len(other.Lo)) {
+		total += math.Abs(b.Lo[k]/4 + b.Hi[k]/4 - other.Lo[k]/4 - other.Hi[k]/4)
+	}
+	return total
+}
+
 // Points holds, for each of many rows, a box that is certain to contain its exact coordinates.
 type Points struct {
 	Dims   int

@@ -12,8 +12,8 @@ import (
 
 // Coordinates are numbers of a metric's own that bound its distance, such as principal axes.
 type Coordinates interface {
-	// Reach returns, for each coordinate, the most by which two rows within the threshold differ.
-	Reach() []float64
+	// Reach returns, for each coordinate, the most by which two rows within a threshold differ.
+	Reach(threshold float64) []float64
 
 	// Place sets the leading coordinates of each unpacked value.
 	Place(v column.Values, points Points)
@@ -35,7 +35,7 @@ func (s Space) Reach() []float64 {
 	if triangle := s.Metric.Properties().Triangle; triangle != nil {
 		_, reach = triangle.Bounds(s.Threshold, s.Anchors.Width)
 	}
-	return append(s.Own.Reach(), slices.Repeat([]float64{reach}, s.Anchors.Len())...)
+	return append(s.Own.Reach(s.Threshold), slices.Repeat([]float64{reach}, s.Anchors.Len())...)
 }
 
 // scratch holds the copies that Place works on. A map task would otherwise make one for every batch.

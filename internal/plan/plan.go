@@ -24,13 +24,29 @@ type Plan struct {
 
 // Open readies a stored plan.
 func Open(j *job.Job, s *stored.Plan) (*Plan, error) {
-	joiner, err := j.Method.Open(s.Tuning)
+	method, threshold, err := MethodOf(j, s.Radius)
 	if err != nil {
 		return nil, err
 	}
-	space := partition.Space{Metric: j.Distance, Threshold: j.Threshold, Own: joiner, Anchors: runfolder.LoadValues(s.Anchors)}
+	joiner, err := method.Open(s.Tuning)
+	if err != nil {
+		return nil, err
+	}
+	space := partition.Space{Metric: j.Distance, Threshold: threshold, Own: joiner, Anchors: runfolder.LoadValues(s.Anchors)}
 	return &Plan{Plan: s, Joiner: joiner, Space: space, Cuts: loadTree(s.Tree), job: j}, nil
 }
+
+// MethodOf returns the method that a plan with the given Radius tunes, and its threshold.
+func MethodOf(j *job.Job, radius *float64) (join.Method, float64, error) {
+	if radius == nil {
+		return j.Method, j.Threshold, nil
+	}
+	method, err := j.MethodAt(*radius)
+	return method, *radius, err
+}
+
+// Searches reports whether reduce tasks search for each row's nearest, rather than join within the threshold.
+func (p *Plan) Searches() bool { return p.Radius != nil }
 
 // Stored returns the plan with any changes to its Space and its Cuts.
 func (p *Plan) Stored() *stored.Plan {
@@ -69,11 +85,16 @@ func (p *Plan) WorkingBytes(value int64) int64 {
 		grouping  = 64 // The same for its key. The rows of a key are also copied together.
 	)
 	bytes := int64(p.Joiner.RowBytes()) + arranging
+	if p.Searches() && !isVector(p.job.Distance.Shape()) { // Each round gathers the values anew.
+		bytes += value + arranging
+	}
 	if len(p.job.BlockBy) > 0 {
 		return bytes + value + grouping
 	}
 	return bytes + p.job.Kind.Traits().RowBytes
 }
+
+func isVector(s column.Shape) bool { return s == column.Vector || s == column.Place }
 
 // JoinBytes is the memory that joining a segment's rows takes, where vectors are widened to the given type.
 // Carried columns are held twice while they are loaded.

@@ -64,13 +64,17 @@ func Write(ctx context.Context, w io.Writer, folder runfolder.Folder, pool *par.
 		return err
 	}
 	p := &page{Title: "Run", Job: m.Job.String(), Figures: figures, Threshold: m.Job.Threshold}
-	if err := p.addFits(ctx, folder, pool, m); err != nil {
+	plan, err := runfolder.Load(ctx, folder, runfolder.PlanName)
+	if err != nil {
+		return err
+	}
+	if err := p.addFits(ctx, folder, pool, m, plan); err != nil {
 		return err
 	}
 	if f != nil {
 		p.Title, p.Curve, p.Examples = "Plan", f.Curve, f.Examples
-		p.Histogram, p.Cells = histogram(f.Histogram, m.Job), cells(f.CellRows)
-	} else if err := p.addRun(ctx, folder, pool, m); err != nil {
+		p.Histogram, p.Cells = histogram(f.Histogram, m.Job, m.Job.Threshold), cells(f.CellRows)
+	} else if err := p.addRun(ctx, folder, pool, m, plan); err != nil {
 		return err
 	}
 	page, err := template.New("page").Funcs(template.FuncMap{"number": number, "comma": humanize.Comma}).Parse(source)
@@ -82,11 +86,7 @@ func Write(ctx context.Context, w io.Writer, folder runfolder.Folder, pool *par.
 
 func number(x float64) string { return humanize.Commaf(math.Round(x)) }
 
-func (p *page) addFits(ctx context.Context, folder runfolder.Folder, pool *par.Pool, m *stored.Manifest) error {
-	plan, err := runfolder.Load(ctx, folder, runfolder.PlanName)
-	if err != nil {
-		return err
-	}
+func (p *page) addFits(ctx context.Context, folder runfolder.Folder, pool *par.Pool, m *stored.Manifest, plan *stored.Plan) error {
 	fits, err := runfolder.LoadAll(ctx, folder, pool, len(m.Shards), runfolder.FitName)
 	if err != nil {
 		return err
@@ -104,7 +104,7 @@ func (p *page) addFits(ctx context.Context, folder runfolder.Folder, pool *par.P
 	return nil
 }
 
-func (p *page) addRun(ctx context.Context, folder runfolder.Folder, pool *par.Pool, m *stored.Manifest) error {
+func (p *page) addRun(ctx context.Context, folder runfolder.Folder, pool *par.Pool, m *stored.Manifest, plan *stored.Plan) error {
 	schedule, err := runfolder.Load(ctx, folder, runfolder.ScheduleName)
 	if err != nil {
 		return err
@@ -125,7 +125,7 @@ func (p *page) addRun(ctx context.Context, folder runfolder.Folder, pool *par.Po
 		p.Examples = append(p.Examples, r.Examples...)
 	}
 	counts := tally.Counts
-	p.Examples, p.Histogram, p.Cells = example.Spread(p.Examples), histogram(bins, m.Job), cells(schedule.Cells)
+	p.Examples, p.Histogram, p.Cells = example.Spread(p.Examples), histogram(bins, m.Job, plan.HistogramSpan(m.Job)), cells(schedule.Cells)
 	p.Stages = append(p.Stages, times("map", mapped, func(m *stored.Mapped) float64 { return m.Seconds }),
 		times("reduce", reduced, func(r *stored.Reduced) float64 { return r.Seconds }))
 	p.addFilter("All pairs", schedule.AllPairs)
@@ -133,7 +133,11 @@ func (p *page) addRun(ctx context.Context, folder runfolder.Folder, pool *par.Po
 	p.addFilter("With equal values counted once", counts.Distinct)
 	p.addFilter("Brought up by the boxes or the index", min(float64(counts.Compared), counts.Distinct))
 	p.addFilter("Passed by the codes or sketches, and measured", float64(counts.Measured))
-	p.addFilter("Within the threshold, with all copies", float64(tally.Pairs))
+	if plan.Radius != nil {
+		p.addFilter("Among a row's nearest, with all copies", float64(tally.Pairs))
+	} else {
+		p.addFilter("Within the threshold, with all copies", float64(tally.Pairs))
+	}
 	return nil
 }
 

@@ -11,6 +11,7 @@ import (
 
 	"github.com/apache/arrow-go/v18/arrow"
 
+	"github.com/spjoin/spjoin/internal/nearest"
 	"github.com/spjoin/spjoin/internal/resultfile"
 	"github.com/spjoin/spjoin/internal/run"
 	"github.com/spjoin/spjoin/internal/runfolder"
@@ -44,6 +45,14 @@ type Kind interface {
 // Linker is a Kind that needs one task to merge what all reduce tasks wrote, before any finish task runs.
 type Linker interface {
 	Link(ctx context.Context, s Scheduled) (*stored.Linked, error)
+}
+
+// Nearest is a Kind that keeps only each left row's nearest. Where the threshold is wide, reduce tasks search
+// for those, and it gets them in place of all pairs.
+type Nearest interface {
+	// WriteNearest takes from the lists what a step has added to them, and appends to the receipt's lists what
+	// was written. The first list is for the row with the given place in its fragment.
+	WriteNearest(ctx context.Context, s Step, lists *nearest.Lists, first int, receipt *stored.Reduced) error
 }
 
 // Links reports whether a kind is a Linker.
@@ -102,4 +111,10 @@ type BulkSink interface {
 	// AddMany takes all pairs between two lists of equal rows, or if right is nil those within left. Each
 	// list is in the order of the rows' numbers. It is called from several threads at once, beside Add.
 	AddMany(left, right []int32, distance float64) error
+}
+
+// CliqueSink is a Sink that needs to know of many nearly equal rows only that they are.
+type CliqueSink interface {
+	// AddClique takes rows of which every two are within the threshold. It is called from several threads at once, beside Add.
+	AddClique(rows []int32) error
 }

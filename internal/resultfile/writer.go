@@ -4,6 +4,7 @@ package resultfile
 
 import (
 	"context"
+	"sync"
 
 	"github.com/apache/arrow-go/v18/arrow"
 	"github.com/apache/arrow-go/v18/arrow/array"
@@ -23,6 +24,7 @@ type Writer struct {
 	files  []stored.ByteRange
 	rows   int64
 
+	opening  sync.Mutex
 	file     *output.Splicer // Nil until there are rows for it.
 	encoder  output.Encoder
 	held     [][]arrow.Array
@@ -36,8 +38,7 @@ func NewWriter(r run.Run, data *runfolder.DataWriter, schema *arrow.Schema) *Wri
 
 // Add copies rows, given as the schema's columns.
 func (w *Writer) Add(columns []arrow.Array) error {
-	rows := columns[0].Len()
-	groupRows := w.run.Budget.GroupRows(int64(arrays.Size(columns)/max(rows, 1) + 1))
+	rows, groupRows := columns[0].Len(), w.groupRows(columns)
 	for from := 0; from < rows; from += groupRows {
 		to := min(from+groupRows, rows)
 		own, err := arrays.Copy(arrays.Slice(columns, from, to))
@@ -53,6 +54,20 @@ func (w *Writer) Add(columns []arrow.Array) error {
 		}
 	}
 	return nil
+}
+
+func (w *Writer) groupRows(columns []arrow.Array) int {
+	return w.run.Budget.GroupRows(int64(arrays.Size(columns)/max(columns[0].Len(), 1) + 1))
+}
+
+// open returns the file that rows go to, and begins it if need be. It is safe for concurrent use.
+func (w *Writer) open() (_ *output.Splicer, err error) {
+	w.opening.Lock()
+	defer w.opening.Unlock()
+	if w.file == nil {
+		w.file, err = output.NewSplicer(w.data, w.schema)
+	}
+	return w.file, err
 }
 
 // Adopt takes a file as it is.
@@ -73,8 +88,8 @@ func (w *Writer) Count(rows int64) { w.rows += rows }
 
 func (w *Writer) flush() error {
 	columns, err := arrays.Stack(w.held)
-	if w.file == nil && err == nil {
-		w.file, err = output.NewSplicer(w.data, w.schema)
+	if err == nil {
+		_, err = w.open()
 	}
 	if err != nil {
 		return err

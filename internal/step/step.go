@@ -83,6 +83,17 @@ func (s Step) Divide() (parts []Step) {
 	return slices.DeleteFunc(parts, func(part Step) bool { return part.Pairs() <= 0 })
 }
 
+// Narrow returns the step for only some of its left rows. With Self the others are still their partners.
+func (s Step) Narrow(from, to int) Step {
+	before, rest := cutAt(s.Left, from)
+	own, after := cutAt(rest, to-from)
+	if s.Self {
+		s.Right = slices.Concat(before, after, s.Right)
+	}
+	s.Left = own
+	return s
+}
+
 func countRows(ranges []RowRange) (rows int) {
 	for _, r := range ranges {
 		rows += r.Len()
@@ -91,17 +102,29 @@ func countRows(ranges []RowRange) (rows int) {
 }
 
 func halve(ranges []RowRange) (halves [2][]RowRange) {
-	wanted := countRows(ranges) / 2 // Still, by the first half.
+	halves[0], halves[1] = cutAt(ranges, countRows(ranges)/2)
+	return halves
+}
+
+// cutAt returns the given number of rows, and the rest.
+func cutAt(ranges []RowRange, rows int) (head, tail []RowRange) {
 	for _, r := range ranges {
 		first, second := r, r
-		first.To = r.From + min(wanted, r.Len())
+		first.To = r.From + min(rows, r.Len())
 		second.From = first.To
-		wanted -= first.Len()
-		for side, half := range [2]RowRange{first, second} {
-			if half.Len() > 0 {
-				halves[side] = append(halves[side], half)
-			}
+		rows -= first.Len()
+		if first.Len() > 0 {
+			head = append(head, first)
+		}
+		if second.Len() > 0 {
+			tail = append(tail, second)
 		}
 	}
-	return halves
+	return head, tail
+}
+
+// HalveRight returns two steps, each with half of the right rows.
+func (s Step) HalveRight() [2]Step {
+	right := halve(s.Right)
+	return [2]Step{{Left: s.Left, Right: right[0], Self: s.Self}, {Left: s.Left, Right: right[1]}}
 }

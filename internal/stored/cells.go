@@ -78,8 +78,9 @@ type Schedule struct {
 	NoPairs   string       `json:"no_pairs,omitempty"` // A warning to give if the result turns out to have none.
 	Cells     []int64      `json:"cells"`              // The rows of each.
 	AllPairs  float64      `json:"all_pairs"`
-	Fragments [][]Segment  `json:"blocks"` // Each is a cell of one input, or some of one too large for a step.
-	Tasks     []ReduceTask `json:"tasks"`  // The costliest first.
+	Fragments [][]Segment  `json:"blocks"`          // Each is a cell of one input, or some of one too large for a step.
+	Boxes     []Box        `json:"boxes,omitempty"` // For a search: one for each fragment.
+	Tasks     []ReduceTask `json:"tasks"`           // The costliest first.
 
 	// Finish is the work of each finish task. The kind of result says what the numbers count.
 	Finish []Range `json:"finish,omitempty"`
@@ -89,6 +90,10 @@ type Schedule struct {
 type ReduceTask struct {
 	Steps []Step  `json:"steps"`
 	Share float64 `json:"share"` // Of the whole stage, by the cost model.
+
+	// Queries, if set, makes it a search for the nearest of these rows of one fragment, which is the Left of all its
+	// steps. Tasks with the same queries follow one another.
+	Queries *Range `json:"queries,omitempty"`
 }
 
 // Step joins one fragment with others, and with Self also with itself.

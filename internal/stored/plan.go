@@ -2,6 +2,7 @@ package stored
 
 import (
 	"encoding/json"
+	"math"
 
 	"github.com/spjoin/spjoin/formats"
 )
@@ -38,13 +39,22 @@ type Plan struct {
 	FragmentRows int64           `json:"block_rows"`          // The most on one side of a step.
 	Paired       bool            `json:"paired,omitempty"`    // Whether each reduce task has the memory of two workers.
 	Anchors      Values          `json:"anchors"`
-	Tuning       json.RawMessage `json:"tuning"` // A frozen struct of the join method's own.
+	Radius       *float64        `json:"radius,omitempty"` // If set, reduce tasks search for each row's nearest. This is a usual distance of the last of those, and the tuning is for it.
+	Tuning       json.RawMessage `json:"tuning"`           // A frozen struct of the join method's own.
 
 	Fit        Test     `json:"fit"`                // Of all shards' models together.
 	PivotCount int      `json:"pivot_count"`        // How many the cells were cut from.
 	Pivots     *Segment `json:"pivots,omitempty"`   // Each one's weight, then its coordinates.
 	Expected   Count    `json:"expected"`           // A first, rough count of the pairs.
 	Warnings   []string `json:"warnings,omitempty"` // Of values for which the metric means little.
+}
+
+// HistogramSpan is the distance that a run's Histogram ends at.
+func (p *Plan) HistogramSpan(job formats.Job) float64 {
+	if job.NoThreshold && p.Radius != nil {
+		return min(2**p.Radius, math.MaxFloat64)
+	}
+	return job.Threshold
 }
 
 // Start is the number of a shard's first row, within its input and within its file.

@@ -15,7 +15,8 @@ type Reduced struct {
 // the other's number as its value, and carries both rows' output columns.
 type Candidates struct {
 	Segment
-	Fragment int `json:"block"`
+	Fragment int   `json:"block"`
+	Chunk    int64 `json:"chunk,omitempty"` // In a search: all candidates of a row are in segments with the same.
 }
 
 // Linked is the link task's receipt.
@@ -62,7 +63,7 @@ func (t *Tally) Add(more Tally) {
 	t.Counts.Measured += more.Counts.Measured
 }
 
-// Histogram counts pairs in equal bins of distance, from 0 to the threshold.
+// Histogram counts pairs in equal bins of distance, from 0 to the plan's HistogramSpan. The last bin has any beyond that too.
 type Histogram [32]float64
 
 // Bin returns the one that a distance falls in.

@@ -70,8 +70,9 @@ func (m mask) key(row []uint64) (key uint64) {
 
 // plan is how to find the close pairs of some hashes.
 type plan struct {
-	masks   []mask // A single empty mask means brute force.
-	scanned int    // How many leading words a scan compares.
+	masks   []mask  // A single empty mask means brute force.
+	scanned int     // How many leading words a scan compares.
+	cycles  float64 // Its estimated cost.
 }
 
 // choosePlan tries covers of each rank on a sample.
@@ -81,16 +82,16 @@ func choosePlan(h hashes, radius int, pairs float64) plan {
 		sample[i] = h.row(int32(i * h.len() / len(sample)))
 	}
 	words, pairCost := scanWords(sample[:min(len(sample), 256)], radius)
-	best, least := plan{[]mask{make(mask, h.words)}, words}, pairs*pairCost
+	best := plan{[]mask{make(mask, h.words)}, words, pairs * pairCost}
 	places := byBalance(sample, h.words)
 	for rank := 1; rank <= min(radius+1, 6); rank++ {
-		if float64((radius+1)/rank*(1<<rank-1)*h.len())*cost.SortRow > least {
+		if float64((radius+1)/rank*(1<<rank-1)*h.len())*cost.SortRow > best.cycles {
 			break
 		}
 		masks := cover(places, h.words, radius, rank)
 		each := float64(h.len())*(cost.SortRow+float64(4*h.words+6*words)) + pairs*pairCost*agreement(sample, masks)
-		if cycles := float64(len(masks)) * each; cycles < least {
-			best.masks, least = masks, cycles
+		if cycles := float64(len(masks)) * each; cycles < best.cycles {
+			best.masks, best.cycles = masks, cycles
 		}
 	}
 	return best

@@ -38,7 +38,7 @@ type joiner struct {
 }
 
 // Reach implements partition.Coordinates. The number of bits set differs by at most the distance.
-func (j *joiner) Reach() []float64 { return []float64{j.Threshold} }
+func (j *joiner) Reach(threshold float64) []float64 { return []float64{threshold} }
 
 // Place implements partition.Coordinates.
 func (j *joiner) Place(v column.Values, points partition.Points) {

@@ -41,7 +41,7 @@ func TestEveryPlanGivesThePairsOfBruteForce(t *testing.T) {
 			if rank == 0 || radius > 40 {
 				return choosePlan(h, radius, pairs)
 			}
-			return plan{cover(byBalance([][]uint64{h.row(0)}, h.words), h.words, radius, rank), words}
+			return plan{masks: cover(byBalance([][]uint64{h.row(0)}, h.words), h.words, radius, rank), scanned: words}
 		}}
 		kerneltest.Each(t, func(t *testing.T) { c.Check(t, j) })
 	}
@@ -66,4 +66,21 @@ func TestASampleForetellsTheComparisons(t *testing.T) {
 	_, _ = rand.NewChaCha8([32]byte{}).Read(bytes)
 	m, v := metric.Hamming{}, column.Of(bytes, 8)
 	jointest.CheckStandsFor(t, jointest.Tuned(t, Method{3}, m, v), m, v, 3)
+}
+
+func TestRoundsAndScansGiveTheNearestOfBruteForce(t *testing.T) {
+	for trial := range jointest.Trials(40) {
+		rng := rand.New(rand.NewPCG(uint64(trial), 3))
+		bytes, rounds := []int{1, 8, 8, 8, 9, 32}[rng.IntN(6)], rng.IntN(12)
+		v := jointest.Prepared(metric.Hamming{}, column.Of(slices.Concat(brute.Hashes(rng, 100+rng.IntN(300), bytes, 6)...), bytes))
+		j := &joiner{plan: func(h hashes, radius int, pairs float64) plan {
+			p := choosePlan(h, radius, pairs)
+			if radius <= rounds {
+				p.cycles = 0
+			}
+			return p
+		}}
+		search := jointest.AnySearch(rng, metric.Hamming{}, v)
+		kerneltest.Each(t, func(t *testing.T) { search.Check(t, rng, metric.Hamming{}, v, j) })
+	}
 }

@@ -29,7 +29,12 @@ type Method struct {
 // Tune implements join.Method. It estimates memory per row: each token takes two copies of its number
 // and, if it is in the prefix, an index entry; a token seen in only one set also takes a vocabulary slot.
 func (m Method) Tune(ctx context.Context, pool *par.Pool, s join.Sample) (json.RawMessage, error) {
-	sets, err := m.Metric.Unpack(ctx, pool, s.Pivots.Slice(0, min(s.Pivots.Len(), 1024)))
+	const rows, bytes = 1024, 1 << 20
+	some := s.Pivots.Head(rows, bytes)
+	if some.Len() == 0 {
+		some = s.Pivots.Slice(0, min(s.Pivots.Len(), 1))
+	}
+	sets, err := m.Metric.Unpack(ctx, pool, some)
 	if err != nil {
 		return nil, err
 	}
@@ -52,7 +57,7 @@ type joiner struct {
 }
 
 // Reach implements partition.Coordinates. The one coordinate is the logarithm of the size.
-func (j *joiner) Reach() []float64 { return []float64{join.LogReach(j.Threshold)} }
+func (j *joiner) Reach(threshold float64) []float64 { return []float64{join.LogReach(threshold)} }
 
 // Place implements partition.Coordinates.
 func (j *joiner) Place(v column.Values, points partition.Points) {

@@ -42,3 +42,14 @@ func TestFewPairsAreMeasured(t *testing.T) {
 		}
 	}
 }
+
+func TestCountingGivesTheNearestOfBruteForce(t *testing.T) {
+	for trial := range jointest.Trials(40) {
+		rng := rand.New(rand.NewPCG(uint64(trial), 3))
+		rows := []int{150, 400, 400, 2500}[trial%4] // The most have lists long enough for a bound to cut them short.
+		documents := append(brute.Documents(rng, rows, []int{3, 12, 40}[rng.IntN(3)]), "shares nothing", "nor does this")
+		rng.Shuffle(len(documents), func(a, b int) { documents[a], documents[b] = documents[b], documents[a] })
+		v := jointest.Prepared(words, column.Strings(documents...))
+		jointest.AnySearch(rng, words, v).Check(t, rng, words, v, new(joiner))
+	}
+}

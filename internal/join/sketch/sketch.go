@@ -86,6 +86,12 @@ func (s *Scanner) Within(t *Table, from, to int32, query []uint64, limit int) []
 		n := min(int((to+lanes-1)/lanes-tile), len(s.marks)-8)
 		t.bits.Within(s.marks[:n], int(tile), query, limit)
 		for at := 0; at < n; at += 8 {
+			for at+64 <= n && *(*[64]byte)(s.marks[at:]) == [64]byte{} {
+				at += 64
+			}
+			if at == n {
+				break
+			}
 			word, first := binary.LittleEndian.Uint64(s.marks[at:]), (tile+int32(at))*lanes
 			if first < from {
 				word &= ^uint64(0) << (from - first)

@@ -52,11 +52,11 @@ type joiner struct {
 
 // Reach implements partition.Coordinates. The one coordinate is the length, or for a relative
 // threshold its logarithm.
-func (j *joiner) Reach() []float64 {
+func (j *joiner) Reach(threshold float64) []float64 {
 	if !j.Metric.Relative {
-		return []float64{j.Threshold}
+		return []float64{threshold}
 	}
-	return []float64{join.LogReach(j.Threshold)}
+	return []float64{join.LogReach(threshold)}
 }
 
 // Place implements partition.Coordinates.

@@ -76,3 +76,12 @@ func TestASampleForetellsTheComparisons(t *testing.T) {
 	m, v := metric.Levenshtein{}, column.Strings(texts...)
 	jointest.CheckStandsFor(t, jointest.Tuned(t, Method{m, 1}, m, v), m, v, 1)
 }
+
+func TestRoundsGiveTheNearestOfBruteForce(t *testing.T) {
+	for trial := range jointest.Trials(40) {
+		rng := rand.New(rand.NewPCG(uint64(trial), 3))
+		m := metric.Levenshtein{Relative: trial%3 == 0}
+		v := column.Strings(brute.Texts(rng, 100+rng.IntN(200), []int{3, 10, 10, 30, 80}[rng.IntN(5)], 1+rng.IntN(6))...)
+		jointest.AnySearch(rng, m, v).Check(t, rng, m, v, &joiner{Method: Method{Metric: m}, probeCost: float64(trial % 2)})
+	}
+}

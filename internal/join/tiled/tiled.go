@@ -24,7 +24,7 @@ func (Method) Tune(context.Context, *par.Pool, join.Sample) (json.RawMessage, er
 func (m Method) Open(json.RawMessage) (join.Joiner, error) { return m, nil }
 
 // Reach implements partition.Coordinates. There are none.
-func (Method) Reach() []float64 { return nil }
+func (Method) Reach(float64) []float64 { return nil }
 
 // Place implements partition.Coordinates.
 func (Method) Place(column.Values, partition.Points) {}

@@ -41,7 +41,9 @@ type search struct {
 
 // reach bounds the distance between two of a part's points whose rows are within the threshold. It is
 // the filter's radius plus the float32 error of both projections.
-func (j *joiner) reach(f *frame, p part) float64 {
+func (j *joiner) reach(f *frame, p part) float64 { return j.radius*f.scale + j.rounding(f, p) }
+
+func (j *joiner) rounding(f *frame, p part) float64 {
 	var longest float32
 	for _, set := range [2][]int32{p.a, p.b} {
 		for _, i := range set {
@@ -50,7 +52,7 @@ func (j *joiner) reach(f *frame, p part) float64 {
 			}
 		}
 	}
-	return j.radius*f.scale + 2*(j.drift*float64(longest)+j.floor)
+	return 2 * (j.drift*float64(longest) + j.floor)
 }
 
 // each joins parts, which together are the given share of the work.
@@ -70,7 +72,7 @@ func (s *search) join(ctx context.Context, f *frame, p part, share float64) erro
 		p.a = s.trim(f, p.a, p.b, reach)
 		p.b = s.trim(f, p.b, p.a, reach)
 	}
-	if p.pairs() <= fewPairs {
+	if p.pairs() <= fewPairs || math.IsInf(reach, 1) {
 		return s.measureAll(ctx, f, p, share)
 	}
 	if p.pairs() > somePairs {
@@ -90,6 +92,9 @@ func (s *search) join(ctx context.Context, f *frame, p part, share float64) erro
 		return err
 	}
 	defer sw.release()
+	if s.work.Nearest != nil {
+		return sw.search(ctx, s.work, f.scale, s.rounding(f, p), share)
+	}
 	return sw.run(ctx, s.work, share)
 }
 
@@ -142,6 +147,9 @@ func (s *search) measureAll(ctx context.Context, f *frame, p part, share float64
 	return s.work.Verify(ctx, func(v *join.Verifier) {
 		v.Compared(int(p.pairs()))
 		for k, a := range p.a {
+			if v.Stopped() {
+				return
+			}
 			others := p.b
 			if p.self {
 				others = p.a[k+1:]

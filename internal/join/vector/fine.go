@@ -26,13 +26,14 @@ func (f filter) canBeFine() bool { return f.Norm == kernel.L2 && f.Axes > spanAx
 const fineRun = 64
 
 // fineMasks is kernel.Masks on all axes.
-func (sw *sweep) fineMasks(tile int, rows []int32, masks []uint64, totals *[fineRun * kernel.Lanes]uint16) {
+func (sw *sweep) fineMasks(tile int, own *ownLimits, rows []int32, masks []uint64, totals *[fineRun * kernel.Lanes]uint16) {
 	for run := range slices.Chunk(rows, fineRun) {
 		clear(totals[:len(run)*kernel.Lanes])
 		for span := range sw.levels {
 			scan, first := sw.scan(tile, span), span*spanAxes
 			scan.Axes, scan.Limit = scan.Axes-first, sw.totalLimit
 			scan.Tile, scan.Queries = scan.Tile[first*kernel.Lanes:], scan.Queries[sw.Norm.QueryBytes(first):]
+			own.apply(&scan)
 			kernel.AddScores(&scan, run, masks, totals[:], sw.shift)
 		}
 		masks = masks[len(run):]

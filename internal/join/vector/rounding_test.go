@@ -47,8 +47,8 @@ func checkRounding(t *testing.T, m Method, chosen filter, v column.Values) {
 			if reach := j.reach(f, part{a: all[a : a+1], b: all[b : b+1]}); apart > reach {
 				t.Fatalf("%+v: points are %v apart, and the reach is %v", m, apart, reach)
 			}
-			if !points.Box(a).Near(points.Box(b), j.Reach()) {
-				t.Fatalf("%+v: coordinates %v and %v are out of reach %v", m, points.Box(a), points.Box(b), j.Reach())
+			if !points.Box(a).Near(points.Box(b), j.Reach(m.Threshold)) {
+				t.Fatalf("%+v: coordinates %v and %v are out of reach %v", m, points.Box(a), points.Box(b), j.Reach(m.Threshold))
 			}
 		}
 	}

@@ -25,11 +25,13 @@ type sweep struct {
 
 	totalLimit uint16 // For a fine filter.
 	shift      int
+
+	scale float64 // Of the grid.
 }
 
 func (j *joiner) newSweep(ctx context.Context, pool *par.Pool, f *frame, p part, reach float64) (sw *sweep, err error) {
 	g := j.newGrid(f, p)
-	sw = &sweep{joiner: j, limits: make([]uint16, len(j.levels))}
+	sw = &sweep{joiner: j, scale: float64(g.scale), limits: make([]uint16, len(j.levels))}
 	if sw.a, err = j.newTiling(ctx, pool, f, g, p.a); err != nil {
 		return nil, err
 	}
@@ -95,7 +97,7 @@ func (sw *sweep) run(ctx context.Context, w *join.Work, share float64) error {
 				if v.Stopped() {
 					break
 				}
-				s.pass(p.panel, int(tile))
+				s.propose(int(tile), s.nearRows(p.panel, int(tile)))
 			}
 			s.sweep, s.verifier = nil, nil
 		})
@@ -115,13 +117,14 @@ type sweeper struct {
 	masks    [panelRows]uint64
 	totals   [fineRun * kernel.Lanes]uint16
 	cascade  cascade
+	own      ownLimits // In a search.
 }
 
 var sweepers = sync.Pool{New: func() any { return new(sweeper) }}
 
 // begin returns the tiles, in a range of panels, that are near a panel of rows.
 func (s *sweeper) begin(sw *sweep, v *join.Verifier, panel, from, to int) []int32 {
-	s.sweep, s.verifier = sw, v
+	s.sweep, s.verifier, s.own.used = sw, v, false
 	s.cascade.use(sw.levels)
 	s.boxes = kernel.Boxes{Norm: sw.Norm, Axes: min(sw.Axes, boxAxes), Limit: sw.gapLimit, BoxLo: s.lo[:], BoxHi: s.hi[:]}
 	for i := range to - from {
@@ -149,8 +152,8 @@ func before(list []int32, end int) []int32 {
 	return list
 }
 
-// pass proposes the pairs of a panel's rows with one tile's.
-func (s *sweeper) pass(panel, tile int) {
+// nearRows returns the rows of a panel that are near a tile's box.
+func (s *sweeper) nearRows(panel, tile int) []int32 {
 	end := len(s.a.tileBoxes)
 	if s.a == s.b {
 		end = tile + 1
@@ -159,36 +162,49 @@ func (s *sweeper) pass(panel, tile int) {
 	s.panels[0] = int32(panel)
 	tiles := s.nearTiles(s.a, s.panels[:1], s.tiles[:], end)
 	s.boxes.Lo, s.boxes.Hi, s.boxes.Stride = s.a.tiles, s.a.tiles, kernel.Lanes*s.Axes
-	rows := before(kernel.Near(&s.boxes, tiles, s.rows[:]), len(s.a.rows))
+	return before(kernel.Near(&s.boxes, tiles, s.rows[:]), len(s.a.rows))
+}
+
+// propose passes on the candidate pairs of some rows with a tile's, and counts them. It keeps, in place, the rows
+// that came as far as the last level, and leaves the lanes of their candidates in masks.
+func (s *sweeper) propose(tile int, rows []int32) (_ []int32, candidates int) {
 	if len(rows) == 0 {
-		return
+		return nil, 0
 	}
 	s.verifier.Compared(len(rows) * kernel.Lanes)
 	rows = s.score(tile, rows)
 	first := tile * kernel.Lanes
 	lanes := s.b.rows[first:min(first+kernel.Lanes, len(s.b.rows))]
 	for i, row := range rows {
-		mask := s.masks[i] & (math.MaxUint64 >> (kernel.Lanes - len(lanes)))
+		mask := s.masks[i]
+		if mask == 0 {
+			continue
+		}
+		mask &= math.MaxUint64 >> (kernel.Lanes - len(lanes))
 		if s.a == s.b && int(row) >= first {
 			mask &= math.MaxUint64 << (int(row) - first + 1)
 		}
+		s.masks[i], candidates = mask, candidates+bits.OnesCount64(mask)
 		for ; mask != 0; mask &= mask - 1 {
 			s.verifier.Add(s.a.rows[row], lanes[bits.TrailingZeros64(mask)])
 		}
 	}
+	return rows, candidates
 }
 
 // score drops rows that are near none of a tile's lanes, and sets the masks of the others.
 func (s *sweeper) score(tile int, rows []int32) []int32 {
 	if s.Fine {
-		s.fineMasks(tile, rows, s.masks[:], &s.totals)
+		s.fineMasks(tile, &s.own, rows, s.masks[:], &s.totals)
 	} else {
 		rows = s.cascade.run(rows, func(level int, rows []int32) []int32 {
 			scan := s.scan(tile, level)
+			s.own.apply(&scan)
 			s.verifier.Swept(len(rows) * scan.Axes)
 			return kernel.Any(&scan, rows)
 		})
 		scan := s.scan(tile, len(s.levels)-1)
+		s.own.apply(&scan)
 		kernel.Masks(&scan, rows, s.masks[:])
 	}
 	s.verifier.Swept(len(rows) * s.Axes)

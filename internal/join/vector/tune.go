@@ -33,6 +33,7 @@ func (m Method) Tune(ctx context.Context, pool *par.Pool, s join.Sample) (json.R
 	if s.Pivots.Len() == 0 {
 		return selection(kernel.Linf, m.P, make([]float64, s.Pivots.Width), boxAxes).tuning()
 	}
+	s = m.withoutOutliers(s)
 	// Axes overfit the rows that they were computed from, so evaluate them on held-out pivots.
 	all := s.Pivots
 	trial := min((all.Len()+1)/2, trialPivots)
@@ -181,7 +182,7 @@ func (j *joiner) trial(ctx context.Context, pool *par.Pool, pivots column.Values
 				rows = kernel.Any(&scan, rows)
 				kernel.Masks(&scan, rows, masks)
 			} else if level == len(rates)-1 {
-				sw.fineMasks(tile, rows, masks, new([fineRun * kernel.Lanes]uint16))
+				sw.fineMasks(tile, new(ownLimits), rows, masks, new([fineRun * kernel.Lanes]uint16))
 			} else {
 				continue
 			}

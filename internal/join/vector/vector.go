@@ -60,20 +60,22 @@ func (m Method) Open(tuning json.RawMessage) (join.Joiner, error) {
 
 type joiner struct {
 	filter
-	unit   bool
-	embed  func(column.Values) column.Values
-	radius float64 // Bounds the distance between the exact projections of a pair within the threshold.
-	matrix kernel.Matrix
-	levels []int
-	widest float64
+	unit     bool
+	embed    func(column.Values) column.Values
+	p        float64 // Of the metric's norm.
+	triangle metric.Triangle
+	radius   float64 // The radiusOf the threshold.
+	matrix   kernel.Matrix
+	levels   []int
+	widest   float64
 
 	// The error of a float32 projection is at most drift times the row's distance from its frame's centre, plus floor.
 	drift, floor float64
 }
 
 func (m Method) joiner(f filter) *joiner {
-	_, reach := m.Metric.Properties().Triangle.Bounds(m.Threshold, f.Width)
-	j := &joiner{filter: f, unit: m.Unit, embed: m.embed, radius: reach * f.Stretch, levels: levelsUpTo(f.Axes), widest: widestPart(min(f.Axes, f.Width))}
+	j := &joiner{filter: f, unit: m.Unit, embed: m.embed, p: m.P, triangle: m.Metric.Properties().Triangle}
+	j.radius, j.levels, j.widest = j.radiusOf(m.Threshold), levelsUpTo(f.Axes), widestPart(min(f.Axes, f.Width))
 	if f.Fine {
 		j.levels = spansUpTo(f.Axes)
 	}
@@ -116,7 +118,15 @@ func (j *joiner) MaxRows() int64 { return 1 << 20 }
 const ownAxes = 4
 
 // Reach implements partition.Coordinates.
-func (j *joiner) Reach() []float64 { return slices.Repeat([]float64{j.radius}, ownAxes) }
+func (j *joiner) Reach(threshold float64) []float64 {
+	return slices.Repeat([]float64{j.radiusOf(threshold)}, ownAxes)
+}
+
+// radiusOf bounds the distance between the exact projections of a pair within a threshold.
+func (j *joiner) radiusOf(threshold float64) float64 {
+	_, reach := j.triangle.Bounds(threshold, j.Width)
+	return reach * j.Stretch
+}
 
 var widened = sync.Pool{New: func() any { return new([]byte) }}
 

@@ -64,6 +64,9 @@ func (s *sink) AddMany(left, right []int32, _ float64) error {
 	return s.Add(left[:1], right, nil)
 }
 
+// AddClique implements result.CliqueSink.
+func (s *sink) AddClique(rows []int32) error { return s.Add(rows[1:], rows, nil) }
+
 // Close implements result.Sink.
 func (s *sink) Close(receipt *stored.Reduced) error {
 	edges := runfolder.NumberWriter{Data: s.data}

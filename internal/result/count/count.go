@@ -38,4 +38,5 @@ type discard struct{}
 
 func (discard) Add([]int32, []int32, []float64) error   { return nil }
 func (discard) AddMany([]int32, []int32, float64) error { return nil }
+func (discard) AddClique([]int32) error                 { return nil }
 func (discard) Close(*stored.Reduced) error             { return nil }

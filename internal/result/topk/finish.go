@@ -17,34 +17,43 @@ import (
 	"github.com/spjoin/spjoin/internal/stored"
 )
 
-// Finish implements result.Kind. Where the nearest of all the fragment's rows are too many to hold, it reads
-// the candidates several times, each for a share of the rows.
+// Finish implements result.Kind.
 func (k Kind) Finish(ctx context.Context, t result.Task, w *resultfile.Writer) (stored.Tally, error) {
+	if t.Plan.Radius != nil {
+		return k.finishSearch(ctx, t, w)
+	}
 	fragment := int(t.Range().From)
 	segments, tally, err := candidatesOf(ctx, t, fragment)
 	if err != nil || len(segments) == 0 {
 		return tally, err
 	}
-	var rows, candidates, bytes float64
+	rows := 0
 	for _, s := range t.Schedule.Fragments[fragment] {
-		rows += float64(s.Rows)
+		rows += s.Rows
 	}
+	return tally, k.writeBest(ctx, t, segments, rows, w)
+}
+
+// writeBest writes the nearest of so many rows, given all their candidates. Where those are too many to hold, it
+// reads the candidates several times, each for a share of the rows.
+func (k Kind) writeBest(ctx context.Context, t result.Task, segments []stored.Segment, rows int, w resultfile.Rows) error {
+	var candidates, bytes float64
 	for _, s := range segments {
 		candidates += float64(s.Rows)
 		bytes += float64(s.Length)
 	}
-	keptBytes := min(rows*float64(k.K)/candidates, 1) * bytes
+	keptBytes := min(float64(rows)*float64(k.K)/candidates, 1) * bytes
 	passes := uint64(int64(keptBytes)/t.Budget.ShortlistBytes() + 1)
 	for pass := range passes {
-		best, err := k.choose(ctx, t, segments, func(row int64) bool { return passOf(row, passes) == pass })
+		best, err := k.choose(ctx, t, segments, func(row int64) bool { return passes == 1 || passOf(row, passes) == pass })
 		if err == nil {
 			err = k.write(t, best, w)
 		}
 		if err != nil {
-			return tally, err
+			return err
 		}
 	}
-	return tally, nil
+	return nil
 }
 
 // candidatesOf finds those of a fragment's rows. A reduce task's tally goes to the fragment of its first step.
@@ -95,7 +104,7 @@ func (k Kind) choose(ctx context.Context, t result.Task, segments []stored.Segme
 	return list, nil
 }
 
-func (k Kind) write(t result.Task, best shortlist, w *resultfile.Writer) error {
+func (k Kind) write(t result.Task, best shortlist, w resultfile.Rows) error {
 	if k.Traits().CountOnly {
 		w.Count(int64(len(best.rows)))
 		return nil
@@ -129,17 +138,22 @@ func (s *shortlist) add(ctx context.Context, rows []int64, values []float64, car
 
 // best returns each row's k nearest, in order, with one table of carried columns.
 func (s *shortlist) best(ctx context.Context, k int) (best shortlist, err error) {
-	order := column.Sequence(len(s.rows))
-	slices.SortFunc(order, func(a, b int32) int {
-		if s.rows[a] != s.rows[b] {
-			return cmp.Compare(s.rows[a], s.rows[b])
+	// A row's candidates come in a few runs, so it is those that are sorted by row.
+	var runs, own []int32
+	for i, row := range s.rows {
+		if i == 0 || row != s.rows[i-1] {
+			runs = append(runs, int32(i))
 		}
-		return slices.Compare(s.values[2*a:2*a+2], s.values[2*b:2*b+2])
-	})
-	chosen := column.Make[int32](len(order))[:0]
-	for at, i := range order {
-		if at < k || s.rows[order[at-k]] != s.rows[i] {
-			chosen = append(chosen, i)
+	}
+	slices.SortFunc(runs, func(a, b int32) int { return cmp.Compare(s.rows[a], s.rows[b]) })
+	chosen := column.Make[int32](len(s.rows))[:0]
+	for at, first := range runs {
+		for i := first; int(i) < len(s.rows) && s.rows[i] == s.rows[first]; i++ {
+			own = append(own, i)
+		}
+		if at+1 == len(runs) || s.rows[runs[at+1]] != s.rows[first] {
+			slices.SortFunc(own, func(a, b int32) int { return slices.Compare(s.values[2*a:2*a+2], s.values[2*b:2*b+2]) })
+			chosen, own = append(chosen, own[:min(len(own), k)]...), own[:0]
 		}
 	}
 	carried, err := arrays.Stack(s.carried)

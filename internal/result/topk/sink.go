@@ -112,7 +112,11 @@ func (s *sink) write(kept []nearest.Candidate) error {
 		}
 		n, _ := slices.BinarySearchFunc(kept, end, func(c nearest.Candidate, end int) int { return int(c.Row) - end })
 		for some := range slices.Chunk(kept[:n], s.segmentRows) {
-			segment, err := s.writeSegment(some)
+			rows, err := rowsOf(s.ctx, s.rows, some)
+			if err != nil {
+				return err
+			}
+			segment, err := s.data.WriteSegment(rows)
 			if err != nil {
 				return err
 			}
@@ -123,23 +127,23 @@ func (s *sink) write(kept []nearest.Candidate) error {
 	return nil
 }
 
-func (s *sink) writeSegment(candidates []nearest.Candidate) (stored.Segment, error) {
-	var sides [2][]int32
-	var values []float64
-	for _, c := range candidates {
-		sides[0] = append(sides[0], c.Row)
-		sides[1] = append(sides[1], c.Other)
-		values = append(values, c.Distance, float64(s.rows.Numbers[c.Other]))
+// rowsOf returns candidates as they are stored.
+func rowsOf(ctx context.Context, from *step.Rows, candidates []nearest.Candidate) (runfolder.Rows, error) {
+	sides := [2][]int32{make([]int32, len(candidates)), make([]int32, len(candidates))}
+	values := column.Dirty[float64](2 * len(candidates))
+	for i, c := range candidates {
+		sides[0][i], sides[1][i] = c.Row, c.Other
+		values[2*i], values[2*i+1] = c.Distance, float64(from.Numbers[c.Other])
 	}
-	rows := runfolder.Rows{Numbers: column.Gather(s.rows.Numbers, sides[0]), Values: column.Of(values, 2)}
+	rows := runfolder.Rows{Numbers: column.Gather(from.Numbers, sides[0]), Values: column.Of(values, 2)}
 	for side, chosen := range sides {
-		columns, err := s.rows.Output(s.ctx, side, chosen, new(step.Scratch))
+		columns, err := from.Output(ctx, side, chosen, new(step.Scratch))
 		if err != nil {
-			return stored.Segment{}, err
+			return rows, err
 		}
 		rows.Carried = append(rows.Carried, columns...)
 	}
-	return s.data.WriteSegment(rows)
+	return rows, nil
 }
 
 // Close implements result.Sink.

@@ -1,5 +1,5 @@
 // Package topk narrows pairs, or their count, to each left row's K nearest. Each step writes its own best for
-// every row, and a finish task for each fragment chooses among those.
+// every row, and finish tasks choose among those. The best come from a join within the threshold (sink.go), or from a search (search.go).
 package topk
 
 import (
@@ -30,8 +30,11 @@ func (k Kind) Schema(r run.Run) *arrow.Schema { return k.Of.Schema(r) }
 // StoredRows implements result.Kind.
 func (k Kind) StoredRows(pairs, leftRows float64) float64 { return min(2*pairs, leftRows*float64(k.K)) }
 
-// Ranges implements result.Kind. Each is one fragment.
+// Ranges implements result.Kind. Each is one fragment, or after a search the reduce tasks with the same queries.
 func (Kind) Ranges(s result.Scheduled) (ranges []stored.Range) {
+	if s.Plan.Radius != nil {
+		return sameQueries(s.Schedule.Tasks)
+	}
 	for _, fragment := range s.LeftFragments {
 		ranges = append(ranges, stored.Range{From: int64(fragment), To: int64(fragment) + 1})
 	}

@@ -33,6 +33,9 @@ const (
 
 // Run makes the forecast. If projectRows is set, it is for a left input like the run's with that number of rows.
 func Run(ctx context.Context, r run.Run, j *job.Job, p *plan.Plan, fits []*stored.Fit, projectRows int64) (*forecast.Forecast, error) {
+	if j.NoThreshold {
+		return nil, fault.Invalidf("a plan counts the pairs within a threshold, so give {opt:threshold}; a run with {opt:top_k} needs none")
+	}
 	k, err := kept.Load(ctx, r, fits, p.Length, true)
 	if err != nil {
 		return nil, err
@@ -45,7 +48,9 @@ func Run(ctx context.Context, r run.Run, j *job.Job, p *plan.Plan, fits []*store
 			return nil, fault.Invalidf("{opt:project_rows} %d: the input already has more", projectRows)
 		}
 		r, k = enlarge(r, k, scale)
-		if p, err = sample.Plan(ctx, r, j, k, sample.Known(r, j, k, length), kept.SlotShares(fits)); err != nil {
+	}
+	if projectRows > 0 || p.Searches() { // The trials need a joiner for the threshold.
+		if p, err = sample.Plan(ctx, r, j, k, sample.Known(r, j, k, length), kept.SlotShares(fits), nil); err != nil {
 			return nil, err
 		}
 	}

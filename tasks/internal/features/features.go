@@ -38,11 +38,14 @@ func Width(j *job.Job, width int) int {
 	return j.AnchorCount() + ownCoordinates
 }
 
-// Of returns the features of prepared values. It returns nil if the metric gives them no coordinates, and in the
+// Of returns the features of prepared values. It returns nil if there are none, if the metric gives them no coordinates, and in the
 // rare case that the scan found no anchors of their length.
 func Of(ctx context.Context, r run.Run, j *job.Job, v column.Values) (*mat.Dense, error) {
 	if vectors, ok := j.Distance.(metric.Vectors); ok {
 		return vectors.Features(v), nil
+	}
+	if v.Len() == 0 {
+		return nil, nil
 	}
 	anchors := runfolder.LoadValues(r.Manifest.Anchors)
 	if !ShareAnchors(j) {
@@ -54,7 +57,7 @@ func Of(ctx context.Context, r run.Run, j *job.Job, v column.Values) (*mat.Dense
 	if err != nil {
 		return nil, err
 	}
-	if len(joiner.Reach()) == 0 && j.Distance.Properties().Triangle == nil {
+	if len(joiner.Reach(0)) == 0 && j.Distance.Properties().Triangle == nil {
 		return nil, nil
 	}
 	points, err := partition.Space{Metric: j.Distance, Threshold: j.Threshold, Own: joiner, Anchors: anchors}.Place(ctx, v)

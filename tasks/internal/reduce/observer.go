@@ -45,6 +45,16 @@ func (o *observer) connect(ctx context.Context, work *join.Work, rows *step.Rows
 		}
 		return sink.Add(left, right, distances)
 	}
+	if cliques, ok := sink.(result.CliqueSink); ok {
+		work.Clique = func(rows []int32, pairs int64, distances []float64) error {
+			o.mu.Lock()
+			for _, distance := range distances {
+				o.histogram[o.histogram.Bin(distance, o.threshold)] += float64(pairs) / float64(len(distances))
+			}
+			o.mu.Unlock()
+			return cmp.Or(o.count(pairs), cliques.AddClique(rows))
+		}
+	}
 	bulk, ok := sink.(result.BulkSink)
 	if !ok {
 		return

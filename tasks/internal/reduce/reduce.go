@@ -23,6 +23,9 @@ import (
 
 // Run does a task.
 func Run(ctx context.Context, r run.Run, j *job.Job, p *plan.Plan, t Task, limit run.PairLimit, progress run.Progress) (*stored.Reduced, error) {
+	if t.search {
+		return runSearch(ctx, r, j, p, t, progress)
+	}
 	traits := j.Kind.Traits()
 	data := r.Folder.NewData(ctx, runfolder.PairsFolder, t.Index, traits.Extension)
 	defer data.Abort()
@@ -63,10 +66,14 @@ func Run(ctx context.Context, r run.Run, j *job.Job, p *plan.Plan, t Task, limit
 		if err != nil {
 			return nil, err
 		}
-		receipt.Add(stored.Tally{Counts: stored.Counts{Wanted: c.Wanted, Distinct: c.Distinct, Compared: c.Compared, Measured: c.Measured}})
+		receipt.Add(tallyOf(c))
 	}
 	receipt.Pairs, receipt.Histogram, receipt.Examples = seen.pairs.Load(), seen.histogram, example.Spread(seen.examples)
 	return receipt, data.Commit()
+}
+
+func tallyOf(c join.Counts) stored.Tally {
+	return stored.Tally{Counts: stored.Counts{Wanted: c.Wanted, Distinct: c.Distinct, Compared: c.Compared, Measured: c.Measured}}
 }
 
 // loader returns a function that loads a step's rows. With early it begins at once.

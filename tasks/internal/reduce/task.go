@@ -1,6 +1,8 @@
 package reduce
 
 import (
+	"slices"
+
 	"github.com/spjoin/spjoin/internal/budget"
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/plan"
@@ -14,13 +16,22 @@ type Task struct {
 	Index int
 	Steps []step.Step
 	Share float64 // Of the whole stage's work.
+
+	// In a search all steps have the same left rows, the queries.
+	search bool
+	first  int // The place of the first query in its fragment.
+	boxes  []stored.Box
 }
 
 // TaskOf follows a path of parts into one of a schedule's tasks.
 func TaskOf(s *stored.Schedule, index int, path []int) (Task, error) {
-	t := Task{Index: index}
-	for _, scheduled := range s.Tasks[index].Steps {
-		t.Steps = append(t.Steps, step.Of(s.Fragments, scheduled))
+	scheduled := s.Tasks[index]
+	t := Task{Index: index, search: scheduled.Queries != nil, boxes: s.Boxes}
+	for _, own := range scheduled.Steps {
+		t.Steps = append(t.Steps, step.Of(s.Fragments, own))
+	}
+	if t.search {
+		t = t.narrow(int(scheduled.Queries.From), int(scheduled.Queries.To))
 	}
 	whole := t.pairs()
 	for _, part := range path {
@@ -28,24 +39,49 @@ func TaskOf(s *stored.Schedule, index int, path []int) (Task, error) {
 		if part < 0 || part >= len(parts) {
 			return t, receipt.ErrNoPart
 		}
-		t.Steps = parts[part]
+		t = parts[part]
 	}
-	t.Share = s.Tasks[index].Share * t.pairs() / whole
+	t.Share = scheduled.Share * t.pairs() / whole
 	return t, nil
 }
 
 // Parts is how many it can be divided into.
 func (t Task) Parts() int { return len(t.divide()) }
 
-// divide halves a list of steps, or divides a lone one. Receipts name parts by their places in this list.
-func (t Task) divide() (parts [][]step.Step) {
-	if half := len(t.Steps) / 2; half > 0 {
-		return [][]step.Step{t.Steps[:half], t.Steps[half:]}
+// divide halves a list of steps, or divides a lone one. A search halves its queries first, since parts that share
+// queries cannot share their bounds. Receipts name parts by their places in this list.
+func (t Task) divide() (parts []Task) {
+	const targetsPerQuery = 8 // With fewer queries than that, loading the targets would be much of the work.
+	with := func(steps ...step.Step) Task {
+		part := t
+		part.Steps = steps
+		return part
+	}
+	sizes, half := t.Steps[len(t.Steps)-1].Sizes(), len(t.Steps)/2
+	switch {
+	case t.search && sizes[0] > 1 && sizes[0]*targetsPerQuery >= sizes[1]:
+		return []Task{t.narrow(0, sizes[0]/2), t.narrow(sizes[0]/2, sizes[0])}
+	case half > 0:
+		return []Task{with(t.Steps[:half]...), with(t.Steps[half:]...)}
+	case t.search && sizes[1] > 1:
+		halves := t.Steps[0].HalveRight()
+		return []Task{with(halves[0]), with(halves[1])}
+	case t.search:
+		return []Task{t}
 	}
 	for _, part := range t.Steps[0].Divide() {
-		parts = append(parts, []step.Step{part})
+		parts = append(parts, with(part))
 	}
 	return parts
+}
+
+// narrow returns the search for a range of its queries.
+func (t Task) narrow(from, to int) Task {
+	t.Steps, t.first = slices.Clone(t.Steps), t.first+from
+	for i, s := range t.Steps {
+		t.Steps[i] = s.Narrow(from, to)
+	}
+	return t
 }
 
 func (t Task) pairs() (pairs float64) {

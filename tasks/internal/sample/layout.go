@@ -30,13 +30,18 @@ const (
 	maxRecuts, maxShrink = 3, 8
 )
 
-// Plan tunes the join method and decides which rows go to which cell. SlotShares is empty unless rows are blocked.
-func Plan(ctx context.Context, r run.Run, j *job.Job, k kept.Kept, known join.Sample, slotShares []float64) (*plan.Plan, error) {
-	tuning, err := j.Method.Tune(ctx, r.Pool, known)
+// Plan tunes the join method and decides which rows go to which cell. SlotShares is empty unless rows are blocked,
+// and radius nil unless the plan is for a search.
+func Plan(ctx context.Context, r run.Run, j *job.Job, k kept.Kept, known join.Sample, slotShares []float64, radius *float64) (*plan.Plan, error) {
+	method, _, err := plan.MethodOf(j, radius)
 	if err != nil {
 		return nil, err
 	}
-	p, err := plan.Open(j, &stored.Plan{Tuning: tuning})
+	tuning, err := method.Tune(ctx, r.Pool, known)
+	if err != nil {
+		return nil, err
+	}
+	p, err := plan.Open(j, &stored.Plan{Tuning: tuning, Radius: radius})
 	if err != nil {
 		return nil, err
 	}
@@ -133,7 +138,7 @@ func cutCells(ctx context.Context, r run.Run, j *job.Job, p *plan.Plan, k kept.K
 
 // dropIdleAnchors spares map tasks from measuring every row against anchors that separate nothing.
 func dropIdleAnchors(p *plan.Plan, pivots *partition.Pivots) {
-	own := len(p.Joiner.Reach())
+	own := len(p.Joiner.Reach(0))
 	var anchors column.Values
 	for _, dim := range partition.Prune(p.Cuts, pivots, p.Space.Reach(), own)[own:] {
 		anchors.Append(p.Space.Anchors.Slice(dim-own, dim-own+1))

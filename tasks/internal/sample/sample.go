@@ -36,13 +36,17 @@ func Run(ctx context.Context, r run.Run, j *job.Job, fits []*stored.Fit) (*store
 		return nil, err
 	}
 	known := Known(r, j, k, length)
-	p, err := Plan(ctx, r, j, k, known, kept.SlotShares(fits))
+	radius, err := searchRadius(ctx, r, j, k)
+	if err != nil {
+		return nil, err
+	}
+	p, err := Plan(ctx, r, j, k, known, kept.SlotShares(fits), radius)
 	if err != nil {
 		return nil, err
 	}
 	p.ID, p.Starts = uuid.NewString(), shard.Starts(r.Manifest.Shards, fits)
 	p.Fit, p.Warnings = combinedTest(k), warningsOf(r, j, known)
-	if cells := len(p.Cells()); cells < j.Partitions && len(p.Joiner.Reach()) == 0 && j.Distance.Properties().Triangle == nil {
+	if cells := len(p.Cells()); cells < j.Partitions && len(p.Joiner.Reach(0)) == 0 && j.Distance.Properties().Triangle == nil {
 		p.Warnings = append(p.Warnings, fmt.Sprintf("{opt:partitions} %d: %s gives rows no coordinates to cut cells by", j.Partitions, j.Metric))
 	}
 	p.Length = length
@@ -103,9 +107,13 @@ func combinedTest(k kept.Kept) stored.Test {
 // which is a thousandth of the pairs.
 func expect(ctx context.Context, r run.Run, j *job.Job, p *plan.Plan, k kept.Kept) (stored.Count, error) {
 	const oneIn, fewest, most, enoughPairs = 32, 16, 1024, 100
+	if p.Searches() {
+		pairs := min(k.InputRows()[0]*float64(j.TopK), 2*r.AllPairs(k.InputRows()))
+		return stored.Count{Threshold: j.Threshold, Pairs: pairs, High: pairs}, nil
+	}
 	samples, _ := k.Samples(r, p.Starts)
 	for side, s := range samples {
-		samples[side].Values = s.Values.Slice(0, min(s.Values.Len(), int(s.Of)/oneIn+fewest, most))
+		samples[side].Values = s.Values.Head(min(int(s.Of)/oneIn+fewest, most), r.Budget.TrialBytes())
 	}
 	trials, err := selectivity.Trials(ctx, r.Pool, j.Distance, p.Joiner, j.Threshold, samples, enoughPairs, math.MaxInt64)
 	if err != nil {

@@ -34,11 +34,16 @@ func Run(ctx context.Context, r run.Run, j *job.Job, p *plan.Plan) (*stored.Sche
 	}
 
 	fragments := cutFragments(p, LimitOf(r, p), cells)
+	for _, f := range fragments {
+		s.Cells[f.cell] += f.Rows
+	}
+	if p.Searches() && !r.SelfJoin() {
+		fragments = mergeQueries(fragments, LimitOf(r, p))
+	}
 	scheduled := result.Scheduled{Run: r, Plan: p.Plan, Schedule: s}
 	var rows [2]float64
 	for i, f := range fragments {
 		s.Fragments = append(s.Fragments, f.segments)
-		s.Cells[f.cell] += f.Rows
 		rows[f.Side] += float64(f.Rows)
 		if f.Side == 0 {
 			scheduled.LeftFragments = append(scheduled.LeftFragments, i)
@@ -46,6 +51,17 @@ func Run(ctx context.Context, r run.Run, j *job.Job, p *plan.Plan) (*stored.Sche
 	}
 	s.AllPairs = r.AllPairs(rows)
 
+	if p.Searches() {
+		s.Tasks, s.Boxes = searches(r, j, p, fragments), boxesOf(fragments)
+	} else if s.Tasks, err = joins(ctx, r, j, p, fragments); err != nil {
+		return nil, err
+	}
+	s.Finish = j.Kind.Ranges(scheduled)
+	return s, nil
+}
+
+// joins returns the tasks that find all pairs within the threshold.
+func joins(ctx context.Context, r run.Run, j *job.Job, p *plan.Plan, fragments []Fragment) ([]stored.ReduceTask, error) {
 	pivots, err := p.SortPivots(ctx, r.Folder)
 	if err != nil {
 		return nil, err
@@ -54,9 +70,7 @@ func Run(ctx context.Context, r run.Run, j *job.Job, p *plan.Plan) (*stored.Sche
 	if err := probe(ctx, r, j, p, fragments, steps); err != nil {
 		return nil, err
 	}
-	s.Tasks = Balance(steps, r.Budget)
-	s.Finish = j.Kind.Ranges(scheduled)
-	return s, nil
+	return Balance(steps, r.Budget), nil
 }
 
 // mappedSide is what the map tasks found in one input.

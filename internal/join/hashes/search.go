@@ -1,0 +1,48 @@
+package hashes
+
+import (
+	"context"
+
+	"github.com/spjoin/spjoin/internal/cost"
+	"github.com/spjoin/spjoin/internal/join"
+	"github.com/spjoin/spjoin/internal/join/sketch"
+)
+
+// Search implements join.Searcher. While buckets cost little beside a scan, it joins at rising radii. The queries
+// that are then still open scan all targets, each under its own bound.
+func (j *joiner) Search(ctx context.Context, w *join.Work) error {
+	const scanPerRound = 6 // How many times cheaper than the scan a round must be.
+	h, rounds, at := hashesOf(w.Values), w.Rounds(), *j
+	first, end := w.Targets()
+	for radius := 2; len(rounds.Open) > 0; radius += max(2, radius/2) {
+		at.Threshold = min(float64(radius), rounds.Widest())
+		pairs := float64(len(rounds.Open)) * float64(end-first)
+		p := j.plan(h, int(at.Threshold), pairs)
+		if radius >= 64*h.words || scanPerRound*p.cycles > pairs*cost.SketchWord*float64(h.words) {
+			break
+		}
+		if err := rounds.Join(ctx, at.Threshold, &at); err != nil {
+			return err
+		}
+	}
+	table := sketch.NewTable(h.len(), h.words, false)
+	for target := first; target < end; target++ {
+		table.Put(target, h.row(target))
+	}
+	return w.EachWindow(ctx, rounds.Open, max(4096/h.words, 64), rounds.Share, func(v *join.Verifier, queries []int32, from, to int32) {
+		scanner, _ := scanners.Get().(*sketch.Scanner)
+		defer scanners.Put(scanner)
+		for _, query := range queries {
+			// In the first window a bound may still be wide, so it is read again and again.
+			for start, n := from, int32(32); start < to; start, n = start+n, 4*n {
+				if from > first {
+					n = to - from
+				}
+				limit := int(min(w.Bound(query), float64(64*h.words)))
+				if hits := scanner.Within(&table, start, min(start+n, to), h.row(query), limit); len(hits) > 0 {
+					v.Try(query, hits)
+				}
+			}
+		}
+	})
+}
