@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/dustin/go-humanize"
@@ -31,6 +32,24 @@ func (b *bench) hard(ctx context.Context) error {
 		v, err := b.load(ctx, b.named("paragraphs jaccard 0.5"))
 		return glued(v, 20_000, 1500), err
 	})
+	sift := func(name string, change func(rng *rand.Rand, numbers []float32, width int)) func() (string, error) {
+		return made(name, func() (column.Values, error) {
+			v, err := b.load(ctx, b.named("sift l2 100"))
+			v = v.Widen(column.Float32)
+			change(rand.New(rand.NewPCG(1, 1)), column.Cast[float32](v.Data), v.Width)
+			return v, err
+		})
+	}
+	markers := sift("markers", func(rng *rand.Rand, numbers []float32, _ int) {
+		for range len(numbers) / 200 {
+			numbers[rng.IntN(len(numbers))] = -9999
+		}
+	})
+	nearlyEqual := sift("nearly-equal", func(rng *rand.Rand, numbers []float32, width int) {
+		for i := width; i < len(numbers)/2; i++ {
+			numbers[i] = numbers[i%width] + rng.Float32()
+		}
+	})
 	own := func(metric, threshold string) workload {
 		return workload{file: "made", column: "v", metric: metric, threshold: threshold}
 	}
@@ -42,6 +61,8 @@ func (b *bench) hard(ctx context.Context) error {
 		shared("embeddings", "cosine", "0.5"), shared("sift", "l2", "250"), shared("paragraphs", "jaccard", "0.7"), shared("phash", "hamming", "12"),
 		{"texts of 1,500 characters, levenshtein 30", own("levenshtein", "30"), texts, nil},
 		{"texts of 1,500 characters, levenshtein 150", own("levenshtein", "150"), texts, nil},
+		{"sift with 0.5% of its numbers -9999, l2 100", own("l2", "100"), markers, nil},
+		{"sift with half of its rows nearly equal, l2 100, clusters", own("l2", "100"), nearlyEqual, []string{"--result", "clusters"}},
 	} {
 		if !b.only.MatchString(t.name) {
 			continue

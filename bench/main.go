@@ -35,7 +35,7 @@ func main() {
 	log.SetFlags(0)
 	var b bench
 	only := flag.String("only", "", "run the workloads whose names match this `regexp`")
-	suite := flag.String("suite", "race", "what to measure: race, hard, memory, growth, or paper (SP-Join's own experiment)")
+	suite := flag.String("suite", "race", "what to measure: race, nearest, hard, memory, growth, or paper (SP-Join's own experiment)")
 	flag.StringVar(&b.inputs, "inputs", "", "keep the inputs that a suite makes in this `folder`, and use them again")
 	flag.IntVar(&b.rows, "rows", 30000, "for -suite paper: use this many rows of each file")
 	flag.IntVar(&b.runs, "runs", 5, "time spjoin this many times, and take the median; for -suite paper, the number of seeds")
@@ -52,7 +52,7 @@ func main() {
 }
 
 func (b *bench) run(ctx context.Context, suite, only string) (err error) {
-	measure := map[string]func(context.Context) error{"race": b.raceAll, "paper": b.paper, "hard": b.hard, "memory": b.memory, "growth": b.growth}[suite]
+	measure := map[string]func(context.Context) error{"race": b.raceAll, "nearest": b.nearest, "paper": b.paper, "hard": b.hard, "memory": b.memory, "growth": b.growth}[suite]
 	if measure == nil {
 		return fmt.Errorf("no suite %q; -h lists them", suite)
 	}

@@ -37,8 +37,11 @@ func (b *bench) measure(ctx context.Context, w workload, in string, env []string
 	}
 	defer func() { _ = os.RemoveAll(folder) }()
 	summary, work := filepath.Join(folder, "summary.json"), filepath.Join(folder, "work")
+	if w.threshold != "" {
+		more = append([]string{"--threshold", w.threshold}, more...)
+	}
 	cmd := exec.CommandContext(ctx, b.spjoin, append([]string{
-		"run", in, "--metric", w.metric, "--threshold", w.threshold, "--quiet", "--summary", summary, "--work", work, "--out", filepath.Join(folder, "out.parquet"),
+		"run", in, "--metric", w.metric, "--quiet", "--summary", summary, "--work", work, "--out", filepath.Join(folder, "out.parquet"),
 	}, more...)...)
 	cmd.Env, cmd.Stderr = append(os.Environ(), env...), os.Stderr
 	started, done := time.Now(), make(chan error)

@@ -47,7 +47,8 @@ func (b *bench) fromSift(ctx context.Context, name string, times int, write func
 // memory shows the peak of runs that would take several times their budget. A run without one checks each.
 func (b *bench) memory(ctx context.Context) error {
 	sift, cities := b.named("sift l2 100"), b.named("cities haversine 20000")
-	cities.threshold = "230000"
+	ratings := b.named("ratings l2 2")
+	cities.threshold, ratings.threshold = "230000", ""
 	printHeader("input", "rows", "pairs", "peak, MiB", "of the budget", "seconds", "reduce tasks", "longest ÷ median", "with no budget: MiB", "seconds")
 	for _, t := range []trial{
 		b.tenfold(ctx, "2 million vectors of 128 float32", "sift l2 100"),
@@ -57,6 +58,7 @@ func (b *bench) memory(ctx context.Context) error {
 		b.tenfold(ctx, "words × 10, clusters", "words levenshtein 1", "--result=clusters"),
 		b.tenfold(ctx, "words × 10, top 3 with their text", "words levenshtein 1", "--top-k=3", "--keep=v"),
 		b.tenfold(ctx, "paragraphs × 10, dedup", "paragraphs jaccard 0.25", "--result=dedup"),
+		{"ratings × 5, top 10 with no threshold", ratings, func() (string, error) { return b.grownFile(ctx, ratings, 5) }, []string{"--top-k=10"}},
 		{"100 million pairs of cities", cities, func() (string, error) { return cities.input(b.data), nil }, nil},
 		{"half of the vectors in one cluster", sift, b.fromSift(ctx, "cluster.parquet", 2, func(path string, v column.Values) error {
 			return save(path, halfInOneCluster(v, 100), 50_000)

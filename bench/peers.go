@@ -31,7 +31,7 @@ type peerSettings struct {
 }
 
 func (p *peerSettings) register() {
-	flag.StringVar(&p.python, "python", "/usr/bin/python3", "the Python `program` that has NumPy, SciPy, scikit-learn and Faiss")
+	flag.StringVar(&p.python, "python", "/usr/bin/python3", "the Python `program` that has NumPy, SciPy, scikit-learn and Faiss; for -suite nearest also PyArrow and RapidFuzz")
 	flag.StringVar(&p.script, "peers", "", "the `script` that times the Python peers (default: peers.py beside DATA)")
 	flag.StringVar(&p.passJoin, "passjoin", "", "the built passjoin-ed `program` of TsinghuaDatabaseGroup/Similarity-Search-and-Join")
 	flag.StringVar(&p.ppJoin, "ppjoin", "", "the built ppjoin-token `program` of the same")
@@ -64,7 +64,11 @@ func (p pythonPeer) time(ctx context.Context, b *bench, w workload) (float64, er
 		return 0, err
 	}
 	script := cmp.Or(b.peers.script, filepath.Join(b.data, "..", "peers.py"))
-	cmd := exec.CommandContext(ctx, b.peers.python, script, p.key, path, w.metric, w.threshold, strconv.Itoa(p.every))
+	return secondsOf(exec.CommandContext(ctx, b.peers.python, script, p.key, path, w.metric, w.threshold, strconv.Itoa(p.every)))
+}
+
+// secondsOf runs a Python peer, which prints its time.
+func secondsOf(cmd *exec.Cmd) (float64, error) {
 	// Such settings can hold OpenBLAS to fewer threads, or to older instructions, than the processor has.
 	cmd.Env = slices.DeleteFunc(os.Environ(), func(setting string) bool {
 		return strings.HasPrefix(setting, "OPENBLAS_") || strings.HasPrefix(setting, "OMP_NUM_THREADS=")

@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/apache/arrow-go/v18/arrow/array"
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/spjoin/spjoin/internal/kernel"
 	"github.com/spjoin/spjoin/internal/output"
@@ -23,30 +24,36 @@ import (
 // answer sums up a result.
 type answer struct{ pairs, checksum int64 }
 
-func (w workload) check(ctx context.Context, st store.Store, location string) error {
+// sumUp reads a file of pairs with integer ids.
+func sumUp(ctx context.Context, st store.Store, location string) (got answer, distances float64, err error) {
 	data, err := st.Get(ctx, location)
 	if err != nil {
-		return err
+		return got, 0, err
 	}
 	file, err := output.OpenPart(bytes.NewReader(data))
 	if err != nil {
-		return err
+		return got, 0, err
 	}
-	var got answer
 	for group := range file.Groups() {
 		record, err := file.Group(ctx, group)
 		if err != nil {
-			return err
+			return got, 0, err
 		}
 		right := record.Column(1).(*array.Int64).Int64Values()
 		for i, left := range record.Column(0).(*array.Int64).Int64Values() {
 			got.pairs, got.checksum = got.pairs+1, got.checksum+(left+1)*(right[i]+1)%1000003
 		}
+		distances += floats.Sum(record.Column(2).(*array.Float64).Float64Values())
 	}
-	if got != w.want {
+	return got, distances, nil
+}
+
+func (w workload) check(ctx context.Context, st store.Store, location string) error {
+	got, _, err := sumUp(ctx, st, location)
+	if err == nil && got != w.want {
 		return fmt.Errorf("wrong answer: got %+v, want %+v", got, w.want)
 	}
-	return nil
+	return err
 }
 
 func (b *bench) command(ctx context.Context, w workload, in, out string, more ...string) *exec.Cmd {
