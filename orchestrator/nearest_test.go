@@ -3,10 +3,12 @@ package orchestrator
 import (
 	"bytes"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"github.com/spjoin/spjoin/internal/catalog"
@@ -88,5 +90,20 @@ func TestASearchLeavesFarCellsAlone(t *testing.T) {
 	expect.NoError(t, err)
 	if summary.Pairs != 2*rows || summary.Partitions != cells || summary.Verifications > rows*rows/cells {
 		t.Errorf("%d pairs in %d cells, after %d were measured", summary.Pairs, summary.Partitions, summary.Verifications)
+	}
+}
+
+func TestAPlanWithNoThresholdIsRefusedBeforeItTakesTheFolder(t *testing.T) {
+	job, _ := numbersJob(t, []int{1, 2, 4})
+	job.Threshold, job.TopK, job.Work = math.Inf(1), 1, t.TempDir()
+	if _, err := Plan(t.Context(), job); !errors.Is(err, fault.ErrInvalid) {
+		t.Fatalf("got %v", err)
+	}
+	job.Threshold = 1
+	_, err := Plan(t.Context(), job)
+	expect.NoError(t, err)
+	job.Threshold = math.Inf(1)
+	if _, err := Run(t.Context(), job); err == nil || !strings.Contains(err.Error(), "its threshold is 1, not unset") {
+		t.Errorf("got %v", err)
 	}
 }

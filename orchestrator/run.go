@@ -89,6 +89,11 @@ func (s *session) prepare(ctx context.Context, plan bool) (err error) {
 	if given.ProjectRows != 0 && !plan {
 		return fault.Invalidf("{opt:project_rows} goes with spjoin plan")
 	}
+	if plan {
+		if err := checked.CheckPlannable(); err != nil {
+			return err
+		}
+	}
 	request.Survey, request.Spelling = plan, string(s.spelling)
 	s.request, s.storesPairs = request, checked.Kind.Traits().StoresPairs
 	s.warn = s.rewording(given.Warn)

@@ -94,9 +94,9 @@ func (o *options) job(f *pflag.FlagSet, args []string) (orchestrator.Job, error)
 	case f.Changed("threshold") && f.Changed("min-similarity") && catalog.TakesSimilarity(job.Metric):
 		return job, fault.Invalidf("give either --threshold or --min-similarity")
 	case unlimited && !f.Changed("top-k") && catalog.TakesSimilarity(job.Metric):
-		return job, fault.Invalidf("give either --threshold or --min-similarity, or --top-k for each row's nearest")
+		return job, fault.Invalidf("give either --threshold or --min-similarity, or run with --top-k for each row's nearest")
 	case unlimited && !f.Changed("top-k"):
-		return job, fault.Invalidf("give --threshold, the greatest %s distance of a pair, or --top-k for each row's nearest", job.Metric)
+		return job, fault.Invalidf("give --threshold, the greatest %s distance of a pair, or run with --top-k for each row's nearest", job.Metric)
 	case o.threshold.unit != "" && job.Metric != "haversine":
 		return job, fault.Invalidf("--threshold in %s goes with --metric haversine; %s takes a bare number", o.threshold.unit, job.Metric)
 	case o.badRows != "fail" && o.badRows != "skip":

@@ -43,5 +43,9 @@ func settingsOf(job formats.Job) (settings map[string]json.RawMessage, err error
 		return nil, err
 	}
 	err = json.Unmarshal(text, &settings)
+	if job.NoThreshold && err == nil {
+		delete(settings, "no_threshold")
+		delete(settings, "threshold")
+	}
 	return settings, err
 }

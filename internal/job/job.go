@@ -145,3 +145,11 @@ func (j *Job) MethodAt(threshold float64) (join.Method, error) {
 	d, err := catalog.Metric(other)
 	return d.Method, err
 }
+
+// CheckPlannable refuses a job whose run cannot be forecast.
+func (j *Job) CheckPlannable() error {
+	if j.NoThreshold {
+		return fault.Invalidf("a plan counts the pairs within a threshold, so give a finite {opt:threshold}; a run with {opt:top_k} needs none")
+	}
+	return nil
+}

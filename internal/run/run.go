@@ -71,7 +71,7 @@ type PairLimit struct{ Max *int64 }
 func (l PairLimit) Check(pairs int64) error {
 	if l.Max != nil && pairs > *l.Max {
 		return fault.Mark(fault.ErrLimit, fmt.Errorf("there are more than %s pairs, the limit set by {opt:max_pairs}; "+
-			"raise it, or see with `spjoin plan` what a lower threshold gives", humanize.Comma(*l.Max)))
+			"raise it, lower any {opt:top_k}, or see with `spjoin plan` what a lower threshold gives", humanize.Comma(*l.Max)))
 	}
 	return nil
 }

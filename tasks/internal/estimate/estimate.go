@@ -33,8 +33,8 @@ const (
 
 // Run makes the forecast. If projectRows is set, it is for a left input like the run's with that number of rows.
 func Run(ctx context.Context, r run.Run, j *job.Job, p *plan.Plan, fits []*stored.Fit, projectRows int64) (*forecast.Forecast, error) {
-	if j.NoThreshold {
-		return nil, fault.Invalidf("a plan counts the pairs within a threshold, so give {opt:threshold}; a run with {opt:top_k} needs none")
+	if err := j.CheckPlannable(); err != nil {
+		return nil, err
 	}
 	k, err := kept.Load(ctx, r, fits, p.Length, true)
 	if err != nil {
