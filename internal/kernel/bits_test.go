@@ -1,6 +1,7 @@
 package kernel_test
 
 import (
+	"bytes"
 	"math/bits"
 	"math/rand/v2"
 	"testing"
@@ -35,6 +36,30 @@ func TestWithin(t *testing.T) {
 				if got := out[row/8]>>(row%8)&1 == 1; got != (spare >= 0) {
 					t.Fatalf("%d words, biased %v: %d bits to spare, kept %v", b.Words, b.Biased, spare, got)
 				}
+			}
+		}
+	})
+}
+
+// A long scan passes over far tiles several at a time.
+func TestALongScanMarksEachOfAFewNearRows(t *testing.T) {
+	kerneltest.Each(t, func(t *testing.T) {
+		rng := rand.New(rand.NewPCG(3, 4))
+		for range 200 {
+			tiles, query, limit := 50+rng.IntN(300), rng.Uint64(), 8+rng.IntN(12)
+			b, want := kernel.Bits{Words: 1, Tiles: guarded(t, make([]uint64, tiles*kernel.BitLanes))}, make([]byte, tiles)
+			for i := range b.Tiles {
+				b.Tiles[i] = rng.Uint64()
+				if rng.IntN(1000) == 0 { // At the limit, or just past it.
+					b.Tiles[i] = query ^ (1<<(limit+rng.IntN(2)) - 1)
+				}
+				if bits.OnesCount64(b.Tiles[i]^query) <= limit {
+					want[i/kernel.BitLanes] |= 1 << (i % kernel.BitLanes)
+				}
+			}
+			got := guarded(t, bytes.Repeat([]byte{0x55}, tiles))
+			if b.Within(got, 0, []uint64{query}, limit); !bytes.Equal(got, want) {
+				t.Fatalf("got %x, want %x", got, want)
 			}
 		}
 	})

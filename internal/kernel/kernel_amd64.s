@@ -6672,7 +6672,7 @@ word:
 	RET
 
 // func within1AVX2(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, CMOV
 TEXT ·within1AVX2(SB), NOSPLIT, $0-48
 	MOVQ           out+0(FP), AX
 	MOVQ           n+8(FP), CX
@@ -6683,6 +6683,9 @@ TEXT ·within1AVX2(SB), NOSPLIT, $0-48
 	VPBROADCASTQ   nibbleBits<>+16(SB), Y2
 	MOVQ           query+24(FP), BX
 	VPBROADCASTQ   (BX), Y4
+	MOVQ           CX, BX
+	CMPQ           CX, $0x40
+	JLT            singly
 
 run:
 	MOVQ      CX, BX
@@ -6850,8 +6853,10 @@ run:
 	JMP       run
 
 near:
-	SUBQ $0x00000200, DX
-	MOVQ $0x00000008, BX
+	SUBQ    $0x00000200, DX
+	MOVQ    $0x00000040, BX
+	CMPQ    CX, BX
+	CMOVQLT CX, BX
 
 singly:
 	SUBQ  BX, CX
@@ -11910,7 +11915,7 @@ word:
 	RET
 
 // func within1AVX512(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
-// Requires: AVX, AVX512F, AVX512VPOPCNTDQ
+// Requires: AVX, AVX512F, AVX512VPOPCNTDQ, CMOV
 TEXT ·within1AVX512(SB), NOSPLIT, $0-48
 	MOVQ         out+0(FP), AX
 	MOVQ         n+8(FP), CX
@@ -11918,6 +11923,9 @@ TEXT ·within1AVX512(SB), NOSPLIT, $0-48
 	VPBROADCASTQ limit+40(FP), Z0
 	MOVQ         query+24(FP), BX
 	VPBROADCASTQ (BX), Z1
+	MOVQ         CX, BX
+	CMPQ         CX, $0x40
+	JLT          singly
 
 run:
 	MOVQ     CX, BX
@@ -11964,8 +11972,10 @@ run:
 	JMP      run
 
 near:
-	SUBQ $0x00000200, DX
-	MOVQ $0x00000008, BX
+	SUBQ    $0x00000200, DX
+	MOVQ    $0x00000040, BX
+	CMPQ    CX, BX
+	CMOVQLT CX, BX
 
 singly:
 	SUBQ  BX, CX

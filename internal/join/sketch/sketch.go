@@ -86,11 +86,9 @@ func (s *Scanner) Within(t *Table, from, to int32, query []uint64, limit int) []
 		n := min(int((to+lanes-1)/lanes-tile), len(s.marks)-8)
 		t.bits.Within(s.marks[:n], int(tile), query, limit)
 		for at := 0; at < n; at += 8 {
-			for at+64 <= n && *(*[64]byte)(s.marks[at:]) == [64]byte{} {
-				at += 64
-			}
-			if at == n {
-				break
+			if at%64 == 0 && at+64 <= n && allZero((*[64]byte)(s.marks[at:])) {
+				at += 64 - 8
+				continue
 			}
 			word, first := binary.LittleEndian.Uint64(s.marks[at:]), (tile+int32(at))*lanes
 			if first < from {
@@ -106,6 +104,11 @@ func (s *Scanner) Within(t *Table, from, to int32, query []uint64, limit int) []
 	}
 	s.hits = hits
 	return hits
+}
+
+func allZero(marks *[64]byte) bool {
+	word := func(i int) uint64 { return binary.LittleEndian.Uint64(marks[8*i:]) }
+	return word(0)|word(1)|word(2)|word(3)|word(4)|word(5)|word(6)|word(7) == 0
 }
 
 // IsWithin is Within for one sketch. It keeps the list that Within returned.

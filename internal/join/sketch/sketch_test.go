@@ -101,3 +101,25 @@ func TestAQueryMeetsEachItemOnce(t *testing.T) {
 		}
 	}
 }
+
+func TestALongScanListsEachOfAFewNearSketches(t *testing.T) {
+	const rows, limit = 20_000, 3
+	rng, table := rand.New(rand.NewPCG(5, 5)), NewTable(rows, 1, false)
+	var near []int32
+	for i := range int32(rows) {
+		table.Put(i, []uint64{0xf0})
+		if rng.IntN(700) == 0 {
+			table.Put(i, []uint64{0x70})
+			near = append(near, i)
+		}
+	}
+	var scanner Scanner
+	for range 100 {
+		from := rng.Int32N(rows)
+		to := from + rng.Int32N(rows-from+1)
+		want := slices.DeleteFunc(slices.Clone(near), func(i int32) bool { return i < from || i >= to })
+		if got := scanner.Within(&table, from, to, []uint64{0}, limit); !slices.Equal(got, want) {
+			t.Fatalf("from %d to %d: got %v, want %v", from, to, got, want)
+		}
+	}
+}

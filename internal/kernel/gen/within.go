@@ -81,10 +81,13 @@ func (g within) generate() {
 	finish()
 }
 
-// skipFarTiles tests eight tiles at once by their least count. It goes on to a run of single tiles where that is
-// within the limit, or fewer are left.
+// skipFarTiles tests eight tiles at once by their least count. Where that is within the limit more near rows
+// are likely, and it goes on to a long run of single tiles. It does so too for a short scan, and for the last few.
 func (g within) skipFarTiles(out, left, tiles, run reg.Register, query []reg.VecVirtual, limit reg.VecVirtual) {
-	const eight = 8
+	const eight, long = 8, 64
+	MOVQ(left, run)
+	CMPQ(left, U8(long))
+	JLT(LabelRef("singly"))
 	Label("run")
 	MOVQ(left, run)
 	CMPQ(left, U8(eight))
@@ -117,7 +120,9 @@ func (g within) skipFarTiles(out, left, tiles, run reg.Register, query []reg.Vec
 	JMP(LabelRef("run"))
 	Label("near")
 	SUBQ(U32(64*eight), tiles)
-	MOVQ(U32(eight), run)
+	MOVQ(U32(long), run)
+	CMPQ(left, run)
+	CMOVQLT(left, run)
 	Label("singly")
 	SUBQ(run, left)
 	TESTQ(run, run)
