@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"slices"
 
@@ -50,6 +51,24 @@ func (b *bench) hard(ctx context.Context) error {
 			numbers[i] = numbers[i%width] + rng.Float32()
 		}
 	})
+	heavyTails := sift("heavy-tails", func(rng *rand.Rand, numbers []float32, _ int) {
+		for i := range numbers {
+			numbers[i] += float32(math.Tan(math.Pi * (rng.Float64() - 0.5)))
+		}
+	})
+	mixedScales := sift("mixed-scales", func(rng *rand.Rand, numbers []float32, width int) {
+		for row := range slices.Chunk(numbers, width) {
+			row[0], row[1] = float32(rng.IntN(2))*1e6, float32(rng.IntN(5))*1e9
+		}
+	})
+	twoKinds := sift("two-distributions", func(_ *rand.Rand, numbers []float32, width int) {
+		for row := range slices.Chunk(numbers[len(numbers)/2:], width) {
+			slices.Reverse(row)
+			for k, x := range row {
+				row[k] = 3*x + 50
+			}
+		}
+	})
 	own := func(metric, threshold string) workload {
 		return workload{file: "made", column: "v", metric: metric, threshold: threshold}
 	}
@@ -62,6 +81,9 @@ func (b *bench) hard(ctx context.Context) error {
 		{"texts of 1,500 characters, levenshtein 30", own("levenshtein", "30"), texts, nil},
 		{"texts of 1,500 characters, levenshtein 150", own("levenshtein", "150"), texts, nil},
 		{"sift with 0.5% of its numbers -9999, l2 100", own("l2", "100"), markers, nil},
+		{"sift with Cauchy noise, l2 100", own("l2", "100"), heavyTails, nil},
+		{"sift with two columns of millions and billions, l2 100", own("l2", "100"), mixedScales, nil},
+		{"sift with half of its rows from another distribution, l2 100", own("l2", "100"), twoKinds, nil},
 		{"sift with half of its rows nearly equal, l2 100, clusters", own("l2", "100"), nearlyEqual, []string{"--result", "clusters"}},
 	} {
 		if !b.only.MatchString(t.name) {

@@ -1,6 +1,9 @@
 package input
 
-import "github.com/spjoin/spjoin/internal/store"
+import (
+	"github.com/spjoin/spjoin/internal/input/datafile"
+	"github.com/spjoin/spjoin/internal/store"
+)
 
 // readAhead fetches the column chunks of the next few row groups. In S3 a small chunk takes longer to ask
 // for than to decode.
@@ -18,10 +21,10 @@ type chunk struct {
 
 const maxChunksAhead, maxBytesAhead = 16, 4 << 20
 
-func (r parquetReader) readAhead(d *decoder) *readAhead {
+func (r parquetReader) readAhead(fields []datafile.Field, first, last int) *readAhead {
 	a := &readAhead{source: r.source}
-	for group := d.from; group < d.to && r.source.Traits().Remote; group++ {
-		for _, f := range d.fields {
+	for group := first; group <= last && r.source.Traits().Remote; group++ {
+		for _, f := range fields {
 			for _, leaf := range leaves(r.schemaField(f)) {
 				meta := r.parquet.MetaData().RowGroups[group].Columns[leaf].MetaData
 				c := chunk{group, meta.DataPageOffset, meta.TotalCompressedSize}

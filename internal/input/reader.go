@@ -26,7 +26,7 @@ type TypedReader interface {
 func OpenTyped(source *store.Reader, f *datafile.File) (TypedReader, error) {
 	switch f.Format {
 	case datafile.Parquet:
-		return openParquet(source)
+		return openParquet(source, f.Sliced)
 	case datafile.Arrow:
 		return openArrow(source)
 	default:

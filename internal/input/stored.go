@@ -44,26 +44,28 @@ func Open(s stored.Table) (t Table, err error) {
 }
 
 func storedFile(f datafile.File) stored.File {
-	s := stored.File{Object: stored.Object(f.Object), Format: string(f.Format), Compression: string(f.Compression), OneRow: f.OneRow}
+	s := stored.File{Object: stored.Object(f.Object), Format: string(f.Format), Compression: string(f.Compression), OneRow: f.OneRow, Sliced: f.Sliced}
 	if t := f.Text; t != nil {
 		mark := func(m delimited.Mark) stored.Mark { return stored.Mark(m) }
 		s.Text = &stored.TextLayout{
 			Encoding: string(t.Encoding), Dialect: stored.Dialect(t.Dialect), Names: t.Names, Body: t.Body, Marks: convert(t.Marks, mark),
 			Nested: convert(t.Nested, func(f datafile.Field) stored.Field { return stored.Field(f) }), Nulls: t.Nulls, BareNA: t.BareNA,
 			Document: string(t.Document), Within: t.Within, Features: t.Features, ColumnStarts: convert(t.ColumnStarts, mark), Sheet: t.Sheet,
+			Restarts: convert(t.Restarts, func(r stream.Restart) stored.Restart { return stored.Restart(r) }),
 		}
 	}
 	return s
 }
 
 func openFile(s stored.File) datafile.File {
-	f := datafile.File{Object: store.Object(s.Object), Format: datafile.Format(s.Format), Compression: stream.Compression(s.Compression), OneRow: s.OneRow}
+	f := datafile.File{Object: store.Object(s.Object), Format: datafile.Format(s.Format), Compression: stream.Compression(s.Compression), OneRow: s.OneRow, Sliced: s.Sliced}
 	if t := s.Text; t != nil {
 		mark := func(m stored.Mark) delimited.Mark { return delimited.Mark(m) }
 		f.Text = &datafile.TextLayout{
 			Encoding: stream.Encoding(t.Encoding), Dialect: delimited.Dialect(t.Dialect), Names: t.Names, Body: t.Body, Marks: convert(t.Marks, mark),
 			Nested: convert(t.Nested, func(f stored.Field) datafile.Field { return datafile.Field(f) }), Nulls: t.Nulls, BareNA: t.BareNA,
 			Document: datafile.DocumentKind(t.Document), Within: t.Within, Features: t.Features, ColumnStarts: convert(t.ColumnStarts, mark), Sheet: t.Sheet,
+			Restarts: convert(t.Restarts, func(r stored.Restart) stream.Restart { return stream.Restart(r) }),
 		}
 	}
 	return f
@@ -71,7 +73,7 @@ func openFile(s stored.File) datafile.File {
 
 // listItem is what the lists of a table hold, in either form.
 type listItem interface {
-	datafile.File | stored.File | datafile.Field | stored.Field | delimited.Mark | stored.Mark | ~string
+	datafile.File | stored.File | datafile.Field | stored.Field | delimited.Mark | stored.Mark | stream.Restart | stored.Restart | ~string
 }
 
 func convert[From, To listItem](items []From, one func(From) To) []To {

@@ -15,25 +15,31 @@ type textReader struct{ *textrows.Reader }
 func ReaderOfRows(rows *textrows.Reader) Reader { return textReader{rows} }
 
 func (r textReader) read(ctx context.Context, d *decoder) error {
-	c := newRowDecoder(d)
-	for d.unit = d.from; d.unit < d.to; d.unit++ {
-		next, err := r.Rows(d.unit)
-		if err != nil {
-			return err
-		}
-		d.begin()
-		var current textrows.Row
-		for err == nil {
-			if err = next(&current); err == nil {
-				err = c.add(ctx, &current)
+	if d.from == d.to {
+		return nil
+	}
+	next, err := r.Rows(d.from, d.to)
+	if err != nil {
+		return err
+	}
+	c, marks := newRowDecoder(d), r.File.Text.Marks
+	d.unit = d.from
+	d.begin()
+	var current textrows.Row
+	for err = next(&current); err == nil; err = next(&current) {
+		if d.unit+1 < len(marks) && current.Start.Offset >= marks[d.unit+1].Offset {
+			if err := c.flush(ctx); err != nil || d.unit+1 == d.to {
+				return err
 			}
+			d.unit++
+			d.begin()
 		}
-		if !errors.Is(err, io.EOF) {
-			return err
-		}
-		if err := c.flush(ctx); err != nil {
+		if err := c.add(ctx, &current); err != nil {
 			return err
 		}
 	}
-	return nil
+	if !errors.Is(err, io.EOF) {
+		return err
+	}
+	return c.flush(ctx)
 }

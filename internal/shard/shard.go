@@ -12,6 +12,10 @@ import (
 // minUnitBytes is what opening a unit is worth, however few its rows.
 const minUnitBytes = 16 << 10
 
+// maxChainReaders is how many tasks may share chained units. Each decompresses all that comes before its own,
+// so more would hardly be quicker.
+const maxChainReaders = 8
+
 // Cut groups units, given for each input and each of its files, into shards of about equal size. It also
 // returns the bytes of all.
 func Cut(inputs [][][]datafile.Unit, b budget.Budget) (shards []stored.Shard, total int64) {
@@ -21,12 +25,13 @@ func Cut(inputs [][][]datafile.Unit, b budget.Budget) (shards []stored.Shard, to
 		}
 	}
 	target := b.ShardBytes(total)
+	chainTarget := max(target, total/int64(min(b.Workers, maxChainReaders)))
 	for side, files := range inputs {
 		filled := target
 		for file, units := range files {
 			for i, unit := range units {
 				size := max(unit.Bytes, minUnitBytes)
-				if filled+size > target {
+				if unit.Chained && filled >= chainTarget || !unit.Chained && filled+size > target {
 					shards = append(shards, stored.Shard{Side: side})
 					filled = 0
 				}

@@ -71,6 +71,7 @@ type File struct {
 	Compression string      `json:"compression,omitempty"`
 	Text        *TextLayout `json:"text,omitempty"`
 	OneRow      bool        `json:"one_row,omitempty"`
+	Sliced      bool        `json:"sliced,omitempty"`
 }
 
 // TextLayout is what reading a text file or a workbook through has shown.
@@ -81,6 +82,8 @@ type TextLayout struct {
 	Nested []Field  `json:"nested,omitempty"`
 	Body   int64    `json:"body,omitempty"`
 	Marks  []Mark   `json:"marks"`
+
+	Restarts []Restart `json:"restarts,omitempty"`
 
 	Nulls  []string `json:"nulls,omitempty"`
 	BareNA []int    `json:"bare_na,omitempty"`
@@ -112,4 +115,11 @@ type Field struct {
 type Mark struct {
 	Offset int64 `json:"offset"`
 	Line   int64 `json:"line"`
+}
+
+// Restart is a place from which a gzip file can be decompressed. The fields mean what those of stream.Restart do.
+type Restart struct {
+	Text   int64  `json:"text"`
+	Bit    int64  `json:"bit"`
+	Window []byte `json:"window"`
 }

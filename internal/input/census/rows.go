@@ -9,6 +9,7 @@ import (
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/input/cell"
 	"github.com/spjoin/spjoin/internal/input/datafile"
+	"github.com/spjoin/spjoin/internal/input/delimited"
 	"github.com/spjoin/spjoin/internal/input/request"
 	"github.com/spjoin/spjoin/internal/input/stream"
 	"github.com/spjoin/spjoin/internal/input/tally"
@@ -25,7 +26,7 @@ type oddities struct {
 func (r *Text) tally(req request.Request) error {
 	layout := r.File.Text
 	layout.Marks, r.tallies, r.Units = layout.Marks[:1], []tally.Tally{}, []datafile.Unit{{}}
-	next, err := r.Rows(0)
+	next, err := r.Rows(0, 1)
 	if err != nil {
 		return err
 	}
@@ -36,7 +37,7 @@ func (r *Text) tally(req request.Request) error {
 	const maxNotJSON = 100
 	for err = next(&current); err == nil; err = next(&current) {
 		if splittable && current.Start.Offset-marks[len(marks)-1].Offset >= datafile.UnitBytes {
-			marks, r.Units = append(marks, current.Start), append(r.Units, datafile.Unit{})
+			marks, r.Units = append(marks, current.Start), append(r.Units, datafile.Unit{Chained: !r.File.Seekable()})
 		}
 		unit := &r.Units[len(r.Units)-1]
 		unit.Rows, unit.Bytes = unit.Rows+1, current.Start.Offset-marks[len(marks)-1].Offset
@@ -56,6 +57,7 @@ func (r *Text) tally(req request.Request) error {
 		return err
 	}
 	layout.Marks = marks
+	r.useRestarts()
 	if layout.Document == datafile.ObjectOfColumns {
 		r.Units[0].Bytes *= int64(len(layout.ColumnStarts))
 	}
@@ -66,6 +68,20 @@ func (r *Text) tally(req request.Request) error {
 	r.findBareNA(req)
 	r.remarkOn(odd, req)
 	return nil
+}
+
+// useRestarts lets reading begin at the first unit after each restart of a gzip file.
+func (r *Text) useRestarts() {
+	layout := r.File.Text
+	if r.Gunzip == nil || len(layout.Marks) == 1 {
+		return
+	}
+	layout.Restarts = r.Gunzip.Restarts
+	for _, restart := range layout.Restarts {
+		if unit := slices.IndexFunc(layout.Marks, func(m delimited.Mark) bool { return m.Offset >= restart.Text }); unit >= 0 {
+			r.Units[unit].Chained = false
+		}
+	}
 }
 
 func (r *Text) growTallies(rules *tally.Rules) {

@@ -50,6 +50,7 @@ type File struct {
 	Compression stream.Compression
 	Text        *TextLayout
 	OneRow      bool // Whether a .npy array of one dimension is one vector.
+	Sliced      bool // Whether a large row group is several units, and a large gzip file has restarts.
 }
 
 // Open returns a range of the file, or if it is compressed what that holds.
@@ -85,4 +86,7 @@ type Unit struct {
 	Rows  int64 // -1 if only reading can tell.
 	Bytes int64 // Roughly, once decoded.
 	Held  int64 // What reading must hold at once, if it cannot stream.
+
+	// Chained says that reaching it takes decompressing the unit before it, as in a gzip file.
+	Chained bool
 }

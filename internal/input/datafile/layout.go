@@ -28,6 +28,8 @@ type TextLayout struct {
 	Body   int64            // The first line of the rows.
 	Marks  []delimited.Mark // Where each unit begins.
 
+	Restarts []stream.Restart // In a large gzip file.
+
 	Nulls  []string // The user's spellings.
 	BareNA []int    // The columns in which an unquoted NA is null.
 
@@ -39,6 +41,7 @@ type TextLayout struct {
 }
 
 // Splittable reports whether reading a text file can begin at any row.
-func (f *File) Splittable() bool {
-	return f.Compression == "" && f.Text.Encoding == "" && f.Format != Workbook && f.Text.Document != ObjectOfColumns
-}
+func (f *File) Splittable() bool { return f.Format != Workbook && f.Text.Document != ObjectOfColumns }
+
+// Seekable reports whether offsets in its text are offsets in the file.
+func (f *File) Seekable() bool { return f.Compression == "" && f.Text.Encoding == "" }

@@ -69,6 +69,9 @@ type described struct {
 	err      error // Of an empty file. It counts only if all are.
 }
 
+// enoughFiles keep the workers busy even if each row group, and each gzip file, is read by one.
+const enoughFiles = 16
+
 // Describe looks at every file. It reads text files through. Of others it reads the schema, and some
 // rows of a column whose type does not tell what it holds.
 func Describe(ctx context.Context, st store.Store, pool *par.Pool, objects []store.Object, req request.Request) (*Description, error) {
@@ -79,7 +82,7 @@ func Describe(ctx context.Context, st store.Store, pool *par.Pool, objects []sto
 	req.Shared = len(objects) > 1 || req.Side != request.Only
 	d := &Description{Table: input.Table{Shape: req.Shape, Files: make([]datafile.File, len(objects))}, settings: settings, files: make([]described, len(objects))}
 	describe := func(i int, req *resolved, resolve bool) error {
-		d.Files[i].Object = objects[i]
+		d.Files[i].Object, d.Files[i].Sliced = objects[i], len(objects) < enoughFiles
 		return datafile.WithSource(ctx, st, &d.Files[i], func(source *store.Reader) error {
 			inspector, err := newInspector(ctx, source, &d.Files[i], req, settings, &d.files[i])
 			if err != nil {

@@ -30,7 +30,7 @@ func TestRowsAndTheirLines(t *testing.T) {
 			Source: store.NewReader(t.Context(), inputtest.OneFile{Content: c.content}, object),
 			File:   &datafile.File{Object: object, Format: c.format, Text: &c.layout},
 		}
-		next, err := r.Rows(0)
+		next, err := r.Rows(0, 1)
 		expect.NoError(t, err)
 		var row textrows.Row
 		got := ""
