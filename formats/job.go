@@ -36,6 +36,7 @@ type Job struct {
 	TopK    int      `json:"top_k,omitempty"`
 	Keep    []string `json:"keep,omitempty"`
 	BlockBy []string `json:"block_by,omitempty"`
+	Where   string   `json:"where,omitempty"`
 
 	// These change the cost of a run, never its result.
 	Partitions  int     `json:"partitions,omitempty"`

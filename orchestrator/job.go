@@ -31,10 +31,10 @@ type Job struct {
 	// MinSimilarity, if set, replaces Threshold by 1 less it, worked out in decimal: 0.9 means 0.1.
 	MinSimilarity *float64
 
-	// Tokens cuts text into a set for "jaccard": "words", "qgrams:N" or "shingles:N".
+	// Tokens cuts text into a set for "jaccard", "containment" and "tfidf": "words", "qgrams:N" or "shingles:N".
 	Tokens string
 
-	// Fold lists the differences that "levenshtein" and "jaccard" ignore: any of "case", "accents",
+	// Fold lists the differences that the metrics and tests on text ignore: any of "case", "accents",
 	// "space", "punctuation", "separators" and "order".
 	Fold []string
 
@@ -58,6 +58,8 @@ type Job struct {
 	TopK int
 	// Keep names columns to carry into the result. BlockBy names columns in which a pair must be equal.
 	Keep, BlockBy []string
+	// Where is a condition on other columns that a pair must meet too, as in docs/metrics.md.
+	Where string
 	// MaxPairs, if set, ends a run that finds more with [ErrLimit].
 	MaxPairs *int64
 
@@ -163,7 +165,7 @@ func (j Job) described() formats.Job {
 	d := formats.Job{
 		Inputs: []formats.Input{{Location: j.Left.Path, Columns: j.Left.Columns, ID: j.Left.ID}},
 		Metric: j.Metric, Threshold: j.Threshold, MinSimilarity: j.MinSimilarity, P: j.P, Tokens: j.Tokens, Fold: j.Fold,
-		SkipBadRows: j.SkipBadRows, Result: j.Result, TopK: j.TopK, Keep: j.Keep, BlockBy: j.BlockBy,
+		SkipBadRows: j.SkipBadRows, Result: j.Result, TopK: j.TopK, Keep: j.Keep, BlockBy: j.BlockBy, Where: j.Where,
 		Partitions: j.Partitions, Anchors: j.Anchors, Sampler: j.Sampler, Partitioner: j.Partitioner,
 		SampleSize: j.SampleSize, SampleError: j.SampleError, Seed: j.Seed,
 		Reading: formats.Reading{

@@ -32,7 +32,7 @@ var leftRows sync.Map
 
 // writeShards spreads rows over files of random formats and group sizes, and returns their folder.
 // Row i has the name "row i".
-func writeShards(t *testing.T, rng *rand.Rand, values tables.Column) string {
+func writeShards(t *testing.T, rng *rand.Rand, values tables.Column, more ...tables.Column) string {
 	n := values.Array.Len()
 	names := make([]string, n)
 	for i := range names {
@@ -42,8 +42,8 @@ func writeShards(t *testing.T, rng *rand.Rand, values tables.Column) string {
 	for i := range groups {
 		groups[i] = cmp.Or(groupOf(i), "null")
 	}
-	record := tables.Record(tables.Parse(t, "name", arrow.BinaryTypes.String, "["+strings.Join(names, ",")+"]"), values,
-		tables.Parse(t, "group", arrow.FixedWidthTypes.Date32, "["+strings.Join(groups, ",")+"]"))
+	record := tables.Record(append([]tables.Column{tables.Parse(t, "name", arrow.BinaryTypes.String, "["+strings.Join(names, ",")+"]"), values,
+		tables.Parse(t, "group", arrow.FixedWidthTypes.Date32, "["+strings.Join(groups, ",")+"]")}, more...)...)
 	cuts := []int{0, n}
 	for range rng.IntN(4) {
 		cuts = append(cuts, rng.IntN(n+1))

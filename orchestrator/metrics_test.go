@@ -29,6 +29,7 @@ import (
 	"github.com/spjoin/spjoin/internal/testkit/expect"
 	"github.com/spjoin/spjoin/internal/testkit/jointest"
 	"github.com/spjoin/spjoin/internal/testkit/tables"
+	"github.com/spjoin/spjoin/internal/where"
 )
 
 // A draw is a job without inputs or a threshold, a column of n rows named "v" for it, and the distance from one
@@ -41,21 +42,24 @@ func columnOf[T string | []byte | []string](t *testing.T, kind arrow.DataType, r
 	return tables.Parse(t, "v", kind, string(text))
 }
 
-var draws = map[string]draw{
-	"levenshtein": func(t *testing.T, rng *rand.Rand, n int) (Job, tables.Column, func(i, j int) float64) {
-		texts, job := brute.Texts(rng, n, 2<<rng.IntN(5), 3), Job{Metric: "levenshtein"}
+func drawEdits(name string, edits func(a, b []rune) int) draw {
+	return func(t *testing.T, rng *rand.Rand, n int) (Job, tables.Column, func(i, j int) float64) {
+		texts, job := brute.Texts(rng, n, 2<<rng.IntN(5), 3), Job{Metric: name}
 		if rng.IntN(2) == 0 {
 			job.MinSimilarity = new([]float64{0, 0.5, 0.7, 0.75, 0.9, 1}[rng.IntN(6)])
 		}
 		return job, columnOf(t, arrow.BinaryTypes.String, texts), func(i, j int) float64 {
 			a, b := []rune(texts[i]), []rune(texts[j])
 			if job.MinSimilarity != nil {
-				return float64(brute.Edits(a, b)) / float64(max(len(a), len(b), 1))
+				return float64(edits(a, b)) / float64(max(len(a), len(b), 1))
 			}
-			return float64(brute.Edits(a, b))
+			return float64(edits(a, b))
 		}
-	},
-	"jaccard": func(t *testing.T, rng *rand.Rand, n int) (Job, tables.Column, func(i, j int) float64) {
+	}
+}
+
+func drawSets(name string, distance func(a, b []string) float64) draw {
+	return func(t *testing.T, rng *rand.Rand, n int) (Job, tables.Column, func(i, j int) float64) {
 		texts, sets, kind, size := brute.Documents(rng, n, 2<<rng.IntN(4)), make([][]string, n), rng.IntN(4), 1+rng.IntN(4)
 		for i, text := range texts {
 			sets[i] = strings.Fields(text)
@@ -66,11 +70,62 @@ var draws = map[string]draw{
 				sets[i] = brute.Runs(strings.Split(text, ""), size, "")
 			}
 		}
-		job, values := Job{Metric: "jaccard", Tokens: []string{"", "", fmt.Sprint("shingles:", size), fmt.Sprint("qgrams:", size)}[kind]}, columnOf(t, arrow.BinaryTypes.String, texts)
+		job, values := Job{Metric: name, Tokens: []string{"", "", fmt.Sprint("shingles:", size), fmt.Sprint("qgrams:", size)}[kind]}, columnOf(t, arrow.BinaryTypes.String, texts)
 		if kind == 0 {
 			values = columnOf(t, arrow.ListOf(arrow.BinaryTypes.String), sets)
 		}
-		return job, values, func(i, j int) float64 { return brute.Jaccard(sets[i], sets[j]) }
+		return job, values, func(i, j int) float64 { return distance(sets[i], sets[j]) }
+	}
+}
+
+// No formula gives the last bits of its sums, so those are the metric's own, with all rows weighed at once. Package
+// frequency holds that to the formula.
+func drawTFIDF(t *testing.T, rng *rand.Rand, n int) (Job, tables.Column, func(i, j int) float64) {
+	texts, job := brute.Documents(rng, n, 2<<rng.IntN(4)), Job{Metric: "tfidf", Tokens: []string{"", "", "words", "shingles:2"}[rng.IntN(4)]}
+	d, err := catalog.Metric(job.described())
+	expect.NoError(t, err)
+	b := column.Batch{InputRows: n, Rows: column.Sequence(n), Values: column.Strings(texts...)}
+	d.Metric.Prepare(&b)
+	index, between := where.Spread(&b).Index, jointest.Distances(d.Metric, jointest.Weighed(t, d.Metric.(metric.TFIDF), b.Values, 1<<30))
+	return job, columnOf(t, arrow.BinaryTypes.String, texts), func(i, j int) float64 {
+		if index[i] == where.Null || index[j] == where.Null {
+			return math.NaN()
+		}
+		return between(int(index[i]), int(index[j]))
+	}
+}
+
+func drawTanimoto(t *testing.T, rng *rand.Rand, n int) (Job, tables.Column, func(i, j int) float64) {
+	hashes, positions, lists := brute.Hashes(rng, n, []int{1, 3, 21}[rng.IntN(3)], 6), make([][]string, n), make([][]float64, n)
+	for i, hash := range hashes {
+		for bit := range 8 * len(hash) {
+			if lists[i] = append(lists[i], float64(hash[bit/8]>>(bit%8)&1)); lists[i][bit] == 1 {
+				positions[i] = append(positions[i], fmt.Sprint(bit))
+			}
+		}
+	}
+	values := columnOf(t, arrow.BinaryTypes.Binary, hashes)
+	if rng.IntN(2) == 0 {
+		values = tables.Vectors("v", lists)
+	}
+	return Job{Metric: "tanimoto"}, values, func(i, j int) float64 { return brute.Jaccard(positions[i], positions[j]) }
+}
+
+var draws = map[string]draw{
+	"levenshtein": drawEdits("levenshtein", brute.Edits),
+	"damerau":     drawEdits("damerau", brute.EditsWithSwaps),
+	"jaccard":     drawSets("jaccard", brute.Jaccard),
+	"containment": drawSets("containment", brute.Containment),
+	"tfidf":       drawTFIDF,
+	"tanimoto":    drawTanimoto,
+	"jaro-winkler": func(t *testing.T, rng *rand.Rand, n int) (Job, tables.Column, func(i, j int) float64) {
+		texts, known := brute.Texts(rng, n, 2<<rng.IntN(5), 3), map[[2]int]float64{}
+		return Job{Metric: "jaro-winkler"}, columnOf(t, arrow.BinaryTypes.String, texts), func(i, j int) float64 {
+			if _, ok := known[[2]int{i, j}]; !ok { // Fractions are slow.
+				known[[2]int{i, j}] = brute.JaroWinkler([]rune(texts[i]), []rune(texts[j]))
+			}
+			return known[[2]int{i, j}]
+		}
 	},
 	"hamming": func(t *testing.T, rng *rand.Rand, n int) (Job, tables.Column, func(i, j int) float64) {
 		hashes := brute.Hashes(rng, n, []int{3, 8, 128}[rng.IntN(3)], 6)
@@ -129,12 +184,15 @@ func checkProperties(t *testing.T, m metric.Metric, in Input) {
 	st := store.Disk{}
 	listed, err := listing.List(t.Context(), st, in.Path)
 	expect.NoError(t, err)
-	table, err := describe.Describe(t.Context(), st, par.New(1), listed.Files, request.Request{Shape: m.Shape(), Columns: in.Columns})
+	table, err := describe.Describe(t.Context(), st, par.New(1), listed.Files, request.Request{Shape: m.Shape(), Bits: m == metric.Tanimoto{}, Columns: in.Columns})
 	expect.NoError(t, err)
 	for file, units := range table.Units {
 		if len(units) > 0 {
 			expect.NoError(t, table.Read(t.Context(), st, stored.UnitRange{File: file, To: 1}, nil, func(b *input.Batch) error {
 				m.Prepare(&b.Batch)
+				if weighed, ok := m.(metric.TFIDF); ok {
+					b.Values = jointest.Weighed(t, weighed, b.Values, 1<<30)
+				}
 				return jointest.FalseClaim(m, b.Values)
 			}))
 		}

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/spjoin/spjoin/internal/catalog"
 	"github.com/spjoin/spjoin/internal/destination"
 	"github.com/spjoin/spjoin/internal/result"
 )
@@ -55,7 +56,7 @@ func (j Job) idleSettings(kind result.Traits, plan bool) (warnings []string) {
 		{j.Left.ID != "" && !showsIDs && len(j.Left.Columns) > 0 && !plan, "{opt:id}", "{opt:result=" + j.Result + "} has no ids"},
 		{j.Right.ID != "" && !showsIDs && len(j.Left.Columns) > 0 && !plan, "{opt:right_id}", "{opt:result=" + j.Result + "} has no ids"},
 		{slices.Contains(j.Fold, "punctuation") && slices.Contains(j.Fold, "separators"), "{opt:fold=punctuation}", "separators turns it all into spaces"},
-		{slices.Contains(j.Fold, "order") && j.Metric == "jaccard" && (j.Tokens == "" || j.Tokens == "words"), "{opt:fold=order}", "a set of words has no order"},
+		{slices.Contains(j.Fold, "order") && j.Where == "" && (j.Tokens == "words" || j.Tokens == "" && (j.Metric == "jaccard" || j.Metric == "containment")), "{opt:fold=order}", "a set of words has no order"},
 	} {
 		if setting.idle {
 			warnings = append(warnings, setting.option+" has no effect: "+setting.reason)
@@ -66,7 +67,7 @@ func (j Job) idleSettings(kind result.Traits, plan bool) (warnings []string) {
 
 // likelySlips returns a note for each way in which the job is valid, but may not be the one that was meant.
 func (j Job) likelySlips() (notes []string) {
-	if (j.Metric == "cosine" || j.Metric == "jaccard") && j.MinSimilarity == nil && j.Threshold >= usualSimilarity && j.Threshold < 1 {
+	if catalog.TakesSimilarity(j.Metric) && j.MinSimilarity == nil && j.Threshold >= usualSimilarity && j.Threshold < 1 {
 		notes = append(notes, fmt.Sprintf("{opt:threshold} %v is a distance, so pairs with a similarity down to %.6g count; for a similarity give {opt:min_similarity}",
 			j.Threshold, 1-j.Threshold))
 	}

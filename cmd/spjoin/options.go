@@ -37,13 +37,14 @@ func (o *options) register(f *pflag.FlagSet) {
 	f.StringSliceVar(&o.Right.Columns, "right-column", nil, "the same for RIGHT (default: as --column `C`)")
 	f.StringVar(&o.Left.ID, "id", "", "the column `C` that names a row (default: its number from 0)")
 	f.StringVar(&o.Right.ID, "right-id", "", "the same for RIGHT (default: as --id `C`)")
-	f.StringVar(&o.Tokens, "tokens", "", "`HOW` jaccard cuts text: words, qgrams:N (characters) or shingles:N (words) (default words)")
+	f.StringVar(&o.Tokens, "tokens", "", "`HOW` to cut text into a set: words, qgrams:N (characters) or shingles:N (words) (default words; for tfidf qgrams:3)")
 	f.StringSliceVar(&o.Fold, "fold", nil, "`WHAT` to ignore in text: any of case,accents,space,punctuation,separators,order")
 	f.StringVar(&o.badRows, "bad-rows", "fail", "`WHAT` to do with a row that cannot be compared: fail or skip")
 	f.StringVar(&o.Result, "result", "", "`WHAT` to write: one of "+strings.Join(catalog.ResultNames(), ", ")+" (default "+catalog.DefaultResult+")")
 	f.IntVar(&o.TopK, "top-k", 0, "keep for each left row its `K` nearest; a threshold is then optional")
 	f.StringSliceVar(&o.Keep, "keep", nil, "carry columns `A,B` into the result, as left_A, right_A and so on")
 	f.StringSliceVar(&o.BlockBy, "block-by", nil, "pair only rows that are equal in columns `A,B`; A:C names the left's column and the right's")
+	f.StringVar(&o.Where, "where", "", "pair only rows that meet a `CONDITION`, such as 'haversine(lat, lon) <= 500m and not equal(source)'")
 	f.Int64Var(&o.maxPairs, "max-pairs", 0, "stop, with exit code 3, past `N` pairs")
 	f.StringVar(&o.Out, "out", "", "write to `OUT`: *.parquet, *.csv, *.jsonl, or a folder of parts (default: CSV on standard output)")
 	f.BoolVar(&o.Overwrite, "overwrite", false, "replace existing output")
@@ -103,6 +104,8 @@ func (o *options) job(f *pflag.FlagSet, args []string) (orchestrator.Job, error)
 		return job, fault.Invalidf("--bad-rows %q: the choices are fail and skip", o.badRows)
 	case f.Changed("top-k") && job.TopK < 1:
 		return job, fault.Invalidf("--top-k %d: give 1 or more, or leave it out", job.TopK)
+	case f.Changed("where") && job.Where == "":
+		return job, fault.Invalidf("--where is empty; give a condition, or leave it out")
 	case len(args) == 2 && args[1] == "":
 		return job, fault.Invalidf("the second input has no path")
 	}

@@ -4,7 +4,8 @@ import (
 	"errors"
 	"math/big"
 	"strconv"
-	"strings"
+
+	"github.com/spjoin/spjoin/internal/metric"
 )
 
 // decimal is the value of a flag that is a number. It keeps the digits as they were typed, so that
@@ -50,23 +51,10 @@ type length struct {
 }
 
 func (l *length) Set(text string) error {
-	for _, unit := range []struct {
-		name        string
-		millimetres int64
-	}{{"km", 1_000_000}, {"mi", 1_609_344}, {"m", 1000}} {
-		number, found := strings.CutSuffix(strings.ToLower(text), unit.name)
-		if !found || l.decimal.Set(strings.TrimSpace(number)) != nil {
-			continue
-		}
-		if exact, ok := l.exact(); ok {
-			l.value, _ = exact.Mul(exact, big.NewRat(unit.millimetres, 1000)).Float64()
-		}
-		l.unit = unit.name
-		return nil
-	}
-	l.unit = ""
-	if l.decimal.Set(text) != nil {
+	var ok bool
+	if l.value, l.unit, ok = metric.ParseLength(text); !ok {
 		return errors.New("give a number, or for haversine a length such as 500m, 2km or 1mi")
 	}
+	l.digits = text
 	return nil
 }

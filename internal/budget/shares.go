@@ -84,7 +84,21 @@ func (b Budget) advise(need int64) string {
 	return fmt.Sprintf("give {opt:memory} %dMiB, or fewer {opt:workers}", need/mib+1)
 }
 
+// Sorting, in any stage
+
+// SortBytes is for the records that are sorted together. Sorting takes as much again.
+func (b Budget) SortBytes() int { return int(min(b.memory/16, 64*mib)) }
+
+// ChunkBytes is the memory of the records of a sorted run that are read together.
+func (b Budget) ChunkBytes() int { return int(min(max(b.memory/2048, 16*kib), 1*mib)) }
+
+// MergedRuns is how many sorted runs are read at once.
+func (b Budget) MergedRuns() int { return max(int(b.memory/8)/b.ChunkBytes(), 2) }
+
 // Fit and sample
+
+// TokenBytes is for the distinct tokens that a task counts, or looks up, together.
+func (b Budget) TokenBytes() int { return int(b.memory / 4) }
 
 // KeptBytes is for the sampled rows of one input, which the sample task loads from all its shards.
 func (b Budget) KeptBytes() int64 { return min(max(b.memory/8, 4*mib), 64*mib) }
@@ -109,6 +123,9 @@ func (b Budget) SegmentBytes() int64 {
 	}
 	return min(b.FragmentBytes()/perFragment, 1*mib)
 }
+
+// WeighedBytes is for the rows that a map task holds until it looks up their tokens. Weighed, they take several times as much.
+func (b Budget) WeighedBytes() int { return int(min(b.memory/64, 16*mib)) }
 
 // IDs is how many ids of an input are checked for repeats.
 func (b Budget) IDs() int64 { return min(b.memory/64, 1<<24) }

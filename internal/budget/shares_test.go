@@ -32,13 +32,20 @@ var stages = map[string]func(b Budget, row int64) held{
 		return held{"WholeBytes": b.WholeBytes()}
 	},
 	"fit": func(b Budget, _ int64) held {
-		return held{"WholeBytes": b.WholeBytes(), "KeptBytes": b.KeptBytes()}
+		return held{"WholeBytes": b.WholeBytes(), "KeptBytes": b.KeptBytes(), "TokenBytes": int64(b.TokenBytes())}
 	},
 	"sample": func(b Budget, _ int64) held {
 		const inputs = 2
 		return held{"KeptBytes": inputs * b.KeptBytes(), "ModelBytes": b.ModelBytes()}
 	},
 	"map": mapping,
+	"weighing": func(b Budget, _ int64) held {
+		const weighed = 8 // Times their text.
+		return held{"WeighedBytes": weighed * int64(b.WeighedBytes()), "TokenBytes": int64(b.TokenBytes()), "CellBytes": b.CellBytes(), "ChunkBytes": int64(b.ChunkBytes())}
+	},
+	"sorting": func(b Budget, _ int64) held {
+		return held{"SortBytes": 2 * int64(b.SortBytes()), "MergedRuns": int64(b.MergedRuns() * b.ChunkBytes())}
+	},
 	"gather": func(b Budget, _ int64) held {
 		const copies = 3 // As read, stacked and written. The last short segment may go over.
 		return held{"GatherBytes": copies * b.GatherBytes(), "SegmentBytes": copies * b.SegmentBytes()}

@@ -29,18 +29,17 @@ func TestEveryMetricOpensAndKnowsItsOptions(t *testing.T) {
 
 func TestARefusalSaysWhatWouldWork(t *testing.T) {
 	for want, spec := range map[string]formats.Job{
-		"use --metric l1":                {Metric: "Manhattan"},
-		"use --metric cosine":            {Metric: "COSINE"},
-		"--metric takes l1, l2":          {Metric: "nearest"},
-		"a distance is a finite":         {Metric: "l2", Threshold: math.NaN()},
-		"needs --p":                      {Metric: "lp"},
-		"--p goes with --metric lp":      {Metric: "l1", P: 1},
-		"hamming folds no text":          {Metric: "hamming", Fold: []string{"case"}},
-		"give a whole number":            {Metric: "hamming", Threshold: 0.5},
-		"use --min-similarity":           {Metric: "levenshtein", Threshold: 0.5},
-		"from 0 to 1":                    {Metric: "jaccard", Threshold: 2},
-		"give words, qgrams:N":           {Metric: "jaccard", Tokens: "qgrams:0"},
-		"the positions of the set bits,": {Metric: "tanimoto"},
+		"use --metric l1":           {Metric: "Manhattan"},
+		"use --metric cosine":       {Metric: "COSINE"},
+		"--metric takes l1, l2":     {Metric: "nearest"},
+		"a distance is a finite":    {Metric: "l2", Threshold: math.NaN()},
+		"needs --p":                 {Metric: "lp"},
+		"--p goes with --metric lp": {Metric: "l1", P: 1},
+		"hamming folds no text":     {Metric: "hamming", Fold: []string{"case"}},
+		"give a whole number":       {Metric: "hamming", Threshold: 0.5},
+		"use --min-similarity":      {Metric: "levenshtein", Threshold: 0.5},
+		"from 0 to 1":               {Metric: "jaccard", Threshold: 2},
+		"give words, qgrams:N":      {Metric: "jaccard", Tokens: "qgrams:0"},
 	} {
 		if _, err := Metric(spec); !errors.Is(err, fault.ErrInvalid) || !strings.Contains(option.Flags.Text(err.Error()), want) {
 			t.Errorf("%+v: got %v, want %q", spec, err, want)

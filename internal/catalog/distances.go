@@ -6,8 +6,10 @@ import (
 
 	"github.com/spjoin/spjoin/formats"
 	"github.com/spjoin/spjoin/internal/fault"
+	"github.com/spjoin/spjoin/internal/join/fingerprints"
 	"github.com/spjoin/spjoin/internal/join/hashes"
 	"github.com/spjoin/spjoin/internal/join/sets"
+	"github.com/spjoin/spjoin/internal/join/sparse"
 	"github.com/spjoin/spjoin/internal/join/texts"
 	"github.com/spjoin/spjoin/internal/join/vector"
 	"github.com/spjoin/spjoin/internal/metric"
@@ -47,25 +49,57 @@ func hamming(job formats.Job) (Distance, error) {
 	return Distance{metric.Hamming{}, hashes.Method{Threshold: job.Threshold}}, nil
 }
 
-func levenshtein(job formats.Job) (Distance, error) {
-	if job.Relative && job.Threshold > 1 {
-		return Distance{}, fault.Invalidf("levenshtein takes a {opt:min_similarity} from 0 to 1")
+// checkShare is for the metrics whose distances go from 0 to 1.
+func checkShare(job formats.Job) error {
+	if job.Threshold > 1 {
+		return fault.Invalidf("%s takes a {opt:threshold}, or a {opt:min_similarity}, from 0 to 1", job.Metric)
 	}
-	if !job.Relative && job.Threshold != math.Floor(job.Threshold) {
-		return Distance{}, fault.Invalidf("{opt:threshold} %v: levenshtein counts edits, so give a whole number, such as 2; "+
-			"for a share of the length use {opt:min_similarity}, as in 0.9", job.Threshold)
+	return nil
+}
+
+func tanimoto(job formats.Job) (Distance, error) {
+	return Distance{metric.Tanimoto{}, fingerprints.Method{Threshold: job.Threshold}}, checkShare(job)
+}
+
+func edits(swaps bool) func(formats.Job) (Distance, error) {
+	return func(job formats.Job) (Distance, error) {
+		if job.Relative && job.Threshold > 1 {
+			return Distance{}, fault.Invalidf("%s takes a {opt:min_similarity} from 0 to 1", job.Metric)
+		}
+		if !job.Relative && job.Threshold != math.Floor(job.Threshold) {
+			return Distance{}, fault.Invalidf("{opt:threshold} %v: %s counts edits, so give a whole number, such as 2; "+
+				"for a share of the length use {opt:min_similarity}, as in 0.9", job.Threshold, job.Metric)
+		}
+		folds, err := text.ParseFold(job.Fold)
+		m := metric.Levenshtein{Fold: folds, Relative: job.Relative, Swaps: swaps}
+		return Distance{m, texts.Method{Metric: m, Threshold: job.Threshold}}, err
 	}
+}
+
+func jaroWinkler(job formats.Job) (Distance, error) {
 	folds, err := text.ParseFold(job.Fold)
-	m := metric.Levenshtein{Fold: folds, Relative: job.Relative}
-	return Distance{m, texts.Method{Metric: m, Threshold: job.Threshold}}, err
+	return Distance{metric.JaroWinkler{Fold: folds}, texts.Jaro{Threshold: job.Threshold}}, cmp.Or(checkShare(job), err)
+}
+
+// tokenSets returns the way in which a job's values are cut into tokens.
+func tokenSets(job formats.Job, defaultTokens string) (metric.Jaccard, error) {
+	folds, foldErr := text.ParseFold(job.Fold)
+	cut, err := text.ParseTokens(cmp.Or(job.Tokens, defaultTokens))
+	return metric.Jaccard{Fold: folds, Tokens: cut, TextOnly: job.Tokens != ""}, cmp.Or(checkShare(job), foldErr, err)
 }
 
 func jaccard(job formats.Job) (Distance, error) {
-	if job.Threshold > 1 {
-		return Distance{}, fault.Invalidf("jaccard takes a {opt:threshold}, or a {opt:min_similarity}, from 0 to 1")
-	}
-	folds, foldErr := text.ParseFold(job.Fold)
-	cut, err := text.ParseTokens(job.Tokens)
-	m := metric.Jaccard{Fold: folds, Tokens: cut, TextOnly: job.Tokens != ""}
-	return Distance{m, sets.Method{Metric: m, Threshold: job.Threshold}}, cmp.Or(foldErr, err)
+	m, err := tokenSets(job, "words")
+	return Distance{m, sets.Method{Metric: m, Threshold: job.Threshold}}, err
+}
+
+func containment(job formats.Job) (Distance, error) {
+	cut, err := tokenSets(job, "words")
+	m := metric.Containment{Jaccard: cut}
+	return Distance{m, sets.Containment{Metric: m, Threshold: job.Threshold}}, err
+}
+
+func tfidf(job formats.Job) (Distance, error) {
+	cut, err := tokenSets(job, "qgrams:3")
+	return Distance{metric.TFIDF{Jaccard: cut}, sparse.Method{Threshold: job.Threshold}}, err
 }

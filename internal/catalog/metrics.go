@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/dustin/go-humanize/english"
+
 	"github.com/spjoin/spjoin/formats"
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/join"
@@ -34,8 +36,13 @@ var metrics = []metricListing{
 	{"cosine", []string{"cos", "angular"}, similarity, cosine},
 	{"haversine", []string{"geo", "great-circle"}, 0, haversine},
 	{"hamming", nil, 0, hamming},
-	{"levenshtein", []string{"edit", "edit-distance", "lev"}, similarity | fold, levenshtein},
+	{"tanimoto", nil, similarity, tanimoto},
+	{"levenshtein", []string{"edit", "edit-distance", "lev"}, similarity | fold, edits(false)},
+	{"damerau", []string{"osa", "damerau-levenshtein", "damerau_levenshtein"}, similarity | fold, edits(true)},
+	{"jaro-winkler", []string{"jaro_winkler", "jarowinkler", "jw"}, similarity | fold, jaroWinkler},
 	{"jaccard", nil, similarity | tokens | fold, jaccard},
+	{"containment", []string{"overlap"}, similarity | tokens | fold, containment},
+	{"tfidf", []string{"tf-idf", "tf_idf"}, similarity | tokens | fold, tfidf},
 }
 
 // MetricNames lists the metrics.
@@ -53,6 +60,21 @@ func metricsTaking(s setting) (names []string) {
 	return names
 }
 
+// Narrow leaves a job only those of its exponent, tokens and folds that its metric takes.
+func Narrow(job formats.Job) formats.Job {
+	takes := func(s setting) bool { return slices.Contains(metricsTaking(s), job.Metric) }
+	if !takes(exponent) {
+		job.P = 0
+	}
+	if !takes(tokens) {
+		job.Tokens = ""
+	}
+	if !takes(fold) {
+		job.Fold = nil
+	}
+	return job
+}
+
 // Metric checks a job's metric, its threshold and their settings, and returns its distance.
 func Metric(job formats.Job) (Distance, error) {
 	for _, l := range metrics {
@@ -64,10 +86,6 @@ func Metric(job formats.Job) (Distance, error) {
 		if slices.Contains(append(l.aliases, l.name), strings.ToLower(job.Metric)) {
 			return Distance{}, fault.Invalidf("no metric %q; use {opt:metric=%s}", job.Metric, l.name)
 		}
-	}
-	if strings.EqualFold(job.Metric, "tanimoto") {
-		return Distance{}, fault.Invalidf("no metric %q; {opt:metric=jaccard} gives that distance on lists of the positions of the set bits, "+
-			"but not on the bits themselves", job.Metric)
 	}
 	return Distance{}, fault.Invalidf("no metric %q; {opt:metric} takes %s", job.Metric, strings.Join(MetricNames(), ", "))
 }
@@ -84,7 +102,7 @@ func (l metricListing) open(job formats.Job) (Distance, error) {
 		{fold, "{opt:fold}", "folds no text", len(job.Fold) > 0},
 	} {
 		if s.given && l.takes&s.setting == 0 {
-			return Distance{}, fault.Invalidf("%s goes with {opt:metric} %s; %s %s", s.option, strings.Join(metricsTaking(s.setting), " or "), l.name, s.instead)
+			return Distance{}, fault.Invalidf("%s goes with {opt:metric} %s; %s %s", s.option, english.WordSeries(metricsTaking(s.setting), "or"), l.name, s.instead)
 		}
 	}
 	if !(job.Threshold >= 0) || math.IsInf(job.Threshold, 1) {

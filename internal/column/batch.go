@@ -1,5 +1,7 @@
 package column
 
+import "fmt"
+
 // Batch is consecutive input rows on their way into a join.
 type Batch struct {
 	InputRows int     // How many it covers, absent and bad ones included.
@@ -16,6 +18,8 @@ type Batch struct {
 type BadRow struct {
 	Row   int32 // Among the input rows of its batch.
 	Cause string
+	// Columns names, for a message, those that have the cause, if they are not the compared ones.
+	Columns string
 }
 
 // Verdict is what Sift does with a value. Any other text is the cause for which the row is bad.
@@ -46,7 +50,7 @@ func (b *Batch) Sift(judge func(i int) Verdict) {
 		case Absent:
 			b.Absent++
 		default:
-			b.Bad = append(b.Bad, BadRow{row, string(verdict)})
+			b.Bad = append(b.Bad, BadRow{Row: row, Cause: string(verdict)})
 		}
 	}
 	if kept < len(b.Rows) {
@@ -76,6 +80,26 @@ const (
 	Text         // A string of UTF-8.
 	Set          // Text, or a list: ListMark, then each token after its length as a varint.
 )
+
+// DescribeLength spells a value's length for a message.
+func (s Shape) DescribeLength(length int) string {
+	if s == Hash {
+		return fmt.Sprintf("a length of %d bits", length)
+	}
+	return fmt.Sprintf("length %d", length)
+}
+
+// Width returns that of values of some length, or 0 for strings.
+func (s Shape) Width(length int) int {
+	switch s {
+	case Hash:
+		return (length + 7) / 8
+	case Text, Set:
+		return 0
+	default:
+		return length
+	}
+}
 
 // MaxNumbers is the length of the longest vector.
 const MaxNumbers = 1 << 18

@@ -36,7 +36,7 @@ func TestSiftKeepsRowsAndValuesTogether(t *testing.T) {
 	b := Batch{Rows: []int32{0, 2, 3, 5}, Values: Strings("a", "", "bad", "dd")}
 	b.Sift(func(i int) Verdict { return []Verdict{Keep, Absent, "why", Keep}[i] })
 	if !slices.Equal(b.Rows, []int32{0, 5}) || string(b.Values.Row(0)) != "a" || string(b.Values.Row(1)) != "dd" ||
-		b.Absent != 1 || !slices.Equal(b.Bad, []BadRow{{3, "why"}}) {
+		b.Absent != 1 || !slices.Equal(b.Bad, []BadRow{{Row: 3, Cause: "why"}}) {
 		t.Errorf("got %+v", b)
 	}
 }

@@ -44,6 +44,9 @@ func MeasureTexts(length, edits int) float64 {
 	return measureCall + float64(min(length, 2*edits)*(perColumn+edits/editsPerCycle))
 }
 
+// MeasureBits returns the cycles of measuring two fingerprints of the given words.
+func MeasureBits(words int) float64 { return measureCall + 2*float64(words) }
+
 // PrincipalAxes returns the cycles of finding the given number of them, among depth coordinates.
 func PrincipalAxes(axes, depth int) float64 {
 	const perTerm = 50

@@ -1,4 +1,4 @@
-// Package edit works out Levenshtein distances that are within a limit.
+// Package edit compares two strings: by the edits between them, up to a limit, or by Jaro's matches.
 package edit
 
 import (
@@ -11,10 +11,15 @@ type Symbol interface{ uint8 | uint32 }
 
 // Calculator computes edit distances, reusing its scratch memory. It is not safe for concurrent use.
 type Calculator[T Symbol] struct {
+	// Swaps makes swapping two neighbours one edit. No symbol is edited twice (optimal string alignment).
+	Swaps bool
+
 	fronts  []int
 	pattern []T      // The string for which the matches table was built.
 	matches []uint64 // Myers' Peq table: for each symbol, a bit vector of its positions in the pattern.
 	words   []deltaWord
+	matched []uint64 // For Jaro.
+	order   []T
 }
 
 // Distance returns the edits between a and b, or if there are more than limit any number above it.
@@ -26,8 +31,12 @@ func (r *Calculator[T]) Distance(a, b []T, limit int) int {
 	switch {
 	case shorter == 0 || longer-shorter > limit:
 		return longer
+	case limit <= 2 && r.Swaps:
+		return fewWithSwaps(a, b)
 	case limit <= 2:
 		return few(a, b)
+	case len(a) <= 64 && r.Swaps:
+		return r.oneWordWithSwaps(a, b)
 	case len(a) <= 64:
 		return r.oneWord(a, b)
 	case limit*limit <= 4*longer:
@@ -96,7 +105,11 @@ func (r *Calculator[T]) diagonals(a, b []T, limit int) int {
 		below := fronts[middle+lo-1]
 		for d := lo; d <= hi; d++ {
 			end := min(len(a), len(b)-d)
-			i := min(max(below, fronts[middle+d]+1, fronts[middle+d+1]+1), end)
+			own := fronts[middle+d]
+			if r.Swaps && own >= max(0, -d) && own+2 <= end && swapped(a[own:], b[own+d:]) {
+				own++
+			}
+			i := min(max(below, own+1, fronts[middle+d+1]+1), end)
 			below, fronts[middle+d] = fronts[middle+d], i+common(a, b, i, i+d, end-i)
 		}
 		if fronts[middle+goal] == len(a) {

@@ -10,8 +10,19 @@ import (
 
 func check[T Symbol](t *testing.T, r *Calculator[T], a, b []T, limits ...int) {
 	t.Helper()
-	want := brute.Edits(a, b)
 	a, b = slices.Concat(make([]T, 8), a, make([]T, 8))[8:][:len(a)], slices.Concat(make([]T, 8), b, make([]T, 8))[8:][:len(b)]
+	r.Swaps = false
+	checkEdits(t, r, a, b, brute.Edits(a, b), limits)
+	r.Swaps = true
+	checkEdits(t, r, a, b, brute.EditsWithSwaps(a, b), limits)
+	wantMatches, wantMisplaced := brute.JaroMatches(a, b)
+	if matches, misplaced := r.Jaro(a, b); matches != wantMatches || misplaced != wantMisplaced {
+		t.Fatalf("Jaro: got %d and %d, want %d and %d\n%v\n%v", matches, misplaced, wantMatches, wantMisplaced, a, b)
+	}
+}
+
+func checkEdits[T Symbol](t *testing.T, r *Calculator[T], a, b []T, want int, limits []int) {
+	t.Helper()
 	for _, limit := range append(limits, want, max(want-1, 0), want+1) {
 		got := map[string]int{"Distance": r.Distance(a, b, limit)}
 		if len(a) > 0 && len(b) > 0 && max(len(a)-len(b), len(b)-len(a)) <= limit {
@@ -19,7 +30,7 @@ func check[T Symbol](t *testing.T, r *Calculator[T], a, b []T, limits ...int) {
 		}
 		for method, edits := range got {
 			if min(edits, limit+1) != min(want, limit+1) {
-				t.Fatalf("%s within %d: got %d, want %d\n%v\n%v", method, limit, edits, want, a, b)
+				t.Fatalf("%s, swaps %v, within %d: got %d, want %d\n%v\n%v", method, r.Swaps, limit, edits, want, a, b)
 			}
 		}
 	}

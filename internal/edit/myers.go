@@ -45,6 +45,9 @@ func (r *Calculator[T]) oneWord(a, b []T) int {
 type deltaWord struct {
 	rises, falls uint64
 	last         int
+
+	// For swaps: the rows that matched the last symbol, and those whose value was above its diagonal neighbour's.
+	matched, above uint64
 }
 
 // at returns the value after the given number of its rows, from 1 to 64.
@@ -62,6 +65,9 @@ func (r *Calculator[T]) banded(a, b []T, limit int) int {
 		r.words = make([]deltaWord, stride)
 	}
 	spare := (limit - max(goal, -goal)) / 2
+	if r.Swaps {
+		spare++ // A swap looks back along its diagonal, perhaps into the word before.
+	}
 	above, below := min(goal, 0)-spare, max(goal, 0)+spare
 	words, last := r.words[:stride], 0
 	words[0] = deltaWord{rises: ^uint64(0), last: 64}
@@ -73,14 +79,20 @@ func (r *Calculator[T]) banded(a, b []T, limit int) int {
 		if at := int(symbol) * stride; at+stride <= len(r.matches) {
 			matches = r.matches[at : at+stride]
 		}
-		upIn, downIn := uint64(1), uint64(0)
+		upIn, downIn, swapIn := uint64(1), uint64(0), uint64(0)
 		for k := max(j+above, 0) >> 6; k <= last; k++ {
 			c := &words[k]
-			equal := c.falls | downIn
+			var own uint64
 			if matches != nil {
-				equal |= matches[k]
+				own = matches[k]
 			}
+			equal := c.falls | downIn | own
 			level := ((equal&c.rises + c.rises) ^ c.rises) | equal
+			if r.Swaps {
+				begun := own & c.above
+				level |= (begun<<1 | swapIn) & c.matched
+				c.matched, c.above, swapIn = own, ^level, begun>>63
+			}
 			up, down := c.falls|^(level|c.rises), c.rises&level
 			up, down, upIn, downIn = up<<1|upIn, down<<1|downIn, up>>63, down>>63
 			c.rises, c.falls, c.last = down|^(level|up), up&level, c.last+int(upIn)-int(downIn)

@@ -28,7 +28,11 @@ func Shorten(s string) string {
 // Preview spells the start of a prepared value.
 func Preview(shape column.Shape, v column.Values, row int) string {
 	const maxNumbers = 4
-	switch value := v.Row(row); {
+	value := v.Row(row)
+	if v.Ragged() {
+		value = text.Unweighed(value)
+	}
+	switch {
 	case shape == column.Hash:
 		return Shorten(hex.EncodeToString(value))
 	case !v.Ragged():

@@ -69,9 +69,10 @@ func (d *decoder) emit(carried []arrow.Array, from int) error {
 	}
 	carried = arrays.Slice(carried, from, from+b.InputRows)
 	b.Carried = carried[:len(carried)-d.KeyColumns]
-	if d.KeyColumns > 0 {
-		d.setKeys(carried[len(b.Carried):])
+	if d.KeyColumns > d.Equals {
+		d.setKeys(carried[len(b.Carried) : len(carried)-d.Equals])
 	}
+	d.setEquals(carried[len(carried)-d.Equals:])
 	if d.LonFirst && b.Length == 2 {
 		swapPairs(b.Values)
 	}
@@ -133,6 +134,8 @@ func (d *decoder) decode(ctx context.Context, columns []arrow.Array, rows int) e
 	lists, isList := compared[0].(array.ListLike)
 	structs, isStruct := compared[0].(*array.Struct)
 	switch {
+	case d.Dates, d.Shape == column.Hash && len(compared) > 1:
+		return p.parseArrays(compared, carried)
 	case d.Shape == column.Hash && !coltype.IsText(first) && (!d.DigitBytes || !coltype.IsBytes(first)):
 		return d.decodeHashes(ctx, compared[0], carried)
 	case !numeric && d.Shape != column.Hash && len(compared) == 1 && (!d.Lists || !coltype.IsText(first)):

@@ -39,6 +39,9 @@ func appendPacked(ctx context.Context, lists array.ListLike) (hashAppender, erro
 	if err != nil {
 		return nil, err
 	}
+	if arrow.IsFloating(items.DataType().ID()) {
+		return appendFloatBits(ctx, lists, items, base)
+	}
 	pattern, width := patternOf(items)
 	flags, isFlags := items.(*array.Boolean)
 	return func(dst []byte, row int) ([]byte, int, string) {
@@ -53,7 +56,7 @@ func appendPacked(ctx context.Context, lists array.ListLike) (hashAppender, erro
 		hash := append(dst, make([]byte, (n*each+7)/8)...)
 		for i := range n {
 			if !isFlags && width > 8 && pattern(first+i) > math.MaxUint8 {
-				return dst, n * each, fmt.Sprintf("number %d of the hash is not a byte or a bit", i+1)
+				return dst, n * each, fmt.Sprintf("number %d of the hash is not a byte or a bit (lists of the positions of set bits go with {opt:metric=jaccard})", i+1)
 			} else if !isFlags {
 				hash[len(dst)+i] = byte(pattern(first + i))
 			} else if flags.Value(first + i) {
@@ -61,6 +64,29 @@ func appendPacked(ctx context.Context, lists array.ListLike) (hashAppender, erro
 			}
 		}
 		return hash, n * each, ""
+	}, nil
+}
+
+// appendFloatBits takes lists of 0 and 1 that were saved as floats, as a byte for each.
+func appendFloatBits(ctx context.Context, lists array.ListLike, items arrow.Array, base int64) (hashAppender, error) {
+	wide, err := arrays.Conform(ctx, items, arrow.PrimitiveTypes.Float64)
+	if err != nil {
+		return nil, err
+	}
+	numbers := wide.(*array.Float64).Float64Values()
+	return func(dst []byte, row int) ([]byte, int, string) {
+		start, end := lists.ValueOffsets(row)
+		bits := 8 * int(end-start)
+		if cause := flaw(items, int(start-base), int(end-start)); cause != "" {
+			return dst, bits, cause
+		}
+		for i, x := range numbers[start-base : end-base] {
+			if x != 0 && x != 1 {
+				return dst, bits, fmt.Sprintf("number %d of the fingerprint is %v, not 0 or 1 (for other vectors use {opt:metric=cosine})", i+1, x)
+			}
+			dst = append(dst, byte(x))
+		}
+		return dst, bits, ""
 	}, nil
 }
 

@@ -28,6 +28,7 @@ type Table struct {
 	Carried    *arrow.Schema
 	HasID      bool
 	KeyColumns int
+	Equals     int           // How many of those, the last, are each spelled alone and make no part of the key.
 	All        *arrow.Schema // Every column, if that was asked for.
 
 	// How its values are written.
@@ -43,6 +44,7 @@ type Table struct {
 	Geometries     bool                // Whether cells are WKT or WKB.
 	LonFirst       bool                // Of a place that is a list.
 	Lists          bool                // Whether texts are lists of tokens.
+	Dates          bool                // Whether they are dates or times, which are read as days.
 	KeyRules       []notation.KeyRule  // For each column that blocks.
 	KeyCommas      []bool              // Whether it has decimal commas in text files.
 }
@@ -54,6 +56,7 @@ type Batch struct {
 	// These have an entry for each input row.
 	Carried []arrow.Array // The id and the kept columns.
 	Keys    column.Values // If rows are blocked. A row whose key has a null has an empty one, and is absent.
+	Equals  []Spelled     // One for each of the table's.
 	Lines   []int64       // In a text file.
 
 	// NullIn names the columns whose nulls made Blamed of the absent rows so. The others have a compared
@@ -62,7 +65,16 @@ type Batch struct {
 	Blamed int
 }
 
-func (b *Batch) blame(name string) {
+// Spelled is a column whose equal values have been given one spelling.
+type Spelled struct {
+	column.Values
+	Name   string
+	Null   []bool
+	IsText bool // Whether they are neither numbers nor of any other type.
+}
+
+// Blame notes that a null in a column has made a row absent.
+func (b *Batch) Blame(name string) {
 	b.Blamed++
 	if !slices.Contains(b.NullIn, name) {
 		b.NullIn = append(b.NullIn, name)
@@ -131,6 +143,12 @@ func (t Table) Lean(id bool) *Table {
 // Only returns the same files as a table that compares nothing, and carries the given columns.
 func (t Table) Only(fields []arrow.Field) *Table {
 	t.LonFirst = false
-	t.Columns, t.Carried, t.HasID, t.KeyColumns = nil, arrow.NewSchema(fields, nil), false, 0
+	t.Columns, t.Carried, t.HasID, t.KeyColumns, t.Equals = nil, arrow.NewSchema(fields, nil), false, 0, 0
+	return &t
+}
+
+// Bare returns the same table with nothing but the compared columns.
+func (t Table) Bare() *Table {
+	t.Carried, t.HasID, t.KeyColumns, t.Equals = arrow.NewSchema(nil, nil), false, 0, 0
 	return &t
 }

@@ -81,7 +81,29 @@ func (d *decoder) setKeys(columns []arrow.Array) {
 		if len(b.Keys.Row(row)) > 0 {
 			return column.Keep
 		}
-		b.blame(d.Carried.Field(d.Carried.NumFields() - d.KeyColumns + firstNull(row)).Name)
+		b.Blame(d.Carried.Field(d.Carried.NumFields() - d.KeyColumns + firstNull(row)).Name)
 		return column.Absent
 	})
+}
+
+func (d *decoder) setEquals(columns []arrow.Array) {
+	b := &d.batch
+	b.Equals = append(b.Equals, make([]Spelled, len(columns)-len(b.Equals))...)
+	for i, a := range columns {
+		k, own := d.KeyColumns-d.Equals+i, &b.Equals[i]
+		own.Reset()
+		own.Name, own.Null = d.Carried.Field(d.Carried.NumFields()-d.Equals+i).Name, own.Null[:0]
+		own.IsText = coltype.IsText(a.DataType()) && (d.KeyRules[k] == notation.AsSpelled || d.KeyRules[k] == notation.AsText)
+		spell := d.keySpeller(a, k)
+		var key []byte
+		for row := range b.InputRows {
+			if own.Null = append(own.Null, arrays.IsMissing(a, row)); !own.Null[row] {
+				if key = spell(key[:0], row); !text.IsASCII(key) {
+					key = norm.NFC.Bytes(key)
+				}
+				own.Data = append(own.Data, key...)
+			}
+			own.EndString()
+		}
+	}
 }

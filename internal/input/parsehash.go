@@ -3,6 +3,7 @@ package input
 import (
 	"bytes"
 	"cmp"
+	"fmt"
 	"strconv"
 
 	"github.com/spjoin/spjoin/internal/column"
@@ -56,11 +57,38 @@ func (p *parser) parsePacked(spelled []byte) (int, column.Verdict) {
 		return len(items), column.Keep
 	}
 	for _, item := range items {
-		n, err := strconv.Atoi(string(item.Text))
+		n, err := strconv.Atoi(string(bareBit(item.Text)))
 		if err != nil || item.Quoted || n < -128 || n > 255 {
 			return 0, flaw
 		}
 		p.value = append(p.value, byte(n))
 	}
 	return 8 * len(items), column.Keep
+}
+
+// bareBit drops the point that a bit has in a list of floats.
+func bareBit(text []byte) []byte {
+	switch string(text) {
+	case "0.", "1.", "0.0", "1.0":
+		return text[:1]
+	default:
+		return text
+	}
+}
+
+// parseBits reads a fingerprint that has a column for each bit, as a byte for each.
+func (p *parser) parseBits(cells []cell.Cell) (int, column.Verdict) {
+	for k, c := range cells {
+		text := bareBit(bytes.TrimSpace(c.Spelled(&p.scratch)))
+		set, isFlag := notation.Flag(text)
+		switch {
+		case c.IsNull() || len(text) == 0:
+			p.nullIn = p.Columns[k]
+			return 0, column.Absent
+		case !isFlag && string(text) != "0" && string(text) != "1":
+			return p.badCell(text, fmt.Sprintf("%.40q in %s is not 0 or 1", text, p.Columns[k]))
+		}
+		p.value = append(p.value, byte(column.One(set || string(text) == "1")))
+	}
+	return 8 * len(cells), column.Keep
 }

@@ -51,7 +51,7 @@ func (p *parser) addParsed(length int, verdict column.Verdict) {
 	case verdict == column.Absent:
 		b.Absent++
 		if p.nullIn != "" {
-			b.blame(p.nullIn)
+			b.Blame(p.nullIn)
 		}
 	case verdict != column.Keep:
 		b.Bad = append(b.Bad, column.BadRow{Row: int32(b.InputRows), Cause: string(verdict)})
@@ -107,10 +107,14 @@ func (p *parser) parse(cells []cell.Cell) (int, column.Verdict) {
 	switch numeric := p.Shape == column.Vector || p.Shape == column.Place; {
 	case len(cells) > 1 && numeric:
 		return p.parseNumbers(cells)
+	case len(cells) > 1 && p.Shape == column.Hash:
+		return p.parseBits(cells)
 	case len(cells) > 1:
 		return p.joinTexts(cells)
 	case cells[0].IsNull():
 		return 0, column.Absent
+	case p.Dates:
+		return p.parseDate(cells[0])
 	case numeric:
 		return p.parseVector(cells[0])
 	case p.Shape == column.Hash:

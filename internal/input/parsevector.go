@@ -43,6 +43,19 @@ func (p *parser) parseNumbers(cells []cell.Cell) (int, column.Verdict) {
 	return len(cells), column.Keep
 }
 
+func (p *parser) parseDate(c cell.Cell) (int, column.Verdict) {
+	text := bytes.TrimSpace(c.Spelled(&p.scratch))
+	if len(text) == 0 {
+		return 0, column.Absent
+	}
+	days, ok := notation.Days(text)
+	if !ok {
+		return p.badCell(text, fmt.Sprintf("%.40q is not a date such as 2020-01-31 or 2020-01-31T12:00:00", text))
+	}
+	p.numbers = append(p.numbers, days)
+	return 1, column.Keep
+}
+
 // parseVector reads a vector or a place from one cell.
 func (p *parser) parseVector(c cell.Cell) (int, column.Verdict) {
 	switch c.Kind {

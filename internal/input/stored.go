@@ -18,7 +18,7 @@ func (t *Table) Stored() (s stored.Table, err error) {
 		DecimalComma: t.DecimalComma, DecimalHashes: t.DecimalHashes, DecimalStrings: t.DecimalStrings, DecimalBits: t.DecimalBits,
 		HexWidth: t.HexWidth, BinaryWidth: t.BinaryWidth, DigitBytes: t.DigitBytes, BareVectors: t.BareVectors,
 		Packed: string(t.Packed), Geometries: t.Geometries, LonFirst: t.LonFirst, Lists: t.Lists,
-		KeyRules: convert(t.KeyRules, func(r notation.KeyRule) string { return string(r) }), KeyCommas: t.KeyCommas,
+		KeyRules: convert(t.KeyRules, func(r notation.KeyRule) string { return string(r) }), KeyCommas: t.KeyCommas, Equals: t.Equals, Dates: t.Dates,
 	}
 	s.Carried, err = arrays.EncodeSchema(t.Carried)
 	if err == nil && t.All != nil {
@@ -34,7 +34,7 @@ func Open(s stored.Table) (t Table, err error) {
 		DecimalComma: s.DecimalComma, DecimalHashes: s.DecimalHashes, DecimalStrings: s.DecimalStrings, DecimalBits: s.DecimalBits,
 		HexWidth: s.HexWidth, BinaryWidth: s.BinaryWidth, DigitBytes: s.DigitBytes, BareVectors: s.BareVectors,
 		Packed: notation.NumberType(s.Packed), Geometries: s.Geometries, LonFirst: s.LonFirst, Lists: s.Lists,
-		KeyRules: convert(s.KeyRules, func(r string) notation.KeyRule { return notation.KeyRule(r) }), KeyCommas: s.KeyCommas,
+		KeyRules: convert(s.KeyRules, func(r string) notation.KeyRule { return notation.KeyRule(r) }), KeyCommas: s.KeyCommas, Equals: s.Equals, Dates: s.Dates,
 	}
 	t.Carried, err = arrays.DecodeSchema(s.Carried)
 	if err == nil && s.All != nil {

@@ -72,7 +72,7 @@ func (d *decoder) decodeNumbers(compared, carried []arrow.Array) error {
 	}
 	b.Sift(func(i int) column.Verdict {
 		if nullIn[i] > 0 {
-			b.blame(d.Columns[nullIn[i]-1])
+			b.Blame(d.Columns[nullIn[i]-1])
 			return column.Absent
 		}
 		return column.Keep

@@ -16,6 +16,8 @@ import (
 	"github.com/spjoin/spjoin/internal/option"
 	"github.com/spjoin/spjoin/internal/result"
 	"github.com/spjoin/spjoin/internal/store"
+	"github.com/spjoin/spjoin/internal/text"
+	"github.com/spjoin/spjoin/internal/where"
 )
 
 // Job is a join whose options make sense together.
@@ -27,6 +29,12 @@ type Job struct {
 	Distance metric.Metric
 	Method   join.Method
 	Kind     result.Kind
+
+	Condition *where.Condition // From Where.
+	// Tests has each of the condition's as a job of its own, with a metric, a threshold and columns.
+	Tests []*Job
+
+	driver *int // Set by DrivenBy.
 }
 
 // The samplers and partitioners, as in docs/method.md.
@@ -61,11 +69,9 @@ func Check(described formats.Job) (j *Job, err error) {
 	if j.Job, err = WithThreshold(described); err != nil {
 		return nil, err
 	}
-	d, err := catalog.Metric(j.Job)
-	if err != nil {
+	if err := cmp.Or(j.openTests(), j.openMetric()); err != nil {
 		return nil, err
 	}
-	j.Distance, j.Method = d.Metric, d.Method
 	if j.Inputs, err = absolute(j.Inputs); err != nil {
 		return nil, err
 	}
@@ -77,6 +83,32 @@ func Check(described formats.Job) (j *Job, err error) {
 		return nil, err
 	}
 	return j, nil
+}
+
+// openMetric refuses a setting that neither the job's metric nor that of any test takes.
+func (j *Job) openMetric() error {
+	own, narrow := j.Job, catalog.Narrow(j.Job)
+	for _, t := range j.Tests {
+		if t.P != 0 {
+			own.P = narrow.P
+		}
+		if t.Tokens != "" {
+			own.Tokens = narrow.Tokens
+		}
+		if t.Fold != nil {
+			own.Fold = narrow.Fold
+		}
+	}
+	if j.Condition.EqualColumns() != nil {
+		own.Fold = narrow.Fold
+	}
+	d, err := catalog.Metric(own)
+	if err != nil {
+		return err
+	}
+	j.Distance, j.Method = d.Metric, d.Method
+	_, err = text.ParseFold(j.Fold)
+	return err
 }
 
 func absolute(inputs []formats.Input) (_ []formats.Input, err error) {
@@ -138,12 +170,13 @@ func (j *Job) Farthest() float64 {
 	return j.Threshold
 }
 
-// MethodAt returns the job's method as it would be under another threshold.
-func (j *Job) MethodAt(threshold float64) (join.Method, error) {
-	other := j.Job
-	other.Threshold = threshold
-	d, err := catalog.Metric(other)
-	return d.Method, err
+// At returns the job as it would be under another threshold.
+func (j *Job) At(threshold float64) (*Job, error) {
+	other := *j
+	other.Threshold, other.NoThreshold = threshold, false
+	d, err := catalog.Metric(catalog.Narrow(other.Job))
+	other.Distance, other.Method = d.Metric, d.Method
+	return &other, err
 }
 
 // CheckPlannable refuses a job whose run cannot be forecast.

@@ -16,6 +16,9 @@ type copies struct{ starts, rows []int32 } // Starts is nil if each value has on
 
 func (c *copies) of(value int32) []int32 { return c.rows[c.starts[value]:c.starts[value+1]] }
 
+// merged reports whether a value may stand for several rows.
+func (w *Work) merged() bool { return w.copies != nil && w.copies.starts != nil }
+
 var seed = maphash.MakeSeed()
 
 // arrange deduplicates each side's values, if that removes at least 1/16 of the rows (or any row, if they are
@@ -67,7 +70,7 @@ func (w *Work) takesBulk() bool { return w.Many != nil || w.Nearest != nil }
 
 // representatives returns, for each row, the one that may be measured in its place.
 func (w *Work) representatives(ctx context.Context) ([]int32, error) {
-	if p := w.Metric.Properties(); !p.Symmetric || !p.ZeroToItself {
+	if p := w.Metric.Properties(); !p.Symmetric || !p.ZeroToItself || w.Where != nil && w.Nearest != nil {
 		return column.Sequence(w.Values.Len()), nil
 	}
 	return w.firstEqual(ctx)

@@ -39,13 +39,13 @@ func (w *Work) joinCliques(ctx context.Context, joiner Joiner) error {
 	if err := w.joinWithin(ctx, joiner, loose); err != nil {
 		return err
 	}
-	if err := w.joinAcross(ctx, joiner, loose, merged(cliques)); err != nil {
+	if err := w.joinAcross(ctx, joiner, loose, allOf(cliques)); err != nil {
 		return err
 	}
 	return w.joinApart(ctx, joiner, cliques)
 }
 
-func merged(cliques [][]int32) []int32 {
+func allOf(cliques [][]int32) []int32 {
 	all := slices.Concat(cliques...)
 	slices.Sort(all)
 	return all
@@ -63,7 +63,7 @@ func (w *Work) joinApart(ctx context.Context, joiner Joiner, cliques [][]int32) 
 		return nil
 	}
 	halves := [2][][]int32{cliques[:len(cliques)/2], cliques[len(cliques)/2:]}
-	if err := w.joinAcross(ctx, joiner, merged(halves[0]), merged(halves[1])); err != nil {
+	if err := w.joinAcross(ctx, joiner, allOf(halves[0]), allOf(halves[1])); err != nil {
 		return err
 	}
 	return w.Pool.For(ctx, len(halves), func(i int) error { return w.joinApart(ctx, joiner, halves[i]) })
@@ -100,7 +100,7 @@ func (w *Work) joinSome(ctx context.Context, joiner Joiner, left, right []int32,
 // copiesOf returns the caller's rows for some values.
 func (w *Work) copiesOf(values []int32) *copies {
 	c := &copies{rows: make([]int32, 0, len(values))}
-	if w.copies == nil || w.copies.starts == nil {
+	if !w.merged() {
 		for _, value := range values {
 			c.rows = append(c.rows, w.rowOf(value))
 		}

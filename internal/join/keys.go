@@ -70,7 +70,7 @@ func (w *Work) runByKey(ctx context.Context, joiner Joiner) (Counts, error) {
 func (w *Work) gather(rows []int32, split, of int) *Work {
 	part := &Work{
 		Split: split, Self: w.Self, Metric: w.Metric, Threshold: w.Threshold, Pool: w.Pool,
-		Emit: w.Emit, Many: w.Many, Clique: w.Clique, Nearest: w.Nearest, Numbers: w.Numbers, Direction: w.Direction, SampleScale: w.SampleScale, origin: slices.Clone(rows),
+		Emit: w.Emit, Many: w.Many, Clique: w.Clique, Nearest: w.Nearest, Where: w.Where, Numbers: w.Numbers, Direction: w.Direction, SampleScale: w.SampleScale, origin: slices.Clone(rows),
 		Advance: func(share float64) { w.Advance(share * float64(len(rows)) / float64(of)) },
 	}
 	part.Values.AppendRows(w.Values, rows)

@@ -2,6 +2,7 @@ package join
 
 import (
 	"context"
+	"math"
 
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/nearest"
@@ -18,7 +19,7 @@ func (w *Work) noteFirstRows() {
 	w.firsts = column.Make[firstRow](w.Values.Len())
 	for value := range int32(len(w.firsts)) {
 		row := w.rowOf(value)
-		w.firsts[value] = firstRow{w.Numbers[row], row, w.copies != nil && w.copies.starts != nil && len(w.copies.of(value)) > 1}
+		w.firsts[value] = firstRow{w.Numbers[row], row, w.merged() && len(w.copies.of(value)) > 1}
 	}
 }
 
@@ -45,12 +46,22 @@ func (w *Work) wants(value int32, distance float64) uint8 {
 // offer gives a target's rows to a value, if that is a query. Only the first of a query's rows is given any.
 func (w *Work) offer(value, target int32, distance float64) {
 	row, first := w.firsts[value].row, &w.firsts[target]
-	if int(row) >= w.Nearest.Len() || distance > w.Nearest.Bound(row) || distance < w.settled {
+	if int(row) >= w.Nearest.Len() || distance > w.Nearest.Bound(row) || distance < w.settled || !w.allows(value, target) {
 		return
 	}
 	if w.Nearest.Offer(row, nearest.Neighbour{Distance: distance, Number: first.number, Row: first.row}) && first.copied {
 		w.offerRows(row, w.copies.of(target)[1:], distance)
 	}
+}
+
+// allows reports whether two values of a search pass the work's Where.
+func (w *Work) allows(a, b int32) bool {
+	if w.Where == nil {
+		return true
+	}
+	rows, distance := [2]int32{w.firsts[a].row, w.firsts[b].row}, [1]float64{}
+	w.Where(rows[:1], rows[1:], distance[:])
+	return !math.IsNaN(distance[0])
 }
 
 // offerRows takes others in the order of their numbers, so that after one has lost the tie the rest would too.
@@ -64,7 +75,7 @@ func (w *Work) offerRows(row int32, others []int32, distance float64) {
 
 // shareWithCopies gives the other rows of each query what its first row has found.
 func (w *Work) shareWithCopies(ctx context.Context) error {
-	if w.copies == nil || w.copies.starts == nil {
+	if !w.merged() {
 		return nil
 	}
 	return w.Pool.Ranges(ctx, w.Split, 4096, func(from, to int) error {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"sync"
 
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/kernel"
@@ -24,6 +25,11 @@ const FewQueries = 8
 func (w *Work) search(ctx context.Context, joiner Joiner) error {
 	const fewTargets = 64 // Beyond twice those that a query keeps anyway.
 	from, to := w.Targets()
+	w.earliest = sync.OnceValue(func() []int32 {
+		targets := column.Sequence(int(to))[from:]
+		slices.SortFunc(targets, func(a, b int32) int { return cmp.Compare(w.firsts[a].number, w.firsts[b].number) })
+		return targets
+	})
 	if searcher, ok := joiner.(Searcher); ok && w.Split > FewQueries && int(to-from) > 2*w.Nearest.K()+fewTargets {
 		return searcher.Search(ctx, w)
 	}
@@ -52,14 +58,6 @@ func (w *Work) NeedsSeeds() bool {
 		}
 	}
 	return false
-}
-
-// Earliest returns the n targets that would win a tie.
-func (w *Work) Earliest(n int) []int32 {
-	from, to := w.Targets()
-	targets := column.Sequence(int(to))[from:]
-	slices.SortFunc(targets, func(a, b int32) int { return cmp.Compare(w.firsts[a].number, w.firsts[b].number) })
-	return slices.Clone(targets[:min(n, len(targets))])
 }
 
 // Only narrows the queries of a search to some rising rows, before it is run. It may overwrite Values.
@@ -134,13 +132,31 @@ func (v *Verifier) Try(query int32, targets []int32) {
 	}
 }
 
+// TryTied is for the targets that have not been tried, all of which are at one distance. It tries the earliest
+// of them, until the next would lose the tie.
+func (v *Verifier) TryTied(query int32, distance float64, tried func(target int32) bool) {
+	w := v.work
+	if w.Bound(query) < distance {
+		return
+	}
+	targets := w.earliest()
+	for i, target := range targets {
+		if w.Nearest.Refuses(w.firsts[query].row, nearest.Neighbour{Distance: distance, Number: w.firsts[target].number}) {
+			return
+		}
+		if !tried(target) {
+			v.Try(query, targets[i:i+1])
+		}
+	}
+}
+
 // Seed lowers a query's bound to its kth distance among some targets, without offering them. It overwrites kth.
 func (v *Verifier) Seed(query int32, targets []int32, kth *nearest.Kth) {
 	w := v.work
 	kth.Reset(w.Nearest.K(), w.Bound(query))
 	for some := range slices.Chunk(targets, verifyBatch) {
 		for i, distance := range v.measureFromOne(query, some) {
-			if some[i] != query {
+			if some[i] != query && distance < kth.Value() && w.allows(query, some[i]) {
 				kth.Add(distance)
 			}
 		}

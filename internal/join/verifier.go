@@ -2,6 +2,7 @@ package join
 
 import (
 	"context"
+	"math"
 
 	"github.com/spjoin/spjoin/internal/column"
 )
@@ -88,7 +89,7 @@ func (v *Verifier) Flush() {
 		kept += column.One(distance <= threshold)
 	}
 	copies := v.work.copies
-	if copies != nil && copies.starts != nil {
+	if v.work.merged() {
 		for i, distance := range p.distances[:kept] {
 			v.expand(copies.of(p.left[i]), copies.of(p.right[i]), distance)
 		}
@@ -143,6 +144,15 @@ func (v *Verifier) expand(left, right []int32, distance float64) {
 
 func (v *Verifier) emit(p *pairs, n int) {
 	p.n = 0
+	if where := v.work.Where; where != nil {
+		where(p.left[:n], p.right[:n], p.distances[:n])
+		kept := 0
+		for i, distance := range p.distances[:n] {
+			p.left[kept], p.right[kept], p.distances[kept] = p.left[i], p.right[i], distance
+			kept += column.One(!math.IsNaN(distance))
+		}
+		n = kept
+	}
 	if n > 0 && !v.Stopped() {
 		v.err = v.work.Emit(p.left[:n], p.right[:n], p.distances[:n])
 	}

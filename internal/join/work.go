@@ -39,6 +39,10 @@ type Work struct {
 	// for each row before Split. Threshold may then be infinite, and Numbers must be given.
 	Nearest *nearest.Lists
 
+	// Where, if set, is shown the pairs within the threshold, from any thread, and makes NaN the distances of those that
+	// do not count. Unless the work is a search, it may change the others too. Many and Clique are then never called.
+	Where func(left, right []int32, distances []float64)
+
 	// Numbers, if given, holds each row's number in its input.
 	Numbers []int64
 
@@ -57,10 +61,11 @@ type Work struct {
 
 	origin   []int32 // If set, the rising rows that Values were gathered from.
 	measure  metric.Measure
-	firsts   []firstRow // In a search, that of each value.
-	settled  float64    // In a search, every pair nearer than this has been offered.
-	directed bool       // Whether the metric is not symmetric.
-	copies   *copies    // Nil if the joiner sees every row.
+	firsts   []firstRow     // In a search, that of each value.
+	earliest func() []int32 // In a search, the targets in the order in which they win a tie.
+	settled  float64        // In a search, every pair nearer than this has been offered.
+	directed bool           // Whether the metric is not symmetric.
+	copies   *copies        // Nil if the joiner sees every row.
 	mu       sync.Mutex
 	idle     []*Verifier
 }
@@ -91,11 +96,13 @@ func (c *Counts) Add(more Counts) {
 
 // Run does the work with a joiner.
 func (w *Work) Run(ctx context.Context, joiner Joiner) (counts Counts, err error) {
+	if w.Where != nil {
+		w.Many, w.Clique = nil, nil
+	}
 	if w.Keys.Len() > 0 {
 		return w.runByKey(ctx, joiner)
 	}
-	self, cross := w.Pairs()
-	counts.Wanted = self + cross
+	counts.Wanted = w.allPairs()
 	if w.Values, err = w.Metric.Unpack(ctx, w.Pool, w.Values); err != nil {
 		return counts, err
 	}
@@ -103,8 +110,7 @@ func (w *Work) Run(ctx context.Context, joiner Joiner) (counts Counts, err error
 		return counts, err
 	}
 	w.readyMeasure()
-	self, cross = w.Pairs()
-	counts.Distinct = self + cross
+	counts.Distinct = w.allPairs()
 	if counts.Distinct == 0 {
 		w.Advance(1)
 	} else if w.Nearest != nil {

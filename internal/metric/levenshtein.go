@@ -19,15 +19,16 @@ import (
 type Levenshtein struct {
 	Fold     text.Fold
 	Relative bool
+	Swaps    bool // Whether swapping two neighbours is one edit too. No code point is edited twice.
 }
 
 // Shape implements Metric.
 func (Levenshtein) Shape() column.Shape { return column.Text }
 
-// Properties implements Metric. Dividing by the length breaks the triangle inequality.
+// Properties implements Metric. Dividing by the length breaks the triangle inequality, and so do swaps.
 func (m Levenshtein) Properties() Properties {
-	if m.Relative {
-		return Properties{Symmetric: true, ZeroToItself: true}
+	if m.Relative || m.Swaps {
+		return Properties{Symmetric: true, ZeroToItself: true, Whole: !m.Relative}
 	}
 	return Properties{Symmetric: true, ZeroToItself: true, Triangle: m, Whole: true}
 }
@@ -83,8 +84,8 @@ func (m Levenshtein) Measure(v column.Values, cutoff float64) Measure {
 
 func measureEdits[T edit.Symbol](m Levenshtein, v column.Values, cutoff float64) Measure {
 	symbols, shift := column.Cast[T](v.Data), uint(v.Width/2)&3 // Widths of 1 and 4 are shifts of 0 and 2.
-	calculators := sync.Pool{New: func() any { return new(edit.Calculator[T]) }}
-	few := v.Width == 1 && !m.Relative && cutoff < 3
+	calculators := sync.Pool{New: func() any { return &edit.Calculator[T]{Swaps: m.Swaps} }}
+	few := v.Width == 1 && !m.Relative && !m.Swaps && cutoff < 3
 	return func(left, right []int32, out []float64) {
 		calculator, _ := calculators.Get().(*edit.Calculator[T])
 		defer calculators.Put(calculator)

@@ -43,9 +43,16 @@ type Vectors interface {
 
 // WorkingBytes is about the most memory that joining a very long string takes, for each of its bytes.
 func WorkingBytes(m Metric) int64 {
-	const copies, withQGrams = 8, 16
-	if j, ok := m.(Jaccard); ok && j.Tokens.Characters {
-		return withQGrams
+	const copies, withQGrams, withWeights = 8, 16, 64
+	switch m := m.(type) {
+	case TFIDF:
+		return withWeights
+	case Containment:
+		return WorkingBytes(m.Jaccard)
+	case Jaccard:
+		if m.Tokens.Characters {
+			return withQGrams
+		}
 	}
 	return copies
 }

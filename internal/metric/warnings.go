@@ -44,12 +44,26 @@ func (Hamming) Warning(sample column.Values) string {
 	return "every byte of the sampled hashes is 1 or -1, which differ in 7 bits; if they are signs, each that differs adds 7 to the distance"
 }
 
+// Warning implements Warner. Among packed bits a lone high one is as likely as a lone low one, so bytes that are
+// nearly all small, and some of them 2 or 3, are counts.
+func (Tanimoto) Warning(sample column.Values) string {
+	const enoughBytes, rarely = 64, 16
+	var counts [256]int
+	for _, b := range sample.Bytes() {
+		counts[b]++
+	}
+	if set := len(sample.Bytes()) - counts[0]; set < enoughBytes || counts[2]+counts[3] == 0 || rarely*(counts[16]+counts[32]+counts[64]+counts[128]) > counts[1] || 2*counts[1] < set {
+		return ""
+	}
+	return "the sampled fingerprints look like counts, but tanimoto compares the bits of each number; give it 0 and 1 alone, or use {opt:metric=cosine}"
+}
+
 // Warning implements Warner.
 func (m Jaccard) Warning(sample column.Values) string {
 	onlyBits, someBitRepeats, onlyOneToken := true, false, true
 	var spans []text.Span
 	for i := 0; i < sample.Len() && (onlyBits || onlyOneToken); i++ {
-		row := sample.Row(i)
+		row := text.Unweighed(sample.Row(i))
 		spans = m.Tokens.Cut(spans, row)
 		onlyOneToken = onlyOneToken && len(spans) == 1 && !text.IsList(row)
 		someBitRepeats = someBitRepeats || len(spans) > 1
@@ -60,8 +74,7 @@ func (m Jaccard) Warning(sample column.Values) string {
 	}
 	switch {
 	case onlyBits && someBitRepeats:
-		return "every sampled set is within {0, 1}: jaccard asks which values a list has, not where; " +
-			"for the Tanimoto distance of fingerprints, give it lists of the positions of their set bits"
+		return "every sampled set is within {0, 1}: this metric asks which values a list has, not where; for fingerprints use {opt:metric=tanimoto}"
 	case m.Tokens == text.Tokens{N: 1} && listsWithCommas(sample):
 		return "the sampled texts look like lists, and the commas stay in their words; {opt:fold=separators} cuts them there"
 	case onlyOneToken:
@@ -76,7 +89,7 @@ func (m Jaccard) Warning(sample column.Values) string {
 func listsWithCommas(sample column.Values) bool {
 	gaps, separated := 0, 0
 	for i := range sample.Len() {
-		if row := sample.Row(i); !text.IsList(row) {
+		if row := text.Unweighed(sample.Row(i)); !text.IsList(row) {
 			gaps += bytes.Count(row, []byte(" "))
 			separated += bytes.Count(row, []byte(", ")) + bytes.Count(row, []byte("; "))
 		}

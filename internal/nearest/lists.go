@@ -72,6 +72,14 @@ func (l *Lists) Tighten(row int32, bound float64) {
 	}
 }
 
+// Refuses reports whether a neighbour is sure not to be among a row's nearest.
+func (l *Lists) Refuses(row int32, n Neighbour) bool {
+	lock := &l.locks[int(row)%len(l.locks)]
+	lock.Lock()
+	defer lock.Unlock()
+	return n.Distance > l.Bound(row) || int(l.sizes[row]) == l.k && l.heaps[int(row)*l.k].before(n)
+}
+
 // Offer reports whether the neighbour, which must be new to the row, is among its nearest so far.
 func (l *Lists) Offer(row int32, n Neighbour) bool {
 	if n.Distance > l.Bound(row) {

@@ -23,7 +23,7 @@ type Keeper struct {
 	k       int
 	numbers []int64
 	inOrder bool        // Whether numbers rise.
-	worst   []Candidate // For each row: its kth, once that is known.
+	worst   []Candidate // For each row: its kth, whose distance is NaN until that is known.
 	shelves []shelf
 	held    int
 
@@ -43,7 +43,7 @@ const shelfRows = 1 << 15
 func NewKeeper(k int, numbers []int64) *Keeper {
 	worst := column.Make[Candidate](len(numbers))
 	for row := range worst {
-		worst[row].Distance = math.Inf(1)
+		worst[row].Distance = math.NaN()
 	}
 	return &Keeper{k: k, numbers: numbers, inOrder: slices.IsSorted(numbers), worst: worst, shelves: make([]shelf, len(numbers)/shelfRows+1)}
 }
@@ -59,9 +59,9 @@ func (k *Keeper) compare(a, b Candidate) int {
 	}
 }
 
-// Offer reports whether the candidate, whose distance is finite, may be among its row's nearest.
+// Offer reports whether the candidate may be among its row's nearest.
 func (k *Keeper) Offer(c Candidate) bool {
-	if k.compare(c, k.worst[c.Row]) > 0 {
+	if worst := k.worst[c.Row]; c.Distance >= worst.Distance && k.compare(c, worst) > 0 {
 		return false
 	}
 	s := &k.shelves[c.Row/shelfRows]

@@ -55,6 +55,7 @@ var All = []Option{
 	{Name: "top_k", kind: number},
 	{Name: "keep", kind: texts},
 	{Name: "block_by", kind: texts},
+	{Name: "where"},
 	{Name: "max_pairs", kind: number},
 	{Name: "out", jsonField: "output"},
 	{Name: "overwrite", kind: toggle},

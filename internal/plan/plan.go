@@ -18,12 +18,12 @@ type Plan struct {
 	Joiner join.Joiner     // From Tuning.
 	Space  partition.Space // With the Anchors.
 	Cuts   *partition.Tree // From Tree.
-
-	job *job.Job
+	Job    *job.Job        // As the Driver finds its pairs.
 }
 
 // Open readies a stored plan.
 func Open(j *job.Job, s *stored.Plan) (*Plan, error) {
+	j = j.DrivenBy(s.Driver)
 	method, threshold, err := MethodOf(j, s.Radius)
 	if err != nil {
 		return nil, err
@@ -33,7 +33,7 @@ func Open(j *job.Job, s *stored.Plan) (*Plan, error) {
 		return nil, err
 	}
 	space := partition.Space{Metric: j.Distance, Threshold: threshold, Own: joiner, Anchors: runfolder.LoadValues(s.Anchors)}
-	return &Plan{Plan: s, Joiner: joiner, Space: space, Cuts: loadTree(s.Tree), job: j}, nil
+	return &Plan{Plan: s, Joiner: joiner, Space: space, Cuts: loadTree(s.Tree), Job: j}, nil
 }
 
 // MethodOf returns the method that a plan with the given Radius tunes, and its threshold.
@@ -41,8 +41,8 @@ func MethodOf(j *job.Job, radius *float64) (join.Method, float64, error) {
 	if radius == nil {
 		return j.Method, j.Threshold, nil
 	}
-	method, err := j.MethodAt(*radius)
-	return method, *radius, err
+	other, err := j.At(*radius)
+	return other.Method, *radius, err
 }
 
 // Searches reports whether reduce tasks search for each row's nearest, rather than join within the threshold.
@@ -85,22 +85,30 @@ func (p *Plan) WorkingBytes(value int64) int64 {
 		grouping  = 64 // The same for its key. The rows of a key are also copied together.
 	)
 	bytes := int64(p.Joiner.RowBytes()) + arranging
-	if p.Searches() && !isVector(p.job.Distance.Shape()) { // Each round gathers the values anew.
+	if p.Searches() && !isVector(p.Job.Distance.Shape()) { // Each round gathers the values anew.
 		bytes += value + arranging
 	}
-	if len(p.job.BlockBy) > 0 {
+	if len(p.Job.BlockBy) > 0 || p.Job.Condition.Blocks() {
 		return bytes + value + grouping
 	}
-	return bytes + p.job.Kind.Traits().RowBytes
+	return bytes + p.Job.Kind.Traits().RowBytes
 }
 
 func isVector(s column.Shape) bool { return s == column.Vector || s == column.Place }
 
 // JoinBytes is the memory that joining a segment's rows takes, where vectors are widened to the given type.
-// Carried columns are held twice while they are loaded.
 func (p *Plan) JoinBytes(s stored.Segment, widest column.Elem) int64 {
 	rows := int64(s.Rows)
 	values := int64(s.Bytes + s.Rows*s.Width*(int(widest)-s.Elem))
 	carried := s.Length - int64(s.Bytes)
-	return values + 2*carried + rows*p.WorkingBytes(values/rows)
+	return values + p.CarriedBytes(carried) + rows*p.WorkingBytes(values/rows)
+}
+
+// CarriedBytes is the memory for carried columns of the given size. They are held twice while they are loaded, and
+// the cells for a condition are then taken apart and unpacked.
+func (p *Plan) CarriedBytes(stored int64) int64 {
+	if p.Job.Condition.Filters() {
+		return 8 * stored
+	}
+	return 2 * stored
 }

@@ -11,14 +11,18 @@ import (
 	"github.com/spjoin/spjoin/internal/input"
 	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/runfolder"
+	"github.com/spjoin/spjoin/internal/sorted"
 	"github.com/spjoin/spjoin/internal/stored"
+	"github.com/spjoin/spjoin/internal/where"
 )
 
 // Run is a run's folder and manifest, and the threads that may work on it. No stage changes it.
 type Run struct {
 	Folder   runfolder.Folder
 	Manifest *stored.Manifest
-	Tables   []input.Table // The manifest's, ready to be read.
+	Tables   []input.Table   // The manifest's, ready to be read.
+	Tests    [][]input.Table // The same.
+	Where    *where.Condition
 	Budget   budget.Budget
 	Pool     *par.Pool
 }
@@ -26,21 +30,42 @@ type Run struct {
 // New returns the run that a manifest describes.
 func New(folder runfolder.Folder, manifest *stored.Manifest, pool *par.Pool) (Run, error) {
 	r := Run{Folder: folder, Manifest: manifest, Budget: budget.Of(manifest.Budget), Pool: pool}
-	for _, s := range manifest.Tables {
-		table, err := input.Open(s)
-		if err != nil {
-			return r, folder.Damaged(string(runfolder.ManifestName), "is damaged")
-		}
-		r.Tables = append(r.Tables, table)
+	var err error
+	if r.Where, err = where.Parse(manifest.Job.Where); err != nil {
+		return r, err
 	}
+	all := make([][]input.Table, 1+len(manifest.Tests))
+	for operand, tables := range append([][]stored.Table{manifest.Tables}, manifest.Tests...) {
+		for _, s := range tables {
+			table, err := input.Open(s)
+			if err != nil {
+				return r, folder.Damaged(string(runfolder.ManifestName), "is damaged")
+			}
+			all[operand] = append(all[operand], table)
+		}
+	}
+	r.Tables, r.Tests = all[0], all[1:]
 	return r, nil
+}
+
+// Operand returns the tables of the job's own values, as 0, or of those of a test, from 1.
+func (r Run) Operand(index int) []input.Table {
+	if index == 0 {
+		return r.Tables
+	}
+	return r.Tests[index-1]
+}
+
+// Sorting returns a place for a task's sorted runs.
+func (r Run) Sorting(subfolder string, task int) sorted.Place {
+	return sorted.Place{Folder: r.Folder, Subfolder: subfolder, Task: task, Budget: r.Budget}
 }
 
 // SelfJoin reports whether the run has one input.
 func (r Run) SelfJoin() bool { return len(r.Manifest.Job.Inputs) == 1 }
 
 // Blocked reports whether only rows with equal keys are paired.
-func (r Run) Blocked() bool { return len(r.Manifest.Job.BlockBy) > 0 }
+func (r Run) Blocked() bool { return len(r.Manifest.Job.BlockBy) > 0 || r.Where.Blocks() }
 
 // Table returns that of a pair's left or right row. In a self-join they are the same.
 func (r Run) Table(side int) *input.Table { return &r.Tables[min(side, len(r.Tables)-1)] }

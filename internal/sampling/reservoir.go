@@ -57,17 +57,19 @@ func (r *Reservoir) Offer(first int64, b *column.Batch, label func(row int) stri
 				r.labels.EndString()
 			}
 		}
-		if len(r.rows) >= 2*r.size+32 || len(r.values.Data) > 2*maxBytes && len(r.rows) > 2*minRows {
+		if len(r.rows) >= 2*r.size+32 || r.bytes() > 2*maxBytes && len(r.rows) > 2*minRows {
 			r.trim()
 		}
 	}
 }
 
+func (r *Reservoir) bytes() int { return len(r.values.Data) + len(r.labels.Data) }
+
 func (r *Reservoir) trim() {
 	order := column.Sequence(len(r.rows))
 	slices.SortFunc(order, func(a, b int32) int { return cmp.Compare(r.key(r.rows[a]), r.key(r.rows[b])) })
-	if len(r.values.Data) > maxBytes {
-		r.size = min(r.size, max(len(order)*maxBytes/len(r.values.Data), minRows))
+	if r.bytes() > maxBytes {
+		r.size = min(r.size, max(len(order)*maxBytes/r.bytes(), minRows))
 	}
 	if len(order) >= r.size {
 		order, r.limit = order[:r.size], r.key(r.rows[order[r.size-1]])

@@ -10,9 +10,10 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/job"
 	"github.com/spjoin/spjoin/internal/join"
-	"github.com/spjoin/spjoin/internal/metric"
 	"github.com/spjoin/spjoin/internal/par"
+	"github.com/spjoin/spjoin/internal/where"
 )
 
 // Sample is prepared rows of one input, in random order.
@@ -21,6 +22,7 @@ type Sample struct {
 	Of     float64       // The input's rows.
 	Keys   column.Values // If there are any, only rows with equal keys are paired.
 
+	Cells where.Cells // If the job has a condition that filters.
 	// Numbers, if given, are the rows' own. A metric that is not symmetric needs them in a self-join.
 	Numbers []int64
 }
@@ -55,13 +57,16 @@ type Trial struct {
 
 // Trials joins ever longer prefixes of one sample or two, until it has seen enough pairs, has used
 // all rows, or has spent more than patience on one. It returns all, the largest last.
-func Trials(ctx context.Context, pool *par.Pool, m metric.Metric, joiner join.Joiner, threshold float64,
+func Trials(ctx context.Context, pool *par.Pool, j *job.Job, joiner join.Joiner,
 	samples []Sample, enough int, patience time.Duration,
 ) (trials []Trial, err error) {
 	for rows := 256; ; rows *= 4 {
 		t := Trial{self: len(samples) == 1}
 		var mu sync.Mutex
-		work := join.Work{Self: t.self, Metric: m, Threshold: threshold, Pool: pool, Advance: func(float64) {}}
+		work, err := Work(ctx, pool, j, samples, rows)
+		if err != nil {
+			return nil, err
+		}
 		work.Emit = func(left, right []int32, distances []float64) error {
 			mu.Lock()
 			defer mu.Unlock()
@@ -77,14 +82,6 @@ func Trials(ctx context.Context, pool *par.Pool, m metric.Metric, joiner join.Jo
 		for side, s := range samples {
 			t.Rows[side] = min(rows, s.Values.Len())
 			t.shares[side], whole = min(float64(t.Rows[side])/max(s.Of, 1), 1), whole && rows >= s.Values.Len()
-			work.Values.Append(s.Values.Slice(0, t.Rows[side]))
-			if s.Keys.Ragged() {
-				work.Keys.Append(s.Keys.Slice(0, t.Rows[side]))
-			}
-		}
-		work.Split = t.Rows[0]
-		if t.self && samples[0].Numbers != nil {
-			work.Numbers, work.Direction = samples[0].Numbers, join.FromEarlier
 		}
 		self, cross := work.Pairs()
 		all := AllPairs(samples)
@@ -106,6 +103,30 @@ func Trials(ctx context.Context, pool *par.Pool, m metric.Metric, joiner join.Jo
 			return trials, nil
 		}
 	}
+}
+
+// Work describes the join of at most the given rows of each sample.
+func Work(ctx context.Context, pool *par.Pool, j *job.Job, samples []Sample, rows int) (*join.Work, error) {
+	var values, keys, cells column.Values
+	for _, s := range samples {
+		n := min(rows, s.Values.Len())
+		values.Append(s.Values.Slice(0, n))
+		if s.Keys.Ragged() {
+			keys.Append(s.Keys.Slice(0, n))
+		}
+		if s.Cells.Ragged() {
+			cells.Append(s.Cells.Slice(0, n))
+		}
+	}
+	w, err := j.NewWork(ctx, pool, cells)
+	if err != nil {
+		return nil, err
+	}
+	w.Values, w.Keys, w.Self, w.Split = values, keys, len(samples) == 1, min(rows, samples[0].Values.Len())
+	if w.Self && samples[0].Numbers != nil {
+		w.Numbers, w.Direction = samples[0].Numbers, join.FromEarlier
+	}
+	return w, nil
 }
 
 // AllPairs is the number of pairs of the samples' inputs.

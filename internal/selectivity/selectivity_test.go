@@ -10,6 +10,7 @@ import (
 	"github.com/spjoin/spjoin/formats"
 	"github.com/spjoin/spjoin/internal/catalog"
 	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/job"
 	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/testkit/expect"
 )
@@ -42,7 +43,7 @@ func TestIntervalsHoldTheTruth(t *testing.T) {
 					rng.Shuffle(len(hashes), func(i, j int) { hashes[i], hashes[j] = hashes[j], hashes[i] })
 					samples[side] = Sample{Values: column.Of(column.Cast[byte](slices.Clone(hashes[:800-200*side])), 8), Of: float64(len(hashes))}
 				}
-				trials, err := Trials(t.Context(), par.New(1), entry.Metric, joiner, 0, samples, 1e9, time.Hour)
+				trials, err := Trials(t.Context(), par.New(1), &job.Job{Distance: entry.Metric}, joiner, samples, 1e9, time.Hour)
 				expect.NoError(t, err)
 				count := trials[len(trials)-1].Count(0, AllPairs(samples))
 				if count.Low <= want && want <= count.High {

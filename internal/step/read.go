@@ -16,7 +16,7 @@ import (
 type Stacked struct {
 	Numbers []int64
 	Values  column.Values
-	Carried [][]arrow.Array // A table for each range. If rows are blocked, its last column has their keys.
+	Carried [][]arrow.Array // A table for each range. It ends with any cells for the condition, and any keys.
 }
 
 var segmentBuffers = sync.Pool{New: func() any { return new([]byte) }}
@@ -79,12 +79,12 @@ func closeGaps(v *column.Values, rowAt, byteAt []int) {
 	v.Data = v.Bytes()
 }
 
-// TakeKeys removes the keys of blocked rows from the carried columns, and returns them.
-func (s Stacked) TakeKeys() (keys column.Values) {
+// TakeLast removes the last of the carried columns, which must be the keys or the cells, and returns it.
+func (s Stacked) TakeLast() (v column.Values) {
 	for i, columns := range s.Carried {
 		last := len(columns) - 1
-		keys.Append(runfolder.StringsOf(columns[last]))
+		v.Append(runfolder.StringsOf(columns[last]))
 		s.Carried[i] = columns[:last]
 	}
-	return keys
+	return v
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/spjoin/spjoin/internal/arrays"
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/run"
+	"github.com/spjoin/spjoin/internal/where"
 )
 
 // Rows is a step's rows in memory: its left ones, and from Split on the others. A join and its results
@@ -16,6 +17,7 @@ import (
 type Rows struct {
 	Numbers      []int64 // Of each row, within its input.
 	Values, Keys column.Values
+	Cells        where.Cells
 	Split        int
 	SelfJoin     bool // Whether all are of one input.
 
@@ -33,8 +35,11 @@ func (s Step) Load(ctx context.Context, r run.Run) (*Rows, error) {
 		Numbers: read.Numbers, Values: read.Values, Split: countRows(s.Left), SelfJoin: r.SelfJoin(),
 		hasID: [2]bool{r.Table(0).HasID, r.Table(1).HasID},
 	}
-	if r.Tables[0].KeyColumns > 0 {
-		rows.Keys = read.TakeKeys()
+	if r.Blocked() {
+		rows.Keys = read.TakeLast()
+	}
+	if r.Where.Filters() {
+		rows.Cells = read.TakeLast()
 	}
 	if rows.SelfJoin {
 		rows.carried[0], err = arrays.Stack(read.Carried)

@@ -39,3 +39,18 @@ type Range struct {
 	From int64 `json:"from"`
 	To   int64 `json:"to"`
 }
+
+// SortedRun is records in order, as package sorted writes them.
+type SortedRun []Chunk
+
+// Chunk is consecutive records of a SortedRun.
+type Chunk struct {
+	ByteRange
+	First int64 `json:"first,omitempty"` // The left row of its first pair.
+}
+
+// Frequencies says how many rows have each token, for TF-IDF.
+type Frequencies struct {
+	Rows int64       `json:"rows"` // That have any token.
+	Runs []SortedRun `json:"runs"` // Of tokens, each with a number of rows.
+}

@@ -6,7 +6,8 @@ import "github.com/spjoin/spjoin/formats"
 type Manifest struct {
 	Job    formats.Job    `json:"job"`
 	Budget formats.Budget `json:"budget"`
-	Tables []Table        `json:"tables"` // One for each input.
+	Tables []Table        `json:"tables"`          // One for each input.
+	Tests  [][]Table      `json:"tests,omitempty"` // The same for each test of the job's condition.
 	Shards []Shard        `json:"shards"`
 	Bytes  int64          `json:"bytes"`            // Of the compared columns, roughly, once decoded.
 	Whole  int64          `json:"whole,omitempty"`  // Bytes of the largest unit that is read at once.
@@ -62,6 +63,8 @@ type Table struct {
 	Lists          bool     `json:"lists,omitempty"`
 	KeyRules       []string `json:"key_rules,omitempty"`
 	KeyCommas      []bool   `json:"key_commas,omitempty"`
+	Equals         int      `json:"equals,omitempty"`
+	Dates          bool     `json:"dates,omitempty"`
 }
 
 // File is one version of an input file.

@@ -17,7 +17,30 @@ type Fit struct {
 	Usable  int64          `json:"usable"`          // About how many of the commonest length can be compared.
 	Model   *formats.Model `json:"model,omitempty"`
 	Sample  *Segment       `json:"sample,omitempty"` // Some of those, in random order, with labels if rows are blocked.
-	Survey  *Segment       `json:"survey,omitempty"` // More of them. A label is a key's hash, then the id as text.
+	Survey  *Segment       `json:"survey,omitempty"` // More of them. A label is a key's hash, then any cells for the condition, then the id as text.
+
+	Frequencies *Frequencies `json:"frequencies,omitempty"` // Under TF-IDF.
+	Tests       []TestFit    `json:"tests,omitempty"`       // One for each of the condition's.
+}
+
+// TestFit is what a Fit has of the values of one test.
+type TestFit struct {
+	Lengths     []LengthCount `json:"lengths"`
+	Frequencies *Frequencies  `json:"frequencies,omitempty"`
+}
+
+// Operand is as that of a Plan.
+func (f *Fit) Operand(index int) TestFit {
+	if index == 0 {
+		return TestFit{f.Lengths, f.Frequencies}
+	}
+	return f.Tests[index-1]
+}
+
+// TestPlan is what a Plan has of them.
+type TestPlan struct {
+	Length      int          `json:"length"`
+	Frequencies *Frequencies `json:"frequencies,omitempty"`
 }
 
 // LengthCount is how many rows have values of one length: the numbers of a vector, the bits of a hash, or else 1.
@@ -47,6 +70,12 @@ type Plan struct {
 	Pivots     *Segment `json:"pivots,omitempty"`   // Each one's weight, then its coordinates.
 	Expected   Count    `json:"expected"`           // A first, rough count of the pairs.
 	Warnings   []string `json:"warnings,omitempty"` // Of values for which the metric means little.
+
+	Frequencies *Frequencies `json:"frequencies,omitempty"` // Under TF-IDF.
+	Tests       []TestPlan   `json:"tests,omitempty"`
+	// Driver, if set, is the test that finds the pairs. Cells have its values, and it has their place among the condition's.
+	Driver *int    `json:"driver,omitempty"`
+	Span   float64 `json:"span,omitempty"` // In place of twice the Radius, if there is a Driver.
 }
 
 // HistogramSpan is the distance that a run's Histogram ends at.
@@ -54,7 +83,18 @@ func (p *Plan) HistogramSpan(job formats.Job) float64 {
 	if job.NoThreshold && p.Radius != nil {
 		return min(2**p.Radius, math.MaxFloat64)
 	}
+	if job.NoThreshold {
+		return p.Span
+	}
 	return job.Threshold
+}
+
+// Operand returns what the plan has of the job's own values, as 0, or of those of a test, from 1.
+func (p *Plan) Operand(index int) TestPlan {
+	if index == 0 {
+		return TestPlan{p.Length, p.Frequencies}
+	}
+	return p.Tests[index-1]
 }
 
 // Start is the number of a shard's first row, within its input and within its file.

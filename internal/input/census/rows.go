@@ -129,7 +129,7 @@ func (r *Text) findBareNA(req request.Request) {
 }
 
 func (r *Text) remarkOn(odd oddities, req request.Request) {
-	if odd.afterBlank > 0 && req.ID == "" && !req.All {
+	if odd.afterBlank > 0 && req.ID == "" && !req.All && req.TestOf == nil {
 		r.Remarks.Warn("%s: blank rows, such as the one before line %s, are not counted, so a row's number may not be what its line suggests; %s names rows by a column",
 			r.File.Location, fmt.Sprint(odd.afterBlank), req.IDOption())
 	}

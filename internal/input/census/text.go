@@ -2,6 +2,7 @@ package census
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -32,8 +33,11 @@ func inspectText(source *store.Reader, f *datafile.File, head []byte, req reques
 	}
 	head, _ = io.ReadAll(f.Text.Encoding.Open(bytes.NewReader(head))) // Its last character may be cut in two.
 	if zeros := bytes.Count(head[:min(len(head), 256)], []byte{0}); s.Format == "" && (zeros > 8 || zeros > 0 && f.Format == "" && !utf8.Valid(head)) {
-		return nil, fault.Invalidf("%s: not a file of a known format: Parquet, Arrow, CSV, TSV, JSON, text, .xlsx, .npy or .fvecs; "+
+		return nil, fault.Invalidf("%s: not a file of a known format: Parquet, Arrow, CSV, TSV, JSON, text, .xlsx, .fps, .npy or .fvecs; "+
 			"see {opt:format} and {opt:encoding}", f.Location)
+	}
+	if f.Format == datafile.FPS || s.Format == "" && bytes.HasPrefix(head, []byte("#FPS1")) {
+		return r, cmp.Or(r.findFingerprints(), r.tally(req))
 	}
 	if f.Format == "" && beginsAsJSON(head) {
 		f.Format = datafile.JSONLines

@@ -24,6 +24,7 @@ const (
 	Workbook     Format = "xlsx"
 	PlainText    Format = "text"
 	Npy          Format = "npy"
+	FPS          Format = "FPS" // Chemical fingerprints.
 
 	// These say what an array of one dimension is. A file's own format is npy.
 	NpyRow    Format = "npy-row"
@@ -37,7 +38,7 @@ func (f Format) IsJSON() bool { return f == JSONLines || f == JSONDocument }
 var FormatNames = map[string]Format{
 	"parquet": Parquet, "arrow": Arrow, "arrows": Arrow, "feather": Arrow, "csv": CSV, "tsv": TSV, "tab": TSV,
 	"jsonl": JSONLines, "ndjson": JSONLines, "json": JSONLines, "geojson": JSONLines, "text": PlainText, "xlsx": Workbook, "xlsm": Workbook,
-	"npy": Npy, "npy-row": NpyRow, "npy-column": NpyColumn, "fvecs": "fvecs", "ivecs": "ivecs", "bvecs": "bvecs",
+	"npy": Npy, "npy-row": NpyRow, "npy-column": NpyColumn, "fvecs": "fvecs", "ivecs": "ivecs", "bvecs": "bvecs", "fps": FPS,
 }
 
 // UnitBytes is how much of a file makes a unit, where the format has none of its own.

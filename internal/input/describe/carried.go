@@ -28,7 +28,7 @@ func (d *Description) findCarriedTypes() (err error) {
 			names = append(names, name)
 		}
 	}
-	d.KeyColumns = len(d.request.BlockBy)
+	d.KeyColumns, d.Equals = len(d.request.BlockBy), len(d.request.Equals)
 	if d.Carried, err = d.commonSchema(names, d.request.BlockBy); err != nil || !d.request.All {
 		return err
 	}

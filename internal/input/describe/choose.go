@@ -57,7 +57,13 @@ func (in *inspector) tiers() []tier {
 		}
 		return []tier{each(top, sets), each(top, binary), each(nested, sets), each(top, func(f datafile.Field) bool { return in.tallyOf(f).Mostly(in.tallyOf(f).Forms.Lists) })}
 	default:
-		return []tier{each(top, typed(coltype.IsAtom)), each(top, typed(coltype.IsPackedHash)), each(nested, typed(coltype.IsAtom)), each(nested, typed(coltype.IsPackedHash))}
+		hashes := []tier{each(top, typed(coltype.IsAtom)), each(top, typed(coltype.IsPackedHash)), each(nested, typed(coltype.IsAtom)), each(nested, typed(coltype.IsPackedHash))}
+		if in.file.Format == datafile.FPS {
+			return []tier{func() []choice { return []choice{{in.Columns[0]}} }}
+		} else if in.request.Bits {
+			return append([]tier{each(top, vectors), each(top, typed(coltype.IsPackedHash)), in.numberedColumns}, hashes...)
+		}
+		return hashes
 	}
 }
 
@@ -231,7 +237,7 @@ func (in *inspector) advice() string {
 
 // noteChoice names the columns that were chosen, unless the format has only the one.
 func (in *inspector) noteChoice() {
-	if _, isMatrix := input.MatrixHeader(in.reader); isMatrix || in.file.Format == datafile.PlainText {
+	if _, isMatrix := input.MatrixHeader(in.reader); isMatrix || in.file.Format == datafile.PlainText || in.file.Format == datafile.FPS {
 		return
 	}
 	noun := "column"

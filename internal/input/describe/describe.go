@@ -24,7 +24,7 @@ import (
 	"github.com/spjoin/spjoin/internal/store"
 )
 
-// resolved is a request, with what the first file that has rows made of it.
+// resolved is a request, with what the first file that has rows made of it. Its BlockBy ends with its Equals.
 type resolved struct {
 	request.Request
 	chosen   bool // Whether Columns were found, and not named.
@@ -152,13 +152,26 @@ func (in *inspector) resolve() (err error) {
 	if r.BlockBy, err = in.ownNames(r.BlockBy, "{opt:block_by}", r.Side); err != nil {
 		return err
 	}
+	for _, name := range r.Equals {
+		own, err := in.ownNames([]string{name}, "{opt:where}", r.Side)
+		if err == nil && len(own) > 1 {
+			err = fault.Invalidf("{opt:where}: equal takes one column, and %s is %d", name, len(own))
+		}
+		if err != nil {
+			return err
+		}
+		r.BlockBy = append(r.BlockBy, own...)
+	}
 	if r.Keep, err = in.keptNames(); err != nil {
 		return err
 	}
 	r.chosen = len(r.Columns) == 0
-	if r.chosen {
+	switch {
+	case r.chosen:
 		r.Columns, err = in.choose()
-	} else {
+	case r.TestOf != nil:
+		r.Columns, err = in.ownNames(r.Columns, r.ColumnOption(), r.Side)
+	default:
 		r.Columns, err = in.expand(r.Columns, r.ColumnOption())
 	}
 	if err == nil && r.Shape == column.Place {
@@ -214,6 +227,8 @@ func (in *inspector) checkCarried() (fields []datafile.Field, err error) {
 		mark, needed := "{opt:block_by}", i <= len(r.BlockBy)
 		if i == 0 {
 			mark = r.IDOption()
+		} else if i > len(r.BlockBy)-len(r.Equals) {
+			mark = "{opt:where}"
 		}
 		if _, inPath := hive.Find(in.Location, name); i == 0 && name == "" || !in.Has(name) && (inPath || !needed) {
 			continue
@@ -262,7 +277,14 @@ func (d *Description) combine() error {
 }
 
 // Align settles what the two inputs of a join must read in the same way.
-func Align(left, right *Description) {
+func Align(left, right *Description) error {
+	if left.Dates != right.Dates && left.anyRows() && right.anyRows() {
+		return fault.Invalidf("{opt:where}: of column %s in %s and column %s in %s, only one holds dates",
+			colname.Quote(left.Columns), left.Files[0].Location, colname.Quote(right.Columns), right.Files[0].Location)
+	}
+	if (left.Files[0].Format == datafile.FPS) != (right.Files[0].Format == datafile.FPS) {
+		left.remarks.Warn("only one input is an .fps file, whose bit 0 is the lowest of the first byte; the other must be bytes or hex in that order, and not lists of bits")
+	}
 	settleKeys(left, right)
 	settleHexWidth(left, right)
 	leftWidth, rightWidth := left.vectorWidth(), right.vectorWidth()
@@ -272,4 +294,5 @@ func Align(left, right *Description) {
 		left.settleLists(true)
 		right.settleLists(true)
 	}
+	return nil
 }

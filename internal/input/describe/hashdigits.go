@@ -18,6 +18,9 @@ import (
 )
 
 func (in *inspector) gatherHashEvidence(f datafile.Field, stored arrow.DataType, t *tally.Tally) {
+	if in.file.Format == datafile.FPS { // Its digits are hex, whatever they look like.
+		return
+	}
 	e := &in.result.evidence
 	e.integers = in.text == nil && coltype.IsInteger(stored)
 	e.narrow = in.text == nil && coltype.Is(stored, arrow.INT8, arrow.INT16, arrow.INT32)

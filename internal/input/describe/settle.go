@@ -27,6 +27,7 @@ type evidence struct {
 	marks    tally.MarkEvidence
 	packed   *notation.PackedEvidence // If they are bytes or base64.
 	geometry bool
+	dates    bool
 	width    int // Of vectors, if their type tells.
 
 	bare bool // Whether vectors have no brackets.
@@ -45,7 +46,7 @@ func (in *inspector) gatherEvidence(f datafile.Field, stored arrow.DataType) {
 	if in.text != nil {
 		in.warnOfNullWords(f)
 	}
-	if r.Shape == column.Text || r.Shape == column.Set && len(r.Columns) > 1 {
+	if r.Shape == column.Text || (r.Shape == column.Set || r.Shape == column.Hash) && len(r.Columns) > 1 {
 		return
 	}
 	t := in.tallyOf(f)
@@ -118,6 +119,9 @@ func (d *Description) settle() error {
 	case column.Hash:
 		return d.settleHashes()
 	case column.Vector, column.Place:
+		if d.Dates = slices.ContainsFunc(d.files, func(f described) bool { return f.evidence.dates }); d.Dates {
+			return nil
+		}
 		return cmp.Or(d.settlePacked(), d.settleDecimalMark())
 	default:
 		d.settleLists(false)

@@ -2,6 +2,7 @@ package describe
 
 import (
 	"fmt"
+	"strings"
 
 	"github.com/apache/arrow-go/v18/arrow"
 
@@ -11,6 +12,7 @@ import (
 	"github.com/spjoin/spjoin/internal/input/cell"
 	"github.com/spjoin/spjoin/internal/input/coltype"
 	"github.com/spjoin/spjoin/internal/input/datafile"
+	"github.com/spjoin/spjoin/internal/input/notation"
 	"github.com/spjoin/spjoin/internal/input/schema"
 )
 
@@ -81,6 +83,9 @@ func (in *inspector) checkCompared() (fields []datafile.Field, err error) {
 		if err != nil {
 			return nil, err
 		}
+		if in.result.evidence.dates = in.holdsDates(f, stored); in.result.evidence.dates {
+			return []datafile.Field{f}, nil
+		}
 		if err := in.checkField(f, stored); err != nil {
 			return nil, err
 		}
@@ -88,6 +93,13 @@ func (in *inspector) checkCompared() (fields []datafile.Field, err error) {
 		fields = append(fields, f)
 	}
 	return fields, nil
+}
+
+// holdsDates reports whether a field is the only one of a test on numbers, and has dates or times.
+func (in *inspector) holdsDates(f datafile.Field, stored arrow.DataType) bool {
+	r := in.request
+	return r.TestOf != nil && r.Shape == column.Vector && !r.Angular && len(r.Columns) == 1 &&
+		(coltype.Is(arrays.Plain(stored), arrow.DATE32, arrow.DATE64, arrow.TIMESTAMP) || notation.IsDate([]byte(strings.TrimSpace(in.tallyOf(f).Example))))
 }
 
 func (in *inspector) checkField(f datafile.Field, stored arrow.DataType) error {
@@ -109,6 +121,9 @@ func (in *inspector) checkField(f datafile.Field, stored arrow.DataType) error {
 		if in.file.Format == datafile.Workbook && in.tallyOf(f).Long {
 			return fault.Invalidf("%s: column %q has numbers of over 15 digits, whose last digits a spreadsheet loses; write the hashes to it as text", in.Location, f.Name)
 		}
+		if in.request.Bits && (several && !coltype.IsNested(t) || !several && coltype.IsVector(t)) {
+			return nil
+		}
 		fits = fits || coltype.IsAtom(t) || coltype.IsPackedHash(t) || coltype.IsListOf(t, coltype.IsInteger)
 		if fits && several {
 			return alone
@@ -124,12 +139,22 @@ func (in *inspector) checkField(f datafile.Field, stored arrow.DataType) error {
 		if coltype.IsText(t) {
 			example = fmt.Sprintf("its first value is %q; ", in.tallyOf(f).Example)
 		}
+		if in.request.TestOf != nil {
+			return fault.Invalidf("%s: column %q holds %s, but its test in {opt:where} %s%s", in.Location, f.Name, t, strings.TrimPrefix(takes(shape), "this join "), datesAdvice(shape, example))
+		}
 		return fault.Invalidf("%s: column %q holds %s%s, but %s; %s%s", in.Location, f.Name, t, in.metricsFor(f, t), takes(shape), example, in.advice())
 	}
 	if shape == column.Place {
 		return in.checkDegrees(f)
 	}
 	return nil
+}
+
+func datesAdvice(shape column.Shape, example string) string {
+	if example = strings.TrimSuffix("; "+example, "; "); shape == column.Vector {
+		return ", or dates such as 2020-01-31" + example
+	}
+	return example
 }
 
 // isEncoded reports whether a field that is no list holds whole vectors or places in some other way.

@@ -289,7 +289,7 @@ func TestValuesInParquetAndArrow(t *testing.T) {
 		{text, `["-1", null, "3"]`, asking(column.Hash, "v"), "[255 255 255 255 255 255 255 255]||[0 0 0 0 0 0 0 3]"},
 		{text, `["a1b2", null, "1b2"]`, asking(column.Hash, "v"), "[161 178]||[1 178]"},
 		{bytes, `["YTFiMg==", null, null]`, asking(column.Hash, "v").with(request.Options{HashDigits: "hex"}), "[161 178]||"},
-		{arrow.ListOf(types.Int64), `[[1, 0], null, [256, 0]]`, asking(column.Hash, "v"), "[1 0]||!number 1 of the hash is not a byte or a bit"},
+		{arrow.ListOf(types.Int64), `[[1, 0], null, [256, 0]]`, asking(column.Hash, "v"), "[1 0]||!number 1 of the hash is not a byte or a bit (lists of the positions of set bits go with {opt:metric=jaccard})"},
 		{text, `["['a' 'b']", null, "[]"]`, asking(column.Set), "\xff\x01a\x01b||\xff"},
 	} {
 		for _, extension := range inputtest.Extensions {

@@ -23,7 +23,7 @@ func stem(location string) string {
 // isTabular reports whether a file is named as one of rows and columns, or of vectors.
 func isTabular(location string) bool {
 	switch extension(location) {
-	case "parquet", "pq", "arrow", "arrows", "feather", "csv", "tsv", "tab", "jsonl", "ndjson", "npy", "fvecs", "ivecs", "bvecs":
+	case "parquet", "pq", "arrow", "arrows", "feather", "csv", "tsv", "tab", "jsonl", "ndjson", "npy", "fvecs", "ivecs", "bvecs", "fps":
 		return true
 	case "json":
 		return !isDescription(location)

@@ -3,7 +3,6 @@ package notation
 import (
 	"bytes"
 	"strconv"
-	"strings"
 	"time"
 )
 
@@ -99,24 +98,4 @@ func (n numeral) append(dst []byte, trimZeros bool) []byte {
 		dst = append(append(dst, '.'), fraction...)
 	}
 	return dst
-}
-
-// parseMoment reads an ISO date, with or without a time and an offset. Without an offset it is in UTC.
-func parseMoment(text []byte) (time.Time, bool) {
-	const date, longest = "2006-01-02", len("2006-01-02T15:04:05.999999999 +07:00")
-	if len(text) < len(date) || len(text) > longest || text[4] != '-' || text[7] != '-' {
-		return time.Time{}, false
-	}
-	if len(text) == len(date) {
-		moment, err := time.Parse(date, string(text))
-		return moment, err == nil
-	}
-	spelled := string(bytes.Replace(bytes.TrimSuffix(text, []byte(" UTC")), []byte{' '}, []byte{'T'}, 1))
-	spelled = strings.ReplaceAll(spelled, " ", "") // Before an offset.
-	for _, clock := range []string{"T15:04:05Z07:00", "T15:04:05", "T15:04:05Z0700", "T15:04:05Z07", "T15:04"} {
-		if moment, err := time.Parse(date+clock, spelled); err == nil {
-			return moment, true
-		}
-	}
-	return time.Time{}, false
 }

@@ -47,7 +47,7 @@ func (o Options) Parse() (s Settings, err error) {
 	}
 	switch {
 	case o.Format != "" && s.Format == "":
-		return s, fault.Invalidf("{opt:format} %q: the choices are csv, tsv, json, jsonl, text, fvecs, ivecs, bvecs, npy-row and npy-column; other formats show by their first bytes", o.Format)
+		return s, fault.Invalidf("{opt:format} %q: the choices are csv, tsv, json, jsonl, text, fps, fvecs, ivecs, bvecs, npy-row and npy-column; other formats show by their first bytes", o.Format)
 	case o.Decimal != "" && s.Decimal == 0:
 		return s, fault.Invalidf("{opt:decimal} %q: the choices are point and comma", o.Decimal)
 	case len(delimiter) > 1 || strings.ContainsAny(delimiter, "\"\r\n"):

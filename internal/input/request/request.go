@@ -13,12 +13,16 @@ type Request struct {
 	Side     Side
 	Shape    column.Shape
 	Angular  bool     // Whether only a vector's direction counts, which one number hardly has.
+	Bits     bool     // Whether a hash may be numbers that are each 0 or 1, in a list of floats or in several columns.
 	Columns  []string // None to have them chosen.
 	ID       string
 	Keep     []string // Those that no file has are left out.
 	Reserved []string // Names that the result has already, and that a kept column cannot have.
 	BlockBy  []string
-	All      bool // Whether to find every column's type.
+	Equals   []string // Columns that are spelled as those that block are, but each alone.
+	// TestOf is set if Columns are those of a test in the job's condition. It is the request for the job's own columns.
+	TestOf *Request
+	All    bool // Whether to find every column's type.
 
 	// Afford, if set, refuses a file whose reading would hold too many bytes at once. What names them.
 	Afford func(what string, bytes int64) error
@@ -28,6 +32,9 @@ type Request struct {
 
 // ColumnOption names, for a message, the option that gives this input's compared columns.
 func (r Request) ColumnOption() string {
+	if r.TestOf != nil {
+		return "{opt:where}"
+	}
 	if r.Side == Right {
 		return "{opt:right_column}"
 	}
@@ -67,6 +74,9 @@ func (side Side) Half(name string) (string, bool) {
 
 // HeaderHints returns the names that the header of a file with the given first lines should have.
 func (r Request) HeaderHints(head []byte) (names []string) {
+	if r.TestOf != nil { // Both must find the same rows.
+		return r.TestOf.HeaderHints(head)
+	}
 	for _, name := range r.Columns {
 		if first, last, isRange := strings.Cut(name, ".."); isRange && !strings.Contains(string(head), name) {
 			names = append(names, first, last)

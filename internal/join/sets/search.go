@@ -14,34 +14,48 @@ import (
 type postings struct {
 	*search
 	starts, targets []int32
-	sizes           []int32 // Of every set.
-	earliest        func() []int32
+	sizes           []int32 // Of every target.
+	contained       bool    // Whether the distance is that of containment.
+}
+
+func (p *postings) list(token uint32) []int32 {
+	if token < p.rare {
+		return nil
+	}
+	return p.targets[p.starts[token-p.rare]:p.starts[token-p.rare+1]]
 }
 
 // Search implements join.Searcher. A query counts its tokens in each target, from its rarest token on, and
 // stops once a target that lacks all so far must be beyond its bound.
 func (j *joiner) Search(ctx context.Context, w *join.Work) error {
-	s := &search{joiner: j, work: w, tokens: column.Cast[uint32](w.Values.Bytes())}
-	s.vocabulary, s.rare = vocabularyOf(w.Values)
-	p := s.newPostings()
+	return j.newSearch(w).newPostings(w.Targets()).searchFor(ctx, column.Sequence(w.Split), 1)
+}
+
+// searchFor finds the nearest of some queries, which is the given share of the work.
+func (p *postings) searchFor(ctx context.Context, queries []int32, share float64) error {
+	return p.eachRun(ctx, len(queries), share, func(c *counter, v *join.Verifier, i int) { c.find(v, queries[i]) })
+}
+
+// eachRun has visit see n queries, on all threads.
+func (p *postings) eachRun(ctx context.Context, n int, share float64, visit func(c *counter, v *join.Verifier, i int)) error {
+	w := p.work
 	counters := sync.Pool{New: func() any { return &counter{postings: p, counts: make([]int32, w.Values.Len())} }}
-	return w.Pool.Ranges(ctx, w.Split, 64, func(from, to int) error {
+	return w.Pool.Ranges(ctx, n, 64, func(from, to int) error {
 		c, _ := counters.Get().(*counter)
 		defer counters.Put(c)
-		defer w.Advance(float64(to-from) / float64(w.Split))
+		defer w.Advance(share * float64(to-from) / float64(n))
 		return w.Verify(ctx, func(v *join.Verifier) {
-			for query := int32(from); query < int32(to) && !v.Stopped(); query++ {
-				c.find(v, query)
+			for i := from; i < to && !v.Stopped(); i++ {
+				visit(c, v, i)
 			}
 		})
 	})
 }
 
-func (s *search) newPostings() *postings {
+// newPostings indexes a range of rows.
+func (s *search) newPostings(first, end int32) *postings {
 	w := s.work
 	p := &postings{search: s, starts: make([]int32, s.vocabulary-s.rare+2), sizes: make([]int32, w.Values.Len())}
-	p.earliest = sync.OnceValue(func() []int32 { return w.Earliest(w.Nearest.K() + 1) })
-	first, end := w.Targets()
 	each := func(use func(list uint32, target int32)) {
 		for target := first; target < end; target++ {
 			p.sizes[target] = int32(len(s.set(target)))
@@ -77,14 +91,11 @@ type counter struct {
 func (c *counter) find(v *join.Verifier, query int32) {
 	own, listed, read := c.set(query), 0, 0
 	size := len(own)
-	for ; read < size && !beyond(size, size-read, size-read, c.work.Bound(query)); read++ {
-		if own[read] < c.rare {
-			continue
-		}
-		list := c.targets[c.starts[own[read]-c.rare]:c.starts[own[read]-c.rare+1]]
+	for ; read < size && !c.beyond(size, size-read, size-read, c.work.Bound(query)); read++ {
+		list := c.list(own[read])
 		if 2*len(list) > listed && len(list) > worthABound { // A tighter bound may spare reading it.
 			c.tryLikeliest(v, query)
-			if beyond(size, size-read, size-read, c.work.Bound(query)) {
+			if c.beyond(size, size-read, size-read, c.work.Bound(query)) {
 				break
 			}
 		}
@@ -94,13 +105,11 @@ func (c *counter) find(v *join.Verifier, query int32) {
 	v.Compared(listed)
 	c.tryLikeliest(v, query)
 	c.tryPossible(v, query, size-read)
-	if c.work.Bound(query) >= 1 { // Sets that share nothing tie.
-		for i, target := range c.earliest() {
-			if c.counts[target] == 0 {
-				v.Try(query, c.earliest()[i:i+1])
-			}
-		}
-	}
+	v.TryTied(query, 1, func(target int32) bool { return c.counts[target] != 0 }) // Sets that share nothing.
+	c.reset()
+}
+
+func (c *counter) reset() {
 	for _, target := range c.touched {
 		c.counts[target] = 0
 	}
@@ -111,7 +120,10 @@ func (c *counter) find(v *join.Verifier, query int32) {
 const worthABound = 512
 
 // beyond reports whether two sets of the given sizes, with at most so many tokens shared, are farther apart than a bound.
-func beyond(a, b, shared int, bound float64) bool {
+func (p *postings) beyond(a, b, shared int, bound float64) bool {
+	if p.contained {
+		return float64(min(a, b)-shared) > (bound+1e-12)*float64(min(a, b))
+	}
 	return float64(a+b-2*shared) > (bound+1e-12)*float64(a+b-shared)
 }
 
@@ -129,11 +141,17 @@ func (c *counter) count(list []int32) {
 // tryLikeliest tries about twice as many targets as a query keeps: those that share the most so far, for their size.
 func (c *counter) tryLikeliest(v *join.Verifier, query int32) {
 	size, wanted := int32(len(c.set(query))), 2*c.work.Nearest.K()+2
-	unlikeness := func(target int32) float64 { return float64(size+c.sizes[target]) / float64(c.counts[target]) }
+	scale := func(target int32) float64 {
+		if c.contained {
+			return float64(min(size, c.sizes[target]))
+		}
+		return float64(size + c.sizes[target])
+	}
+	unlikeness := func(target int32) float64 { return scale(target) / float64(c.counts[target]) }
 	c.kth.Reset(wanted, math.MaxFloat64)
 	c.chosen = c.chosen[:0]
 	for _, target := range c.touched {
-		if float64(size+c.sizes[target]) < c.kth.Value()*float64(c.counts[target]) {
+		if scale(target) < c.kth.Value()*float64(c.counts[target]) {
 			c.kth.Add(unlikeness(target))
 			c.chosen = append(c.chosen, target)
 		}
@@ -154,7 +172,7 @@ func (c *counter) tryPossible(v *join.Verifier, query int32, unread int) {
 	c.chosen = c.chosen[:0]
 	for _, target := range c.touched {
 		count, other := int(c.counts[target]), int(c.sizes[target])
-		if count < 0 || beyond(size, other, min(count+unread, other), bound) {
+		if count < 0 || c.beyond(size, other, min(count+unread, other), bound) {
 			continue
 		}
 		if c.chosen = append(c.chosen, target); len(c.chosen) == atOnce {

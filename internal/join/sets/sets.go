@@ -1,4 +1,4 @@
-// Package sets joins sets under the Jaccard distance.
+// Package sets joins sets under the Jaccard distance, and under containment (containment.go).
 //
 // Each set looks for matches among the sets no larger. With tokens ordered from rare to common, two close sets
 // share a token among the first few of each (the prefix filter), and the later that token comes in the larger
@@ -77,6 +77,12 @@ type search struct {
 	minLarge   int    // Sets with fewer tokens are looked up in batches.
 }
 
+func (j *joiner) newSearch(w *join.Work) *search {
+	s := &search{joiner: j, work: w, tokens: column.Cast[uint32](w.Values.Bytes())}
+	s.vocabulary, s.rare = vocabularyOf(w.Values)
+	return s
+}
+
 func (s *search) set(row int32) []uint32 {
 	offsets := s.work.Values.Offsets
 	return s.tokens[offsets[row]>>2 : offsets[row+1]>>2]
@@ -105,8 +111,7 @@ func vocabularyOf(sets column.Values) (end, firstRepeated uint32) {
 
 // Join implements join.Joiner.
 func (j *joiner) Join(ctx context.Context, w *join.Work) error {
-	s := &search{joiner: j, work: w, tokens: column.Cast[uint32](w.Values.Bytes())}
-	s.vocabulary, s.rare = vocabularyOf(w.Values)
+	s := j.newSearch(w)
 	s.minLarge = sort.Search(math.MaxInt32, func(size int) bool { return s.words(size) > maxBatchedWords })
 	var sides [2]*side
 	err := w.Pool.For(ctx, len(sides), func(i int) (err error) {

@@ -14,13 +14,17 @@ import (
 
 // scheme is the parameters of a q-gram sketch. Each q-gram flips one bit, chosen by the q-gram and by its number
 // of earlier occurrences. A substitution flips at most 2q bits, and an insertion or deletion at most 2q−1.
+// A swap flips at most 2q+2, or for single letters none.
 type scheme struct {
 	q, words int
 	letters  *letterBits
+	swaps    bool
 }
 
 // limit is the most bits in which sketches differ, for texts whose lengths differ by gap.
-func (s scheme) limit(edits, gap int) int { return 2*s.q*edits - gap }
+func (s scheme) limit(edits, gap int) int {
+	return 2*(s.q+column.One(s.swaps && s.q > 1))*edits - gap
+}
 
 // letterBits gives the bit for each symbol's low byte and each number of earlier occurrences, modulo 8.
 type letterBits [256 * 8]uint16
@@ -96,14 +100,14 @@ func (s *search) chooseSketch(letters *letterBits, sample [][]byte) scheme {
 	length := len(sample[len(sample)/2]) / width
 	edits := s.edits(length)
 	if len(sample) < sketchSample {
-		return scheme{min(1+length/32, 3), min(1<<bits.Len(uint(edits/3)), 1024), letters}
+		return scheme{min(1+length/32, 3), min(1<<bits.Len(uint(edits/3)), 1024), letters, s.Metric.Swaps}
 	}
 	measureCost := cost.MeasureTexts(length, edits)
 	best, least, sketches := scheme{}, math.Inf(1), make([][]uint64, len(sample))
 	var k sketcher
 	for q := 1; q <= 4; q++ {
 		for words := 1; words <= min(length/4+1, 1024) && cost.SketchWord*float64(words) < least; words *= 2 {
-			try, passed := scheme{q, words, letters}, 0
+			try, passed := scheme{q, words, letters, s.Metric.Swaps}, 0
 			if words < length/8 && 32*words < try.limit(edits, 0) {
 				continue // Even unrelated sketches differ in only half their bits.
 			}

@@ -159,17 +159,30 @@ func (s *search) text(g *group, member int32) []byte {
 }
 
 // substring is the bytes of a text that are compared with a segment.
-type substring struct{ segment, from, size int }
+type substring struct {
+	segment, from, size int
+	swapped             int // If set, the bytes of a symbol: the last is then replaced by the one after it.
+}
 
 func (x *index) substring(segment, shift, width int) substring {
-	return substring{segment, (x.cuts[segment] + shift) * width, (x.cuts[segment+1] - x.cuts[segment]) * width}
+	return substring{segment: segment, from: (x.cuts[segment] + shift) * width, size: (x.cuts[segment+1] - x.cuts[segment]) * width}
 }
 
 // key hashes a substring of a text, with its segment number, to the number of an inverted list.
 func (x *index) key(text []byte, s substring) int32 {
+	if s.swapped > 0 {
+		return x.swappedKey(text, s)
+	}
 	content := binary.LittleEndian.Uint64(text[s.from:]) << ((64 - 8*s.size) & 63)
 	if s.size > 8 {
 		content = maphash.Bytes(seed, text[s.from:s.from+s.size])
 	}
 	return int32(sketch.Mix(content^uint64(s.segment+1)) >> (x.shift & 63))
+}
+
+func (x *index) swappedKey(text []byte, s substring) int32 {
+	var buffer [64]byte
+	end := s.from + s.size
+	changed := append(append(buffer[:0], text[s.from:end-s.swapped]...), text[end:end+8]...)
+	return x.key(changed, substring{segment: s.segment, size: s.size})
 }

@@ -46,14 +46,20 @@ var probers = sync.Pool{New: func() any { return new(prober) }}
 
 // appendLookups lists the substrings of a query to look up for each segment (Pass-Join's multi-match-aware
 // selection). In a match, some segment i is unchanged, with at most i edits before it and at most
-// edits−i after it. That bounds its shift, both from the start of the text and from the end.
+// edits−i after it. That bounds its shift, both from the start of the text and from the end. A swap across two
+// segments counts as an edit of the second, so the first is also looked up with that swap undone.
 func (p probe) appendLookups(lookups []substring, width int) []substring {
 	x, edits, gap := p.targets.index, p.targets.edits, p.targets.length-p.queries.length
 	for i := range edits + 1 {
 		lo := max(-i, -gap-(edits-i), -x.cuts[i])
 		hi := min(i, -gap+(edits-i), p.queries.length-x.cuts[i+1])
 		for shift := lo; shift <= hi; shift++ {
-			lookups = append(lookups, x.substring(i, shift, width))
+			l := x.substring(i, shift, width)
+			lookups = append(lookups, l)
+			if p.targets.scheme.swaps && i < edits && x.cuts[i+1]+shift < p.queries.length {
+				l.swapped = width
+				lookups = append(lookups, l)
+			}
 		}
 	}
 	return lookups

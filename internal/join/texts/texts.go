@@ -1,4 +1,4 @@
-// Package texts joins strings under the Levenshtein distance.
+// Package texts joins strings under the Levenshtein distance, with or without swaps, and under Jaro-Winkler (jaro.go).
 //
 // Texts are grouped by length, and each looks for matches among those as long or longer. Where it pays, a
 // group is indexed as in Pass-Join (Li, Deng, Wang and Feng): for k allowed edits each text is cut into

@@ -17,7 +17,7 @@ import (
 func TestIndexAndScanGiveThePairsOfBruteForce(t *testing.T) {
 	for trial := range jointest.Trials(120) {
 		rng := rand.New(rand.NewPCG(uint64(trial), 1))
-		m, length, edits := metric.Levenshtein{Relative: trial%3 == 0}, []int{3, 10, 10, 30, 150, 1500}[rng.IntN(6)], rng.IntN(2<<rng.IntN(4))
+		m, length, edits := metric.Levenshtein{Relative: trial%3 == 0, Swaps: trial%4 < 2}, []int{3, 10, 10, 30, 150, 1500}[rng.IntN(6)], rng.IntN(2<<rng.IntN(4))
 		rows := 1 + rng.IntN(min(400, 40000/length))
 		if m.Relative {
 			edits = 1 + length/5
@@ -80,7 +80,7 @@ func TestASampleForetellsTheComparisons(t *testing.T) {
 func TestRoundsGiveTheNearestOfBruteForce(t *testing.T) {
 	for trial := range jointest.Trials(40) {
 		rng := rand.New(rand.NewPCG(uint64(trial), 3))
-		m := metric.Levenshtein{Relative: trial%3 == 0}
+		m := metric.Levenshtein{Relative: trial%3 == 0, Swaps: trial%4 < 2}
 		v := column.Strings(brute.Texts(rng, 100+rng.IntN(200), []int{3, 10, 10, 30, 80}[rng.IntN(5)], 1+rng.IntN(6))...)
 		jointest.AnySearch(rng, m, v).Check(t, rng, m, v, &joiner{Method: Method{Metric: m}, probeCost: float64(trial % 2)})
 	}

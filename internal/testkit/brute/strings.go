@@ -27,15 +27,17 @@ func Edits[T comparable](a, b []T) int {
 	return row[len(b)]
 }
 
-// Mutate returns a copy of s after the given number of random edits.
+// Mutate returns a copy of s after the given number of random edits, among them swaps.
 func Mutate[T comparable](rng *rand.Rand, s []T, edits int, symbol func() T) []T {
 	s = slices.Clone(s)
 	for range edits {
-		switch at, kind := rng.IntN(len(s)+1), rng.IntN(3); {
+		switch at, kind := rng.IntN(len(s)+1), rng.IntN(4); {
 		case at == len(s) || kind == 0:
 			s = slices.Insert(s, at, symbol())
 		case kind == 1:
 			s = slices.Delete(s, at, at+1)
+		case kind == 2 && at > 0:
+			s[at-1], s[at] = s[at], s[at-1]
 		default:
 			s[at] = symbol()
 		}

@@ -58,7 +58,8 @@ type Case struct {
 	want      []brute.Pair
 }
 
-func distances(m metric.Metric, v column.Values) func(i, j int) float64 {
+// Distances returns a metric's own between any two of some prepared values.
+func Distances(m metric.Metric, v column.Values) func(i, j int) float64 {
 	v, _ = m.Unpack(context.Background(), par.New(1), v) // It fails only when cancelled.
 	measure, rows, out := m.Measure(v, math.Inf(1)), make([]int32, 2), make([]float64, 1)
 	return func(i, j int) float64 {
@@ -70,7 +71,7 @@ func distances(m metric.Metric, v column.Values) func(i, j int) float64 {
 
 // Quantile returns the distance that about the given share of pairs is within.
 func Quantile(rng *rand.Rand, m metric.Metric, v column.Values, share float64) float64 {
-	distance, seen := distances(m, v), make([]float64, 20000)
+	distance, seen := Distances(m, v), make([]float64, 20000)
 	for k := range seen {
 		i := rng.IntN(v.Len())
 		seen[k] = distance(i, (i+1+rng.IntN(v.Len()-1))%v.Len())
@@ -81,7 +82,7 @@ func Quantile(rng *rand.Rand, m metric.Metric, v column.Values, share float64) f
 
 // NewCase draws a threshold at which some pair lies.
 func NewCase(rng *rand.Rand, m metric.Metric, v column.Values) Case {
-	return CaseAt(rng, m, v, brute.Threshold(rng, v.Len(), -1, distances(m, v)))
+	return CaseAt(rng, m, v, brute.Threshold(rng, v.Len(), -1, Distances(m, v)))
 }
 
 // CaseAt draws a self-join, a join of two sets, or both at once.
@@ -90,7 +91,7 @@ func CaseAt(rng *rand.Rand, m metric.Metric, v column.Values, threshold float64)
 	if rng.IntN(2) == 0 {
 		c.split, c.self = rng.IntN(v.Len()+1), rng.IntN(2) == 0
 	}
-	distance := distances(m, v)
+	distance := Distances(m, v)
 	c.want = brute.Join(v.Len(), -1, threshold, func(i, j int) float64 {
 		if i >= c.split || j < c.split && !c.self {
 			return math.NaN()

@@ -26,7 +26,7 @@ func FalseClaim(m metric.Metric, v column.Values) error {
 	if rows == 0 {
 		return nil
 	}
-	distance := distances(m, few)
+	distance := Distances(m, few)
 	var d [maxRows][maxRows]float64
 	for i := range rows * rows {
 		d[i/rows][i%rows] = distance(i/rows, i%rows)

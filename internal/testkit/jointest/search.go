@@ -30,7 +30,7 @@ func AnySearch(rng *rand.Rand, m metric.Metric, v column.Values) Search {
 		s.Split, s.Self = rng.IntN(v.Len()+1), rng.IntN(2) == 0
 	}
 	if rng.IntN(3) == 0 {
-		s.Threshold = brute.Threshold(rng, v.Len(), -1, distances(m, v))
+		s.Threshold = brute.Threshold(rng, v.Len(), -1, Distances(m, v))
 	}
 	return s
 }
@@ -61,7 +61,7 @@ func (s Search) Check(t *testing.T, rng *rand.Rand, m metric.Metric, v column.Va
 		t.Errorf("%+v: progress adds up to %v", s, progress)
 	}
 	const checked = 400 // Queries at most, since brute force is quadratic.
-	distance := distances(m, v)
+	distance := Distances(m, v)
 	for _, row := range rng.Perm(s.Split)[:min(s.Split, checked)] {
 		if got, want := work.Nearest.Take(nil, int32(row)), s.nearestOf(row, numbers, distance); !slices.Equal(got, want) {
 			t.Fatalf("%+v, row %d of %d:\ngot  %v\nwant %v", s, row, v.Len(), got, want)

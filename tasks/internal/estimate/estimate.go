@@ -8,7 +8,6 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/spjoin/spjoin/internal/catalog"
 	"github.com/spjoin/spjoin/internal/example"
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/forecast"
@@ -19,6 +18,7 @@ import (
 	"github.com/spjoin/spjoin/internal/selectivity"
 	"github.com/spjoin/spjoin/internal/shard"
 	"github.com/spjoin/spjoin/internal/stored"
+	"github.com/spjoin/spjoin/internal/where"
 	"github.com/spjoin/spjoin/tasks/internal/kept"
 	"github.com/spjoin/spjoin/tasks/internal/sample"
 )
@@ -37,10 +37,13 @@ func Run(ctx context.Context, r run.Run, j *job.Job, p *plan.Plan, fits []*store
 		return nil, err
 	}
 	k, err := kept.Load(ctx, r, fits, p.Length, true)
+	if err == nil {
+		err = k.Complete(ctx, r, j, p.Plan)
+	}
 	if err != nil {
 		return nil, err
 	}
-	length, starts := p.Length, p.Starts
+	starts := p.Starts
 	rows, scale := shard.InputRows(r.Manifest.Shards, starts), 1.0
 	if projectRows > 0 {
 		scale = float64(projectRows) / float64(max(rows[0], 1))
@@ -50,12 +53,13 @@ func Run(ctx context.Context, r run.Run, j *job.Job, p *plan.Plan, fits []*store
 		r, k = enlarge(r, k, scale)
 	}
 	if projectRows > 0 || p.Searches() { // The trials need a joiner for the threshold.
-		if p, err = sample.Plan(ctx, r, j, k, sample.Known(r, j, k, length), kept.SlotShares(fits), nil); err != nil {
+		if p, err = sample.Plan(ctx, r, j, p.Plan, k, kept.SlotShares(fits), nil); err != nil {
 			return nil, err
 		}
 	}
+	k = k.DrivenBy(p.Driver)
 	samples, origin := k.Samples(r, starts)
-	trials, err := selectivity.Trials(ctx, r.Pool, j.Distance, p.Joiner, j.Threshold, samples, timedPairs, patience)
+	trials, err := selectivity.Trials(ctx, r.Pool, p.Job, p.Joiner, samples, timedPairs, patience)
 	if err != nil {
 		return nil, err
 	}
@@ -63,7 +67,7 @@ func Run(ctx context.Context, r run.Run, j *job.Job, p *plan.Plan, fits []*store
 	last, usable := trials[len(trials)-1], k.InputRows()
 	f := &forecast.Forecast{
 		Rows: int64(math.Round(float64(rows[0]+rows[1]) * scale)), Sampled: last.Rows[0] + last.Rows[1],
-		Count: stored.Count(last.Count(j.Threshold, selectivity.AllPairs(samples))), Examples: examples(r, j, last, samples, origin),
+		Count: stored.Count(last.Count(j.Threshold, selectivity.AllPairs(samples))), Examples: examples(r, p.Job, last, samples, origin),
 	}
 	f.Skipped = max(f.Rows-int64(usable[0]+usable[1]), 0)
 	if last.Chance > 0 {
@@ -72,10 +76,10 @@ func Run(ctx context.Context, r run.Run, j *job.Job, p *plan.Plan, fits []*store
 	for _, pair := range last.Pairs {
 		f.Histogram[f.Histogram.Bin(pair.Distance, j.Threshold)] += 1 / last.Chance
 	}
-	if f.Curve, err = curve(ctx, r, j, last, sample.Known(r, j, k, length), samples); err != nil {
+	if f.Curve, err = curve(ctx, r, j, p.Driver, last, sample.Known(r, p.Job, p.Plan, k), samples); err != nil {
 		return nil, err
 	}
-	return f, addUsage(ctx, r, j, p, evidence{rows: usable, values: samples[0].Values, trials: trials, scale: scale}, f)
+	return f, addUsage(ctx, r, j, p, evidence{rows: usable, values: samples[0].Values, cells: samples[0].Cells, trials: trials, scale: scale}, f)
 }
 
 // enlarge returns a run and its samples as if each input had scale times its rows.
@@ -90,23 +94,17 @@ func enlarge(r run.Run, k kept.Kept, scale float64) (run.Run, kept.Kept) {
 }
 
 // curve counts the pairs at thresholds around the job's. A trial at that also serves for the lower ones.
-func curve(ctx context.Context, r run.Run, j *job.Job, own selectivity.Trial, known join.Sample, samples []selectivity.Sample) (counts []stored.Count, err error) {
+func curve(ctx context.Context, r run.Run, j *job.Job, driver *int, own selectivity.Trial, known join.Sample, samples []selectivity.Sample) (counts []stored.Count, err error) {
 	for _, threshold := range thresholdsAround(j) {
 		trial := own
 		if threshold > j.Threshold {
-			if trial, err = trialAt(ctx, r, j, threshold, known, samples); err != nil {
+			if trial, err = trialAt(ctx, r, j, driver, threshold, known, samples); err != nil {
 				return nil, err
 			}
 		}
 		counts = append(counts, stored.Count(trial.Count(threshold, selectivity.AllPairs(samples))))
 	}
 	return counts, nil
-}
-
-func distanceAt(j *job.Job, threshold float64) (catalog.Distance, error) {
-	other := j.Job
-	other.Threshold = threshold
-	return catalog.Metric(other)
 }
 
 // thresholdsAround lists those that the metric takes, in steps of a quarter from below the job's own to above it.
@@ -119,7 +117,7 @@ func thresholdsAround(j *job.Job) (thresholds []float64) {
 		} else if steps != 0 {
 			threshold, _ = strconv.ParseFloat(strconv.FormatFloat(threshold, 'g', digits, 64), 64)
 		}
-		if _, err := distanceAt(j, threshold); err == nil {
+		if _, err := j.At(threshold); err == nil {
 			thresholds = append(thresholds, threshold)
 		}
 	}
@@ -127,11 +125,12 @@ func thresholdsAround(j *job.Job) (thresholds []float64) {
 }
 
 // trialAt tunes a filter for joining only the samples, and joins them.
-func trialAt(ctx context.Context, r run.Run, j *job.Job, threshold float64, known join.Sample, samples []selectivity.Sample) (selectivity.Trial, error) {
-	d, err := distanceAt(j, threshold)
+func trialAt(ctx context.Context, r run.Run, j *job.Job, driver *int, threshold float64, known join.Sample, samples []selectivity.Sample) (selectivity.Trial, error) {
+	d, err := j.At(threshold)
 	if err != nil {
 		return selectivity.Trial{}, err
 	}
+	d = d.DrivenBy(driver)
 	known.Rows, known.Pairs = min(known.Rows, kept.SurveyRows), min(known.Pairs, kept.SurveyRows*kept.SurveyRows/2)
 	tuning, err := d.Method.Tune(ctx, r.Pool, known)
 	if err != nil {
@@ -141,7 +140,7 @@ func trialAt(ctx context.Context, r run.Run, j *job.Job, threshold float64, know
 	if err != nil {
 		return selectivity.Trial{}, err
 	}
-	trials, err := selectivity.Trials(ctx, r.Pool, d.Metric, joiner, threshold, samples, countedPairs, patience/4)
+	trials, err := selectivity.Trials(ctx, r.Pool, d, joiner, samples, countedPairs, patience/4)
 	if err != nil {
 		return selectivity.Trial{}, err
 	}
@@ -160,6 +159,9 @@ func examples(r run.Run, j *job.Job, trial selectivity.Trial, samples []selectiv
 			input := min(side, len(samples)-1)
 			from, at := origin(input, row)
 			e.Values[side] = example.Preview(j.Distance.Shape(), from.Values, at)
+			if asked, place := j.Asked(); place != nil {
+				e.Values[side] = example.Preview(asked.Distance.Shape(), where.Extract(from.Cells.Slice(at, at+1), *place, 0).Values, 0)
+			}
 			e.IDs[side] = strconv.FormatInt(samples[input].Numbers[row], 10)
 			if hasID := r.Tables[input].HasID; hasID && r.Manifest.Survey {
 				e.IDs[side] = example.Shorten(from.ID(at))

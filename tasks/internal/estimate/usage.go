@@ -16,6 +16,7 @@ import (
 	"github.com/spjoin/spjoin/internal/selectivity"
 	"github.com/spjoin/spjoin/internal/shard"
 	"github.com/spjoin/spjoin/internal/store"
+	"github.com/spjoin/spjoin/internal/where"
 	"github.com/spjoin/spjoin/tasks/internal/gather"
 	"github.com/spjoin/spjoin/tasks/internal/sample"
 	"github.com/spjoin/spjoin/tasks/internal/schedule"
@@ -25,6 +26,7 @@ import (
 type evidence struct {
 	rows   [2]float64    // Of each input, that can be compared.
 	values column.Values // A sample of them.
+	cells  where.Cells
 	trials []selectivity.Trial
 	scale  float64 // How many times larger the inputs are taken to be than they are.
 }
@@ -42,7 +44,7 @@ func addUsage(ctx context.Context, r run.Run, j *job.Job, p *plan.Plan, e eviden
 		return err
 	}
 	rows := e.rows[0] + e.rows[1]
-	fragments, cellRows := foretellFragments(r, p, pivots, e.rows, sample.RowBytes(r, p, e.values, rows))
+	fragments, cellRows := foretellFragments(r, p, pivots, e.rows, sample.RowBytes(r, p, e.values, e.cells, rows))
 	steps := schedule.Pair(r, p, pivots, fragments)
 	for i, s := range steps {
 		steps[i].Work = e.seconds(r, s.Pairs)
@@ -61,7 +63,7 @@ func addUsage(ctx context.Context, r run.Run, j *job.Job, p *plan.Plan, e eviden
 		shards = int(r.Manifest.Bytes/r.Budget.ShardBytes(r.Manifest.Bytes)) + 1
 	}
 	f.Tasks = singleTasks + 2*shards + f.ReduceTasks + f.ReduceTasks/r.Budget.Receipts()
-	rowBytes := float64(e.values.MeanBytes() + rowOverhead)
+	rowBytes := float64(e.values.MeanBytes() + e.cells.MeanBytes() + rowOverhead)
 	segmentBytes := addCells(r, &f.Usage, f.Cells, shards, rows*rowBytes)
 	for _, s := range steps {
 		var memory int64

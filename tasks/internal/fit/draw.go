@@ -7,7 +7,6 @@ import (
 
 	"github.com/spjoin/spjoin/internal/arrays"
 	"github.com/spjoin/spjoin/internal/column"
-	"github.com/spjoin/spjoin/internal/input"
 	"github.com/spjoin/spjoin/internal/job"
 	"github.com/spjoin/spjoin/internal/model"
 	"github.com/spjoin/spjoin/internal/plan"
@@ -15,8 +14,10 @@ import (
 	"github.com/spjoin/spjoin/internal/sampling"
 	"github.com/spjoin/spjoin/internal/shard"
 	"github.com/spjoin/spjoin/internal/stored"
+	"github.com/spjoin/spjoin/internal/text"
 	"github.com/spjoin/spjoin/tasks/internal/features"
 	"github.com/spjoin/spjoin/tasks/internal/kept"
+	"github.com/spjoin/spjoin/tasks/internal/read"
 )
 
 // reservoir also counts how many of the rows it was shown could be compared.
@@ -31,7 +32,7 @@ func reservoirMaker(r run.Run, j *job.Job, part shard.Part) func() *reservoir {
 	const anyWidth = 1 << 12
 	size := max(pivotQuota(r, j, part.Shard, anyWidth), surveyQuota(r, part.Shard), model.Rows(features.Width(j, anyWidth)))
 	var expected int64 // Rows, or 0 if that is not known.
-	if part.Whole() && !r.Blocked() {
+	if part.Whole() && !r.Blocked() && r.Where == nil {
 		expected = max(part.Shard.Rows, 0)
 	}
 	seed := j.Seed<<24 + uint64(part.Index) + uint64(part.From)<<44 // Each shard and part has its own.
@@ -45,26 +46,28 @@ func draw(ctx context.Context, r run.Run, j *job.Job, part shard.Part, progress 
 	// Which length is the right one shows only at the end, so each has a reservoir of its own.
 	newReservoir, byLength := reservoirMaker(r, j, part), map[int]*reservoir{}
 	empty := newReservoir()
-	table, ranges := r.Tables[part.Shard.Side].Lean(r.Manifest.Survey), part.Ranges()
+	receipt.Tests = make([]stored.TestFit, len(j.Tests))
+	source := read.Source{Run: r, Job: j, Side: part.Shard.Side, Table: r.Tables[part.Shard.Side].Lean(r.Manifest.Survey)}
+	source.SeeLength = func(test int, count stored.LengthCount) {
+		receipt.Tests[test].Lengths = kept.AddLengths(receipt.Tests[test].Lengths, count)
+	}
+	ranges := part.Ranges()
 	unitRows := receipt.Rows
-	var read int64
+	var done int64
 	for _, units := range ranges {
-		start := read
+		start := done
 		wants := func(row int64) bool { return empty.Wants(start + row) }
-		err := table.Read(ctx, r.Folder.Store, units, wants, func(b *input.Batch) error {
-			if err := shard.CheckLengths(r, j.Distance, table, units.File, b); err != nil {
-				return err
-			}
+		err := source.Read(ctx, units, wants, func(b *read.Batch) error {
 			if b.InputRows > b.Absent && b.Length > 0 {
 				if byLength[b.Length] == nil {
 					byLength[b.Length] = newReservoir()
 				}
 				receipt.Lengths = kept.AddLengths(receipt.Lengths, stored.LengthCount{Length: b.Length, Rows: int64(b.InputRows - b.Absent)})
-				byLength[b.Length].offer(j, read, b)
+				byLength[b.Length].offer(j, done, b)
 			}
 			receipt.Slots = countSlots(receipt.Slots, b.Keys)
 			unitRows[b.Unit-units.From] += int64(b.InputRows)
-			read += int64(b.InputRows)
+			done += int64(b.InputRows)
 			return nil
 		})
 		if err != nil {
@@ -83,25 +86,28 @@ func draw(ctx context.Context, r run.Run, j *job.Job, part shard.Part, progress 
 }
 
 // offer takes a batch that begins at the given row.
-func (r *reservoir) offer(j *job.Job, first int64, b *input.Batch) {
+func (r *reservoir) offer(j *job.Job, first int64, b *read.Batch) {
 	r.seen += int64(len(b.Rows) + len(b.Bad))
-	j.Distance.Prepare(&b.Batch)
+	j.Distance.Prepare(&b.Batch.Batch)
 	r.good += int64(len(b.Rows))
-	r.Offer(first, &b.Batch, labeller(b))
+	r.Offer(first, &b.Batch.Batch, labeller(b))
 }
 
-// labeller returns nil if the rows have neither keys nor ids.
-func labeller(b *input.Batch) func(row int) string {
+// labeller returns nil if the rows have neither keys, cells nor ids.
+func labeller(b *read.Batch) func(row int) string {
 	id := func(int) string { return "" }
 	if len(b.Carried) > 0 {
 		id = arrays.Text(b.Carried[0])
-	} else if !b.Keys.Ragged() {
+	} else if !b.Keys.Ragged() && !b.Cells.Ragged() {
 		return nil
 	}
 	return func(row int) string {
 		var hash uint64
 		if b.Keys.Ragged() {
 			hash = xxhash.Sum64(b.Keys.Row(row))
+		}
+		if b.Cells.Ragged() {
+			return kept.Label(hash, string(text.AppendToken(nil, b.Cells.Row(row)))+id(row))
 		}
 		return kept.Label(hash, id(row))
 	}

@@ -14,6 +14,7 @@ import (
 	"github.com/spjoin/spjoin/internal/stored"
 	"github.com/spjoin/spjoin/tasks/internal/features"
 	"github.com/spjoin/spjoin/tasks/internal/kept"
+	"github.com/spjoin/spjoin/tasks/internal/read"
 )
 
 // drawn is a uniform sample, in random order.
@@ -25,6 +26,12 @@ type drawn struct {
 // Run fits a shard, or a part of one.
 func Run(ctx context.Context, r run.Run, j *job.Job, part shard.Part, progress run.Progress) (*stored.Fit, error) {
 	receipt, sample, err := draw(ctx, r, j, part, progress)
+	if err == nil {
+		receipt.Frequencies, err = read.Frequencies(ctx, r, j, 0, part)
+	}
+	for k := 0; k < len(j.Tests) && err == nil; k++ {
+		receipt.Tests[k].Frequencies, err = read.Frequencies(ctx, r, j, 1+k, part)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -36,7 +43,11 @@ func Merge(ctx context.Context, r run.Run, j *job.Job, part shard.Part, halves [
 	receipt := &stored.Fit{Slots: kept.SlotRows(halves)}
 	for _, f := range halves {
 		receipt.Rows = append(receipt.Rows, f.Rows...)
-		receipt.Lengths = kept.AddLengths(receipt.Lengths, f.Lengths...)
+	}
+	own := kept.Operand(halves, 0)
+	receipt.Lengths, receipt.Frequencies = own.Lengths, own.Frequencies
+	for k := range j.Tests {
+		receipt.Tests = append(receipt.Tests, kept.Operand(halves, 1+k))
 	}
 	k, err := kept.LoadParts(ctx, r, halves, kept.Commonest(receipt.Lengths).Length, part.Shard)
 	if err != nil {
@@ -50,7 +61,7 @@ func Merge(ctx context.Context, r run.Run, j *job.Job, part shard.Part, halves [
 	for _, d := range draws {
 		from := k.Rows[d.Shard]
 		sample.numbers = append(sample.numbers, firsts[from.Fit]+from.Numbers[d.Row])
-		if labels := from.Labels(); labels.Ragged() {
+		if labels := from.Labels; labels.Ragged() {
 			sample.labels.Append(labels.Slice(d.Row, d.Row+1))
 		}
 	}
@@ -77,7 +88,7 @@ func keep(ctx context.Context, r run.Run, j *job.Job, part shard.Part, sample dr
 	data := r.Folder.NewData(ctx, runfolder.FitFolder, part.Index, runfolder.Segments)
 	defer data.Abort()
 	room := float64(r.Budget.KeptBytes()) * shard.ShareOfInput(part.Shard, r.Manifest.Shards)
-	fitting := int(room*float64(len(sample.numbers))/float64(len(sample.values.Bytes())+1)) + 1
+	fitting := int(room*float64(len(sample.numbers))/float64(len(sample.values.Bytes())+len(sample.labels.Bytes())+1)) + 1
 	receipt.Sample, err = sample.write(data, min(pivotQuota(r, j, part.Shard, sample.values.Width), fitting))
 	if err == nil && r.Manifest.Survey {
 		receipt.Survey, err = sample.write(data, min(max(surveyQuota(r, part.Shard), receipt.Sample.Rows), fitting))

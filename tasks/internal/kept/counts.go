@@ -1,10 +1,10 @@
 package kept
 
 import (
-	"fmt"
+	"cmp"
 	"slices"
 
-	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/frequency"
 	"github.com/spjoin/spjoin/internal/shard"
 	"github.com/spjoin/spjoin/internal/stored"
 )
@@ -21,6 +21,18 @@ func AddLengths(counts []stored.LengthCount, more ...stored.LengthCount) []store
 	return counts
 }
 
+// Operand adds up what some fits have of the job's own values, as 0, or of those of a test, from 1.
+func Operand(fits []*stored.Fit, index int) (all stored.TestFit) {
+	for _, f := range fits {
+		own := f.Operand(index)
+		all.Lengths = AddLengths(all.Lengths, own.Lengths...)
+		if own.Frequencies != nil {
+			all.Frequencies = new(frequency.Add(*cmp.Or(all.Frequencies, new(stored.Frequencies)), *own.Frequencies))
+		}
+	}
+	return all
+}
+
 // Commonest returns the length with the most rows, or the earliest of several such.
 func Commonest(counts []stored.LengthCount) (best stored.LengthCount) {
 	for _, count := range counts {
@@ -29,14 +41,6 @@ func Commonest(counts []stored.LengthCount) (best stored.LengthCount) {
 		}
 	}
 	return best
-}
-
-// DescribeLength spells a value's length for a message.
-func DescribeLength(shape column.Shape, length int) string {
-	if shape == column.Hash {
-		return fmt.Sprintf("a length of %d bits", length)
-	}
-	return fmt.Sprintf("length %d", length)
 }
 
 // SlotRows adds up the rows in each slot. It returns nothing if rows are not blocked.

@@ -12,6 +12,7 @@ import (
 	"github.com/spjoin/spjoin/internal/sampling"
 	"github.com/spjoin/spjoin/internal/selectivity"
 	"github.com/spjoin/spjoin/internal/stored"
+	"github.com/spjoin/spjoin/internal/where"
 )
 
 // SurveyRows is how many rows of each input are kept for a forecast.
@@ -25,31 +26,34 @@ type Kept struct {
 
 // Rows is a uniform sample of one shard, in random order. Their numbers count from the start of the shard.
 type Rows struct {
-	runfolder.Rows
-	Fit  int // The index of the fit that it is from.
-	side int
+	Numbers        []int64
+	Values, Labels column.Values // There may be no labels.
+	Cells          where.Cells   // If the condition filters.
+	Fit            int           // The index of the fit that it is from.
+	side           int
 }
 
 // keyHashBytes is the length of the hash that begins a label.
 const keyHashBytes = 8
 
-// Label returns what is kept of a row beside its value: the hash of its key, and its id as text.
-func Label(keyHash uint64, id string) string {
-	return string(binary.LittleEndian.AppendUint64(nil, keyHash)) + id
+// Label returns what is kept of a row beside its value: the hash of its key, and then any cells as a token and its id as text.
+func Label(keyHash uint64, rest string) string {
+	return string(binary.LittleEndian.AppendUint64(nil, keyHash)) + rest
 }
 
-// Labels returns those of the rows, if they have any.
-func (r Rows) Labels() column.Values {
-	if len(r.Carried) == 0 {
-		return column.Values{}
-	}
-	return runfolder.StringsOf(r.Carried[0])
+func (r *Rows) cutLabel(row int) (cells, id []byte) {
+	length, size := binary.Uvarint(r.Labels.Row(row)[keyHashBytes:])
+	rest := r.Labels.Row(row)[keyHashBytes+size:]
+	return rest[:length], rest[length:]
 }
 
 // ID returns a row's id from its label.
 func (r Rows) ID(row int) string {
-	labels := r.Labels()
-	return string(labels.Row(row)[keyHashBytes:])
+	if !r.Cells.Ragged() {
+		return string(r.Labels.Row(row)[keyHashBytes:])
+	}
+	_, id := r.cutLabel(row)
+	return string(id)
 }
 
 // Load reads the rows that have values of the given length, given the fit of each shard. With survey it reads
@@ -77,12 +81,21 @@ func load(ctx context.Context, r run.Run, fits []*stored.Fit, length int, survey
 			segment = cmp.Or(f.Survey, segment)
 		}
 		k.Shards[i] = sampling.Shard{Rows: max(f.Usable, int64(segment.Rows)), Reservoir: segment.Rows, Model: LoadModel(f.Model)}
-		k.Rows[i].Rows, err = r.Folder.ReadSegment(ctx, *segment, new([]byte))
+		rows, err := r.Folder.ReadSegment(ctx, *segment, new([]byte))
+		own := &k.Rows[i]
+		if own.Numbers, own.Values = rows.Numbers, rows.Values; len(rows.Carried) > 0 {
+			own.Labels = runfolder.StringsOf(rows.Carried[0])
+		}
+		for row := 0; row < len(own.Numbers) && r.Where.Filters(); row++ {
+			cells, _ := own.cutLabel(row)
+			own.Cells.Data = append(own.Cells.Data, cells...)
+			own.Cells.EndString()
+		}
 		return err
 	})
 }
 
-func (k Kept) where(keep func(i int) bool) (some Kept) {
+func (k Kept) only(keep func(i int) bool) (some Kept) {
 	for i := range k.Shards {
 		if keep(i) {
 			some.Shards = append(some.Shards, k.Shards[i])
@@ -93,7 +106,7 @@ func (k Kept) where(keep func(i int) bool) (some Kept) {
 }
 
 // Modelled returns the shards that have a model.
-func (k Kept) Modelled() Kept { return k.where(func(i int) bool { return k.Shards[i].Model != nil }) }
+func (k Kept) Modelled() Kept { return k.only(func(i int) bool { return k.Shards[i].Model != nil }) }
 
 // InputRows returns about how many rows of each input can be compared.
 func (k Kept) InputRows() (rows [2]float64) {
@@ -111,6 +124,16 @@ func (k Kept) Values(draws []sampling.Draw) (v column.Values) {
 	return v
 }
 
+// Cells returns those of some drawn rows, if they have any.
+func (k Kept) Cells(draws []sampling.Draw) (cells where.Cells) {
+	for _, d := range draws {
+		if own := k.Rows[d.Shard].Cells; own.Ragged() {
+			cells.Append(own.Slice(d.Row, d.Row+1))
+		}
+	}
+	return cells
+}
+
 // Uniform draws as many rows as can be had while each row of the shards has the same chance.
 func (k Kept) Uniform() []sampling.Draw { return sampling.Random(k.Shards, sampling.Uniform(k.Shards)) }
 
@@ -123,13 +146,13 @@ func (k Kept) Samples(r run.Run, starts []stored.Start) ([]selectivity.Sample, O
 	var sides [2]Kept
 	var draws [2][]sampling.Draw
 	for side := range samples {
-		sides[side] = k.where(func(i int) bool { return k.Rows[i].side == side })
+		sides[side] = k.only(func(i int) bool { return k.Rows[i].side == side })
 		draws[side] = sides[side].Uniform()
-		s := selectivity.Sample{Values: sides[side].Values(draws[side]), Of: k.InputRows()[side]}
+		s := selectivity.Sample{Values: sides[side].Values(draws[side]), Cells: sides[side].Cells(draws[side]), Of: k.InputRows()[side]}
 		for _, d := range draws[side] {
 			from := sides[side].Rows[d.Shard]
 			s.Numbers = append(s.Numbers, starts[from.Fit].Row+from.Numbers[d.Row])
-			if labels := from.Labels(); labels.Ragged() && r.Blocked() {
+			if labels := from.Labels; labels.Ragged() && r.Blocked() {
 				s.Keys.Append(column.Strings(string(labels.Row(d.Row)[:keyHashBytes])))
 			}
 		}

@@ -14,6 +14,7 @@ import (
 	"github.com/spjoin/spjoin/internal/run"
 	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/stored"
+	"github.com/spjoin/spjoin/tasks/internal/read"
 )
 
 // cellWriter collects rows by cell, and writes them as segments of one file.
@@ -49,14 +50,12 @@ func newCellWriter(r run.Run, p *plan.Plan, data *runfolder.DataWriter, side int
 	}
 }
 
-// add takes a batch that begins at the given row of the input.
-func (w *cellWriter) add(ctx context.Context, b *input.Batch, first int64) (err error) {
-	if len(b.Rows) == 0 {
+func (w *cellWriter) add(ctx context.Context, rows *read.Batch) (err error) {
+	if len(rows.Rows) == 0 {
 		return nil
 	}
-	if w.blocked { // A key is stored as one more carried column.
-		b.Carried = append(b.Carried, runfolder.ValueArray(b.Keys))
-	}
+	b, first := rows.Batch, rows.First
+	b.Carried = rows.AllCarried()
 	var points partition.Points
 	if len(w.cells) == 1 { // Nothing would use the coordinates.
 		return w.collect(ctx, 0, b, first, column.Sequence(len(b.Rows)), points)

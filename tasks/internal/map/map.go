@@ -4,9 +4,7 @@ package mapper
 
 import (
 	"context"
-	"fmt"
 
-	"github.com/spjoin/spjoin/internal/input"
 	"github.com/spjoin/spjoin/internal/job"
 	"github.com/spjoin/spjoin/internal/keysample"
 	"github.com/spjoin/spjoin/internal/plan"
@@ -15,6 +13,7 @@ import (
 	"github.com/spjoin/spjoin/internal/shard"
 	"github.com/spjoin/spjoin/internal/stored"
 	"github.com/spjoin/spjoin/tasks/internal/ids"
+	"github.com/spjoin/spjoin/tasks/internal/read"
 )
 
 // Run maps a shard, or a part of one.
@@ -22,45 +21,23 @@ func Run(ctx context.Context, r run.Run, j *job.Job, p *plan.Plan, part shard.Pa
 	data := r.Folder.NewData(ctx, runfolder.CellsFolder, part.Index, runfolder.Segments)
 	defer data.Abort()
 	side := part.Shard.Side
-	table, cells := &r.Tables[side], newCellWriter(r, p, data, side)
+	cells, rows := newCellWriter(r, p, data, side), shard.Sum(part.Start(p.Starts).Rows)
 	idLog := ids.NewLog(shard.InputRows(r.Manifest.Shards, p.Starts)[side], r.Budget.IDs())
 	var keys keysample.Sample
-	receipt := new(stored.Mapped)
-
-	next := part.Start(p.Starts)
-	rows := shard.Sum(next.Rows)
-	for _, units := range part.Ranges() {
-		err := table.Read(ctx, r.Folder.Store, units, nil, func(b *input.Batch) error {
-			if err := shard.CheckLengths(r, j.Distance, table, units.File, b); err != nil {
-				return err
-			}
-			counts, err := sift(j, p.Length, b, position{table, units.File, next.FileRow})
-			if err != nil {
-				return err
-			}
-			receipt.Add(counts)
-			if table.HasID {
-				idLog.Add(b.Carried[0])
-			}
-			for i := 0; i < len(b.Rows) && b.Keys.Ragged(); i++ {
-				keys.Add(b.Keys.Row(int(b.Rows[i])))
-			}
-			first := next.Row
-			next.Row += counts.Rows
-			next.FileRow += counts.Rows
-			progress(float64(counts.Rows) / float64(rows))
-			return cells.add(ctx, b, first)
-		})
-		if err != nil {
-			return nil, err
+	counts, err := read.Part(ctx, r, j, p.Plan, part, func(b *read.Batch) error {
+		if r.Tables[side].HasID {
+			idLog.Add(b.Carried[0])
 		}
-		next.FileRow = 0
+		for i := 0; i < len(b.Rows) && b.Keys.Ragged(); i++ {
+			keys.Add(b.Keys.Row(int(b.Rows[i])))
+		}
+		progress(float64(b.InputRows) / float64(rows))
+		return cells.add(ctx, b)
+	})
+	if err != nil {
+		return nil, err
 	}
-	if receipt.Rows != rows {
-		return nil, fmt.Errorf("map task %d read %d rows, and the fit task %d", part.Index, receipt.Rows, rows)
-	}
-
-	var err error
+	receipt := &stored.Mapped{RowCounts: counts}
 	if receipt.Segments, err = cells.close(); err != nil {
 		return nil, err
 	}

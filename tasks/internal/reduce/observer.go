@@ -9,18 +9,20 @@ import (
 	"github.com/spjoin/spjoin/internal/arrays"
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/example"
-	"github.com/spjoin/spjoin/internal/job"
 	"github.com/spjoin/spjoin/internal/join"
+	"github.com/spjoin/spjoin/internal/plan"
 	"github.com/spjoin/spjoin/internal/result"
 	"github.com/spjoin/spjoin/internal/run"
 	"github.com/spjoin/spjoin/internal/step"
 	"github.com/spjoin/spjoin/internal/stored"
+	"github.com/spjoin/spjoin/internal/where"
 )
 
 // observer counts a task's pairs on their way to a sink, and keeps what a report shows of them.
 type observer struct {
 	threshold float64
 	shape     column.Shape
+	place     *int // Of the cells that have the values to show, if a test drives the join.
 	symmetric bool
 	limit     run.PairLimit
 	pairs     atomic.Int64
@@ -30,8 +32,9 @@ type observer struct {
 	examples  []stored.Example
 }
 
-func newObserver(j *job.Job, limit run.PairLimit) *observer {
-	return &observer{threshold: j.Threshold, shape: j.Distance.Shape(), symmetric: j.Distance.Properties().Symmetric, limit: limit}
+func newObserver(p *plan.Plan, limit run.PairLimit) *observer {
+	j, place := p.Job.Asked()
+	return &observer{threshold: p.HistogramSpan(j.Job), shape: j.Distance.Shape(), place: place, symmetric: j.Distance.Properties().Symmetric, limit: limit}
 }
 
 // connect has a join's pairs pass the observer and go to a sink.
@@ -108,7 +111,9 @@ func (o *observer) example(ctx context.Context, rows *step.Rows, left, right int
 			return e, err
 		}
 		e.IDs[side] = example.Shorten(arrays.Text(columns[0])(0))
-		if rows.Values.Ragged() { // A join moves other values about.
+		if o.place != nil {
+			e.Values[side] = example.Preview(o.shape, where.Extract(rows.Cells.Slice(int(row), int(row)+1), *o.place, 0).Values, 0)
+		} else if rows.Values.Ragged() { // A join moves other values about.
 			e.Values[side] = example.Preview(o.shape, rows.Values, int(row))
 		}
 	}

@@ -32,7 +32,7 @@ func Run(ctx context.Context, r run.Run, j *job.Job, p *plan.Plan, t Task, limit
 	if traits.Selects { // The limit is on the pairs that are left in the end.
 		limit = run.PairLimit{}
 	}
-	receipt, seen := new(stored.Reduced), newObserver(j, limit)
+	receipt, seen := new(stored.Reduced), newObserver(p, limit)
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 
@@ -53,12 +53,11 @@ func Run(ctx context.Context, r run.Run, j *job.Job, p *plan.Plan, t Task, limit
 			return nil, err
 		}
 		share := s.Pairs() / t.pairs()
-		work := join.Work{
-			Values: rows.Values, Keys: rows.Keys, Numbers: rows.Numbers, Split: rows.Split, Self: s.Self,
-			Metric: j.Distance, Threshold: j.Threshold, Direction: j.Direction(),
-			Pool: r.Pool, Advance: func(done float64) { progress(done * share) },
+		work, err := newWork(ctx, r, p, rows, s.Self, func(done float64) { progress(done * share) })
+		if err != nil {
+			return nil, err
 		}
-		seen.connect(ctx, &work, rows, sink)
+		seen.connect(ctx, work, rows, sink)
 		c, err := work.Run(ctx, p.Joiner)
 		if err == nil {
 			err = sink.Close(receipt)
@@ -70,6 +69,16 @@ func Run(ctx context.Context, r run.Run, j *job.Job, p *plan.Plan, t Task, limit
 	}
 	receipt.Pairs, receipt.Histogram, receipt.Examples = seen.pairs.Load(), seen.histogram, example.Spread(seen.examples)
 	return receipt, data.Commit()
+}
+
+func newWork(ctx context.Context, r run.Run, p *plan.Plan, rows *step.Rows, self bool, advance func(float64)) (*join.Work, error) {
+	w, err := p.Job.NewWork(ctx, r.Pool, rows.Cells)
+	if err != nil {
+		return nil, err
+	}
+	w.Values, w.Keys, w.Numbers, w.Split, w.Self = rows.Values, rows.Keys, rows.Numbers, rows.Split, self
+	w.Direction, w.Advance = p.Job.Direction(), advance
+	return w, nil
 }
 
 func tallyOf(c join.Counts) stored.Tally {

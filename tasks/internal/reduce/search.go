@@ -9,7 +9,6 @@ import (
 	"github.com/spjoin/spjoin/internal/example"
 	"github.com/spjoin/spjoin/internal/heap"
 	"github.com/spjoin/spjoin/internal/job"
-	"github.com/spjoin/spjoin/internal/join"
 	"github.com/spjoin/spjoin/internal/nearest"
 	"github.com/spjoin/spjoin/internal/partition"
 	"github.com/spjoin/spjoin/internal/plan"
@@ -47,7 +46,7 @@ func runSearch(ctx context.Context, r run.Run, j *job.Job, p *plan.Plan, t Task,
 	}
 	s := &searcher{
 		run: r, job: j, plan: p, task: t, lists: nearest.NewLists(queries, min(j.TopK, targets), j.Farthest()),
-		data: r.Folder.NewData(ctx, runfolder.PairsFolder, t.Index, j.Kind.Traits().Extension), seen: newObserver(j, run.PairLimit{}),
+		data: r.Folder.NewData(ctx, runfolder.PairsFolder, t.Index, j.Kind.Traits().Extension), seen: newObserver(p, run.PairLimit{}),
 	}
 	defer s.data.Abort()
 	for _, own := range t.Steps {
@@ -77,10 +76,11 @@ func (s *searcher) do(ctx context.Context, own step.Step, advance func(float64))
 	if err != nil {
 		return err
 	}
-	work := join.Work{
-		Values: rows.Values, Keys: rows.Keys, Numbers: rows.Numbers, Split: rows.Split, Self: own.Self, Nearest: s.lists,
-		Metric: s.job.Distance, Threshold: s.job.Farthest(), Direction: s.job.Direction(), Pool: s.run.Pool, Advance: advance,
+	work, err := newWork(ctx, s.run, s.plan, rows, own.Self, advance)
+	if err != nil {
+		return err
 	}
+	work.Nearest = s.lists
 	work.Only(queries)
 	counts, err := work.Run(ctx, s.plan.Joiner)
 	if err == nil {

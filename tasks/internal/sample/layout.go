@@ -15,7 +15,9 @@ import (
 	"github.com/spjoin/spjoin/internal/partition"
 	"github.com/spjoin/spjoin/internal/plan"
 	"github.com/spjoin/spjoin/internal/run"
+	"github.com/spjoin/spjoin/internal/sampling"
 	"github.com/spjoin/spjoin/internal/stored"
+	"github.com/spjoin/spjoin/internal/where"
 	"github.com/spjoin/spjoin/tasks/internal/gather"
 	"github.com/spjoin/spjoin/tasks/internal/kept"
 )
@@ -30,9 +32,11 @@ const (
 	maxRecuts, maxShrink = 3, 8
 )
 
-// Plan tunes the join method and decides which rows go to which cell. SlotShares is empty unless rows are blocked,
-// and radius nil unless the plan is for a search.
-func Plan(ctx context.Context, r run.Run, j *job.Job, k kept.Kept, known join.Sample, slotShares []float64, radius *float64) (*plan.Plan, error) {
+// Plan tunes the join method and decides which rows go to which cell, given a plan that has its operands and its
+// driver. SlotShares is empty unless rows are blocked, and radius nil unless the plan is for a search.
+func Plan(ctx context.Context, r run.Run, asked *job.Job, settled *stored.Plan, k kept.Kept, slotShares []float64, radius *float64) (*plan.Plan, error) {
+	j, k := asked.DrivenBy(settled.Driver), k.DrivenBy(settled.Driver)
+	known := Known(r, j, settled, k)
 	method, _, err := plan.MethodOf(j, radius)
 	if err != nil {
 		return nil, err
@@ -41,7 +45,10 @@ func Plan(ctx context.Context, r run.Run, j *job.Job, k kept.Kept, known join.Sa
 	if err != nil {
 		return nil, err
 	}
-	p, err := plan.Open(j, &stored.Plan{Tuning: tuning, Radius: radius})
+	p, err := plan.Open(asked, &stored.Plan{
+		ID: settled.ID, Starts: settled.Starts, Length: settled.Length, Frequencies: settled.Frequencies, Tests: settled.Tests,
+		Driver: settled.Driver, Span: settled.Span, Tuning: tuning, Radius: radius,
+	})
 	if err != nil {
 		return nil, err
 	}
@@ -52,7 +59,7 @@ func Plan(ctx context.Context, r run.Run, j *job.Job, k kept.Kept, known join.Sa
 		toCut *= slices.Max(slotShares)
 	}
 
-	rowBytes, most := RowBytes(r, p, known.Pivots, known.Rows), p.Joiner.MaxRows()
+	rowBytes, most := RowBytes(r, p, known.Pivots, k.Cells(sampling.Random(k.Shards, job.DefaultSampleSize)), known.Rows), p.Joiner.MaxRows()
 	fitting := func() int64 { return p.ReduceBudget(r.Budget).FragmentBytes()/rowBytes + 1 }
 	p.Paired = r.Budget.MayPair() && j.Partitions == 0 && float64(fitting()) < min(toCut, float64(most))
 	p.FragmentRows = min(fitting(), most)
@@ -67,15 +74,18 @@ func Plan(ctx context.Context, r run.Run, j *job.Job, k kept.Kept, known join.Sa
 }
 
 // RowBytes is the memory that a reduce task needs for a row like those of a sample, in a run with the given rows.
-func RowBytes(r run.Run, p *plan.Plan, sample column.Values, rows float64) int64 {
-	// Carried columns are held twice while they are loaded. Before map their size is only roughly known.
+func RowBytes(r run.Run, p *plan.Plan, sample column.Values, cells where.Cells, rows float64) int64 {
+	// Before map the size of carried columns is only roughly known.
 	const cellBytes = 8
 	value := int64(sample.MeanBytes())
 	carried := int64(cellBytes * r.Tables[0].Carried.NumFields())
+	if cells.Ragged() {
+		carried += int64(cells.MeanBytes() + cellBytes)
+	}
 	if len(r.Manifest.Job.Keep) > 0 {
 		carried += max(int64(float64(r.Manifest.Bytes)/max(rows, 1))-value, 0)
 	}
-	return value + 2*carried + p.WorkingBytes(value)
+	return value + p.CarriedBytes(carried) + p.WorkingBytes(value)
 }
 
 // cellShare is the largest share of the given rows that a cell of whole slots should get.

@@ -3,6 +3,7 @@ package sample
 import (
 	"context"
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/spjoin/spjoin/internal/column"
@@ -11,6 +12,7 @@ import (
 	"github.com/spjoin/spjoin/internal/nearest"
 	"github.com/spjoin/spjoin/internal/run"
 	"github.com/spjoin/spjoin/internal/sampling"
+	"github.com/spjoin/spjoin/internal/where"
 	"github.com/spjoin/spjoin/tasks/internal/kept"
 )
 
@@ -28,11 +30,16 @@ func searchRadius(ctx context.Context, r run.Run, j *job.Job, k kept.Kept) (*flo
 	if j.TopK == 0 || r.Folder.Format == envelope.FirstFormat { // The release that began such a folder may yet resume it.
 		return nil, nil
 	}
-	distances, err := probeDistances(ctx, r, j, k.Values(sampling.Random(k.Shards, job.DefaultSampleSize)))
+	draws := sampling.Random(k.Shards, job.DefaultSampleSize)
+	distances, err := probeDistances(ctx, r, j, k.Values(draws))
 	if err != nil {
 		return nil, err
 	}
-	targets, within, all := k.InputRows()[len(j.Inputs)-1], 0.0, 0.0
+	passing, err := passingShare(ctx, r, j, k.Cells(draws))
+	if err != nil {
+		return nil, err
+	}
+	targets, within, all := k.InputRows()[len(j.Inputs)-1]*passing, 0.0, 0.0
 	var radii []float64
 	for _, own := range distances {
 		all += float64(len(own))
@@ -81,4 +88,24 @@ func probeDistances(ctx context.Context, r run.Run, j *job.Job, pivots column.Va
 		measure(slices.Repeat([]int32{int32(probe)}, len(others)), others, distances[probe])
 		return nil
 	})
+}
+
+// passingShare is about the share of all pairs that meet the condition, given the cells of some rows.
+func passingShare(ctx context.Context, r run.Run, j *job.Job, cells where.Cells) (float64, error) {
+	const rows, partners = 512, 8
+	if cells = cells.Head(rows, probeBytes*partners); cells.Len() <= partners {
+		return 1, nil
+	}
+	work, err := j.NewWork(ctx, r.Pool, cells)
+	if err != nil {
+		return 0, err
+	}
+	rng, n := rand.New(rand.NewPCG(j.Seed, 1)), int32(cells.Len())
+	left := slices.Repeat(column.Sequence(int(n)), partners)
+	right, distances := make([]int32, len(left)), make([]float64, len(left))
+	for i, row := range left {
+		right[i] = (row + 1 + rng.Int32N(n-1)) % n
+	}
+	work.Where(left, right, distances)
+	return float64(len(slices.DeleteFunc(distances, math.IsNaN))+1) / float64(len(left)+1), nil
 }

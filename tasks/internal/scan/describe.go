@@ -5,11 +5,13 @@ import (
 	"slices"
 
 	"github.com/spjoin/spjoin/internal/budget"
+	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/input/datafile"
 	"github.com/spjoin/spjoin/internal/input/describe"
 	"github.com/spjoin/spjoin/internal/input/listing"
 	"github.com/spjoin/spjoin/internal/input/request"
 	"github.com/spjoin/spjoin/internal/job"
+	"github.com/spjoin/spjoin/internal/metric"
 	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/shard"
@@ -24,7 +26,10 @@ func newManifest(ctx context.Context, t Task, listings []listing.Listing) (m *st
 		return nil, err
 	}
 	b := budget.Of(m.Budget)
-	inputs, err := describeInputs(ctx, t, b, listings)
+	inputs, err := describeInputs(ctx, t, b, listings, func(side int) request.Request { return inputRequest(t.Job, b, side) })
+	if err == nil {
+		err = describe.CheckKept(t.Job.Keep, inputs)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -44,7 +49,11 @@ func newManifest(ctx context.Context, t Task, listings []listing.Listing) (m *st
 		m.Notes = slices.Concat(m.Notes, listings[side].Notes, d.Notes())
 		m.Warnings = slices.Concat(m.Warnings, listings[side].Warnings, d.Warnings())
 	}
-	m.Warnings = append(m.Warnings, describe.IdleOptions(inputs)...)
+	tests, err := describeTests(ctx, t, b, listings, m, units)
+	if err != nil {
+		return nil, err
+	}
+	m.Warnings = append(m.Warnings, describe.IdleOptions(slices.Concat(inputs, tests))...)
 	m.Shards, m.Bytes = shard.Cut(units, b)
 	if !features.ShareAnchors(t.Job) {
 		return m, nil
@@ -54,32 +63,82 @@ func newManifest(ctx context.Context, t Task, listings []listing.Listing) (m *st
 	return m, err
 }
 
-func describeInputs(ctx context.Context, t Task, b budget.Budget, listings []listing.Listing) (inputs []*describe.Description, err error) {
+func describeInputs(ctx context.Context, t Task, b budget.Budget, listings []listing.Listing, requestOf func(side int) request.Request) (inputs []*describe.Description, err error) {
 	for side, in := range t.Job.Inputs {
 		pool := t.Pool
 		if traits := t.Store.Traits(in.Location); traits.Remote {
 			pool = par.New(min(traits.Concurrency, b.Describers()))
 		}
-		d, err := describe.Describe(ctx, t.Store, pool, listings[side].Files, inputRequest(t.Job, b, side))
+		d, err := describe.Describe(ctx, t.Store, pool, listings[side].Files, requestOf(side))
 		if err != nil {
 			return nil, err
 		}
 		inputs = append(inputs, d)
 	}
 	if len(inputs) == 2 {
-		describe.Align(inputs[0], inputs[1])
+		err = describe.Align(inputs[0], inputs[1])
 	}
-	return inputs, describe.CheckKept(t.Job.Keep, inputs)
+	return inputs, err
+}
+
+// describeTests adds to a manifest the tables of the condition's tests, and their bytes to the units of each input.
+func describeTests(ctx context.Context, t Task, b budget.Budget, listings []listing.Listing, m *stored.Manifest, units [][][]datafile.Unit) (all []*describe.Description, err error) {
+	for _, test := range t.Job.Tests {
+		inputs, err := describeInputs(ctx, t, b, listings, func(side int) request.Request {
+			own := inputRequest(t.Job, b, side)
+			r := comparedBy(test, side, own.Afford)
+			r.Side, r.TestOf = own.Side, &own
+			return r
+		})
+		if err != nil {
+			return nil, err
+		}
+		tables := make([]stored.Table, len(inputs))
+		for side, d := range inputs {
+			if tables[side], err = d.Stored(); err != nil {
+				return nil, err
+			}
+			if err := addUnits(units[side], d); err != nil {
+				return nil, err
+			}
+			m.Notes, m.Warnings = appendNew(m.Notes, d.Notes()), appendNew(m.Warnings, d.Warnings())
+		}
+		m.Tests, all = append(m.Tests, tables), append(all, inputs...)
+	}
+	return all, nil
+}
+
+func appendNew(known, more []string) []string {
+	return append(known, slices.DeleteFunc(more, func(s string) bool { return slices.Contains(known, s) })...)
+}
+
+// addUnits allows for a test's columns being read beside the others.
+func addUnits(units [][]datafile.Unit, d *describe.Description) error {
+	for file, own := range d.Units {
+		if !slices.EqualFunc(units[file], own, func(a, b datafile.Unit) bool { return a.Rows == b.Rows }) {
+			return fault.Invalidf("%s: the columns of {opt:where} give it other rows than those that are compared; settle how it is read with {opt:format} and {opt:header}", d.Files[file].Location)
+		}
+		for i := 0; i < len(own) && d.Files[file].Text == nil; i++ { // A unit of text has the bytes of all columns.
+			units[file][i].Bytes += own[i].Bytes
+		}
+	}
+	return nil
+}
+
+// comparedBy asks for the columns that a job or a test compares.
+func comparedBy(j *job.Job, side int, afford func(string, int64) error) request.Request {
+	_, bits := j.Distance.(metric.Tanimoto)
+	return request.Request{
+		Options: request.Options(j.Reading), Shape: j.Distance.Shape(), Angular: j.Distance.Properties().Angular, Bits: bits,
+		Columns: j.Inputs[side].Columns, Afford: afford,
+	}
 }
 
 func inputRequest(j *job.Job, b budget.Budget, side int) request.Request {
 	traits := j.Kind.Traits()
-	r := request.Request{
-		Options: request.Options(j.Reading), Shape: j.Distance.Shape(), Angular: j.Distance.Properties().Angular,
-		Columns: j.Inputs[side].Columns, ID: j.Inputs[side].ID, Keep: j.Keep, BlockBy: j.BlockBy,
-		Reserved: append([]string{"id"}, traits.OwnColumns...), All: traits.AllColumns,
-		Afford: func(what string, bytes int64) error { return b.CheckWhole(what, bytes, "") },
-	}
+	r := comparedBy(j, side, func(what string, bytes int64) error { return b.CheckWhole(what, bytes, "") })
+	r.ID, r.Keep, r.BlockBy, r.Equals = j.Inputs[side].ID, j.Keep, j.BlockBy, j.Condition.EqualColumns()
+	r.Reserved, r.All = append([]string{"id"}, traits.OwnColumns...), traits.AllColumns
 	if len(j.Inputs) == 2 {
 		r.Side = []request.Side{request.Left, request.Right}[side]
 	}

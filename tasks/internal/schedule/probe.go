@@ -63,7 +63,7 @@ func sampleFragment(ctx context.Context, r run.Run, f Fragment, rows int) (sampl
 	}
 	sample.values.AppendRows(read.Values, chosen)
 	if r.Blocked() {
-		sample.keys.AppendRows(read.TakeKeys(), chosen)
+		sample.keys.AppendRows(read.TakeLast(), chosen)
 	}
 	return sample, nil
 }
@@ -79,7 +79,7 @@ func probeStep(ctx context.Context, j *job.Job, joiner join.Joiner, s Step, samp
 			return nil
 		},
 	}
-	if !j.Kind.Traits().StoresPairs { // Such a kind can take equal rows in bulk.
+	if !j.Kind.Traits().StoresPairs && !j.Condition.Filters() { // Such a kind can take equal rows in bulk.
 		work.Many = func([]int32, []int32, float64) error { return nil }
 	}
 	for _, fragment := range append([]int{s.Left}, s.Right...) {

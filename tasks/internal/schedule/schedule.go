@@ -53,7 +53,7 @@ func Run(ctx context.Context, r run.Run, j *job.Job, p *plan.Plan) (*stored.Sche
 
 	if p.Searches() {
 		s.Tasks, s.Boxes = searches(r, j, p, fragments), boxesOf(fragments)
-	} else if s.Tasks, err = joins(ctx, r, j, p, fragments); err != nil {
+	} else if s.Tasks, err = joins(ctx, r, p.Job, p, fragments); err != nil {
 		return nil, err
 	}
 	s.Finish = j.Kind.Ranges(scheduled)

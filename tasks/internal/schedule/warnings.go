@@ -69,6 +69,9 @@ func checkRows(j *job.Job, where string, columns []string, counts stored.RowCoun
 // explainNoPairs says why blocking may leave no pair, if the keys of the inputs show it.
 func explainNoPairs(j *job.Job, sides []mappedSide) string {
 	blocking := "{opt:block_by} " + strings.Join(j.BlockBy, ",")
+	if j.Condition.Blocks() {
+		blocking = "{opt:where} " + j.Where
+	}
 	left, right := sides[0].keys, sides[len(sides)-1].keys
 	switch {
 	case len(left.Hashes) == 0 || len(right.Hashes) == 0:

@@ -1,0 +1,243 @@
+package texts
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"math"
+	"math/bits"
+	"slices"
+	"sort"
+
+	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/join"
+	"github.com/spjoin/spjoin/internal/join/sketch"
+	"github.com/spjoin/spjoin/internal/metric"
+	"github.com/spjoin/spjoin/internal/par"
+	"github.com/spjoin/spjoin/internal/partition"
+)
+
+// Jaro is the join.Method of metric.JaroWinkler.
+//
+// Two texts have no more matches than letters in common, so a threshold limits the bits in which sketches of
+// their letters differ. The limit is wider where they have a common prefix. Texts are therefore grouped by
+// length and sorted by their first letter, and only those with a query's own are scanned under the wider one.
+type Jaro struct{ Threshold float64 }
+
+// Tune implements join.Method.
+func (Jaro) Tune(_ context.Context, _ *par.Pool, s join.Sample) (json.RawMessage, error) {
+	return json.Marshal(join.Footprint{Bytes: 64 + 4*s.Pivots.MeanBytes()})
+}
+
+// Open implements join.Method.
+func (m Jaro) Open(tuning json.RawMessage) (join.Joiner, error) {
+	j := &jaroJoiner{Jaro: m}
+	return j, j.Load(tuning)
+}
+
+type jaroJoiner struct {
+	Jaro
+	join.Footprint
+}
+
+// leastJaro is the Jaro similarity that a pair with a common prefix of the given length needs.
+func leastJaro(threshold float64, prefix int) float64 {
+	const slack = 1e-9
+	return min(1-threshold, max(1-threshold/(1-0.1*float64(prefix)), metric.WinklerFloor)) - slack
+}
+
+// Reach implements partition.Coordinates. The one coordinate is the logarithm of the length: the similarity is
+// at most (2 + shorter ÷ longer) ÷ 3.
+func (*jaroJoiner) Reach(threshold float64) []float64 {
+	return []float64{join.LogReach(3 - 3*leastJaro(threshold, metric.WinklerPrefix))}
+}
+
+// Place implements partition.Coordinates.
+func (*jaroJoiner) Place(v column.Values, points partition.Points) {
+	(&joiner{Method: Method{Metric: metric.Levenshtein{Relative: true}}}).Place(v, points)
+}
+
+// letterLimit is the most letters that only one of two texts of the given lengths can have, or -1 if they cannot be a pair.
+func letterLimit(threshold float64, prefix, a, b int) int {
+	if threshold >= 1 || a+b == 0 {
+		return a + b
+	}
+	matches := max(int(math.Ceil((3*leastJaro(threshold, prefix)-1)*float64(a)*float64(b)/float64(a+b))), 1)
+	if matches > min(a, b) {
+		return -1
+	}
+	return a + b - 2*matches
+}
+
+// jaroGroup is the texts of one side and one length, by the low byte of their first symbol.
+type jaroGroup struct {
+	length int
+	rows   []int32
+	firsts []int32 // That byte, for each.
+	scheme scheme
+	table  sketch.Table
+}
+
+// sharing returns the members that may begin as a text does.
+func (g *jaroGroup) sharing(first int32) sketch.Range {
+	return sketch.Range{To: int32(len(g.rows))}.Between(g.firsts, first, first+1)
+}
+
+func jaroGroups(ctx context.Context, w *join.Work) (sides [2][]*jaroGroup, err error) {
+	const lettersPerWord, mostWords = 20, 32
+	values, letters := w.Values, newLetterBits(w.Values)
+	for side := range sides {
+		for from, to := w.Side(side); from < to; {
+			bytes := len(values.Row(int(from)))
+			g := &jaroGroup{length: bytes / values.Width}
+			g.scheme = scheme{q: 1, words: min(1<<bits.Len(uint(g.length/lettersPerWord)), mostWords), letters: letters}
+			for range sort.Search(int(to-from), func(i int) bool { return len(values.Row(int(from)+i)) > bytes }) {
+				g.rows = append(g.rows, from)
+				from++
+			}
+			sides[side] = append(sides[side], g)
+		}
+	}
+	all := slices.Concat(sides[:]...)
+	return sides, w.Pool.For(ctx, len(all), func(i int) error {
+		g := all[i]
+		firstOf := func(row int32) int32 { return int32(values.Data[values.Offsets[row]]) * int32(min(g.length, 1)) }
+		slices.SortFunc(g.rows, func(a, b int32) int { return cmp.Or(cmp.Compare(firstOf(a), firstOf(b)), cmp.Compare(a, b)) })
+		g.table = sketch.NewTable(len(g.rows), g.scheme.words, false)
+		var k sketcher
+		for member, row := range g.rows {
+			g.firsts = append(g.firsts, firstOf(row))
+			g.table.Put(int32(member), k.sketch(g.scheme, values.Row(int(row)), values.Width))
+		}
+		return nil
+	})
+}
+
+// jaroRun is some members of a group: the work of one thread at a time.
+type jaroRun struct {
+	*jaroGroup
+	members sketch.Range
+}
+
+func jaroRuns(groups []*jaroGroup) (runs []jaroRun) {
+	const step = 256
+	for _, g := range groups {
+		for from := 0; from < len(g.rows); from += step {
+			runs = append(runs, jaroRun{g, sketch.Range{From: int32(from), To: int32(min(from+step, len(g.rows)))}})
+		}
+	}
+	return runs
+}
+
+// turnTo makes a member the query, with a sketch like those of some targets.
+func (r *prober) turnTo(values *column.Values, queries, targets *jaroGroup, member int32) {
+	if queries.scheme == targets.scheme {
+		r.query = queries.table.Get(r.query, member)
+	} else {
+		r.query = append(r.query[:0], r.sketch(targets.scheme, values.Row(int(queries.rows[member])), values.Width)...)
+	}
+}
+
+// rowsWithin returns the rows of some members whose sketches are within a limit of the query's.
+func (r *prober) rowsWithin(g *jaroGroup, from, to int32, limit int) []int32 {
+	if limit < 0 || from >= to {
+		return nil
+	}
+	hits := r.Within(&g.table, from, to, r.query, limit)
+	for i, member := range hits {
+		hits[i] = g.rows[member]
+	}
+	return hits
+}
+
+// Join implements join.Joiner.
+func (j *jaroJoiner) Join(ctx context.Context, w *join.Work) error {
+	sides, err := jaroGroups(ctx, w)
+	for _, pass := range w.Passes() {
+		if err != nil {
+			break
+		}
+		runs := jaroRuns(sides[pass.Queries])
+		err = w.Pool.For(ctx, len(runs), func(i int) error {
+			defer w.Advance(pass.Share / float64(len(runs)))
+			return w.Verify(ctx, func(v *join.Verifier) {
+				for _, targets := range sides[pass.Targets] {
+					if (targets.length > runs[i].length || targets.length == runs[i].length && pass.Ties) && !v.Stopped() {
+						j.compare(v, &w.Values, runs[i], targets)
+					}
+				}
+			})
+		})
+	}
+	return err
+}
+
+func (j *jaroJoiner) compare(v *join.Verifier, values *column.Values, run jaroRun, targets *jaroGroup) {
+	narrow, wide := letterLimit(j.Threshold, 0, run.length, targets.length), letterLimit(j.Threshold, metric.WinklerPrefix, run.length, targets.length)
+	if wide < 0 {
+		return
+	}
+	r, _ := probers.Get().(*prober)
+	defer probers.Put(r)
+	for member := run.members.From; member < run.members.To; member++ {
+		r.turnTo(values, run.jaroGroup, targets, member)
+		row, sharing, from, to := run.rows[member], targets.sharing(run.firsts[member]), int32(0), int32(len(targets.rows))
+		if run.jaroGroup == targets {
+			from, sharing.From = member+1, member+1
+		}
+		v.Compared(sharing.Len() + column.One(narrow >= 0)*(int(to-from)-sharing.Len()))
+		v.AddAll(row, 0, r.rowsWithin(targets, from, sharing.From, narrow))
+		v.AddAll(row, 0, r.rowsWithin(targets, sharing.From, sharing.To, wide))
+		v.AddAll(row, 0, r.rowsWithin(targets, sharing.To, to, narrow))
+	}
+}
+
+// Search implements join.Searcher. A query first scans the texts with its own first letter, and then the others,
+// each time from the nearest length on.
+func (*jaroJoiner) Search(ctx context.Context, w *join.Work) error {
+	sides, err := jaroGroups(ctx, w)
+	if err != nil {
+		return err
+	}
+	runs, all := jaroRuns(sides[0]), sides[1]
+	if w.Self {
+		all = slices.Concat(sides[:]...)
+	}
+	return w.Pool.For(ctx, len(runs), func(i int) error {
+		defer w.Advance(1 / float64(len(runs)))
+		run, targets := runs[i], slices.Clone(all)
+		gap := func(g *jaroGroup) int { return max(g.length-run.length, run.length-g.length) }
+		slices.SortStableFunc(targets, func(a, b *jaroGroup) int { return gap(a) - gap(b) })
+		return w.Verify(ctx, func(v *join.Verifier) {
+			for _, prefix := range []int{metric.WinklerPrefix, 0} {
+				for k := 0; k < len(targets) && !v.Stopped(); k++ {
+					searchGroup(w, v, run, targets[k], prefix)
+				}
+			}
+		})
+	})
+}
+
+// searchGroup tries the targets that may have a prefix in common with each query, or with prefix 0 the others.
+func searchGroup(w *join.Work, v *join.Verifier, run jaroRun, targets *jaroGroup, prefix int) {
+	r, _ := probers.Get().(*prober)
+	defer probers.Put(r)
+	for member := run.members.From; member < run.members.To; member++ {
+		row := run.rows[member]
+		limit := func() int { return letterLimit(w.Bound(row), prefix, run.length, targets.length) }
+		if limit() < 0 {
+			continue
+		}
+		r.turnTo(&w.Values, run.jaroGroup, targets, member)
+		ranges := [2]sketch.Range{targets.sharing(run.firsts[member])}
+		if prefix == 0 {
+			ranges = [2]sketch.Range{{To: ranges[0].From}, {From: ranges[0].To, To: int32(len(targets.rows))}}
+		}
+		for _, own := range ranges {
+			v.Compared(own.Len())
+			for from, n := own.From, int32(64); from < own.To; from, n = from+n, 4*n { // The bound shrinks most at first.
+				v.Try(row, r.rowsWithin(targets, from, min(from+n, own.To), limit()))
+			}
+		}
+	}
+}
