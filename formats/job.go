@@ -38,6 +38,10 @@ type Job struct {
 	BlockBy []string `json:"block_by,omitempty"`
 	Where   string   `json:"where,omitempty"`
 
+	OneToOne bool     `json:"one_to_one,omitempty"`
+	Prefer   []string `json:"prefer,omitempty"`
+	Linkage  string   `json:"linkage,omitempty"` // Empty for single.
+
 	// These change the cost of a run, never its result.
 	Partitions  int     `json:"partitions,omitempty"`
 	Anchors     int     `json:"anchors,omitempty"`

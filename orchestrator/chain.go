@@ -146,6 +146,7 @@ func (c *chain) requestFor(name string) tasks.Request {
 	if name != stage.Scan {
 		r.Job, r.Budget, r.Survey = nil, nil, false
 	}
+	r.Nearest = r.Nearest && name == stage.Estimate
 	if c.here != nil && name != stage.Commit {
 		r.Output = nil
 	}

@@ -8,7 +8,8 @@ import (
 
 	"github.com/spjoin/spjoin/internal/cost"
 	"github.com/spjoin/spjoin/internal/forecast"
-	"github.com/spjoin/spjoin/internal/report"
+	"github.com/spjoin/spjoin/internal/selectivity"
+	"github.com/spjoin/spjoin/internal/stored"
 	"github.com/spjoin/spjoin/tasks"
 )
 
@@ -18,6 +19,8 @@ type Estimate struct {
 	Pairs       Count     `json:"pairs"`
 	ByThreshold []Count   `json:"by_threshold"`
 	Examples    []Example `json:"examples"`
+	// Ladder is there if the job has a Report or no threshold. With no threshold, nothing else is.
+	Ladder *Ladder `json:"ladder,omitempty"`
 
 	ReduceTasks   int     `json:"reduce_tasks"`
 	TaskMemory    int64   `json:"task_memory"`    // Bytes, of the largest task.
@@ -43,31 +46,18 @@ type Count struct {
 }
 
 // String spells a count to the digits that it deserves.
-func (c Count) String() string {
-	switch {
-	case c.Thin:
-		return "at most " + rounded(c.High, 2)
-	case c.Low == c.High:
-		return humanize.Commaf(c.Pairs)
-	default:
-		digits := 2.0
-		for digits < 6 && rounded(c.Low, digits) == rounded(c.High, digits) {
-			digits++
-		}
-		return fmt.Sprintf("about %s (%s to %s)", rounded(c.Pairs, digits), rounded(c.Low, digits), rounded(c.High, digits))
-	}
-}
+func (c Count) String() string { return selectivity.Count(c).String() }
 
 // Example is a pair of the result.
 type Example struct {
 	IDs      [2]string `json:"ids"`
 	Values   [2]string `json:"values"` // As compared, and shortened.
 	Distance float64   `json:"distance"`
+	Kept     [2]string `json:"kept,omitzero"` // The kept columns of each row, with " | " between them.
 }
 
-func rounded(x, digits float64) string {
-	unit := math.Pow(10, max(math.Floor(math.Log10(x))+1-digits, 0))
-	return humanize.Commaf(math.Round(x/unit) * unit)
+func exampleOf(e stored.Example) Example {
+	return Example{IDs: e.IDs, Values: e.Values, Distance: e.Distance, Kept: e.Kept}
 }
 
 func (s *Summary) foretell(f *forecast.Forecast) {
@@ -76,12 +66,13 @@ func (s *Summary) foretell(f *forecast.Forecast) {
 		SampledRows: f.Sampled, Pairs: Count(f.Count), ReduceTasks: f.ReduceTasks, TaskMemory: f.TaskMemory, ThreadSeconds: f.ThreadSeconds,
 		S3Reads: int64(f.Reads), S3Writes: int64(f.Writes), S3Dollars: usage.S3Dollars(),
 		LambdaGBSeconds: usage.GBSeconds(f.StoreSeconds), LambdaDollars: usage.LambdaDollars(f.StoreSeconds), Prices: cost.Prices,
+		Ladder: ladderOf(f.Nearest),
 	}
 	for _, count := range f.Curve {
 		e.ByThreshold = append(e.ByThreshold, Count(count))
 	}
 	for _, example := range f.Examples {
-		e.Examples = append(e.Examples, Example(example))
+		e.Examples = append(e.Examples, exampleOf(example))
 	}
 	whole := func(x float64) int64 { return int64(min(math.Round(x), 1<<62)) }
 	s.Estimate, s.Rows, s.SkippedRows, s.Pairs, s.Verifications = e, f.Rows, f.Skipped, whole(f.Count.Pairs), whole(f.Verifications)
@@ -97,20 +88,4 @@ func isEnormous(expected tasks.Count) bool { return !expected.Thin && expected.P
 func enormousWarning(expected tasks.Count) string {
 	return fmt.Sprintf("expect %s pairs, over %s as Parquet; `spjoin plan` with the same arguments shows what a lower threshold gives",
 		Count(expected), humanize.IBytes(uint64(min(expected.Low*cost.LeastResultRowBytes, 1<<63))))
-}
-
-func (s *Summary) figures() []report.Figure {
-	figure := func(name, value string) report.Figure { return report.Figure{Name: name, Value: value} }
-	all := []report.Figure{
-		figure("pairs", humanize.Comma(s.Pairs)), figure("rows", humanize.Comma(s.Rows)), figure("skipped rows", humanize.Comma(s.SkippedRows)),
-		figure("verifications", humanize.Comma(s.Verifications)), figure("tasks", humanize.Comma(int64(s.TasksRun+s.TasksReused))),
-		figure("bytes written", humanize.IBytes(uint64(s.BytesWritten))),
-	}
-	e := s.Estimate
-	if e == nil {
-		return append(all, figure("seconds", fmt.Sprintf("%.2f", s.Seconds)))
-	}
-	all[0].Value, all[3].Value = e.Pairs.String(), "about "+rounded(float64(s.Verifications), 2)
-	return append(all, figure("memory of the largest task", humanize.IBytes(uint64(e.TaskMemory))),
-		figure("on Lambda and S3, roughly", fmt.Sprintf("$%.2g", e.LambdaDollars+e.S3Dollars)))
 }

@@ -25,7 +25,7 @@ type Job struct {
 	Metric string
 	P      float64
 
-	// Threshold is the greatest distance of a pair. With TopK it may be math.Inf(1), for none.
+	// Threshold is the greatest distance of a pair. With TopK, or in a [Plan], it may be math.Inf(1), for none.
 	Threshold float64
 
 	// MinSimilarity, if set, replaces Threshold by 1 less it, worked out in decimal: 0.9 means 0.1.
@@ -52,7 +52,7 @@ type Job struct {
 	// VectorType is that of the numbers of vectors in bytes or base64. AxisOrder is "lat,lon" or "lon,lat".
 	VectorType, AxisOrder string
 
-	// Result is "pairs", "clusters", "dedup" or "count".
+	// Result is "pairs", "matched", "unmatched", "joined", "clusters", "dedup" or "count".
 	Result string
 	// TopK, if set, keeps for each left row only its TopK nearest.
 	TopK int
@@ -60,10 +60,16 @@ type Job struct {
 	Keep, BlockBy []string
 	// Where is a condition on other columns that a pair must meet too, as in docs/metrics.md.
 	Where string
+	// OneToOne goes through the pairs from the nearest, and keeps those of which neither row is taken.
+	OneToOne bool
+	// Prefer says which row stands for its group in "dedup" and "clusters": by any of "max:C", "min:C",
+	// "longest:C" and "fullest" in turn, and then the earliest. Linkage is "single", or "direct", which never chains.
+	Prefer  []string
+	Linkage string
 	// MaxPairs, if set, ends a run that finds more with [ErrLimit].
 	MaxPairs *int64
 
-	// Out is a *.parquet, *.csv or *.jsonl file, or else a folder for Parquet parts, on a disk or in S3. If it
+	// Out is a *.parquet, *.csv, *.jsonl or *.xlsx file, or else a folder for Parquet parts, on a disk or in S3. If it
 	// exists, Overwrite must be set. If it is empty, the result goes to Stdout as CSV.
 	Out       string
 	Overwrite bool
@@ -166,6 +172,7 @@ func (j Job) described() formats.Job {
 		Inputs: []formats.Input{{Location: j.Left.Path, Columns: j.Left.Columns, ID: j.Left.ID}},
 		Metric: j.Metric, Threshold: j.Threshold, MinSimilarity: j.MinSimilarity, P: j.P, Tokens: j.Tokens, Fold: j.Fold,
 		SkipBadRows: j.SkipBadRows, Result: j.Result, TopK: j.TopK, Keep: j.Keep, BlockBy: j.BlockBy, Where: j.Where,
+		OneToOne: j.OneToOne, Prefer: j.Prefer, Linkage: j.Linkage,
 		Partitions: j.Partitions, Anchors: j.Anchors, Sampler: j.Sampler, Partitioner: j.Partitioner,
 		SampleSize: j.SampleSize, SampleError: j.SampleError, Seed: j.Seed,
 		Reading: formats.Reading{

@@ -145,38 +145,37 @@ func wantPairs(t *testing.T, job Job, want []brute.Pair) Summary {
 
 // vectorJob draws inputs and a threshold, and returns them with the answer.
 func vectorJob(t *testing.T, rng *rand.Rand, name string, rows [][]float64) (Job, []brute.Pair) {
-	job, left, right := Job{Metric: name}, rows, rows
-	rightRows := -1
+	job, left, right, offset := Job{Metric: name}, len(rows), -1, 0
 	if rng.IntN(3) == 0 {
-		split := rng.IntN(len(rows) + 1)
-		left, right, rightRows = rows[:split], rows[split:], len(rows)-split
-		job.Right.Path = writeShards(t, rng, tables.Vectors("v", right))
+		left = rng.IntN(len(rows) + 1)
+		right, offset, job.Right.Path = len(rows)-left, left, writeShards(t, rng, tables.Vectors("v", rows[left:]))
 	}
-	job.Left.Path = writeShards(t, rng, tables.Vectors("v", left))
-	distance := func(i, j int) float64 { return brute.Vector(name, left[i], right[j]) }
+	job.Left.Path = writeShards(t, rng, tables.Vectors("v", rows[:left]))
+	between := func(i, j int) float64 { return brute.Vector(name, rows[i], rows[j]) }
 	if name == "lp" { // No textbook formula gives its last bits everywhere, so those are the metric's own.
 		job.P = []float64{1.5, 3}[rng.IntN(2)]
 		var all column.Values
 		var places []int32
-		for _, row := range slices.Concat(left, right) {
+		for _, row := range rows {
 			places = append(places, int32(all.Len()))
 			all.Append(column.Of(row, len(row)))
 		}
 		measure := metric.Minkowski{P: job.P}.Measure(all, math.Inf(1))
-		distance = func(i, j int) float64 {
+		between = func(i, j int) float64 {
 			out := []float64{math.NaN()}
-			if left[i] != nil && right[j] != nil {
-				measure(places[i:i+1], places[len(left)+j:][:1], out)
-				if want := textbookLp(left[i], right[j], job.P); math.Abs(out[0]-want) > 1e-12*want {
+			if rows[i] != nil && rows[j] != nil {
+				measure(places[i:i+1], places[j:j+1], out)
+				if want := textbookLp(rows[i], rows[j], job.P); math.Abs(out[0]-want) > 1e-12*want {
 					t.Fatalf("lp of rows %d and %d is %v, want %v", i, j, out[0], want)
 				}
 			}
 			return out[0]
 		}
 	}
-	job.Threshold = brute.Threshold(rng, len(left), rightRows, distance)
-	distancesOf.Store(job.Left.Path, distances{len(left), rightRows, distance, job.Threshold})
-	return job, brute.Join(len(left), rightRows, job.Threshold, distance)
+	distance := func(i, j int) float64 { return between(i, offset+j) }
+	job.Threshold = brute.Threshold(rng, left, right, distance)
+	distancesOf.Store(job.Left.Path, distances{left, right, distance, job.Threshold, between})
+	return job, brute.Join(left, right, job.Threshold, distance)
 }
 
 func textbookLp(a, b []float64, p float64) float64 {

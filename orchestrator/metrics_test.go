@@ -175,7 +175,7 @@ func drawnJob(t *testing.T, rng *rand.Rand, d draw, n int) (Job, []brute.Pair) {
 	_, checked, err := job.request()
 	expect.NoError(t, err)
 	checkProperties(t, checked.Distance, job.Left)
-	distancesOf.Store(job.Left.Path, distances{left, right, distance, checked.Threshold})
+	distancesOf.Store(job.Left.Path, distances{left, right, distance, checked.Threshold, between})
 	return job, brute.Join(left, right, checked.Threshold, distance)
 }
 

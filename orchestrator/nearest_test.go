@@ -3,7 +3,6 @@ package orchestrator
 import (
 	"bytes"
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -93,13 +92,13 @@ func TestASearchLeavesFarCellsAlone(t *testing.T) {
 	}
 }
 
-func TestAPlanWithNoThresholdIsRefusedBeforeItTakesTheFolder(t *testing.T) {
+func TestAPlanWithNoThresholdLeavesTheFolderToOneThatHasIt(t *testing.T) {
 	job, _ := numbersJob(t, []int{1, 2, 4})
-	job.Threshold, job.TopK, job.Work = math.Inf(1), 1, t.TempDir()
-	if _, err := Plan(t.Context(), job); !errors.Is(err, fault.ErrInvalid) {
-		t.Fatalf("got %v", err)
+	job.Threshold, job.Work = math.Inf(1), t.TempDir()
+	if s, err := Plan(t.Context(), job); err != nil || !strings.HasPrefix(strings.Join(s.Warnings, ""), "Work has no effect") {
+		t.Fatalf("got %q and %v", s.Warnings, err)
 	}
-	job.Threshold = 1
+	job.Threshold, job.TopK = 1, 1
 	_, err := Plan(t.Context(), job)
 	expect.NoError(t, err)
 	job.Threshold = math.Inf(1)

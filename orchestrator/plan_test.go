@@ -120,13 +120,13 @@ func TestAReportKeepsUsersTextAsText(t *testing.T) {
 	folder := t.TempDir()
 	job := Job{Left: Input{Path: filepath.Join(folder, "a&b.parquet"), Columns: []string{"v"}, ID: "v"}, Metric: "levenshtein", Threshold: 1, Stdout: io.Discard}
 	tables.Write(t, job.Left.Path, tables.Record(columnOf(t, arrow.BinaryTypes.String, []string{markup, markup + "!"})), tables.Layout{})
-	for name, do := range map[string]func(context.Context, Job) (Summary, error){"Pairs by threshold": Plan, "Filters": Run} {
+	for name, do := range map[string]func(context.Context, Job) (Summary, error){"Choose a threshold": Plan, "Filters": Run} {
 		job.Report = filepath.Join(folder, name+".html")
 		_, err := do(t.Context(), job)
 		expect.NoError(t, err)
 		page, err := os.ReadFile(job.Report)
 		expect.NoError(t, err)
-		for text, want := range map[string]bool{"<script": false, "https:": false, "&lt;script&gt;alert(1)": true, "a&amp;b": true, name: true} {
+		for text, want := range map[string]bool{"<script>alert": false, "https:": false, "&lt;script&gt;alert(1)": true, "a&amp;b": true, name: true} {
 			if bytes.Contains(page, []byte(text)) != want {
 				t.Errorf("%s: want %q there: %v", name, text, want)
 			}

@@ -2,6 +2,7 @@ package orchestrator
 
 import (
 	"fmt"
+	"math"
 	"path"
 	"slices"
 	"strings"
@@ -46,6 +47,8 @@ func (j Job) idleSettings(kind result.Traits, plan bool) (warnings []string) {
 	}{
 		{plan && !toStdout, "{opt:out}", "plan writes no result"},
 		{plan && j.MaxPairs != nil, "{opt:max_pairs}", "plan only estimates the pairs"},
+		{plan && j.Work != "" && j.seeksThreshold(), "{opt:work}", "a run can reuse only a plan that has its threshold"},
+		{plan && j.ProjectRows != 0 && math.IsInf(j.Threshold, 1), "{opt:project_rows}", "without a threshold there is no cost to forecast"},
 		{plan && j.Detach, "{opt:detach}", "plan starts no state machine"},
 		{j.Overwrite && (plan || toStdout), "{opt:overwrite}", "no result is written to a file"},
 		{j.KeepFormulas && (plan || !toStdout && format != destination.CSV), "{opt:keep_formulas}", "no result is written as CSV"},
@@ -75,7 +78,7 @@ func (j Job) likelySlips() (notes []string) {
 		notes = append(notes, "the two files are joined with each other, as left and right; for the pairs among all their rows, give their folder or a glob in quotes")
 	}
 	if extension := path.Ext(j.Out); len(extension) > 1 && withoutDigits(extension) == extension && destination.FormatOf(j.Out) == destination.Folder {
-		notes = append(notes, "{opt:out} "+j.Out+" is a folder of Parquet parts; for one file name it *.parquet, *.csv or *.jsonl")
+		notes = append(notes, "{opt:out} "+j.Out+" is a folder of Parquet parts; for one file name it *.parquet, *.csv, *.jsonl or *.xlsx")
 	}
 	return notes
 }

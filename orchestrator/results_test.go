@@ -2,17 +2,16 @@ package orchestrator
 
 import (
 	"bytes"
-	"cmp"
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"math"
 	"math/rand/v2"
 	"os"
 	"slices"
 	"strconv"
 	"strings"
-	"sync"
 	"testing"
 
 	"github.com/spjoin/spjoin/internal/catalog"
@@ -22,141 +21,6 @@ import (
 	"github.com/spjoin/spjoin/internal/testkit/tables"
 )
 
-// A reference works a result out from all of a job's pairs and the number of its left rows, as lines of cells
-// with | between them. The job keeps the column "name", if it keeps any.
-type reference struct {
-	lines    func(job Job, pairs []brute.Pair, rows int) []string
-	anyOrder bool
-	cells    int // If set, only this many of each line are compared.
-}
-
-// idOf returns the id that a job gives a row. A row's name is its id under "name".
-func idOf(job Job, row int) string {
-	if job.Left.ID != "" {
-		return fmt.Sprint("row ", row)
-	}
-	return strconv.Itoa(row)
-}
-
-// keptOf returns the cells that a job keeps of some rows, each with a | in front.
-func keptOf(job Job, rows ...int) (cells string) {
-	for i := 0; i < len(rows) && job.Keep != nil; i++ {
-		cells += fmt.Sprint("|row ", rows[i])
-	}
-	return cells
-}
-
-var references = map[string]reference{
-	"pairs": {anyOrder: true, lines: func(job Job, pairs []brute.Pair, _ int) (lines []string) {
-		for _, p := range pairs {
-			lines = append(lines, fmt.Sprint(idOf(job, p.Left), "|", idOf(job, p.Right), "|", p.Distance, keptOf(job, p.Left, p.Right)))
-		}
-		return lines
-	}},
-	"count": {lines: func(_ Job, pairs []brute.Pair, _ int) []string { return []string{strconv.Itoa(len(pairs))} }},
-	"clusters": {lines: func(job Job, pairs []brute.Pair, rows int) (lines []string) {
-		for row, label := range componentsOf(pairs, rows) {
-			lines = append(lines, idOf(job, row)+"|"+idOf(job, label)+keptOf(job, row))
-		}
-		return lines
-	}},
-	"dedup": {cells: 1, lines: func(_ Job, pairs []brute.Pair, rows int) (lines []string) {
-		for row, label := range componentsOf(pairs, rows) {
-			if label == row {
-				lines = append(lines, fmt.Sprint("row ", row))
-			}
-		}
-		return lines
-	}},
-}
-
-func TestEveryResultAndMetricHasAReference(t *testing.T) {
-	for _, name := range catalog.ResultNames() {
-		if references[name].lines == nil {
-			t.Errorf("add the result %s to references", name)
-		}
-	}
-	for _, name := range catalog.MetricNames() {
-		if draws[name] == nil && !slices.Contains(vectorMetrics, name) {
-			t.Errorf("add the metric %s to draws", name)
-		}
-	}
-}
-
-// distancesOf has those of the inputs that a test drew, by the left one's path.
-var distancesOf sync.Map
-
-// distances is all that brute.Join takes.
-type distances struct {
-	left, right int
-	between     func(i, j int) float64
-	threshold   float64
-}
-
-// fromEachRow returns each left row's pairs, under the drawn threshold or none.
-func (d distances) fromEachRow(job Job) []brute.Pair {
-	if math.IsInf(job.Threshold, 1) {
-		d.threshold = job.Threshold
-	}
-	if d.right >= 0 {
-		return brute.Join(d.left, d.right, d.threshold, d.between)
-	}
-	return slices.DeleteFunc(brute.Join(d.left, d.left, d.threshold, d.between), func(p brute.Pair) bool { return p.Left == p.Right })
-}
-
-// counted returns those of all pairs within the threshold that a job's result is made from.
-func counted(job Job, pairs []brute.Pair) []brute.Pair {
-	mirror := job.Right.Path == ""
-	if known, ok := distancesOf.Load(job.Left.Path); ok && job.TopK > 0 {
-		pairs, mirror = known.(distances).fromEachRow(job), false
-	}
-	if len(job.BlockBy) > 0 {
-		pairs = slices.DeleteFunc(slices.Clone(pairs), func(p brute.Pair) bool { return groupOf(p.Left) == "" || groupOf(p.Left) != groupOf(p.Right) })
-	}
-	if job.TopK > 0 {
-		pairs = nearestOf(pairs, job.TopK, mirror)
-	}
-	return pairs
-}
-
-// expected works a job's result out from all its pairs.
-func expected(job Job, pairs []brute.Pair) []string {
-	rows, _ := leftRows.Load(job.Left.Path)
-	return references[job.Result].lines(job, counted(job, pairs), rows.(int))
-}
-
-func nearestOf(pairs []brute.Pair, k int, both bool) (kept []brute.Pair) {
-	all := slices.Clone(pairs)
-	for i := 0; i < len(pairs) && both; i++ {
-		all = append(all, brute.Pair{Left: pairs[i].Right, Right: pairs[i].Left, Distance: pairs[i].Distance})
-	}
-	slices.SortFunc(all, func(a, b brute.Pair) int { return cmp.Or(cmp.Compare(a.Distance, b.Distance), a.Right-b.Right) })
-	taken := map[int]int{}
-	for _, p := range all {
-		taken[p.Left]++
-		if taken[p.Left] <= k {
-			kept = append(kept, p)
-		}
-	}
-	return kept
-}
-
-func componentsOf(pairs []brute.Pair, rows int) []int {
-	labels := make([]int, rows)
-	for row := range labels {
-		labels[row] = row
-	}
-	for changed := true; changed; {
-		changed = false
-		for _, p := range pairs {
-			if least := min(labels[p.Left], labels[p.Right]); labels[p.Left] != labels[p.Right] {
-				labels[p.Left], labels[p.Right], changed = least, least, true
-			}
-		}
-	}
-	return labels
-}
-
 func wantResult(t *testing.T, job Job, printed []byte, want []string) {
 	t.Helper()
 	if job.Result == "count" && job.Out == "" {
@@ -164,8 +28,10 @@ func wantResult(t *testing.T, job Job, printed []byte, want []string) {
 	}
 	var got []string
 	for _, row := range resultRows(t, job, printed) {
-		row = row[:cmp.Or(references[job.Result].cells, len(row))]
-		if job.Result == "pairs" { // Each format has its own way to spell a number.
+		if cells := references[job.Result].cells; cells != nil {
+			row = cells(row)
+		}
+		if job.Result == "pairs" || job.Result == "joined" && len(row) > 1 { // Each format has its own way to spell a number.
 			distance, err := strconv.ParseFloat(row[2], 64)
 			expect.NoError(t, err)
 			row[2] = fmt.Sprint(distance)
@@ -194,18 +60,23 @@ func anyResult(rng *rand.Rand, job Job) Job {
 	for job.Result = "unset"; !valid(job); {
 		job.Result = names[rng.IntN(len(names))]
 	}
-	nearest := job
-	nearest.TopK = []int{1, 2, 5, 1000}[rng.IntN(4)]
-	if rng.IntN(3) > 0 && valid(nearest) {
-		job = nearest
+	maybe := func(oneIn int, change func(j *Job)) {
+		changed := job
+		if change(&changed); rng.IntN(oneIn) == 0 && valid(changed) {
+			job = changed
+		}
 	}
-	if _, known := distancesOf.Load(job.Left.Path); known && job.TopK > 0 && job.MinSimilarity == nil && rng.IntN(2) == 0 {
+	maybe(2, func(j *Job) { j.TopK = []int{1, 2, 5, 1000}[rng.IntN(4)] })
+	if _, drawn := distancesOf.Load(job.Left.Path); drawn && job.TopK > 0 && job.MinSimilarity == nil && rng.IntN(2) == 0 {
 		job.Threshold = math.Inf(1)
 	}
-	keeping := job
-	keeping.Keep = []string{"name"}
-	if rng.IntN(2) == 0 && valid(keeping) {
-		job = keeping
+	maybe(4, func(j *Job) { j.OneToOne = true })
+	maybe(2, func(j *Job) { j.Keep = []string{"name"} })
+	maybe(2, func(j *Job) { j.Linkage = "direct" })
+	for range 2 {
+		maybe(3, func(j *Job) {
+			j.Prefer = append(j.Prefer, slices.Sorted(maps.Keys(preferences))[rng.IntN(len(preferences))])
+		})
 	}
 	return job
 }
@@ -225,7 +96,7 @@ func TestEveryResultIsThatOfBruteForce(t *testing.T) {
 					}
 					inputs, pairs = vectorJob(t, rng, name, values)
 				}
-				for range 5 {
+				for range 8 {
 					var printed bytes.Buffer
 					job := anyResult(rng, vary(t, rng, inputs))
 					job.Stdout = &printed
@@ -257,7 +128,7 @@ func numbersJob(t *testing.T, numbers []int) (Job, []brute.Pair) {
 }
 
 // With this little memory, link takes the rows in several ranges, which chains cross to and fro.
-func TestClustersLargerThanMemory(t *testing.T) {
+func TestResultsLargerThanMemory(t *testing.T) {
 	jointest.Slow(t)
 	const rows = 140_000
 	numbers := rand.New(rand.NewPCG(3, 3)).Perm(rows)
@@ -265,9 +136,14 @@ func TestClustersLargerThanMemory(t *testing.T) {
 		numbers[i] += n / 9
 	}
 	job, pairs := numbersJob(t, numbers)
-	for _, job.Left.ID = range []string{"", "name"} {
+	for _, v := range []Job{
+		{Result: "clusters"}, {Result: "clusters", Left: Input{ID: "name"}, Prefer: []string{"max:group", "max:name"}},
+		{Result: "clusters", Linkage: "direct"}, {Result: "dedup", Linkage: "direct", Prefer: []string{"max:name"}},
+		{Result: "joined"}, {Result: "pairs", OneToOne: true, TopK: 1},
+	} {
 		var printed bytes.Buffer
-		job.Result, job.Workers, job.Memory, job.Stdout = "clusters", 1, 1<<20, &printed
+		job.Result, job.Left.ID, job.Prefer, job.Linkage, job.OneToOne, job.TopK = v.Result, v.Left.ID, v.Prefer, v.Linkage, v.OneToOne, v.TopK
+		job.Workers, job.Memory, job.Stdout = 1, 1<<20, &printed
 		_, err := Run(t.Context(), job)
 		expect.NoError(t, err)
 		wantResult(t, job, printed.Bytes(), expected(job, pairs))

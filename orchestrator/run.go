@@ -16,8 +16,6 @@ import (
 	"github.com/spjoin/spjoin/internal/host"
 	"github.com/spjoin/spjoin/internal/option"
 	"github.com/spjoin/spjoin/internal/par"
-	"github.com/spjoin/spjoin/internal/report"
-	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/store"
 	"github.com/spjoin/spjoin/tasks"
 )
@@ -34,6 +32,8 @@ func Run(ctx context.Context, job Job) (Summary, error) { return do(ctx, job, fa
 // Plan estimates what Run would find and cost, by joining a sample. It writes no output. With a Work
 // folder, a later Run of the same job reuses its first stages. For a remote executor it sizes tasks
 // for Lambda, and itself runs there only if the input is in S3.
+//
+// With a Threshold of math.Inf(1) it helps to choose one: the estimate then has only a [Ladder].
 func Plan(ctx context.Context, job Job) (Summary, error) {
 	return do(ctx, job, true)
 }
@@ -42,6 +42,7 @@ func Plan(ctx context.Context, job Job) (Summary, error) {
 type session struct {
 	chain
 	job      Job
+	given    Job // Before a plan changed it.
 	started  time.Time
 	local    localWorker
 	spelling option.Spelling
@@ -51,7 +52,7 @@ type session struct {
 }
 
 func do(ctx context.Context, job Job, plan bool) (summary Summary, err error) {
-	s := &session{job: job, started: time.Now(), spelling: option.SpellingIn(ctx)}
+	s := &session{job: job, given: job, started: time.Now(), spelling: option.SpellingIn(ctx)}
 	defer func() {
 		if err != nil && s.reword(err.Error()) != err.Error() {
 			err = fault.Reword(err, s.reword(err.Error()))
@@ -78,9 +79,14 @@ func do(ctx context.Context, job Job, plan bool) (summary Summary, err error) {
 
 // prepare checks the job, and readies the first request and the ways to tell the caller things.
 func (s *session) prepare(ctx context.Context, plan bool) (err error) {
-	given := s.job
+	given := s.given
 	if plan {
 		s.job.Out, s.job.Detach = "", false
+	}
+	if plan && given.seeksThreshold() {
+		if s.job, err = s.job.asSearch(); err != nil {
+			return err
+		}
 	}
 	request, checked, err := s.job.request()
 	if err != nil {
@@ -89,12 +95,7 @@ func (s *session) prepare(ctx context.Context, plan bool) (err error) {
 	if given.ProjectRows != 0 && !plan {
 		return fault.Invalidf("{opt:project_rows} goes with spjoin plan")
 	}
-	if plan {
-		if err := checked.CheckPlannable(); err != nil {
-			return err
-		}
-	}
-	request.Survey, request.Spelling = plan, string(s.spelling)
+	request.Survey, request.Nearest, request.Spelling = plan, plan && given.Report != "", string(s.spelling)
 	s.request, s.storesPairs = request, checked.Kind.Traits().StoresPairs
 	s.warn = s.rewording(given.Warn)
 	s.warnings.tell, s.notes.tell = s.warn, s.rewording(given.Note)
@@ -180,11 +181,7 @@ func (s *session) inFolder(ctx context.Context, run func(context.Context) error)
 	if err != nil || s.job.Report == "" || s.summary.Detached {
 		return err
 	}
-	s.summary.Seconds = time.Since(s.started).Seconds()
-	folder := runfolder.Folder{Store: s.local.Store, Location: s.request.Work, Run: s.summary.Run}
-	return store.Write(ctx, folder.Store, s.job.Report, store.Replace, func(w io.Writer) error {
-		return report.Write(ctx, w, folder, s.local.Pool, s.summary.figures(), s.forecast)
-	})
+	return s.writeReport(ctx)
 }
 
 func (s *session) scratchFolder() (string, error) {

@@ -135,13 +135,14 @@ func conditionedJob(t *testing.T, rng *rand.Rand, rows int) (Job, []brute.Pair) 
 	}
 	_, checked, err := job.request()
 	expect.NoError(t, err)
-	distance := func(i, j int) float64 {
-		if where.value(i, offset+j) < 1 {
+	within := func(i, j int) float64 {
+		if where.value(i, j) < 1 {
 			return math.NaN()
 		}
-		return between(i, offset+j)
+		return between(i, j)
 	}
-	distancesOf.Store(job.Left.Path, distances{left, right, distance, checked.Threshold})
+	distance := func(i, j int) float64 { return within(i, offset+j) }
+	distancesOf.Store(job.Left.Path, distances{left, right, distance, checked.Threshold, within})
 	return job, brute.Join(left, right, checked.Threshold, distance)
 }
 

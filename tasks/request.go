@@ -59,12 +59,13 @@ type Request struct {
 	Budget  *formats.Budget `json:"budget,omitempty"`  // For scan; the worker's own for what is left out.
 	Survey  bool            `json:"survey,omitempty"`  // For scan, if an estimate will follow.
 	Project int64           `json:"project,omitempty"` // For estimate: the rows of a larger input to forecast for.
+	Nearest bool            `json:"nearest,omitempty"` // For estimate: also search for the nearest of some rows, as it does with no threshold.
 	Output  *Output         `json:"output,omitempty"`  // For commit, and for scan to check early.
 }
 
 // Output says where the result goes.
 type Output struct {
-	Location     string `json:"location"` // *.parquet, *.csv, *.jsonl or a folder; empty for Worker.Stdout.
+	Location     string `json:"location"` // *.parquet, *.csv, *.jsonl, *.xlsx or a folder; empty for Worker.Stdout.
 	Overwrite    bool   `json:"overwrite,omitempty"`
 	KeepFormulas bool   `json:"keep_formulas,omitempty"`
 }

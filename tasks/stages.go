@@ -3,7 +3,6 @@ package tasks
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 
 	"github.com/spjoin/spjoin/internal/destination"
 	"github.com/spjoin/spjoin/internal/fault"
@@ -17,7 +16,6 @@ import (
 	"github.com/spjoin/spjoin/internal/stage"
 	"github.com/spjoin/spjoin/internal/stored"
 	"github.com/spjoin/spjoin/tasks/internal/commit"
-	"github.com/spjoin/spjoin/tasks/internal/estimate"
 	"github.com/spjoin/spjoin/tasks/internal/finish"
 	"github.com/spjoin/spjoin/tasks/internal/fit"
 	"github.com/spjoin/spjoin/tasks/internal/gather"
@@ -139,7 +137,7 @@ func (c *call) reduce(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	t, err := reduce.TaskOf(s, c.Index, c.Part)
+	t, err := reduce.TaskOf(c.run, s, c.Index, c.Part)
 	if err != nil {
 		return err
 	}
@@ -191,27 +189,11 @@ func (c *call) commit(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	o, err := commit.Run(ctx, result.Scheduled{Run: c.run, Schedule: s, Limit: c.limit()}, c.job.Kind, out, c.worker.Stdout, c.progress)
+	o, err := commit.Run(ctx, result.Scheduled{Run: c.run, Schedule: s, Limit: c.limit()}, c.job, out, c.worker.Stdout, c.progress)
 	c.response.Reused = o.Reused
 	c.response.Totals = &Totals{
-		Rows: s.Rows, Absent: s.Absent, Bad: s.Bad, FirstBad: s.FirstBad, AbsentIn: s.AbsentIn, Emptied: s.Emptied, Cells: len(s.Cells),
+		Rows: s.Rows, Absent: o.Read.Absent, Bad: o.Read.Bad, FirstBad: o.Read.FirstBad, AbsentIn: o.Read.AbsentIn, Emptied: o.Read.Emptied, Cells: len(s.Cells),
 		Pairs: o.Pairs, Verifications: o.Counts.Measured, ResultRows: o.Rows, Notes: c.run.Manifest.Notes, Warnings: o.Warnings,
-	}
-	return err
-}
-
-func (c *call) estimate(ctx context.Context) error {
-	p, err := c.documents.loadPlan(ctx)
-	if err != nil {
-		return err
-	}
-	fits, err := c.fits(ctx)
-	if err != nil {
-		return err
-	}
-	f, err := estimate.Run(ctx, c.run, c.job, p, fits, c.Project)
-	if err == nil {
-		c.response.Forecast, err = json.Marshal(f)
 	}
 	return err
 }

@@ -42,11 +42,14 @@ func (o *options) register(f *pflag.FlagSet) {
 	f.StringVar(&o.badRows, "bad-rows", "fail", "`WHAT` to do with a row that cannot be compared: fail or skip")
 	f.StringVar(&o.Result, "result", "", "`WHAT` to write: one of "+strings.Join(catalog.ResultNames(), ", ")+" (default "+catalog.DefaultResult+")")
 	f.IntVar(&o.TopK, "top-k", 0, "keep for each left row its `K` nearest; a threshold is then optional")
+	f.BoolVar(&o.OneToOne, "one-to-one", false, "pair each row at most once, going from the nearest pair")
+	f.StringSliceVar(&o.Prefer, "prefer", nil, "`WHICH` row stands for its group: any of max:C, min:C, longest:C and fullest (default: the earliest)")
+	f.StringVar(&o.Linkage, "linkage", "", "`HOW` pairs make groups: single, which chains them, or direct (default single)")
 	f.StringSliceVar(&o.Keep, "keep", nil, "carry columns `A,B` into the result, as left_A, right_A and so on")
 	f.StringSliceVar(&o.BlockBy, "block-by", nil, "pair only rows that are equal in columns `A,B`; A:C names the left's column and the right's")
 	f.StringVar(&o.Where, "where", "", "pair only rows that meet a `CONDITION`, such as 'haversine(lat, lon) <= 500m and not equal(source)'")
 	f.Int64Var(&o.maxPairs, "max-pairs", 0, "stop, with exit code 3, past `N` pairs")
-	f.StringVar(&o.Out, "out", "", "write to `OUT`: *.parquet, *.csv, *.jsonl, or a folder of parts (default: CSV on standard output)")
+	f.StringVar(&o.Out, "out", "", "write to `OUT`: *.parquet, *.csv, *.jsonl, *.xlsx, or a folder of parts (default: CSV on standard output)")
 	f.BoolVar(&o.Overwrite, "overwrite", false, "replace existing output")
 	f.BoolVar(&o.KeepFormulas, "keep-formulas", false, "write text to CSV as it is, even if a spreadsheet would run it")
 	f.StringVar(&o.summary, "summary", "", "write the run's figures to `FILE` as JSON")
@@ -80,8 +83,9 @@ func (o *options) register(f *pflag.FlagSet) {
 	f.Uint64Var(&o.Seed, "seed", 0, "the seed `N` of the sample and the cuts")
 }
 
-func (o *options) job(f *pflag.FlagSet, args []string) (orchestrator.Job, error) {
+func (o *options) job(f *pflag.FlagSet, args []string, plan bool) (orchestrator.Job, error) {
 	job, unlimited := o.Job, !f.Changed("threshold") && !f.Changed("min-similarity")
+	unbounded := unlimited && !f.Changed("top-k") && !plan
 	switch {
 	case len(args) == 0:
 		return job, fault.Invalidf("no input; for example: spjoin run vectors.parquet --metric l2 --threshold 0.5")
@@ -94,10 +98,10 @@ func (o *options) job(f *pflag.FlagSet, args []string) (orchestrator.Job, error)
 		return job, err
 	case f.Changed("threshold") && f.Changed("min-similarity") && catalog.TakesSimilarity(job.Metric):
 		return job, fault.Invalidf("give either --threshold or --min-similarity")
-	case unlimited && !f.Changed("top-k") && catalog.TakesSimilarity(job.Metric):
-		return job, fault.Invalidf("give either --threshold or --min-similarity, or run with --top-k for each row's nearest")
-	case unlimited && !f.Changed("top-k"):
-		return job, fault.Invalidf("give --threshold, the greatest %s distance of a pair, or run with --top-k for each row's nearest", job.Metric)
+	case unbounded && catalog.TakesSimilarity(job.Metric):
+		return job, fault.Invalidf("give either --threshold or --min-similarity, or run with --top-k for each row's nearest; spjoin plan helps to choose")
+	case unbounded:
+		return job, fault.Invalidf("give --threshold, the greatest %s distance of a pair, or run with --top-k for each row's nearest; spjoin plan helps to choose", job.Metric)
 	case o.threshold.unit != "" && job.Metric != "haversine":
 		return job, fault.Invalidf("--threshold in %s goes with --metric haversine; %s takes a bare number", o.threshold.unit, job.Metric)
 	case o.badRows != "fail" && o.badRows != "skip":

@@ -24,7 +24,7 @@ func runCommand() *cobra.Command {
 		Long: `Find every pair of rows within the threshold, or the nearest of each, and write left_id, right_id and distance.
 
 An input is a file, a folder, a glob, s3://bucket/key-or-prefix, or - for standard input: Parquet,
-Arrow, CSV, TSV, JSON, GeoJSON, text, .xlsx, .npy, .fvecs, a Delta table or a Hugging Face folder.
+Arrow, CSV, TSV, JSON, GeoJSON, text, .xlsx, .npy, .fvecs, .fps, a Delta table or a Hugging Face folder.
 One input is joined with itself: each pair once, the earlier row on the left.
 
 Exit codes: 0 done; 1 failed, and a rerun may help; 2 wrong call or bad input; 3 past --max-pairs;
@@ -68,7 +68,7 @@ func bind(cmd *cobra.Command, do func(context.Context, orchestrator.Job) (orches
 	o.register(cmd.Flags())
 	warnOfRepeats(cmd.Flags(), &o.warnings)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		job, err := o.job(cmd.Flags(), args)
+		job, err := o.job(cmd.Flags(), args, cmd.Name() == "plan")
 		if err != nil {
 			return err
 		}

@@ -169,7 +169,7 @@ func (c writerCase) run(t *testing.T) (pairs []millPair, warnings []string, err 
 	flags := pflag.NewFlagSet("run", pflag.ContinueOnError)
 	o.register(flags)
 	expect.NoError(t, flags.Parse(c.args()))
-	job, err := o.job(flags, flags.Args())
+	job, err := o.job(flags, flags.Args(), false)
 	expect.NoError(t, err)
 
 	var printed strings.Builder

@@ -4,6 +4,7 @@ package arrays
 import (
 	"bytes"
 	"context"
+	"slices"
 
 	"github.com/apache/arrow-go/v18/arrow"
 	"github.com/apache/arrow-go/v18/arrow/array"
@@ -25,7 +26,7 @@ func Wrap[T column.Scalar](t arrow.DataType, values []T) arrow.Array {
 func Take(ctx context.Context, columns []arrow.Array, rows []int32, scratch *[]int64) (taken []arrow.Array, err error) {
 	taken, *scratch = make([]arrow.Array, len(columns)), (*scratch)[:0]
 	for k, a := range columns {
-		if numbers, ok := a.(*array.Int64); ok && a.NullN() == 0 {
+		if numbers, ok := a.(*array.Int64); ok && (a.NullN() == 0 || !slices.ContainsFunc(rows, func(row int32) bool { return a.IsNull(int(row)) })) {
 			*scratch = column.AppendChosen(*scratch, numbers.Int64Values(), rows)
 			taken[k] = Wrap(a.DataType(), (*scratch)[len(*scratch)-len(rows):])
 		} else if taken[k], err = take(ctx, a, rows); err != nil {

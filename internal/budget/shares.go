@@ -38,6 +38,8 @@ const (
 	LinkBytes = 8 + 4
 	// LabelBytes is a row's label in a finish task, with its sorted copy and its cluster's id.
 	LabelBytes = 32
+	// JoinedPairBytes is a sorted.Pair, and the number of its right row in a sorted list.
+	JoinedPairBytes = 24 + 8
 	// ReceiptBytes allows for a reduce task's receipt, and for the footers of its Parquet files.
 	ReceiptBytes = 16 * kib
 	// transferBytes allows generously for those fixed buffers in a fit or map task on S3.
@@ -90,7 +92,7 @@ func (b Budget) advise(need int64) string {
 func (b Budget) SortBytes() int { return int(min(b.memory/16, 64*mib)) }
 
 // ChunkBytes is the memory of the records of a sorted run that are read together.
-func (b Budget) ChunkBytes() int { return int(min(max(b.memory/2048, 16*kib), 1*mib)) }
+func (b Budget) ChunkBytes() int { return int(min(max(b.memory/512, 16*kib), 4*mib)) }
 
 // MergedRuns is how many sorted runs are read at once.
 func (b Budget) MergedRuns() int { return max(int(b.memory/8)/b.ChunkBytes(), 2) }
@@ -185,6 +187,21 @@ func (b Budget) Suits(workerMemory, stepBytes int64) bool {
 
 // LinkRows is how many rows the link task labels at a time.
 func (b Budget) LinkRows() int64 { return b.memory / 2 / LinkBytes }
+
+// CheckBits refuses more rows than the link task can hold a bit for.
+func (b Budget) CheckBits(rows int64) error {
+	const perByte, share = 8, 4
+	if need := rows / perByte * share; need > max(b.memory, MinWorkerMemory) {
+		return fault.Invalidf("this result needs a bit in memory for each of %s rows; %s", humanize.Comma(rows), b.advise(need))
+	}
+	return nil
+}
+
+// JoinedPairs is how many pairs a finish task looks up the right rows for at a time.
+func (b Budget) JoinedPairs() int { return int(min(b.memory/8/JoinedPairBytes, 1<<24)) }
+
+// JoinedBytes is for those rows. They are held twice while they are loaded.
+func (b Budget) JoinedBytes() int { return int(min(b.memory/6, 1024*mib)) }
 
 // FinishRows is how many input rows one finish task labels, given the bytes of the columns that each carries.
 func (b Budget) FinishRows(carriedBytes int64) int64 {

@@ -18,7 +18,7 @@ var noShare = []string{
 	"ReadersPerWorker", // It has a test of its own.
 	"CheckValue",       // It bounds one row of a step.
 	"TrialBytes",       // Of the rows that KeptBytes counts.
-	"CheckWhole", "MayPair", "Paired", "Suits",
+	"CheckWhole", "CheckBits", "MayPair", "Paired", "Suits",
 }
 
 // stages has what a task holds, given the bytes of a row. A stage that holds different things for different
@@ -67,6 +67,12 @@ var stages = map[string]func(b Budget, row int64) held{
 	"search": func(b Budget, row int64) held {
 		const sides, k = 2, 100
 		return held{"FragmentBytes": sides * b.FragmentBytes(), "Queries": b.Queries(k, 0) * k * NeighbourBytes, "GroupRows": groups(b, row)}
+	},
+	"finish of joined rows": func(b Budget, row int64) held {
+		return held{
+			"JoinedPairs": int64(b.JoinedPairs()) * JoinedPairBytes, "JoinedBytes": 2 * int64(b.JoinedBytes()),
+			"MergedRuns": int64(b.MergedRuns() * b.ChunkBytes()), "GroupRows": 2 * groups(b, row),
+		}
 	},
 	"finish of labels": labelling,
 	"finish of labels with whole batches": func(b Budget, row int64) held {

@@ -11,6 +11,6 @@ const (
 	fold
 
 	twoInputs
-	topK
 	keep
+	grouping
 )

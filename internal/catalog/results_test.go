@@ -13,13 +13,18 @@ import (
 )
 
 func TestEachResultRefusesJustWhatItCannotDo(t *testing.T) {
-	asked := []formats.Job{{}, {Inputs: make([]formats.Input, 2)}, {TopK: 3}, {Keep: []string{"name"}}}
-	refusals := map[string][4]string{
-		"":         {},
-		"pairs":    {},
-		"clusters": {1: "--result clusters takes one input", 2: "; clusters follows"},
-		"dedup":    {1: "--result dedup takes one input", 2: "; dedup follows", 3: "; dedup keeps every column"},
-		"count":    {3: "; count keeps none"},
+	asked := []formats.Job{{}, {Inputs: make([]formats.Input, 2)}, {TopK: 3}, {Keep: []string{"name"}},
+		{Prefer: []string{"fullest"}}, {Linkage: "direct"}, {Inputs: make([]formats.Input, 2), OneToOne: true}}
+	const noGroups, everyColumn = "has no groups", "keeps every column"
+	refusals := map[string][7]string{
+		"":          {4: noGroups, 5: noGroups},
+		"pairs":     {4: noGroups, 5: noGroups},
+		"matched":   {3: everyColumn, 4: noGroups, 5: noGroups},
+		"unmatched": {3: everyColumn, 4: noGroups, 5: noGroups},
+		"joined":    {3: everyColumn, 4: noGroups, 5: noGroups},
+		"clusters":  {1: "--result clusters takes one input", 6: "takes one input"},
+		"dedup":     {3: everyColumn, 6: "neither --top-k nor --one-to-one"},
+		"count":     {3: "; count keeps none", 4: noGroups, 5: noGroups},
 	}
 	for _, name := range slices.Sorted(maps.Keys(refusals)) {
 		for i, job := range asked {
@@ -32,7 +37,7 @@ func TestEachResultRefusesJustWhatItCannotDo(t *testing.T) {
 				}
 			case err != nil:
 				t.Errorf("%q, case %d: %v", name, i, err)
-			case kind.Traits().Selects != (job.TopK > 0), kind.Traits().CountOnly != (name == "count"):
+			case kind.Traits().Selects != (job.TopK > 0 || job.OneToOne), kind.Traits().CountOnly != (name == "count"):
 				t.Errorf("%q, case %d: got %+v", name, i, kind.Traits())
 			}
 		}
@@ -41,7 +46,7 @@ func TestEachResultRefusesJustWhatItCannotDo(t *testing.T) {
 
 func TestAnUnknownResultIsAnsweredWithTheChoices(t *testing.T) {
 	_, err := Result(formats.Job{Result: "groups"})
-	if !errors.Is(err, fault.ErrInvalid) || !strings.Contains(err.Error(), "pairs clusters dedup count") {
+	if !errors.Is(err, fault.ErrInvalid) || !strings.Contains(err.Error(), "pairs matched unmatched joined clusters dedup count") {
 		t.Errorf("got %v", err)
 	}
 }

@@ -24,13 +24,14 @@ const (
 	Parquet
 	CSV
 	JSONLines
+	Workbook
 	Folder // Of Parquet files.
 )
 
-var formatsByExtension = map[string]Format{".parquet": Parquet, ".csv": CSV, ".jsonl": JSONLines, ".ndjson": JSONLines}
+var formatsByExtension = map[string]Format{".parquet": Parquet, ".csv": CSV, ".jsonl": JSONLines, ".ndjson": JSONLines, ".xlsx": Workbook}
 
 // unwritten are the extensions of files that spjoin reads but does not write. Nobody means a folder by them.
-var unwritten = []string{".json", ".tsv", ".txt", ".gz", ".zst", ".xlsx", ".arrow", ".feather", ".npy"}
+var unwritten = []string{".json", ".tsv", ".txt", ".gz", ".zst", ".xls", ".arrow", ".feather", ".npy"}
 
 // FormatOf returns the format that a location asks for.
 func FormatOf(location string) Format {
@@ -75,7 +76,7 @@ func Open(st store.Store, o Options) (out Output, err error) {
 		return out, nil
 	}
 	if slices.Contains(unwritten, extensionOf(o.Location)) {
-		return out, fault.Invalidf("{opt:out} %s: results are written as *.parquet, *.csv or *.jsonl, or to a folder; for a folder of this name, end it with /", o.Location)
+		return out, fault.Invalidf("{opt:out} %s: results are written as *.parquet, *.csv, *.jsonl or *.xlsx, or to a folder; for a folder of this name, end it with /", o.Location)
 	}
 	out.Location, err = store.Absolute(o.Location)
 	return out, err

@@ -14,14 +14,14 @@ import (
 
 func TestTheNameOfAnOutputDecidesItsFormat(t *testing.T) {
 	for name, want := range map[string]Format{
-		"": Stdout, "-": Stdout, "a.parquet": Parquet, "a.CSV": CSV, "a.jsonl": JSONLines, "a.ndjson": JSONLines,
+		"": Stdout, "-": Stdout, "a.parquet": Parquet, "a.CSV": CSV, "a.jsonl": JSONLines, "a.ndjson": JSONLines, "a.XLSX": Workbook,
 		"a": Folder, "a.v2": Folder, "a.csv/": Folder, "a.json/": Folder,
 	} {
 		if got, err := Open(store.Disk{}, Options{Location: name}); err != nil || got.Format != want {
 			t.Errorf("%q: got %v and %v, want %v", name, got.Format, err, want)
 		}
 	}
-	for _, name := range []string{"a.json", "a.csv.gz", "a.XLSX"} {
+	for _, name := range []string{"a.json", "a.csv.gz", "a.xls"} {
 		if _, err := Open(store.Disk{}, Options{Location: name}); !errors.Is(err, fault.ErrInvalid) {
 			t.Errorf("%q: got %v", name, err)
 		}

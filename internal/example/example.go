@@ -5,6 +5,8 @@ import (
 	"cmp"
 	"encoding/hex"
 	"fmt"
+	"math"
+	"math/bits"
 	"slices"
 	"strings"
 
@@ -14,7 +16,7 @@ import (
 )
 
 // Shown is how many examples are kept in the end.
-const Shown = 8
+const Shown = 12
 
 // Shorten cuts a long text off.
 func Shorten(s string) string {
@@ -52,15 +54,66 @@ func Preview(shape column.Shape, v column.Values, row int) string {
 	}
 }
 
-// Spread keeps Shown examples, evenly from the nearest pair to the furthest.
+// Spread keeps Shown examples, at distances as evenly spread as can be between the least and the greatest.
 func Spread(examples []stored.Example) []stored.Example {
-	slices.SortStableFunc(examples, func(a, b stored.Example) int { return cmp.Compare(a.Distance, b.Distance) })
+	byDistance := func(a, b stored.Example) int { return cmp.Compare(a.Distance, b.Distance) }
+	slices.SortStableFunc(examples, byDistance)
 	if len(examples) <= Shown {
 		return examples
 	}
-	kept := make([]stored.Example, Shown)
-	for i := range kept {
-		kept[i] = examples[i*(len(examples)-1)/(Shown-1)]
+	least, greatest := examples[0].Distance, examples[len(examples)-1].Distance
+	var kept []stored.Example
+	for i := range Shown {
+		step := []int{i / 2, Shown - 1 - i/2}[i%2] // From both ends, so that neither is left what the other did not want.
+		target, best := least+(greatest-least)*(float64(step)/(Shown-1)), 0
+		for k, e := range examples {
+			if math.Abs(e.Distance-target) < math.Abs(examples[best].Distance-target) {
+				best = k
+			}
+		}
+		kept, examples = append(kept, examples[best]), slices.Delete(examples, best, best+1)
 	}
+	slices.SortStableFunc(kept, byDistance)
 	return kept
+}
+
+// Collector counts pairs by their distance, and keeps a few from each bin.
+type Collector struct {
+	Span      float64
+	Histogram stored.Histogram
+
+	seen [len(stored.Histogram{})]uint
+	kept [len(stored.Histogram{})][perBin]*stored.Example
+}
+
+const perBin = Shown / 2
+
+// Count adds a pair that stands for the given number. If it should be an example, Count returns that for the caller to fill in.
+// Later pairs replace earlier ones ever more rarely.
+func (c *Collector) Count(distance, pairs float64) *stored.Example {
+	bin := c.Histogram.Bin(distance, c.Span)
+	c.Histogram[bin] += pairs
+	c.seen[bin]++
+	n := c.seen[bin]
+	if n > perBin && n&(n-1) != 0 || math.IsInf(distance, 1) {
+		return nil
+	}
+	slot := int(n - 1)
+	if n > perBin {
+		slot = bits.Len(n) % perBin
+	}
+	c.kept[bin][slot] = new(stored.Example)
+	return c.kept[bin][slot]
+}
+
+// Examples returns a spread of those kept.
+func (c *Collector) Examples() (all []stored.Example) {
+	for _, bin := range c.kept {
+		for _, e := range bin {
+			if e != nil {
+				all = append(all, *e)
+			}
+		}
+	}
+	return Spread(all)
 }

@@ -32,7 +32,7 @@ func TestAPreviewSpellsTheStartOfEachShape(t *testing.T) {
 }
 
 func TestExamplesSpreadFromTheNearestToTheFurthest(t *testing.T) {
-	for n, want := range map[int][]float64{0: nil, 3: {0, 1, 2}, 71: {0, 10, 20, 30, 40, 50, 60, 70}} {
+	for n, want := range map[int][]float64{0: nil, 3: {0, 1, 2}, 111: {0, 10, 20, 30, 40, 50, 60, 70, 80, 90, 100, 110}} {
 		var examples []stored.Example
 		for _, distance := range rand.New(rand.NewPCG(1, 2)).Perm(n) {
 			examples = append(examples, stored.Example{Distance: float64(distance)})

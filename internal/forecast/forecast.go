@@ -23,6 +23,24 @@ type Forecast struct {
 	Usage
 	StoreSeconds float64 `json:"store_seconds"` // Of waiting for S3, in all tasks together.
 	CellRows     []int64 `json:"cell_rows"`     // Of at most MaxCellRows cells.
+
+	// Nearest is set if it was asked for, or the job has no threshold. Without one, it and the rows are all there is.
+	Nearest *Nearest `json:"nearest,omitempty"`
+}
+
+// Nearest says how far rows are from their nearest neighbour in the whole input, and what some thresholds would find.
+type Nearest struct {
+	Queries   int       `json:"queries"`   // The left rows that were sampled.
+	Distances []float64 `json:"distances"` // Rising. A query that has no neighbour has none.
+	Ladder    []Rung    `json:"ladder"`
+}
+
+// Rung is one threshold.
+type Rung struct {
+	Count      stored.Count     `json:"count"`
+	Similarity *float64         `json:"similarity,omitempty"` // The least, if one means the same as the threshold.
+	Matched    float64          `json:"matched"`              // The share of the queries that have a pair.
+	Examples   []stored.Example `json:"examples"`             // The farthest that were seen within it, and beyond the rung before.
 }
 
 // MaxCellRows keeps the size of a forecast from growing with the run.

@@ -30,6 +30,7 @@ type Table struct {
 	KeyColumns int
 	Equals     int           // How many of those, the last, are each spelled alone and make no part of the key.
 	All        *arrow.Schema // Every column, if that was asked for.
+	Preferred  *arrow.Schema // The columns by which rows are preferred, if there are any.
 
 	// How its values are written.
 	DecimalComma   bool

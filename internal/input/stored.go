@@ -24,6 +24,9 @@ func (t *Table) Stored() (s stored.Table, err error) {
 	if err == nil && t.All != nil {
 		s.All, err = arrays.EncodeSchema(t.All)
 	}
+	if err == nil && t.Preferred != nil {
+		s.Preferred, err = arrays.EncodeSchema(t.Preferred)
+	}
 	return s, err
 }
 
@@ -39,6 +42,9 @@ func Open(s stored.Table) (t Table, err error) {
 	t.Carried, err = arrays.DecodeSchema(s.Carried)
 	if err == nil && s.All != nil {
 		t.All, err = arrays.DecodeSchema(s.All)
+	}
+	if err == nil && s.Preferred != nil {
+		t.Preferred, err = arrays.DecodeSchema(s.Preferred)
 	}
 	return t, err
 }

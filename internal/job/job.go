@@ -15,6 +15,7 @@ import (
 	"github.com/spjoin/spjoin/internal/metric"
 	"github.com/spjoin/spjoin/internal/option"
 	"github.com/spjoin/spjoin/internal/result"
+	"github.com/spjoin/spjoin/internal/result/components"
 	"github.com/spjoin/spjoin/internal/store"
 	"github.com/spjoin/spjoin/internal/text"
 	"github.com/spjoin/spjoin/internal/where"
@@ -77,6 +78,9 @@ func Check(described formats.Job) (j *Job, err error) {
 	}
 	if j.Result == catalog.DefaultResult {
 		j.Result = ""
+	}
+	if j.Linkage == components.Single {
+		j.Linkage = ""
 	}
 	j.Kind, err = catalog.Result(j.Job)
 	if err = cmp.Or(request.Options(j.Reading).Check(), err, j.checkNumbers()); err != nil {
@@ -155,7 +159,7 @@ func (j *Job) Direction() join.Direction {
 	switch {
 	case len(j.Inputs) > 1:
 		return join.FromFirst
-	case j.Kind.Traits().Selects:
+	case j.TopK > 0:
 		return join.FromEach
 	default:
 		return join.FromEarlier
@@ -177,12 +181,4 @@ func (j *Job) At(threshold float64) (*Job, error) {
 	d, err := catalog.Metric(catalog.Narrow(other.Job))
 	other.Distance, other.Method = d.Metric, d.Method
 	return &other, err
-}
-
-// CheckPlannable refuses a job whose run cannot be forecast.
-func (j *Job) CheckPlannable() error {
-	if j.NoThreshold {
-		return fault.Invalidf("a plan counts the pairs within a threshold, so give a finite {opt:threshold}; a run with {opt:top_k} needs none")
-	}
-	return nil
 }

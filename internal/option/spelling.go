@@ -65,7 +65,7 @@ func (s Spelling) spell(o Option, value string, hasValue bool) string {
 		if !hasValue {
 			return o.Flag()
 		}
-		return o.Flag() + " " + shellWord(value)
+		return o.Flag() + " " + ShellWord(value)
 	}
 	name, list := o.GoField(), "[]string{%s}"
 	if s != Go {
@@ -85,12 +85,14 @@ func (s Spelling) spell(o Option, value string, hasValue bool) string {
 	}
 }
 
-// shellWord quotes a word that a shell would change.
-func shellWord(word string) string {
-	if word == "" || strings.ContainsAny(word, `\#<> `) {
-		return "'" + word + "'"
+var plainWord = regexp.MustCompile(`^[\pL\pN_%+,./:=@-]+$`)
+
+// ShellWord quotes a word that a POSIX shell would change.
+func ShellWord(word string) string {
+	if plainWord.MatchString(word) {
+		return word
 	}
-	return word
+	return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
 }
 
 type spellingKey struct{}

@@ -5,16 +5,13 @@ import (
 	"math"
 	"slices"
 
-	"github.com/spjoin/spjoin/formats"
-	"github.com/spjoin/spjoin/internal/catalog"
 	"github.com/spjoin/spjoin/internal/stored"
 )
 
 // chart is a row of columns.
 type chart struct {
-	Caption     string
-	Bars        []bar
-	First, Last string // Under the ends.
+	Caption string
+	Bars    []bar
 }
 
 type bar struct {
@@ -37,29 +34,10 @@ func newChart(caption string, values []float64, tip func(i int) string) chart {
 	return c
 }
 
-func histogram(bins stored.Histogram, job formats.Job, span float64) chart {
-	var counts []float64
-	var labels []string
-	if d, err := catalog.Metric(job); err == nil && d.Metric.Properties().Whole && span < float64(len(bins)) {
-		for distance := range int(span) + 1 {
-			counts, labels = append(counts, bins[bins.Bin(float64(distance), span)]), append(labels, fmt.Sprint(distance))
-		}
-	} else {
-		width := span / float64(len(bins))
-		for i, count := range bins {
-			counts, labels = append(counts, count), append(labels, fmt.Sprintf("%.3g to %.3g", float64(i)*width, float64(i+1)*width))
-		}
-	}
-	c := newChart("The tallest column is about "+number(slices.Max(counts))+" pairs.", counts,
-		func(i int) string { return labels[i] + ": about " + number(counts[i]) + " pairs" })
-	c.First, c.Last = "distance 0", fmt.Sprint(span)
-	if job.NoThreshold {
-		c.Last = fmt.Sprintf("%.3g or more", span)
-	}
-	return c
-}
-
 func cells(rows []int64) chart {
+	if len(rows) == 0 {
+		return chart{Caption: "There are no cells."}
+	}
 	sizes := make([]float64, len(rows))
 	for i, n := range rows {
 		sizes[i] = float64(n)

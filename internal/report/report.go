@@ -1,150 +1,139 @@
-// Package report presents a run or a forecast as one self-contained HTML page.
+// Package report presents a run or a plan as one HTML page that needs nothing else. It answers the user's questions
+// first, and has the engine's figures below.
 package report
 
 import (
 	"context"
-	_ "embed"
+	"crypto/sha256"
+	"embed"
+	"encoding/base64"
 	"html/template"
 	"io"
 	"math"
 	"strings"
 
 	"github.com/dustin/go-humanize"
-	"gonum.org/v1/gonum/floats"
 
 	"github.com/spjoin/spjoin/formats"
-	"github.com/spjoin/spjoin/internal/example"
+	"github.com/spjoin/spjoin/internal/catalog"
 	"github.com/spjoin/spjoin/internal/forecast"
+	"github.com/spjoin/spjoin/internal/option"
 	"github.com/spjoin/spjoin/internal/par"
+	"github.com/spjoin/spjoin/internal/run"
 	"github.com/spjoin/spjoin/internal/runfolder"
+	"github.com/spjoin/spjoin/internal/shard"
 	"github.com/spjoin/spjoin/internal/stored"
 )
 
-//go:embed page.html
-var source string
+//go:embed page.html engine.html
+var templates embed.FS
 
-// Figure is a named headline number.
+//go:embed page.css
+var style string
+
+//go:embed slider.js
+var script string
+
+// Subject is a finished run, or with a Forecast a plan.
+type Subject struct {
+	Folder   runfolder.Folder
+	Pool     *par.Pool
+	Job      formats.Job // As the caller gave it.
+	Forecast *forecast.Forecast
+
+	Pairs, SkippedRows, ResultRows int64
+	Remarks                        []string // Warnings and notes.
+	Engine                         []Figure
+
+	Spelling option.Spelling
+	Command  string // That runs the job but for its threshold, if the caller uses one.
+}
+
+// Figure is a named number or fact.
 type Figure struct{ Name, Value string }
 
-// page is all that the template shows. Being html/template, it escapes every text.
+// page is all that the templates show. Being html/template, they escape every text.
 type page struct {
-	Title, Job string
-	Figures    []Figure
-	Histogram  chart
-	Curve      []stored.Count
-	Threshold  float64
-	Examples   []stored.Example
-	Filters    []filter
-	Fit        stored.Test
-	Shards     []shard
-	MoreShards int
-	Cells      chart
-	Stages     []chart
+	Title     string
+	Figures   []Figure
+	Compared  []Figure
+	Remarks   []string
+	Ladder    *ladder
+	Histogram *histogram
+	Caveat    string // On the pairs of the histogram and the examples.
+	Examples  examples
+	Groups    []group
+	Engine    *engine
+
+	Style      template.CSS
+	Script     template.JS
+	ScriptHash string // No other script may run.
 }
 
-type shard struct {
-	Index int
-	File  string
-	Rows  int64
-	Model *formats.Model
+// source is what a page is made from.
+type source struct {
+	Subject
+	run   run.Run
+	plan  *stored.Plan
+	rows  [2]int64
+	whole bool // Whether distances are whole numbers.
 }
 
-type filter struct {
-	Name            string
-	Left, Discarded float64 // Pairs; percent of those before.
-	Bar             float64 // Percent, on a log scale.
-}
-
-const maxShards = 100
-
-// Write renders the run in a folder, or with a forecast its plan.
-func Write(ctx context.Context, w io.Writer, folder runfolder.Folder, pool *par.Pool, figures []Figure, f *forecast.Forecast) error {
-	m, err := runfolder.Load(ctx, folder, runfolder.ManifestName)
+// Write renders the page.
+func Write(ctx context.Context, w io.Writer, subject Subject) error {
+	s, err := open(ctx, subject)
 	if err != nil {
 		return err
 	}
-	p := &page{Title: "Run", Job: m.Job.String(), Figures: figures, Threshold: m.Job.Threshold}
-	plan, err := runfolder.Load(ctx, folder, runfolder.PlanName)
+	code := strings.ReplaceAll(script, "\r\n", "\n") // As a browser hashes it.
+	hash := sha256.Sum256([]byte(code))
+	p := &page{
+		Compared: s.compared(), Remarks: s.Remarks,
+		Style: template.CSS(style), Script: template.JS(code), ScriptHash: base64.StdEncoding.EncodeToString(hash[:]),
+	}
+	if s.Forecast != nil {
+		err = s.describePlan(ctx, p)
+	} else {
+		err = s.describeRun(ctx, p)
+	}
 	if err != nil {
 		return err
 	}
-	if err := p.addFits(ctx, folder, pool, m, plan); err != nil {
-		return err
-	}
-	if f != nil {
-		p.Title, p.Curve, p.Examples = "Plan", f.Curve, f.Examples
-		p.Histogram, p.Cells = histogram(f.Histogram, m.Job, m.Job.Threshold), cells(f.CellRows)
-	} else if err := p.addRun(ctx, folder, pool, m, plan); err != nil {
-		return err
-	}
-	page, err := template.New("page").Funcs(template.FuncMap{"number": number, "comma": humanize.Comma}).Parse(source)
+	t, err := template.New("page.html").Funcs(template.FuncMap{"number": number, "comma": humanize.Comma}).ParseFS(templates, "*.html")
 	if err != nil {
 		return err
 	}
-	return page.Execute(w, p)
+	return t.Execute(w, p)
+}
+
+func open(ctx context.Context, subject Subject) (*source, error) {
+	s := &source{Subject: subject}
+	m, err := runfolder.Load(ctx, s.Folder, runfolder.ManifestName)
+	if err != nil {
+		return nil, err
+	}
+	if s.plan, err = runfolder.Load(ctx, s.Folder, runfolder.PlanName); err != nil {
+		return nil, err
+	}
+	d, err := catalog.Metric(catalog.Narrow(m.Job))
+	if err != nil {
+		return nil, err
+	}
+	s.rows, s.whole = shard.InputRows(m.Shards, s.plan.Starts), d.Metric.Properties().Whole
+	s.run, err = run.New(s.Folder, m, s.Pool)
+	return s, err
 }
 
 func number(x float64) string { return humanize.Commaf(math.Round(x)) }
 
-func (p *page) addFits(ctx context.Context, folder runfolder.Folder, pool *par.Pool, m *stored.Manifest, plan *stored.Plan) error {
-	fits, err := runfolder.LoadAll(ctx, folder, pool, len(m.Shards), runfolder.FitName)
-	if err != nil {
-		return err
+// Percent spells a share so that only none is 0% and only all is 100%.
+func Percent(share float64) string {
+	switch percent := 100 * share; {
+	case percent > 0 && percent < 0.1:
+		return "under 0.1%"
+	case percent > 99 && percent < 100:
+		return "over 99%"
+	default:
+		return humanize.FtoaWithDigits(math.Round(percent*10)/10, 1) + "%"
 	}
-	p.Fit, p.MoreShards = plan.Fit, max(len(fits)-maxShards, 0)
-	for i, f := range fits[:len(fits)-p.MoreShards] {
-		location := m.Tables[m.Shards[i].Side].Files[m.Shards[i].Units[0].File].Location
-		s := shard{Index: i, File: location[strings.LastIndexByte(location, '/')+1:], Model: f.Model}
-		for _, rows := range f.Rows {
-			s.Rows += rows
-		}
-		p.Shards = append(p.Shards, s)
-	}
-	p.Stages = append(p.Stages, times("fit", fits, func(f *stored.Fit) float64 { return f.Seconds }))
-	return nil
-}
-
-func (p *page) addRun(ctx context.Context, folder runfolder.Folder, pool *par.Pool, m *stored.Manifest, plan *stored.Plan) error {
-	schedule, err := runfolder.Load(ctx, folder, runfolder.ScheduleName)
-	if err != nil {
-		return err
-	}
-	mapped, err := runfolder.LoadAll(ctx, folder, pool, len(m.Shards), runfolder.MappedName)
-	if err != nil {
-		return err
-	}
-	reduced, err := runfolder.LoadAll(ctx, folder, pool, len(schedule.Tasks), runfolder.ReducedName)
-	if err != nil {
-		return err
-	}
-	var tally stored.Tally
-	var bins stored.Histogram
-	for _, r := range reduced {
-		tally.Add(r.Tally)
-		floats.Add(bins[:], r.Histogram[:])
-		p.Examples = append(p.Examples, r.Examples...)
-	}
-	counts := tally.Counts
-	p.Examples, p.Histogram, p.Cells = example.Spread(p.Examples), histogram(bins, m.Job, plan.HistogramSpan(m.Job)), cells(schedule.Cells)
-	p.Stages = append(p.Stages, times("map", mapped, func(m *stored.Mapped) float64 { return m.Seconds }),
-		times("reduce", reduced, func(r *stored.Reduced) float64 { return r.Seconds }))
-	p.addFilter("All pairs", schedule.AllPairs)
-	p.addFilter("In cells that are near each other", counts.Wanted)
-	p.addFilter("With equal values counted once", counts.Distinct)
-	p.addFilter("Brought up by the boxes or the index", min(float64(counts.Compared), counts.Distinct))
-	p.addFilter("Passed by the codes or sketches, and measured", float64(counts.Measured))
-	if plan.Radius != nil {
-		p.addFilter("Among a row's nearest, with all copies", float64(tally.Pairs))
-	} else {
-		p.addFilter("Within the threshold, with all copies", float64(tally.Pairs))
-	}
-	return nil
-}
-
-func (p *page) addFilter(name string, left float64) {
-	f := filter{Name: name, Left: left, Bar: 100}
-	if n := len(p.Filters); n > 0 {
-		f.Discarded, f.Bar = 100*max(1-left/max(p.Filters[n-1].Left, 1), 0), 100*math.Log1p(left)/math.Log1p(max(p.Filters[0].Left, 1))
-	}
-	p.Filters = append(p.Filters, f)
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/spjoin/spjoin/internal/resultfile"
 	"github.com/spjoin/spjoin/internal/run"
 	"github.com/spjoin/spjoin/internal/runfolder"
+	"github.com/spjoin/spjoin/internal/sorted"
 	"github.com/spjoin/spjoin/internal/step"
 	"github.com/spjoin/spjoin/internal/stored"
 )
@@ -22,6 +23,14 @@ import (
 // Kind is a kind of result. It holds no state: each method may be called in another process, and more than
 // once. The rows that it gives may not depend on how the pairs were spread over steps and tasks.
 type Kind interface {
+	Finisher
+
+	// NewSink begins to take the pairs of one step.
+	NewSink(ctx context.Context, s Step) (Sink, error)
+}
+
+// Finisher is the part of a Kind that gives the rows.
+type Finisher interface {
 	Traits() Traits
 
 	// Schema returns the result's columns. It must come from output.NewSchema, which adds the format version.
@@ -30,17 +39,25 @@ type Kind interface {
 	// StoredRows foresees how many rows the result has, given the pairs and the rows of the left input.
 	StoredRows(pairs, leftRows float64) float64
 
-	// NewSink begins to take the pairs of one step.
-	NewSink(ctx context.Context, s Step) (Sink, error)
-
 	// Ranges cuts the work of the finish stage, into a range for each task. The kind decides what the
 	// numbers count. With no ranges, the result is the Files of the reduce tasks' receipts.
 	Ranges(s Scheduled) []stored.Range
 
 	// Finish writes the rows of one range. It returns a tally, and those of all finish tasks must add up to
-	// those of all reduce tasks.
+	// those of all reduce tasks, or to that of the link task.
 	Finish(ctx context.Context, t Task, w *resultfile.Writer) (stored.Tally, error)
 }
+
+// PairLinker makes a result from the pairs that are left after --top-k and --one-to-one, which only the link task knows.
+type PairLinker interface {
+	Finisher
+
+	// LinkPairs is [Linker.Link] for those pairs, whose number the tally has. They come in no set order.
+	LinkPairs(ctx context.Context, s Scheduled, tally stored.Tally, pairs Pairs) (*stored.Linked, error)
+}
+
+// Pairs passes pairs to use. It may be called again.
+type Pairs func(use func(sorted.Pair) error) error
 
 // Linker is a Kind that needs one task to merge what all reduce tasks wrote, before any finish task runs.
 type Linker interface {
@@ -72,13 +89,17 @@ type Traits struct {
 	ShowsIDs bool
 	// OwnColumns are the names that it has besides "id", which a kept column therefore cannot have.
 	OwnColumns []string
-	// AllColumns says that it reads every column of the input, and not only the id and the kept ones.
+	// AllColumns says that it reads every column of the left input, and not only the id and the kept ones.
 	AllColumns bool
 
+	// RightColumns says the same of the right input.
+	RightColumns bool
+	// JoinsLeft says that it needs the pairs within the left input even if there are two.
+	JoinsLeft bool
 	// StoresPairs says that its size grows with the number of pairs.
 	StoresPairs bool
-	// Selects says that each left row keeps only some of its pairs. The pairs of the run are then the rows
-	// that finish tasks write, and in a self-join both rows of a pair are left rows.
+	// Selects says that only some of the reduce tasks' pairs count. Unless it links, the pairs of the run are then
+	// the rows that finish tasks write.
 	Selects bool
 	// CountOnly says that the result is the number of pairs. Commit writes it.
 	CountOnly bool
@@ -91,7 +112,7 @@ type Step struct {
 	Rows *step.Rows
 	Data *runfolder.DataWriter // The reduce task's file. The sinks of its steps write to it one after another.
 
-	// Directed says that a pair's distance holds only from its left row to its right. A kind that Selects then
+	// Directed says that a pair's distance holds only from its left row to its right. Under --top-k a sink then
 	// gets each pair of a self-join both ways.
 	Directed bool
 }

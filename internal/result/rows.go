@@ -6,6 +6,9 @@ import (
 	"github.com/apache/arrow-go/v18/arrow"
 
 	"github.com/spjoin/spjoin/internal/arrays"
+	"github.com/spjoin/spjoin/internal/output"
+	"github.com/spjoin/spjoin/internal/resultfile"
+	"github.com/spjoin/spjoin/internal/run"
 	"github.com/spjoin/spjoin/internal/shard"
 	"github.com/spjoin/spjoin/internal/stored"
 )
@@ -52,7 +55,7 @@ func (t Task) EachRow(ctx context.Context, fields []arrow.Field, use func(rows s
 		return nil
 	}
 	overlaps := func(rows stored.Range) bool { return rows.From < own.To && rows.To > own.From }
-	return shard.ReadLeft(ctx, t.Run, t.Plan.Starts, fields, overlaps, func(first int64, columns []arrow.Array) error {
+	return t.Columns(0, fields).Read(ctx, overlaps, func(first int64, columns []arrow.Array) error {
 		rows := stored.Range{From: max(first, own.From), To: min(first+int64(columns[0].Len()), own.To)}
 		if rows.From >= rows.To {
 			return nil
@@ -74,5 +77,40 @@ func (t Task) EachOutputRow(ctx context.Context, use func(rows stored.Range, col
 			numbers[i] = rows.From + int64(i)
 		}
 		return use(rows, append([]arrow.Array{arrays.Wrap(arrow.PrimitiveTypes.Int64, numbers)}, kept...))
+	})
+}
+
+// WholeRows is the schema of a result that is some of the left input's rows.
+func WholeRows(r run.Run) *arrow.Schema {
+	if all := r.Tables[0].All; all.NumFields() > 0 {
+		return output.NewSchemaWith(all.Metadata(), all.Fields())
+	}
+	return output.NewSchema(arrow.Field{Name: "value", Type: arrow.BinaryTypes.String, Nullable: true}) // An empty file names no columns.
+}
+
+// WriteWholeRows writes those of the task's range for which stays is true.
+func (t Task) WriteWholeRows(ctx context.Context, w *resultfile.Writer, stays func(row int64) bool) error {
+	own := t.Range()
+	wanted := func(rows stored.Range) bool {
+		for row := max(rows.From, own.From); row < min(rows.To, own.To); row++ {
+			if stays(row) {
+				return true
+			}
+		}
+		return false
+	}
+	return t.Columns(0, t.Tables[0].All.Fields()).Read(ctx, wanted, func(first int64, columns []arrow.Array) (err error) {
+		var chosen []int32
+		for row := max(first, own.From); row < min(first+int64(columns[0].Len()), own.To); row++ {
+			if stays(row) {
+				chosen = append(chosen, int32(row-first))
+			}
+		}
+		if len(chosen) < columns[0].Len() {
+			if columns, err = arrays.Take(ctx, columns, chosen, new([]int64)); err != nil {
+				return err
+			}
+		}
+		return w.Add(columns)
 	})
 }

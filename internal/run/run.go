@@ -67,6 +67,11 @@ func (r Run) SelfJoin() bool { return len(r.Manifest.Job.Inputs) == 1 }
 // Blocked reports whether only rows with equal keys are paired.
 func (r Run) Blocked() bool { return len(r.Manifest.Job.BlockBy) > 0 || r.Where.Blocks() }
 
+// Streams reports whether an input is read by the reduce tasks, and never put in cells.
+func (r Run) Streams(side int) bool {
+	return r.Manifest.Streamed != nil && *r.Manifest.Streamed == side
+}
+
 // Table returns that of a pair's left or right row. In a self-join they are the same.
 func (r Run) Table(side int) *input.Table { return &r.Tables[min(side, len(r.Tables)-1)] }
 

@@ -21,6 +21,7 @@ const (
 	ScheduleName  Name[stored.Schedule]  = "schedule.json"
 	LinkedName    Name[stored.Linked]    = "links.json"
 	CommittedName Name[stored.Committed] = "commit.json" // Of the latest commit.
+	SurveyName    Name[stored.Survey]    = SurveyFolder + "/00000.json"
 )
 
 func numbered(folder string, task int) string { return fmt.Sprintf("%s/%05d.json", folder, task) }
@@ -81,12 +82,13 @@ const (
 	PairsFolder    = "pairs"
 	LinksFolder    = "links"
 	ResultFolder   = "result"
+	SurveyFolder   = "survey"
 	commitFolder   = "commit"
 	RoundsFolder   = "rounds" // A state machine's lists of tasks, and its results.
 )
 
 // Subfolders lists them.
-var Subfolders = []string{FitFolder, PivotsFolder, CellsFolder, GatheredFolder, PairsFolder, LinksFolder, ResultFolder, commitFolder, RoundsFolder}
+var Subfolders = []string{FitFolder, PivotsFolder, CellsFolder, GatheredFolder, PairsFolder, LinksFolder, ResultFolder, SurveyFolder, commitFolder, RoundsFolder}
 
 // StdinPrefix begins the name of the copy of standard input. Its hash follows.
 const StdinPrefix = ".stdin-"

@@ -1,6 +1,7 @@
 package runfolder
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -27,7 +28,11 @@ func (f Folder) ReadNumbers(ctx context.Context, r stored.ByteRange, buffer []in
 // ReadNumbersAt takes some lists as one, and returns the numbers at the wanted places of that.
 func (f Folder) ReadNumbersAt(ctx context.Context, lists []stored.ByteRange, wanted stored.Range) (numbers []int64, err error) {
 	var buffer []int64
-	var start int64
+	var start, all int64
+	for _, list := range lists {
+		all += list.Length / NumberBytes
+	}
+	numbers = slices.Grow(numbers, int(max(min(wanted.To, all)-wanted.From, 0)))
 	for _, list := range lists {
 		end := start + list.Length/NumberBytes
 		if start < wanted.To && end > wanted.From {
@@ -73,4 +78,39 @@ func (w *NumberWriter) flush() {
 func (w *NumberWriter) Close() ([]stored.ByteRange, error) {
 	w.flush()
 	return w.lists, w.err
+}
+
+// SaveNumbers writes those from fill as a file of their own.
+func (f Folder) SaveNumbers(ctx context.Context, subfolder string, fill func(*NumberWriter) error) ([]stored.ByteRange, error) {
+	w := NumberWriter{Data: f.NewData(ctx, subfolder, 0, Numbers)}
+	defer w.Data.Abort()
+	if err := fill(&w); err != nil {
+		return nil, err
+	}
+	lists, err := w.Close()
+	if err != nil {
+		return nil, err
+	}
+	return lists, w.Data.Commit()
+}
+
+// SaveList is SaveNumbers for numbers in memory.
+func (f Folder) SaveList(ctx context.Context, subfolder string, numbers []int64) ([]stored.ByteRange, error) {
+	return f.SaveNumbers(ctx, subfolder, func(w *NumberWriter) error {
+		for some := range slices.Chunk(numbers, ListNumbers) {
+			w.Add(some...)
+		}
+		return nil
+	})
+}
+
+// EachList passes some lists to use, in order. Each is valid only during the call.
+func (f Folder) EachList(ctx context.Context, lists []stored.ByteRange, use func(numbers []int64) error) (err error) {
+	var numbers []int64
+	for i := 0; i < len(lists) && err == nil; i++ {
+		if numbers, err = f.ReadNumbers(ctx, lists[i], numbers); err == nil {
+			err = cmp.Or(use(numbers), context.Cause(ctx))
+		}
+	}
+	return err
 }

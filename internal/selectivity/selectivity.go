@@ -48,6 +48,7 @@ type Trial struct {
 	Pairs      []Pair
 	Considered float64 // All pairs of those prefixes.
 	Chance     float64 // That a pair of the inputs is among those.
+	Whole      bool    // Whether it has all rows of the samples.
 	Counts     join.Counts
 	Took       time.Duration
 	Rows       [2]int     // Of each sample.
@@ -97,7 +98,7 @@ func Trials(ctx context.Context, pool *par.Pool, j *job.Job, joiner join.Joiner,
 			}
 			t.Counts = counts
 		}
-		t.Took = time.Since(started)
+		t.Took, t.Whole = time.Since(started), whole
 		trials = append(trials, t)
 		if whole || len(t.Pairs) >= enough || t.Took > patience {
 			return trials, nil

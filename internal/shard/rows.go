@@ -1,12 +1,6 @@
 package shard
 
 import (
-	"context"
-
-	"github.com/apache/arrow-go/v18/arrow"
-
-	"github.com/spjoin/spjoin/internal/input"
-	"github.com/spjoin/spjoin/internal/run"
 	"github.com/spjoin/spjoin/internal/stored"
 )
 
@@ -55,40 +49,4 @@ func InputRows(shards []stored.Shard, starts []stored.Start) (rows [2]int64) {
 		rows[shards[i].Side] += Sum(start.Rows)
 	}
 	return rows
-}
-
-// ReadLeft passes some columns of the left input to use, in order, with the number of their first row. It reads
-// only the units for whose rows wanted is true, but all of those. The columns are valid only during the call.
-func ReadLeft(ctx context.Context, r run.Run, starts []stored.Start, fields []arrow.Field,
-	wanted func(rows stored.Range) bool, use func(first int64, columns []arrow.Array) error,
-) error {
-	table := r.Tables[0].Only(fields)
-	for i, start := range starts {
-		if r.Manifest.Shards[i].Side > 0 {
-			break
-		}
-		var ranges []stored.UnitRange
-		var firsts []int64 // Of each range.
-		row := start.Row
-		for u, unit := range Units(r.Manifest.Shards[i]) {
-			if start.Rows[u] > 0 && wanted(stored.Range{From: row, To: row + start.Rows[u]}) {
-				ranges = appendUnit(ranges, unit)
-			}
-			if len(firsts) < len(ranges) {
-				firsts = append(firsts, row)
-			}
-			row += start.Rows[u]
-		}
-		for k, units := range ranges {
-			err := table.Read(ctx, r.Folder.Store, units, nil, func(b *input.Batch) error {
-				first := firsts[k]
-				firsts[k] += int64(b.InputRows)
-				return use(first, b.Carried)
-			})
-			if err != nil {
-				return err
-			}
-		}
-	}
-	return nil
 }

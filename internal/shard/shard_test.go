@@ -99,7 +99,7 @@ func TestReadLeftReadsOnlyTheWantedUnitsAndNumbersTheirRows(t *testing.T) {
 		}
 	}
 	starts := shard.Starts(f.Manifest.Shards, f.Fits(t))
-	expect.NoError(t, shard.ReadLeft(t.Context(), f.Run, starts, f.Tables[0].Output(), wanted, func(first int64, ids []arrow.Array) error {
+	expect.NoError(t, shard.Columns{Run: f.Run, Starts: starts, Fields: f.Tables[0].Output()}.Read(t.Context(), wanted, func(first int64, ids []arrow.Array) error {
 		for i := range ids[0].Len() {
 			got = append(got, fmt.Sprintf("%d: %s", first+int64(i), ids[0].ValueStr(i)))
 		}

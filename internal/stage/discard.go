@@ -17,6 +17,15 @@ func Discard(ctx context.Context, folder runfolder.Folder, damaged string) error
 		return err
 	}
 	owner := ownerOf(damaged)
+	var surveys []string
+	for _, name := range documents {
+		if strings.HasPrefix(name, runfolder.SurveyFolder+"/") {
+			surveys = append(surveys, folder.Path(name))
+		}
+	}
+	if err := folder.Store.Delete(ctx, surveys...); err != nil || strings.HasPrefix(damaged, runfolder.SurveyFolder+"/") {
+		return err
+	}
 	for _, s := range slices.Backward(All[1:]) {
 		// This begins the names of all the stage's receipts: "plan", or "cells/".
 		prefix := strings.TrimSuffix(strings.TrimSuffix(string(s.Receipt(0)), ".json"), "00000")

@@ -40,13 +40,17 @@ func Read(ctx context.Context, r run.Run, ranges []RowRange) (Stacked, error) {
 		v.Data = column.Dirty[byte](byteAt[len(ranges)])
 		v.Offsets = column.Make[int64](len(all.Numbers) + 1)
 	}
-	err := r.Readers().For(ctx, len(ranges), func(i int) error {
+	err := r.Readers().For(ctx, len(ranges), func(i int) (err error) {
 		buffer, _ := segmentBuffers.Get().(*[]byte)
 		defer segmentBuffers.Put(buffer)
 		from, to := ranges[i].From, ranges[i].To
-		rows, err := r.Folder.ReadSegment(ctx, ranges[i].Segment, buffer)
-		if err != nil {
-			return err
+		rows := ranges[i].Held
+		if rows == nil {
+			read, err := r.Folder.ReadSegment(ctx, ranges[i].Segment, buffer)
+			if err != nil {
+				return err
+			}
+			rows = &read
 		}
 		copy(all.Numbers[rowAt[i]:], rows.Numbers[from:to])
 		if own := rows.Values.Slice(from, to); v.Ragged() {

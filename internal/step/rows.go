@@ -32,7 +32,7 @@ func (s Step) Load(ctx context.Context, r run.Run) (*Rows, error) {
 		return nil, err
 	}
 	rows := &Rows{
-		Numbers: read.Numbers, Values: read.Values, Split: countRows(s.Left), SelfJoin: r.SelfJoin(),
+		Numbers: read.Numbers, Values: read.Values, Split: countRows(s.Left), SelfJoin: r.SelfJoin() || s.Within,
 		hasID: [2]bool{r.Table(0).HasID, r.Table(1).HasID},
 	}
 	if r.Blocked() {
@@ -43,7 +43,7 @@ func (s Step) Load(ctx context.Context, r run.Run) (*Rows, error) {
 	}
 	if rows.SelfJoin {
 		rows.carried[0], err = arrays.Stack(read.Carried)
-		rows.carried[1] = rows.carried[0]
+		rows.carried[1], rows.hasID[1] = rows.carried[0], rows.hasID[0]
 		return rows, err
 	}
 	if rows.carried[0], err = arrays.Stack(read.Carried[:len(s.Left)]); err != nil {

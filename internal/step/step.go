@@ -5,6 +5,8 @@ package step
 import (
 	"slices"
 
+	"github.com/spjoin/spjoin/internal/arrays"
+	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/stored"
 )
 
@@ -13,10 +15,21 @@ type RowRange struct {
 	Segment  stored.Segment
 	Fragment int // That the segment is in.
 	From, To int
+	Held     *runfolder.Rows // If set, the segment is these rows in memory, and is not stored.
 }
 
 // Whole returns all rows of a segment.
 func Whole(s stored.Segment) RowRange { return RowRange{Segment: s, To: s.Rows} }
+
+// Hold returns all of some rows in memory.
+func Hold(rows *runfolder.Rows) RowRange {
+	v := rows.Values
+	s := stored.Segment{Rows: len(rows.Numbers), Elem: int(v.Elem), Bytes: len(v.Bytes())}
+	if s.Length = int64(s.Bytes + arrays.Size(rows.Carried) + runfolder.NumberBytes*s.Rows); !v.Ragged() {
+		s.Width = v.Width
+	}
+	return RowRange{Segment: s, Fragment: -1, To: s.Rows, Held: rows}
+}
 
 // Len is the number of its rows.
 func (r RowRange) Len() int { return r.To - r.From }
@@ -25,6 +38,7 @@ func (r RowRange) Len() int { return r.To - r.From }
 type Step struct {
 	Left, Right []RowRange
 	Self        bool
+	Within      bool // Whether all are of the left input, although there are two.
 }
 
 // Of returns a step of a schedule, given that schedule's fragments.
@@ -37,7 +51,7 @@ func Of(fragments [][]stored.Segment, scheduled stored.Step) Step {
 		}
 		return ranges
 	}
-	s := Step{Left: rangesOf(scheduled.Left), Right: rangesOf(scheduled.Right...), Self: scheduled.Self}
+	s := Step{Left: rangesOf(scheduled.Left), Right: rangesOf(scheduled.Right...), Self: scheduled.Self, Within: scheduled.Within}
 	for _, part := range scheduled.Part {
 		s = s.Divide()[part]
 	}
@@ -79,6 +93,9 @@ func (s Step) Divide() (parts []Step) {
 		for _, r := range right {
 			parts = append(parts, Step{Left: l, Right: r})
 		}
+	}
+	for i := range parts {
+		parts[i].Within = s.Within
 	}
 	return slices.DeleteFunc(parts, func(part Step) bool { return part.Pairs() <= 0 })
 }

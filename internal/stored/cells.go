@@ -94,6 +94,8 @@ type ReduceTask struct {
 	// Queries, if set, makes it a search for the nearest of these rows of one fragment, which is the Left of all its
 	// steps. Tasks with the same queries follow one another.
 	Queries *Range `json:"queries,omitempty"`
+	// Shard, if set, is one of the streamed input. The task joins it with the Left of its one step, which is of the other input.
+	Shard *int `json:"shard,omitempty"`
 }
 
 // Step joins one fragment with others, and with Self also with itself.
@@ -102,4 +104,6 @@ type Step struct {
 	Self  bool  `json:"self,omitempty"`
 	Right []int `json:"right,omitempty"`
 	Part  []int `json:"part,omitempty"` // If set, only this part of that, as if the step had been split.
+	// Within says that all are of the left input, although there are two.
+	Within bool `json:"within,omitempty"`
 }

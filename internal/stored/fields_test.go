@@ -22,7 +22,7 @@ import (
 
 var documents = []any{
 	stored.Manifest{}, stored.Fit{}, stored.Plan{}, stored.Mapped{}, stored.Schedule{}, stored.Reduced{},
-	stored.Linked{}, stored.Finished{}, stored.Committed{}, stored.Split{}, stored.Failure{},
+	stored.Linked{}, stored.Finished{}, stored.Committed{}, stored.Survey{}, stored.Split{}, stored.Failure{},
 	forecast.Forecast{}, tasks.Request{}, tasks.Response{},
 }
 

@@ -4,14 +4,15 @@ import "github.com/spjoin/spjoin/formats"
 
 // Manifest is the scan task's receipt. It pins the job and the versions of its input files.
 type Manifest struct {
-	Job    formats.Job    `json:"job"`
-	Budget formats.Budget `json:"budget"`
-	Tables []Table        `json:"tables"`          // One for each input.
-	Tests  [][]Table      `json:"tests,omitempty"` // The same for each test of the job's condition.
-	Shards []Shard        `json:"shards"`
-	Bytes  int64          `json:"bytes"`            // Of the compared columns, roughly, once decoded.
-	Whole  int64          `json:"whole,omitempty"`  // Bytes of the largest unit that is read at once.
-	Survey bool           `json:"survey,omitempty"` // Whether fit tasks keep rows for a forecast.
+	Job      formats.Job    `json:"job"`
+	Budget   formats.Budget `json:"budget"`
+	Tables   []Table        `json:"tables"`          // One for each input.
+	Tests    [][]Table      `json:"tests,omitempty"` // The same for each test of the job's condition.
+	Shards   []Shard        `json:"shards"`
+	Bytes    int64          `json:"bytes"`              // Of the compared columns, roughly, once decoded.
+	Whole    int64          `json:"whole,omitempty"`    // Bytes of the largest unit that is read at once.
+	Streamed *int           `json:"streamed,omitempty"` // The input, if any, that is never put in cells: reduce tasks read it themselves.
+	Survey   bool           `json:"survey,omitempty"`   // Whether fit tasks keep rows for a forecast.
 
 	Notes    []string `json:"choices,omitempty"` // Choices in reading the input that are nearly certain.
 	Warnings []string `json:"notes,omitempty"`   // Guesses that may well be wrong.
@@ -22,10 +23,11 @@ type Manifest struct {
 
 // Shard is consecutive rows of one input: the work of one fit task and one map task.
 type Shard struct {
-	Side  int         `json:"side"`
-	Units []UnitRange `json:"pieces"`
-	Rows  int64       `json:"rows"`  // -1 if only reading can tell.
-	Share float64     `json:"share"` // Of all the work of reading.
+	Side     int         `json:"side"`
+	Units    []UnitRange `json:"pieces"`
+	Rows     int64       `json:"rows"`                // -1 if only reading can tell.
+	Share    float64     `json:"share"`               // Of all the work of reading.
+	UnitRows []int64     `json:"unit_rows,omitempty"` // If its input is streamed, and they are known.
 }
 
 // UnitRange is the units from From to To-1 of one of a table's files.
@@ -46,6 +48,7 @@ type Table struct {
 	HasID      bool   `json:"has_id,omitempty"`
 	KeyColumns int    `json:"blocks,omitempty"`
 	All        []byte `json:"all,omitempty"`
+	Preferred  []byte `json:"preferred,omitempty"`
 
 	DecimalComma  bool `json:"decimal_comma,omitempty"`
 	DecimalHashes bool `json:"decimal_hashes,omitempty"`

@@ -1,5 +1,10 @@
 package stored
 
+import (
+	"cmp"
+	"encoding/json"
+)
+
 // Reduced is a reduce task's receipt. Which data it has, and what that means, is up to the kind of result.
 type Reduced struct {
 	Stamp
@@ -9,6 +14,8 @@ type Reduced struct {
 	Files     []ByteRange  `json:"parts,omitempty"` // Each a whole Parquet file with the result's schema.
 	Numbers   []ByteRange  `json:"edges,omitempty"` // Each a list of 64-bit integers.
 	Nearest   []Candidates `json:"nearest,omitempty"`
+	Runs      []SortedRun  `json:"runs,omitempty"`    // Of pairs.
+	Matched   []byte       `json:"matched,omitempty"` // Which of a sample of the left rows it found in a pair, as in package matchrate.
 }
 
 // Candidates may be among the nearest of rows in a fragment. Each has the row's number, the distance and
@@ -23,7 +30,23 @@ type Candidates struct {
 type Linked struct {
 	Stamp
 	Tally
-	Labels []ByteRange `json:"labels"` // Lists of 64-bit integers, with one for each row in turn.
+	Labels []ByteRange `json:"labels"`          // Lists of 64-bit integers, with one for each row in turn.
+	Marks  []ByteRange `json:"marks,omitempty"` // The same, with a bit for each.
+	Runs   []SortedRun `json:"runs,omitempty"`  // Of pairs, by their left rows.
+
+	Warnings []string `json:"warnings,omitempty"`
+	// What follows is for people.
+	Matched   *int64     `json:"matched,omitempty"`   // Left rows that are in a pair, if that was counted.
+	Groups    int64      `json:"groups,omitempty"`    // Of several rows.
+	Largest   []Group    `json:"largest,omitempty"`   // The first few of those, by size.
+	Histogram *Histogram `json:"histogram,omitempty"` // If only some of the reduce tasks' pairs count.
+	Examples  []Example  `json:"examples,omitempty"`  // The same. They have only their rows and their distance.
+}
+
+// Group is rows with one label.
+type Group struct {
+	Size int64   `json:"size"`
+	Rows []int64 `json:"rows"` // The one that stands for it, and a few others.
 }
 
 // Finished is a finish task's receipt.
@@ -44,6 +67,8 @@ type Committed struct {
 type Tally struct {
 	Pairs  int64  `json:"pairs"`
 	Counts Counts `json:"counts"`
+	// Streamed is what became of the rows that they read from the input itself.
+	Streamed *RowCounts `json:"streamed,omitempty"`
 }
 
 // Counts says how many pairs were left after each filter. The fields mean what those of join.Counts do.
@@ -61,6 +86,11 @@ func (t *Tally) Add(more Tally) {
 	t.Counts.Distinct += more.Counts.Distinct
 	t.Counts.Compared += more.Counts.Compared
 	t.Counts.Measured += more.Counts.Measured
+	if more.Streamed != nil {
+		sum := *cmp.Or(t.Streamed, new(RowCounts))
+		sum.Add(*more.Streamed)
+		t.Streamed = &sum
+	}
 }
 
 // Histogram counts pairs in equal bins of distance, from 0 to the plan's HistogramSpan. The last bin has any beyond that too.
@@ -79,4 +109,19 @@ type Example struct {
 	IDs      [2]string `json:"ids"`
 	Values   [2]string `json:"values"` // Shortened, or empty.
 	Distance float64   `json:"distance"`
+	Rows     *[2]int64 `json:"rows,omitempty"`   // Their numbers.
+	Within   bool      `json:"within,omitempty"` // Whether both are of the left input, although there are two.
+	Kept     [2]string `json:"kept,omitzero"`    // The kept columns, shortened.
+}
+
+// Survey is a plan's search for the nearest rows of some sampled ones, the queries. The task's own document says how to search,
+// and each of its parts what one shard has.
+type Survey struct {
+	Stamp
+	Queries *Segment        `json:"queries,omitempty"` // They carry any cells, and the hashes of any keys.
+	Radius  float64         `json:"radius,omitempty"`  // As in a Plan.
+	Tuning  json.RawMessage `json:"tuning,omitempty"`
+
+	Rows      [][]int64   `json:"rows,omitempty"` // For each query.
+	Distances [][]float64 `json:"distances,omitempty"`
 }

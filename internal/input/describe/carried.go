@@ -29,6 +29,11 @@ func (d *Description) findCarriedTypes() (err error) {
 		}
 	}
 	d.KeyColumns, d.Equals = len(d.request.BlockBy), len(d.request.Equals)
+	if len(d.request.Prefer) > 0 {
+		if d.Preferred, err = d.commonSchema(d.request.Prefer, nil); err != nil {
+			return err
+		}
+	}
 	if d.Carried, err = d.commonSchema(names, d.request.BlockBy); err != nil || !d.request.All {
 		return err
 	}

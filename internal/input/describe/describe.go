@@ -222,11 +222,15 @@ func (in *inspector) checkCarried() (fields []datafile.Field, err error) {
 	if r.All {
 		wanted = slices.Concat(wanted[:1+len(r.BlockBy)], in.result.names)
 	}
+	preferred := len(wanted)
+	wanted = append(wanted, r.Prefer...)
 	in.result.keys, in.result.types = make([]keyEvidence, len(r.BlockBy)), map[string]arrow.DataType{}
 	for i, name := range wanted {
 		mark, needed := "{opt:block_by}", i <= len(r.BlockBy)
 		if i == 0 {
 			mark = r.IDOption()
+		} else if i >= preferred {
+			mark, needed = "{opt:prefer}", true
 		} else if i > len(r.BlockBy)-len(r.Equals) {
 			mark = "{opt:where}"
 		}
@@ -244,7 +248,7 @@ func (in *inspector) checkCarried() (fields []datafile.Field, err error) {
 		if t = arrays.Storable(t); i == 0 && arrow.IsNested(t.ID()) {
 			return nil, fault.Invalidf("%s: column %q holds %s, which cannot be an id; leave out %s to number the rows", in.Location, name, t, mark)
 		}
-		if i > 0 && needed {
+		if i > 0 && i <= len(r.BlockBy) {
 			in.result.keys[i-1] = in.keyEvidence(f, t)
 		}
 		in.result.types[name] = t

@@ -10,19 +10,19 @@ import (
 // have one exponent. A time of day is then rounded alike on every date, and whole days between times are exact.
 func Days(text []byte) (float64, bool) {
 	const day, unixEpoch = 24 * time.Hour, 3 << 20
-	moment, ok := parseMoment(text)
+	moment, ok := ParseMoment(text)
 	midnight := moment.Truncate(day)
 	return float64(unixEpoch+midnight.Unix()/int64(day/time.Second)) + float64(moment.Sub(midnight))/float64(day), ok
 }
 
 // IsDate reports whether Days can read a text.
 func IsDate(text []byte) bool {
-	_, ok := parseMoment(text)
+	_, ok := ParseMoment(text)
 	return ok
 }
 
-// parseMoment reads an ISO date, with or without a time and an offset. Without an offset it is in UTC.
-func parseMoment(text []byte) (time.Time, bool) {
+// ParseMoment reads an ISO date, with or without a time and an offset. Without an offset it is in UTC.
+func ParseMoment(text []byte) (time.Time, bool) {
 	const date, longest = "2006-01-02", len("2006-01-02T15:04:05.999999999 +07:00")
 	if len(text) < len(date) || len(text) > longest || text[4] != '-' || text[7] != '-' {
 		return time.Time{}, false

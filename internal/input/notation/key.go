@@ -31,7 +31,7 @@ func (rule KeyRule) Append(dst, key []byte) []byte {
 	if n, ok := parseNumeral(key); ok && (rule != AsText || n.isPlainInteger()) {
 		return n.append(dst, rule == AsNumber)
 	}
-	if moment, ok := parseMoment(key); ok {
+	if moment, ok := ParseMoment(key); ok {
 		return moment.UTC().AppendFormat(dst, time.RFC3339Nano)
 	}
 	if len(key) > len(time.TimeOnly) && key[2] == ':' {

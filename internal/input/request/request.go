@@ -19,6 +19,7 @@ type Request struct {
 	Keep     []string // Those that no file has are left out.
 	Reserved []string // Names that the result has already, and that a kept column cannot have.
 	BlockBy  []string
+	Prefer   []string // Columns by which rows are preferred.
 	Equals   []string // Columns that are spelled as those that block are, but each alone.
 	// TestOf is set if Columns are those of a test in the job's condition. It is the request for the job's own columns.
 	TestOf *Request

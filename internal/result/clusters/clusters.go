@@ -1,8 +1,9 @@
-// Package clusters is the result that gives every row the id of the earliest row that pairs connect it to.
+// Package clusters is the result that gives every row the id of the row that stands for its group.
 package clusters
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"github.com/apache/arrow-go/v18/arrow"
@@ -13,7 +14,6 @@ import (
 	"github.com/spjoin/spjoin/internal/result/components"
 	"github.com/spjoin/spjoin/internal/resultfile"
 	"github.com/spjoin/spjoin/internal/run"
-	"github.com/spjoin/spjoin/internal/shard"
 	"github.com/spjoin/spjoin/internal/stored"
 )
 
@@ -67,26 +67,7 @@ func readIDs(ctx context.Context, t result.Task, rows []int64) (func(rows []int6
 		return func(rows []int64) (arrow.Array, error) { return arrays.Wrap(arrow.PrimitiveTypes.Int64, rows), nil }, nil
 	}
 	known := slices.Compact(slices.Sorted(slices.Values(rows)))
-	within := func(r stored.Range) []int64 {
-		from, _ := slices.BinarySearch(known, r.From)
-		to, _ := slices.BinarySearch(known, r.To)
-		return known[from:to]
-	}
-	wanted := func(r stored.Range) bool { return len(within(r)) > 0 }
-	var found [][]arrow.Array
-	err := shard.ReadLeft(ctx, t.Run, t.Plan.Starts, t.Tables[0].Output()[:1], wanted, func(first int64, ids []arrow.Array) error {
-		var chosen []int32
-		for _, row := range within(stored.Range{From: first, To: first + int64(ids[0].Len())}) {
-			chosen = append(chosen, int32(row-first))
-		}
-		taken, err := arrays.Take(ctx, ids, chosen, new([]int64))
-		found = append(found, taken)
-		return err
-	})
-	if err != nil {
-		return nil, err
-	}
-	ids, err := arrays.Stack(found)
+	ids, err := t.Columns(0, t.Tables[0].Output()[:1]).Take(ctx, known, math.MaxInt)
 	return func(rows []int64) (arrow.Array, error) {
 		places := make([]int32, len(rows))
 		for i, row := range rows {

@@ -1,39 +1,72 @@
-// Package components labels each row with the earliest row that pairs connect it to. It is what the results
-// clusters and dedup share.
+// Package components labels each row with the one that stands for its group. It is what the results clusters and
+// dedup share. With two inputs only the left's rows have labels, and the right's are all one row before them, Known.
 package components
 
 import (
 	"context"
 	"sync"
 
-	"github.com/spjoin/spjoin/internal/receipt"
 	"github.com/spjoin/spjoin/internal/result"
 	"github.com/spjoin/spjoin/internal/runfolder"
+	"github.com/spjoin/spjoin/internal/sorted"
 	"github.com/spjoin/spjoin/internal/stored"
 )
+
+// The linkages.
+const (
+	Single = "single" // A group is all that pairs connect.
+	Direct = "direct" // A row stays unless it pairs with one that has stayed, and belongs to the first such.
+)
+
+// Known is the label of a row that belongs to one of the right input.
+const Known = -1
 
 // Base has the methods of a result.Kind up to the link stage.
 type Base struct{}
 
 // Traits returns those that follow from its sink, which holds a parent and then an edge for each row.
-func (Base) Traits() result.Traits { return result.Traits{Extension: runfolder.Numbers, RowBytes: 16} }
+func (Base) Traits() result.Traits { return result.Traits{Extension: runfolder.Numbers, RowBytes: 17} }
 
 // StoredRows implements result.Kind.
 func (Base) StoredRows(_, leftRows float64) float64 { return leftRows }
 
 // NewSink implements result.Kind.
 func (Base) NewSink(_ context.Context, s result.Step) (result.Sink, error) {
-	return &sink{data: s.Data, numbers: s.Rows.Numbers, forest: NewForest(0, len(s.Rows.Numbers))}, nil
+	if !s.Rows.SelfJoin {
+		return knownSink{result.NewMarks(s.Rows), s.Data}, nil
+	}
+	connected := &sink{data: s.Data, numbers: s.Rows.Numbers, forest: NewForest(0, len(s.Rows.Numbers))}
+	if s.Run.Manifest.Job.Linkage == Direct {
+		return &directSink{copies: connected, pairs: result.NewRunWriter(s, sorted.ByLeft), noted: make([]bool, len(s.Rows.Numbers))}, nil
+	}
+	return connected, nil
 }
 
 // Labels returns those of a finish task's rows, and the tally for it to report.
 func Labels(ctx context.Context, t result.Task) ([]int64, stored.Tally, error) {
-	linked, err := receipt.Load(ctx, t.Receipts(), runfolder.LinkedName)
+	linked, tally, err := t.Linked(ctx)
 	if err != nil {
-		return nil, stored.Tally{}, receipt.Needed(err)
+		return nil, tally, err
 	}
 	labels, err := t.Folder.ReadNumbersAt(ctx, linked.Labels, t.Range())
-	return labels, t.TallyOnce(linked.Tally), err
+	return labels, tally, err
+}
+
+// knownSink keeps an edge to Known for each left row that is in a pair.
+type knownSink struct {
+	result.Marks
+	data *runfolder.DataWriter
+}
+
+// Close implements result.Sink.
+func (s knownSink) Close(receipt *stored.Reduced) error {
+	edges := runfolder.NumberWriter{Data: s.data}
+	for number := range s.Numbers {
+		edges.Add(number, Known)
+	}
+	lists, err := edges.Close()
+	receipt.Numbers = append(receipt.Numbers, lists...)
+	return err
 }
 
 // sink keeps of all pairs one edge for each row. An edge is two numbers: a row, and an earlier one of its component.

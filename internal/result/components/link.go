@@ -1,135 +1,128 @@
 package components
 
 import (
-	"cmp"
 	"context"
-	"math"
-	"slices"
-	"sync"
 
+	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/prefer"
 	"github.com/spjoin/spjoin/internal/result"
-	"github.com/spjoin/spjoin/internal/run"
 	"github.com/spjoin/spjoin/internal/runfolder"
+	"github.com/spjoin/spjoin/internal/sorted"
 	"github.com/spjoin/spjoin/internal/stored"
 )
 
+// linker is the link task.
+type linker struct {
+	result.Scheduled
+	ctx context.Context
+}
+
+// graph is what sinks kept of the pairs among some rows.
+type graph struct {
+	rows int64
+	// Under single linkage edges are all there is. Under direct linkage they are between equal rows, or to Known.
+	edges result.Pairs
+	pairs result.Pairs
+
+	edgeLists []stored.ByteRange // If set, the edges as they are stored.
+	pairRuns  []stored.SortedRun // The same for the pairs.
+}
+
+func none(func(sorted.Pair) error) error { return nil }
+
 // Link implements result.Linker.
 func (Base) Link(ctx context.Context, s result.Scheduled) (*stored.Linked, error) {
-	var edges []stored.ByteRange
-	tally, err := s.EachReduced(ctx, s.AllTasks(), func(r *stored.Reduced) error {
-		edges = append(edges, r.Numbers...)
-		return nil
-	})
+	runs, lists, tally, err := s.Reduced(ctx)
+	if err == nil {
+		runs, err = sorted.Few(ctx, s.LinkPlace(), sorted.ByLeft, runs)
+	}
 	if err != nil {
 		return nil, err
 	}
-	labels, err := label(ctx, s.Run, edges, s.Schedule.Rows, s.Budget.LinkRows())
-	return &stored.Linked{Tally: tally, Labels: labels}, err
+	l := linker{s, ctx}
+	return l.link(tally, graph{rows: s.Rows()[0], edges: l.edgesIn(lists), edgeLists: lists, pairs: s.PairsOf(ctx, sorted.ByLeft, runs...), pairRuns: runs})
 }
 
-// label holds only a range of rows at a time. Going from the last range to the first, it joins each one's
-// rows, and passes on what that shows of earlier rows as more edges. Going back, it replaces each root that
-// lies in an earlier range by that row's own label.
-func label(ctx context.Context, r run.Run, edges []stored.ByteRange, rows, atOnce int64) (labels []stored.ByteRange, err error) {
-	roots := make([][]stored.ByteRange, (rows+atOnce-1)/atOnce)
-	for i := len(roots) - 1; i >= 0; i-- {
-		first := int64(i) * atOnce
-		forest, passed, err := joinRange(ctx, r, edges, stored.Range{From: first, To: min(first+atOnce, rows)})
-		if err != nil {
-			return nil, err
-		}
-		edges = append(edges, passed...)
-		if roots[i], err = save(ctx, r.Folder, forest.Roots()); err != nil {
-			return nil, err
-		}
+// LinkPairs implements result.PairLinker.
+func (Base) LinkPairs(ctx context.Context, s result.Scheduled, tally stored.Tally, pairs result.Pairs) (*stored.Linked, error) {
+	g := graph{rows: s.Rows()[0], edges: pairs, pairs: none}
+	if s.Manifest.Job.Linkage == Direct {
+		g.edges, g.pairs = none, pairs
 	}
-	for i, own := range roots {
-		if i > 0 {
-			if own, err = resolve(ctx, r.Folder, own, labels, int64(i)*atOnce); err != nil {
-				return nil, err
-			}
-		}
-		labels = append(labels, own...)
-	}
-	return labels, nil
+	return linker{s, ctx}.link(tally, g)
 }
 
-// joinRange takes the edges that start in a range of rows. It also returns those that follow between earlier rows.
-func joinRange(ctx context.Context, r run.Run, edges []stored.ByteRange, rows stored.Range) (*Forest, []stored.ByteRange, error) {
-	forest := NewForest(rows.From, int(rows.To-rows.From))
-	var mu sync.Mutex
-	passed, err := write(ctx, r.Folder, func(w *runfolder.NumberWriter) error {
-		return r.Readers().For(ctx, len(edges), func(i int) error {
-			numbers, err := r.Folder.ReadNumbers(ctx, edges[i], nil)
-			if err != nil {
-				return err
-			}
-			mu.Lock()
-			defer mu.Unlock()
-			for ; len(numbers) > 0; numbers = numbers[2:] {
-				if numbers[0] < rows.From || numbers[0] >= rows.To {
-					continue
-				}
-				if later, earlier, before := forest.Join(numbers[0], numbers[1]); before {
-					w.Add(later, earlier)
-				}
-			}
+func (l linker) link(tally stored.Tally, g graph) (linked *stored.Linked, err error) {
+	linked = &stored.Linked{Tally: tally}
+	var labels table
+	if len(l.Manifest.Job.Prefer) > 0 {
+		labels, linked.Warnings, err = l.labelByPreference(g)
+	} else {
+		labels, err = l.label(g)
+	}
+	if err != nil {
+		return nil, err
+	}
+	linked.Labels = labels.lists
+	return linked, l.describeGroups(linked, labels, g)
+}
+
+// label lets the least row of each group stand for it.
+func (l linker) label(g graph) (table, error) {
+	if l.Manifest.Job.Linkage == Direct {
+		return l.labelDirectly(g)
+	}
+	return l.connect(g)
+}
+
+// connect labels each row with the least that edges connect it to.
+func (l linker) connect(g graph) (labels table, err error) {
+	if g.edgeLists == nil {
+		g.edgeLists, err = l.Folder.SaveNumbers(l.ctx, runfolder.LinksFolder, func(w *runfolder.NumberWriter) error {
+			return g.edges(func(p sorted.Pair) error {
+				w.Add(max(p.Left, p.Right), min(p.Left, p.Right))
+				return nil
+			})
+		})
+	}
+	if labels.rows = g.rows; err == nil {
+		labels.lists, err = label(l.ctx, l.Run, g.edgeLists, g.rows, l.Budget.LinkRows())
+	}
+	return labels, err
+}
+
+// labelByPreference numbers the rows that are in any pair anew, in the order of preference, labels those, and numbers them back.
+func (l linker) labelByPreference(g graph) (labels table, warnings []string, err error) {
+	paired, err := l.NewBits(g.rows)
+	if err == nil {
+		err = both(g.edges, g.pairs)(func(p sorted.Pair) error {
+			addRows(paired, p)
 			return nil
 		})
-	})
-	return forest, passed, err
-}
-
-// resolve takes the roots of a range that begins at a row, and the labels of all rows before it.
-func resolve(ctx context.Context, folder runfolder.Folder, roots, before []stored.ByteRange, first int64) ([]stored.ByteRange, error) {
-	labels, err := folder.ReadNumbersAt(ctx, roots, stored.Range{To: math.MaxInt64})
+	}
 	if err != nil {
-		return nil, err
+		return labels, nil, err
 	}
-	var open []int32 // The rows whose roots are earlier, in the order of those.
-	for row, root := range labels {
-		if root < first {
-			open = append(open, int32(row))
-		}
-	}
-	slices.SortFunc(open, func(a, b int32) int { return cmp.Compare(labels[a], labels[b]) })
-	var known []int64
-	var end int64
-	for _, list := range before {
-		start := end
-		end += list.Length / runfolder.NumberBytes
-		if len(open) == 0 || labels[open[0]] >= end {
-			continue
-		}
-		if known, err = folder.ReadNumbers(ctx, list, known); err != nil {
-			return nil, err
-		}
-		for ; len(open) > 0 && labels[open[0]] < end; open = open[1:] {
-			labels[open[0]] = known[labels[open[0]]-start]
-		}
-	}
-	return save(ctx, folder, labels)
-}
-
-func save(ctx context.Context, folder runfolder.Folder, labels []int64) ([]stored.ByteRange, error) {
-	return write(ctx, folder, func(w *runfolder.NumberWriter) error {
-		for some := range slices.Chunk(labels, runfolder.ListNumbers) {
-			w.Add(some...)
-		}
-		return nil
+	order := table{rows: paired.Count()} // The row of each rank.
+	order.lists, err = l.Folder.SaveNumbers(l.ctx, runfolder.LinksFolder, func(w *runfolder.NumberWriter) (err error) {
+		warnings, err = prefer.Sort(l.ctx, l.Columns(0, nil), l.LinkPlace(), paired, func(row int64) { w.Add(row) })
+		return err
 	})
+	if err != nil {
+		return labels, nil, err
+	}
+	ranks, err := l.tabulate(g.rows, swapped(l.changes(order)))
+	if err == nil {
+		labels, err = l.label(graph{rows: order.rows, edges: l.translate(g.edges, ranks, bothRows), pairs: l.translate(g.pairs, ranks, bothRows)})
+	}
+	if err == nil {
+		labels, err = l.tabulate(g.rows, l.translate(l.changes(labels), order, bothRows))
+	}
+	return labels, warnings, err
 }
 
-// write saves the numbers from fill as a file of their own.
-func write(ctx context.Context, folder runfolder.Folder, fill func(*runfolder.NumberWriter) error) ([]stored.ByteRange, error) {
-	w := runfolder.NumberWriter{Data: folder.NewData(ctx, runfolder.LinksFolder, 0, runfolder.Numbers)}
-	defer w.Data.Abort()
-	if err := fill(&w); err != nil {
-		return nil, err
+func addRows(set column.Bits, p sorted.Pair) {
+	if set.Add(p.Left); p.Right != Known {
+		set.Add(p.Right)
 	}
-	lists, err := w.Close()
-	if err != nil {
-		return nil, err
-	}
-	return lists, w.Data.Commit()
 }

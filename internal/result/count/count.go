@@ -9,6 +9,7 @@ import (
 	"github.com/spjoin/spjoin/internal/output"
 	"github.com/spjoin/spjoin/internal/result"
 	"github.com/spjoin/spjoin/internal/result/pairs"
+	"github.com/spjoin/spjoin/internal/resultfile"
 	"github.com/spjoin/spjoin/internal/run"
 	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/stored"
@@ -40,3 +41,20 @@ func (discard) Add([]int32, []int32, []float64) error   { return nil }
 func (discard) AddMany([]int32, []int32, float64) error { return nil }
 func (discard) AddClique([]int32) error                 { return nil }
 func (discard) Close(*stored.Reduced) error             { return nil }
+
+// Linked is the count of the pairs that the link task has left.
+type Linked struct{ Kind }
+
+// LinkPairs implements result.PairLinker.
+func (Linked) LinkPairs(_ context.Context, _ result.Scheduled, tally stored.Tally, _ result.Pairs) (*stored.Linked, error) {
+	return &stored.Linked{Tally: tally}, nil
+}
+
+// Ranges implements result.Finisher. One task passes the tally on.
+func (Linked) Ranges(result.Scheduled) []stored.Range { return []stored.Range{{To: 1}} }
+
+// Finish implements result.Finisher.
+func (Linked) Finish(ctx context.Context, t result.Task, _ *resultfile.Writer) (stored.Tally, error) {
+	_, tally, err := t.Linked(ctx)
+	return tally, err
+}

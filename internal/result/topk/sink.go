@@ -1,41 +1,38 @@
 package topk
 
 import (
-	"context"
-	"slices"
+	"cmp"
 	"sync"
 
-	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/nearest"
 	"github.com/spjoin/spjoin/internal/result"
-	"github.com/spjoin/spjoin/internal/runfolder"
-	"github.com/spjoin/spjoin/internal/step"
 	"github.com/spjoin/spjoin/internal/stored"
 )
 
-// sink writes each row's best of one step, sorted by the row's fragment.
+// sink keeps each row's best of one step.
 type sink struct {
-	ctx         context.Context
-	k           int
-	data        *runfolder.DataWriter
-	rows        *step.Rows
-	ranges      []step.RowRange
-	mirrored    bool // Whether a pair also counts for its right row.
-	limit       int  // Of candidates held.
-	segmentRows int
+	k        int
+	out      Candidates
+	mirrored bool // Whether a pair also counts for its right row.
+	limit    int  // Of candidates held.
 
-	mu      sync.Mutex
-	keeper  *nearest.Keeper
-	written []stored.Candidates
+	mu     sync.Mutex
+	keeper *nearest.Keeper
 }
 
-// NewSink implements result.Kind.
-func (k Kind) NewSink(ctx context.Context, s result.Step) (result.Sink, error) {
+// Candidates takes those of a step that may be among the nearest of their rows.
+type Candidates interface {
+	// Write takes some, in the order of their rows.
+	Write(kept []nearest.Candidate) error
+	Close(receipt *stored.Reduced) error
+}
+
+// NewSink returns one that passes on only each row's best.
+func NewSink(s result.Step, k int, out Candidates) result.Sink {
 	return &sink{
-		ctx: ctx, k: k.K, data: s.Data, rows: s.Rows, ranges: s.Step.Ranges(), mirrored: s.Rows.SelfJoin && !s.Directed,
-		limit: max(len(s.Rows.Numbers), s.Run.Budget.Candidates()), segmentRows: s.Run.Budget.GroupRows(s.Rows.PairBytes()),
-		keeper: nearest.NewKeeper(k.K, s.Rows.Numbers),
-	}, nil
+		k: k, out: out, mirrored: s.Rows.SelfJoin && !s.Directed,
+		limit: max(len(s.Rows.Numbers), s.Run.Budget.Candidates()), keeper: nearest.NewKeeper(k, s.Rows.Numbers),
+	}
 }
 
 // Add implements result.Sink.
@@ -95,60 +92,12 @@ func (s *sink) drainIfFull() error {
 
 func (s *sink) drain() error {
 	for kept := range s.keeper.Drain {
-		if err := s.write(kept); err != nil {
+		if err := s.out.Write(kept); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// write takes candidates in the order of their rows.
-func (s *sink) write(kept []nearest.Candidate) error {
-	end := 0
-	for i, r := range s.ranges {
-		end += r.Len()
-		if i+1 < len(s.ranges) && s.ranges[i+1].Fragment == r.Fragment {
-			continue
-		}
-		n, _ := slices.BinarySearchFunc(kept, end, func(c nearest.Candidate, end int) int { return int(c.Row) - end })
-		for some := range slices.Chunk(kept[:n], s.segmentRows) {
-			rows, err := rowsOf(s.ctx, s.rows, some)
-			if err != nil {
-				return err
-			}
-			segment, err := s.data.WriteSegment(rows)
-			if err != nil {
-				return err
-			}
-			s.written = append(s.written, stored.Candidates{Segment: segment, Fragment: r.Fragment})
-		}
-		kept = kept[n:]
-	}
-	return nil
-}
-
-// rowsOf returns candidates as they are stored.
-func rowsOf(ctx context.Context, from *step.Rows, candidates []nearest.Candidate) (runfolder.Rows, error) {
-	sides := [2][]int32{make([]int32, len(candidates)), make([]int32, len(candidates))}
-	values := column.Dirty[float64](2 * len(candidates))
-	for i, c := range candidates {
-		sides[0][i], sides[1][i] = c.Row, c.Other
-		values[2*i], values[2*i+1] = c.Distance, float64(from.Numbers[c.Other])
-	}
-	rows := runfolder.Rows{Numbers: column.Gather(from.Numbers, sides[0]), Values: column.Of(values, 2)}
-	for side, chosen := range sides {
-		columns, err := from.Output(ctx, side, chosen, new(step.Scratch))
-		if err != nil {
-			return rows, err
-		}
-		rows.Carried = append(rows.Carried, columns...)
-	}
-	return rows, nil
-}
-
 // Close implements result.Sink.
-func (s *sink) Close(receipt *stored.Reduced) error {
-	err := s.drain()
-	receipt.Nearest = append(receipt.Nearest, s.written...)
-	return err
-}
+func (s *sink) Close(receipt *stored.Reduced) error { return cmp.Or(s.drain(), s.out.Close(receipt)) }

@@ -1,5 +1,5 @@
 // Package topk narrows pairs, or their count, to each left row's K nearest. Each step writes its own best for
-// every row, and finish tasks choose among those. The best come from a join within the threshold (sink.go), or from a search (search.go).
+// every row, and finish tasks choose among those. The best come from a join within the threshold (sink.go, segments.go), or from a search (search.go).
 package topk
 
 import (

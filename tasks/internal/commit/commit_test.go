@@ -35,7 +35,7 @@ func commitTo(t *testing.T, f *runtest.Fixture, o destination.Options, limit run
 	out, err := destination.Open(f.Folder.Store, o)
 	expect.NoError(t, err)
 	s := result.Scheduled{Run: f.Run, Schedule: f.Schedule(t), Limit: limit}
-	return commit.Run(t.Context(), s, f.Job.Kind, out, nil, func(float64) {})
+	return commit.Run(t.Context(), s, f.Job, out, nil, func(float64) {})
 }
 
 func pairsIn(t *testing.T, path string) (pairs []brute.Pair) {

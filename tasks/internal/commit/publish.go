@@ -48,6 +48,10 @@ func (p *publisher) publish(ctx context.Context) (reused bool, err error) {
 		err = writeFile(ctx, p.out, func(w io.Writer) error { return p.writeCSV(ctx, w) })
 	case destination.JSONLines:
 		err = writeFile(ctx, p.out, func(w io.Writer) error { return p.files.WriteLines(ctx, w, output.JSONLines{}) })
+	case destination.Workbook:
+		err = writeFile(ctx, p.out, func(w io.Writer) error {
+			return output.WriteWorkbook(w, func(w io.Writer, sheet output.Lines) error { return p.files.WriteLines(ctx, w, sheet) })
+		})
 	default:
 		err = writeFile(ctx, p.out, func(w io.Writer) error { return p.files.WriteParquet(ctx, w) })
 	}

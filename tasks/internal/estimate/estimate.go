@@ -31,20 +31,30 @@ const (
 	patience = 250 * time.Millisecond
 )
 
+// estimator is what the trials of one forecast share.
+type estimator struct {
+	run     run.Run
+	job     *job.Job
+	plan    *plan.Plan
+	known   join.Sample
+	samples []selectivity.Sample // As the plan's driver has them.
+}
+
 // Run makes the forecast. If projectRows is set, it is for a left input like the run's with that number of rows.
-func Run(ctx context.Context, r run.Run, j *job.Job, p *plan.Plan, fits []*stored.Fit, projectRows int64) (*forecast.Forecast, error) {
-	if err := j.CheckPlannable(); err != nil {
-		return nil, err
-	}
-	k, err := kept.Load(ctx, r, fits, p.Length, true)
-	if err == nil {
-		err = k.Complete(ctx, r, j, p.Plan)
-	}
+// Neighbours is nil unless there was a survey.
+func Run(ctx context.Context, r run.Run, j *job.Job, p *plan.Plan, fits []*stored.Fit, projectRows int64, neighbours *Neighbours) (*forecast.Forecast, error) {
+	k, err := loadKept(ctx, r, j, p.Plan, fits)
 	if err != nil {
 		return nil, err
 	}
-	starts := p.Starts
-	rows, scale := shard.InputRows(r.Manifest.Shards, starts), 1.0
+	rows, scale := shard.InputRows(r.Manifest.Shards, p.Starts), 1.0
+	f := new(forecast.Forecast)
+	if neighbours != nil {
+		e, _ := newEstimator(r, j, p, k)
+		if f.Nearest, err = e.ladder(ctx, neighbours); err != nil {
+			return nil, err
+		}
+	}
 	if projectRows > 0 {
 		scale = float64(projectRows) / float64(max(rows[0], 1))
 		if scale < 1 {
@@ -52,34 +62,56 @@ func Run(ctx context.Context, r run.Run, j *job.Job, p *plan.Plan, fits []*store
 		}
 		r, k = enlarge(r, k, scale)
 	}
+	usable := k.InputRows()
+	f.Rows = int64(math.Round(float64(rows[0]+rows[1]) * scale))
+	if f.Skipped = max(f.Rows-int64(usable[0]+usable[1]), 0); j.NoThreshold {
+		return f, nil
+	}
 	if projectRows > 0 || p.Searches() { // The trials need a joiner for the threshold.
 		if p, err = sample.Plan(ctx, r, j, p.Plan, k, kept.SlotShares(fits), nil); err != nil {
 			return nil, err
 		}
 	}
-	k = k.DrivenBy(p.Driver)
-	samples, origin := k.Samples(r, starts)
-	trials, err := selectivity.Trials(ctx, r.Pool, p.Job, p.Joiner, samples, timedPairs, patience)
+	e, origin := newEstimator(r, j, p, k)
+	trials, err := selectivity.Trials(ctx, r.Pool, p.Job, p.Joiner, e.samples, timedPairs, patience)
+	if err == nil {
+		err = e.addTrial(ctx, f, trials[len(trials)-1], origin)
+	}
 	if err != nil {
 		return nil, err
 	}
+	return f, addUsage(ctx, r, j, p, evidence{rows: usable, values: e.samples[0].Values, cells: e.samples[0].Cells, trials: trials, scale: scale}, f)
+}
 
-	last, usable := trials[len(trials)-1], k.InputRows()
-	f := &forecast.Forecast{
-		Rows: int64(math.Round(float64(rows[0]+rows[1]) * scale)), Sampled: last.Rows[0] + last.Rows[1],
-		Count: stored.Count(last.Count(j.Threshold, selectivity.AllPairs(samples))), Examples: examples(r, p.Job, last, samples, origin),
+func newEstimator(r run.Run, j *job.Job, p *plan.Plan, k kept.Kept) (*estimator, kept.Origin) {
+	k = k.DrivenBy(p.Driver)
+	samples, origin := k.Samples(r, p.Starts)
+	return &estimator{run: r, job: j, plan: p, known: sample.Known(r, p.Job, p.Plan, k), samples: samples}, origin
+}
+
+// addTrial adds to a forecast what a trial at the job's threshold shows, and the counts at thresholds around it.
+func (e *estimator) addTrial(ctx context.Context, f *forecast.Forecast, own selectivity.Trial, origin kept.Origin) (err error) {
+	threshold, all := e.job.Threshold, selectivity.AllPairs(e.samples)
+	f.Sampled, f.Count = own.Rows[0]+own.Rows[1], stored.Count(own.Count(threshold, all))
+	if own.Chance > 0 {
+		f.Verifications = float64(own.Counts.Measured) / own.Chance
 	}
-	f.Skipped = max(f.Rows-int64(usable[0]+usable[1]), 0)
-	if last.Chance > 0 {
-		f.Verifications = float64(last.Counts.Measured) / last.Chance
+	for _, pair := range own.Pairs {
+		f.Histogram[f.Histogram.Bin(pair.Distance, threshold)] += 1 / own.Chance
 	}
-	for _, pair := range last.Pairs {
-		f.Histogram[f.Histogram.Bin(pair.Distance, j.Threshold)] += 1 / last.Chance
+	for _, other := range thresholdsAround(e.job) {
+		trial := own
+		if other > threshold {
+			if trial, err = e.trialAt(ctx, other); err != nil {
+				return err
+			}
+		}
+		f.Curve = append(f.Curve, stored.Count(trial.Count(other, all)))
 	}
-	if f.Curve, err = curve(ctx, r, j, p.Driver, last, sample.Known(r, p.Job, p.Plan, k), samples); err != nil {
-		return nil, err
+	if f.Examples = examples(e.run, e.plan.Job, own, e.samples, origin); len(e.job.Keep) == 0 {
+		return nil
 	}
-	return f, addUsage(ctx, r, j, p, evidence{rows: usable, values: samples[0].Values, cells: samples[0].Cells, trials: trials, scale: scale}, f)
+	return example.Fill(ctx, e.run, e.plan.Starts, example.All(f.Examples))
 }
 
 // enlarge returns a run and its samples as if each input had scale times its rows.
@@ -93,29 +125,14 @@ func enlarge(r run.Run, k kept.Kept, scale float64) (run.Run, kept.Kept) {
 	return r, k
 }
 
-// curve counts the pairs at thresholds around the job's. A trial at that also serves for the lower ones.
-func curve(ctx context.Context, r run.Run, j *job.Job, driver *int, own selectivity.Trial, known join.Sample, samples []selectivity.Sample) (counts []stored.Count, err error) {
-	for _, threshold := range thresholdsAround(j) {
-		trial := own
-		if threshold > j.Threshold {
-			if trial, err = trialAt(ctx, r, j, driver, threshold, known, samples); err != nil {
-				return nil, err
-			}
-		}
-		counts = append(counts, stored.Count(trial.Count(threshold, selectivity.AllPairs(samples))))
-	}
-	return counts, nil
-}
-
 // thresholdsAround lists those that the metric takes, in steps of a quarter from below the job's own to above it.
 func thresholdsAround(j *job.Job) (thresholds []float64) {
-	const digits = 4
 	for steps := -2.0; steps <= 2; steps++ {
 		threshold := j.Threshold * (1 + steps/4)
 		if j.Distance.Properties().Whole {
 			threshold = j.Threshold + steps*max(math.Floor(j.Threshold/4), 1)
 		} else if steps != 0 {
-			threshold, _ = strconv.ParseFloat(strconv.FormatFloat(threshold, 'g', digits, 64), 64)
+			threshold = rounded(threshold)
 		}
 		if _, err := j.At(threshold); err == nil {
 			thresholds = append(thresholds, threshold)
@@ -125,12 +142,13 @@ func thresholdsAround(j *job.Job) (thresholds []float64) {
 }
 
 // trialAt tunes a filter for joining only the samples, and joins them.
-func trialAt(ctx context.Context, r run.Run, j *job.Job, driver *int, threshold float64, known join.Sample, samples []selectivity.Sample) (selectivity.Trial, error) {
-	d, err := j.At(threshold)
+func (e *estimator) trialAt(ctx context.Context, threshold float64) (selectivity.Trial, error) {
+	r, known, samples := e.run, e.known, e.samples
+	d, err := e.job.At(threshold)
 	if err != nil {
 		return selectivity.Trial{}, err
 	}
-	d = d.DrivenBy(driver)
+	d = d.DrivenBy(e.plan.Driver)
 	known.Rows, known.Pairs = min(known.Rows, kept.SurveyRows), min(known.Pairs, kept.SurveyRows*kept.SurveyRows/2)
 	tuning, err := d.Method.Tune(ctx, r.Pool, known)
 	if err != nil {
@@ -154,7 +172,7 @@ func examples(r run.Run, j *job.Job, trial selectivity.Trial, samples []selectiv
 		if numbers := samples[0].Numbers; r.SelfJoin() && numbers[pair.Left] > numbers[pair.Right] {
 			pair.Left, pair.Right = pair.Right, pair.Left
 		}
-		e := stored.Example{Distance: pair.Distance}
+		e := stored.Example{Distance: pair.Distance, Rows: new([2]int64)}
 		for side, row := range [2]int32{pair.Left, pair.Right} {
 			input := min(side, len(samples)-1)
 			from, at := origin(input, row)
@@ -162,7 +180,8 @@ func examples(r run.Run, j *job.Job, trial selectivity.Trial, samples []selectiv
 			if asked, place := j.Asked(); place != nil {
 				e.Values[side] = example.Preview(asked.Distance.Shape(), where.Extract(from.Cells.Slice(at, at+1), *place, 0).Values, 0)
 			}
-			e.IDs[side] = strconv.FormatInt(samples[input].Numbers[row], 10)
+			e.Rows[side] = samples[input].Numbers[row]
+			e.IDs[side] = strconv.FormatInt(e.Rows[side], 10)
 			if hasID := r.Tables[input].HasID; hasID && r.Manifest.Survey {
 				e.IDs[side] = example.Shorten(from.ID(at))
 			} else if hasID {

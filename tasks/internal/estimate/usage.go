@@ -64,6 +64,12 @@ func addUsage(ctx context.Context, r run.Run, j *job.Job, p *plan.Plan, e eviden
 	}
 	f.Tasks = singleTasks + 2*shards + f.ReduceTasks + f.ReduceTasks/r.Budget.Receipts()
 	rowBytes := float64(e.values.MeanBytes() + e.cells.MeanBytes() + rowOverhead)
+	if side := r.Manifest.Streamed; side != nil { // Each of its shards is a task, which reads the other input.
+		streams := int(float64(shards) * e.rows[*side] / max(rows, 1))
+		f.Tasks, f.ReduceTasks, rows, steps = f.Tasks-f.ReduceTasks+streams, streams, e.rows[1-*side], nil
+		f.BytesRead, f.Reads = float64(streams)*rows*rowBytes, float64(streams)
+		f.TaskMemory = min(r.Budget.FragmentBytes(), r.Manifest.Bytes)
+	}
 	segmentBytes := addCells(r, &f.Usage, f.Cells, shards, rows*rowBytes)
 	for _, s := range steps {
 		var memory int64
@@ -130,7 +136,11 @@ func addCells(r run.Run, u *forecast.Usage, cells, shards int, bytes float64) (s
 
 // addInputAndResult adds the rest. Fit and map each read the input, and the result is written, read and written again.
 func addInputAndResult(r run.Run, u *forecast.Usage, resultBytes, scale float64) {
-	const passes, readsPerUnit = 2, 2 // A unit has the compared column and the id.
+	const readsPerUnit = 2 // A unit has the compared column and the id.
+	passes := 2.0
+	if r.Manifest.Streamed != nil {
+		passes = 1
+	}
 	var inputBytes, units float64
 	for _, table := range r.Tables {
 		for _, file := range table.Files {

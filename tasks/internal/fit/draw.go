@@ -2,6 +2,7 @@ package fit
 
 import (
 	"context"
+	"errors"
 
 	"github.com/cespare/xxhash/v2"
 
@@ -32,7 +33,7 @@ func reservoirMaker(r run.Run, j *job.Job, part shard.Part) func() *reservoir {
 	const anyWidth = 1 << 12
 	size := max(pivotQuota(r, j, part.Shard, anyWidth), surveyQuota(r, part.Shard), model.Rows(features.Width(j, anyWidth)))
 	var expected int64 // Rows, or 0 if that is not known.
-	if part.Whole() && !r.Blocked() && r.Where == nil {
+	if part.Whole() && !glances(r, part) && !r.Blocked() && r.Where == nil {
 		expected = max(part.Shard.Rows, 0)
 	}
 	seed := j.Seed<<24 + uint64(part.Index) + uint64(part.From)<<44 // Each shard and part has its own.
@@ -52,7 +53,7 @@ func draw(ctx context.Context, r run.Run, j *job.Job, part shard.Part, progress 
 		receipt.Tests[test].Lengths = kept.AddLengths(receipt.Tests[test].Lengths, count)
 	}
 	ranges := part.Ranges()
-	unitRows := receipt.Rows
+	unitRows, glance := receipt.Rows, glances(r, part)
 	var done int64
 	for _, units := range ranges {
 		start := done
@@ -67,9 +68,16 @@ func draw(ctx context.Context, r run.Run, j *job.Job, part shard.Part, progress 
 			}
 			receipt.Slots = countSlots(receipt.Slots, b.Keys)
 			unitRows[b.Unit-units.From] += int64(b.InputRows)
-			done += int64(b.InputRows)
+			if done += int64(b.InputRows); glance && done >= glanceRows && len(byLength) > 0 {
+				return errSeenEnough
+			}
 			return nil
 		})
+		if errors.Is(err, errSeenEnough) {
+			scaleUp(receipt, part.Shard.UnitRows[part.From:part.To], done)
+			progress(1 / float64(len(ranges)))
+			break
+		}
 		if err != nil {
 			return nil, drawn{}, err
 		}
@@ -83,6 +91,24 @@ func draw(ctx context.Context, r run.Run, j *job.Job, part shard.Part, progress 
 		sample.numbers, sample.values, sample.labels = own.Sample()
 	}
 	return receipt, sample, nil
+}
+
+// glanceRows is how many are read of a shard that is streamed later.
+const glanceRows = 256
+
+var errSeenEnough = errors.New("enough rows were read")
+
+// glances reports whether only a part's first rows are read. A forecast needs a uniform sample.
+func glances(r run.Run, part shard.Part) bool {
+	return part.Shard.UnitRows != nil && !r.Manifest.Survey
+}
+
+// scaleUp has the counts of a part's first rows stand for all.
+func scaleUp(receipt *stored.Fit, unitRows []int64, seen int64) {
+	receipt.Rows = unitRows
+	for i, count := range receipt.Lengths {
+		receipt.Lengths[i].Rows = int64(float64(count.Rows) * float64(shard.Sum(unitRows)) / float64(seen))
+	}
 }
 
 // offer takes a batch that begins at the given row.

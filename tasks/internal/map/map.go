@@ -18,6 +18,10 @@ import (
 
 // Run maps a shard, or a part of one.
 func Run(ctx context.Context, r run.Run, j *job.Job, p *plan.Plan, part shard.Part, progress run.Progress) (*stored.Mapped, error) {
+	if r.Streams(part.Shard.Side) {
+		progress(1)
+		return &stored.Mapped{RowCounts: stored.RowCounts{Rows: shard.Sum(part.Start(p.Starts).Rows)}}, nil
+	}
 	data := r.Folder.NewData(ctx, runfolder.CellsFolder, part.Index, runfolder.Segments)
 	defer data.Abort()
 	side := part.Shard.Side

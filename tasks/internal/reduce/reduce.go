@@ -13,6 +13,7 @@ import (
 	"github.com/spjoin/spjoin/internal/heap"
 	"github.com/spjoin/spjoin/internal/job"
 	"github.com/spjoin/spjoin/internal/join"
+	"github.com/spjoin/spjoin/internal/matchrate"
 	"github.com/spjoin/spjoin/internal/plan"
 	"github.com/spjoin/spjoin/internal/result"
 	"github.com/spjoin/spjoin/internal/run"
@@ -32,43 +33,81 @@ func Run(ctx context.Context, r run.Run, j *job.Job, p *plan.Plan, t Task, limit
 	if traits.Selects { // The limit is on the pairs that are left in the end.
 		limit = run.PairLimit{}
 	}
-	receipt, seen := new(stored.Reduced), newObserver(p, limit)
+	jr := &joiner{run: r, plan: p, data: data, seen: newObserver(r, p, limit), progress: progress}
+	var err error
+	if t.stream == nil {
+		err = jr.joinStored(ctx, t)
+	} else {
+		err = t.eachStreamed(ctx, r, p, &jr.receipt, func(s step.Step, share float64) error {
+			heap.Reuse(s.Bytes())
+			rows, err := s.Load(ctx, r)
+			if err != nil {
+				return err
+			}
+			return jr.join(ctx, s, rows, share)
+		})
+	}
+	if err != nil {
+		return nil, err
+	}
+	jr.receipt.Pairs, jr.receipt.Histogram, jr.receipt.Examples = jr.seen.pairs.Load(), jr.seen.Histogram, jr.seen.Examples()
+	jr.receipt.Matched = jr.seen.matched
+	return &jr.receipt, data.Commit()
+}
+
+// joiner finds all pairs of a task's steps.
+type joiner struct {
+	run      run.Run
+	plan     *plan.Plan
+	data     *runfolder.DataWriter
+	seen     *observer
+	progress run.Progress
+	receipt  stored.Reduced
+}
+
+func (j *joiner) joinStored(ctx context.Context, t Task) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-
+	r := j.run
 	next := loader(ctx, r, t.Steps[0], false)
 	for i, s := range t.Steps {
 		heap.Reuse(s.Bytes())
 		rows, err := next()
 		if err != nil {
-			return nil, err
+			return err
 		}
 		next = nil // It holds the rows, which must be garbage by the next step.
 		if i+1 < len(t.Steps) {
 			following := t.Steps[i+1]
-			next = loader(ctx, r, following, r.Folder.Traits().Remote && following.Bytes() <= p.ReduceBudget(r.Budget).AheadBytes())
+			next = loader(ctx, r, following, r.Folder.Traits().Remote && following.Bytes() <= j.plan.ReduceBudget(r.Budget).AheadBytes())
 		}
-		sink, err := j.Kind.NewSink(ctx, result.Step{Run: r, Step: s, Rows: rows, Data: data, Directed: !j.Distance.Properties().Symmetric})
-		if err != nil {
-			return nil, err
+		if err := j.join(ctx, s, rows, s.Pairs()/t.pairs()); err != nil {
+			return err
 		}
-		share := s.Pairs() / t.pairs()
-		work, err := newWork(ctx, r, p, rows, s.Self, func(done float64) { progress(done * share) })
-		if err != nil {
-			return nil, err
-		}
-		seen.connect(ctx, work, rows, sink)
-		c, err := work.Run(ctx, p.Joiner)
-		if err == nil {
-			err = sink.Close(receipt)
-		}
-		if err != nil {
-			return nil, err
-		}
-		receipt.Add(tallyOf(c))
 	}
-	receipt.Pairs, receipt.Histogram, receipt.Examples = seen.pairs.Load(), seen.histogram, example.Spread(seen.examples)
-	return receipt, data.Commit()
+	return nil
+}
+
+func (j *joiner) join(ctx context.Context, s step.Step, rows *step.Rows, share float64) error {
+	job := j.plan.Job
+	sink, err := job.Kind.NewSink(ctx, result.Step{Run: j.run, Step: s, Rows: rows, Data: j.data, Directed: !job.Distance.Properties().Symmetric})
+	if err != nil {
+		return err
+	}
+	work, err := newWork(ctx, j.run, j.plan, rows, s.Self, func(done float64) { j.progress(done * share) })
+	if err != nil {
+		return err
+	}
+	marks := j.seen.connect(ctx, work, rows, sink)
+	c, err := work.Run(ctx, j.plan.Joiner)
+	if err != nil {
+		return err
+	}
+	for number := range marks.Numbers {
+		j.seen.noteMatched(number)
+	}
+	j.receipt.Add(tallyOf(c))
+	return sink.Close(&j.receipt)
 }
 
 func newWork(ctx context.Context, r run.Run, p *plan.Plan, rows *step.Rows, self bool, advance func(float64)) (*join.Work, error) {
@@ -107,6 +146,8 @@ func Merge(parts []*stored.Reduced) (*stored.Reduced, error) {
 		all.Files = append(all.Files, r.Files...)
 		all.Numbers = append(all.Numbers, r.Numbers...)
 		all.Nearest = append(all.Nearest, r.Nearest...)
+		all.Runs = append(all.Runs, r.Runs...)
+		(*matchrate.Sample)(&all.Matched).Merge(r.Matched)
 	}
 	return all, nil
 }

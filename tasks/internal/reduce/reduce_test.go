@@ -30,7 +30,7 @@ func newRun(t *testing.T, partitions int) (*runtest.Fixture, []brute.Pair) {
 // inParts does a task by dividing it the given number of times, and also returns the shares of the parts it ran.
 func inParts(t *testing.T, f *runtest.Fixture, index, depth int, path []int) (_ *stored.Reduced, share float64) {
 	t.Helper()
-	task, err := reduce.TaskOf(f.Schedule(t), index, path)
+	task, err := reduce.TaskOf(f.Run, f.Schedule(t), index, path)
 	expect.NoError(t, err)
 	if len(path) == depth {
 		reduced, err := reduce.Run(t.Context(), f.Run, f.Job, f.Plan(t), task, run.PairLimit{}, func(float64) {})
@@ -89,7 +89,7 @@ func TestTasksFindThePairsOfBruteForceWholeOrInParts(t *testing.T) {
 
 func TestATaskFailsOnlyPastThePairLimit(t *testing.T) {
 	f, pairs := newRun(t, 1)
-	task, err := reduce.TaskOf(f.Schedule(t), 0, nil)
+	task, err := reduce.TaskOf(f.Run, f.Schedule(t), 0, nil)
 	expect.NoError(t, err)
 	for limit, want := range map[int64]error{int64(len(pairs)): nil, int64(len(pairs)) - 1: fault.ErrLimit} {
 		if _, err := reduce.Run(t.Context(), f.Run, f.Job, f.Plan(t), task, run.PairLimit{Max: &limit}, func(float64) {}); !errors.Is(err, want) {

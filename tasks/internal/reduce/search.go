@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/spjoin/spjoin/internal/column"
-	"github.com/spjoin/spjoin/internal/example"
 	"github.com/spjoin/spjoin/internal/heap"
 	"github.com/spjoin/spjoin/internal/job"
 	"github.com/spjoin/spjoin/internal/nearest"
@@ -15,6 +14,7 @@ import (
 	"github.com/spjoin/spjoin/internal/result"
 	"github.com/spjoin/spjoin/internal/run"
 	"github.com/spjoin/spjoin/internal/runfolder"
+	"github.com/spjoin/spjoin/internal/shard"
 	"github.com/spjoin/spjoin/internal/step"
 	"github.com/spjoin/spjoin/internal/stored"
 )
@@ -44,21 +44,31 @@ func runSearch(ctx context.Context, r run.Run, j *job.Job, p *plan.Plan, t Task,
 	if !r.SelfJoin() {
 		targets -= queries
 	}
+	if t.stream != nil {
+		targets = max(int(shard.Sum(t.stream.Start(p.Starts).Rows)), 1)
+	}
 	s := &searcher{
 		run: r, job: j, plan: p, task: t, lists: nearest.NewLists(queries, min(j.TopK, targets), j.Farthest()),
-		data: r.Folder.NewData(ctx, runfolder.PairsFolder, t.Index, j.Kind.Traits().Extension), seen: newObserver(p, run.PairLimit{}),
+		data: r.Folder.NewData(ctx, runfolder.PairsFolder, t.Index, j.Kind.Traits().Extension), seen: newObserver(r, p, run.PairLimit{}),
 	}
 	defer s.data.Abort()
-	for _, own := range t.Steps {
-		share := own.Pairs() / t.pairs()
-		if err := s.do(ctx, own, func(done float64) { progress(done * share) }); err != nil {
-			return nil, err
-		}
+	search := func(own step.Step, share float64) error {
+		return s.do(ctx, own, func(done float64) { progress(done * share) })
+	}
+	var err error
+	if t.stream != nil {
+		err = t.eachStreamed(ctx, r, p, &s.receipt, search)
+	}
+	for i := 0; i < len(t.Steps) && t.stream == nil && err == nil; i++ {
+		err = search(t.Steps[i], t.Steps[i].Pairs()/t.pairs())
+	}
+	if err != nil {
+		return nil, err
 	}
 	for row := range int32(queries) {
 		s.receipt.Pairs += int64(len(s.lists.Of(row)))
 	}
-	s.receipt.Histogram, s.receipt.Examples = s.histogram(), example.Spread(s.seen.examples)
+	s.receipt.Histogram, s.receipt.Examples, s.receipt.Matched = s.histogram(), s.seen.Examples(), s.seen.matched
 	return &s.receipt, s.data.Commit()
 }
 
@@ -150,9 +160,15 @@ func (r *reaches) of(bound float64) []float64 {
 	return reach
 }
 
-// noteExamples has the observer see a neighbour of each of a few queries.
+// noteExamples has the observer see which queries have a neighbour, and a few of those.
 func (s *searcher) noteExamples(ctx context.Context, rows *step.Rows) error {
-	for row := 0; row < s.lists.Len() && len(s.seen.examples) < maxExamples; row += s.lists.Len()/maxExamples + 1 {
+	const few = 256
+	for row, number := range rows.Numbers[:s.lists.Len()] {
+		if len(s.lists.Of(int32(row))) > 0 {
+			s.seen.noteMatched(number)
+		}
+	}
+	for row := 0; row < s.lists.Len(); row += s.lists.Len()/few + 1 {
 		list := s.lists.Of(int32(row))
 		if len(list) == 0 {
 			continue

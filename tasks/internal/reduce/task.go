@@ -1,14 +1,18 @@
 package reduce
 
 import (
+	"context"
 	"slices"
 
 	"github.com/spjoin/spjoin/internal/budget"
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/plan"
 	"github.com/spjoin/spjoin/internal/receipt"
+	"github.com/spjoin/spjoin/internal/run"
+	"github.com/spjoin/spjoin/internal/shard"
 	"github.com/spjoin/spjoin/internal/step"
 	"github.com/spjoin/spjoin/internal/stored"
+	"github.com/spjoin/spjoin/tasks/internal/read"
 )
 
 // Task is a reduce task of the schedule, or a part of one.
@@ -21,10 +25,14 @@ type Task struct {
 	search bool
 	first  int // The place of the first query in its fragment.
 	boxes  []stored.Box
+
+	// If it streams a shard, or a part of one, its one step has only the rows of the other input, on the left.
+	stream *shard.Part
+	counts bool // Whether it is the one task that counts those rows.
 }
 
 // TaskOf follows a path of parts into one of a schedule's tasks.
-func TaskOf(s *stored.Schedule, index int, path []int) (Task, error) {
+func TaskOf(r run.Run, s *stored.Schedule, index int, path []int) (Task, error) {
 	scheduled := s.Tasks[index]
 	t := Task{Index: index, search: scheduled.Queries != nil, boxes: s.Boxes}
 	for _, own := range scheduled.Steps {
@@ -32,6 +40,11 @@ func TaskOf(s *stored.Schedule, index int, path []int) (Task, error) {
 	}
 	if t.search {
 		t = t.narrow(int(scheduled.Queries.From), int(scheduled.Queries.To))
+	}
+	if scheduled.Shard != nil {
+		part, err := shard.PartOf(r.Manifest.Shards, *scheduled.Shard, path)
+		t.stream, t.counts, t.Share = &part, scheduled.Steps[0].Left == 0 && t.first == 0, scheduled.Share*part.Share()/part.Shard.Share
+		return t, err
 	}
 	whole := t.pairs()
 	for _, part := range path {
@@ -46,7 +59,12 @@ func TaskOf(s *stored.Schedule, index int, path []int) (Task, error) {
 }
 
 // Parts is how many it can be divided into.
-func (t Task) Parts() int { return len(t.divide()) }
+func (t Task) Parts() int {
+	if t.stream != nil {
+		return t.stream.Parts()
+	}
+	return len(t.divide())
+}
 
 // divide halves a list of steps, or divides a lone one. A search halves its queries first, since parts that share
 // queries cannot share their bounds. Receipts name parts by their places in this list.
@@ -93,6 +111,9 @@ func (t Task) pairs() (pairs float64) {
 
 // Suits reports whether a worker with the given memory can hold each step. It may have less than the run was sized for.
 func (t Task) Suits(p *plan.Plan, b budget.Budget, workerMemory int64) bool {
+	if t.stream != nil { // Its parts would hold as much.
+		return true
+	}
 	for _, s := range t.Steps {
 		var bytes int64
 		for _, r := range s.Ranges() {
@@ -103,4 +124,18 @@ func (t Task) Suits(p *plan.Plan, b budget.Budget, workerMemory int64) bool {
 		}
 	}
 	return true
+}
+
+// eachStreamed passes to use a step for each chunk of the task's shard, with its share of the task.
+func (t Task) eachStreamed(ctx context.Context, r run.Run, p *plan.Plan, receipt *stored.Reduced, use func(s step.Step, share float64) error) error {
+	counts, err := read.Chunks(ctx, r, p, *t.stream, func(chunk []step.RowRange, share float64) error {
+		if r.Streams(0) {
+			return use(step.Step{Left: chunk, Right: t.Steps[0].Left}, share)
+		}
+		return use(step.Step{Left: t.Steps[0].Left, Right: chunk}, share)
+	})
+	if t.counts {
+		receipt.Streamed = &counts
+	}
+	return err
 }

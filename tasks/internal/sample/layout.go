@@ -54,6 +54,9 @@ func Plan(ctx context.Context, r run.Run, asked *job.Job, settled *stored.Plan, 
 	}
 	sides := k.InputRows()
 	rows := max(sides[0], sides[1], 1)
+	if streamed := r.Manifest.Streamed; streamed != nil {
+		rows = max(sides[1-*streamed], 1)
+	}
 	toCut := rows // Those of the largest group, on its larger side.
 	if len(slotShares) > 0 {
 		toCut *= slices.Max(slotShares)
@@ -61,15 +64,19 @@ func Plan(ctx context.Context, r run.Run, asked *job.Job, settled *stored.Plan, 
 
 	rowBytes, most := RowBytes(r, p, known.Pivots, k.Cells(sampling.Random(k.Shards, job.DefaultSampleSize)), known.Rows), p.Joiner.MaxRows()
 	fitting := func() int64 { return p.ReduceBudget(r.Budget).FragmentBytes()/rowBytes + 1 }
-	p.Paired = r.Budget.MayPair() && j.Partitions == 0 && float64(fitting()) < min(toCut, float64(most))
+	p.Paired = r.Budget.MayPair() && r.Manifest.Streamed == nil && j.Partitions == 0 && float64(fitting()) < min(toCut, float64(most))
 	p.FragmentRows = min(fitting(), most)
 	if err := cutCells(ctx, r, j, p, k, known, toCut); err != nil {
 		return nil, err
 	}
-	if len(slotShares) > 0 {
+	if r.Manifest.Streamed != nil && len(slotShares) > 0 { // Each cell would have the other input read for it.
+		p.Route(slotShares, math.Inf(1))
+	} else if len(slotShares) > 0 {
 		p.Route(slotShares, cellShare(r, j, p, rows))
 	}
-	p.Gatherers = gather.Tasks(r, len(p.Cells()), len(r.Manifest.Shards))
+	if r.Manifest.Streamed == nil {
+		p.Gatherers = gather.Tasks(r, len(p.Cells()), len(r.Manifest.Shards))
+	}
 	return p, nil
 }
 
@@ -112,7 +119,7 @@ func cutCells(ctx context.Context, r run.Run, j *job.Job, p *plan.Plan, k kept.K
 	}
 	minRows := p.Joiner.MaxRows() / tasksPerLargest
 	spread := r.Budget.Distributed && j.Partitions == 0 && rows > float64(minRows)
-	if known.Pivots.Len() < 2 || cells() == 1 && !spread {
+	if known.Pivots.Len() < 2 || r.Manifest.Streamed != nil || cells() == 1 && !spread {
 		return nil
 	}
 

@@ -24,9 +24,9 @@ const (
 	enoughPairs  = 8 // To judge that by.
 )
 
-// searchRadius decides whether a run searches for each row's nearest. If so it returns a usual distance of the last of
+// SearchRadius decides whether a run searches for each row's nearest. If so it returns a usual distance of the last of
 // those, and otherwise nil.
-func searchRadius(ctx context.Context, r run.Run, j *job.Job, k kept.Kept) (*float64, error) {
+func SearchRadius(ctx context.Context, r run.Run, j *job.Job, k kept.Kept) (*float64, error) {
 	if j.TopK == 0 || r.Folder.Format == envelope.FirstFormat { // The release that began such a folder may yet resume it.
 		return nil, nil
 	}

@@ -42,7 +42,7 @@ func Run(ctx context.Context, r run.Run, j *job.Job, fits []*stored.Fit) (*store
 	if err != nil {
 		return nil, err
 	}
-	radius, err := searchRadius(ctx, r, j, k)
+	radius, err := SearchRadius(ctx, r, j, k)
 	if err == nil {
 		settled.Driver, err = chooseDriver(ctx, r, j, settled, k, radius)
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/spjoin/spjoin/internal/job"
 	"github.com/spjoin/spjoin/internal/metric"
 	"github.com/spjoin/spjoin/internal/par"
+	"github.com/spjoin/spjoin/internal/prefer"
 	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/shard"
 	"github.com/spjoin/spjoin/internal/stored"
@@ -31,6 +32,9 @@ func newManifest(ctx context.Context, t Task, listings []listing.Listing) (m *st
 		err = describe.CheckKept(t.Job.Keep, inputs)
 	}
 	if err != nil {
+		return nil, err
+	}
+	if err := checkPreferred(t.Job, inputs[0]); err != nil {
 		return nil, err
 	}
 	var units [][][]datafile.Unit
@@ -55,6 +59,7 @@ func newManifest(ctx context.Context, t Task, listings []listing.Listing) (m *st
 	}
 	m.Warnings = append(m.Warnings, describe.IdleOptions(slices.Concat(inputs, tests))...)
 	m.Shards, m.Bytes = shard.Cut(units, b)
+	chooseStreamed(t.Job, b, m, units)
 	if !features.ShareAnchors(t.Job) {
 		return m, nil
 	}
@@ -138,11 +143,23 @@ func inputRequest(j *job.Job, b budget.Budget, side int) request.Request {
 	traits := j.Kind.Traits()
 	r := comparedBy(j, side, func(what string, bytes int64) error { return b.CheckWhole(what, bytes, "") })
 	r.ID, r.Keep, r.BlockBy, r.Equals = j.Inputs[side].ID, j.Keep, j.BlockBy, j.Condition.EqualColumns()
-	r.Reserved, r.All = append([]string{"id"}, traits.OwnColumns...), traits.AllColumns
+	r.Reserved, r.All = append([]string{"id"}, traits.OwnColumns...), traits.RightColumns
+	if side == 0 {
+		order, _ := prefer.Parse(j.Prefer) // The job was checked.
+		r.Prefer, r.All = order.Columns(), traits.AllColumns || order.NeedsAll()
+	}
 	if len(j.Inputs) == 2 {
 		r.Side = []request.Side{request.Left, request.Right}[side]
 	}
 	return r
+}
+
+func checkPreferred(j *job.Job, left *describe.Description) error {
+	order, err := prefer.Parse(j.Prefer)
+	if err != nil || left.Preferred == nil {
+		return err
+	}
+	return order.Check(left.Files[0].Location, left.Preferred.Fields())
 }
 
 // largestWhole returns the most bytes that reading an input holds at once. It refuses an input that

@@ -70,24 +70,30 @@ func Pair(r run.Run, p *plan.Plan, pivots *partition.Cells, fragments []Fragment
 			steps = append(steps, priced)
 		}
 	}
-	for i, left := range fragments {
-		if left.Side != 0 {
-			continue
-		}
-		current, partners := stored.Step{Left: i, Self: r.SelfJoin()}, Size{}
+	pairUp := func(i int, self bool) {
+		left, within := fragments[i], self && !r.SelfJoin()
+		current, partners := stored.Step{Left: i, Self: self, Within: within}, Size{}
 		for k, right := range fragments {
-			wanted := right.Side == 1 || r.SelfJoin() && k > i
+			wanted := right.Side == 1 && !self || self && right.Side == 0 && k > i
 			if !wanted || left.Group != right.Group || !left.Box.Near(right.Box, reach) {
 				continue
 			}
 			if partners.Rows > 0 && !partners.plus(right.Size).within(limit) {
 				add(current)
-				current, partners = stored.Step{Left: i}, Size{}
+				current, partners = stored.Step{Left: i, Within: within}, Size{}
 			}
 			current.Right = append(current.Right, k)
 			partners = partners.plus(right.Size)
 		}
 		add(current)
+	}
+	for i, left := range fragments {
+		if left.Side == 0 && !r.SelfJoin() {
+			pairUp(i, false)
+		}
+		if left.Side == 0 && (r.SelfJoin() || p.Job.Kind.Traits().JoinsLeft) {
+			pairUp(i, true)
+		}
 	}
 	return steps
 }

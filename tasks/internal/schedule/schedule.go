@@ -49,12 +49,19 @@ func Run(ctx context.Context, r run.Run, j *job.Job, p *plan.Plan) (*stored.Sche
 			scheduled.LeftFragments = append(scheduled.LeftFragments, i)
 		}
 	}
-	s.AllPairs = r.AllPairs(rows)
 
-	if p.Searches() {
+	if !p.Searches() {
+		if s.Tasks, err = joins(ctx, r, p.Job, p, fragments); err != nil {
+			return nil, err
+		}
+	} else if r.Manifest.Streamed == nil {
 		s.Tasks, s.Boxes = searches(r, j, p, fragments), boxesOf(fragments)
-	} else if s.Tasks, err = joins(ctx, r, p.Job, p, fragments); err != nil {
-		return nil, err
+	}
+	if side := r.Manifest.Streamed; side != nil {
+		s.Tasks, rows[*side] = withStreams(r, p, fragments, s.Tasks), float64(sides[*side].counts.Rows)
+	}
+	if s.AllPairs = r.AllPairs(rows); !r.SelfJoin() && j.Kind.Traits().JoinsLeft {
+		s.AllPairs += rows[0] * max(rows[0]-1, 0) / 2
 	}
 	s.Finish = j.Kind.Ranges(scheduled)
 	return s, nil

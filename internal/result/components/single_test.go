@@ -36,7 +36,7 @@ func TestLabelsDoNotDependOnHowManyRowsAreHeldAtOnce(t *testing.T) {
 				}
 			}
 		}
-		edges, err := save(t.Context(), r.Folder, numbers)
+		edges, err := r.Folder.SaveList(t.Context(), runfolder.LinksFolder, numbers)
 		expect.NoError(t, err)
 		for _, atOnce := range []int64{1, 5, rows} {
 			lists, err := label(t.Context(), r, edges, rows, atOnce)
