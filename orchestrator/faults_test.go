@@ -99,12 +99,14 @@ func (w *faultyWriter) Commit() error { return w.store.call(w.Writer.Commit) }
 
 func TestEachStoreCallFailingInTurn(t *testing.T) {
 	jointest.Slow(t)
-	for _, variant := range []Job{{Out: "out", Result: "pairs"}, {Out: "out.csv", Result: "clusters"}, {Out: "out.parquet", Result: "pairs", TopK: 2}} {
+	for _, variant := range []Job{{Out: "out", Result: "pairs"}, {Out: "out.csv", Result: "clusters"}, {Out: "out.parquet", Result: "pairs", TopK: 2},
+		{Out: "joined.csv", Result: "joined", OneToOne: true}, {Out: "dedup.parquet", Result: "dedup", Linkage: "direct", Prefer: []string{"max:name"}}} {
 		for _, after := range []bool{false, true} {
 			t.Run(fmt.Sprint(variant.Out, "/", after), func(t *testing.T) {
 				t.Parallel()
 				job, pairs := smallRun(t, variant.Out)
 				job.Result, job.TopK, job.Partitions, job.Workers = variant.Result, variant.TopK, 2, 1
+				job.OneToOne, job.Linkage, job.Prefer = variant.OneToOne, variant.Linkage, variant.Prefer
 				calls := int64(1)
 				for ; failAndResume(t, job, calls, after); calls++ {
 					wantResult(t, job, nil, expected(job, pairs))

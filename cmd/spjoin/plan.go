@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"os"
 	"slices"
 	"strings"
@@ -104,7 +105,7 @@ func (t table) ladder(l *orchestrator.Ladder) {
 		t.line("Nearest", "no sampled row can pair with any other, at any distance")
 		return
 	}
-	at := func(share float64) float64 { return l.Nearest[int(share*float64(len(l.Nearest)-1))] }
+	at := func(share float64) float64 { return l.Nearest[int(math.Ceil(share*float64(len(l.Nearest))))-1] }
 	t.line("Nearest", fmt.Sprintf("a tenth of the rows are within %.4g of their nearest, half within %.4g, nine tenths within %.4g", at(0.1), at(0.5), at(0.9)))
 	t.line("", "from "+count(int64(l.Queries), "row")+" against the whole input")
 	if alone := l.Queries - len(l.Nearest); alone > 0 {
@@ -143,5 +144,9 @@ func (t table) examples(examples []orchestrator.Example) {
 			cells = append(cells, printable(id, 24), printable(strings.Trim(x.Values[side]+" | "+x.Kept[side], " |"), 48))
 		}
 		t.line(cells...)
+	}
+	if len(examples) > 0 && !slices.ContainsFunc(examples, func(x orchestrator.Example) bool { return x.Values != [2]string{} || x.Kept != [2]string{} }) {
+		t.line()
+		t.line("To judge these pairs by other columns, name those with --keep.")
 	}
 }

@@ -41,8 +41,8 @@ Exit codes: 0 done; 1 failed, and a rerun may help; 2 wrong call or bad input; 3
   # The rows that are left once near-duplicates are dropped
   spjoin run docs.parquet --column embedding --metric cosine --min-similarity 0.95 --result dedup --out unique.parquet
 
-  # Each new name's best match in the same country
-  spjoin run new.csv known.csv --column name --metric levenshtein --threshold 3 --top-k 1 --block-by country --keep name
+  # Each new record beside its match in the same country, if it has one
+  spjoin run new.csv known.csv --column name,street --metric tfidf --min-similarity 0.5 --block-by country --one-to-one --result joined
 
   # Names within two edits, whatever their case and accents
   spjoin run people.parquet --column name --metric levenshtein --threshold 2 --fold case,accents

@@ -7,6 +7,7 @@ import (
 	"crypto/sha256"
 	"embed"
 	"encoding/base64"
+	"fmt"
 	"html/template"
 	"io"
 	"math"
@@ -133,6 +134,8 @@ func Percent(share float64) string {
 		return "under 0.1%"
 	case percent > 99 && percent < 100:
 		return "over 99%"
+	case percent >= 10:
+		return fmt.Sprintf("%.0f%%", percent)
 	default:
 		return humanize.FtoaWithDigits(math.Round(percent*10)/10, 1) + "%"
 	}

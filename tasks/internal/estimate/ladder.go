@@ -67,7 +67,7 @@ func rungs(j *job.Job, distances []float64) (thresholds []float64) {
 		return thresholds
 	}
 	whole := j.Distance.Properties().Whole
-	quantile := func(share float64) float64 { return distances[int(share*float64(len(distances)-1))] }
+	quantile := func(share float64) float64 { return distances[max(int(math.Ceil(share*float64(len(distances))))-1, 0)] }
 	top := cmp.Or(quantile(0.9), quantile(1))
 	step := roundUp(top/steps, whole)
 	for i := 1.0; i <= steps && (i-1)*step < top; i++ {

@@ -32,7 +32,7 @@ import (
 const (
 	neighbours = 8 // That are kept for each query.
 	// There are as many queries as take about surveySeconds of each worker, within limits.
-	fewestQueries, mostQueries, surveySeconds = 100, 1000, 5
+	fewestQueries, mostQueries, surveySeconds = 200, 1000, 5
 )
 
 // surveyJob is the job as a search. Its lists have room for the query itself.
@@ -132,10 +132,16 @@ func queryCount(ctx context.Context, r run.Run, p *plan.Plan, samples []selectiv
 	if most <= fewestQueries || len(targets.Numbers) == 0 {
 		return min(most, fewestQueries), nil
 	}
-	started := time.Now()
-	err := search(ctx, r, p, queries, targets, nearest.NewLists(trialQueries, neighbours+1, math.Inf(1)))
-	each := time.Since(started).Seconds() / trialQueries * right.Of / float64(len(targets.Numbers))
-	return int(min(max(surveySeconds*float64(r.Budget.Workers)/each, fewestQueries), float64(most))), err
+	var took [2]time.Duration // With one query, which is mostly the indexing of the targets, and with all.
+	for i, some := range [2]selectivity.Sample{head(queries, 1), queries} {
+		started := time.Now()
+		if err := search(ctx, r, p, some, targets, nearest.NewLists(len(some.Numbers), neighbours+1, math.Inf(1))); err != nil {
+			return 0, err
+		}
+		took[i] = time.Since(started)
+	}
+	each := max(took[1]-took[0], took[1]/8).Seconds() / trialQueries * right.Of / float64(len(targets.Numbers))
+	return int(min(max(surveySeconds*float64(r.Budget.Workers)/each, fewestQueries), float64(most))), nil
 }
 
 func search(ctx context.Context, r run.Run, p *plan.Plan, queries, targets selectivity.Sample, lists *nearest.Lists) error {
