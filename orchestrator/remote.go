@@ -54,6 +54,9 @@ func (s *session) runRemotely(ctx context.Context) error {
 	if !slices.Contains(function.Spellings, s.spelling) {
 		s.request.Spelling = ""
 	}
+	if len(function.Spellings) == 0 { // The first release knows neither.
+		s.request.Nearest = false
+	}
 	s.executor, s.slots, s.progress.remote = function, par.New(s.request.Budget.Workers), true
 	executions := sfn.NewFromConfig(settings)
 	run := s.run

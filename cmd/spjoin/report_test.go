@@ -53,9 +53,7 @@ func TestTheSliderMovesTheCountsTheExamplesAndTheCommand(t *testing.T) {
 	wantText(t, page, "section dd", "1\n50%\n3")
 	wantText(t, page, "section mark", "s\ns")
 	before := page.Evaluate(`document.querySelector(".within.chosen").getBBox().width`)
-	for range 2 {
-		page.Press("#threshold", "ArrowRight")
-	}
+	page.Press("#threshold", "ArrowRight")
 	wantText(t, page, "section dd", "3\n83%\n4")
 	wantText(t, page, "section td div", markup+"abc\n"+markup+"xyz")
 	wantText(t, page, "section mark", "abc\nxyz")

@@ -47,8 +47,15 @@ func conformLists(ctx context.Context, lists array.ListLike, to arrow.DataType) 
 
 func conformStructs(ctx context.Context, structs *array.Struct, to *arrow.StructType) (arrow.Array, error) {
 	var children []arrow.ArrayData
+	own := structs.DataType().(*arrow.StructType)
 	for k, field := range to.Fields() {
-		child, err := Conform(ctx, structs.Field(k), field.Type)
+		var values arrow.Array = array.NewNull(structs.Len())
+		if k < own.NumFields() && own.Field(k).Name == field.Name {
+			values = structs.Field(k)
+		} else if at, found := own.FieldIdx(field.Name); found {
+			values = structs.Field(at)
+		}
+		child, err := Conform(ctx, values, field.Type)
 		if err != nil {
 			return nil, err
 		}

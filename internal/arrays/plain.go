@@ -8,6 +8,7 @@ import (
 	"github.com/apache/arrow-go/v18/arrow"
 	"github.com/apache/arrow-go/v18/arrow/array"
 	"github.com/apache/arrow-go/v18/arrow/compute"
+	"github.com/apache/arrow-go/v18/arrow/decimal128"
 	"github.com/apache/arrow-go/v18/arrow/extensions"
 	"github.com/apache/arrow-go/v18/arrow/memory"
 )
@@ -36,6 +37,8 @@ func Storable(t arrow.DataType) arrow.DataType {
 		return JSON
 	}
 	switch t := Plain(t).(type) {
+	case *arrow.RunEndEncodedType:
+		return Storable(t.Encoded())
 	case *arrow.MapType:
 		return arrow.MapOf(Storable(t.KeyType()), Storable(t.ItemType()))
 	case arrow.ListLikeType:
@@ -82,12 +85,39 @@ func Common(a, b arrow.DataType) arrow.DataType {
 		if elem := Common(a.(*arrow.ListType).Elem(), b.(*arrow.ListType).Elem()); elem != nil {
 			return arrow.ListOf(elem)
 		}
+	case a.ID() == arrow.STRUCT && b.ID() == arrow.STRUCT:
+		return commonStruct(a.(*arrow.StructType), b.(*arrow.StructType))
+	case a.ID() == arrow.DECIMAL128 && b.ID() == arrow.DECIMAL128:
+		x, y := a.(*arrow.Decimal128Type), b.(*arrow.Decimal128Type)
+		scale := max(x.Scale, y.Scale)
+		if digits := scale + max(x.Precision-x.Scale, y.Precision-y.Scale); digits <= decimal128.MaxPrecision {
+			return &arrow.Decimal128Type{Precision: digits, Scale: scale}
+		}
 	case a.ID() == arrow.TIMESTAMP && b.ID() == arrow.TIMESTAMP:
 		if x, y := a.(*arrow.TimestampType), b.(*arrow.TimestampType); (x.TimeZone == "") == (y.TimeZone == "") {
 			return &arrow.TimestampType{Unit: max(x.Unit, y.Unit), TimeZone: x.TimeZone}
 		}
 	}
 	return nil
+}
+
+// commonStruct has the fields of both.
+func commonStruct(a, b *arrow.StructType) arrow.DataType {
+	fields := a.Fields()
+	for _, f := range b.Fields() {
+		at := a.FieldIndices(f.Name)
+		switch {
+		case len(at) > 1, len(b.FieldIndices(f.Name)) > 1:
+			return nil
+		case len(at) == 0:
+			fields = append(fields, f)
+		default:
+			if fields[at[0]].Type = Common(fields[at[0]].Type, f.Type); fields[at[0]].Type == nil {
+				return nil
+			}
+		}
+	}
+	return arrow.StructOf(fields...)
 }
 
 // Conform converts an array to its Plain or Storable type, or to one from Common.
@@ -112,6 +142,16 @@ func Conform(ctx context.Context, a arrow.Array, to arrow.DataType) (arrow.Array
 		return array.MakeArrayOfNull(memory.DefaultAllocator, to, a.Len()), nil
 	case array.ExtensionArray:
 		return Conform(ctx, a.Storage(), to)
+	case *array.RunEndEncoded:
+		places := make([]int32, a.Len())
+		for i := range places {
+			places[i] = int32(a.GetPhysicalIndex(i))
+		}
+		values, err := Conform(ctx, a.Values(), to)
+		if err != nil {
+			return nil, err
+		}
+		return take(ctx, values, places)
 	case *array.Dictionary:
 		values, err := Conform(ctx, a.Dictionary(), to)
 		if err != nil {

@@ -3,6 +3,7 @@ package input
 import (
 	"context"
 	"slices"
+	"strings"
 
 	"github.com/apache/arrow-go/v18/arrow"
 	"github.com/apache/arrow-go/v18/arrow/memory"
@@ -12,6 +13,7 @@ import (
 
 	"github.com/spjoin/spjoin/internal/input/datafile"
 	"github.com/spjoin/spjoin/internal/input/quirks"
+	"github.com/spjoin/spjoin/internal/parquettype"
 	"github.com/spjoin/spjoin/internal/store"
 )
 
@@ -20,6 +22,7 @@ type parquetReader struct {
 	source  *store.Reader
 	parquet *file.Reader
 	arrow   *pqarrow.FileReader
+	types   []arrow.DataType // Of its columns, as they are meant.
 	sliced  bool
 }
 
@@ -30,7 +33,7 @@ func openParquet(source *store.Reader, sliced bool) (TypedReader, error) {
 	if err != nil {
 		return nil, err
 	}
-	return parquetReader{source: source, parquet: r.ParquetReader(), arrow: r, sliced: sliced}, nil
+	return parquetReader{source: source, parquet: r.ParquetReader(), arrow: r, types: parquettype.Mend(r), sliced: sliced}, nil
 }
 
 // schemaField returns what arrow-go knows of a field.
@@ -66,7 +69,20 @@ func (r parquetReader) TypeOf(column int) (arrow.DataType, error) {
 	if r.isInt96(column) {
 		return quirks.Int96Type, nil
 	}
-	return r.arrow.Manifest.Fields[column].Field.Type, nil
+	return r.types[column], nil
+}
+
+// Opaque returns the name of a field's type if it is read as mere bytes.
+func (r parquetReader) Opaque(f datafile.Field) string {
+	for _, leaf := range leaves(r.schemaField(f)) {
+		if leaf < 0 {
+			continue
+		}
+		if name := r.parquet.MetaData().Schema.Column(leaf).LogicalType().String(); name == "Interval" || name == "BSON" {
+			return strings.ToUpper(name)
+		}
+	}
+	return ""
 }
 
 // leaves lists the physical columns under a field.

@@ -59,8 +59,13 @@ func (Tanimoto) Warning(sample column.Values) string {
 }
 
 // Warning implements Warner.
-func (m Jaccard) Warning(sample column.Values) string {
-	onlyBits, someBitRepeats, onlyOneToken := true, false, true
+func (m Jaccard) Warning(sample column.Values) string { return m.warning(sample, true) }
+
+// Warning implements Warner. With the spaces around it, even a short text has several q-grams.
+func (m TFIDF) Warning(sample column.Values) string { return m.warning(sample, !m.Tokens.Characters) }
+
+func (m Jaccard) warning(sample column.Values, onlyOneToken bool) string {
+	onlyBits, someBitRepeats := true, false
 	var spans []text.Span
 	for i := 0; i < sample.Len() && (onlyBits || onlyOneToken); i++ {
 		row := text.Unweighed(sample.Row(i))

@@ -11,7 +11,8 @@ import (
 	"github.com/apache/arrow-go/v18/parquet"
 	"github.com/apache/arrow-go/v18/parquet/compress"
 	"github.com/apache/arrow-go/v18/parquet/metadata"
-	"github.com/apache/arrow-go/v18/parquet/pqarrow"
+
+	"github.com/spjoin/spjoin/internal/parquettype"
 )
 
 // Version is the format version in a Parquet result's metadata and in _SUCCESS.
@@ -27,16 +28,7 @@ func encode(buffer *bytes.Buffer, schema *arrow.Schema, records ...arrow.RecordB
 	properties := parquet.NewWriterProperties(parquet.WithCompression(compress.Codecs.Snappy),
 		parquet.WithDictionaryDefault(false), parquet.WithStats(false), parquet.WithBatchSize(16<<10),
 		parquet.WithDataPageSize(256<<10))
-	writer, err := pqarrow.NewFileWriter(schema, buffer, properties, pqarrow.NewArrowWriterProperties(pqarrow.WithStoreSchema()))
-	if err != nil {
-		return err
-	}
-	for _, record := range records {
-		if err := writer.Write(record); err != nil {
-			return err
-		}
-	}
-	return writer.Close()
+	return parquettype.Write(buffer, properties, schema, records...)
 }
 
 // Splicer joins Parquet files of one schema into one, without decoding them. That lets row groups

@@ -8,6 +8,8 @@ import (
 	"github.com/apache/arrow-go/v18/parquet"
 	"github.com/apache/arrow-go/v18/parquet/file"
 	"github.com/apache/arrow-go/v18/parquet/pqarrow"
+
+	"github.com/spjoin/spjoin/internal/parquettype"
 )
 
 // Part reads back a file from a Splicer.
@@ -20,6 +22,9 @@ func OpenPart(source parquet.ReaderAtSeeker) (Part, error) {
 		return Part{}, err
 	}
 	reader, err := pqarrow.NewFileReader(f, pqarrow.ArrowReadProperties{}, memory.DefaultAllocator)
+	if err == nil {
+		parquettype.Mend(reader)
+	}
 	return Part{reader}, err
 }
 

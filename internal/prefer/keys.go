@@ -43,6 +43,7 @@ type evidence struct {
 	decimal string // The option.
 	counts  [asDate + 1]int64
 	values  int64
+	digits  int64  // Those that have any.
 	other   string // The first that is none of those.
 }
 
@@ -59,6 +60,7 @@ func (e *evidence) add(a arrow.Array) {
 		point, comma := numberOf(text, asNumber) != nil, numberOf(text, asNumberWithComma) != nil
 		date := notation.IsDate(bytes.TrimSpace(text))
 		e.values++
+		e.digits += int64(column.One(bytes.ContainsAny(text, "0123456789")))
 		e.counts[asNumber] += int64(column.One(point))
 		e.counts[asNumberWithComma] += int64(column.One(comma))
 		e.counts[asDate] += int64(column.One(date))

@@ -79,9 +79,9 @@ func (o Order) readings(ctx context.Context, in shard.Columns) (all []reading, w
 		if err != nil {
 			return nil, nil, err
 		}
-		if *own = e.reading(); *own == asText && 2*max(e.counts[asNumber], e.counts[asDate]) > e.values {
+		if *own = e.reading(); *own == asText && 2*e.digits > e.values {
 			warnings = append(warnings, fmt.Sprintf("{opt:prefer} %s:%s compares text, in which 9 is above 10, because the column has values such as %.40q; "+
-				"if that means null, give it to {opt:null}", c.rule, c.column, e.other))
+				"write numbers plainly and dates as 2024-12-31, or if that means null give it to {opt:null}", c.rule, c.column, e.other))
 		}
 	}
 	return all, warnings, nil

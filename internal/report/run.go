@@ -54,14 +54,14 @@ func (s *source) describeRun(ctx context.Context, p *page) error {
 		p.Caveat = "These are the candidates, of which each row keeps only its nearest."
 	}
 	found.examples = example.Spread(found.examples)
-	if err := example.Fill(ctx, s.run, s.plan.Starts, example.All(found.examples)); err != nil {
-		return err
+	if err = example.Fill(ctx, s.run, s.plan.Starts, example.All(found.examples)); err == nil {
+		p.Groups, err = s.groups(ctx, linked.Largest)
+	}
+	if err != nil { // Tasks on Lambda may read what the caller cannot. The run is done all the same.
+		p.Groups, p.Remarks = nil, append(p.Remarks, "some values are not shown, because the input could not be read here: "+s.Spelling.Text(err.Error()))
 	}
 	p.Title, p.Figures, p.Examples = "Join of "+s.names(), s.runFigures(found.matched, linked), marked(found.examples)
 	p.Histogram = s.pairHistogram(found.histogram, s.plan.HistogramSpan(job))
-	if p.Groups, err = s.groups(ctx, linked.Largest); err != nil {
-		return err
-	}
 	if p.Engine, err = s.newEngine(ctx, schedule.Cells); err != nil {
 		return err
 	}

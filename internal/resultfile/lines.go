@@ -10,6 +10,7 @@ import (
 
 	"github.com/spjoin/spjoin/internal/arrays"
 	"github.com/spjoin/spjoin/internal/output"
+	"github.com/spjoin/spjoin/internal/parquettype"
 )
 
 // WriteLines writes all rows as text. It checks every file first, because standard output cannot be taken back.
@@ -63,13 +64,14 @@ func (f Files) conform(ctx context.Context, record arrow.RecordBatch) (_ arrow.R
 	columns := slices.Clone(record.Columns())
 	fields := record.Schema().Fields()
 	for i := range columns {
-		if !arrays.IsJSON(f.Schema.Field(i).Type) {
+		meant := f.Schema.Field(i).Type
+		if !parquettype.Special(meant) {
 			continue
 		}
-		if columns[i], err = arrays.Conform(ctx, columns[i], arrays.JSON); err != nil {
+		if columns[i], err = arrays.Conform(ctx, columns[i], meant); err != nil {
 			return nil, err
 		}
-		fields[i].Type = arrays.JSON
+		fields[i].Type = meant
 	}
 	return array.NewRecordBatch(arrow.NewSchema(fields, nil), columns, record.NumRows()), nil
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/spjoin/spjoin/internal/input/delimited"
 	"github.com/spjoin/spjoin/internal/input/hive"
 	"github.com/spjoin/spjoin/internal/input/remark"
+	"github.com/spjoin/spjoin/internal/parquettype"
 )
 
 // findCarriedTypes finds for each column that is not compared a type that holds the values of every file.
@@ -38,11 +39,26 @@ func (d *Description) findCarriedTypes() (err error) {
 		return err
 	}
 	all, err := d.commonSchema(d.allNames(), nil)
-	if geo := d.files[0].geo; geo != "" && err == nil {
-		all = arrow.NewSchema(all.Fields(), new(arrow.NewMetadata([]string{"geo"}, []string{geo})))
+	if err == nil {
+		d.All = arrow.NewSchema(all.Fields(), d.keptMetadata(all))
 	}
-	d.All = all
 	return err
+}
+
+// keptMetadata returns that of the first file which holds for whole rows of them all.
+func (d *Description) keptMetadata(all *arrow.Schema) *arrow.Metadata {
+	first, kept := d.files[0], map[string]string{}
+	if first.geo != "" {
+		kept["geo"] = first.geo
+	}
+	differs := func(f arrow.Field) bool {
+		t, has := first.types[f.Name]
+		return has && t.ID() != arrow.NULL && !arrow.TypeEqual(t, f.Type)
+	}
+	if first.pandas != "" && !slices.ContainsFunc(all.Fields(), differs) {
+		kept["pandas"] = first.pandas
+	}
+	return new(arrow.MetadataFrom(kept))
 }
 
 // CheckKept refuses a name in --keep that no input has, or as left:right one that either input lacks.
@@ -137,6 +153,10 @@ func (d *Description) commonSchema(shown, keys []string) (*arrow.Schema, error) 
 		if err != nil {
 			return nil, err
 		}
+		if k < len(shown) && parquettype.Check(t) != nil {
+			return nil, fault.Invalidf("%s: column %q holds %s, which a result cannot have; convert or drop it, or give a {opt:result} and {opt:keep} without it",
+				d.Files[0].Location, name, t)
+		}
 		fields = append(fields, arrow.Field{Name: name, Type: t, Nullable: true})
 	}
 	return arrow.NewSchema(fields, nil), nil
@@ -177,7 +197,7 @@ func (d *Description) commonType(name string, isKey bool) (arrow.DataType, error
 		d.remarks.Note("%s: a column that is text in some files and not in others, such as %s, is written as text", d.Files[0].Location, remark.Quote(name))
 		return arrow.BinaryTypes.String, nil
 	case conflict != "":
-		return nil, fault.Invalidf("%s", conflict)
+		return nil, fault.Invalidf("%s; write the files with one type for it, or give a {opt:result} and {opt:keep} without it", conflict)
 	case common.ID() == arrow.NULL && inPath:
 		return hive.KeyType(d.Files, name), nil
 	case common.ID() == arrow.NULL:

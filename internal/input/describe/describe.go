@@ -63,6 +63,7 @@ type described struct {
 	keys     []keyEvidence // Of each column that blocks.
 	flat     int64         // The length of a .npy array of one dimension that could be one row.
 	geo      string        // The GeoParquet metadata for a result that has its rows.
+	pandas   string        // What pandas restores a frame's index and dtypes from.
 	remarks  remark.List
 	used     request.OptionSet
 	empty    bool
@@ -125,7 +126,7 @@ func (in *inspector) describe(resolve bool) (err error) {
 	f.names = in.Names()
 	f.empty = !slices.ContainsFunc(in.units(nil), func(u datafile.Unit) bool { return u.Rows != 0 })
 	if in.request.All {
-		f.geo = in.geoForResult()
+		f.geo, f.pandas = in.geoForResult(), in.metadata("pandas")
 	}
 	if in.text != nil {
 		f.remarks, f.used = in.text.Remarks, in.text.Used
@@ -250,6 +251,9 @@ func (in *inspector) checkCarried() (fields []datafile.Field, err error) {
 		}
 		if i > 0 && i <= len(r.BlockBy) {
 			in.result.keys[i-1] = in.keyEvidence(f, t)
+		}
+		if r, ok := in.reader.(interface{ Opaque(datafile.Field) string }); ok && r.Opaque(f) != "" {
+			in.result.remarks.Warn("%s: a column of Parquet's type %s, such as %s, is written as its bytes", in.Location, r.Opaque(f), remark.Quote(name))
 		}
 		in.result.types[name] = t
 		fields = append(fields, f)

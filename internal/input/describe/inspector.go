@@ -111,6 +111,14 @@ func (in *inspector) fieldType(f datafile.Field) (arrow.DataType, error) {
 	return t, nil
 }
 
+// metadata returns a value that the file's writer left for readers.
+func (in *inspector) metadata(key string) string {
+	if r, ok := in.reader.(interface{ Metadata(key string) string }); ok {
+		return r.Metadata(key)
+	}
+	return ""
+}
+
 // storedType is Null if the field's type cannot be read. Only naming the field makes that an error.
 func (in *inspector) storedType(f datafile.Field) arrow.DataType {
 	t, err := in.fieldType(f)

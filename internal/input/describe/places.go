@@ -62,12 +62,7 @@ type geoMetadata struct {
 	} `json:"columns"`
 }
 
-func (in *inspector) geoText() []byte {
-	if r, ok := in.reader.(interface{ Metadata(key string) string }); ok {
-		return []byte(r.Metadata("geo"))
-	}
-	return nil
-}
+func (in *inspector) geoText() []byte { return []byte(in.metadata("geo")) }
 
 func (in *inspector) geoMetadata() (geo geoMetadata) {
 	_ = json.Unmarshal(in.geoText(), &geo) // Without it, the values must speak for themselves.

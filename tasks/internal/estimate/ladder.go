@@ -53,7 +53,19 @@ func (e *estimator) ladder(ctx context.Context, n *Neighbours) (*forecast.Neares
 			shown = append(shown, &rung.Examples[k])
 		}
 	}
-	return all, example.Fill(ctx, e.run, e.plan.Starts, shown)
+	err := example.Fill(ctx, e.run, e.plan.Starts, shown)
+	all.Ladder = withoutRepeats(all.Ladder, e.job)
+	return all, err
+}
+
+// withoutRepeats leaves out the rungs that add nothing to the one before, unless the job has that threshold.
+func withoutRepeats(ladder []forecast.Rung, j *job.Job) (kept []forecast.Rung) {
+	for i, r := range ladder {
+		if i == 0 || r.Count.Pairs != ladder[i-1].Count.Pairs || r.Matched != ladder[i-1].Matched || r.Count.Threshold == j.Farthest() {
+			kept = append(kept, r)
+		}
+	}
+	return kept
 }
 
 // rungs returns round thresholds in even steps up to where nine rows in ten are matched, a few lower ones if
@@ -160,7 +172,9 @@ func (e *estimator) farthest(n *Neighbours, trial selectivity.Trial, beyond, thr
 		p := trial.Pairs[i]
 		add(e.samples[0].Numbers[p.Left], e.samples[len(e.samples)-1].Numbers[p.Right], p.Distance)
 	}
-	slices.SortStableFunc(all, func(a, b stored.Example) int { return cmp.Compare(b.Distance, a.Distance) })
+	slices.SortFunc(all, func(a, b stored.Example) int {
+		return cmp.Or(cmp.Compare(b.Distance, a.Distance), slices.Compare(a.Rows[:], b.Rows[:]))
+	})
 	var chosen []stored.Example
 	for i := 0; i < len(all) && len(chosen) < rungExamples; i++ {
 		if !slices.ContainsFunc(chosen, func(c stored.Example) bool { return *c.Rows == *all[i].Rows }) {

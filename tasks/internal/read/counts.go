@@ -25,7 +25,7 @@ func CheckCounts(j *job.Job, where string, columns []string, counts stored.RowCo
 		warnings = append(warnings, fmt.Sprintf("%s: most rows are skipped as bad, and only %s left, so column %s may not be read as it is meant",
 			where, humanize.Comma(usable), colname.Quote(columns)))
 	case counts.Rows == 1 && len(j.Inputs) == 1:
-		warnings = append(warnings, where+" is read as one row, so there can be no pair; in JSON each row needs an object of its own, and in CSV see {opt:header}")
+		warnings = append(warnings, where+" is read as one row, so there can be no pair; if it is JSON each row needs an object of its own, and if CSV see {opt:header}")
 	}
 	if counts.Emptied > 0 {
 		fate := "they are all 0 apart"
