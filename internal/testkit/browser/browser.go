@@ -54,7 +54,7 @@ func Open(t *testing.T, path string) *Page {
 }
 
 func start(t *testing.T, program string) *Page {
-	profile, err := os.MkdirTemp("", "spjoin-browser")
+	profile, err := os.MkdirTemp("", "spjoin-browser") //nolint:usetesting // Failing to remove it must not fail the test.
 	expect.NoError(t, err)
 	cmd := exec.Command(program, "--headless", "--remote-debugging-pipe", "--user-data-dir="+profile, "--disable-gpu", "--disable-quic", "--no-first-run",
 		"--disable-background-networking", "--disable-component-update", "--disable-sync", "--host-resolver-rules=MAP * ~NOTFOUND")
