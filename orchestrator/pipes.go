@@ -14,6 +14,7 @@ import (
 
 	"github.com/spjoin/spjoin/formats"
 	"github.com/spjoin/spjoin/internal/fault"
+	"github.com/spjoin/spjoin/internal/handover"
 	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/store"
 )
@@ -36,7 +37,7 @@ func (s *session) copyPipes(ctx context.Context) error {
 		c, stdin := inputCopy{side: side, name: in.Location}, io.Reader(nil)
 		if in.Location == "-" {
 			c.name, stdin = "standard input", cmp.Or[io.Reader](s.job.Stdin, os.Stdin)
-		} else if info, err := os.Stat(in.Location); err != nil || info.Mode()&os.ModeNamedPipe == 0 {
+		} else if !s.needsCopy(ctx, in.Location) {
 			continue
 		}
 		folder, err := s.scratchFolder()
@@ -60,7 +61,16 @@ func (s *session) copyPipes(ctx context.Context) error {
 	return nil
 }
 
-// fill copies r, or with none the pipe of that name.
+// needsCopy reports whether an input is a pipe, or a caller's temporary file that the run outlasts or cannot reach.
+func (s *session) needsCopy(ctx context.Context, location string) bool {
+	if handover.CallerIn(ctx).Has(location) {
+		return s.job.Work != "" || s.job.remote()
+	}
+	info, err := os.Stat(location)
+	return err == nil && info.Mode()&os.ModeNamedPipe != 0
+}
+
+// fill copies r, or with none the file of that name.
 func (c *inputCopy) fill(r io.Reader) error {
 	if r == nil {
 		pipe, err := os.Open(c.name)

@@ -13,7 +13,9 @@ import (
 
 	"github.com/spjoin/spjoin/internal/destination"
 	"github.com/spjoin/spjoin/internal/fault"
+	"github.com/spjoin/spjoin/internal/handover"
 	"github.com/spjoin/spjoin/internal/host"
+	"github.com/spjoin/spjoin/internal/job"
 	"github.com/spjoin/spjoin/internal/option"
 	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/store"
@@ -43,6 +45,7 @@ type session struct {
 	chain
 	job      Job
 	given    Job // Before a plan changed it.
+	checked  *job.Job
 	started  time.Time
 	local    localWorker
 	spelling option.Spelling
@@ -96,6 +99,7 @@ func (s *session) prepare(ctx context.Context, plan bool) (err error) {
 		return fault.Invalidf("{opt:project_rows} goes with spjoin plan")
 	}
 	request.Survey, request.Nearest, request.Spelling = plan, plan && given.Report != "", string(s.spelling)
+	s.checked = checked
 	s.request, s.storesPairs = request, checked.Kind.Traits().StoresPairs
 	s.warn = s.rewording(given.Warn)
 	s.warnings.tell, s.notes.tell = s.warn, s.rewording(given.Note)
@@ -144,6 +148,9 @@ func (s *session) close() {
 }
 
 func (s *session) start(ctx context.Context) (err error) {
+	if err := handover.CallerIn(ctx).Receive(ctx, s.checked); err != nil {
+		return err
+	}
 	if err := s.copyPipes(ctx); err != nil {
 		return err
 	}

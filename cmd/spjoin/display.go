@@ -12,8 +12,8 @@ import (
 	"github.com/spjoin/spjoin/orchestrator"
 )
 
-// display shows progress: on a terminal as one line that is redrawn, in a log as a line now and
-// then. A short run shows none.
+// display is the messenger for people. It shows progress on a terminal as one line that is redrawn,
+// in a log as a line now and then. A short run shows none.
 type display struct {
 	w        io.Writer
 	terminal bool
@@ -74,3 +74,11 @@ func (d *display) clear() {
 	}
 	d.drawn, d.ended = false, true
 }
+
+func (*display) finish(s orchestrator.Summary, quiet bool, forPeople finish) error {
+	return forPeople(s, quiet)
+}
+
+func (*display) done(orchestrator.Summary) {}
+
+func (d *display) fail(message string, _ int) { d.note(message) }

@@ -6,30 +6,29 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"runtime"
-	"runtime/debug"
 	"syscall"
 
 	"github.com/spf13/cobra"
 
 	"github.com/spjoin/spjoin/internal/exit"
-	"github.com/spjoin/spjoin/internal/fault"
-	"github.com/spjoin/spjoin/internal/kernel"
-	"github.com/spjoin/spjoin/internal/option"
 )
 
 func main() {
-	err := exit.Run(execute)
+	who, out := findCaller(), newMessenger(os.Args[1:])
+	err := exit.Run(func(ctx context.Context) error { return execute(ctx, who, out) })
 	if write, ok := errors.AsType[*os.PathError](err); ok && write.Path == os.Stdout.Name() && errors.Is(err, syscall.EPIPE) {
 		err = nil // The reader, such as head, has all it wants.
 	}
 	if err != nil {
-		fmt.Fprintln(os.Stderr, "spjoin:", option.Flags.Error(err))
+		out.fail(who.reword(err.Error()), exit.Code(err))
+	}
+	if errors.Is(err, exit.ErrInterrupted) {
+		who.abandon()
 	}
 	os.Exit(exit.Code(err))
 }
 
-func execute(ctx context.Context) error {
+func execute(ctx context.Context, who caller, out messenger) error {
 	root := &cobra.Command{
 		Use:   "spjoin",
 		Short: "Find every pair of rows within a distance of each other, exactly",
@@ -41,7 +40,7 @@ func execute(ctx context.Context) error {
 	}
 	root.SetVersionTemplate("{{.Version}}\n")
 	root.SetFlagErrorFunc(explainFlag)
-	root.AddCommand(runCommand(), planCommand(), statusCommand(), cleanCommand(), &cobra.Command{
+	root.AddCommand(withMessagesFlag(runCommand()), withMessagesFlag(planCommand()), statusCommand(), cleanCommand(), &cobra.Command{
 		Use: "version", Short: "Print the version, and the kernels in use", Args: cobra.NoArgs,
 		Run: func(*cobra.Command, []string) { fmt.Println(root.Version) },
 	})
@@ -49,17 +48,23 @@ func execute(ctx context.Context) error {
 	// What fails before a command starts is a wrong call.
 	started := false
 	root.PersistentPreRun = func(*cobra.Command, []string) { started = true }
-	err := root.ExecuteContext(option.Flags.In(ctx))
-	if err != nil && !started {
-		return fault.Mark(fault.ErrInvalid, explainCommand(root, err))
+	ctx = who.attend(context.WithValue(ctx, audienceKey{}, audience{who, out}))
+	switch err := root.ExecuteContext(ctx); {
+	case err != nil && !started:
+		return who.wrongCall(explainCommand(root, err))
+	case err != nil && ctx.Err() != nil:
+		return exit.ErrInterrupted
+	default:
+		return err
 	}
-	return err
 }
 
-func version() string {
-	release := "(devel)"
-	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
-		release = info.Main.Version
-	}
-	return fmt.Sprintf("spjoin %s %s/%s, %s kernels", release, runtime.GOOS, runtime.GOARCH, kernel.Active())
+// audience is whom a command works for, and how it tells them things. A command finds it in its context.
+type audience struct {
+	caller
+	messenger
 }
+
+type audienceKey struct{}
+
+func audienceOf(ctx context.Context) audience { return ctx.Value(audienceKey{}).(audience) }

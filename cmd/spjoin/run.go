@@ -59,7 +59,7 @@ Exit codes: 0 done; 1 failed, and a rerun may help; 2 wrong call or bad input; 3
 	}, orchestrator.Run, reportRun)
 }
 
-// finish is what a command prints once its work is done.
+// finish is what a command prints for people once its work is done.
 type finish func(summary orchestrator.Summary, quiet bool) error
 
 // bind gives a command the flags of a join, and has it do them.
@@ -69,30 +69,51 @@ func bind(cmd *cobra.Command, do func(context.Context, orchestrator.Job) (orches
 	cmd.SetUsageFunc(groupedUsage)
 	warnOfRepeats(cmd.Flags(), &o.warnings)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		ctx := cmd.Context()
+		to := audienceOf(ctx)
 		job, err := o.job(cmd.Flags(), args, cmd.Name() == "plan")
 		if err != nil {
+			return to.wrongCall(err)
+		}
+		if o.summary, err = destination.CheckSideFile(ctx, to.summaryOption(), o.summary, job.Left.Path, job.Right.Path, job.Out, job.Report); err != nil {
 			return err
 		}
-		if o.summary, err = destination.CheckSideFile(cmd.Context(), "--summary", o.summary, job.Left.Path, job.Right.Path, job.Out, job.Report); err != nil {
+		if ctx, err = to.prepare(ctx, &job); err != nil {
 			return err
 		}
 
-		display := newDisplay(os.Stderr)
-		job.Stdout, job.Warn = (stdout{display}), display.warn
+		job.Stdout = stdout{to.messenger}
+		job.Warn = func(message string) { to.warn(to.reword(message)) }
 		if !o.quiet {
-			job.Progress, job.Note = display.show, display.note
+			job.Progress = to.show
+			job.Note = func(message string) { to.note(to.reword(message)) }
 		}
 		for _, warning := range o.warnings {
-			display.warn(warning)
+			to.warn(warning)
 		}
-		summary, err := do(destination.ProbeSideFile(cmd.Context(), o.summary), job)
-		display.clear()
+		summary, err := do(destination.ProbeSideFile(ctx, o.summary), job)
+		to.clear()
 		if err != nil {
 			return err
 		}
-		return errors.Join(finish(summary, o.quiet), writeSummary(cmd.Context(), summary, o.summary))
+		summary = rewordSummary(summary, to.reword)
+		if err := errors.Join(to.finish(summary, o.quiet, finish), writeSummary(ctx, summary, o.summary)); err != nil {
+			return err
+		}
+		to.done(summary)
+		return nil
 	}
 	return cmd
+}
+
+func rewordSummary(s orchestrator.Summary, reword func(string) string) orchestrator.Summary {
+	s.FirstBadRow = reword(s.FirstBadRow)
+	for _, messages := range [][]string{s.Notes, s.Warnings} {
+		for i, message := range messages {
+			messages[i] = reword(message)
+		}
+	}
+	return s
 }
 
 func writeSummary(ctx context.Context, summary orchestrator.Summary, location string) error {
@@ -124,12 +145,20 @@ func inColumns(names []string) string {
 	return " in column " + strings.Join(quoted, " or ")
 }
 
-func reportRun(s orchestrator.Summary, quiet bool) error {
+// skippedRows says which rows a run left out, if any.
+func skippedRows(s orchestrator.Summary) (messages []string) {
 	if absent := s.SkippedRows - s.BadRows; absent > 0 {
-		fmt.Fprintf(os.Stderr, "spjoin: skipped %s with no distance%s (null, an empty cell or set, or a zero vector under cosine)\n", count(absent, "row"), inColumns(s.NullColumns))
+		messages = append(messages, fmt.Sprintf("skipped %s with no distance%s (null, an empty cell or set, or a zero vector under cosine)", count(absent, "row"), inColumns(s.NullColumns)))
 	}
 	if s.BadRows > 0 {
-		fmt.Fprintf(os.Stderr, "spjoin: skipped %s; the first is %s\n", count(s.BadRows, "bad row"), s.FirstBadRow)
+		messages = append(messages, fmt.Sprintf("skipped %s; the first is %s", count(s.BadRows, "bad row"), s.FirstBadRow))
+	}
+	return messages
+}
+
+func reportRun(s orchestrator.Summary, quiet bool) error {
+	for _, message := range skippedRows(s) {
+		fmt.Fprintln(os.Stderr, "spjoin:", message)
 	}
 	if s.Detached {
 		fmt.Fprintf(os.Stderr, "spjoin: started %s\nspjoin: the same command without --detach attaches, or see: spjoin status %s\n", s.Execution, s.Work)
@@ -149,9 +178,9 @@ func reportRun(s orchestrator.Summary, quiet bool) error {
 }
 
 // stdout is standard output, which ends the progress display so that the two do not mix.
-type stdout struct{ display *display }
+type stdout struct{ messenger messenger }
 
 func (s stdout) Write(p []byte) (int, error) {
-	s.display.clear()
+	s.messenger.clear()
 	return os.Stdout.Write(p)
 }

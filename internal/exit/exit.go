@@ -23,14 +23,15 @@ const (
 	Interrupted = 130
 )
 
-var errInterrupted = errors.New("interrupted")
+// ErrInterrupted ends work that was told to stop.
+var ErrInterrupted = errors.New("interrupted")
 
 // Code returns the exit code for an error.
 func Code(err error) int {
 	switch {
 	case err == nil:
 		return Done
-	case errors.Is(err, errInterrupted):
+	case errors.Is(err, ErrInterrupted):
 		return Interrupted
 	case errors.Is(err, fault.ErrInvalid):
 		return Invalid
@@ -65,7 +66,7 @@ func Run(work func(context.Context) error) (err error) {
 		abandon()
 	}()
 	if err = work(ctx); err != nil && ctx.Err() != nil {
-		return errInterrupted
+		return ErrInterrupted
 	}
 	return err
 }

@@ -1,8 +1,8 @@
 // Package option lets a message name an option of a job without knowing who will read it.
 //
 // Inside, a message has a mark: {opt:min_similarity} for the option, or {opt:metric=l1} for the option with a
-// value. The last step before a person spells the marks as flags, as fields of the Go API or as fields of a
-// task request. Marks are plain text, so they survive being stored in a receipt.
+// value. The last step before a person spells the marks as flags, as keywords in Python, as fields of the Go API
+// or as fields of a task request. Marks are plain text, so they survive being stored in a receipt.
 package option
 
 import (
@@ -20,19 +20,23 @@ type Spelling string
 
 // The spellings. A task request carries these names.
 const (
-	JSON  Spelling = ""      // "min_similarity", "metric": "l1"
-	Flags Spelling = "flags" // --min-similarity, --metric l1
-	Go    Spelling = "go"    // MinSimilarity, Metric: "l1"
+	JSON   Spelling = ""       // "min_similarity", "metric": "l1"
+	Flags  Spelling = "flags"  // --min-similarity, --metric l1
+	Go     Spelling = "go"     // MinSimilarity, Metric: "l1"
+	Python Spelling = "python" // min_similarity=, metric="l1"
 )
 
 // Spellings lists those that a request may ask for by name.
-var Spellings = []Spelling{Flags, Go}
+var Spellings = []Spelling{Flags, Go, Python}
 
 // Mark matches a mark. Its groups are the option's name and any value.
 var Mark = regexp.MustCompile(`\{opt:([a-z_]+)(?:=([^{}]*))?\}`)
 
 // Text spells the marks in a message.
 func (s Spelling) Text(message string) string {
+	if s == Python {
+		message = markBeforeLiteral.ReplaceAllString(message, "$1$2")
+	}
 	return Mark.ReplaceAllStringFunc(message, func(mark string) string {
 		groups := Mark.FindStringSubmatch(mark)
 		o, known := Lookup(groups[1])
@@ -66,6 +70,9 @@ func (s Spelling) spell(o Option, value string, hasValue bool) string {
 			return o.Flag()
 		}
 		return o.Flag() + " " + ShellWord(value)
+	}
+	if s == Python {
+		return o.keyword(value, hasValue)
 	}
 	name, list := o.GoField(), "[]string{%s}"
 	if s != Go {
