@@ -1,0 +1,140 @@
+"""Making Arrow arrays, and changing their layout."""
+
+import sys
+from collections.abc import Collection
+from datetime import datetime
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+CONVERSION_ERRORS = (pa.ArrowException, OverflowError, TypeError, ValueError)
+
+SLICE_ROWS = 1 << 14
+"""The rows to convert at a time where that may make them much larger."""
+
+
+def from_objects(values: Collection[object]) -> pa.ChunkedArray:
+    """Convert a list or a pandas column, with NaN as null. Raises one of CONVERSION_ERRORS."""
+    if (vectors := _from_vectors(values)) is not None:
+        return vectors
+    try:
+        array = pa.array(values, from_pandas=True)
+    except OverflowError:  # Half of all 64-bit hashes are too large for int64.
+        array = pa.array(values, pa.uint64(), from_pandas=True)
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+        numpy = sys.modules.get("numpy")
+        if not numpy or not any(isinstance(v, numpy.ndarray) for v in values):
+            raise
+        # Arrow takes NumPy arrays only if all have one dtype.
+        lists = [v.tolist() if isinstance(v, numpy.ndarray) else v for v in values]
+        array = pa.array(lists, from_pandas=True)
+    # After a first date, Arrow would cut every time short to its day.
+    if array.type == pa.date32():
+        cells = zip(values, array.is_valid().to_pylist(), strict=True)
+        if any(valid and isinstance(value, datetime) for value, valid in cells):
+            raise TypeError("it has both dates and times")
+    return array if isinstance(array, pa.ChunkedArray) else pa.chunked_array([array])
+
+
+def _from_vectors(values: Collection[object]) -> pa.ChunkedArray | None:
+    """Convert NumPy vectors of one dtype and length, several times as fast as Arrow does. Otherwise return None."""
+    numpy, first = sys.modules.get("numpy"), next(iter(values), None)
+    if not numpy or type(first) is not numpy.ndarray:
+        return None
+    cells = numpy.asarray(values).tolist() if hasattr(values, "dtype") else values
+    dtype, width = cells[0].dtype, cells[0].size
+    if dtype.kind not in "iuf" or not dtype.isnative or cells[0].ndim != 1 or not width:
+        return None
+    try:
+        if set(map(len, cells)) != {width}:
+            return None
+        numbers = numpy.concatenate(cells, dtype=dtype, casting="no")
+    except (TypeError, ValueError):
+        return None
+    return pa.chunked_array(
+        [pa.FixedSizeListArray.from_arrays(pa.array(numbers), width)]
+    )
+
+
+def count_from(first: int, rows: int) -> pa.Array:
+    return pc.cumulative_sum(pa.repeat(1, rows), start=first - 1)
+
+
+def plain_type(t: pa.DataType, large: bool = False) -> pa.DataType:
+    """Return the type without dictionaries and views, whose slices share all of their array's bytes.
+
+    With large, it also has 64-bit offsets.
+    """
+
+    def within(field: pa.Field) -> pa.Field:
+        return field.with_type(plain_type(field.type, large))
+
+    if pa.types.is_dictionary(t) or pa.types.is_run_end_encoded(t):
+        return plain_type(t.value_type, large)
+    if pa.types.is_string_view(t) or (large and pa.types.is_string(t)):
+        return pa.large_string()
+    if pa.types.is_binary_view(t) or (large and pa.types.is_binary(t)):
+        return pa.large_binary()
+    if pa.types.is_fixed_size_list(t):
+        return pa.list_(within(t.value_field), t.list_size)
+    if pa.types.is_large_list(t) or (large and pa.types.is_list(t)):
+        return pa.large_list(within(t.value_field))
+    if pa.types.is_list(t):
+        return pa.list_(within(t.value_field))
+    if pa.types.is_struct(t):
+        return pa.struct([within(field) for field in t])
+    if pa.types.is_map(t):
+        return pa.map_(within(t.key_field), within(t.item_field), t.keys_sorted)
+    return t
+
+
+def to_plain(values: pa.ChunkedArray, large: bool = False) -> pa.ChunkedArray:
+    wanted = plain_type(values.type, large)
+    if values.type == wanted:
+        return values
+    chunks = []
+    for chunk in values.chunks:
+        if pa.types.is_run_end_encoded(chunk.type):
+            chunk = pc.run_end_decode(chunk)
+        if pa.types.is_dictionary(chunk.type):  # Views cannot be looked up.
+            words = chunk.dictionary.cast(wanted)
+            chunk = words.take(chunk.indices)
+        chunks.append(chunk.cast(wanted))
+    return pa.chunked_array(chunks, wanted)
+
+
+def to_type(values: pa.ChunkedArray, wanted: pa.DataType) -> pa.ChunkedArray:
+    """Give values the type that they once had, if Arrow can."""
+    try:
+        return values if values.type == wanted else values.cast(wanted)
+    except pa.ArrowException:
+        return values
+
+
+def take(values: pa.ChunkedArray, rows: pa.ChunkedArray) -> pa.ChunkedArray:
+    try:
+        return values.take(rows)
+    except (pa.ArrowNotImplementedError, pa.ArrowInvalid):
+        pass  # Arrow cannot take from views, nor from over 2 GiB with 32-bit offsets.
+    whole = pa.chunked_array([to_plain(values, large=True).combine_chunks()])
+    starts = range(0, max(len(rows), 1), SLICE_ROWS)
+    parts = [whole.take(rows.slice(start, SLICE_ROWS)) for start in starts]
+    chunks = [chunk for part in parts for chunk in part.chunks]
+    return to_type(pa.chunked_array(chunks, whole.type), values.type)
+
+
+def positions_in(
+    values: pa.ChunkedArray, among: pa.ChunkedArray
+) -> pa.ChunkedArray | None:
+    """Return where each value first occurs among others, or None if that cannot be told."""
+
+    def bare(array: pa.ChunkedArray) -> pa.ChunkedArray:
+        extension = isinstance(array.type, pa.BaseExtensionType)
+        return to_plain(array.cast(array.type.storage_type) if extension else array)
+
+    try:
+        among = bare(among)
+        found = pc.index_in(bare(values).cast(among.type), value_set=among)
+    except pa.ArrowException:
+        return None
+    return None if found.null_count else found

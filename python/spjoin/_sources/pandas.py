@@ -1,0 +1,147 @@
+"""Pandas and GeoPandas frames as inputs and results."""
+
+import json
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from .._arrow import from_objects
+from .base import BARE_NAME, HEAD_ROWS, Frame, Library
+
+
+class _Pandas(Library[pd.DataFrame]):
+    def convert(self, table: pa.Table) -> pd.DataFrame:
+        columns = dict(enumerate(map(_to_series, table.columns)))
+        frame = pd.DataFrame(columns, copy=False)
+        frame.columns = table.column_names
+        return frame
+
+    def side_by_side(self, parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
+        frame = pd.concat([part.reset_index(drop=True) for part in parts], axis=1)
+        frame.index, frame.attrs = parts[0].index, parts[0].attrs
+        return frame
+
+
+class PandasFrame(Frame[pd.DataFrame]):
+    """Its columns are the frame's, and then the levels of its index that have names of their own."""
+
+    library = _Pandas()
+
+    def __init__(self, data: "pd.DataFrame | pd.Series | pd.Index") -> None:
+        self.bare = not isinstance(data, pd.DataFrame)
+        if isinstance(data, pd.Index):
+            data = pd.Series(data)
+        if isinstance(data, pd.Series):
+            data = data.to_frame(BARE_NAME if data.name is None else data.name)
+        self._data = data
+        names = [str(label) for label in data.columns]
+        self._levels = [
+            level
+            for level, name in enumerate(data.index.names)
+            if name is not None and str(name) not in names
+        ]
+        super().__init__(names + [str(data.index.names[at]) for at in self._levels])
+
+    def _series(self, column: int, rows: int | None = None) -> pd.Series:
+        width = self._data.shape[1]
+        if column < width:
+            return self._data.iloc[:rows, column]
+        values = self._data.index[:rows].get_level_values(self._levels[column - width])
+        return pd.Series(values, dtype=values.dtype)
+
+    def _convert(self, column: int, head: bool) -> pa.ChunkedArray:
+        series = self._series(column, HEAD_ROWS if head else None)
+        if head and series.dtype == object and series.isna().all():
+            # The type of objects shows only in their values.
+            whole = self._series(column)
+            first = (
+                min(whole.notna().argmax(), len(whole) - len(series))
+                if len(whole)
+                else 0
+            )
+            series = whole.iloc[first : first + len(series)]
+        if isinstance(series.dtype, pd.SparseDtype):
+            series = series.sparse.to_dense()
+        if _is_geometry(series.dtype):
+            return pa.chunked_array([pa.array(_to_wkb(series), pa.binary())])
+        return from_objects(series)
+
+    def _metadata(self, columns: Sequence[int]) -> dict[bytes, bytes]:
+        """Describe geometries as GeoParquet does, so that their coordinate system is known."""
+        dtypes, described = list(self._data.dtypes), {}
+        for column in columns:
+            if column < len(dtypes) and _is_geometry(dtypes[column]):
+                crs = self._series(column).array.crs
+                described[self.names[column]] = {
+                    "encoding": "WKB",
+                    "geometry_types": [],
+                    "crs": crs and crs.to_json_dict(),
+                }
+        if not described:
+            return {}
+        active = getattr(self._data, "active_geometry_name", None)
+        primary = active if active in described else next(iter(described))
+        geo = {"version": "1.0.0", "primary_column": primary, "columns": described}
+        return {b"geo": json.dumps(geo).encode()}
+
+    def take(self, columns: dict[str, int], rows: pa.ChunkedArray) -> pd.DataFrame:
+        positions, taken = pc.fill_null(rows, -1).to_numpy(), {}
+        for name, column in columns.items():
+            series = self._series(column)
+            values = series.array
+            if rows.null_count and _cannot_be_null(series):
+                values = pd.array(series.to_numpy())
+            values = values.take(positions, allow_fill=rows.null_count > 0)
+            objects = series.dtype == object  # Pandas would infer another dtype.
+            taken[name] = pd.Series(values, dtype=object if objects else None)
+        return pd.DataFrame(taken, copy=False)
+
+    def whole_rows(self, rows: pa.ChunkedArray) -> pd.DataFrame:
+        return self._data.take(rows.to_numpy())
+
+    def has_type_of(self, column: int, converted: pd.DataFrame) -> bool:
+        return bool(converted.dtypes.iloc[0] == self._series(column).dtype)
+
+    def labelled(self, table: pd.DataFrame) -> pd.DataFrame:
+        return table.set_axis(self._data.index)
+
+
+def _to_series(column: pa.ChunkedArray) -> pd.Series:
+    """Convert a column that nothing else will use."""
+    kind, integers = column.type, pa.types.is_integer(column.type)
+    if column.null_count and (integers or pa.types.is_boolean(kind)):
+        # As floats, large ids would be rounded.
+        zero = pa.scalar(0).cast(kind)
+        values = pd.array(column.fill_null(zero).to_numpy(), copy=True)
+        values[column.is_null().to_numpy()] = pd.NA
+        return pd.Series(values)
+    if (
+        len(column)
+        and not column.null_count
+        and (integers or pa.types.is_floating(kind))
+    ):
+        # Pairs may be many. Arrow would copy them, or share them only for reading.
+        array = column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
+        numbers = np.frombuffer(
+            array.buffers()[1], kind.to_pandas_dtype(), array.offset + len(array)
+        )
+        return pd.Series(numbers[array.offset :], copy=not numbers.flags.writeable)
+    return column.to_pandas()
+
+
+def _is_geometry(dtype: object) -> bool:
+    return getattr(dtype, "name", None) == "geometry"
+
+
+def _to_wkb(geometries: pd.Series) -> object:
+    import shapely
+
+    return shapely.to_wkb(geometries.to_numpy())
+
+
+def _cannot_be_null(series: pd.Series) -> bool:
+    extension = isinstance(series.dtype, pd.api.extensions.ExtensionDtype)
+    return not extension and series.dtype.kind in "iub"
