@@ -104,20 +104,17 @@ func (p *python) reword(message string) string {
 
 var (
 	metricPattern = regexp.MustCompile(`--metric ([a-z][a-z0-9-]*)`)
+	valuePattern  = regexp.MustCompile(`= ("|-?[0-9])`)
 	flagPattern   = regexp.MustCompile(`--[a-z]+(-[a-z]+)*`)
 )
 
 func (p *python) wrongCall(err error) error {
 	message := strings.Replace(err.Error(), `" flag:`, `":`, 1)
-	message = metricPattern.ReplaceAllString(message, "{opt:metric=$1}")
+	message = metricPattern.ReplaceAllString(message, `metric="$1"`)
 	message = flagPattern.ReplaceAllStringFunc(message, func(flag string) string {
-		name := strings.ReplaceAll(strings.TrimPrefix(flag, "--"), "-", "_")
-		if _, known := option.Lookup(name); known {
-			return "{opt:" + name + "}"
-		}
-		return name + "="
+		return strings.ReplaceAll(strings.TrimPrefix(flag, "--"), "-", "_") + "="
 	})
-	return fault.Invalidf("%s", message)
+	return fault.Invalidf("%s", valuePattern.ReplaceAllString(message, "=$1"))
 }
 
 func (*python) summaryOption() string { return "summary=" }

@@ -11,7 +11,6 @@ import (
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/input/colname"
 	"github.com/spjoin/spjoin/internal/input/describe"
-	"github.com/spjoin/spjoin/internal/input/request"
 	"github.com/spjoin/spjoin/internal/job"
 	"github.com/spjoin/spjoin/internal/store"
 )
@@ -58,16 +57,10 @@ func (c Caller) Receive(ctx context.Context, j *job.Job) error {
 		if !c.Has(in.Location) {
 			continue
 		}
-		head, err := store.Disk{}.Stat(ctx, in.Location)
-		if err != nil {
+		var err error
+		if all[side], err = findNeeds(ctx, j, side); err != nil {
 			return err
 		}
-		req := inputRequest(j, side)
-		needs, err := describe.FindNeeds(ctx, store.Disk{}, head, req)
-		if err != nil {
-			return err
-		}
-		all[side] = &Needs{Needs: needs, WholeRows: req.All}
 	}
 	if err := checkKept(all); err != nil {
 		return err
@@ -75,17 +68,24 @@ func (c Caller) Receive(ctx context.Context, j *job.Job) error {
 	return c.Send(ctx, all)
 }
 
-func inputRequest(j *job.Job, side int) request.Request {
-	traits := j.Kind.Traits()
-	r := request.Request{
-		Options: request.Options(j.Reading), Shape: j.Distance.Shape(), Angular: j.Distance.Properties().Angular,
-		Columns: j.Inputs[side].Columns, ID: j.Inputs[side].ID, Keep: j.Keep, BlockBy: j.BlockBy,
-		Reserved: append([]string{"id"}, traits.OwnColumns...), All: traits.AllColumns,
+func findNeeds(ctx context.Context, j *job.Job, side int) (*Needs, error) {
+	head, err := store.Disk{}.Stat(ctx, j.Inputs[side].Location)
+	if err != nil {
+		return nil, err
 	}
-	if len(j.Inputs) == 2 {
-		r.Side = []request.Side{request.Left, request.Right}[side]
+	req := j.Request(side)
+	needs, err := describe.FindNeeds(ctx, store.Disk{}, head, req)
+	if err != nil {
+		return nil, err
 	}
-	return r
+	for _, test := range j.Tests {
+		tested, err := describe.FindNeeds(ctx, store.Disk{}, head, j.TestRequest(test, side))
+		if err != nil {
+			return nil, err
+		}
+		needs.Read = append(needs.Read, tested.Read...)
+	}
+	return &Needs{Needs: needs, WholeRows: req.All}, nil
 }
 
 // checkKept refuses a kept column that no input has. The scan would too, but could list only the columns that were sent.

@@ -72,7 +72,7 @@ def join(
 ) -> object:
     """Find every pair of rows within a distance of each other, or each row's nearest.
 
-    >>> join(orders, catalogue, column="name", metric="levenshtein", top_k=1)  # doctest: +SKIP
+    >>> join(orders, catalogue, column="name", metric="tfidf", top_k=1)  # doctest: +SKIP
 
     An input is a path, a pandas or Polars frame, anything with __arrow_c_stream__, a
     Hugging Face data set, a NumPy matrix or a list. Without right, left is joined with itself.

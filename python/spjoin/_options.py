@@ -29,6 +29,7 @@ class Options(TypedDict, total=False):
     top_k: int | None
     keep: Names | None
     block_by: Names | None
+    where: str | None
     max_pairs: int | None
 
     overwrite: bool | None

@@ -5,6 +5,7 @@ import json
 import re
 import subprocess
 
+import numpy as np
 import pandas as pd
 import pytest
 import spjoin
@@ -176,3 +177,43 @@ def test_a_plan_has_its_table_its_figures_and_its_report(tmp_path):
     assert "spjoin-python" not in plan.text + plan.html + str(plan.summary)
     assert "alder" in spjoin.plan(frame, report=tmp_path / "r.html", **EDITS).html
     assert "alder" in (tmp_path / "r.html").read_text("utf-8")
+
+
+def test_a_condition_gets_its_columns(sent):
+    left = pd.DataFrame(
+        {
+            "name": ["ash"] * 4,
+            "lat": [60, 60, 61, 60],
+            "lon": 10.0,
+            "sown": pd.to_datetime(["2024-01-01", "2024-03-01"] + ["2024-01-01"] * 2),
+            "zip code": pd.Categorical(list("aaab")),
+            "other": 0,
+        }
+    )
+    right = left[:1].rename(columns={"zip code": "zip", "sown": "planted"})
+    where = (
+        'haversine(lat, lon) <= 1km and l1(sown:planted) <= 7 and equal("zip code":zip)'
+    )
+    assert rows(spjoin.join(left, right, column="name", where=where, **EDITS)) == [
+        (0, 0, 0)
+    ]
+    assert sent == [list(left.columns[:-1]), list(right.columns[:-1])]
+    for test in ("equal(size)", "l1(size) <= 1"):
+        with pytest.raises(ValueError, match='"size" for where=; .* other$'):
+            spjoin.join(left, column="name", where=test, **EDITS)
+
+
+@pytest.mark.parametrize(
+    ("metric", "values"),
+    [
+        ("tfidf", ["silver birch", "oak", "silver birches"]),
+        ("containment", [["a", "b"], ["c"], ["a", "b", "d"]]),
+        ("tanimoto", np.array([[1, 1, 1, 0], [0, 0, 0, 1], [1, 1, 0, 0]], bool)),
+        ("tanimoto", np.array([[1.0, 1, 1, 0], [0, 0, 0, 1], [1, 1, 0, 0]])),
+        ("damerau", ["alder", "oak", "adler"]),
+        ("jaro-winkler", ["alder", "yew", "adler"]),
+    ],
+)
+def test_metrics_for_records(metric, values):
+    pairs = spjoin.join(values, metric=metric, min_similarity=0.6)
+    assert [pair[:2] for pair in rows(pairs)] == [(0, 2)]

@@ -36,7 +36,7 @@ def test_sessions_print_what_they_show():
 def test_the_readme():
     frame = pd.DataFrame({"embedding": [[1, 0], [0, 1], [1, 0.01]]})
     orders, catalogue = (
-        pd.DataFrame({"name": ["birches"]}),
+        pd.DataFrame({"name": ["birchs"]}),
         pd.DataFrame({"name": WORDS}),
     )
     got = run_example(

@@ -14,7 +14,7 @@ import (
 // Needs are the columns of a file that a request names or would choose, by their positions. A file with only
 // those is read in the same way.
 type Needs struct {
-	Read []int          `json:"read"` // Those whose values are looked at, rising.
+	Read []int          `json:"read"` // Those whose values are looked at. Some may be repeated.
 	Kept map[string]int `json:"kept"` // Those that are carried whole, by the name that the request has for each.
 	ID   *int           `json:"id"`   // If the id is a whole column. It is also in Read.
 
@@ -47,10 +47,11 @@ func (in *inspector) needs() (Needs, error) {
 		return needs, err
 	}
 	ids := slices.DeleteFunc([]string{r.ID}, func(name string) bool { return name == "" })
+	blocking := len(r.BlockBy) - len(r.Equals)
 	for _, option := range []struct {
 		mark  string
 		names []string
-	}{{r.ColumnOption(), r.Columns}, {r.IDOption(), ids}, {"{opt:block_by}", r.BlockBy}} {
+	}{{r.ColumnOption(), r.Columns}, {r.IDOption(), ids}, {"{opt:block_by}", r.BlockBy[:blocking]}, {"{opt:where}", r.BlockBy[blocking:]}} {
 		for _, name := range option.names {
 			f, err := in.lookUpInHead(name, option.mark)
 			if err != nil {
@@ -79,8 +80,6 @@ func (in *inspector) needs() (Needs, error) {
 			needs.Read = append(needs.Read, f.Column)
 		}
 	}
-	slices.Sort(needs.Read)
-	needs.Read = slices.Compact(needs.Read)
 	return needs, nil
 }
 

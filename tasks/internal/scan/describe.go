@@ -11,7 +11,6 @@ import (
 	"github.com/spjoin/spjoin/internal/input/listing"
 	"github.com/spjoin/spjoin/internal/input/request"
 	"github.com/spjoin/spjoin/internal/job"
-	"github.com/spjoin/spjoin/internal/metric"
 	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/prefer"
 	"github.com/spjoin/spjoin/internal/runfolder"
@@ -27,7 +26,7 @@ func newManifest(ctx context.Context, t Task, listings []listing.Listing) (m *st
 		return nil, err
 	}
 	b := budget.Of(m.Budget)
-	inputs, err := describeInputs(ctx, t, b, listings, func(side int) request.Request { return inputRequest(t.Job, b, side) })
+	inputs, err := describeInputs(ctx, t, b, listings, t.Job.Request)
 	if err == nil {
 		err = describe.CheckKept(t.Job.Keep, inputs)
 	}
@@ -74,7 +73,9 @@ func describeInputs(ctx context.Context, t Task, b budget.Budget, listings []lis
 		if traits := t.Store.Traits(in.Location); traits.Remote {
 			pool = par.New(min(traits.Concurrency, b.Describers()))
 		}
-		d, err := describe.Describe(ctx, t.Store, pool, listings[side].Files, requestOf(side))
+		req := requestOf(side)
+		req.Afford = func(what string, bytes int64) error { return b.CheckWhole(what, bytes, "") }
+		d, err := describe.Describe(ctx, t.Store, pool, listings[side].Files, req)
 		if err != nil {
 			return nil, err
 		}
@@ -89,12 +90,7 @@ func describeInputs(ctx context.Context, t Task, b budget.Budget, listings []lis
 // describeTests adds to a manifest the tables of the condition's tests, and their bytes to the units of each input.
 func describeTests(ctx context.Context, t Task, b budget.Budget, listings []listing.Listing, m *stored.Manifest, units [][][]datafile.Unit) (all []*describe.Description, err error) {
 	for _, test := range t.Job.Tests {
-		inputs, err := describeInputs(ctx, t, b, listings, func(side int) request.Request {
-			own := inputRequest(t.Job, b, side)
-			r := comparedBy(test, side, own.Afford)
-			r.Side, r.TestOf = own.Side, &own
-			return r
-		})
+		inputs, err := describeInputs(ctx, t, b, listings, func(side int) request.Request { return t.Job.TestRequest(test, side) })
 		if err != nil {
 			return nil, err
 		}
@@ -128,30 +124,6 @@ func addUnits(units [][]datafile.Unit, d *describe.Description) error {
 		}
 	}
 	return nil
-}
-
-// comparedBy asks for the columns that a job or a test compares.
-func comparedBy(j *job.Job, side int, afford func(string, int64) error) request.Request {
-	_, bits := j.Distance.(metric.Tanimoto)
-	return request.Request{
-		Options: request.Options(j.Reading), Shape: j.Distance.Shape(), Angular: j.Distance.Properties().Angular, Bits: bits,
-		Columns: j.Inputs[side].Columns, Afford: afford,
-	}
-}
-
-func inputRequest(j *job.Job, b budget.Budget, side int) request.Request {
-	traits := j.Kind.Traits()
-	r := comparedBy(j, side, func(what string, bytes int64) error { return b.CheckWhole(what, bytes, "") })
-	r.ID, r.Keep, r.BlockBy, r.Equals = j.Inputs[side].ID, j.Keep, j.BlockBy, j.Condition.EqualColumns()
-	r.Reserved, r.All = append([]string{"id"}, traits.OwnColumns...), traits.RightColumns
-	if side == 0 {
-		order, _ := prefer.Parse(j.Prefer) // The job was checked.
-		r.Prefer, r.All = order.Columns(), traits.AllColumns || order.NeedsAll()
-	}
-	if len(j.Inputs) == 2 {
-		r.Side = []request.Side{request.Left, request.Right}[side]
-	}
-	return r
 }
 
 func checkPreferred(j *job.Job, left *describe.Description) error {
