@@ -14,23 +14,28 @@ import (
 
 // arrowReader reads Arrow IPC. A file's units are its record batches; a stream is one unit.
 type arrowReader struct {
-	file *ipcscan.File
-	size int64
+	file  *ipcscan.File
+	size  int64
+	types map[int]arrow.DataType // Of the columns that were asked about. Finding one copies the whole schema.
 }
 
 func openArrow(source *store.Reader) (TypedReader, error) {
 	file, err := ipcscan.Open(source.SectionReader, store.ReadSize(source.Location())/32)
-	return arrowReader{file, source.Size()}, err
+	return arrowReader{file, source.Size(), map[int]arrow.DataType{}}, err
 }
 
 func (r arrowReader) Names() []string { return r.file.Names() }
 
 func (r arrowReader) TypeOf(column int) (arrow.DataType, error) {
+	if t, known := r.types[column]; known {
+		return t, nil
+	}
 	records, err := r.file.Read([]int{column}, nil)
 	if err != nil {
 		return nil, err
 	}
-	return records.Schema().Field(0).Type, nil
+	r.types[column] = records.Schema().Field(0).Type
+	return r.types[column], nil
 }
 
 // Metadata returns a value that the writer left in the schema.

@@ -105,8 +105,18 @@ def to_plain(values: pa.ChunkedArray, large: bool = False) -> pa.ChunkedArray:
 
 def to_type(values: pa.ChunkedArray, wanted: pa.DataType) -> pa.ChunkedArray:
     """Give values the type that they once had, if Arrow can."""
+    if values.type == wanted:
+        return values
+    if pa.types.is_null(wanted):
+        return pa.chunked_array([pa.nulls(len(values))])
     try:
-        return values if values.type == wanted else values.cast(wanted)
+        if pa.types.is_dictionary(wanted):
+            return values.dictionary_encode().cast(wanted)
+        if pa.types.is_run_end_encoded(wanted):
+            return pc.run_end_encode(
+                values.cast(wanted.value_type), run_end_type=wanted.run_end_type
+            )
+        return values.cast(wanted)
     except pa.ArrowException:
         return values
 
@@ -116,7 +126,8 @@ def take(values: pa.ChunkedArray, rows: pa.ChunkedArray) -> pa.ChunkedArray:
         return values.take(rows)
     except (pa.ArrowNotImplementedError, pa.ArrowInvalid):
         pass  # Arrow cannot take from views, nor from over 2 GiB with 32-bit offsets.
-    whole = pa.chunked_array([to_plain(values, large=True).combine_chunks()])
+    whole = to_plain(_storage(values), large=True).combine_chunks()
+    whole = whole if isinstance(whole, pa.ChunkedArray) else pa.chunked_array([whole])
     starts = range(0, max(len(rows), 1), SLICE_ROWS)
     parts = [whole.take(rows.slice(start, SLICE_ROWS)) for start in starts]
     chunks = [chunk for part in parts for chunk in part.chunks]
@@ -127,14 +138,24 @@ def positions_in(
     values: pa.ChunkedArray, among: pa.ChunkedArray
 ) -> pa.ChunkedArray | None:
     """Return where each value first occurs among others, or None if that cannot be told."""
-
-    def bare(array: pa.ChunkedArray) -> pa.ChunkedArray:
-        extension = isinstance(array.type, pa.BaseExtensionType)
-        return to_plain(array.cast(array.type.storage_type) if extension else array)
-
     try:
-        among = bare(among)
-        found = pc.index_in(bare(values).cast(among.type), value_set=among)
+        among = to_plain(_storage(among))
+        found = pc.index_in(
+            to_plain(_storage(values)).cast(among.type), value_set=among
+        )
     except pa.ArrowException:
         return None
     return None if found.null_count else found
+
+
+def _storage(values: pa.ChunkedArray) -> pa.ChunkedArray:
+    extension = isinstance(values.type, pa.BaseExtensionType)
+    return values.cast(values.type.storage_type) if extension else values
+
+
+def size_of(table: pa.Table) -> int:
+    """Return the bytes of its rows, or 0 where older versions of PyArrow cannot tell."""
+    try:
+        return int(table.nbytes)
+    except pa.ArrowTypeError:
+        return 0

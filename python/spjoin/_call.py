@@ -26,6 +26,8 @@ class Call:
     def __init__(
         self, folder: Path, left: object, right: object, keywords: Mapping[str, object]
     ) -> None:
+        if keywords.get("detach") and keywords["out"] is None:
+            raise ValueError("detach= needs out=, since no result can come back")
         self._folder = folder
         self._quiet = bool(keywords.get("quiet"))
         self._bar = Bar() if self._quiet else choose_bar()
@@ -71,8 +73,6 @@ class Call:
         """Return the result, or with out= the summary."""
         if "out" in self._settings:
             return self._execute("run")
-        if self._settings.get("detach") == ["True"]:
-            raise ValueError("detach= needs out=, since no result can come back")
         file = self._folder / "result.parquet"
         self._settings["out"] = [str(file)]
         self._execute("run")

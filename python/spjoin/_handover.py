@@ -10,7 +10,7 @@ from typing import TypedDict
 
 import pyarrow as pa
 
-from ._arrow import SLICE_ROWS, count_from, plain_type, to_plain
+from ._arrow import SLICE_ROWS, count_from, plain_type, size_of, to_plain
 from ._sources.base import Source
 
 ROW_COLUMN = "spjoin_row_number"
@@ -107,7 +107,7 @@ def _cut(tables: Iterable[pa.Table], plain: pa.Schema) -> Iterator[pa.Table]:
 
 
 def _halved(table: pa.Table) -> Iterator[pa.Table]:
-    if len(table) > 1 and table.nbytes > _MAX_BATCH_BYTES:
+    if len(table) > 1 and size_of(table) > _MAX_BATCH_BYTES:
         yield from _halved(table.slice(0, len(table) // 2))
         yield from _halved(table.slice(len(table) // 2))
     elif len(table):
@@ -119,7 +119,7 @@ def _merged(tables: Iterable[pa.Table]) -> Iterator[pa.Table]:
     held, size = [], 0
     for table in tables:
         held.append(table)
-        size += table.nbytes
+        size += size_of(table)
         if size >= _MIN_BATCH_BYTES:
             yield pa.concat_tables(held).combine_chunks()
             held, size = [], 0

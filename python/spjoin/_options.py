@@ -112,7 +112,7 @@ def to_settings(keywords: Mapping[str, object], columns: Collection[str]) -> Set
 def _location(keyword: str, value: object) -> str:
     if not isinstance(value, str | os.PathLike) or not os.fspath(value):
         raise ValueError(f"{keyword}= takes a path, not {value!r:.60}")
-    return os.fsdecode(value)
+    return os.path.expanduser(os.fsdecode(value))
 
 
 def _items(keyword: str, value: object) -> list[str]:

@@ -88,35 +88,37 @@ class Child:
 
     def __init__(self, arguments: list[str], folder: Path) -> None:
         variables = dict.fromkeys([_FOLDER_VARIABLE, "TMPDIR", "TMP"], str(folder))
-        with open(folder / "stdout", "wb") as stdout, _starting:
-            self._process = subprocess.Popen(
-                [BINARY, *arguments],
-                stdin=subprocess.PIPE,
-                stdout=stdout,
-                stderr=subprocess.PIPE,
-                env=os.environ | variables,
-                creationflags=_CREATION_FLAGS,
-            )
+        with contextlib.ExitStack() as stack, open(folder / "stdout", "wb") as stdout:
+            # With the reading end open here too, writing to a child that has ended raises no SIGPIPE.
+            stdin, self._control = os.pipe()
+            stack.callback(os.close, stdin)
+            stack.callback(os.close, self._control)
+            with _starting:
+                self._process = subprocess.Popen(
+                    [BINARY, *arguments],
+                    stdin=stdin,
+                    stdout=stdout,
+                    stderr=subprocess.PIPE,
+                    env=os.environ | variables,
+                    creationflags=_CREATION_FLAGS,
+                )
+            self._pipe = stack.pop_all()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        try:
-            self._tell(_STOP)
-            self._process.communicate()
-        except BaseException:  # A second Ctrl-C cuts the child's cleaning up short.
-            self._process.kill()
-            self._process.wait()
-            raise
-
-    def _tell(self, word: bytes) -> None:
-        assert self._process.stdin
-        with contextlib.suppress(OSError):  # It has ended, and its events say why.
-            os.write(self._process.stdin.fileno(), word)
+        with self._pipe, self._process:
+            try:
+                os.write(self._control, _STOP)
+                self._process.communicate()
+            except BaseException:  # A second Ctrl-C cuts the child's cleaning up short.
+                self._process.kill()
+                self._process.wait()
+                raise
 
     def inputs_sent(self) -> None:
-        self._tell(_INPUTS_SENT)
+        os.write(self._control, _INPUTS_SENT)
 
     def events(self) -> Iterator[Event]:
         """Yield its events until it has ended, and then raise its error, if any."""

@@ -21,6 +21,11 @@ def arrow_table():
             "name": WORDS,
             "grade": pa.array(list("bacabc")).dictionary_encode(),
             "when": pa.array(range(6), pa.timestamp("s", "Europe/Oslo")),
+            "rank": pa.array([1, 2, 1] * 2).dictionary_encode(),
+            "run": pa.RunEndEncodedArray.from_arrays(
+                pa.array([4, 6], pa.int32()), [7, 8]
+            ),
+            "nothing": pa.nulls(6),
             "note": pa.array(list("uvwxyz"), pa.large_string()),
             "pair": pa.array([[i, i] for i in range(6)], pa.list_(pa.int16(), 2)),
         },
@@ -93,7 +98,7 @@ def test_a_stream_keeps_its_types(sent):
     table = arrow_table()
     unique = spjoin.dedup(stream_of(table), column="name", **EDITS)
     assert unique.schema == table.schema
-    assert unique.to_pylist() == table.take(REMAINING).to_pylist()
+    assert unique.to_pylist() == [table.to_pylist()[i] for i in REMAINING]
     pairs = spjoin.join(
         stream_of(table), column="name", id="when", keep="grade", **EDITS
     )
@@ -145,6 +150,7 @@ def test_texts_in_any_layout(layout):
             1
         ),
         lambda m: pa.array([[9.0], *m.tolist()], pa.large_list(pa.float64())).slice(1),
+        lambda m: pa.array([[9.0], *m.tolist()], pa.list_view(pa.float64())).slice(1),
         lambda m: pa.FixedShapeTensorArray.from_numpy_ndarray(m),
         lambda m: pl.Series(m),
     ],

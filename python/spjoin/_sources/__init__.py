@@ -28,7 +28,7 @@ def open_input(data: object) -> Source | str:
     if isinstance(data, str | os.PathLike):
         if os.fsdecode(data) == "-":
             raise ValueError('the input "-" is for the command; give a path or a frame')
-        return os.fsdecode(data)
+        return os.path.expanduser(os.fsdecode(data))
     if is_instance(data, "pandas", "DataFrame", "Series", "Index"):
         from .pandas import PandasFrame
 

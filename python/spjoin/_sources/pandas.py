@@ -38,31 +38,22 @@ class PandasFrame(Frame[pd.DataFrame]):
             data = data.to_frame(BARE_NAME if data.name is None else data.name)
         self._data = data
         names = [str(label) for label in data.columns]
-        self._levels = [
-            level
-            for level, name in enumerate(data.index.names)
-            if name is not None and str(name) not in names
-        ]
-        super().__init__(names + [str(data.index.names[at]) for at in self._levels])
-
-    def _series(self, column: int, rows: int | None = None) -> pd.Series:
-        width = self._data.shape[1]
-        if column < width:
-            return self._data.iloc[:rows, column]
-        values = self._data.index[:rows].get_level_values(self._levels[column - width])
-        return pd.Series(values, dtype=values.dtype)
+        self._columns = [series for _, series in data.items()]
+        for level, name in enumerate(data.index.names):
+            if name is not None and str(name) not in names:
+                values = data.index.get_level_values(level)
+                names.append(str(name))
+                self._columns.append(pd.Series(values, dtype=values.dtype))
+        super().__init__(names)
 
     def _convert(self, column: int, head: bool) -> pa.ChunkedArray:
-        series = self._series(column, HEAD_ROWS if head else None)
-        if head and series.dtype == object and series.isna().all():
-            # The type of objects shows only in their values.
-            whole = self._series(column)
-            first = (
-                min(whole.notna().argmax(), len(whole) - len(series))
-                if len(whole)
-                else 0
+        series, rows = self._columns[column], HEAD_ROWS if head else None
+        if isinstance(series.dtype, np.dtype) and series.dtype.kind in "iuf":
+            # A vector may be thousands of these, and slicing a Series is slow.
+            return pa.chunked_array(
+                [pa.array(series.to_numpy()[:rows], from_pandas=True)]
             )
-            series = whole.iloc[first : first + len(series)]
+        series = _head(series) if head else series
         if isinstance(series.dtype, pd.SparseDtype):
             series = series.sparse.to_dense()
         if _is_geometry(series.dtype):
@@ -71,10 +62,10 @@ class PandasFrame(Frame[pd.DataFrame]):
 
     def _metadata(self, columns: Sequence[int]) -> dict[bytes, bytes]:
         """Describe geometries as GeoParquet does, so that their coordinate system is known."""
-        dtypes, described = list(self._data.dtypes), {}
+        described = {}
         for column in columns:
-            if column < len(dtypes) and _is_geometry(dtypes[column]):
-                crs = self._series(column).array.crs
+            if _is_geometry(self._columns[column].dtype):
+                crs = self._columns[column].array.crs
                 described[self.names[column]] = {
                     "encoding": "WKB",
                     "geometry_types": [],
@@ -90,7 +81,7 @@ class PandasFrame(Frame[pd.DataFrame]):
     def take(self, columns: dict[str, int], rows: pa.ChunkedArray) -> pd.DataFrame:
         positions, taken = pc.fill_null(rows, -1).to_numpy(), {}
         for name, column in columns.items():
-            series = self._series(column)
+            series = self._columns[column]
             values = series.array
             if rows.null_count and _cannot_be_null(series):
                 values = pd.array(series.to_numpy())
@@ -103,7 +94,7 @@ class PandasFrame(Frame[pd.DataFrame]):
         return self._data.take(rows.to_numpy())
 
     def has_type_of(self, column: int, converted: pd.DataFrame) -> bool:
-        return bool(converted.dtypes.iloc[0] == self._series(column).dtype)
+        return bool(converted.dtypes.iloc[0] == self._columns[column].dtype)
 
     def labelled(self, table: pd.DataFrame) -> pd.DataFrame:
         return table.set_axis(self._data.index)
@@ -130,6 +121,15 @@ def _to_series(column: pa.ChunkedArray) -> pd.Series:
         )
         return pd.Series(numbers[array.offset :], copy=not numbers.flags.writeable)
     return column.to_pandas()
+
+
+def _head(series: pd.Series) -> pd.Series:
+    """Start at the first value, since the type of objects shows only in those."""
+    head = series.iloc[:HEAD_ROWS]
+    if len(series) > HEAD_ROWS and series.dtype == object and head.isna().all():
+        first = min(series.notna().argmax(), len(series) - HEAD_ROWS)
+        return series.iloc[first : first + HEAD_ROWS]
+    return head
 
 
 def _is_geometry(dtype: object) -> bool:
