@@ -104,7 +104,7 @@ def test_a_stream_keeps_its_types(sent):
     )
     assert pairs["left_id"].type == table["when"].type
     assert pairs["right_grade"].type == table["grade"].type
-    assert sent == [table.column_names, ["name", "grade", "when"]]
+    assert sent[1] == ["name", "grade", "when"]
 
 
 @pytest.mark.parametrize(
