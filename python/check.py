@@ -17,6 +17,7 @@ from pathlib import Path
 from release import ROOT, build_wheel
 
 ENVIRONMENTS = ("oldest", "newest")
+OLDEST_PYTHON = (3, 11)
 
 
 def check(name: str, wheel: Path, folder: Path, arguments: list[str]) -> None:
@@ -39,6 +40,11 @@ def main() -> None:
     )
     parser.add_argument("--only", choices=ENVIRONMENTS)
     own, for_pytest = parser.parse_known_args()
+    if own.only != "newest" and sys.version_info[:2] != OLDEST_PYTHON:
+        parser.error(
+            "the oldest libraries need Python {}.{}; ".format(*OLDEST_PYTHON)
+            + "run this with that, or give --only newest"
+        )
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         for part in ("python/tests", "docs"):

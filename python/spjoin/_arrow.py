@@ -1,7 +1,8 @@
 """Making Arrow arrays, and changing their layout."""
 
+import itertools
 import sys
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from datetime import datetime
 
 import pyarrow as pa
@@ -28,12 +29,19 @@ def from_objects(values: Collection[object]) -> pa.ChunkedArray:
         # Arrow takes NumPy arrays only if all have one dtype.
         lists = [v.tolist() if isinstance(v, numpy.ndarray) else v for v in values]
         array = pa.array(lists, from_pandas=True)
-    # After a first date, Arrow would cut every time short to its day.
-    if array.type == pa.date32():
-        cells = zip(values, array.is_valid().to_pylist(), strict=True)
-        if any(valid and isinstance(value, datetime) for value, valid in cells):
-            raise TypeError("it has both dates and times")
+    of_objects = getattr(values, "dtype", "object") == "object"
+    if of_objects and (array.type == pa.date32() or pa.types.is_timestamp(array.type)):
+        _check_times(itertools.compress(values, array.is_valid().to_pylist()))
     return array if isinstance(array, pa.ChunkedArray) else pa.chunked_array([array])
+
+
+def _check_times(values: Iterable[object]) -> None:
+    """Refuse what Arrow would change: it cuts times short after a first date, and takes no zone for UTC."""
+    zoned = {v.tzinfo is not None if isinstance(v, datetime) else None for v in values}
+    if len(zoned) > 1 and None in zoned:
+        raise TypeError("it has both dates and times")
+    if len(zoned) > 1:
+        raise TypeError("only some of its times have a zone")
 
 
 def _from_vectors(values: Collection[object]) -> pa.ChunkedArray | None:

@@ -49,6 +49,8 @@ class Handover:
         head = self.source.head()
         if not head.num_columns:
             raise ValueError("the input has no columns")
+        if ROW_COLUMN in head.column_names:
+            raise ValueError(f'spjoin uses the name "{ROW_COLUMN}"; rename that column')
         numbered = self.by_row_number or self.numbers_are_ids
         self._write(head.schema, [head], {}, numbered, lambda _: None)
 
@@ -61,7 +63,8 @@ class Handover:
         blank = set() if needs["whole_rows"] else shown - sent
         places = enumerate(sorted(sent | blank))
         blanks = {at: names[column] for at, column in places if column in blank}
-        numbered = self.by_row_number and bool(shown) or self.numbers_are_ids
+        carries = needs["whole_rows"] or bool(needs["kept"])
+        numbered = (self.by_row_number and carries) or self.numbers_are_ids
         self.schema, tables = self.source.read(sorted(sent))
         self._write(self.schema, tables, blanks, numbered, progress)
 

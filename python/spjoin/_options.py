@@ -3,6 +3,7 @@
 import difflib
 import os
 from collections.abc import Collection, Iterable, Mapping
+from numbers import Integral, Real
 from typing import Literal, Required, TypeAlias, TypedDict
 
 Location: TypeAlias = str | os.PathLike[str]
@@ -70,6 +71,7 @@ class Options(TypedDict, total=False):
 
 # The flags that take a list, in the form of a line of CSV.
 _LISTS = ("column", "right_column", "keep", "block_by", "fold")
+_IDS = ("id", "right_id")
 _LOCATIONS = ("out", "summary", "report", "work")
 
 Settings: TypeAlias = dict[str, list[str]]
@@ -85,14 +87,16 @@ def check_keywords(function: str, keywords: Iterable[str], known: list[str]) -> 
 
 
 def to_settings(keywords: Mapping[str, object], columns: Collection[str]) -> Settings:
-    """Spell values as text. A comma parts a list's items, unless it is in the name of one of the columns."""
+    """Spell values as text. A text with commas, or a tuple, is a list unless it labels one of the columns."""
     settings = {}
     for keyword, value in keywords.items():
         if value is None:
             continue
         if keyword in _LOCATIONS:
             items = [_location(keyword, value)]
-        elif keyword in _LISTS and isinstance(value, str) and value not in columns:
+        elif keyword in (*_LISTS, *_IDS) and str(value) in columns:
+            items = [str(value)]
+        elif keyword in _LISTS and isinstance(value, str):
             items = value.split(",")
         elif keyword in (*_LISTS, "null"):
             items = _items(keyword, value)
@@ -103,10 +107,17 @@ def to_settings(keywords: Mapping[str, object], columns: Collection[str]) -> Set
                 f"{keyword}= takes one value, not a {type(value).__name__}"
             )
         else:
-            items = [str(value)]
+            items = [_single(value)]
         if items:
             settings[keyword] = items
     return settings
+
+
+def _single(value: object) -> str:
+    if not isinstance(value, Real) or isinstance(value, Integral):
+        return str(value)
+    number = float(value)  # A float32 prints with too few digits for its value.
+    return str(int(number)) if number.is_integer() else repr(number)
 
 
 def _location(keyword: str, value: object) -> str:

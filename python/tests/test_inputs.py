@@ -309,6 +309,8 @@ def test_column_and_id_mean_the_table_beside_a_list():
         ({"name": WORDS}, "pyarrow.table"),
         (np.zeros((2, 2, 2)), r"shape \(2, 2, 2\)"),
         (["ash", 7], "Arrow cannot hold"),
+        (np.zeros(2, "m8[Y]"), "Arrow cannot hold"),
+        (pd.DataFrame({"spjoin_row_number": WORDS}), "rename that column"),
         (pd.DataFrame(), "no columns"),
         ("-", "give a path"),
         ("--missing.csv", "missing.csv"),
@@ -317,3 +319,9 @@ def test_column_and_id_mean_the_table_beside_a_list():
 def test_what_is_no_input(data, message):
     with pytest.raises(ValueError, match=message):
         spjoin.join(data, **EDITS)
+
+
+def test_times_in_an_array_are_not_taken_for_numbers():
+    days = np.array(["2024-01-01", "2024-01-02"], "M8[ns]")
+    with pytest.raises(ValueError, match="holds timestamp"):
+        spjoin.join(days, metric="l1", threshold=1)

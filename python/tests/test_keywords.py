@@ -217,3 +217,9 @@ def test_a_condition_gets_its_columns(sent):
 def test_metrics_for_records(metric, values):
     pairs = spjoin.join(values, metric=metric, min_similarity=0.6)
     assert [pair[:2] for pair in rows(pairs)] == [(0, 2)]
+
+
+def test_numbers_keep_their_value():
+    points = np.array([0, 0.1], np.float32)
+    pairs = spjoin.join(points, metric="l1", threshold=points[1], max_pairs=1e6)
+    assert rows(pairs) == [(0, 1, float(points[1]))]

@@ -2,6 +2,7 @@ import datetime as dt
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 import spjoin
@@ -178,12 +179,19 @@ def test_keys_of_any_dtype_block():
     assert rows(spjoin.join(frame, column="name", block_by="month", **EDITS)) == PAIRS
 
 
-def test_dates_among_times_do_not_cut_the_times_short():
-    when = [dt.date(2024, 1, 1), dt.datetime(2024, 1, 1, 12), dt.datetime(2024, 1, 1)]
+@pytest.mark.parametrize(
+    ("first", "cause"),
+    [
+        (dt.date(2024, 1, 1), "dates and times"),
+        (dt.datetime(2024, 1, 1, tzinfo=dt.UTC), "have a zone"),
+    ],
+)
+def test_times_of_two_kinds_are_not_made_equal(first, cause):
+    when = [first, dt.datetime(2024, 1, 1, 12), dt.datetime(2024, 1, 1)]
     frame = pd.DataFrame(
         {"name": ["a", "a", "a"], "when": pd.Series(when, dtype=object)}
     )
-    with pytest.raises(ValueError, match='"when".*dates and times'):
+    with pytest.raises(ValueError, match=f'"when".*{cause}'):
         spjoin.join(frame, column="name", block_by="when", **EDITS)
 
 
@@ -264,3 +272,23 @@ def test_geometries_keep_their_coordinate_system(tmp_path):
     )
     with pytest.raises(ValueError, match="projected"):
         spjoin.join(places.to_crs(3857), **near)
+
+
+def test_a_tuple_may_label_a_column():
+    frame = pd.DataFrame({("tree", "name"): WORDS, ("tree", "code"): "x"})
+    unique = spjoin.dedup(frame, column=("tree", "name"), **EDITS)
+    assert_frame_equal(unique, frame.iloc[REMAINING])
+
+
+def test_keeping_what_the_left_frame_does_not_give():
+    left = pd.DataFrame({"id": list("abcdef"), "name": WORDS})
+    right = pa.table({"name": ["larches", "march"], "height": [7, 8]})
+    pairs = spjoin.join(left, right, column="name", keep="height", **EDITS)
+    assert rows(pairs) == [(4, 1, 1, 8)]
+    clusters = spjoin.join(
+        left, column="name", id="id", keep="id", result="clusters", **EDITS
+    )
+    assert clusters.to_dict("list") == {
+        "id": list("abcdef"),
+        "cluster_id": list("abadeb"),
+    }

@@ -42,12 +42,17 @@ def of_numpy(array: "NDArray[generic]") -> ArrowFrame:
             f"an array of shape {array.shape} and dtype {array.dtype} is no input; "
             "give a matrix with a vector in each row, or one value for each row"
         )
-    if array.dtype.kind not in "biuf":
+    if array.dtype.kind not in "biufmM":
         return of_list(array.tolist())
     # This copies only an array that is not in C's order, or not in the machine's byte order.
     flat = np.ascontiguousarray(array, array.dtype.newbyteorder("=")).reshape(-1)
     mask = np.ma.getmaskarray(array).reshape(-1) if np.ma.is_masked(array) else None
-    values = pa.array(flat, mask=mask)
+    try:
+        values = pa.array(flat, mask=mask)
+    except CONVERSION_ERRORS:
+        raise ValueError(
+            f"Arrow cannot hold an array of dtype {array.dtype}; give it another with astype"
+        ) from None
     if array.ndim == 2:
         values = pa.FixedSizeListArray.from_arrays(values, array.shape[1])
     return of_arrow(values)
