@@ -2,11 +2,16 @@
 
 import itertools
 import sys
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from datetime import datetime
+from typing import TYPE_CHECKING, cast
 
 import pyarrow as pa
 import pyarrow.compute as pc
+
+if TYPE_CHECKING:
+    from numpy import generic
+    from numpy.typing import NDArray
 
 CONVERSION_ERRORS = (pa.ArrowException, OverflowError, TypeError, ValueError)
 
@@ -49,7 +54,8 @@ def _from_vectors(values: Collection[object]) -> pa.ChunkedArray | None:
     numpy, first = sys.modules.get("numpy"), next(iter(values), None)
     if not numpy or type(first) is not numpy.ndarray:
         return None
-    cells = numpy.asarray(values).tolist() if hasattr(values, "dtype") else values
+    found = numpy.asarray(values).tolist() if hasattr(values, "dtype") else values
+    cells = cast("Sequence[NDArray[generic]]", found)
     dtype, width = cells[0].dtype, cells[0].size
     if dtype.kind not in "iuf" or not dtype.isnative or cells[0].ndim != 1 or not width:
         return None

@@ -35,6 +35,7 @@ class Call:
         frames = [source for source in self._inputs if isinstance(source, Frame)]
         columns = {name for frame in frames for name in frame.names}
         self._settings = to_settings({**keywords, "quiet": None}, columns)
+        self._kind = self._settings.get("result", [""])[0] or "pairs"
 
         self._library = ArrowFrame.library
         if isinstance(self._inputs[0], Frame):
@@ -66,7 +67,10 @@ class Call:
     def _handover(self, side: str, source: Source) -> Handover:
         same_kind = isinstance(source, Frame) and source.library is self._library
         return Handover(
-            source, self._folder / side, same_kind and "out" not in self._settings
+            source,
+            self._folder / side,
+            by_row_number=same_kind and "out" not in self._settings,
+            all_names=self._kind == "joined",
         )
 
     def run(self) -> object:
@@ -76,8 +80,7 @@ class Call:
         file = self._folder / "result.parquet"
         self._settings["out"] = [str(file)]
         self._execute("run")
-        kind = self._settings.get("result", [""])[0] or "pairs"
-        return read_result(file, kind, self._library, self._handovers)
+        return read_result(file, self._kind, self._library, self._handovers)
 
     def plan(self) -> Plan:
         (report,) = self._settings.setdefault(

@@ -33,11 +33,15 @@ class Handover:
     file: Path
     by_row_number: bool
     """Whether the result's values will be taken from the source, so that only compared ones are sent."""
+    all_names: bool
+    """Whether whole rows are shown beside others, so that the command must see every name to keep them apart."""
     numbers_are_ids: bool = False
 
     needs: Needs = field(init=False)
     schema: pa.Schema = field(init=False)
     """Of the columns whose values were sent, as the source has them."""
+    width: int = field(init=False)
+    """The number of columns in the file."""
 
     @property
     def _row_field(self) -> pa.Field:
@@ -59,8 +63,8 @@ class Handover:
         every = set(range(len(names)))
         shown = every if needs["whole_rows"] else every & set(needs["kept"].values())
         sent = every & set(needs["read"]) | (set() if self.by_row_number else shown)
-        # A kept column must be there to get its place in the result, but it may be blank.
-        blank = set() if needs["whole_rows"] else shown - sent
+        # A column must be there to get its name and place in the result, but it may be blank.
+        blank = set() if needs["whole_rows"] and not self.all_names else shown - sent
         places = enumerate(sorted(sent | blank))
         blanks = {at: names[column] for at, column in places if column in blank}
         carries = needs["whole_rows"] or bool(needs["kept"])
@@ -88,6 +92,7 @@ class Handover:
             return table
 
         whole, rows = completed(pa.Table.from_batches([], plain), 0).schema, 0
+        self.width = len(whole)
         with (
             pa.OSFile(str(self.file), "wb") as sink,
             pa.ipc.new_file(sink, whole) as out,

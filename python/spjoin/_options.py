@@ -28,6 +28,9 @@ class Options(TypedDict, total=False):
     bad_rows: Literal["fail", "skip"] | None
 
     top_k: int | None
+    one_to_one: bool | None
+    prefer: str | Iterable[str] | None
+    linkage: Literal["single", "direct"] | None
     keep: Names | None
     block_by: Names | None
     where: str | None
@@ -70,7 +73,7 @@ class Options(TypedDict, total=False):
 
 
 # The flags that take a list, in the form of a line of CSV.
-_LISTS = ("column", "right_column", "keep", "block_by", "fold")
+_LISTS = ("column", "right_column", "keep", "block_by", "fold", "prefer")
 _IDS = ("id", "right_id")
 _LOCATIONS = ("out", "summary", "report", "work")
 

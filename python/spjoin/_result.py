@@ -16,19 +16,14 @@ from ._sources.base import Frame, Library, Table
 
 @dataclass(frozen=True)
 class _Side:
-    """An input, under the prefix that its columns have in the result."""
+    """An input, and the names that its columns have in the result."""
 
     handover: Handover
-    prefix: str
+    carried: dict[str, int]
+    row_column: str
     id_columns: tuple[str, ...] = ()
-
-    def carried(self) -> dict[str, int]:
-        """Return its columns that the result shows, by their names there."""
-        needs, names = self.handover.needs, self.handover.source.names
-        if needs["whole_rows"]:
-            return {self.prefix + name: at for at, name in enumerate(names)}
-        kept = needs["kept"].items()
-        return {self.prefix + name: at for name, at in kept if at < len(names)}
+    whole_rows: bool = False
+    """Whether its rows are the result's, under their own names and labels."""
 
 
 def read_result(
@@ -37,25 +32,40 @@ def read_result(
     """Kind is the value of result=. Inputs has None for one that is a path."""
     left = inputs[0]
     with pq.ParquetFile(file) as parquet:
-        result = _Result(parquet, library, list(_sides(kind, inputs))).read()
+        sides = list(_sides(kind, inputs, parquet.schema_arrow.names))
+        result = _Result(parquet, library, sides).read()
     if kind == "clusters" and left and left.by_row_number:
         assert isinstance(left.source, Frame)
         result = left.source.labelled(result)
     return result
 
 
-def _sides(kind: str, inputs: list[Handover | None]) -> Iterator[_Side]:
+def _sides(
+    kind: str, inputs: list[Handover | None], names: list[str]
+) -> Iterator[_Side]:
     left, right = inputs[0], inputs[-1]
     if left and kind == "pairs":
-        yield _Side(left, "left_", ("left_id",))
+        yield _kept(left, "left_", ("left_id",))
     elif left and kind == "clusters":
-        yield _Side(left, "", ("id", "cluster_id"))
+        yield _kept(left, "", ("id", "cluster_id"))
     elif left and left.needs["whole_rows"]:
-        yield _Side(left, "")
+        yield _Side(left, _positions(left.source.names), ROW_COLUMN, whole_rows=True)
     if right and kind == "pairs":
-        yield _Side(right, "right_", ("right_id",))
+        yield _kept(right, "right_", ("right_id",))
     elif right and kind == "joined":
-        yield _Side(right, "right_")
+        # The command numbers a name that is taken, so these are known by their place before the distance.
+        own, count = names[-1 - right.width : -1], len(right.source.names)
+        yield _Side(right, _positions(own[:count]), "".join(own[count:]))
+
+
+def _kept(handover: Handover, prefix: str, id_columns: tuple[str, ...]) -> _Side:
+    kept, count = handover.needs["kept"].items(), len(handover.source.names)
+    carried = {prefix + name: at for name, at in kept if at < count}
+    return _Side(handover, carried, prefix + ROW_COLUMN, id_columns)
+
+
+def _positions(names: list[str]) -> dict[str, int]:
+    return {name: at for at, name in enumerate(names)}
 
 
 class _Result(Generic[Table]):
@@ -67,7 +77,7 @@ class _Result(Generic[Table]):
 
     def read(self) -> Table:
         taken = [side for side in self._sides if side.handover.by_row_number]
-        replaced = {name for side in taken for name in side.carried()}
+        replaced = {name for side in taken for name in side.carried}
         wanted = [name for name in self._names if name not in replaced]
         table = self._parquet.schema_arrow.empty_table().select(wanted)
         if self._parquet.num_row_groups:  # Older versions of PyArrow fail without any.
@@ -79,7 +89,7 @@ class _Result(Generic[Table]):
                 own |= self._take(side, table)
             else:
                 table = self._retype(side, table)
-        gone = replaced | {side.prefix + ROW_COLUMN for side in self._sides}
+        gone = replaced | {side.row_column for side in self._sides}
         parts: list[Table] = []
         names = [name for name in self._names if name in own or name not in gone]
         for is_own, run in itertools.groupby(names, own.__contains__):
@@ -92,16 +102,16 @@ class _Result(Generic[Table]):
     def _take(self, side: _Side, table: pa.Table) -> dict[str, Table]:
         frame, needs = side.handover.source, side.handover.needs
         assert isinstance(frame, Frame)
-        numbers, own = side.prefix + ROW_COLUMN, {}
-        if numbers in self._names and side.carried():
+        numbers, own = side.row_column, {}
+        if numbers in self._names and side.carried:
             rows = table[numbers].cast(pa.int64())
-            if not needs["whole_rows"]:
-                for name, column in side.carried().items():
-                    own[name] = frame.take({name: column}, rows)
-            elif side.prefix:
-                own[numbers] = frame.take(side.carried(), rows)
-            else:
+            if side.whole_rows:
                 own[numbers] = frame.whole_rows(rows)
+            elif needs["whole_rows"]:
+                own[numbers] = frame.take(side.carried, rows)
+            else:
+                for name, column in side.carried.items():
+                    own[name] = frame.take({name: column}, rows)
         if needs["id"] is not None and not side.handover.numbers_are_ids:
             for name in side.id_columns:
                 own[name] = self._ids(frame, needs["id"], table.select([name]))
@@ -119,7 +129,7 @@ class _Result(Generic[Table]):
 
     def _retype(self, side: _Side, table: pa.Table) -> pa.Table:
         """Undo what Parquet did to the types of values that went through the command."""
-        handover, columns = side.handover, side.carried()
+        handover, columns = side.handover, dict(side.carried)
         if handover.needs["id"] is not None and not handover.numbers_are_ids:
             columns |= dict.fromkeys(side.id_columns, handover.needs["id"])
         fields = {field.name: field for field in handover.schema}

@@ -8,7 +8,9 @@ import uuid
 
 import numpy as np
 import pandas as pd
+import polars as pl
 import pyarrow as pa
+import pyarrow.parquet as pq
 
 COMMAND = shutil.which("spjoin", path=sysconfig.get_path("scripts"))
 
@@ -70,3 +72,21 @@ def awkward_frame():
     )
     frame.index = [50, 40, 40, 20, 10, 0]
     return frame
+
+
+def stream_of(table, size=2):
+    return pa.RecordBatchReader.from_batches(table.schema, table.to_batches(size))
+
+
+def kinds(table, folder, name):
+    pq.write_table(table, folder / name)
+    return {
+        "pandas": table.to_pandas(),
+        "polars": pl.DataFrame(table),
+        "arrow": table,
+        "stream": stream_of(table),
+        "path": folder / name,
+    }
+
+
+KINDS = ["pandas", "polars", "arrow", "stream", "path"]

@@ -8,11 +8,21 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pyarrow as pa
-import pyarrow.parquet as pq
 import pytest
 import spjoin
 from polars.testing import assert_frame_equal
-from samples import EDITS, PAIRS, REMAINING, WORDS, l1_pairs, rows, vectors
+from samples import (
+    EDITS,
+    KINDS,
+    PAIRS,
+    REMAINING,
+    WORDS,
+    kinds,
+    l1_pairs,
+    rows,
+    stream_of,
+    vectors,
+)
 
 
 def arrow_table():
@@ -46,10 +56,6 @@ def polars_frame():
             "record": [{"n": i, "s": "x"} for i in range(6)],
         }
     )
-
-
-def stream_of(table, size=2):
-    return pa.RecordBatchReader.from_batches(table.schema, table.to_batches(size))
 
 
 @pytest.mark.filterwarnings("ignore:.*repeated ids:spjoin.SpjoinWarning")
@@ -246,18 +252,6 @@ def test_a_stream_is_never_held_whole():
     assert growth < 128e6, "a quarter of the stream"
 
 
-def kinds(table, folder, name):
-    pq.write_table(table, folder / name)
-    return {
-        "pandas": table.to_pandas(),
-        "polars": pl.DataFrame(table),
-        "arrow": table,
-        "stream": stream_of(table),
-        "path": folder / name,
-    }
-
-
-KINDS = ["pandas", "polars", "arrow", "stream", "path"]
 RESULT_TYPES = {"pandas": pd.DataFrame, "polars": pl.DataFrame}
 
 
