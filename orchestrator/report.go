@@ -4,11 +4,13 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"path/filepath"
 	"slices"
 	"time"
 
 	"github.com/dustin/go-humanize"
 
+	"github.com/spjoin/spjoin/internal/handover"
 	"github.com/spjoin/spjoin/internal/option"
 	"github.com/spjoin/spjoin/internal/report"
 	"github.com/spjoin/spjoin/internal/runfolder"
@@ -23,6 +25,11 @@ func (s *session) writeReport(ctx context.Context) error {
 		Folder: runfolder.Folder{Store: s.local.Store, Location: s.request.Work, Run: s.summary.Run}, Pool: s.local.Pool,
 		Job: s.given.described(), Forecast: s.forecast, Spelling: s.spelling,
 		Pairs: s.summary.Pairs, SkippedRows: s.summary.SkippedRows, ResultRows: s.summary.ResultRows, Engine: s.summary.engineFigures(),
+	}
+	for side, in := range subject.Job.Inputs {
+		if handover.CallerIn(ctx).Has(in.Location) { // Its folder is about to go.
+			subject.Job.Inputs[side].Location = filepath.Base(in.Location)
+		}
 	}
 	if s.spelling == option.Flags {
 		subject.Command = s.given.command()

@@ -14,12 +14,13 @@ import (
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
 
+	"github.com/spjoin/spjoin/internal/option"
 	"github.com/spjoin/spjoin/internal/report"
 	"github.com/spjoin/spjoin/orchestrator"
 )
 
 func planCommand() *cobra.Command {
-	return bind(&cobra.Command{
+	cmd := &cobra.Command{
 		Use:   "plan INPUT [RIGHT] --metric M [--threshold T | --min-similarity S]",
 		Short: "Choose a threshold, or estimate a join's pairs and cost",
 		Long: `With no threshold, show how far rows are from their nearest, and for a ladder of thresholds the pairs,
@@ -30,7 +31,10 @@ With one, join a sample and estimate what run would find and cost. With --work, 
 It takes the arguments of run, and writes no output. --report writes a page with a slider for the threshold.`,
 		Example: `  spjoin plan docs.parquet --column embedding --metric cosine --keep title --report plan.html
   spjoin plan docs.parquet --column embedding --metric cosine --min-similarity 0.95`,
-	}, orchestrator.Plan, printPlan)
+	}
+	return bind(cmd, orchestrator.Plan, func(s orchestrator.Summary, _ bool) error {
+		return printPlan(s, option.SpellingIn(cmd.Context()))
+	})
 }
 
 // printable keeps a user's text from moving the cursor, or the columns.
@@ -67,14 +71,14 @@ func (t table) line(cells ...string) {
 	_, _ = fmt.Fprintln(t, strings.TrimRight(strings.Join(cells, "\t"), "\t")) // Flush reports errors.
 }
 
-func printPlan(s orchestrator.Summary, _ bool) error {
+func printPlan(s orchestrator.Summary, spelling option.Spelling) error {
 	t, rows := table{tabwriter.NewWriter(os.Stdout, 0, 0, 3, ' ', 0)}, humanize.Comma(s.Rows)
 	if s.SkippedRows > 0 {
 		rows += ", of which about " + humanize.Comma(s.SkippedRows) + " are skipped"
 	}
 	if s.Estimate.ByThreshold == nil {
 		t.line("Rows", rows)
-		t.ladder(s.Estimate.Ladder)
+		t.ladder(s.Estimate.Ladder, spelling)
 	} else {
 		t.forecast(s, rows)
 	}
@@ -100,7 +104,7 @@ func (t table) forecast(s orchestrator.Summary, rows string) {
 	t.examples(e.Examples)
 }
 
-func (t table) ladder(l *orchestrator.Ladder) {
+func (t table) ladder(l *orchestrator.Ladder, spelling option.Spelling) {
 	if len(l.Nearest) == 0 {
 		t.line("Nearest", "no sampled row can pair with any other, at any distance")
 		return
@@ -119,7 +123,7 @@ func (t table) ladder(l *orchestrator.Ladder) {
 		}
 		t.line(append([]string{threshold}, rest...)...)
 	}
-	line("--threshold", "--min-similarity", "Rows matched", "Pairs, with a 95% interval")
+	line(spelling.Text("{opt:threshold}"), spelling.Text("{opt:min_similarity}"), "Rows matched", "Pairs, with a 95% interval")
 	var examples []orchestrator.Example
 	for _, r := range l.Rungs {
 		similarity := ""

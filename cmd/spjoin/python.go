@@ -10,6 +10,7 @@ import (
 
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/handover"
+	"github.com/spjoin/spjoin/internal/input/request"
 	"github.com/spjoin/spjoin/internal/option"
 	"github.com/spjoin/spjoin/internal/store"
 	"github.com/spjoin/spjoin/orchestrator"
@@ -22,8 +23,6 @@ const (
 	pythonFolderPrefix   = "spjoin-python-"
 	// inputsSent on standard input answers a "needs" event. Any other byte stops the run.
 	inputsSent = '.'
-	// rowColumn is one that the package adds to an input, to find the result's rows in it.
-	rowColumn = "spjoin_row_number"
 )
 
 // python is the Python package as a caller.
@@ -36,7 +35,7 @@ type python struct {
 func newPython(folder string) *python {
 	return &python{
 		folder: folder, sent: make(chan struct{}, 1),
-		names: []string{"`spjoin plan`", "spjoin.plan()", "with spjoin plan", "with spjoin.plan()", ", " + rowColumn, ""},
+		names: []string{"`spjoin plan`", "spjoin.plan()", "spjoin plan", "spjoin.plan()", ", " + request.RowColumn, ""},
 	}
 }
 

@@ -14,6 +14,7 @@ import (
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/input"
 	"github.com/spjoin/spjoin/internal/input/coltype"
+	"github.com/spjoin/spjoin/internal/input/request"
 	"github.com/spjoin/spjoin/internal/run"
 	"github.com/spjoin/spjoin/internal/shard"
 	"github.com/spjoin/spjoin/internal/stored"
@@ -33,6 +34,7 @@ func Read(ctx context.Context, r run.Run, starts []stored.Start, side int, numbe
 	if !table.HasID {
 		fields = fields[1:]
 	}
+	fields = slices.DeleteFunc(slices.Clone(fields), func(f arrow.Field) bool { return f.Name == request.RowColumn })
 	if table.Shape == column.Vector && len(r.Manifest.Job.Keep) == 0 {
 		fields = append(fields, someTexts(table, r.Manifest.Job.Inputs[side].ID)...)
 	}

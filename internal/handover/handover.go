@@ -12,6 +12,7 @@ import (
 	"github.com/spjoin/spjoin/internal/input/colname"
 	"github.com/spjoin/spjoin/internal/input/describe"
 	"github.com/spjoin/spjoin/internal/job"
+	"github.com/spjoin/spjoin/internal/prefer"
 	"github.com/spjoin/spjoin/internal/store"
 )
 
@@ -78,6 +79,11 @@ func findNeeds(ctx context.Context, j *job.Job, side int) (*Needs, error) {
 	if err != nil {
 		return nil, err
 	}
+	if order, _ := prefer.Parse(j.Prefer); side == 0 && order.NeedsAll() {
+		for column := range needs.Names {
+			needs.Read = append(needs.Read, column)
+		}
+	}
 	for _, test := range j.Tests {
 		tested, err := describe.FindNeeds(ctx, store.Disk{}, head, j.TestRequest(test, side))
 		if err != nil {
@@ -85,7 +91,7 @@ func findNeeds(ctx context.Context, j *job.Job, side int) (*Needs, error) {
 		}
 		needs.Read = append(needs.Read, tested.Read...)
 	}
-	return &Needs{Needs: needs, WholeRows: req.All}, nil
+	return &Needs{Needs: needs, WholeRows: j.ShowsAll(side)}, nil
 }
 
 // checkKept refuses a kept column that no input has. The scan would too, but could list only the columns that were sent.

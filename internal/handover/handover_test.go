@@ -57,6 +57,8 @@ func TestNeeds(t *testing.T) {
 		"Name shop|e0":            {job: formats.Job{Metric: "levenshtein", Keep: []string{"e0", "shop.town"}}},
 		"Name e0 e2 shop|":        {job: formats.Job{Metric: "levenshtein", BlockBy: []string{"shop.town"}, Where: "l1(e0) <= 1 or equal(e2)"}},
 		"Name|Name e0 e1 e2 shop": {job: formats.Job{Metric: "levenshtein", Result: "dedup"}},
+		"Name e1|":                {job: formats.Job{Metric: "levenshtein", Result: "clusters", Prefer: []string{"max:e1"}}},
+		"Name e0 e1 e2 shop|":     {job: formats.Job{Metric: "levenshtein", Result: "clusters", Prefer: []string{"fullest"}}},
 	} {
 		if got, err := receive(t, c.job, c.in); got != want || err != nil {
 			t.Errorf("got %s and %v, want %s", got, err, want)

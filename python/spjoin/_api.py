@@ -82,6 +82,7 @@ def join(
 
     The result is a pandas or Polars frame if left is one, and otherwise a PyArrow table.
     By default it has left_id, right_id and distance, and an id is a row's position from 0.
+    Give result="matched", "unmatched" or "joined" for whole rows, or "clusters" or "count".
     With out, the result is written there and the summary is returned.
 
     Raises ValueError for a wrong call or bad input, TooManyPairsError past max_pairs,
@@ -147,7 +148,11 @@ def plan(
     out: Location | None = None,
     **options: Unpack[Options],
 ) -> Plan:
-    """Estimate from a sample what join would find and cost, given the same arguments."""
+    """Estimate from a sample what join would find and cost, given the same arguments.
+
+    With no threshold it shows what each of several would find, with examples, to choose by.
+    Columns in keep stand beside the examples. A notebook shows the plan's report.
+    """
     _check(plan, options)
     with call_folder() as folder:
         return Call(

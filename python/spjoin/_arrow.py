@@ -74,6 +74,15 @@ def count_from(first: int, rows: int) -> pa.Array:
     return pc.cumulative_sum(pa.repeat(1, rows), start=first - 1)
 
 
+def is_text(t: pa.DataType) -> bool:
+    return bool(pa.types.is_string(t) or pa.types.is_large_string(t))
+
+
+def is_legible(t: pa.DataType) -> bool:
+    """Report whether its values print as a text, a number or a time."""
+    return is_text(t) or pa.types.is_primitive(t) or pa.types.is_decimal(t)
+
+
 def plain_type(t: pa.DataType, large: bool = False) -> pa.DataType:
     """Return the type without dictionaries and views, whose slices share all of their array's bytes.
 

@@ -90,9 +90,7 @@ class Call:
         text = (self._folder / "stdout").read_text("utf-8").rstrip()
         if report.startswith("s3://"):
             return Plan(summary, text, None)
-        page = Path(report).read_text("utf-8")
-        # Its title names the inputs, and needs no more of the temporary ones than "left" and "right".
-        return Plan(summary, text, page.replace(self._folder.as_posix() + "/", ""))
+        return Plan(summary, text, Path(report).read_text("utf-8"))
 
     def _execute(self, command: str) -> Summary:
         paths = [
@@ -138,10 +136,12 @@ class Call:
         return summary
 
     def _send(self, all_needs: Sequence[Needs | None]) -> None:
+        # With work=, a plan and a run must send the same bytes to share it.
+        examples = "report" in self._settings or "work" in self._settings
         for handover, needs in zip(self._handovers, all_needs, strict=True):
             if handover and needs:
                 handover.write_needed(
-                    needs, lambda n: self._bar.show(f"{n:,} rows read")
+                    needs, examples, lambda n: self._bar.show(f"{n:,} rows read")
                 )
 
     def _explain_unfit(self, error: ValueError) -> None:

@@ -10,14 +10,24 @@ from typing import TypedDict
 
 import pyarrow as pa
 
-from ._arrow import SLICE_ROWS, count_from, plain_type, size_of, to_plain
+from ._arrow import (
+    SLICE_ROWS,
+    count_from,
+    is_legible,
+    is_text,
+    plain_type,
+    size_of,
+    to_plain,
+)
 from ._sources.base import Source
 
 ROW_COLUMN = "spjoin_row_number"
-"""Added to an input so that the result says where its rows came from. cmd/spjoin/python.go has the name too."""
+"""Added to an input so that the result says where its rows came from. internal/input/request has the name too."""
 
 # The command holds a batch whole, and spends some time on each.
 _MAX_BATCH_BYTES, _MIN_BATCH_BYTES = 4 << 20, 256 << 10
+
+_EXAMPLE_TEXTS = 2  # Of a whole row, internal/example shows the first columns of text.
 
 
 class Needs(TypedDict):
@@ -42,6 +52,7 @@ class Handover:
     """Of the columns whose values were sent, as the source has them."""
     width: int = field(init=False)
     """The number of columns in the file."""
+    _head: pa.Schema = field(init=False)
 
     @property
     def _row_field(self) -> pa.Field:
@@ -55,14 +66,20 @@ class Handover:
             raise ValueError("the input has no columns")
         if ROW_COLUMN in head.column_names:
             raise ValueError(f'spjoin uses the name "{ROW_COLUMN}"; rename that column')
+        self._head = head.schema
         numbered = self.by_row_number or self.numbers_are_ids
         self._write(head.schema, [head], {}, numbered, lambda _: None)
 
-    def write_needed(self, needs: Needs, progress: Callable[[int], None]) -> None:
+    def write_needed(
+        self, needs: Needs, examples: bool, progress: Callable[[int], None]
+    ) -> None:
+        """With examples, also send what a report shows beside a pair."""
         self.needs, names = needs, self.source.names
         every = set(range(len(names)))
         shown = every if needs["whole_rows"] else every & set(needs["kept"].values())
         sent = every & set(needs["read"]) | (set() if self.by_row_number else shown)
+        if examples:
+            sent |= self._for_examples(shown - sent)
         # A column must be there to get its name and place in the result, but it may be blank.
         blank = set() if needs["whole_rows"] and not self.all_names else shown - sent
         places = enumerate(sorted(sent | blank))
@@ -71,6 +88,15 @@ class Handover:
         numbered = (self.by_row_number and carries) or self.numbers_are_ids
         self.schema, tables = self.source.read(sorted(sent))
         self._write(self.schema, tables, blanks, numbered, progress)
+
+    def _for_examples(self, columns: set[int]) -> set[int]:
+        types = [plain_type(t) for t in self._head.types]
+        if self.needs["whole_rows"]:
+            chosen = [at for at in sorted(columns) if is_text(types[at])]
+            del chosen[_EXAMPLE_TEXTS:]
+        else:
+            chosen = [at for at in columns if is_legible(types[at])]
+        return set(filter(self.source.can_send, chosen))
 
     def _write(
         self,

@@ -23,8 +23,9 @@ class Plan:
     def _repr_html_(self) -> str | None:
         if self.html is None:
             return None
-        # In a frame of its own, the page's styles leave the notebook alone.
+        # In a frame of its own, the page's styles and its slider leave the notebook alone.
         return (
-            f'<iframe title="spjoin plan" sandbox srcdoc="{html.escape(self.html)}" '
+            '<iframe title="spjoin plan" sandbox="allow-scripts" allow="clipboard-write" '
+            f'srcdoc="{html.escape(self.html)}" '
             'style="width: 100%; height: 40rem; border: 0; resize: vertical"></iframe>'
         )

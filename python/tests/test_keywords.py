@@ -42,6 +42,9 @@ def test_an_unknown_keyword_gets_a_hint():
         ({"metric": None}, "give metric=, one of"),
         ({"metric": "levenstein"}, "levenshtein"),
         ({"threshold": None}, "threshold= or min_similarity=.* top_k="),
+        ({"threshold": None}, r"spjoin\.plan\(\) helps"),
+        ({"prefer": "max:n"}, "prefer= goes with result="),
+        ({"result": "dedup", "prefer": "max:m"}, '"m" for prefer=; .* name, n$'),
         ({"threshold": "1km"}, 'metric="haversine"'),
         ({"threshold": [1]}, "threshold= takes one value"),
         ({"top_k": 0}, "top_k=0: give 1 or more"),
@@ -164,19 +167,6 @@ def test_a_run_on_frames_resumes(tmp_path):
     assert summary["tasks_reused"] > summary["tasks_run"]
     with pytest.raises(ValueError, match="give work= a new folder"):
         spjoin.join(frame, frame, **keywords)
-
-
-def test_a_plan_has_its_table_its_figures_and_its_report(tmp_path):
-    frame = pd.DataFrame({"name": [*WORDS, "<script>", "<scripts>"]})
-    plan = spjoin.plan(frame, **EDITS)
-    assert plan.summary["pairs"] == 3
-    assert plan.summary.keys() <= spjoin.Summary.__annotations__.keys()
-    assert "alder" in repr(plan)
-    assert "alder" in plan.html
-    assert re.fullmatch("<iframe [^<>]*></iframe>", plan._repr_html_())
-    assert "spjoin-python" not in plan.text + plan.html + str(plan.summary)
-    assert "alder" in spjoin.plan(frame, report=tmp_path / "r.html", **EDITS).html
-    assert "alder" in (tmp_path / "r.html").read_text("utf-8")
 
 
 def test_a_condition_gets_its_columns(sent):

@@ -51,6 +51,7 @@ def test_a_row_with_no_match_stands_beside_nulls():
     assert joined.iloc[0, 1:].isna().all()
     assert list(joined["distance"][1:]) == [0, 1]
     nullable = {"small": "Int8", "flag": "boolean", "exact": "Int64", "label": "Int64"}
+    nullable["span"] = "interval[float64, right]"
     matches = other.reset_index().iloc[[2, 0]].astype(nullable)
     for name, wanted in matches.items():
         got = joined[f"right_{name}"][1:]

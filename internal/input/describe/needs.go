@@ -51,7 +51,10 @@ func (in *inspector) needs() (Needs, error) {
 	for _, option := range []struct {
 		mark  string
 		names []string
-	}{{r.ColumnOption(), r.Columns}, {r.IDOption(), ids}, {"{opt:block_by}", r.BlockBy[:blocking]}, {"{opt:where}", r.BlockBy[blocking:]}} {
+	}{
+		{r.ColumnOption(), r.Columns}, {r.IDOption(), ids},
+		{"{opt:block_by}", r.BlockBy[:blocking]}, {"{opt:where}", r.BlockBy[blocking:]}, {"{opt:prefer}", r.Prefer},
+	} {
 		for _, name := range option.names {
 			f, err := in.lookUpInHead(name, option.mark)
 			if err != nil {

@@ -90,3 +90,6 @@ func (r Request) HeaderHints(head []byte) (names []string) {
 	}
 	return names
 }
+
+// RowColumn is one that the Python package adds to an input, to find the result's rows in its own. People are not shown it.
+const RowColumn = "spjoin_row_number"

@@ -43,6 +43,10 @@ class Source(ABC):
     def read(self, columns: Sequence[int]) -> tuple[pa.Schema, Iterator[pa.Table]]:
         """Return all rows of some columns. It is called once, after head."""
 
+    def can_send(self, column: int) -> bool:
+        """Report whether Arrow can hold a column."""
+        return True
+
 
 class Frame(Source, Generic[Table]):
     """An input that is all in memory, so that a result's values can be taken from the input itself."""
@@ -84,6 +88,13 @@ class Frame(Source, Generic[Table]):
                 f'column "{self.names[column]}" is needed, but Arrow cannot hold it '
                 f"({error}); give its values one plain type, such as text"
             ) from None
+
+    def can_send(self, column: int) -> bool:
+        try:
+            self._convert(column, head=False)
+        except CONVERSION_ERRORS:
+            return False
+        return True
 
     def head(self) -> pa.Table:
         arrays = []
