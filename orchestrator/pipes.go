@@ -14,7 +14,6 @@ import (
 
 	"github.com/spjoin/spjoin/formats"
 	"github.com/spjoin/spjoin/internal/fault"
-	"github.com/spjoin/spjoin/internal/handover"
 	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/store"
 )
@@ -37,7 +36,7 @@ func (s *session) copyPipes(ctx context.Context) error {
 		c, stdin := inputCopy{side: side, name: in.Location}, io.Reader(nil)
 		if in.Location == "-" {
 			c.name, stdin = "standard input", cmp.Or[io.Reader](s.job.Stdin, os.Stdin)
-		} else if !s.needsCopy(ctx, in.Location) {
+		} else if !s.needsCopy(in.Location) {
 			continue
 		}
 		folder, err := s.scratchFolder()
@@ -62,8 +61,8 @@ func (s *session) copyPipes(ctx context.Context) error {
 }
 
 // needsCopy reports whether an input is a pipe, or a caller's temporary file that the run outlasts or cannot reach.
-func (s *session) needsCopy(ctx context.Context, location string) bool {
-	if handover.CallerIn(ctx).Has(location) {
+func (s *session) needsCopy(location string) bool {
+	if s.caller.Has(location) {
 		return s.job.Work != "" || s.job.remote()
 	}
 	info, err := os.Stat(location)

@@ -4,13 +4,11 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"path/filepath"
 	"slices"
 	"time"
 
 	"github.com/dustin/go-humanize"
 
-	"github.com/spjoin/spjoin/internal/handover"
 	"github.com/spjoin/spjoin/internal/option"
 	"github.com/spjoin/spjoin/internal/report"
 	"github.com/spjoin/spjoin/internal/runfolder"
@@ -27,9 +25,7 @@ func (s *session) writeReport(ctx context.Context) error {
 		Pairs: s.summary.Pairs, SkippedRows: s.summary.SkippedRows, ResultRows: s.summary.ResultRows, Engine: s.summary.engineFigures(),
 	}
 	for side, in := range subject.Job.Inputs {
-		if handover.CallerIn(ctx).Has(in.Location) { // Its folder is about to go.
-			subject.Job.Inputs[side].Location = filepath.Base(in.Location)
-		}
+		subject.Job.Inputs[side].Location = s.caller.Rename(in.Location)
 	}
 	if s.spelling == option.Flags {
 		subject.Command = s.given.command()

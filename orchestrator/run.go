@@ -49,13 +49,14 @@ type session struct {
 	started  time.Time
 	local    localWorker
 	spelling option.Spelling
+	caller   handover.Caller
 	scratch  string // A folder here, removed at the end.
 	copies   []inputCopy
 	shared   *sharedFolder // The work folder, if it is a remote run's default one.
 }
 
 func do(ctx context.Context, job Job, plan bool) (summary Summary, err error) {
-	s := &session{job: job, given: job, started: time.Now(), spelling: option.SpellingIn(ctx)}
+	s := &session{job: job, given: job, started: time.Now(), spelling: option.SpellingIn(ctx), caller: handover.CallerIn(ctx)}
 	defer func() {
 		if err != nil && s.reword(err.Error()) != err.Error() {
 			err = fault.Reword(err, s.reword(err.Error()))
@@ -110,7 +111,9 @@ func (s *session) prepare(ctx context.Context, plan bool) (err error) {
 }
 
 // reword has a message name inputs and options as the caller does.
-func (s *session) reword(message string) string { return s.spelling.Text(s.renameCopies(message)) }
+func (s *session) reword(message string) string {
+	return s.spelling.Text(s.caller.Rename(s.renameCopies(message)))
+}
 
 // rewording returns a way to tell the caller a message.
 func (s *session) rewording(tell func(string)) func(string) {
@@ -148,7 +151,7 @@ func (s *session) close() {
 }
 
 func (s *session) start(ctx context.Context) (err error) {
-	if err := handover.CallerIn(ctx).Receive(ctx, s.checked); err != nil {
+	if err := s.caller.Receive(ctx, s.checked); err != nil {
 		return err
 	}
 	if err := s.copyPipes(ctx); err != nil {

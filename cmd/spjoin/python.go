@@ -28,15 +28,11 @@ const (
 // python is the Python package as a caller.
 type python struct {
 	folder string
-	names  []string // Pairs of a text that a message may have, and the one that the user knows.
 	sent   chan struct{}
 }
 
 func newPython(folder string) *python {
-	return &python{
-		folder: folder, sent: make(chan struct{}, 1),
-		names: []string{"`spjoin plan`", "spjoin.plan()", "spjoin plan", "spjoin.plan()", ", " + request.RowColumn, ""},
-	}
+	return &python{folder: folder, sent: make(chan struct{}, 1)}
 }
 
 // attend stops the run when told to, or at the end of standard input, which means that Python has died. Unlike a
@@ -57,7 +53,7 @@ func (p *python) attend(ctx context.Context) context.Context {
 }
 
 func (p *python) prepare(ctx context.Context, job *orchestrator.Job) (_ context.Context, err error) {
-	inMemory := handover.Caller{Send: p.askForInputs}
+	inMemory := handover.Caller{Names: map[string]string{}, Send: p.askForInputs}
 	for side, in := range map[string]*orchestrator.Input{"left": &job.Left, "right": &job.Right} {
 		if in.Path != filepath.Join(p.folder, side) {
 			continue
@@ -69,7 +65,7 @@ func (p *python) prepare(ctx context.Context, job *orchestrator.Job) (_ context.
 		if job.Right.Path != "" {
 			name = "the " + side + " input"
 		}
-		p.names, inMemory.Locations = append(p.names, in.Path, name), append(inMemory.Locations, in.Path)
+		inMemory.Names[in.Path] = name
 	}
 	return inMemory.In(ctx), nil
 }
@@ -97,8 +93,10 @@ func (p *python) abandon() {
 	}
 }
 
-func (p *python) reword(message string) string {
-	return strings.NewReplacer(p.names...).Replace(option.Python.Text(message))
+var pythonWords = strings.NewReplacer("`spjoin plan`", "spjoin.plan()", "spjoin plan", "spjoin.plan()", ", "+request.RowColumn, "")
+
+func (*python) reword(message string) string {
+	return pythonWords.Replace(option.Python.Text(message))
 }
 
 var (

@@ -7,6 +7,7 @@ package handover
 import (
 	"context"
 	"slices"
+	"strings"
 
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/input/colname"
@@ -26,8 +27,8 @@ type Needs struct {
 
 // Caller has inputs in memory. The zero value has none.
 type Caller struct {
-	// Locations are the absolute ones of its files, which last only as long as this process.
-	Locations []string
+	// Names has what people call its files, by their absolute locations. The files last only as long as this process.
+	Names map[string]string
 	// Send has it write the inputs, and waits until it has. The needs of an input that is not its own are nil.
 	Send func(context.Context, []*Needs) error
 }
@@ -46,11 +47,19 @@ func CallerIn(ctx context.Context) Caller {
 }
 
 // Has reports whether a location is that of one of its inputs.
-func (c Caller) Has(location string) bool { return slices.Contains(c.Locations, location) }
+func (c Caller) Has(location string) bool { return c.Names[location] != "" }
+
+// Rename has a text speak of its inputs by their names.
+func (c Caller) Rename(text string) string {
+	for location, name := range c.Names {
+		text = strings.ReplaceAll(text, location, name)
+	}
+	return text
+}
 
 // Receive returns once the caller's inputs are whole.
 func (c Caller) Receive(ctx context.Context, j *job.Job) error {
-	if len(c.Locations) == 0 {
+	if len(c.Names) == 0 {
 		return nil
 	}
 	all := make([]*Needs, len(j.Inputs))

@@ -31,7 +31,7 @@ func receive(t *testing.T, described formats.Job, in formats.Input) (string, err
 		t.Fatal(err)
 	}
 	var read, kept []string
-	caller := Caller{Locations: []string{checked.Inputs[0].Location}, Send: func(_ context.Context, all []*Needs) error {
+	caller := Caller{Names: map[string]string{checked.Inputs[0].Location: "the input"}, Send: func(_ context.Context, all []*Needs) error {
 		for column, name := range all[0].Names {
 			if slices.Contains(all[0].Read, column) {
 				read = append(read, name)

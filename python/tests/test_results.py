@@ -61,7 +61,9 @@ def test_a_row_with_no_match_stands_beside_nulls():
 def as_lists(table):
     if isinstance(table, pd.DataFrame):
         table = pa.Table.from_pandas(table, preserve_index=False)
-    return list(pa.table(table).to_pydict().items())
+    if isinstance(table, pl.DataFrame):
+        table = table.to_arrow()
+    return list(table.to_pydict().items())
 
 
 @pytest.mark.parametrize("right_kind", [*KINDS, None])
