@@ -30,22 +30,22 @@ func findCaller() caller {
 	if folder := os.Getenv(pythonFolderVariable); folder != "" {
 		return newPython(folder)
 	}
-	return shell{}
+	return commandLine{}
 }
 
-// shell is any caller that writes flags.
-type shell struct{}
+// commandLine is any caller that writes flags.
+type commandLine struct{}
 
-func (shell) attend(ctx context.Context) context.Context { return option.Flags.In(ctx) }
+func (commandLine) attend(ctx context.Context) context.Context { return option.Flags.In(ctx) }
 
-func (shell) prepare(ctx context.Context, _ *orchestrator.Job) (context.Context, error) {
+func (commandLine) prepare(ctx context.Context, _ *orchestrator.Job) (context.Context, error) {
 	return ctx, nil
 }
 
-func (shell) abandon() {}
+func (commandLine) abandon() {}
 
-func (shell) reword(message string) string { return option.Flags.Text(message) }
+func (commandLine) reword(message string) string { return option.Flags.Text(message) }
 
-func (shell) wrongCall(err error) error { return fault.Mark(fault.ErrInvalid, err) }
+func (commandLine) wrongCall(err error) error { return fault.Mark(fault.ErrInvalid, err) }
 
-func (shell) summaryOption() string { return "--summary" }
+func (commandLine) summaryOption() string { return "--summary" }
