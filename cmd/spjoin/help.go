@@ -15,7 +15,7 @@ var flagGroups = []struct{ title, names string }{
 	{"What to compare", "metric column right-column tokens fold p bad-rows"},
 	{"Which pairs count", "threshold min-similarity top-k one-to-one block-by where max-pairs"},
 	{"The result", "result id right-id keep prefer linkage out overwrite keep-formulas"},
-	{"Reports", "report summary quiet project-rows"},
+	{"Reports", "report summary quiet messages project-rows"},
 	{"What a file leaves open; an error names the one that is needed", "format encoding delimiter quotes decimal header null sheet hash-digits vector-type axis-order"},
 	{"Where it runs", "work memory workers executor function state-machine detach"},
 	{"The sample and the cuts, which never change the result", "partitions anchors sampler partitioner sample-size sample-error seed"},

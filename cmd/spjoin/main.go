@@ -40,7 +40,7 @@ func execute(ctx context.Context, who caller, out messenger) error {
 	}
 	root.SetVersionTemplate("{{.Version}}\n")
 	root.SetFlagErrorFunc(explainFlag)
-	root.AddCommand(withMessagesFlag(runCommand()), withMessagesFlag(planCommand()), statusCommand(), cleanCommand(), &cobra.Command{
+	root.AddCommand(runCommand(), planCommand(), statusCommand(), cleanCommand(), &cobra.Command{
 		Use: "version", Short: "Print the version, and the kernels in use", Args: cobra.NoArgs,
 		Run: func(*cobra.Command, []string) { fmt.Println(root.Version) },
 	})

@@ -5,7 +5,7 @@ import (
 	"os"
 	"strings"
 
-	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/spjoin/spjoin/orchestrator"
 )
@@ -45,13 +45,12 @@ func newMessenger(args []string) messenger {
 	return newDisplay(os.Stderr)
 }
 
-// withMessagesFlag has a command accept and list the flag that newMessenger reads.
-func withMessagesFlag(cmd *cobra.Command) *cobra.Command {
-	cmd.Flags().Func("messages", "the `FORM` of progress, warnings and errors: text, or json for an object on each line (default text)", func(form string) error {
+// registerMessages has a command accept and list the flag that newMessenger reads.
+func registerMessages(f *pflag.FlagSet) {
+	f.Func("messages", "the `FORM` of progress, warnings and errors: text, or json for an object on each line (default text)", func(form string) error {
 		if form != "text" && form != "json" {
 			return errors.New("the choices are text and json")
 		}
 		return nil
 	})
-	return cmd
 }

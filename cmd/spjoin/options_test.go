@@ -9,7 +9,7 @@ import (
 )
 
 func TestTheFlagsOfRunAreTheOptions(t *testing.T) {
-	unseen := map[string]bool{"--summary": true, "--quiet": true} // Only the command has these.
+	unseen := map[string]bool{"--summary": true, "--quiet": true, "--messages": true} // Only the command has these.
 	for _, o := range option.All {
 		unseen[o.Flag()] = true
 	}

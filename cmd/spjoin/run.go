@@ -66,6 +66,7 @@ type finish func(summary orchestrator.Summary, quiet bool) error
 func bind(cmd *cobra.Command, do func(context.Context, orchestrator.Job) (orchestrator.Summary, error), finish finish) *cobra.Command {
 	var o options
 	o.register(cmd.Flags())
+	registerMessages(cmd.Flags())
 	cmd.SetUsageFunc(groupedUsage)
 	warnOfRepeats(cmd.Flags(), &o.warnings)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {

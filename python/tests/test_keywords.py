@@ -22,9 +22,7 @@ from samples import COMMAND, EDITS, PAIRS, WORDS, rows, vectors
 )
 def test_every_flag_has_a_keyword(function, command, implied):
     text = subprocess.check_output([COMMAND, command, "--help"], text=True)
-    flags = re.findall(
-        r"^ +(?:-\w, )?--([\w-]+)", text.split("Flags:")[1], re.MULTILINE
-    )
+    flags = re.findall(r"^(?: {6}|  -\w, )--([\w-]+)", text, re.MULTILINE)
     wanted = {flag.replace("-", "_") for flag in flags} - {"help", "messages"} - implied
     assert set(inspect.signature(function).parameters) - {"left", "right"} == wanted
 
