@@ -71,7 +71,7 @@ func (t table) line(cells ...string) {
 	_, _ = fmt.Fprintln(t, strings.TrimRight(strings.Join(cells, "\t"), "\t")) // Flush reports errors.
 }
 
-func printPlan(s orchestrator.Summary, spelling option.Spelling) error {
+func printPlan(_ orchestrator.Job, s orchestrator.Summary, spelling option.Spelling) error {
 	t, rows := table{tabwriter.NewWriter(os.Stdout, 0, 0, 3, ' ', 0)}, humanize.Comma(s.Rows)
 	if s.SkippedRows > 0 {
 		rows += ", of which about " + humanize.Comma(s.SkippedRows) + " are skipped"

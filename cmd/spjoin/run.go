@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -63,7 +64,9 @@ Exit codes: 0 done; 1 failed, and a rerun may help; 2 wrong call or bad input; 3
 type finish func(summary orchestrator.Summary, quiet bool) error
 
 // bind gives a command the flags of a join, and has it do them.
-func bind(cmd *cobra.Command, do func(context.Context, orchestrator.Job) (orchestrator.Summary, error), finish finish) *cobra.Command {
+func bind(cmd *cobra.Command, do func(context.Context, orchestrator.Job) (orchestrator.Summary, error),
+	tell func(job orchestrator.Job, summary orchestrator.Summary, quiet bool) error,
+) *cobra.Command {
 	var o options
 	o.register(cmd.Flags())
 	registerMessages(cmd.Flags())
@@ -98,7 +101,8 @@ func bind(cmd *cobra.Command, do func(context.Context, orchestrator.Job) (orches
 			return err
 		}
 		summary = rewordSummary(summary, to.reword)
-		if err := errors.Join(to.finish(summary, o.quiet, finish), writeSummary(ctx, summary, o.summary)); err != nil {
+		forPeople := func(s orchestrator.Summary, quiet bool) error { return tell(job, s, quiet) }
+		if err := errors.Join(to.finish(summary, o.quiet, forPeople), writeSummary(ctx, summary, o.summary)); err != nil {
 			return err
 		}
 		to.done(summary)
@@ -157,7 +161,7 @@ func skippedRows(s orchestrator.Summary) (messages []string) {
 	return messages
 }
 
-func reportRun(s orchestrator.Summary, quiet bool) error {
+func reportRun(job orchestrator.Job, s orchestrator.Summary, quiet bool) error {
 	for _, message := range skippedRows(s) {
 		fmt.Fprintln(os.Stderr, "spjoin:", message)
 	}
@@ -168,7 +172,7 @@ func reportRun(s orchestrator.Summary, quiet bool) error {
 		return nil
 	}
 	resumed := ""
-	if s.ResultRows != s.Pairs && s.ResultRows > 1 {
+	if !slices.Contains([]string{"", "pairs", "count"}, job.Result) {
 		resumed = "; wrote " + count(s.ResultRows, "row")
 	}
 	if s.TasksReused > 0 {
