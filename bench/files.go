@@ -26,14 +26,18 @@ import (
 	"github.com/spjoin/spjoin/internal/stored"
 )
 
-// load returns a workload's values.
+// load returns the values of a workload's left input.
 func (b *bench) load(ctx context.Context, w workload) (v column.Values, err error) {
 	entry, err := catalog.Metric(formats.Job{Metric: w.metric})
 	if err != nil {
 		return v, err
 	}
+	paths, err := b.paths(ctx, w)
+	if err != nil {
+		return v, err
+	}
 	st, pool := store.Disk{}, par.New(1)
-	listed, err := listing.List(ctx, st, w.input(b.data))
+	listed, err := listing.List(ctx, st, paths[0])
 	if err != nil {
 		return v, err
 	}
@@ -47,13 +51,13 @@ func (b *bench) load(ctx context.Context, w workload) (v column.Values, err erro
 	})
 }
 
-// save writes values as the column "v" of a Parquet file, with groupRows in each row group.
+// save writes values as the only column of a Parquet file, with groupRows in each row group.
 func save(path string, v column.Values, groupRows int) error {
 	data := runfolder.ValueArray(v).Data()
 	if v.Ragged() {
 		data = array.NewData(arrow.BinaryTypes.LargeString, data.Len(), data.Buffers(), nil, 0, 0)
 	}
-	schema := arrow.NewSchema([]arrow.Field{{Name: "v", Type: data.DataType()}}, nil)
+	schema := arrow.NewSchema([]arrow.Field{{Name: derivedColumn, Type: data.DataType()}}, nil)
 	record := array.NewRecordBatch(schema, []arrow.Array{array.MakeFromData(data)}, int64(v.Len()))
 	properties := parquet.NewWriterProperties(parquet.WithMaxRowGroupLength(int64(groupRows)), parquet.WithStats(false),
 		parquet.WithCompression(compress.Codecs.Snappy), parquet.WithDictionaryDefault(false))

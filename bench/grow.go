@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
-	"os"
 	"path/filepath"
 	"runtime/debug"
 
@@ -94,7 +93,7 @@ func glued(v column.Values, rows, bytes int) (long column.Values) {
 // file returns the path of an input, which it makes unless -inputs already has it.
 func (b *bench) file(name string, write func(path string) error) (string, error) {
 	path := filepath.Join(cmp.Or(b.inputs, b.scratch), name)
-	if _, err := os.Stat(path); err == nil {
+	if exists(path) {
 		return path, nil
 	}
 	defer debug.FreeOSMemory()
@@ -103,7 +102,7 @@ func (b *bench) file(name string, write func(path string) error) (string, error)
 
 // grownFile has row groups of the usual size.
 func (b *bench) grownFile(ctx context.Context, w workload, times int) (string, error) {
-	return b.file(fmt.Sprintf("%s-%d.parquet", w.file, times), func(path string) error {
+	return b.file(fmt.Sprintf("%s-%s-%d.parquet", w.file, w.column, times), func(path string) error {
 		v, err := b.grown(ctx, w, times)
 		return cmp.Or(err, save(path, v, 50_000))
 	})

@@ -20,18 +20,24 @@ func (b *bench) growth(ctx context.Context) error {
 	var long []trial
 	printHeader("workload", "times", "seconds", "verifications", "MB written", "store calls", "work files ÷ decoded columns")
 	for _, name := range []string{"sift l2 100", "words levenshtein 1", "paragraphs jaccard 0.25", "phash hamming 3"} {
-		w := b.named(name)
+		w := named(name)
 		if !b.only.MatchString(name) {
 			continue
 		}
+		var once int64
 		for _, times := range []int{1, 3, 10} {
 			in, err := b.grownFile(ctx, w, times)
 			if err != nil {
 				return err
 			}
 			m, err := b.measure(ctx, w, in, nil, budgetFlag)
-			if err != nil || times == 1 && m.Pairs != w.want.pairs {
-				return errors.Join(fmt.Errorf("%s: %d pairs", name, m.Pairs), err)
+			if err != nil {
+				return fmt.Errorf("%s: %w", name, err)
+			}
+			if times == 1 {
+				once = m.Pairs
+			} else if m.Pairs < int64(times)*once {
+				return fmt.Errorf("%s: %d pairs in one copy, but only %d in %d", name, once, m.Pairs, times)
 			}
 			v, err := b.grown(ctx, w, 1)
 			if err != nil {

@@ -1,7 +1,9 @@
-// Command bench times spjoin beside its peers on a folder of data, checks its answers, and prints
-// the ratios. docs/performance.md describes the method.
+// Command bench times spjoin beside its peers, checks its answers, and prints the tables of
+// docs/performance.md, which describes the method.
 //
-//	go run ./bench [flags] DATA
+//	go run ./bench [flags] [DATA]
+//
+// An input that is not in the folder DATA is made from public packages.
 package main
 
 import (
@@ -14,19 +16,17 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
-	"runtime"
-	"slices"
-
-	"github.com/spjoin/spjoin/internal/kernel"
+	"strings"
 )
 
 // bench is one run of the benchmark.
 type bench struct {
-	data, scratch, spjoin string
-	runs, rows            int
-	s3, inputs            string
-	only                  *regexp.Regexp
-	workloads             []workload
+	data, cache, inputs string // Folders that the user may name.
+	source, scratch     string // The benchmark's own folder, and one that is removed at the end.
+	spjoin              string
+	runs, rows          int
+	s3                  string
+	only                *regexp.Regexp
 
 	peers peerSettings
 }
@@ -34,16 +34,21 @@ type bench struct {
 func main() {
 	log.SetFlags(0)
 	var b bench
+	caches, err := os.UserCacheDir()
+	if err != nil {
+		caches = os.TempDir()
+	}
 	only := flag.String("only", "", "run the workloads whose names match this `regexp`")
-	suite := flag.String("suite", "race", "what to measure: race, nearest, hard, memory, growth, or paper (SP-Join's own experiment)")
-	flag.StringVar(&b.inputs, "inputs", "", "keep the inputs that a suite makes in this `folder`, and use them again")
+	suite := flag.String("suite", "race", "what to measure: race, hard, memory, growth, records, agreement, or paper (SP-Join's own experiment)")
+	flag.StringVar(&b.cache, "cache", filepath.Join(caches, "spjoin-bench"), "keep Python's environments and the public data in this `folder`")
+	flag.StringVar(&b.inputs, "inputs", "", "keep the inputs that a suite derives from the data in this `folder`, and use them again")
 	flag.IntVar(&b.rows, "rows", 30000, "for -suite paper: use this many rows of each file")
 	flag.IntVar(&b.runs, "runs", 5, "time spjoin this many times, and take the median; for -suite paper, the number of seeds")
 	flag.StringVar(&b.s3, "s3", "", "for -suite race: also run with input, work and output under this empty `s3://prefix`")
 	b.peers.register()
 	flag.Parse()
-	if flag.NArg() != 1 || b.runs < 1 {
-		log.Fatal("usage: go run ./bench [flags] DATA, where the folder DATA holds answers.tsv; -h lists the flags")
+	if flag.NArg() > 1 || b.runs < 1 {
+		log.Fatal("usage: go run ./bench [flags] [DATA]; -h lists the flags")
 	}
 	b.data = flag.Arg(0)
 	if err := b.run(context.Background(), *suite, *only); err != nil {
@@ -52,73 +57,53 @@ func main() {
 }
 
 func (b *bench) run(ctx context.Context, suite, only string) (err error) {
-	measure := map[string]func(context.Context) error{"race": b.raceAll, "nearest": b.nearest, "paper": b.paper, "hard": b.hard, "memory": b.memory, "growth": b.growth}[suite]
+	measure := map[string]func(context.Context) error{
+		"race":      func(ctx context.Context) error { return b.raceAll(ctx, workloads) },
+		"hard":      func(ctx context.Context) error { return b.raceAll(ctx, hardWorkloads) },
+		"memory":    b.memory,
+		"growth":    b.growth,
+		"records":   b.records,
+		"agreement": b.agreement,
+		"paper":     b.paper,
+	}[suite]
 	if measure == nil {
 		return fmt.Errorf("no suite %q; -h lists them", suite)
 	}
 	if b.only, err = regexp.Compile(only); err != nil {
 		return err
 	}
-	if b.workloads, err = readWorkloads(b.data); err != nil {
-		return err
-	} else if len(b.workloads) != len(races) {
-		return fmt.Errorf("answers.tsv has %d of the %d workloads", len(b.workloads), len(races))
-	}
 	if b.scratch, err = os.MkdirTemp("", "spjoin-bench-"); err != nil {
 		return err
 	}
 	defer func() { _ = os.RemoveAll(b.scratch) }()
+	if err := b.locate(ctx); err != nil {
+		return err
+	}
 	b.spjoin = filepath.Join(b.scratch, "spjoin")
 	if _, err := execute(exec.CommandContext(ctx, "go", "build", "-o", b.spjoin, "github.com/spjoin/spjoin/cmd/spjoin")); err != nil {
 		return err
 	}
-
 	return measure(ctx)
 }
 
-func (b *bench) chosen() []workload {
-	return slices.DeleteFunc(slices.Clone(b.workloads), func(w workload) bool { return !b.only.MatchString(w.name()) })
-}
-
-func (b *bench) raceAll(ctx context.Context) error {
-	// The portable kernels are timed only where there are no others.
-	sets := kernel.Available()[min(1, len(kernel.Available())-1):]
-	fmt.Printf("%d cores; median of %d runs; every run's count and checksum checked\n", runtime.GOMAXPROCS(0), b.runs)
-	printHeader("workload", "peer", "peer, s", "kernels", "spjoin, s", "ratio", "target", "goal")
-	for _, w := range b.chosen() {
-		if err := b.race(ctx, w, sets); err != nil {
-			return fmt.Errorf("%s: %w", w.name(), err)
-		}
-	}
-	return nil
-}
-
-func (b *bench) race(ctx context.Context, w workload, sets []kernel.Set) error {
-	peerSeconds, peerErr := 0.0, errors.New("-no-peers was given")
-	if !b.peers.skip {
-		peerSeconds, peerErr = w.peer.time(ctx, b, w)
-	}
-	if peerErr != nil {
-		log.Printf("%s: no time for %s: %v", w.name(), w.peer.name(), peerErr)
-	}
-	for _, set := range slices.Backward(sets) {
-		seconds, err := b.timeSpjoin(ctx, w, set)
-		if err != nil {
+// locate finds the benchmark's source, where Python is run, and so makes the other folders absolute.
+func (b *bench) locate(ctx context.Context) (err error) {
+	if b.data != "" {
+		if _, err := os.ReadDir(b.data); err != nil {
 			return err
 		}
-		peer, ratio := "absent", "-"
-		if peerErr == nil {
-			peer, ratio = fmt.Sprintf("%.2f", peerSeconds), fmt.Sprintf("%.1f", peerSeconds/seconds)
-			if peerSeconds/seconds < w.target {
-				ratio += " (missed)"
-			}
+	}
+	for _, folder := range []*string{&b.data, &b.cache, &b.inputs} {
+		if *folder == "" {
+			continue
 		}
-		fmt.Printf("| %s | %s | %s | %s | %.2f | %s | %v | %v |\n", w.name(), w.peer.name(), peer, set, seconds, ratio, w.target, w.goal)
+		if *folder, err = filepath.Abs(*folder); err != nil {
+			return err
+		}
 	}
-	if b.s3 == "" {
-		return nil
-	}
-	return b.checkInS3(ctx, w)
+	printed, err := execute(exec.CommandContext(ctx, "go", "list", "-f", "{{.Dir}}", "github.com/spjoin/spjoin/bench"))
+	b.source = strings.TrimSpace(string(printed))
+	return err
 }
 
 // execute runs a command, and on failure says what it printed.

@@ -28,7 +28,7 @@ type measured struct {
 	skew    float64 // The longest reduce task's time over the median.
 }
 
-// measure joins the column "v" of an input, with its work folder and output on the disk unless the
+// measure joins the only column of an input, with its work folder and output on the disk unless the
 // arguments say otherwise.
 func (b *bench) measure(ctx context.Context, w workload, in string, env []string, more ...string) (m measured, err error) {
 	folder, err := os.MkdirTemp(b.scratch, "run")
@@ -37,12 +37,9 @@ func (b *bench) measure(ctx context.Context, w workload, in string, env []string
 	}
 	defer func() { _ = os.RemoveAll(folder) }()
 	summary, work := filepath.Join(folder, "summary.json"), filepath.Join(folder, "work")
-	if w.threshold != "" {
-		more = append([]string{"--threshold", w.threshold}, more...)
-	}
-	cmd := exec.CommandContext(ctx, b.spjoin, append([]string{
-		"run", in, "--metric", w.metric, "--quiet", "--summary", summary, "--work", work, "--out", filepath.Join(folder, "out.parquet"),
-	}, more...)...)
+	cmd := exec.CommandContext(ctx, b.spjoin, slices.Concat([]string{
+		"run", in, "--quiet", "--summary", summary, "--work", work, "--out", filepath.Join(folder, "out.parquet"),
+	}, w.flags(), more)...)
 	cmd.Env, cmd.Stderr = append(os.Environ(), env...), os.Stderr
 	started, done := time.Now(), make(chan error)
 	if err := cmd.Start(); err != nil {

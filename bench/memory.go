@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
-	"slices"
 
 	"github.com/dustin/go-humanize"
 
@@ -22,12 +21,8 @@ type trial struct {
 	args  []string
 }
 
-func (b *bench) named(name string) workload {
-	return b.workloads[slices.IndexFunc(b.workloads, func(w workload) bool { return w.name() == name })]
-}
-
 func (b *bench) tenfold(ctx context.Context, title, name string, args ...string) trial {
-	w := b.named(name)
+	w := named(name)
 	return trial{title, w, func() (string, error) { return b.grownFile(ctx, w, 10) }, args}
 }
 
@@ -35,7 +30,7 @@ func (b *bench) tenfold(ctx context.Context, title, name string, args ...string)
 func (b *bench) fromSift(ctx context.Context, name string, times int, write func(path string, v column.Values) error) func() (string, error) {
 	return func() (string, error) {
 		return b.file(name, func(path string) error {
-			v, err := b.grown(ctx, b.named("sift l2 100"), times)
+			v, err := b.grown(ctx, named("sift l2 100"), times)
 			if err != nil {
 				return err
 			}
@@ -46,9 +41,8 @@ func (b *bench) fromSift(ctx context.Context, name string, times int, write func
 
 // memory shows the peak of runs that would take several times their budget. A run without one checks each.
 func (b *bench) memory(ctx context.Context) error {
-	sift, cities := b.named("sift l2 100"), b.named("cities haversine 20000")
-	ratings := b.named("ratings l2 2")
-	cities.threshold, ratings.threshold = "230000", ""
+	sift, cities, nearest := named("sift l2 100"), places.by("haversine", within("230000")), ratings.by("l2", top(10))
+	swaps := words.by("damerau", within("1"))
 	printHeader("input", "rows", "pairs", "peak, MiB", "of the budget", "seconds", "reduce tasks", "longest ÷ median", "with no budget: MiB", "seconds")
 	for _, t := range []trial{
 		b.tenfold(ctx, "2 million vectors of 128 float32", "sift l2 100"),
@@ -58,8 +52,13 @@ func (b *bench) memory(ctx context.Context) error {
 		b.tenfold(ctx, "words × 10, clusters", "words levenshtein 1", "--result=clusters"),
 		b.tenfold(ctx, "words × 10, top 3 with their text", "words levenshtein 1", "--top-k=3", "--keep=v"),
 		b.tenfold(ctx, "paragraphs × 10, dedup", "paragraphs jaccard 0.25", "--result=dedup"),
-		{"ratings × 5, top 10 with no threshold", ratings, func() (string, error) { return b.grownFile(ctx, ratings, 5) }, []string{"--top-k=10"}},
-		{"100 million pairs of cities", cities, func() (string, error) { return cities.input(b.data), nil }, nil},
+		b.tenfold(ctx, "city names × 10, tfidf 0.7", "cities tfidf similarity 0.7"),
+		b.tenfold(ctx, "city names × 10, jaro-winkler 0.95", "cities jaro-winkler 0.050013"),
+		b.tenfold(ctx, "molecules × 10, tanimoto 0.7", "molecules tanimoto similarity 0.7"),
+		b.tenfold(ctx, "paragraphs × 10, containment 0.8", "paragraphs containment shingles:5 similarity 0.8"),
+		{"words × 10, damerau 1", swaps, func() (string, error) { return b.grownFile(ctx, swaps, 10) }, nil},
+		{"ratings × 5, top 10 with no threshold", nearest, func() (string, error) { return b.grownFile(ctx, nearest, 5) }, nil},
+		{"100 million pairs of cities", cities, func() (string, error) { return b.public(ctx, "cities.parquet") }, nil},
 		{"half of the vectors in one cluster", sift, b.fromSift(ctx, "cluster.parquet", 2, func(path string, v column.Values) error {
 			return save(path, halfInOneCluster(v, 100), 50_000)
 		}), nil},

@@ -4,64 +4,39 @@ import (
 	"bufio"
 	"context"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
 
 	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/metric"
+	"github.com/spjoin/spjoin/internal/par"
 )
 
 // The peers here are C++ programs that the user has built. Each runs on one thread.
 
-func notGiven(flag string) error { return fmt.Errorf("give the path of its program with %s", flag) }
+var errNotGiven = errors.New("give the path of its program")
 
-// ownTime runs Pass-Join or PPJoin, which print the pairs they found, their candidates, and their
-// seconds. Those include reading the prepared file.
-func ownTime(cmd *exec.Cmd) (float64, error) {
-	printed, err := execute(cmd)
-	if err != nil {
-		return 0, err
-	}
-	var pairs, candidates int64
-	var seconds float64
-	if _, err := fmt.Sscan(string(printed), &pairs, &candidates, &seconds); err != nil {
-		return 0, fmt.Errorf("reading %q: %w", printed, err)
-	}
-	return seconds, nil
-}
-
-type passJoin struct{}
-
-func (passJoin) name() string { return "Pass-Join" }
-
-func (passJoin) time(ctx context.Context, b *bench, w workload) (float64, error) {
-	if b.peers.passJoin == "" {
-		return 0, notGiven("-passjoin")
-	}
-	path, err := b.export(ctx, w, ".txt", func(file []byte, v column.Values, i int) []byte {
-		return append(append(file, v.Row(i)...), '\n')
-	})
-	if err != nil {
-		return 0, err
-	}
-	return ownTime(exec.CommandContext(ctx, b.peers.passJoin, path, w.threshold))
-}
+func notGiven(flag string) error { return fmt.Errorf("%w with %s", errNotGiven, flag) }
 
 type ppJoin struct{}
 
-func (ppJoin) name() string { return "PPJoin (given sorted token numbers)" }
+func (ppJoin) name(bool) string { return "PPJoin (one thread, given sorted token numbers)" }
 
-func (ppJoin) time(ctx context.Context, b *bench, w workload) (float64, error) {
+// time is the program's own figure, which includes reading the prepared file.
+func (ppJoin) time(ctx context.Context, b *bench, w workload, _ string) (l lap, err error) {
 	if b.peers.ppJoin == "" {
-		return 0, notGiven("-ppjoin")
+		return l, notGiven("-ppjoin")
 	}
 	threshold, err := strconv.ParseFloat(w.threshold, 64)
 	if err != nil {
-		return 0, err
+		return l, err
 	}
 	var smallestFirst []int32
 	path, err := b.export(ctx, w, ".bin", func(file []byte, v column.Values, i int) []byte {
@@ -73,27 +48,35 @@ func (ppJoin) time(ctx context.Context, b *bench, w workload) (float64, error) {
 		return append(binary.LittleEndian.AppendUint32(binary.LittleEndian.AppendUint32(file, uint32(i)), uint32(len(set)/4)), set...)
 	})
 	if err != nil {
-		return 0, err
+		return l, err
 	}
-	return ownTime(exec.CommandContext(ctx, b.peers.ppJoin, "j", path, fmt.Sprint(1-threshold)))
+	printed, err := execute(exec.CommandContext(ctx, b.peers.ppJoin, "j", path, fmt.Sprint(1-threshold)))
+	if err != nil {
+		return l, err
+	}
+	var pairs, candidates int64
+	if _, err := fmt.Sscan(string(printed), &pairs, &candidates, &l.Seconds); err != nil {
+		return l, fmt.Errorf("reading %q: %w", printed, err)
+	}
+	return l, nil
 }
 
 type simhash struct{ blocks int }
 
-func (s simhash) name() string {
-	return fmt.Sprintf("simhash-cpp (%d blocks, distinct hashes)", s.blocks)
+func (s simhash) name(bool) string {
+	return fmt.Sprintf("simhash-cpp (one thread, %d blocks, distinct hashes)", s.blocks)
 }
 
 // time goes from the program's message that it is computing to the next, that it is writing.
-func (s simhash) time(ctx context.Context, b *bench, w workload) (float64, error) {
+func (s simhash) time(ctx context.Context, b *bench, w workload, _ string) (l lap, err error) {
 	if b.peers.simhash == "" {
-		return 0, notGiven("-simhash")
+		return l, notGiven("-simhash")
 	}
 	path, err := b.export(ctx, w, ".txt", func(file []byte, v column.Values, i int) []byte {
 		return append(strconv.AppendUint(file, binary.BigEndian.Uint64(v.Row(i)), 10), '\n')
 	})
 	if err != nil {
-		return 0, err
+		return l, err
 	}
 	cmd := exec.CommandContext(ctx, b.peers.simhash, "--input", path, "--output", os.DevNull, "--blocks", strconv.Itoa(s.blocks), "--distance", w.threshold)
 	messages, err := cmd.StderrPipe()
@@ -101,19 +84,35 @@ func (s simhash) time(ctx context.Context, b *bench, w workload) (float64, error
 		err = cmd.Start()
 	}
 	if err != nil {
-		return 0, err
+		return l, err
 	}
 	var started time.Time
-	var seconds float64
 	for lines := bufio.NewScanner(messages); lines.Scan(); {
 		if strings.HasPrefix(lines.Text(), "Computing") {
 			started = time.Now()
 		} else if strings.HasPrefix(lines.Text(), "Writing") {
-			seconds = time.Since(started).Seconds()
+			l.Seconds = time.Since(started).Seconds()
 		}
 	}
-	if err := cmd.Wait(); err != nil || !started.IsZero() && seconds > 0 {
-		return seconds, err
+	if err := cmd.Wait(); err != nil || !started.IsZero() && l.Seconds > 0 {
+		return l, err
 	}
-	return 0, fmt.Errorf("%s did not say when it was computing", b.peers.simhash)
+	return l, fmt.Errorf("%s did not say when it was computing", b.peers.simhash)
+}
+
+// export writes a workload's values as a peer wants them, and returns the file's path.
+func (b *bench) export(ctx context.Context, w workload, extension string, add func(file []byte, v column.Values, i int) []byte) (string, error) {
+	v, err := b.load(ctx, w)
+	if err == nil && w.metric == "jaccard" { // Sets go as rising token numbers, the rarest first.
+		v, err = metric.Jaccard{}.Unpack(ctx, par.New(1), v)
+	}
+	if err != nil {
+		return "", err
+	}
+	var file []byte
+	for i := range v.Len() {
+		file = add(column.Grow(file, 1<<16), v, i)
+	}
+	path := filepath.Join(b.scratch, w.file+extension)
+	return path, os.WriteFile(path, file, 0o666)
 }

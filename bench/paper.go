@@ -60,7 +60,11 @@ func (b *bench) paper(ctx context.Context) error {
 	}
 	fmt.Printf("%d rows of each file; means over %d seeds; verifications are |V|·|W| for each cell, in millions\n", b.rows, b.runs)
 	printHeader("workload", "shards", "sampler", "partitioner", "cells", "pivots", "mean", "relative", "deviation", "maximum", "copies", "MB moved", "seconds")
-	for _, w := range b.chosen() {
+	for _, name := range []string{"sift l1 600", "ratings l2 2", "words levenshtein 1", "paragraphs jaccard 0.25"} {
+		w := named(name)
+		if !b.only.MatchString(name) {
+			continue
+		}
 		for order, settings := range [][]setting{slices.Concat(pairs, varied), pairs} {
 			e, err := b.prepare(ctx, w, order == 1)
 			if err == nil {

@@ -1,98 +1,134 @@
 package main
 
 import (
-	"cmp"
 	"context"
+	"encoding/json"
 	"flag"
-	"os"
-	"os/exec"
-	"path/filepath"
-	"slices"
+	"fmt"
+	"math/big"
 	"strconv"
 	"strings"
-
-	"github.com/spjoin/spjoin/internal/column"
-	"github.com/spjoin/spjoin/internal/metric"
-	"github.com/spjoin/spjoin/internal/par"
 )
 
 // peer is another program that does a workload's join.
 type peer interface {
-	name() string
+	// name is for a table. Full says that no peer is timed on only a share of the rows.
+	name(full bool) string
 
-	// time returns the seconds of its join alone, without reading input or writing pairs.
-	time(ctx context.Context, b *bench, w workload) (float64, error)
+	// time runs its join, given the file of spjoin's pairs. Reading input and writing pairs do not count.
+	time(ctx context.Context, b *bench, w workload, result string) (lap, error)
+}
+
+// lap is how a peer did.
+type lap struct {
+	Seconds float64
+	Recall  *float64 // The share of spjoin's pairs that it found, if it lists any.
+	Setting string   // That it chose.
 }
 
 type peerSettings struct {
-	python, script            string
-	passJoin, ppJoin, simhash string
-	skip                      bool
+	python          string
+	ppJoin, simhash string
+	skip, full      bool
 }
 
 func (p *peerSettings) register() {
-	flag.StringVar(&p.python, "python", "/usr/bin/python3", "the Python `program` that has NumPy, SciPy, scikit-learn and Faiss; for -suite nearest also PyArrow and RapidFuzz")
-	flag.StringVar(&p.script, "peers", "", "the `script` that times the Python peers (default: peers.py beside DATA)")
-	flag.StringVar(&p.passJoin, "passjoin", "", "the built passjoin-ed `program` of TsinghuaDatabaseGroup/Similarity-Search-and-Join")
-	flag.StringVar(&p.ppJoin, "ppjoin", "", "the built ppjoin-token `program` of the same")
+	flag.StringVar(&p.python, "python", "python3", "the `program` of Python 3.11 or later, from which environments are made")
+	flag.StringVar(&p.ppJoin, "ppjoin", "", "the built ppjoin-token `program` of TsinghuaDatabaseGroup/Similarity-Search-and-Join")
 	flag.StringVar(&p.simhash, "simhash", "", "the built simhash-find-all `program` of seomoz/simhash-cpp")
 	flag.BoolVar(&p.skip, "no-peers", false, "time and check only spjoin")
+	flag.BoolVar(&p.full, "full", false, "run slow peers on all left rows, not on a share")
 }
 
-// pythonPeer is one of those in the peers script.
+// pythonPeer is one of the Python package peers.
 type pythonPeer struct {
 	title, key string
-	every      int // The step between the rows that are queries; the time is multiplied up.
+	step       int // It searches for one in this many left rows, and that time is multiplied up.
 }
 
 var (
-	blas    = pythonPeer{"blocked BLAS", "blas", 1}
-	sklearn = pythonPeer{"scikit-learn (from 1% of the queries)", "sklearn", 100}
-	kdTree  = pythonPeer{"SciPy cKDTree", "kdtree", 1}
+	blas          = pythonPeer{"blocked BLAS", "blas", 1}
+	l1Scan        = pythonPeer{"Faiss, exact", "l1", 1}
+	flatIndex     = pythonPeer{"Faiss, exact", "flat", 1}
+	hnsw          = pythonPeer{"Faiss, HNSW", "hnsw", 1}
+	ivf           = pythonPeer{"Faiss, IVF", "ivf", 1}
+	kdTree        = pythonPeer{"SciPy's cKDTree", "kdtree", 1}
+	fpSim2        = pythonPeer{"FPSim2", "fpsim2", 1}
+	symscan       = pythonPeer{"symscan", "symscan", 1}
+	rapidFuzz     = pythonPeer{"RapidFuzz", "cdist", 1}
+	minHash       = pythonPeer{"rensa's MinHash", "minhash", 1}
+	sparseTopN    = pythonPeer{"sparse_dot_topn", "topn", 1}
+	sparseProduct = pythonPeer{"SciPy's sparse product", "product", 1}
 )
 
-func (p pythonPeer) name() string { return p.title }
-
-func (p pythonPeer) time(ctx context.Context, b *bench, w workload) (float64, error) {
-	path, err := b.export(ctx, w, ".csv", func(file []byte, v column.Values, i int) []byte {
-		for _, x := range v.Float64s(i, make([]float64, v.Width)) {
-			file = append(strconv.AppendFloat(file, x, 'g', -1, 64), ',')
-		}
-		return append(file[:len(file)-1], '\n')
-	})
-	if err != nil {
-		return 0, err
-	}
-	script := cmp.Or(b.peers.script, filepath.Join(b.data, "..", "peers.py"))
-	return secondsOf(exec.CommandContext(ctx, b.peers.python, script, p.key, path, w.metric, w.threshold, strconv.Itoa(p.every)))
+func (p pythonPeer) every(step int) pythonPeer {
+	p.step = step
+	return p
 }
 
-// secondsOf runs a Python peer, which prints its time.
-func secondsOf(cmd *exec.Cmd) (float64, error) {
-	// Such settings can hold OpenBLAS to fewer threads, or to older instructions, than the processor has.
-	cmd.Env = slices.DeleteFunc(os.Environ(), func(setting string) bool {
-		return strings.HasPrefix(setting, "OPENBLAS_") || strings.HasPrefix(setting, "OMP_NUM_THREADS=")
-	})
-	printed, err := execute(cmd)
-	if err != nil {
-		return 0, err
+func (p pythonPeer) name(full bool) string {
+	if full || p.step == 1 {
+		return p.title
 	}
-	return strconv.ParseFloat(strings.TrimSpace(string(printed)), 64)
+	return fmt.Sprintf("%s (from 1/%d)", p.title, p.step)
 }
 
-// export writes a workload's values as a peer wants them, and returns the file's path.
-func (b *bench) export(ctx context.Context, w workload, extension string, add func(file []byte, v column.Values, i int) []byte) (string, error) {
-	v, err := b.load(ctx, w)
-	if err == nil && w.metric == "jaccard" { // Sets go as rising token numbers, the rarest first.
-		v, err = metric.Jaccard{}.Unpack(ctx, par.New(1), v)
+func (p pythonPeer) time(ctx context.Context, b *bench, w workload, result string) (lap, error) {
+	if b.peers.full {
+		p.step = 1
 	}
+	printed, err := b.askPython(ctx, "time", p.key, w, result, p.step)
 	if err != nil {
-		return "", err
+		return lap{}, err
 	}
-	var file []byte
-	for i := range v.Len() {
-		file = add(column.Grow(file, 1<<16), v, i)
+	var l lap
+	err = json.Unmarshal(printed, &l)
+	return l, err
+}
+
+// checkedRows is how many left rows of each workload are measured against all right rows.
+const checkedRows = 64
+
+// checkSample holds a file of pairs to the distances of other libraries.
+func (b *bench) checkSample(ctx context.Context, w workload, result string) error {
+	_, err := b.askPython(ctx, "check", strconv.Itoa(checkedRows), w, result, 1)
+	return err
+}
+
+// pythonJob is the Job of peers/job.py.
+type pythonJob struct {
+	Inputs    []string `json:"inputs"`
+	Columns   []string `json:"columns"`
+	Metric    string   `json:"metric"`
+	Result    string   `json:"result"`
+	Tokens    string   `json:"tokens"`
+	Threshold float64  `json:"threshold,omitempty"`
+	K         int      `json:"k"`
+	Every     int      `json:"every"`
+}
+
+func (b *bench) askPython(ctx context.Context, command, argument string, w workload, result string, step int) ([]byte, error) {
+	paths, err := b.paths(ctx, w)
+	if err != nil {
+		return nil, err
 	}
-	path := filepath.Join(b.scratch, w.file+extension)
-	return path, os.WriteFile(path, file, 0o666)
+	job, err := json.Marshal(pythonJob{paths, strings.Split(w.column, ","), w.metric, result, w.tokens, w.distance(), w.k, step})
+	if err != nil {
+		return nil, err
+	}
+	cmd, err := b.python(ctx, "peers", command, argument, string(job))
+	if err != nil {
+		return nil, err
+	}
+	return execute(cmd)
+}
+
+// distance is the threshold, or 0 if there is none. A similarity is taken from 1 in decimal, as spjoin does it.
+func (l limit) distance() (distance float64) {
+	if similarity, ok := new(big.Rat).SetString(l.similarity); ok {
+		distance, _ = similarity.Sub(big.NewRat(1, 1), similarity).Float64()
+	} else {
+		distance, _ = strconv.ParseFloat(l.threshold, 64)
+	}
+	return distance
 }

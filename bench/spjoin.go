@@ -1,10 +1,12 @@
 package main
 
 import (
-	"bytes"
+	"cmp"
 	"context"
-	"fmt"
+	"encoding/json"
+	"errors"
 	"io"
+	"io/fs"
 	"log"
 	"os"
 	"os/exec"
@@ -13,89 +15,79 @@ import (
 	"strings"
 	"time"
 
-	"github.com/apache/arrow-go/v18/arrow/array"
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/spjoin/spjoin/internal/kernel"
-	"github.com/spjoin/spjoin/internal/output"
 	"github.com/spjoin/spjoin/internal/store"
+	"github.com/spjoin/spjoin/orchestrator"
 )
 
-// answer sums up a result.
-type answer struct{ pairs, checksum int64 }
+func (b *bench) command(ctx context.Context, w workload, inputs []string, more ...string) *exec.Cmd {
+	return exec.CommandContext(ctx, b.spjoin, slices.Concat([]string{"run"}, inputs, []string{"--column", w.column}, w.flags(), more)...)
+}
 
-// sumUp reads a file of pairs with integer ids.
-func sumUp(ctx context.Context, st store.Store, location string) (got answer, distances float64, err error) {
-	data, err := st.Get(ctx, location)
+// timeSpjoin returns the median seconds of the whole process, from Parquet to Parquet, and the answer
+// that every run gave. It leaves the last result in out.
+func (b *bench) timeSpjoin(ctx context.Context, w workload, set kernel.Set, out string) (_ float64, first answer, err error) {
+	inputs, err := b.paths(ctx, w)
 	if err != nil {
-		return got, 0, err
+		return 0, first, err
 	}
-	file, err := output.OpenPart(bytes.NewReader(data))
-	if err != nil {
-		return got, 0, err
-	}
-	for group := range file.Groups() {
-		record, err := file.Group(ctx, group)
-		if err != nil {
-			return got, 0, err
-		}
-		right := record.Column(1).(*array.Int64).Int64Values()
-		for i, left := range record.Column(0).(*array.Int64).Int64Values() {
-			got.pairs, got.checksum = got.pairs+1, got.checksum+(left+1)*(right[i]+1)%1000003
-		}
-		distances += floats.Sum(record.Column(2).(*array.Float64).Float64Values())
-	}
-	return got, distances, nil
-}
-
-func (w workload) check(ctx context.Context, st store.Store, location string) error {
-	got, _, err := sumUp(ctx, st, location)
-	if err == nil && got != w.want {
-		return fmt.Errorf("wrong answer: got %+v, want %+v", got, w.want)
-	}
-	return err
-}
-
-func (b *bench) command(ctx context.Context, w workload, in, out string, more ...string) *exec.Cmd {
-	return exec.CommandContext(ctx, b.spjoin, append([]string{
-		"run", in, "--column", w.column, "--id", "id", "--metric", w.metric, "--threshold", w.threshold, "--out", out,
-	}, more...)...)
-}
-
-// timeSpjoin returns the median seconds of the whole process, from Parquet to Parquet.
-func (b *bench) timeSpjoin(ctx context.Context, w workload, set kernel.Set) (float64, error) {
-	seconds, out := make([]float64, b.runs), filepath.Join(b.scratch, "pairs.parquet")
+	seconds, summary := make([]float64, b.runs), filepath.Join(b.scratch, "summary.json")
 	for i := range seconds {
-		cmd := b.command(ctx, w, w.input(b.data), out)
+		if err := os.Remove(out); err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return 0, first, err
+		}
+		cmd := b.command(ctx, w, inputs, "--out", out, "--summary", summary)
 		cmd.Env = append(os.Environ(), "SPJOIN_KERNEL="+set.String())
 		started := time.Now()
 		if _, err := execute(cmd); err != nil {
-			return 0, err
+			return 0, first, err
 		}
 		seconds[i] = time.Since(started).Seconds()
-		if err := w.check(ctx, store.Disk{}, out); err != nil {
-			return 0, err
+		got, err := answerOf(ctx, w, out, summary)
+		if i == 0 {
+			first = got
 		}
-		if err := os.Remove(out); err != nil {
-			return 0, err
+		if err = cmp.Or(err, got.mustEqual(first)); err != nil {
+			return 0, first, err
 		}
 	}
-	return median(seconds), nil
+	return median(seconds), first, nil
+}
+
+// answerOf has only the number of pairs if the result does not list them.
+func answerOf(ctx context.Context, w workload, out, summary string) (answer, error) {
+	if w.result == "" {
+		return sumUp(ctx, store.Disk{}, out)
+	}
+	text, err := os.ReadFile(summary)
+	if err != nil {
+		return answer{}, err
+	}
+	var s orchestrator.Summary
+	err = json.Unmarshal(text, &s)
+	return answer{pairs: s.Pairs}, err
 }
 
 func median(seconds []float64) float64 { return slices.Sorted(slices.Values(seconds))[len(seconds)/2] }
 
-func (b *bench) checkInS3(ctx context.Context, w workload) error {
-	st, root := store.New(""), store.Join(b.s3, strings.ReplaceAll(w.name(), " ", "-"))
-	in, out := store.Join(root, "in.parquet"), store.Join(root, "pairs.parquet")
-	err := upload(ctx, st, w.input(b.data), in)
-	if err == nil {
-		_, err = execute(b.command(ctx, w, in, out, "--work", store.Join(root, "work")))
+func (b *bench) checkInS3(ctx context.Context, w workload, want answer) error {
+	st, root := store.New(""), store.Join(b.s3, strings.NewReplacer(" × ", "-", " ", "-", ":", "").Replace(w.name()))
+	inputs, err := b.paths(ctx, w)
+	if err != nil {
+		return err
 	}
-	if err == nil {
-		err = w.check(ctx, st, out)
+	for i, path := range inputs {
+		inputs[i] = store.Join(root, filepath.Base(path))
+		if err := upload(ctx, st, path, inputs[i]); err != nil {
+			return err
+		}
 	}
-	if err == nil {
+	out := store.Join(root, "pairs.parquet")
+	if _, err := execute(b.command(ctx, w, inputs, "--out", out, "--work", store.Join(root, "work"))); err != nil {
+		return err
+	}
+	got, err := sumUp(ctx, st, out)
+	if err = cmp.Or(err, got.mustEqual(want)); err == nil {
 		log.Printf("%s: also right with input, work and output in %s", w.name(), root)
 	}
 	return err

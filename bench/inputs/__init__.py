@@ -1,0 +1,1 @@
+"""Makes the benchmark's input files from public packages and models."""

@@ -1,0 +1,1 @@
+"""The programs that spjoin is timed against, and the checks of its answers."""
