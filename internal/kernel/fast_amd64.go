@@ -81,6 +81,23 @@ func nearFast(b *Boxes, tiles, out []int32) int {
 		b.Axes/b.Norm.Group(), int(b.Limit), start(tiles), len(tiles), start(out))
 }
 
+// dotShift is taken off the codes of a query, because VNNI multiplies unsigned bytes by signed ones.
+const dotShift = 128
+
+func hasDots() bool { return active == AVX512 && cpu.X86.HasAVX512VNNI }
+
+type dotsKernel func(tile *byte, laneBias *int32, queries *byte, stride int, queryBias *int32, axes, limit int,
+	queryLimits, laneLimits, rows *int32, n int, sums *int32, resume int, masks *uint64) int
+
+// dotsKernels is indexed by whether rows have their own limits, and then by whether masks are wanted.
+var dotsKernels = [2][2]dotsKernel{{dotsVNNI, dotsMasksVNNI}, {dotsOwnVNNI, dotsMasksOwnVNNI}}
+
+func narrowFast(d *Dots, rows, sums []int32, masks []uint64) int {
+	narrow := dotsKernels[column.One(d.LaneLimits != nil)][column.One(masks != nil)]
+	return narrow(&d.Tile[d.From*Lanes], start(d.LaneBias), &d.Queries[d.From], d.Stride, start(d.QueryBias), d.To-d.From, int(d.Limit),
+		start(d.QueryLimits), start(d.LaneLimits), start(rows), len(rows), start(sums), d.From, start(masks))
+}
+
 type foldKernel func(data *byte, stride, numbers int, left, right *int32, pairs int, out *float64)
 
 // foldKernels is indexed by Elem, then by Op. Waiting for rows from memory bounds these, so AVX2
@@ -134,8 +151,12 @@ func encloseFast(lo, hi, points []float32, stride int, rows []int32) {
 	}
 }
 
-func quantizeFast(codes []byte, totals []Totals, point, lo []float32, scale float32) {
-	quantizeAVX2(start(codes), &totals[0].Errors, start(point), start(lo), scale, len(point))
+func quantizeFast(codes []byte, totals []Totals, point, lo []float32, scale, top float32) {
+	quantizeAVX2(start(codes), &totals[0].Errors, start(point), start(lo), scale, top, len(point))
+}
+
+func squaredDistancesFast(out, points []float32, stride int, left, right []int32) {
+	squaredDistancesAVX2(start(out), start(points), 4*stride, start(left), start(right), len(left))
 }
 
 type withinKernel func(out *byte, n int, tiles, query *uint64, words, limit int)

@@ -7,14 +7,18 @@ import (
 	"math/bits"
 	"slices"
 
+	"golang.org/x/sys/cpu"
+
 	"github.com/spjoin/spjoin/internal/column"
 )
 
 // Available lists the sets that this build can run on this processor, slowest first.
 func Available() []Set { return []Set{Portable, NEON} }
 
-// l2Shift is 0 because NEON multiplies unsigned bytes without saturating.
-const l2Shift = 0
+// The shifts are 0 because NEON multiplies unsigned bytes without saturating.
+const l2Shift, dotShift = 0, 0
+
+func hasDots() bool { return cpu.ARM64.HasASIMDDP }
 
 // maskRun is how many masks are made at a time, before Go picks out their rows or lanes.
 const maskRun = 64
@@ -54,6 +58,14 @@ func anyFast(s *Scan, rows []int32) (kept int) {
 	return kept
 }
 
+func narrowFast(d *Dots, rows, sums []int32, masks []uint64) int {
+	if len(rows) == 0 {
+		return 0
+	}
+	return dotsNEON(&d.Tile[d.From*Lanes], start(d.LaneBias), &d.Queries[d.From], d.Stride, start(d.QueryBias), d.To-d.From, int(d.Limit),
+		start(d.QueryLimits), start(d.LaneLimits), start(rows), len(rows), start(sums), d.From, start(masks))
+}
+
 func nearFast(b *Boxes, tiles, out []int32) (n int) {
 	var masks [maskRun]uint64
 	boxLo, boxHi, lo, hi, groups := start(b.BoxLo), start(b.BoxHi), start(b.Lo), start(b.Hi), b.Axes/b.Norm.Group()
@@ -77,6 +89,10 @@ func nearFast(b *Boxes, tiles, out []int32) (n int) {
 
 func multiplyFast(dst []float32, dstStride int, x []float32, n, stride int, strip []float32) {
 	multiplyNEON(start(dst), 4*dstStride, start(x), 4*stride, n, start(strip), len(strip)/StripColumns)
+}
+
+func squaredDistancesFast(out, points []float32, stride int, left, right []int32) {
+	squaredDistancesNEON(start(out), start(points), 4*stride, start(left), start(right), len(left))
 }
 
 func withinFast(b *Bits, out []byte, tiles, query []uint64, limit int) {
@@ -106,8 +122,8 @@ func encloseFast(lo, hi, points []float32, stride int, rows []int32) {
 	enclose(lo, hi, points, stride, rows)
 }
 
-func quantizeFast(codes []byte, totals []Totals, point, lo []float32, scale float32) {
-	quantize(codes, totals, point, lo, scale)
+func quantizeFast(codes []byte, totals []Totals, point, lo []float32, scale, top float32) {
+	quantize(codes, totals, point, lo, scale, top)
 }
 
 func prefetch(*byte) {}

@@ -7,7 +7,7 @@ import "github.com/spjoin/spjoin/internal/column"
 // Available lists the sets that this build can run on this processor, slowest first.
 func Available() []Set { return []Set{Portable} }
 
-const l2Shift = l2Middle
+const l2Shift, dotShift = l2Middle, 0
 
 // The functions below are reached only under a set other than Portable, and this build has none.
 
@@ -17,10 +17,10 @@ func anyFast(*Scan, []int32) int                            { panic(noAssembly) 
 func masksFast(*Scan, []int32, []uint64)                    { panic(noAssembly) }
 func addScoresFast(*Scan, []int32, []uint64, []uint16, int) { panic(noAssembly) }
 
-func nearFast(*Boxes, []int32, []int32) int                        { panic(noAssembly) }
-func multiplyFast([]float32, int, []float32, int, int, []float32)  { panic(noAssembly) }
-func encloseFast(_, _, _ []float32, _ int, _ []int32)              { panic(noAssembly) }
-func quantizeFast([]byte, []Totals, []float32, []float32, float32) { panic(noAssembly) }
+func nearFast(*Boxes, []int32, []int32) int                                 { panic(noAssembly) }
+func multiplyFast([]float32, int, []float32, int, int, []float32)           { panic(noAssembly) }
+func encloseFast(_, _, _ []float32, _ int, _ []int32)                       { panic(noAssembly) }
+func quantizeFast([]byte, []Totals, []float32, []float32, float32, float32) { panic(noAssembly) }
 
 func foldFast(Op, column.Values, []int32, []int32, []float64) (pairs, numbers int) {
 	panic(noAssembly)
@@ -29,6 +29,11 @@ func foldFast(Op, column.Values, []int32, []int32, []float64) (pairs, numbers in
 func centreFast([]float32, column.Elem, []byte, float32, []float32) (done int, squares float32) {
 	panic(noAssembly)
 }
+
+func squaredDistancesFast(_, _ []float32, _ int, _, _ []int32) { panic(noAssembly) }
+
+func hasDots() bool                                    { panic(noAssembly) }
+func narrowFast(*Dots, []int32, []int32, []uint64) int { panic(noAssembly) }
 
 func withinFast(*Bits, []byte, []uint64, []uint64, int) { panic(noAssembly) }
 

@@ -149,17 +149,42 @@ func TestQuantize(t *testing.T) {
 		for chunks := 1; chunks < 9; chunks++ {
 			axes := chunks * kernel.Chunk
 			point := randomNumbers[float32](t, axes, func() float64 { return float64(rng.IntN(1000)) / 8 })
-			lo := randomNumbers[float32](t, axes, func() float64 { return -float64(rng.IntN(3)) })
+			lo := randomNumbers[float32](t, axes, func() float64 { return float64(rng.IntN(12) - 2) })
 			codes, got, want := guarded(t, make([]byte, axes)), make([]kernel.Totals, chunks), make([]kernel.Totals, chunks)
-			kernel.Quantize(codes, got, point, lo, 2)
+			kernel.Quantize(codes, got, point, lo, 2, 220)
 			for k, code := range codes {
-				exact, total := float64(point[k]-lo[k])*2, &want[k/kernel.Chunk]
+				exact, total := min(max(float64(point[k]-lo[k])*2, 0), 220), &want[k/kernel.Chunk]
 				if float64(code) != math.RoundToEven(exact) {
 					t.Fatalf("%v has code %d", exact, code)
 				}
 				miss := float32(math.Abs(exact - float64(code)))
 				total.Errors, total.ErrorSquares = total.Errors+miss, total.ErrorSquares+miss*miss
 				total.Codes, total.CodeSquares = total.Codes+float32(code), total.CodeSquares+float32(code)*float32(code)
+			}
+			if !slices.Equal(got, want) {
+				t.Fatalf("got %v, want %v", got, want)
+			}
+		}
+	})
+}
+
+// Small whole numbers make every sum exact, in any order.
+func TestSquaredDistances(t *testing.T) {
+	kerneltest.Each(t, func(t *testing.T) {
+		rng := rand.New(rand.NewPCG(15, 16))
+		const rows = 5
+		for pairs := range 12 {
+			stride := (1 + pairs%4) * kernel.StripColumns
+			points := randomNumbers[float32](t, rows*stride, func() float64 { return float64(rng.IntN(200) - 100) })
+			anyRow := func() float64 { return float64(rng.IntN(rows)) }
+			left, right := randomNumbers[int32](t, pairs, anyRow), randomNumbers[int32](t, pairs, anyRow)
+			got, want := guarded(t, make([]float32, pairs)), make([]float32, pairs)
+			kernel.SquaredDistances(got, points, stride, left, right)
+			for i := range want {
+				for k := range stride {
+					difference := points[int(left[i])*stride+k] - points[int(right[i])*stride+k]
+					want[i] += difference * difference
+				}
 			}
 			if !slices.Equal(got, want) {
 				t.Fatalf("got %v, want %v", got, want)

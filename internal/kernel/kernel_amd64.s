@@ -12934,6 +12934,2002 @@ numbers:
 	VZEROUPPER
 	RET
 
+// func dotsVNNI(tile *byte, laneBias *int32, queries *byte, stride int, queryBias *int32, axes int, limit int, queryLimits *int32, laneLimits *int32, rows *int32, n int, sums *int32, resume int, masks *uint64) int
+// Requires: AVX, AVX512F, AVX512VNNI
+TEXT ·dotsVNNI(SB), NOSPLIT, $0-120
+	XORQ AX, AX
+	XORQ CX, CX
+
+by6:
+	LEAQ         6(AX), DX
+	CMPQ         DX, n+80(FP)
+	JGT          by6_end
+	XORQ         DX, DX
+	VPBROADCASTD DX, Z0
+	VMOVAPS      Z0, Z1
+	VMOVAPS      Z0, Z2
+	VMOVAPS      Z0, Z3
+	VMOVAPS      Z0, Z4
+	VMOVAPS      Z0, Z5
+	VMOVAPS      Z0, Z6
+	VMOVAPS      Z0, Z7
+	VMOVAPS      Z0, Z8
+	VMOVAPS      Z0, Z9
+	VMOVAPS      Z0, Z10
+	VMOVAPS      Z0, Z11
+	VMOVAPS      Z0, Z12
+	VMOVAPS      Z0, Z13
+	VMOVAPS      Z0, Z14
+	VMOVAPS      Z0, Z15
+	VMOVAPS      Z0, Z16
+	VMOVAPS      Z0, Z17
+	VMOVAPS      Z0, Z18
+	VMOVAPS      Z0, Z19
+	VMOVAPS      Z0, Z20
+	VMOVAPS      Z0, Z21
+	VMOVAPS      Z0, Z22
+	VMOVAPS      Z0, Z23
+	VMOVAPS      Z0, Z0
+	CMPQ         resume+96(FP), $0x00
+	JEQ          by6_begun
+	IMUL3Q       $0x00000100, AX, DX
+	ADDQ         sums+88(FP), DX
+	VMOVUPS      (DX), Z1
+	VMOVUPS      64(DX), Z2
+	VMOVUPS      128(DX), Z3
+	VMOVUPS      192(DX), Z4
+	VMOVUPS      256(DX), Z5
+	VMOVUPS      320(DX), Z6
+	VMOVUPS      384(DX), Z7
+	VMOVUPS      448(DX), Z8
+	VMOVUPS      512(DX), Z9
+	VMOVUPS      576(DX), Z10
+	VMOVUPS      640(DX), Z11
+	VMOVUPS      704(DX), Z12
+	VMOVUPS      768(DX), Z13
+	VMOVUPS      832(DX), Z14
+	VMOVUPS      896(DX), Z15
+	VMOVUPS      960(DX), Z16
+	VMOVUPS      1024(DX), Z17
+	VMOVUPS      1088(DX), Z18
+	VMOVUPS      1152(DX), Z19
+	VMOVUPS      1216(DX), Z20
+	VMOVUPS      1280(DX), Z21
+	VMOVUPS      1344(DX), Z22
+	VMOVUPS      1408(DX), Z23
+	VMOVUPS      1472(DX), Z0
+
+by6_begun:
+	MOVQ    rows+72(FP), DX
+	MOVLQSX (DX)(AX*4), BX
+	IMULQ   stride+24(FP), BX
+	ADDQ    queries+16(FP), BX
+	MOVLQSX 4(DX)(AX*4), SI
+	IMULQ   stride+24(FP), SI
+	ADDQ    queries+16(FP), SI
+	MOVLQSX 8(DX)(AX*4), DI
+	IMULQ   stride+24(FP), DI
+	ADDQ    queries+16(FP), DI
+	MOVLQSX 12(DX)(AX*4), R8
+	IMULQ   stride+24(FP), R8
+	ADDQ    queries+16(FP), R8
+	MOVLQSX 16(DX)(AX*4), R9
+	IMULQ   stride+24(FP), R9
+	ADDQ    queries+16(FP), R9
+	MOVLQSX 20(DX)(AX*4), DX
+	IMULQ   stride+24(FP), DX
+	ADDQ    queries+16(FP), DX
+	MOVQ    tile+0(FP), R10
+	XORQ    R11, R11
+
+by6_group:
+	VMOVUPS      (R10), Z24
+	VMOVUPS      64(R10), Z25
+	VMOVUPS      128(R10), Z26
+	VMOVUPS      192(R10), Z27
+	VPBROADCASTD (BX)(R11*1), Z28
+	VPDPBUSD     Z28, Z24, Z1
+	VPDPBUSD     Z28, Z25, Z2
+	VPDPBUSD     Z28, Z26, Z3
+	VPDPBUSD     Z28, Z27, Z4
+	VPBROADCASTD (SI)(R11*1), Z28
+	VPDPBUSD     Z28, Z24, Z5
+	VPDPBUSD     Z28, Z25, Z6
+	VPDPBUSD     Z28, Z26, Z7
+	VPDPBUSD     Z28, Z27, Z8
+	VPBROADCASTD (DI)(R11*1), Z28
+	VPDPBUSD     Z28, Z24, Z9
+	VPDPBUSD     Z28, Z25, Z10
+	VPDPBUSD     Z28, Z26, Z11
+	VPDPBUSD     Z28, Z27, Z12
+	VPBROADCASTD (R8)(R11*1), Z28
+	VPDPBUSD     Z28, Z24, Z13
+	VPDPBUSD     Z28, Z25, Z14
+	VPDPBUSD     Z28, Z26, Z15
+	VPDPBUSD     Z28, Z27, Z16
+	VPBROADCASTD (R9)(R11*1), Z28
+	VPDPBUSD     Z28, Z24, Z17
+	VPDPBUSD     Z28, Z25, Z18
+	VPDPBUSD     Z28, Z26, Z19
+	VPDPBUSD     Z28, Z27, Z20
+	VPBROADCASTD (DX)(R11*1), Z28
+	VPDPBUSD     Z28, Z24, Z21
+	VPDPBUSD     Z28, Z25, Z22
+	VPDPBUSD     Z28, Z26, Z23
+	VPDPBUSD     Z28, Z27, Z0
+	ADDQ         $0x00000100, R10
+	ADDQ         $0x04, R11
+	CMPQ         R11, axes+40(FP)
+	JLT          by6_group
+	MOVQ         laneBias+8(FP), DX
+	VMOVUPS      (DX), Z24
+	VPSUBD.BCST  limit+48(FP), Z24, Z24
+	VMOVUPS      64(DX), Z25
+	VPSUBD.BCST  limit+48(FP), Z25, Z25
+	VMOVUPS      128(DX), Z26
+	VPSUBD.BCST  limit+48(FP), Z26, Z26
+	VMOVUPS      192(DX), Z27
+	VPSUBD.BCST  limit+48(FP), Z27, Z27
+	MOVQ         rows+72(FP), DX
+	MOVLQSX      (DX)(AX*4), BX
+	MOVL         BX, (DX)(CX*4)
+	IMUL3Q       $0x00000100, CX, SI
+	ADDQ         sums+88(FP), SI
+	VMOVUPS      Z1, (SI)
+	VMOVUPS      Z2, 64(SI)
+	VMOVUPS      Z3, 128(SI)
+	VMOVUPS      Z4, 192(SI)
+	VPSUBD       Z24, Z1, Z1
+	VPSUBD       Z25, Z2, Z2
+	VPSUBD       Z26, Z3, Z3
+	VPSUBD       Z27, Z4, Z4
+	MOVQ         queryBias+32(FP), SI
+	VPBROADCASTD (SI)(BX*4), Z28
+	VPMAXSD      Z2, Z1, Z1
+	VPMAXSD      Z4, Z3, Z3
+	VPMAXSD      Z3, Z1, Z1
+	VPCMPD       $0x05, Z28, Z1, K1
+	KMOVW        K1, BX
+	NEGQ         BX
+	ADCQ         $0x00, CX
+	MOVLQSX      4(DX)(AX*4), BX
+	MOVL         BX, (DX)(CX*4)
+	IMUL3Q       $0x00000100, CX, SI
+	ADDQ         sums+88(FP), SI
+	VMOVUPS      Z5, (SI)
+	VMOVUPS      Z6, 64(SI)
+	VMOVUPS      Z7, 128(SI)
+	VMOVUPS      Z8, 192(SI)
+	VPSUBD       Z24, Z5, Z5
+	VPSUBD       Z25, Z6, Z6
+	VPSUBD       Z26, Z7, Z7
+	VPSUBD       Z27, Z8, Z8
+	MOVQ         queryBias+32(FP), SI
+	VPBROADCASTD (SI)(BX*4), Z1
+	VPMAXSD      Z6, Z5, Z5
+	VPMAXSD      Z8, Z7, Z7
+	VPMAXSD      Z7, Z5, Z5
+	VPCMPD       $0x05, Z1, Z5, K1
+	KMOVW        K1, BX
+	NEGQ         BX
+	ADCQ         $0x00, CX
+	MOVLQSX      8(DX)(AX*4), BX
+	MOVL         BX, (DX)(CX*4)
+	IMUL3Q       $0x00000100, CX, SI
+	ADDQ         sums+88(FP), SI
+	VMOVUPS      Z9, (SI)
+	VMOVUPS      Z10, 64(SI)
+	VMOVUPS      Z11, 128(SI)
+	VMOVUPS      Z12, 192(SI)
+	VPSUBD       Z24, Z9, Z9
+	VPSUBD       Z25, Z10, Z10
+	VPSUBD       Z26, Z11, Z11
+	VPSUBD       Z27, Z12, Z12
+	MOVQ         queryBias+32(FP), SI
+	VPBROADCASTD (SI)(BX*4), Z1
+	VPMAXSD      Z10, Z9, Z9
+	VPMAXSD      Z12, Z11, Z11
+	VPMAXSD      Z11, Z9, Z9
+	VPCMPD       $0x05, Z1, Z9, K1
+	KMOVW        K1, BX
+	NEGQ         BX
+	ADCQ         $0x00, CX
+	MOVLQSX      12(DX)(AX*4), BX
+	MOVL         BX, (DX)(CX*4)
+	IMUL3Q       $0x00000100, CX, SI
+	ADDQ         sums+88(FP), SI
+	VMOVUPS      Z13, (SI)
+	VMOVUPS      Z14, 64(SI)
+	VMOVUPS      Z15, 128(SI)
+	VMOVUPS      Z16, 192(SI)
+	VPSUBD       Z24, Z13, Z13
+	VPSUBD       Z25, Z14, Z14
+	VPSUBD       Z26, Z15, Z15
+	VPSUBD       Z27, Z16, Z16
+	MOVQ         queryBias+32(FP), SI
+	VPBROADCASTD (SI)(BX*4), Z1
+	VPMAXSD      Z14, Z13, Z13
+	VPMAXSD      Z16, Z15, Z15
+	VPMAXSD      Z15, Z13, Z13
+	VPCMPD       $0x05, Z1, Z13, K1
+	KMOVW        K1, BX
+	NEGQ         BX
+	ADCQ         $0x00, CX
+	MOVLQSX      16(DX)(AX*4), BX
+	MOVL         BX, (DX)(CX*4)
+	IMUL3Q       $0x00000100, CX, SI
+	ADDQ         sums+88(FP), SI
+	VMOVUPS      Z17, (SI)
+	VMOVUPS      Z18, 64(SI)
+	VMOVUPS      Z19, 128(SI)
+	VMOVUPS      Z20, 192(SI)
+	VPSUBD       Z24, Z17, Z17
+	VPSUBD       Z25, Z18, Z18
+	VPSUBD       Z26, Z19, Z19
+	VPSUBD       Z27, Z20, Z20
+	MOVQ         queryBias+32(FP), SI
+	VPBROADCASTD (SI)(BX*4), Z1
+	VPMAXSD      Z18, Z17, Z17
+	VPMAXSD      Z20, Z19, Z19
+	VPMAXSD      Z19, Z17, Z17
+	VPCMPD       $0x05, Z1, Z17, K1
+	KMOVW        K1, BX
+	NEGQ         BX
+	ADCQ         $0x00, CX
+	MOVLQSX      20(DX)(AX*4), BX
+	MOVL         BX, (DX)(CX*4)
+	IMUL3Q       $0x00000100, CX, DX
+	ADDQ         sums+88(FP), DX
+	VMOVUPS      Z21, (DX)
+	VMOVUPS      Z22, 64(DX)
+	VMOVUPS      Z23, 128(DX)
+	VMOVUPS      Z0, 192(DX)
+	VPSUBD       Z24, Z21, Z21
+	VPSUBD       Z25, Z22, Z22
+	VPSUBD       Z26, Z23, Z23
+	VPSUBD       Z27, Z0, Z0
+	MOVQ         queryBias+32(FP), DX
+	VPBROADCASTD (DX)(BX*4), Z1
+	VPMAXSD      Z22, Z21, Z21
+	VPMAXSD      Z0, Z23, Z23
+	VPMAXSD      Z23, Z21, Z21
+	VPCMPD       $0x05, Z1, Z21, K1
+	KMOVW        K1, DX
+	NEGQ         DX
+	ADCQ         $0x00, CX
+	ADDQ         $0x06, AX
+	JMP          by6
+
+by6_end:
+by2:
+	LEAQ         2(AX), DX
+	CMPQ         DX, n+80(FP)
+	JGT          by2_end
+	XORQ         DX, DX
+	VPBROADCASTD DX, Z0
+	VMOVAPS      Z0, Z1
+	VMOVAPS      Z0, Z2
+	VMOVAPS      Z0, Z3
+	VMOVAPS      Z0, Z4
+	VMOVAPS      Z0, Z5
+	VMOVAPS      Z0, Z6
+	VMOVAPS      Z0, Z7
+	VMOVAPS      Z0, Z0
+	CMPQ         resume+96(FP), $0x00
+	JEQ          by2_begun
+	IMUL3Q       $0x00000100, AX, DX
+	ADDQ         sums+88(FP), DX
+	VMOVUPS      (DX), Z1
+	VMOVUPS      64(DX), Z2
+	VMOVUPS      128(DX), Z3
+	VMOVUPS      192(DX), Z4
+	VMOVUPS      256(DX), Z5
+	VMOVUPS      320(DX), Z6
+	VMOVUPS      384(DX), Z7
+	VMOVUPS      448(DX), Z0
+
+by2_begun:
+	MOVQ    rows+72(FP), DX
+	MOVLQSX (DX)(AX*4), BX
+	IMULQ   stride+24(FP), BX
+	ADDQ    queries+16(FP), BX
+	MOVLQSX 4(DX)(AX*4), DX
+	IMULQ   stride+24(FP), DX
+	ADDQ    queries+16(FP), DX
+	MOVQ    tile+0(FP), SI
+	XORQ    DI, DI
+
+by2_group:
+	VMOVUPS      (SI), Z8
+	VMOVUPS      64(SI), Z9
+	VMOVUPS      128(SI), Z10
+	VMOVUPS      192(SI), Z11
+	VPBROADCASTD (BX)(DI*1), Z12
+	VPDPBUSD     Z12, Z8, Z1
+	VPDPBUSD     Z12, Z9, Z2
+	VPDPBUSD     Z12, Z10, Z3
+	VPDPBUSD     Z12, Z11, Z4
+	VPBROADCASTD (DX)(DI*1), Z12
+	VPDPBUSD     Z12, Z8, Z5
+	VPDPBUSD     Z12, Z9, Z6
+	VPDPBUSD     Z12, Z10, Z7
+	VPDPBUSD     Z12, Z11, Z0
+	ADDQ         $0x00000100, SI
+	ADDQ         $0x04, DI
+	CMPQ         DI, axes+40(FP)
+	JLT          by2_group
+	MOVQ         laneBias+8(FP), DX
+	VMOVUPS      (DX), Z8
+	VPSUBD.BCST  limit+48(FP), Z8, Z8
+	VMOVUPS      64(DX), Z9
+	VPSUBD.BCST  limit+48(FP), Z9, Z9
+	VMOVUPS      128(DX), Z10
+	VPSUBD.BCST  limit+48(FP), Z10, Z10
+	VMOVUPS      192(DX), Z11
+	VPSUBD.BCST  limit+48(FP), Z11, Z11
+	MOVQ         rows+72(FP), DX
+	MOVLQSX      (DX)(AX*4), BX
+	MOVL         BX, (DX)(CX*4)
+	IMUL3Q       $0x00000100, CX, SI
+	ADDQ         sums+88(FP), SI
+	VMOVUPS      Z1, (SI)
+	VMOVUPS      Z2, 64(SI)
+	VMOVUPS      Z3, 128(SI)
+	VMOVUPS      Z4, 192(SI)
+	VPSUBD       Z8, Z1, Z1
+	VPSUBD       Z9, Z2, Z2
+	VPSUBD       Z10, Z3, Z3
+	VPSUBD       Z11, Z4, Z4
+	MOVQ         queryBias+32(FP), SI
+	VPBROADCASTD (SI)(BX*4), Z12
+	VPMAXSD      Z2, Z1, Z1
+	VPMAXSD      Z4, Z3, Z3
+	VPMAXSD      Z3, Z1, Z1
+	VPCMPD       $0x05, Z12, Z1, K1
+	KMOVW        K1, BX
+	NEGQ         BX
+	ADCQ         $0x00, CX
+	MOVLQSX      4(DX)(AX*4), BX
+	MOVL         BX, (DX)(CX*4)
+	IMUL3Q       $0x00000100, CX, DX
+	ADDQ         sums+88(FP), DX
+	VMOVUPS      Z5, (DX)
+	VMOVUPS      Z6, 64(DX)
+	VMOVUPS      Z7, 128(DX)
+	VMOVUPS      Z0, 192(DX)
+	VPSUBD       Z8, Z5, Z5
+	VPSUBD       Z9, Z6, Z6
+	VPSUBD       Z10, Z7, Z7
+	VPSUBD       Z11, Z0, Z0
+	MOVQ         queryBias+32(FP), DX
+	VPBROADCASTD (DX)(BX*4), Z1
+	VPMAXSD      Z6, Z5, Z5
+	VPMAXSD      Z0, Z7, Z7
+	VPMAXSD      Z7, Z5, Z5
+	VPCMPD       $0x05, Z1, Z5, K1
+	KMOVW        K1, DX
+	NEGQ         DX
+	ADCQ         $0x00, CX
+	ADDQ         $0x02, AX
+	JMP          by2
+
+by2_end:
+by1:
+	LEAQ         1(AX), DX
+	CMPQ         DX, n+80(FP)
+	JGT          by1_end
+	XORQ         DX, DX
+	VPBROADCASTD DX, Z0
+	VMOVAPS      Z0, Z1
+	VMOVAPS      Z0, Z2
+	VMOVAPS      Z0, Z3
+	VMOVAPS      Z0, Z0
+	CMPQ         resume+96(FP), $0x00
+	JEQ          by1_begun
+	IMUL3Q       $0x00000100, AX, DX
+	ADDQ         sums+88(FP), DX
+	VMOVUPS      (DX), Z1
+	VMOVUPS      64(DX), Z2
+	VMOVUPS      128(DX), Z3
+	VMOVUPS      192(DX), Z0
+
+by1_begun:
+	MOVQ    rows+72(FP), DX
+	MOVLQSX (DX)(AX*4), DX
+	IMULQ   stride+24(FP), DX
+	ADDQ    queries+16(FP), DX
+	MOVQ    tile+0(FP), BX
+	XORQ    SI, SI
+
+by1_group:
+	VMOVUPS      (BX), Z4
+	VMOVUPS      64(BX), Z5
+	VMOVUPS      128(BX), Z6
+	VMOVUPS      192(BX), Z7
+	VPBROADCASTD (DX)(SI*1), Z8
+	VPDPBUSD     Z8, Z4, Z1
+	VPDPBUSD     Z8, Z5, Z2
+	VPDPBUSD     Z8, Z6, Z3
+	VPDPBUSD     Z8, Z7, Z0
+	ADDQ         $0x00000100, BX
+	ADDQ         $0x04, SI
+	CMPQ         SI, axes+40(FP)
+	JLT          by1_group
+	MOVQ         laneBias+8(FP), DX
+	VMOVUPS      (DX), Z4
+	VPSUBD.BCST  limit+48(FP), Z4, Z4
+	VMOVUPS      64(DX), Z5
+	VPSUBD.BCST  limit+48(FP), Z5, Z5
+	VMOVUPS      128(DX), Z6
+	VPSUBD.BCST  limit+48(FP), Z6, Z6
+	VMOVUPS      192(DX), Z7
+	VPSUBD.BCST  limit+48(FP), Z7, Z7
+	MOVQ         rows+72(FP), DX
+	MOVLQSX      (DX)(AX*4), BX
+	MOVL         BX, (DX)(CX*4)
+	IMUL3Q       $0x00000100, CX, DX
+	ADDQ         sums+88(FP), DX
+	VMOVUPS      Z1, (DX)
+	VMOVUPS      Z2, 64(DX)
+	VMOVUPS      Z3, 128(DX)
+	VMOVUPS      Z0, 192(DX)
+	VPSUBD       Z4, Z1, Z1
+	VPSUBD       Z5, Z2, Z2
+	VPSUBD       Z6, Z3, Z3
+	VPSUBD       Z7, Z0, Z0
+	MOVQ         queryBias+32(FP), DX
+	VPBROADCASTD (DX)(BX*4), Z4
+	VPMAXSD      Z2, Z1, Z1
+	VPMAXSD      Z0, Z3, Z3
+	VPMAXSD      Z3, Z1, Z1
+	VPCMPD       $0x05, Z4, Z1, K1
+	KMOVW        K1, DX
+	NEGQ         DX
+	ADCQ         $0x00, CX
+	ADDQ         $0x01, AX
+	JMP          by1
+
+by1_end:
+	MOVQ CX, ret+112(FP)
+	VZEROUPPER
+	RET
+
+// func dotsMasksVNNI(tile *byte, laneBias *int32, queries *byte, stride int, queryBias *int32, axes int, limit int, queryLimits *int32, laneLimits *int32, rows *int32, n int, sums *int32, resume int, masks *uint64) int
+// Requires: AVX, AVX512BW, AVX512F, AVX512VNNI
+TEXT ·dotsMasksVNNI(SB), NOSPLIT, $0-120
+	XORQ AX, AX
+	XORQ CX, CX
+
+by6:
+	LEAQ         6(AX), DX
+	CMPQ         DX, n+80(FP)
+	JGT          by6_end
+	XORQ         DX, DX
+	VPBROADCASTD DX, Z0
+	VMOVAPS      Z0, Z1
+	VMOVAPS      Z0, Z2
+	VMOVAPS      Z0, Z3
+	VMOVAPS      Z0, Z4
+	VMOVAPS      Z0, Z5
+	VMOVAPS      Z0, Z6
+	VMOVAPS      Z0, Z7
+	VMOVAPS      Z0, Z8
+	VMOVAPS      Z0, Z9
+	VMOVAPS      Z0, Z10
+	VMOVAPS      Z0, Z11
+	VMOVAPS      Z0, Z12
+	VMOVAPS      Z0, Z13
+	VMOVAPS      Z0, Z14
+	VMOVAPS      Z0, Z15
+	VMOVAPS      Z0, Z16
+	VMOVAPS      Z0, Z17
+	VMOVAPS      Z0, Z18
+	VMOVAPS      Z0, Z19
+	VMOVAPS      Z0, Z20
+	VMOVAPS      Z0, Z21
+	VMOVAPS      Z0, Z22
+	VMOVAPS      Z0, Z23
+	VMOVAPS      Z0, Z0
+	CMPQ         resume+96(FP), $0x00
+	JEQ          by6_begun
+	IMUL3Q       $0x00000100, AX, DX
+	ADDQ         sums+88(FP), DX
+	VMOVUPS      (DX), Z1
+	VMOVUPS      64(DX), Z2
+	VMOVUPS      128(DX), Z3
+	VMOVUPS      192(DX), Z4
+	VMOVUPS      256(DX), Z5
+	VMOVUPS      320(DX), Z6
+	VMOVUPS      384(DX), Z7
+	VMOVUPS      448(DX), Z8
+	VMOVUPS      512(DX), Z9
+	VMOVUPS      576(DX), Z10
+	VMOVUPS      640(DX), Z11
+	VMOVUPS      704(DX), Z12
+	VMOVUPS      768(DX), Z13
+	VMOVUPS      832(DX), Z14
+	VMOVUPS      896(DX), Z15
+	VMOVUPS      960(DX), Z16
+	VMOVUPS      1024(DX), Z17
+	VMOVUPS      1088(DX), Z18
+	VMOVUPS      1152(DX), Z19
+	VMOVUPS      1216(DX), Z20
+	VMOVUPS      1280(DX), Z21
+	VMOVUPS      1344(DX), Z22
+	VMOVUPS      1408(DX), Z23
+	VMOVUPS      1472(DX), Z0
+
+by6_begun:
+	MOVQ    rows+72(FP), DX
+	MOVLQSX (DX)(AX*4), BX
+	IMULQ   stride+24(FP), BX
+	ADDQ    queries+16(FP), BX
+	MOVLQSX 4(DX)(AX*4), SI
+	IMULQ   stride+24(FP), SI
+	ADDQ    queries+16(FP), SI
+	MOVLQSX 8(DX)(AX*4), DI
+	IMULQ   stride+24(FP), DI
+	ADDQ    queries+16(FP), DI
+	MOVLQSX 12(DX)(AX*4), R8
+	IMULQ   stride+24(FP), R8
+	ADDQ    queries+16(FP), R8
+	MOVLQSX 16(DX)(AX*4), R9
+	IMULQ   stride+24(FP), R9
+	ADDQ    queries+16(FP), R9
+	MOVLQSX 20(DX)(AX*4), DX
+	IMULQ   stride+24(FP), DX
+	ADDQ    queries+16(FP), DX
+	MOVQ    tile+0(FP), R10
+	XORQ    R11, R11
+
+by6_group:
+	VMOVUPS      (R10), Z24
+	VMOVUPS      64(R10), Z25
+	VMOVUPS      128(R10), Z26
+	VMOVUPS      192(R10), Z27
+	VPBROADCASTD (BX)(R11*1), Z28
+	VPDPBUSD     Z28, Z24, Z1
+	VPDPBUSD     Z28, Z25, Z2
+	VPDPBUSD     Z28, Z26, Z3
+	VPDPBUSD     Z28, Z27, Z4
+	VPBROADCASTD (SI)(R11*1), Z28
+	VPDPBUSD     Z28, Z24, Z5
+	VPDPBUSD     Z28, Z25, Z6
+	VPDPBUSD     Z28, Z26, Z7
+	VPDPBUSD     Z28, Z27, Z8
+	VPBROADCASTD (DI)(R11*1), Z28
+	VPDPBUSD     Z28, Z24, Z9
+	VPDPBUSD     Z28, Z25, Z10
+	VPDPBUSD     Z28, Z26, Z11
+	VPDPBUSD     Z28, Z27, Z12
+	VPBROADCASTD (R8)(R11*1), Z28
+	VPDPBUSD     Z28, Z24, Z13
+	VPDPBUSD     Z28, Z25, Z14
+	VPDPBUSD     Z28, Z26, Z15
+	VPDPBUSD     Z28, Z27, Z16
+	VPBROADCASTD (R9)(R11*1), Z28
+	VPDPBUSD     Z28, Z24, Z17
+	VPDPBUSD     Z28, Z25, Z18
+	VPDPBUSD     Z28, Z26, Z19
+	VPDPBUSD     Z28, Z27, Z20
+	VPBROADCASTD (DX)(R11*1), Z28
+	VPDPBUSD     Z28, Z24, Z21
+	VPDPBUSD     Z28, Z25, Z22
+	VPDPBUSD     Z28, Z26, Z23
+	VPDPBUSD     Z28, Z27, Z0
+	ADDQ         $0x00000100, R10
+	ADDQ         $0x04, R11
+	CMPQ         R11, axes+40(FP)
+	JLT          by6_group
+	MOVQ         laneBias+8(FP), DX
+	VMOVUPS      (DX), Z24
+	VPSUBD.BCST  limit+48(FP), Z24, Z24
+	VMOVUPS      64(DX), Z25
+	VPSUBD.BCST  limit+48(FP), Z25, Z25
+	VMOVUPS      128(DX), Z26
+	VPSUBD.BCST  limit+48(FP), Z26, Z26
+	VMOVUPS      192(DX), Z27
+	VPSUBD.BCST  limit+48(FP), Z27, Z27
+	MOVQ         rows+72(FP), DX
+	MOVLQSX      (DX)(AX*4), BX
+	MOVL         BX, (DX)(CX*4)
+	VPSUBD       Z24, Z1, Z1
+	VPSUBD       Z25, Z2, Z2
+	VPSUBD       Z26, Z3, Z3
+	VPSUBD       Z27, Z4, Z4
+	MOVQ         queryBias+32(FP), SI
+	VPBROADCASTD (SI)(BX*4), Z28
+	VPCMPD       $0x05, Z28, Z1, K1
+	VPCMPD       $0x05, Z28, Z2, K2
+	KUNPCKWD     K1, K2, K1
+	VPCMPD       $0x05, Z28, Z3, K2
+	VPCMPD       $0x05, Z28, Z4, K3
+	KUNPCKWD     K2, K3, K2
+	KUNPCKDQ     K1, K2, K1
+	KMOVQ        K1, BX
+	MOVQ         masks+104(FP), SI
+	MOVQ         BX, (SI)(CX*8)
+	NEGQ         BX
+	ADCQ         $0x00, CX
+	MOVLQSX      4(DX)(AX*4), BX
+	MOVL         BX, (DX)(CX*4)
+	VPSUBD       Z24, Z5, Z5
+	VPSUBD       Z25, Z6, Z6
+	VPSUBD       Z26, Z7, Z7
+	VPSUBD       Z27, Z8, Z8
+	MOVQ         queryBias+32(FP), SI
+	VPBROADCASTD (SI)(BX*4), Z1
+	VPCMPD       $0x05, Z1, Z5, K1
+	VPCMPD       $0x05, Z1, Z6, K2
+	KUNPCKWD     K1, K2, K1
+	VPCMPD       $0x05, Z1, Z7, K2
+	VPCMPD       $0x05, Z1, Z8, K3
+	KUNPCKWD     K2, K3, K2
+	KUNPCKDQ     K1, K2, K1
+	KMOVQ        K1, BX
+	MOVQ         masks+104(FP), SI
+	MOVQ         BX, (SI)(CX*8)
+	NEGQ         BX
+	ADCQ         $0x00, CX
+	MOVLQSX      8(DX)(AX*4), BX
+	MOVL         BX, (DX)(CX*4)
+	VPSUBD       Z24, Z9, Z9
+	VPSUBD       Z25, Z10, Z10
+	VPSUBD       Z26, Z11, Z11
+	VPSUBD       Z27, Z12, Z12
+	MOVQ         queryBias+32(FP), SI
+	VPBROADCASTD (SI)(BX*4), Z1
+	VPCMPD       $0x05, Z1, Z9, K1
+	VPCMPD       $0x05, Z1, Z10, K2
+	KUNPCKWD     K1, K2, K1
+	VPCMPD       $0x05, Z1, Z11, K2
+	VPCMPD       $0x05, Z1, Z12, K3
+	KUNPCKWD     K2, K3, K2
+	KUNPCKDQ     K1, K2, K1
+	KMOVQ        K1, BX
+	MOVQ         masks+104(FP), SI
+	MOVQ         BX, (SI)(CX*8)
+	NEGQ         BX
+	ADCQ         $0x00, CX
+	MOVLQSX      12(DX)(AX*4), BX
+	MOVL         BX, (DX)(CX*4)
+	VPSUBD       Z24, Z13, Z13
+	VPSUBD       Z25, Z14, Z14
+	VPSUBD       Z26, Z15, Z15
+	VPSUBD       Z27, Z16, Z16
+	MOVQ         queryBias+32(FP), SI
+	VPBROADCASTD (SI)(BX*4), Z1
+	VPCMPD       $0x05, Z1, Z13, K1
+	VPCMPD       $0x05, Z1, Z14, K2
+	KUNPCKWD     K1, K2, K1
+	VPCMPD       $0x05, Z1, Z15, K2
+	VPCMPD       $0x05, Z1, Z16, K3
+	KUNPCKWD     K2, K3, K2
+	KUNPCKDQ     K1, K2, K1
+	KMOVQ        K1, BX
+	MOVQ         masks+104(FP), SI
+	MOVQ         BX, (SI)(CX*8)
+	NEGQ         BX
+	ADCQ         $0x00, CX
+	MOVLQSX      16(DX)(AX*4), BX
+	MOVL         BX, (DX)(CX*4)
+	VPSUBD       Z24, Z17, Z17
+	VPSUBD       Z25, Z18, Z18
+	VPSUBD       Z26, Z19, Z19
+	VPSUBD       Z27, Z20, Z20
+	MOVQ         queryBias+32(FP), SI
+	VPBROADCASTD (SI)(BX*4), Z1
+	VPCMPD       $0x05, Z1, Z17, K1
+	VPCMPD       $0x05, Z1, Z18, K2
+	KUNPCKWD     K1, K2, K1
+	VPCMPD       $0x05, Z1, Z19, K2
+	VPCMPD       $0x05, Z1, Z20, K3
+	KUNPCKWD     K2, K3, K2
+	KUNPCKDQ     K1, K2, K1
+	KMOVQ        K1, BX
+	MOVQ         masks+104(FP), SI
+	MOVQ         BX, (SI)(CX*8)
+	NEGQ         BX
+	ADCQ         $0x00, CX
+	MOVLQSX      20(DX)(AX*4), BX
+	MOVL         BX, (DX)(CX*4)
+	VPSUBD       Z24, Z21, Z21
+	VPSUBD       Z25, Z22, Z22
+	VPSUBD       Z26, Z23, Z23
+	VPSUBD       Z27, Z0, Z0
+	MOVQ         queryBias+32(FP), DX
+	VPBROADCASTD (DX)(BX*4), Z1
+	VPCMPD       $0x05, Z1, Z21, K1
+	VPCMPD       $0x05, Z1, Z22, K2
+	KUNPCKWD     K1, K2, K1
+	VPCMPD       $0x05, Z1, Z23, K2
+	VPCMPD       $0x05, Z1, Z0, K3
+	KUNPCKWD     K2, K3, K2
+	KUNPCKDQ     K1, K2, K1
+	KMOVQ        K1, DX
+	MOVQ         masks+104(FP), BX
+	MOVQ         DX, (BX)(CX*8)
+	NEGQ         DX
+	ADCQ         $0x00, CX
+	ADDQ         $0x06, AX
+	JMP          by6
+
+by6_end:
+by2:
+	LEAQ         2(AX), DX
+	CMPQ         DX, n+80(FP)
+	JGT          by2_end
+	XORQ         DX, DX
+	VPBROADCASTD DX, Z0
+	VMOVAPS      Z0, Z1
+	VMOVAPS      Z0, Z2
+	VMOVAPS      Z0, Z3
+	VMOVAPS      Z0, Z4
+	VMOVAPS      Z0, Z5
+	VMOVAPS      Z0, Z6
+	VMOVAPS      Z0, Z7
+	VMOVAPS      Z0, Z0
+	CMPQ         resume+96(FP), $0x00
+	JEQ          by2_begun
+	IMUL3Q       $0x00000100, AX, DX
+	ADDQ         sums+88(FP), DX
+	VMOVUPS      (DX), Z1
+	VMOVUPS      64(DX), Z2
+	VMOVUPS      128(DX), Z3
+	VMOVUPS      192(DX), Z4
+	VMOVUPS      256(DX), Z5
+	VMOVUPS      320(DX), Z6
+	VMOVUPS      384(DX), Z7
+	VMOVUPS      448(DX), Z0
+
+by2_begun:
+	MOVQ    rows+72(FP), DX
+	MOVLQSX (DX)(AX*4), BX
+	IMULQ   stride+24(FP), BX
+	ADDQ    queries+16(FP), BX
+	MOVLQSX 4(DX)(AX*4), DX
+	IMULQ   stride+24(FP), DX
+	ADDQ    queries+16(FP), DX
+	MOVQ    tile+0(FP), SI
+	XORQ    DI, DI
+
+by2_group:
+	VMOVUPS      (SI), Z8
+	VMOVUPS      64(SI), Z9
+	VMOVUPS      128(SI), Z10
+	VMOVUPS      192(SI), Z11
+	VPBROADCASTD (BX)(DI*1), Z12
+	VPDPBUSD     Z12, Z8, Z1
+	VPDPBUSD     Z12, Z9, Z2
+	VPDPBUSD     Z12, Z10, Z3
+	VPDPBUSD     Z12, Z11, Z4
+	VPBROADCASTD (DX)(DI*1), Z12
+	VPDPBUSD     Z12, Z8, Z5
+	VPDPBUSD     Z12, Z9, Z6
+	VPDPBUSD     Z12, Z10, Z7
+	VPDPBUSD     Z12, Z11, Z0
+	ADDQ         $0x00000100, SI
+	ADDQ         $0x04, DI
+	CMPQ         DI, axes+40(FP)
+	JLT          by2_group
+	MOVQ         laneBias+8(FP), DX
+	VMOVUPS      (DX), Z8
+	VPSUBD.BCST  limit+48(FP), Z8, Z8
+	VMOVUPS      64(DX), Z9
+	VPSUBD.BCST  limit+48(FP), Z9, Z9
+	VMOVUPS      128(DX), Z10
+	VPSUBD.BCST  limit+48(FP), Z10, Z10
+	VMOVUPS      192(DX), Z11
+	VPSUBD.BCST  limit+48(FP), Z11, Z11
+	MOVQ         rows+72(FP), DX
+	MOVLQSX      (DX)(AX*4), BX
+	MOVL         BX, (DX)(CX*4)
+	VPSUBD       Z8, Z1, Z1
+	VPSUBD       Z9, Z2, Z2
+	VPSUBD       Z10, Z3, Z3
+	VPSUBD       Z11, Z4, Z4
+	MOVQ         queryBias+32(FP), SI
+	VPBROADCASTD (SI)(BX*4), Z12
+	VPCMPD       $0x05, Z12, Z1, K1
+	VPCMPD       $0x05, Z12, Z2, K2
+	KUNPCKWD     K1, K2, K1
+	VPCMPD       $0x05, Z12, Z3, K2
+	VPCMPD       $0x05, Z12, Z4, K3
+	KUNPCKWD     K2, K3, K2
+	KUNPCKDQ     K1, K2, K1
+	KMOVQ        K1, BX
+	MOVQ         masks+104(FP), SI
+	MOVQ         BX, (SI)(CX*8)
+	NEGQ         BX
+	ADCQ         $0x00, CX
+	MOVLQSX      4(DX)(AX*4), BX
+	MOVL         BX, (DX)(CX*4)
+	VPSUBD       Z8, Z5, Z5
+	VPSUBD       Z9, Z6, Z6
+	VPSUBD       Z10, Z7, Z7
+	VPSUBD       Z11, Z0, Z0
+	MOVQ         queryBias+32(FP), DX
+	VPBROADCASTD (DX)(BX*4), Z1
+	VPCMPD       $0x05, Z1, Z5, K1
+	VPCMPD       $0x05, Z1, Z6, K2
+	KUNPCKWD     K1, K2, K1
+	VPCMPD       $0x05, Z1, Z7, K2
+	VPCMPD       $0x05, Z1, Z0, K3
+	KUNPCKWD     K2, K3, K2
+	KUNPCKDQ     K1, K2, K1
+	KMOVQ        K1, DX
+	MOVQ         masks+104(FP), BX
+	MOVQ         DX, (BX)(CX*8)
+	NEGQ         DX
+	ADCQ         $0x00, CX
+	ADDQ         $0x02, AX
+	JMP          by2
+
+by2_end:
+by1:
+	LEAQ         1(AX), DX
+	CMPQ         DX, n+80(FP)
+	JGT          by1_end
+	XORQ         DX, DX
+	VPBROADCASTD DX, Z0
+	VMOVAPS      Z0, Z1
+	VMOVAPS      Z0, Z2
+	VMOVAPS      Z0, Z3
+	VMOVAPS      Z0, Z0
+	CMPQ         resume+96(FP), $0x00
+	JEQ          by1_begun
+	IMUL3Q       $0x00000100, AX, DX
+	ADDQ         sums+88(FP), DX
+	VMOVUPS      (DX), Z1
+	VMOVUPS      64(DX), Z2
+	VMOVUPS      128(DX), Z3
+	VMOVUPS      192(DX), Z0
+
+by1_begun:
+	MOVQ    rows+72(FP), DX
+	MOVLQSX (DX)(AX*4), DX
+	IMULQ   stride+24(FP), DX
+	ADDQ    queries+16(FP), DX
+	MOVQ    tile+0(FP), BX
+	XORQ    SI, SI
+
+by1_group:
+	VMOVUPS      (BX), Z4
+	VMOVUPS      64(BX), Z5
+	VMOVUPS      128(BX), Z6
+	VMOVUPS      192(BX), Z7
+	VPBROADCASTD (DX)(SI*1), Z8
+	VPDPBUSD     Z8, Z4, Z1
+	VPDPBUSD     Z8, Z5, Z2
+	VPDPBUSD     Z8, Z6, Z3
+	VPDPBUSD     Z8, Z7, Z0
+	ADDQ         $0x00000100, BX
+	ADDQ         $0x04, SI
+	CMPQ         SI, axes+40(FP)
+	JLT          by1_group
+	MOVQ         laneBias+8(FP), DX
+	VMOVUPS      (DX), Z4
+	VPSUBD.BCST  limit+48(FP), Z4, Z4
+	VMOVUPS      64(DX), Z5
+	VPSUBD.BCST  limit+48(FP), Z5, Z5
+	VMOVUPS      128(DX), Z6
+	VPSUBD.BCST  limit+48(FP), Z6, Z6
+	VMOVUPS      192(DX), Z7
+	VPSUBD.BCST  limit+48(FP), Z7, Z7
+	MOVQ         rows+72(FP), DX
+	MOVLQSX      (DX)(AX*4), BX
+	MOVL         BX, (DX)(CX*4)
+	VPSUBD       Z4, Z1, Z1
+	VPSUBD       Z5, Z2, Z2
+	VPSUBD       Z6, Z3, Z3
+	VPSUBD       Z7, Z0, Z0
+	MOVQ         queryBias+32(FP), DX
+	VPBROADCASTD (DX)(BX*4), Z4
+	VPCMPD       $0x05, Z4, Z1, K1
+	VPCMPD       $0x05, Z4, Z2, K2
+	KUNPCKWD     K1, K2, K1
+	VPCMPD       $0x05, Z4, Z3, K2
+	VPCMPD       $0x05, Z4, Z0, K3
+	KUNPCKWD     K2, K3, K2
+	KUNPCKDQ     K1, K2, K1
+	KMOVQ        K1, DX
+	MOVQ         masks+104(FP), BX
+	MOVQ         DX, (BX)(CX*8)
+	NEGQ         DX
+	ADCQ         $0x00, CX
+	ADDQ         $0x01, AX
+	JMP          by1
+
+by1_end:
+	MOVQ CX, ret+112(FP)
+	VZEROUPPER
+	RET
+
+// func dotsOwnVNNI(tile *byte, laneBias *int32, queries *byte, stride int, queryBias *int32, axes int, limit int, queryLimits *int32, laneLimits *int32, rows *int32, n int, sums *int32, resume int, masks *uint64) int
+// Requires: AVX, AVX512F, AVX512VNNI
+TEXT ·dotsOwnVNNI(SB), NOSPLIT, $0-120
+	XORQ AX, AX
+	XORQ CX, CX
+
+by6:
+	LEAQ         6(AX), DX
+	CMPQ         DX, n+80(FP)
+	JGT          by6_end
+	XORQ         DX, DX
+	VPBROADCASTD DX, Z0
+	VMOVAPS      Z0, Z1
+	VMOVAPS      Z0, Z2
+	VMOVAPS      Z0, Z3
+	VMOVAPS      Z0, Z4
+	VMOVAPS      Z0, Z5
+	VMOVAPS      Z0, Z6
+	VMOVAPS      Z0, Z7
+	VMOVAPS      Z0, Z8
+	VMOVAPS      Z0, Z9
+	VMOVAPS      Z0, Z10
+	VMOVAPS      Z0, Z11
+	VMOVAPS      Z0, Z12
+	VMOVAPS      Z0, Z13
+	VMOVAPS      Z0, Z14
+	VMOVAPS      Z0, Z15
+	VMOVAPS      Z0, Z16
+	VMOVAPS      Z0, Z17
+	VMOVAPS      Z0, Z18
+	VMOVAPS      Z0, Z19
+	VMOVAPS      Z0, Z20
+	VMOVAPS      Z0, Z21
+	VMOVAPS      Z0, Z22
+	VMOVAPS      Z0, Z23
+	VMOVAPS      Z0, Z0
+	CMPQ         resume+96(FP), $0x00
+	JEQ          by6_begun
+	IMUL3Q       $0x00000100, AX, DX
+	ADDQ         sums+88(FP), DX
+	VMOVUPS      (DX), Z1
+	VMOVUPS      64(DX), Z2
+	VMOVUPS      128(DX), Z3
+	VMOVUPS      192(DX), Z4
+	VMOVUPS      256(DX), Z5
+	VMOVUPS      320(DX), Z6
+	VMOVUPS      384(DX), Z7
+	VMOVUPS      448(DX), Z8
+	VMOVUPS      512(DX), Z9
+	VMOVUPS      576(DX), Z10
+	VMOVUPS      640(DX), Z11
+	VMOVUPS      704(DX), Z12
+	VMOVUPS      768(DX), Z13
+	VMOVUPS      832(DX), Z14
+	VMOVUPS      896(DX), Z15
+	VMOVUPS      960(DX), Z16
+	VMOVUPS      1024(DX), Z17
+	VMOVUPS      1088(DX), Z18
+	VMOVUPS      1152(DX), Z19
+	VMOVUPS      1216(DX), Z20
+	VMOVUPS      1280(DX), Z21
+	VMOVUPS      1344(DX), Z22
+	VMOVUPS      1408(DX), Z23
+	VMOVUPS      1472(DX), Z0
+
+by6_begun:
+	MOVQ    rows+72(FP), DX
+	MOVLQSX (DX)(AX*4), BX
+	IMULQ   stride+24(FP), BX
+	ADDQ    queries+16(FP), BX
+	MOVLQSX 4(DX)(AX*4), SI
+	IMULQ   stride+24(FP), SI
+	ADDQ    queries+16(FP), SI
+	MOVLQSX 8(DX)(AX*4), DI
+	IMULQ   stride+24(FP), DI
+	ADDQ    queries+16(FP), DI
+	MOVLQSX 12(DX)(AX*4), R8
+	IMULQ   stride+24(FP), R8
+	ADDQ    queries+16(FP), R8
+	MOVLQSX 16(DX)(AX*4), R9
+	IMULQ   stride+24(FP), R9
+	ADDQ    queries+16(FP), R9
+	MOVLQSX 20(DX)(AX*4), DX
+	IMULQ   stride+24(FP), DX
+	ADDQ    queries+16(FP), DX
+	MOVQ    tile+0(FP), R10
+	XORQ    R11, R11
+
+by6_group:
+	VMOVUPS      (R10), Z24
+	VMOVUPS      64(R10), Z25
+	VMOVUPS      128(R10), Z26
+	VMOVUPS      192(R10), Z27
+	VPBROADCASTD (BX)(R11*1), Z28
+	VPDPBUSD     Z28, Z24, Z1
+	VPDPBUSD     Z28, Z25, Z2
+	VPDPBUSD     Z28, Z26, Z3
+	VPDPBUSD     Z28, Z27, Z4
+	VPBROADCASTD (SI)(R11*1), Z28
+	VPDPBUSD     Z28, Z24, Z5
+	VPDPBUSD     Z28, Z25, Z6
+	VPDPBUSD     Z28, Z26, Z7
+	VPDPBUSD     Z28, Z27, Z8
+	VPBROADCASTD (DI)(R11*1), Z28
+	VPDPBUSD     Z28, Z24, Z9
+	VPDPBUSD     Z28, Z25, Z10
+	VPDPBUSD     Z28, Z26, Z11
+	VPDPBUSD     Z28, Z27, Z12
+	VPBROADCASTD (R8)(R11*1), Z28
+	VPDPBUSD     Z28, Z24, Z13
+	VPDPBUSD     Z28, Z25, Z14
+	VPDPBUSD     Z28, Z26, Z15
+	VPDPBUSD     Z28, Z27, Z16
+	VPBROADCASTD (R9)(R11*1), Z28
+	VPDPBUSD     Z28, Z24, Z17
+	VPDPBUSD     Z28, Z25, Z18
+	VPDPBUSD     Z28, Z26, Z19
+	VPDPBUSD     Z28, Z27, Z20
+	VPBROADCASTD (DX)(R11*1), Z28
+	VPDPBUSD     Z28, Z24, Z21
+	VPDPBUSD     Z28, Z25, Z22
+	VPDPBUSD     Z28, Z26, Z23
+	VPDPBUSD     Z28, Z27, Z0
+	ADDQ         $0x00000100, R10
+	ADDQ         $0x04, R11
+	CMPQ         R11, axes+40(FP)
+	JLT          by6_group
+	MOVQ         laneBias+8(FP), DX
+	VMOVUPS      (DX), Z24
+	VMOVUPS      64(DX), Z25
+	VMOVUPS      128(DX), Z26
+	VMOVUPS      192(DX), Z27
+	MOVQ         rows+72(FP), DX
+	MOVLQSX      (DX)(AX*4), BX
+	MOVL         BX, (DX)(CX*4)
+	IMUL3Q       $0x00000100, CX, SI
+	ADDQ         sums+88(FP), SI
+	VMOVUPS      Z1, (SI)
+	VMOVUPS      Z2, 64(SI)
+	VMOVUPS      Z3, 128(SI)
+	VMOVUPS      Z4, 192(SI)
+	VPSUBD       Z24, Z1, Z1
+	VPSUBD       Z25, Z2, Z2
+	VPSUBD       Z26, Z3, Z3
+	VPSUBD       Z27, Z4, Z4
+	MOVQ         laneLimits+64(FP), SI
+	MOVQ         queryLimits+56(FP), DI
+	VPBROADCASTD (DI)(BX*4), Z28
+	VPMAXSD      (SI), Z28, Z29
+	VPADDD       Z29, Z1, Z1
+	VPMAXSD      64(SI), Z28, Z29
+	VPADDD       Z29, Z2, Z2
+	VPMAXSD      128(SI), Z28, Z29
+	VPADDD       Z29, Z3, Z3
+	VPMAXSD      192(SI), Z28, Z28
+	VPADDD       Z28, Z4, Z4
+	MOVQ         queryBias+32(FP), SI
+	VPBROADCASTD (SI)(BX*4), Z28
+	VPMAXSD      Z2, Z1, Z1
+	VPMAXSD      Z4, Z3, Z3
+	VPMAXSD      Z3, Z1, Z1
+	VPCMPD       $0x05, Z28, Z1, K1
+	KMOVW        K1, BX
+	NEGQ         BX
+	ADCQ         $0x00, CX
+	MOVLQSX      4(DX)(AX*4), BX
+	MOVL         BX, (DX)(CX*4)
+	IMUL3Q       $0x00000100, CX, SI
+	ADDQ         sums+88(FP), SI
+	VMOVUPS      Z5, (SI)
+	VMOVUPS      Z6, 64(SI)
+	VMOVUPS      Z7, 128(SI)
+	VMOVUPS      Z8, 192(SI)
+	VPSUBD       Z24, Z5, Z5
+	VPSUBD       Z25, Z6, Z6
+	VPSUBD       Z26, Z7, Z7
+	VPSUBD       Z27, Z8, Z8
+	MOVQ         laneLimits+64(FP), SI
+	MOVQ         queryLimits+56(FP), DI
+	VPBROADCASTD (DI)(BX*4), Z1
+	VPMAXSD      (SI), Z1, Z2
+	VPADDD       Z2, Z5, Z5
+	VPMAXSD      64(SI), Z1, Z2
+	VPADDD       Z2, Z6, Z6
+	VPMAXSD      128(SI), Z1, Z2
+	VPADDD       Z2, Z7, Z7
+	VPMAXSD      192(SI), Z1, Z1
+	VPADDD       Z1, Z8, Z8
+	MOVQ         queryBias+32(FP), SI
+	VPBROADCASTD (SI)(BX*4), Z1
+	VPMAXSD      Z6, Z5, Z5
+	VPMAXSD      Z8, Z7, Z7
+	VPMAXSD      Z7, Z5, Z5
+	VPCMPD       $0x05, Z1, Z5, K1
+	KMOVW        K1, BX
+	NEGQ         BX
+	ADCQ         $0x00, CX
+	MOVLQSX      8(DX)(AX*4), BX
+	MOVL         BX, (DX)(CX*4)
+	IMUL3Q       $0x00000100, CX, SI
+	ADDQ         sums+88(FP), SI
+	VMOVUPS      Z9, (SI)
+	VMOVUPS      Z10, 64(SI)
+	VMOVUPS      Z11, 128(SI)
+	VMOVUPS      Z12, 192(SI)
+	VPSUBD       Z24, Z9, Z9
+	VPSUBD       Z25, Z10, Z10
+	VPSUBD       Z26, Z11, Z11
+	VPSUBD       Z27, Z12, Z12
+	MOVQ         laneLimits+64(FP), SI
+	MOVQ         queryLimits+56(FP), DI
+	VPBROADCASTD (DI)(BX*4), Z1
+	VPMAXSD      (SI), Z1, Z2
+	VPADDD       Z2, Z9, Z9
+	VPMAXSD      64(SI), Z1, Z2
+	VPADDD       Z2, Z10, Z10
+	VPMAXSD      128(SI), Z1, Z2
+	VPADDD       Z2, Z11, Z11
+	VPMAXSD      192(SI), Z1, Z1
+	VPADDD       Z1, Z12, Z12
+	MOVQ         queryBias+32(FP), SI
+	VPBROADCASTD (SI)(BX*4), Z1
+	VPMAXSD      Z10, Z9, Z9
+	VPMAXSD      Z12, Z11, Z11
+	VPMAXSD      Z11, Z9, Z9
+	VPCMPD       $0x05, Z1, Z9, K1
+	KMOVW        K1, BX
+	NEGQ         BX
+	ADCQ         $0x00, CX
+	MOVLQSX      12(DX)(AX*4), BX
+	MOVL         BX, (DX)(CX*4)
+	IMUL3Q       $0x00000100, CX, SI
+	ADDQ         sums+88(FP), SI
+	VMOVUPS      Z13, (SI)
+	VMOVUPS      Z14, 64(SI)
+	VMOVUPS      Z15, 128(SI)
+	VMOVUPS      Z16, 192(SI)
+	VPSUBD       Z24, Z13, Z13
+	VPSUBD       Z25, Z14, Z14
+	VPSUBD       Z26, Z15, Z15
+	VPSUBD       Z27, Z16, Z16
+	MOVQ         laneLimits+64(FP), SI
+	MOVQ         queryLimits+56(FP), DI
+	VPBROADCASTD (DI)(BX*4), Z1
+	VPMAXSD      (SI), Z1, Z2
+	VPADDD       Z2, Z13, Z13
+	VPMAXSD      64(SI), Z1, Z2
+	VPADDD       Z2, Z14, Z14
+	VPMAXSD      128(SI), Z1, Z2
+	VPADDD       Z2, Z15, Z15
+	VPMAXSD      192(SI), Z1, Z1
+	VPADDD       Z1, Z16, Z16
+	MOVQ         queryBias+32(FP), SI
+	VPBROADCASTD (SI)(BX*4), Z1
+	VPMAXSD      Z14, Z13, Z13
+	VPMAXSD      Z16, Z15, Z15
+	VPMAXSD      Z15, Z13, Z13
+	VPCMPD       $0x05, Z1, Z13, K1
+	KMOVW        K1, BX
+	NEGQ         BX
+	ADCQ         $0x00, CX
+	MOVLQSX      16(DX)(AX*4), BX
+	MOVL         BX, (DX)(CX*4)
+	IMUL3Q       $0x00000100, CX, SI
+	ADDQ         sums+88(FP), SI
+	VMOVUPS      Z17, (SI)
+	VMOVUPS      Z18, 64(SI)
+	VMOVUPS      Z19, 128(SI)
+	VMOVUPS      Z20, 192(SI)
+	VPSUBD       Z24, Z17, Z17
+	VPSUBD       Z25, Z18, Z18
+	VPSUBD       Z26, Z19, Z19
+	VPSUBD       Z27, Z20, Z20
+	MOVQ         laneLimits+64(FP), SI
+	MOVQ         queryLimits+56(FP), DI
+	VPBROADCASTD (DI)(BX*4), Z1
+	VPMAXSD      (SI), Z1, Z2
+	VPADDD       Z2, Z17, Z17
+	VPMAXSD      64(SI), Z1, Z2
+	VPADDD       Z2, Z18, Z18
+	VPMAXSD      128(SI), Z1, Z2
+	VPADDD       Z2, Z19, Z19
+	VPMAXSD      192(SI), Z1, Z1
+	VPADDD       Z1, Z20, Z20
+	MOVQ         queryBias+32(FP), SI
+	VPBROADCASTD (SI)(BX*4), Z1
+	VPMAXSD      Z18, Z17, Z17
+	VPMAXSD      Z20, Z19, Z19
+	VPMAXSD      Z19, Z17, Z17
+	VPCMPD       $0x05, Z1, Z17, K1
+	KMOVW        K1, BX
+	NEGQ         BX
+	ADCQ         $0x00, CX
+	MOVLQSX      20(DX)(AX*4), BX
+	MOVL         BX, (DX)(CX*4)
+	IMUL3Q       $0x00000100, CX, DX
+	ADDQ         sums+88(FP), DX
+	VMOVUPS      Z21, (DX)
+	VMOVUPS      Z22, 64(DX)
+	VMOVUPS      Z23, 128(DX)
+	VMOVUPS      Z0, 192(DX)
+	VPSUBD       Z24, Z21, Z21
+	VPSUBD       Z25, Z22, Z22
+	VPSUBD       Z26, Z23, Z23
+	VPSUBD       Z27, Z0, Z0
+	MOVQ         laneLimits+64(FP), DX
+	MOVQ         queryLimits+56(FP), SI
+	VPBROADCASTD (SI)(BX*4), Z1
+	VPMAXSD      (DX), Z1, Z2
+	VPADDD       Z2, Z21, Z21
+	VPMAXSD      64(DX), Z1, Z2
+	VPADDD       Z2, Z22, Z22
+	VPMAXSD      128(DX), Z1, Z2
+	VPADDD       Z2, Z23, Z23
+	VPMAXSD      192(DX), Z1, Z1
+	VPADDD       Z1, Z0, Z0
+	MOVQ         queryBias+32(FP), DX
+	VPBROADCASTD (DX)(BX*4), Z1
+	VPMAXSD      Z22, Z21, Z21
+	VPMAXSD      Z0, Z23, Z23
+	VPMAXSD      Z23, Z21, Z21
+	VPCMPD       $0x05, Z1, Z21, K1
+	KMOVW        K1, DX
+	NEGQ         DX
+	ADCQ         $0x00, CX
+	ADDQ         $0x06, AX
+	JMP          by6
+
+by6_end:
+by2:
+	LEAQ         2(AX), DX
+	CMPQ         DX, n+80(FP)
+	JGT          by2_end
+	XORQ         DX, DX
+	VPBROADCASTD DX, Z0
+	VMOVAPS      Z0, Z1
+	VMOVAPS      Z0, Z2
+	VMOVAPS      Z0, Z3
+	VMOVAPS      Z0, Z4
+	VMOVAPS      Z0, Z5
+	VMOVAPS      Z0, Z6
+	VMOVAPS      Z0, Z7
+	VMOVAPS      Z0, Z0
+	CMPQ         resume+96(FP), $0x00
+	JEQ          by2_begun
+	IMUL3Q       $0x00000100, AX, DX
+	ADDQ         sums+88(FP), DX
+	VMOVUPS      (DX), Z1
+	VMOVUPS      64(DX), Z2
+	VMOVUPS      128(DX), Z3
+	VMOVUPS      192(DX), Z4
+	VMOVUPS      256(DX), Z5
+	VMOVUPS      320(DX), Z6
+	VMOVUPS      384(DX), Z7
+	VMOVUPS      448(DX), Z0
+
+by2_begun:
+	MOVQ    rows+72(FP), DX
+	MOVLQSX (DX)(AX*4), BX
+	IMULQ   stride+24(FP), BX
+	ADDQ    queries+16(FP), BX
+	MOVLQSX 4(DX)(AX*4), DX
+	IMULQ   stride+24(FP), DX
+	ADDQ    queries+16(FP), DX
+	MOVQ    tile+0(FP), SI
+	XORQ    DI, DI
+
+by2_group:
+	VMOVUPS      (SI), Z8
+	VMOVUPS      64(SI), Z9
+	VMOVUPS      128(SI), Z10
+	VMOVUPS      192(SI), Z11
+	VPBROADCASTD (BX)(DI*1), Z12
+	VPDPBUSD     Z12, Z8, Z1
+	VPDPBUSD     Z12, Z9, Z2
+	VPDPBUSD     Z12, Z10, Z3
+	VPDPBUSD     Z12, Z11, Z4
+	VPBROADCASTD (DX)(DI*1), Z12
+	VPDPBUSD     Z12, Z8, Z5
+	VPDPBUSD     Z12, Z9, Z6
+	VPDPBUSD     Z12, Z10, Z7
+	VPDPBUSD     Z12, Z11, Z0
+	ADDQ         $0x00000100, SI
+	ADDQ         $0x04, DI
+	CMPQ         DI, axes+40(FP)
+	JLT          by2_group
+	MOVQ         laneBias+8(FP), DX
+	VMOVUPS      (DX), Z8
+	VMOVUPS      64(DX), Z9
+	VMOVUPS      128(DX), Z10
+	VMOVUPS      192(DX), Z11
+	MOVQ         rows+72(FP), DX
+	MOVLQSX      (DX)(AX*4), BX
+	MOVL         BX, (DX)(CX*4)
+	IMUL3Q       $0x00000100, CX, SI
+	ADDQ         sums+88(FP), SI
+	VMOVUPS      Z1, (SI)
+	VMOVUPS      Z2, 64(SI)
+	VMOVUPS      Z3, 128(SI)
+	VMOVUPS      Z4, 192(SI)
+	VPSUBD       Z8, Z1, Z1
+	VPSUBD       Z9, Z2, Z2
+	VPSUBD       Z10, Z3, Z3
+	VPSUBD       Z11, Z4, Z4
+	MOVQ         laneLimits+64(FP), SI
+	MOVQ         queryLimits+56(FP), DI
+	VPBROADCASTD (DI)(BX*4), Z12
+	VPMAXSD      (SI), Z12, Z13
+	VPADDD       Z13, Z1, Z1
+	VPMAXSD      64(SI), Z12, Z13
+	VPADDD       Z13, Z2, Z2
+	VPMAXSD      128(SI), Z12, Z13
+	VPADDD       Z13, Z3, Z3
+	VPMAXSD      192(SI), Z12, Z12
+	VPADDD       Z12, Z4, Z4
+	MOVQ         queryBias+32(FP), SI
+	VPBROADCASTD (SI)(BX*4), Z12
+	VPMAXSD      Z2, Z1, Z1
+	VPMAXSD      Z4, Z3, Z3
+	VPMAXSD      Z3, Z1, Z1
+	VPCMPD       $0x05, Z12, Z1, K1
+	KMOVW        K1, BX
+	NEGQ         BX
+	ADCQ         $0x00, CX
+	MOVLQSX      4(DX)(AX*4), BX
+	MOVL         BX, (DX)(CX*4)
+	IMUL3Q       $0x00000100, CX, DX
+	ADDQ         sums+88(FP), DX
+	VMOVUPS      Z5, (DX)
+	VMOVUPS      Z6, 64(DX)
+	VMOVUPS      Z7, 128(DX)
+	VMOVUPS      Z0, 192(DX)
+	VPSUBD       Z8, Z5, Z5
+	VPSUBD       Z9, Z6, Z6
+	VPSUBD       Z10, Z7, Z7
+	VPSUBD       Z11, Z0, Z0
+	MOVQ         laneLimits+64(FP), DX
+	MOVQ         queryLimits+56(FP), SI
+	VPBROADCASTD (SI)(BX*4), Z1
+	VPMAXSD      (DX), Z1, Z2
+	VPADDD       Z2, Z5, Z5
+	VPMAXSD      64(DX), Z1, Z2
+	VPADDD       Z2, Z6, Z6
+	VPMAXSD      128(DX), Z1, Z2
+	VPADDD       Z2, Z7, Z7
+	VPMAXSD      192(DX), Z1, Z1
+	VPADDD       Z1, Z0, Z0
+	MOVQ         queryBias+32(FP), DX
+	VPBROADCASTD (DX)(BX*4), Z1
+	VPMAXSD      Z6, Z5, Z5
+	VPMAXSD      Z0, Z7, Z7
+	VPMAXSD      Z7, Z5, Z5
+	VPCMPD       $0x05, Z1, Z5, K1
+	KMOVW        K1, DX
+	NEGQ         DX
+	ADCQ         $0x00, CX
+	ADDQ         $0x02, AX
+	JMP          by2
+
+by2_end:
+by1:
+	LEAQ         1(AX), DX
+	CMPQ         DX, n+80(FP)
+	JGT          by1_end
+	XORQ         DX, DX
+	VPBROADCASTD DX, Z0
+	VMOVAPS      Z0, Z1
+	VMOVAPS      Z0, Z2
+	VMOVAPS      Z0, Z3
+	VMOVAPS      Z0, Z0
+	CMPQ         resume+96(FP), $0x00
+	JEQ          by1_begun
+	IMUL3Q       $0x00000100, AX, DX
+	ADDQ         sums+88(FP), DX
+	VMOVUPS      (DX), Z1
+	VMOVUPS      64(DX), Z2
+	VMOVUPS      128(DX), Z3
+	VMOVUPS      192(DX), Z0
+
+by1_begun:
+	MOVQ    rows+72(FP), DX
+	MOVLQSX (DX)(AX*4), DX
+	IMULQ   stride+24(FP), DX
+	ADDQ    queries+16(FP), DX
+	MOVQ    tile+0(FP), BX
+	XORQ    SI, SI
+
+by1_group:
+	VMOVUPS      (BX), Z4
+	VMOVUPS      64(BX), Z5
+	VMOVUPS      128(BX), Z6
+	VMOVUPS      192(BX), Z7
+	VPBROADCASTD (DX)(SI*1), Z8
+	VPDPBUSD     Z8, Z4, Z1
+	VPDPBUSD     Z8, Z5, Z2
+	VPDPBUSD     Z8, Z6, Z3
+	VPDPBUSD     Z8, Z7, Z0
+	ADDQ         $0x00000100, BX
+	ADDQ         $0x04, SI
+	CMPQ         SI, axes+40(FP)
+	JLT          by1_group
+	MOVQ         laneBias+8(FP), DX
+	VMOVUPS      (DX), Z4
+	VMOVUPS      64(DX), Z5
+	VMOVUPS      128(DX), Z6
+	VMOVUPS      192(DX), Z7
+	MOVQ         rows+72(FP), DX
+	MOVLQSX      (DX)(AX*4), BX
+	MOVL         BX, (DX)(CX*4)
+	IMUL3Q       $0x00000100, CX, DX
+	ADDQ         sums+88(FP), DX
+	VMOVUPS      Z1, (DX)
+	VMOVUPS      Z2, 64(DX)
+	VMOVUPS      Z3, 128(DX)
+	VMOVUPS      Z0, 192(DX)
+	VPSUBD       Z4, Z1, Z1
+	VPSUBD       Z5, Z2, Z2
+	VPSUBD       Z6, Z3, Z3
+	VPSUBD       Z7, Z0, Z0
+	MOVQ         laneLimits+64(FP), DX
+	MOVQ         queryLimits+56(FP), SI
+	VPBROADCASTD (SI)(BX*4), Z4
+	VPMAXSD      (DX), Z4, Z5
+	VPADDD       Z5, Z1, Z1
+	VPMAXSD      64(DX), Z4, Z5
+	VPADDD       Z5, Z2, Z2
+	VPMAXSD      128(DX), Z4, Z5
+	VPADDD       Z5, Z3, Z3
+	VPMAXSD      192(DX), Z4, Z4
+	VPADDD       Z4, Z0, Z0
+	MOVQ         queryBias+32(FP), DX
+	VPBROADCASTD (DX)(BX*4), Z4
+	VPMAXSD      Z2, Z1, Z1
+	VPMAXSD      Z0, Z3, Z3
+	VPMAXSD      Z3, Z1, Z1
+	VPCMPD       $0x05, Z4, Z1, K1
+	KMOVW        K1, DX
+	NEGQ         DX
+	ADCQ         $0x00, CX
+	ADDQ         $0x01, AX
+	JMP          by1
+
+by1_end:
+	MOVQ CX, ret+112(FP)
+	VZEROUPPER
+	RET
+
+// func dotsMasksOwnVNNI(tile *byte, laneBias *int32, queries *byte, stride int, queryBias *int32, axes int, limit int, queryLimits *int32, laneLimits *int32, rows *int32, n int, sums *int32, resume int, masks *uint64) int
+// Requires: AVX, AVX512BW, AVX512F, AVX512VNNI
+TEXT ·dotsMasksOwnVNNI(SB), NOSPLIT, $0-120
+	XORQ AX, AX
+	XORQ CX, CX
+
+by6:
+	LEAQ         6(AX), DX
+	CMPQ         DX, n+80(FP)
+	JGT          by6_end
+	XORQ         DX, DX
+	VPBROADCASTD DX, Z0
+	VMOVAPS      Z0, Z1
+	VMOVAPS      Z0, Z2
+	VMOVAPS      Z0, Z3
+	VMOVAPS      Z0, Z4
+	VMOVAPS      Z0, Z5
+	VMOVAPS      Z0, Z6
+	VMOVAPS      Z0, Z7
+	VMOVAPS      Z0, Z8
+	VMOVAPS      Z0, Z9
+	VMOVAPS      Z0, Z10
+	VMOVAPS      Z0, Z11
+	VMOVAPS      Z0, Z12
+	VMOVAPS      Z0, Z13
+	VMOVAPS      Z0, Z14
+	VMOVAPS      Z0, Z15
+	VMOVAPS      Z0, Z16
+	VMOVAPS      Z0, Z17
+	VMOVAPS      Z0, Z18
+	VMOVAPS      Z0, Z19
+	VMOVAPS      Z0, Z20
+	VMOVAPS      Z0, Z21
+	VMOVAPS      Z0, Z22
+	VMOVAPS      Z0, Z23
+	VMOVAPS      Z0, Z0
+	CMPQ         resume+96(FP), $0x00
+	JEQ          by6_begun
+	IMUL3Q       $0x00000100, AX, DX
+	ADDQ         sums+88(FP), DX
+	VMOVUPS      (DX), Z1
+	VMOVUPS      64(DX), Z2
+	VMOVUPS      128(DX), Z3
+	VMOVUPS      192(DX), Z4
+	VMOVUPS      256(DX), Z5
+	VMOVUPS      320(DX), Z6
+	VMOVUPS      384(DX), Z7
+	VMOVUPS      448(DX), Z8
+	VMOVUPS      512(DX), Z9
+	VMOVUPS      576(DX), Z10
+	VMOVUPS      640(DX), Z11
+	VMOVUPS      704(DX), Z12
+	VMOVUPS      768(DX), Z13
+	VMOVUPS      832(DX), Z14
+	VMOVUPS      896(DX), Z15
+	VMOVUPS      960(DX), Z16
+	VMOVUPS      1024(DX), Z17
+	VMOVUPS      1088(DX), Z18
+	VMOVUPS      1152(DX), Z19
+	VMOVUPS      1216(DX), Z20
+	VMOVUPS      1280(DX), Z21
+	VMOVUPS      1344(DX), Z22
+	VMOVUPS      1408(DX), Z23
+	VMOVUPS      1472(DX), Z0
+
+by6_begun:
+	MOVQ    rows+72(FP), DX
+	MOVLQSX (DX)(AX*4), BX
+	IMULQ   stride+24(FP), BX
+	ADDQ    queries+16(FP), BX
+	MOVLQSX 4(DX)(AX*4), SI
+	IMULQ   stride+24(FP), SI
+	ADDQ    queries+16(FP), SI
+	MOVLQSX 8(DX)(AX*4), DI
+	IMULQ   stride+24(FP), DI
+	ADDQ    queries+16(FP), DI
+	MOVLQSX 12(DX)(AX*4), R8
+	IMULQ   stride+24(FP), R8
+	ADDQ    queries+16(FP), R8
+	MOVLQSX 16(DX)(AX*4), R9
+	IMULQ   stride+24(FP), R9
+	ADDQ    queries+16(FP), R9
+	MOVLQSX 20(DX)(AX*4), DX
+	IMULQ   stride+24(FP), DX
+	ADDQ    queries+16(FP), DX
+	MOVQ    tile+0(FP), R10
+	XORQ    R11, R11
+
+by6_group:
+	VMOVUPS      (R10), Z24
+	VMOVUPS      64(R10), Z25
+	VMOVUPS      128(R10), Z26
+	VMOVUPS      192(R10), Z27
+	VPBROADCASTD (BX)(R11*1), Z28
+	VPDPBUSD     Z28, Z24, Z1
+	VPDPBUSD     Z28, Z25, Z2
+	VPDPBUSD     Z28, Z26, Z3
+	VPDPBUSD     Z28, Z27, Z4
+	VPBROADCASTD (SI)(R11*1), Z28
+	VPDPBUSD     Z28, Z24, Z5
+	VPDPBUSD     Z28, Z25, Z6
+	VPDPBUSD     Z28, Z26, Z7
+	VPDPBUSD     Z28, Z27, Z8
+	VPBROADCASTD (DI)(R11*1), Z28
+	VPDPBUSD     Z28, Z24, Z9
+	VPDPBUSD     Z28, Z25, Z10
+	VPDPBUSD     Z28, Z26, Z11
+	VPDPBUSD     Z28, Z27, Z12
+	VPBROADCASTD (R8)(R11*1), Z28
+	VPDPBUSD     Z28, Z24, Z13
+	VPDPBUSD     Z28, Z25, Z14
+	VPDPBUSD     Z28, Z26, Z15
+	VPDPBUSD     Z28, Z27, Z16
+	VPBROADCASTD (R9)(R11*1), Z28
+	VPDPBUSD     Z28, Z24, Z17
+	VPDPBUSD     Z28, Z25, Z18
+	VPDPBUSD     Z28, Z26, Z19
+	VPDPBUSD     Z28, Z27, Z20
+	VPBROADCASTD (DX)(R11*1), Z28
+	VPDPBUSD     Z28, Z24, Z21
+	VPDPBUSD     Z28, Z25, Z22
+	VPDPBUSD     Z28, Z26, Z23
+	VPDPBUSD     Z28, Z27, Z0
+	ADDQ         $0x00000100, R10
+	ADDQ         $0x04, R11
+	CMPQ         R11, axes+40(FP)
+	JLT          by6_group
+	MOVQ         laneBias+8(FP), DX
+	VMOVUPS      (DX), Z24
+	VMOVUPS      64(DX), Z25
+	VMOVUPS      128(DX), Z26
+	VMOVUPS      192(DX), Z27
+	MOVQ         rows+72(FP), DX
+	MOVLQSX      (DX)(AX*4), BX
+	MOVL         BX, (DX)(CX*4)
+	VPSUBD       Z24, Z1, Z1
+	VPSUBD       Z25, Z2, Z2
+	VPSUBD       Z26, Z3, Z3
+	VPSUBD       Z27, Z4, Z4
+	MOVQ         laneLimits+64(FP), SI
+	MOVQ         queryLimits+56(FP), DI
+	VPBROADCASTD (DI)(BX*4), Z28
+	VPMAXSD      (SI), Z28, Z29
+	VPADDD       Z29, Z1, Z1
+	VPMAXSD      64(SI), Z28, Z29
+	VPADDD       Z29, Z2, Z2
+	VPMAXSD      128(SI), Z28, Z29
+	VPADDD       Z29, Z3, Z3
+	VPMAXSD      192(SI), Z28, Z28
+	VPADDD       Z28, Z4, Z4
+	MOVQ         queryBias+32(FP), SI
+	VPBROADCASTD (SI)(BX*4), Z28
+	VPCMPD       $0x05, Z28, Z1, K1
+	VPCMPD       $0x05, Z28, Z2, K2
+	KUNPCKWD     K1, K2, K1
+	VPCMPD       $0x05, Z28, Z3, K2
+	VPCMPD       $0x05, Z28, Z4, K3
+	KUNPCKWD     K2, K3, K2
+	KUNPCKDQ     K1, K2, K1
+	KMOVQ        K1, BX
+	MOVQ         masks+104(FP), SI
+	MOVQ         BX, (SI)(CX*8)
+	NEGQ         BX
+	ADCQ         $0x00, CX
+	MOVLQSX      4(DX)(AX*4), BX
+	MOVL         BX, (DX)(CX*4)
+	VPSUBD       Z24, Z5, Z5
+	VPSUBD       Z25, Z6, Z6
+	VPSUBD       Z26, Z7, Z7
+	VPSUBD       Z27, Z8, Z8
+	MOVQ         laneLimits+64(FP), SI
+	MOVQ         queryLimits+56(FP), DI
+	VPBROADCASTD (DI)(BX*4), Z1
+	VPMAXSD      (SI), Z1, Z2
+	VPADDD       Z2, Z5, Z5
+	VPMAXSD      64(SI), Z1, Z2
+	VPADDD       Z2, Z6, Z6
+	VPMAXSD      128(SI), Z1, Z2
+	VPADDD       Z2, Z7, Z7
+	VPMAXSD      192(SI), Z1, Z1
+	VPADDD       Z1, Z8, Z8
+	MOVQ         queryBias+32(FP), SI
+	VPBROADCASTD (SI)(BX*4), Z1
+	VPCMPD       $0x05, Z1, Z5, K1
+	VPCMPD       $0x05, Z1, Z6, K2
+	KUNPCKWD     K1, K2, K1
+	VPCMPD       $0x05, Z1, Z7, K2
+	VPCMPD       $0x05, Z1, Z8, K3
+	KUNPCKWD     K2, K3, K2
+	KUNPCKDQ     K1, K2, K1
+	KMOVQ        K1, BX
+	MOVQ         masks+104(FP), SI
+	MOVQ         BX, (SI)(CX*8)
+	NEGQ         BX
+	ADCQ         $0x00, CX
+	MOVLQSX      8(DX)(AX*4), BX
+	MOVL         BX, (DX)(CX*4)
+	VPSUBD       Z24, Z9, Z9
+	VPSUBD       Z25, Z10, Z10
+	VPSUBD       Z26, Z11, Z11
+	VPSUBD       Z27, Z12, Z12
+	MOVQ         laneLimits+64(FP), SI
+	MOVQ         queryLimits+56(FP), DI
+	VPBROADCASTD (DI)(BX*4), Z1
+	VPMAXSD      (SI), Z1, Z2
+	VPADDD       Z2, Z9, Z9
+	VPMAXSD      64(SI), Z1, Z2
+	VPADDD       Z2, Z10, Z10
+	VPMAXSD      128(SI), Z1, Z2
+	VPADDD       Z2, Z11, Z11
+	VPMAXSD      192(SI), Z1, Z1
+	VPADDD       Z1, Z12, Z12
+	MOVQ         queryBias+32(FP), SI
+	VPBROADCASTD (SI)(BX*4), Z1
+	VPCMPD       $0x05, Z1, Z9, K1
+	VPCMPD       $0x05, Z1, Z10, K2
+	KUNPCKWD     K1, K2, K1
+	VPCMPD       $0x05, Z1, Z11, K2
+	VPCMPD       $0x05, Z1, Z12, K3
+	KUNPCKWD     K2, K3, K2
+	KUNPCKDQ     K1, K2, K1
+	KMOVQ        K1, BX
+	MOVQ         masks+104(FP), SI
+	MOVQ         BX, (SI)(CX*8)
+	NEGQ         BX
+	ADCQ         $0x00, CX
+	MOVLQSX      12(DX)(AX*4), BX
+	MOVL         BX, (DX)(CX*4)
+	VPSUBD       Z24, Z13, Z13
+	VPSUBD       Z25, Z14, Z14
+	VPSUBD       Z26, Z15, Z15
+	VPSUBD       Z27, Z16, Z16
+	MOVQ         laneLimits+64(FP), SI
+	MOVQ         queryLimits+56(FP), DI
+	VPBROADCASTD (DI)(BX*4), Z1
+	VPMAXSD      (SI), Z1, Z2
+	VPADDD       Z2, Z13, Z13
+	VPMAXSD      64(SI), Z1, Z2
+	VPADDD       Z2, Z14, Z14
+	VPMAXSD      128(SI), Z1, Z2
+	VPADDD       Z2, Z15, Z15
+	VPMAXSD      192(SI), Z1, Z1
+	VPADDD       Z1, Z16, Z16
+	MOVQ         queryBias+32(FP), SI
+	VPBROADCASTD (SI)(BX*4), Z1
+	VPCMPD       $0x05, Z1, Z13, K1
+	VPCMPD       $0x05, Z1, Z14, K2
+	KUNPCKWD     K1, K2, K1
+	VPCMPD       $0x05, Z1, Z15, K2
+	VPCMPD       $0x05, Z1, Z16, K3
+	KUNPCKWD     K2, K3, K2
+	KUNPCKDQ     K1, K2, K1
+	KMOVQ        K1, BX
+	MOVQ         masks+104(FP), SI
+	MOVQ         BX, (SI)(CX*8)
+	NEGQ         BX
+	ADCQ         $0x00, CX
+	MOVLQSX      16(DX)(AX*4), BX
+	MOVL         BX, (DX)(CX*4)
+	VPSUBD       Z24, Z17, Z17
+	VPSUBD       Z25, Z18, Z18
+	VPSUBD       Z26, Z19, Z19
+	VPSUBD       Z27, Z20, Z20
+	MOVQ         laneLimits+64(FP), SI
+	MOVQ         queryLimits+56(FP), DI
+	VPBROADCASTD (DI)(BX*4), Z1
+	VPMAXSD      (SI), Z1, Z2
+	VPADDD       Z2, Z17, Z17
+	VPMAXSD      64(SI), Z1, Z2
+	VPADDD       Z2, Z18, Z18
+	VPMAXSD      128(SI), Z1, Z2
+	VPADDD       Z2, Z19, Z19
+	VPMAXSD      192(SI), Z1, Z1
+	VPADDD       Z1, Z20, Z20
+	MOVQ         queryBias+32(FP), SI
+	VPBROADCASTD (SI)(BX*4), Z1
+	VPCMPD       $0x05, Z1, Z17, K1
+	VPCMPD       $0x05, Z1, Z18, K2
+	KUNPCKWD     K1, K2, K1
+	VPCMPD       $0x05, Z1, Z19, K2
+	VPCMPD       $0x05, Z1, Z20, K3
+	KUNPCKWD     K2, K3, K2
+	KUNPCKDQ     K1, K2, K1
+	KMOVQ        K1, BX
+	MOVQ         masks+104(FP), SI
+	MOVQ         BX, (SI)(CX*8)
+	NEGQ         BX
+	ADCQ         $0x00, CX
+	MOVLQSX      20(DX)(AX*4), BX
+	MOVL         BX, (DX)(CX*4)
+	VPSUBD       Z24, Z21, Z21
+	VPSUBD       Z25, Z22, Z22
+	VPSUBD       Z26, Z23, Z23
+	VPSUBD       Z27, Z0, Z0
+	MOVQ         laneLimits+64(FP), DX
+	MOVQ         queryLimits+56(FP), SI
+	VPBROADCASTD (SI)(BX*4), Z1
+	VPMAXSD      (DX), Z1, Z2
+	VPADDD       Z2, Z21, Z21
+	VPMAXSD      64(DX), Z1, Z2
+	VPADDD       Z2, Z22, Z22
+	VPMAXSD      128(DX), Z1, Z2
+	VPADDD       Z2, Z23, Z23
+	VPMAXSD      192(DX), Z1, Z1
+	VPADDD       Z1, Z0, Z0
+	MOVQ         queryBias+32(FP), DX
+	VPBROADCASTD (DX)(BX*4), Z1
+	VPCMPD       $0x05, Z1, Z21, K1
+	VPCMPD       $0x05, Z1, Z22, K2
+	KUNPCKWD     K1, K2, K1
+	VPCMPD       $0x05, Z1, Z23, K2
+	VPCMPD       $0x05, Z1, Z0, K3
+	KUNPCKWD     K2, K3, K2
+	KUNPCKDQ     K1, K2, K1
+	KMOVQ        K1, DX
+	MOVQ         masks+104(FP), BX
+	MOVQ         DX, (BX)(CX*8)
+	NEGQ         DX
+	ADCQ         $0x00, CX
+	ADDQ         $0x06, AX
+	JMP          by6
+
+by6_end:
+by2:
+	LEAQ         2(AX), DX
+	CMPQ         DX, n+80(FP)
+	JGT          by2_end
+	XORQ         DX, DX
+	VPBROADCASTD DX, Z0
+	VMOVAPS      Z0, Z1
+	VMOVAPS      Z0, Z2
+	VMOVAPS      Z0, Z3
+	VMOVAPS      Z0, Z4
+	VMOVAPS      Z0, Z5
+	VMOVAPS      Z0, Z6
+	VMOVAPS      Z0, Z7
+	VMOVAPS      Z0, Z0
+	CMPQ         resume+96(FP), $0x00
+	JEQ          by2_begun
+	IMUL3Q       $0x00000100, AX, DX
+	ADDQ         sums+88(FP), DX
+	VMOVUPS      (DX), Z1
+	VMOVUPS      64(DX), Z2
+	VMOVUPS      128(DX), Z3
+	VMOVUPS      192(DX), Z4
+	VMOVUPS      256(DX), Z5
+	VMOVUPS      320(DX), Z6
+	VMOVUPS      384(DX), Z7
+	VMOVUPS      448(DX), Z0
+
+by2_begun:
+	MOVQ    rows+72(FP), DX
+	MOVLQSX (DX)(AX*4), BX
+	IMULQ   stride+24(FP), BX
+	ADDQ    queries+16(FP), BX
+	MOVLQSX 4(DX)(AX*4), DX
+	IMULQ   stride+24(FP), DX
+	ADDQ    queries+16(FP), DX
+	MOVQ    tile+0(FP), SI
+	XORQ    DI, DI
+
+by2_group:
+	VMOVUPS      (SI), Z8
+	VMOVUPS      64(SI), Z9
+	VMOVUPS      128(SI), Z10
+	VMOVUPS      192(SI), Z11
+	VPBROADCASTD (BX)(DI*1), Z12
+	VPDPBUSD     Z12, Z8, Z1
+	VPDPBUSD     Z12, Z9, Z2
+	VPDPBUSD     Z12, Z10, Z3
+	VPDPBUSD     Z12, Z11, Z4
+	VPBROADCASTD (DX)(DI*1), Z12
+	VPDPBUSD     Z12, Z8, Z5
+	VPDPBUSD     Z12, Z9, Z6
+	VPDPBUSD     Z12, Z10, Z7
+	VPDPBUSD     Z12, Z11, Z0
+	ADDQ         $0x00000100, SI
+	ADDQ         $0x04, DI
+	CMPQ         DI, axes+40(FP)
+	JLT          by2_group
+	MOVQ         laneBias+8(FP), DX
+	VMOVUPS      (DX), Z8
+	VMOVUPS      64(DX), Z9
+	VMOVUPS      128(DX), Z10
+	VMOVUPS      192(DX), Z11
+	MOVQ         rows+72(FP), DX
+	MOVLQSX      (DX)(AX*4), BX
+	MOVL         BX, (DX)(CX*4)
+	VPSUBD       Z8, Z1, Z1
+	VPSUBD       Z9, Z2, Z2
+	VPSUBD       Z10, Z3, Z3
+	VPSUBD       Z11, Z4, Z4
+	MOVQ         laneLimits+64(FP), SI
+	MOVQ         queryLimits+56(FP), DI
+	VPBROADCASTD (DI)(BX*4), Z12
+	VPMAXSD      (SI), Z12, Z13
+	VPADDD       Z13, Z1, Z1
+	VPMAXSD      64(SI), Z12, Z13
+	VPADDD       Z13, Z2, Z2
+	VPMAXSD      128(SI), Z12, Z13
+	VPADDD       Z13, Z3, Z3
+	VPMAXSD      192(SI), Z12, Z12
+	VPADDD       Z12, Z4, Z4
+	MOVQ         queryBias+32(FP), SI
+	VPBROADCASTD (SI)(BX*4), Z12
+	VPCMPD       $0x05, Z12, Z1, K1
+	VPCMPD       $0x05, Z12, Z2, K2
+	KUNPCKWD     K1, K2, K1
+	VPCMPD       $0x05, Z12, Z3, K2
+	VPCMPD       $0x05, Z12, Z4, K3
+	KUNPCKWD     K2, K3, K2
+	KUNPCKDQ     K1, K2, K1
+	KMOVQ        K1, BX
+	MOVQ         masks+104(FP), SI
+	MOVQ         BX, (SI)(CX*8)
+	NEGQ         BX
+	ADCQ         $0x00, CX
+	MOVLQSX      4(DX)(AX*4), BX
+	MOVL         BX, (DX)(CX*4)
+	VPSUBD       Z8, Z5, Z5
+	VPSUBD       Z9, Z6, Z6
+	VPSUBD       Z10, Z7, Z7
+	VPSUBD       Z11, Z0, Z0
+	MOVQ         laneLimits+64(FP), DX
+	MOVQ         queryLimits+56(FP), SI
+	VPBROADCASTD (SI)(BX*4), Z1
+	VPMAXSD      (DX), Z1, Z2
+	VPADDD       Z2, Z5, Z5
+	VPMAXSD      64(DX), Z1, Z2
+	VPADDD       Z2, Z6, Z6
+	VPMAXSD      128(DX), Z1, Z2
+	VPADDD       Z2, Z7, Z7
+	VPMAXSD      192(DX), Z1, Z1
+	VPADDD       Z1, Z0, Z0
+	MOVQ         queryBias+32(FP), DX
+	VPBROADCASTD (DX)(BX*4), Z1
+	VPCMPD       $0x05, Z1, Z5, K1
+	VPCMPD       $0x05, Z1, Z6, K2
+	KUNPCKWD     K1, K2, K1
+	VPCMPD       $0x05, Z1, Z7, K2
+	VPCMPD       $0x05, Z1, Z0, K3
+	KUNPCKWD     K2, K3, K2
+	KUNPCKDQ     K1, K2, K1
+	KMOVQ        K1, DX
+	MOVQ         masks+104(FP), BX
+	MOVQ         DX, (BX)(CX*8)
+	NEGQ         DX
+	ADCQ         $0x00, CX
+	ADDQ         $0x02, AX
+	JMP          by2
+
+by2_end:
+by1:
+	LEAQ         1(AX), DX
+	CMPQ         DX, n+80(FP)
+	JGT          by1_end
+	XORQ         DX, DX
+	VPBROADCASTD DX, Z0
+	VMOVAPS      Z0, Z1
+	VMOVAPS      Z0, Z2
+	VMOVAPS      Z0, Z3
+	VMOVAPS      Z0, Z0
+	CMPQ         resume+96(FP), $0x00
+	JEQ          by1_begun
+	IMUL3Q       $0x00000100, AX, DX
+	ADDQ         sums+88(FP), DX
+	VMOVUPS      (DX), Z1
+	VMOVUPS      64(DX), Z2
+	VMOVUPS      128(DX), Z3
+	VMOVUPS      192(DX), Z0
+
+by1_begun:
+	MOVQ    rows+72(FP), DX
+	MOVLQSX (DX)(AX*4), DX
+	IMULQ   stride+24(FP), DX
+	ADDQ    queries+16(FP), DX
+	MOVQ    tile+0(FP), BX
+	XORQ    SI, SI
+
+by1_group:
+	VMOVUPS      (BX), Z4
+	VMOVUPS      64(BX), Z5
+	VMOVUPS      128(BX), Z6
+	VMOVUPS      192(BX), Z7
+	VPBROADCASTD (DX)(SI*1), Z8
+	VPDPBUSD     Z8, Z4, Z1
+	VPDPBUSD     Z8, Z5, Z2
+	VPDPBUSD     Z8, Z6, Z3
+	VPDPBUSD     Z8, Z7, Z0
+	ADDQ         $0x00000100, BX
+	ADDQ         $0x04, SI
+	CMPQ         SI, axes+40(FP)
+	JLT          by1_group
+	MOVQ         laneBias+8(FP), DX
+	VMOVUPS      (DX), Z4
+	VMOVUPS      64(DX), Z5
+	VMOVUPS      128(DX), Z6
+	VMOVUPS      192(DX), Z7
+	MOVQ         rows+72(FP), DX
+	MOVLQSX      (DX)(AX*4), BX
+	MOVL         BX, (DX)(CX*4)
+	VPSUBD       Z4, Z1, Z1
+	VPSUBD       Z5, Z2, Z2
+	VPSUBD       Z6, Z3, Z3
+	VPSUBD       Z7, Z0, Z0
+	MOVQ         laneLimits+64(FP), DX
+	MOVQ         queryLimits+56(FP), SI
+	VPBROADCASTD (SI)(BX*4), Z4
+	VPMAXSD      (DX), Z4, Z5
+	VPADDD       Z5, Z1, Z1
+	VPMAXSD      64(DX), Z4, Z5
+	VPADDD       Z5, Z2, Z2
+	VPMAXSD      128(DX), Z4, Z5
+	VPADDD       Z5, Z3, Z3
+	VPMAXSD      192(DX), Z4, Z4
+	VPADDD       Z4, Z0, Z0
+	MOVQ         queryBias+32(FP), DX
+	VPBROADCASTD (DX)(BX*4), Z4
+	VPCMPD       $0x05, Z4, Z1, K1
+	VPCMPD       $0x05, Z4, Z2, K2
+	KUNPCKWD     K1, K2, K1
+	VPCMPD       $0x05, Z4, Z3, K2
+	VPCMPD       $0x05, Z4, Z0, K3
+	KUNPCKWD     K2, K3, K2
+	KUNPCKDQ     K1, K2, K1
+	KMOVQ        K1, DX
+	MOVQ         masks+104(FP), BX
+	MOVQ         DX, (BX)(CX*8)
+	NEGQ         DX
+	ADCQ         $0x00, CX
+	ADDQ         $0x01, AX
+	JMP          by1
+
+by1_end:
+	MOVQ CX, ret+112(FP)
+	VZEROUPPER
+	RET
+
 // func centreUint8(dst *float32, row *byte, scale float32, centre *float32, n int) float32
 // Requires: AVX, AVX2, FMA3, SSE
 TEXT ·centreUint8(SB), NOSPLIT, $0-44
@@ -13016,7 +15012,7 @@ chunks:
 	VZEROUPPER
 	RET
 
-// func quantizeAVX2(codes *byte, totals *float32, point *float32, lo *float32, scale float32, axes int)
+// func quantizeAVX2(codes *byte, totals *float32, point *float32, lo *float32, scale float32, top float32, axes int)
 // Requires: AVX, AVX2
 TEXT ·quantizeAVX2(SB), NOSPLIT, $0-48
 	MOVQ         codes+0(FP), AX
@@ -13024,33 +15020,87 @@ TEXT ·quantizeAVX2(SB), NOSPLIT, $0-48
 	MOVQ         point+16(FP), DX
 	MOVQ         lo+24(FP), BX
 	VBROADCASTSS scale+32(FP), Y0
-	VPCMPEQD     Y1, Y1, Y1
-	VPSRLD       $0x01, Y1, Y1
+	VBROADCASTSS top+36(FP), Y1
+	VPXOR        Y2, Y2, Y2
+	VPCMPEQD     Y3, Y3, Y3
+	VPSRLD       $0x01, Y3, Y3
 	XORL         SI, SI
 
 chunks:
-	VMOVUPS      (DX)(SI*4), Y2
-	VSUBPS       (BX)(SI*4), Y2, Y2
-	VMULPS       Y0, Y2, Y2
-	VCVTPS2DQ    Y2, Y4
-	VCVTDQ2PS    Y4, Y3
-	VEXTRACTI128 $0x01, Y4, X5
-	VPACKSSDW    X5, X4, X5
-	VPACKUSWB    X5, X5, X5
-	VMOVQ        X5, (AX)(SI*1)
-	VSUBPS       Y3, Y2, Y2
-	VANDPS       Y1, Y2, Y2
-	VMULPS       Y2, Y2, Y4
-	VHADDPS      Y4, Y2, Y2
-	VMULPS       Y3, Y3, Y4
-	VHADDPS      Y4, Y3, Y3
-	VHADDPS      Y3, Y2, Y2
-	VEXTRACTF128 $0x01, Y2, X3
-	VADDPS       X2, X3, X3
-	VMOVUPS      X3, (CX)(SI*2)
+	VMOVUPS      (DX)(SI*4), Y4
+	VSUBPS       (BX)(SI*4), Y4, Y4
+	VMULPS       Y0, Y4, Y4
+	VMAXPS       Y2, Y4, Y4
+	VMINPS       Y1, Y4, Y4
+	VCVTPS2DQ    Y4, Y6
+	VCVTDQ2PS    Y6, Y5
+	VEXTRACTI128 $0x01, Y6, X7
+	VPACKSSDW    X7, X6, X7
+	VPACKUSWB    X7, X7, X7
+	VMOVQ        X7, (AX)(SI*1)
+	VSUBPS       Y5, Y4, Y4
+	VANDPS       Y3, Y4, Y4
+	VMULPS       Y4, Y4, Y6
+	VHADDPS      Y6, Y4, Y4
+	VMULPS       Y5, Y5, Y6
+	VHADDPS      Y6, Y5, Y5
+	VHADDPS      Y5, Y4, Y4
+	VEXTRACTF128 $0x01, Y4, X5
+	VADDPS       X4, X5, X5
+	VMOVUPS      X5, (CX)(SI*2)
 	ADDQ         $0x08, SI
 	CMPQ         SI, axes+40(FP)
 	JLT          chunks
+	VZEROUPPER
+	RET
+
+// func squaredDistancesAVX2(out *float32, data *float32, stride int, left *int32, right *int32, pairs int)
+// Requires: AVX, AVX2, CMOV, FMA3, MMX+
+TEXT ·squaredDistancesAVX2(SB), NOSPLIT, $0-48
+	MOVQ stride+16(FP), DX
+	XORL AX, AX
+
+pairs:
+	LEAQ    1(AX), CX
+	CMPQ    CX, pairs+40(FP)
+	CMOVQEQ AX, CX
+	MOVQ    left+24(FP), BX
+	MOVLQSX (BX)(AX*4), BX
+	IMULQ   stride+16(FP), BX
+	ADDQ    data+8(FP), BX
+	MOVQ    right+32(FP), SI
+	MOVLQSX (SI)(AX*4), SI
+	IMULQ   stride+16(FP), SI
+	ADDQ    data+8(FP), SI
+	MOVQ    left+24(FP), DI
+	MOVLQSX (DI)(CX*4), DI
+	IMULQ   stride+16(FP), DI
+	ADDQ    data+8(FP), DI
+	VPXOR   Y0, Y0, Y0
+	VPXOR   Y1, Y1, Y1
+	XORL    CX, CX
+
+strips:
+	PREFETCHT0   (DI)(CX*1)
+	VMOVUPS      (BX)(CX*1), Y2
+	VSUBPS       (SI)(CX*1), Y2, Y2
+	VFMADD231PS  Y2, Y2, Y0
+	VMOVUPS      32(BX)(CX*1), Y2
+	VSUBPS       32(SI)(CX*1), Y2, Y2
+	VFMADD231PS  Y2, Y2, Y1
+	ADDQ         $0x40, CX
+	CMPQ         CX, DX
+	JLT          strips
+	VADDPS       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X0, X1, X1
+	VHADDPS      X1, X1, X1
+	VHADDPS      X1, X1, X1
+	MOVQ         out+0(FP), CX
+	VMOVSS       X1, (CX)(AX*4)
+	INCQ         AX
+	CMPQ         AX, pairs+40(FP)
+	JLT          pairs
 	VZEROUPPER
 	RET
 

@@ -1283,6 +1283,261 @@ word:
 	CBNZ R1, tile
 	RET
 
+TEXT ·dotsNEON(SB), NOSPLIT, $0-120
+	MOVD tile+0(FP), R0
+	MOVD laneBias+8(FP), R1
+	MOVD queries+16(FP), R2
+	MOVD stride+24(FP), R3
+	MOVD queryBias+32(FP), R4
+	MOVD axes+40(FP), R5
+	MOVD limit+48(FP), R6
+	MOVD queryLimits+56(FP), R7
+	MOVD laneLimits+64(FP), R8
+	MOVD rows+72(FP), R9
+	MOVD n+80(FP), R10
+	MOVD sums+88(FP), R11
+	MOVD resume+96(FP), R12
+	MOVD masks+104(FP), R13
+	MOVD $0, R21
+	MOVD R9, R22
+	MOVD R11, R23
+	VDUP R6, V10.S4
+	MOVD $0x8040201008040201, R15
+	VDUP R15, V11.D2
+
+next:
+	MOVW.P 4(R9), R14
+	CBNZ R12, resume
+	VMOVI $0, V16.B16
+	VMOVI $0, V17.B16
+	VMOVI $0, V18.B16
+	VMOVI $0, V19.B16
+	VMOVI $0, V20.B16
+	VMOVI $0, V21.B16
+	VMOVI $0, V22.B16
+	VMOVI $0, V23.B16
+	VMOVI $0, V24.B16
+	VMOVI $0, V25.B16
+	VMOVI $0, V26.B16
+	VMOVI $0, V27.B16
+	VMOVI $0, V28.B16
+	VMOVI $0, V29.B16
+	VMOVI $0, V30.B16
+	VMOVI $0, V31.B16
+	B begun
+
+resume:
+	VLD1.P 64(R11), [V16.B16, V17.B16, V18.B16, V19.B16]
+	VLD1.P 64(R11), [V20.B16, V21.B16, V22.B16, V23.B16]
+	VLD1.P 64(R11), [V24.B16, V25.B16, V26.B16, V27.B16]
+	VLD1.P 64(R11), [V28.B16, V29.B16, V30.B16, V31.B16]
+
+begun:
+	MADD R3, R2, R14, R19
+	MOVD R0, R20
+	LSR $2, R5, R15
+
+group:
+	VLD1R.P 4(R19), [V8.S4]
+	VLD1.P 64(R20), [V0.B16, V1.B16, V2.B16, V3.B16]
+	WORD $0x6e889410 // udot.4s v16 v0 v8
+	WORD $0x6e889431 // udot.4s v17 v1 v8
+	WORD $0x6e889452 // udot.4s v18 v2 v8
+	WORD $0x6e889473 // udot.4s v19 v3 v8
+	VLD1.P 64(R20), [V4.B16, V5.B16, V6.B16, V7.B16]
+	WORD $0x6e889494 // udot.4s v20 v4 v8
+	WORD $0x6e8894b5 // udot.4s v21 v5 v8
+	WORD $0x6e8894d6 // udot.4s v22 v6 v8
+	WORD $0x6e8894f7 // udot.4s v23 v7 v8
+	VLD1.P 64(R20), [V0.B16, V1.B16, V2.B16, V3.B16]
+	WORD $0x6e889418 // udot.4s v24 v0 v8
+	WORD $0x6e889439 // udot.4s v25 v1 v8
+	WORD $0x6e88945a // udot.4s v26 v2 v8
+	WORD $0x6e88947b // udot.4s v27 v3 v8
+	VLD1.P 64(R20), [V4.B16, V5.B16, V6.B16, V7.B16]
+	WORD $0x6e88949c // udot.4s v28 v4 v8
+	WORD $0x6e8894bd // udot.4s v29 v5 v8
+	WORD $0x6e8894de // udot.4s v30 v6 v8
+	WORD $0x6e8894ff // udot.4s v31 v7 v8
+	SUB $1, R15
+	CBNZ R15, group
+	MOVW (R4)(R14<<2), R15
+	VDUP R15, V9.S4
+	MOVD R1, R20
+	MOVD R8, R19
+	CBNZ R8, own
+	WORD $0x6eaa8529 // sub.4s v9 v9 v10
+	VLD1.P 64(R20), [V0.B16, V1.B16, V2.B16, V3.B16]
+	WORD $0x6ea08600 // sub.4s v0 v16 v0
+	WORD $0x4ea93c00 // cmge.4s v0 v0 v9
+	WORD $0x6ea18621 // sub.4s v1 v17 v1
+	WORD $0x4ea93c21 // cmge.4s v1 v1 v9
+	WORD $0x6ea28642 // sub.4s v2 v18 v2
+	WORD $0x4ea93c42 // cmge.4s v2 v2 v9
+	WORD $0x6ea38663 // sub.4s v3 v19 v3
+	WORD $0x4ea93c63 // cmge.4s v3 v3 v9
+	WORD $0x4e411800 // uzp1.8h v0 v0 v1
+	WORD $0x4e431842 // uzp1.8h v2 v2 v3
+	WORD $0x4e021800 // uzp1.16b v0 v0 v2
+	WORD $0x4e2b1c0c // and.16b v12 v0 v11
+	VLD1.P 64(R20), [V0.B16, V1.B16, V2.B16, V3.B16]
+	WORD $0x6ea08680 // sub.4s v0 v20 v0
+	WORD $0x4ea93c00 // cmge.4s v0 v0 v9
+	WORD $0x6ea186a1 // sub.4s v1 v21 v1
+	WORD $0x4ea93c21 // cmge.4s v1 v1 v9
+	WORD $0x6ea286c2 // sub.4s v2 v22 v2
+	WORD $0x4ea93c42 // cmge.4s v2 v2 v9
+	WORD $0x6ea386e3 // sub.4s v3 v23 v3
+	WORD $0x4ea93c63 // cmge.4s v3 v3 v9
+	WORD $0x4e411800 // uzp1.8h v0 v0 v1
+	WORD $0x4e431842 // uzp1.8h v2 v2 v3
+	WORD $0x4e021800 // uzp1.16b v0 v0 v2
+	WORD $0x4e2b1c0d // and.16b v13 v0 v11
+	VLD1.P 64(R20), [V0.B16, V1.B16, V2.B16, V3.B16]
+	WORD $0x6ea08700 // sub.4s v0 v24 v0
+	WORD $0x4ea93c00 // cmge.4s v0 v0 v9
+	WORD $0x6ea18721 // sub.4s v1 v25 v1
+	WORD $0x4ea93c21 // cmge.4s v1 v1 v9
+	WORD $0x6ea28742 // sub.4s v2 v26 v2
+	WORD $0x4ea93c42 // cmge.4s v2 v2 v9
+	WORD $0x6ea38763 // sub.4s v3 v27 v3
+	WORD $0x4ea93c63 // cmge.4s v3 v3 v9
+	WORD $0x4e411800 // uzp1.8h v0 v0 v1
+	WORD $0x4e431842 // uzp1.8h v2 v2 v3
+	WORD $0x4e021800 // uzp1.16b v0 v0 v2
+	WORD $0x4e2b1c0e // and.16b v14 v0 v11
+	VLD1.P 64(R20), [V0.B16, V1.B16, V2.B16, V3.B16]
+	WORD $0x6ea08780 // sub.4s v0 v28 v0
+	WORD $0x4ea93c00 // cmge.4s v0 v0 v9
+	WORD $0x6ea187a1 // sub.4s v1 v29 v1
+	WORD $0x4ea93c21 // cmge.4s v1 v1 v9
+	WORD $0x6ea287c2 // sub.4s v2 v30 v2
+	WORD $0x4ea93c42 // cmge.4s v2 v2 v9
+	WORD $0x6ea387e3 // sub.4s v3 v31 v3
+	WORD $0x4ea93c63 // cmge.4s v3 v3 v9
+	WORD $0x4e411800 // uzp1.8h v0 v0 v1
+	WORD $0x4e431842 // uzp1.8h v2 v2 v3
+	WORD $0x4e021800 // uzp1.16b v0 v0 v2
+	WORD $0x4e2b1c0f // and.16b v15 v0 v11
+	B judged
+
+own:
+	MOVW (R7)(R14<<2), R15
+	VDUP R15, V8.S4
+	VLD1.P 64(R20), [V0.B16, V1.B16, V2.B16, V3.B16]
+	WORD $0x6ea08600 // sub.4s v0 v16 v0
+	VLD1.P 64(R19), [V4.B16, V5.B16, V6.B16, V7.B16]
+	WORD $0x4ea86484 // smax.4s v4 v4 v8
+	WORD $0x4ea48400 // add.4s v0 v0 v4
+	WORD $0x4ea93c00 // cmge.4s v0 v0 v9
+	WORD $0x6ea18621 // sub.4s v1 v17 v1
+	WORD $0x4ea864a5 // smax.4s v5 v5 v8
+	WORD $0x4ea58421 // add.4s v1 v1 v5
+	WORD $0x4ea93c21 // cmge.4s v1 v1 v9
+	WORD $0x6ea28642 // sub.4s v2 v18 v2
+	WORD $0x4ea864c6 // smax.4s v6 v6 v8
+	WORD $0x4ea68442 // add.4s v2 v2 v6
+	WORD $0x4ea93c42 // cmge.4s v2 v2 v9
+	WORD $0x6ea38663 // sub.4s v3 v19 v3
+	WORD $0x4ea864e7 // smax.4s v7 v7 v8
+	WORD $0x4ea78463 // add.4s v3 v3 v7
+	WORD $0x4ea93c63 // cmge.4s v3 v3 v9
+	WORD $0x4e411800 // uzp1.8h v0 v0 v1
+	WORD $0x4e431842 // uzp1.8h v2 v2 v3
+	WORD $0x4e021800 // uzp1.16b v0 v0 v2
+	WORD $0x4e2b1c0c // and.16b v12 v0 v11
+	VLD1.P 64(R20), [V0.B16, V1.B16, V2.B16, V3.B16]
+	WORD $0x6ea08680 // sub.4s v0 v20 v0
+	VLD1.P 64(R19), [V4.B16, V5.B16, V6.B16, V7.B16]
+	WORD $0x4ea86484 // smax.4s v4 v4 v8
+	WORD $0x4ea48400 // add.4s v0 v0 v4
+	WORD $0x4ea93c00 // cmge.4s v0 v0 v9
+	WORD $0x6ea186a1 // sub.4s v1 v21 v1
+	WORD $0x4ea864a5 // smax.4s v5 v5 v8
+	WORD $0x4ea58421 // add.4s v1 v1 v5
+	WORD $0x4ea93c21 // cmge.4s v1 v1 v9
+	WORD $0x6ea286c2 // sub.4s v2 v22 v2
+	WORD $0x4ea864c6 // smax.4s v6 v6 v8
+	WORD $0x4ea68442 // add.4s v2 v2 v6
+	WORD $0x4ea93c42 // cmge.4s v2 v2 v9
+	WORD $0x6ea386e3 // sub.4s v3 v23 v3
+	WORD $0x4ea864e7 // smax.4s v7 v7 v8
+	WORD $0x4ea78463 // add.4s v3 v3 v7
+	WORD $0x4ea93c63 // cmge.4s v3 v3 v9
+	WORD $0x4e411800 // uzp1.8h v0 v0 v1
+	WORD $0x4e431842 // uzp1.8h v2 v2 v3
+	WORD $0x4e021800 // uzp1.16b v0 v0 v2
+	WORD $0x4e2b1c0d // and.16b v13 v0 v11
+	VLD1.P 64(R20), [V0.B16, V1.B16, V2.B16, V3.B16]
+	WORD $0x6ea08700 // sub.4s v0 v24 v0
+	VLD1.P 64(R19), [V4.B16, V5.B16, V6.B16, V7.B16]
+	WORD $0x4ea86484 // smax.4s v4 v4 v8
+	WORD $0x4ea48400 // add.4s v0 v0 v4
+	WORD $0x4ea93c00 // cmge.4s v0 v0 v9
+	WORD $0x6ea18721 // sub.4s v1 v25 v1
+	WORD $0x4ea864a5 // smax.4s v5 v5 v8
+	WORD $0x4ea58421 // add.4s v1 v1 v5
+	WORD $0x4ea93c21 // cmge.4s v1 v1 v9
+	WORD $0x6ea28742 // sub.4s v2 v26 v2
+	WORD $0x4ea864c6 // smax.4s v6 v6 v8
+	WORD $0x4ea68442 // add.4s v2 v2 v6
+	WORD $0x4ea93c42 // cmge.4s v2 v2 v9
+	WORD $0x6ea38763 // sub.4s v3 v27 v3
+	WORD $0x4ea864e7 // smax.4s v7 v7 v8
+	WORD $0x4ea78463 // add.4s v3 v3 v7
+	WORD $0x4ea93c63 // cmge.4s v3 v3 v9
+	WORD $0x4e411800 // uzp1.8h v0 v0 v1
+	WORD $0x4e431842 // uzp1.8h v2 v2 v3
+	WORD $0x4e021800 // uzp1.16b v0 v0 v2
+	WORD $0x4e2b1c0e // and.16b v14 v0 v11
+	VLD1.P 64(R20), [V0.B16, V1.B16, V2.B16, V3.B16]
+	WORD $0x6ea08780 // sub.4s v0 v28 v0
+	VLD1.P 64(R19), [V4.B16, V5.B16, V6.B16, V7.B16]
+	WORD $0x4ea86484 // smax.4s v4 v4 v8
+	WORD $0x4ea48400 // add.4s v0 v0 v4
+	WORD $0x4ea93c00 // cmge.4s v0 v0 v9
+	WORD $0x6ea187a1 // sub.4s v1 v29 v1
+	WORD $0x4ea864a5 // smax.4s v5 v5 v8
+	WORD $0x4ea58421 // add.4s v1 v1 v5
+	WORD $0x4ea93c21 // cmge.4s v1 v1 v9
+	WORD $0x6ea287c2 // sub.4s v2 v30 v2
+	WORD $0x4ea864c6 // smax.4s v6 v6 v8
+	WORD $0x4ea68442 // add.4s v2 v2 v6
+	WORD $0x4ea93c42 // cmge.4s v2 v2 v9
+	WORD $0x6ea387e3 // sub.4s v3 v31 v3
+	WORD $0x4ea864e7 // smax.4s v7 v7 v8
+	WORD $0x4ea78463 // add.4s v3 v3 v7
+	WORD $0x4ea93c63 // cmge.4s v3 v3 v9
+	WORD $0x4e411800 // uzp1.8h v0 v0 v1
+	WORD $0x4e431842 // uzp1.8h v2 v2 v3
+	WORD $0x4e021800 // uzp1.16b v0 v0 v2
+	WORD $0x4e2b1c0f // and.16b v15 v0 v11
+
+judged:
+	WORD $0x4e2dbd80 // addp.16b v0 v12 v13
+	WORD $0x4e2fbdc1 // addp.16b v1 v14 v15
+	WORD $0x4e21bc00 // addp.16b v0 v0 v1
+	WORD $0x4e20bc00 // addp.16b v0 v0 v0
+	FMOVD F0, R15
+	CBZ R15, dropped
+	ADD $1, R21
+	MOVW.P R14, 4(R22)
+	CBZ R13, keepSums
+	MOVD.P R15, 8(R13)
+	B dropped
+
+keepSums:
+	VST1.P [V16.S4, V17.S4, V18.S4, V19.S4], 64(R23)
+	VST1.P [V20.S4, V21.S4, V22.S4, V23.S4], 64(R23)
+	VST1.P [V24.S4, V25.S4, V26.S4, V27.S4], 64(R23)
+	VST1.P [V28.S4, V29.S4, V30.S4, V31.S4], 64(R23)
+
+dropped:
+	SUB $1, R10
+	CBNZ R10, next
+	MOVD R21, ret+112(FP)
+	RET
+
 TEXT ·multiplyNEON(SB), NOSPLIT, $0-56
 	MOVD dst+0(FP), R0
 	MOVD dstStride+8(FP), R1
@@ -1386,4 +1641,46 @@ oneStep:
 	B one
 
 oneDone:
+	RET
+
+TEXT ·squaredDistancesNEON(SB), NOSPLIT, $0-48
+	MOVD out+0(FP), R0
+	MOVD points+8(FP), R1
+	MOVD stride+16(FP), R2
+	MOVD left+24(FP), R3
+	MOVD right+32(FP), R4
+	MOVD pairs+40(FP), R5
+
+pair:
+	MOVW.P 4(R3), R10
+	MADD R2, R1, R10, R6
+	MOVW.P 4(R4), R10
+	MADD R2, R1, R10, R7
+	LSR $6, R2, R8
+	VMOVI $0, V16.B16
+	VMOVI $0, V17.B16
+	VMOVI $0, V18.B16
+	VMOVI $0, V19.B16
+
+strip:
+	VLD1.P 64(R6), [V0.B16, V1.B16, V2.B16, V3.B16]
+	VLD1.P 64(R7), [V4.B16, V5.B16, V6.B16, V7.B16]
+	WORD $0x4ea4d400 // fsub.4s v0 v0 v4
+	WORD $0x4e20cc10 // fmla.4s v16 v0 v0
+	WORD $0x4ea5d421 // fsub.4s v1 v1 v5
+	WORD $0x4e21cc31 // fmla.4s v17 v1 v1
+	WORD $0x4ea6d442 // fsub.4s v2 v2 v6
+	WORD $0x4e22cc52 // fmla.4s v18 v2 v2
+	WORD $0x4ea7d463 // fsub.4s v3 v3 v7
+	WORD $0x4e23cc73 // fmla.4s v19 v3 v3
+	SUB $1, R8
+	CBNZ R8, strip
+	WORD $0x6e31d600 // faddp.4s v0 v16 v17
+	WORD $0x6e33d641 // faddp.4s v1 v18 v19
+	WORD $0x6e21d400 // faddp.4s v0 v0 v1
+	WORD $0x6e20d400 // faddp.4s v0 v0 v0
+	WORD $0x6e20d400 // faddp.4s v0 v0 v0
+	FMOVS.P F0, 4(R0)
+	SUB $1, R5
+	CBNZ R5, pair
 	RET

@@ -56,22 +56,22 @@ type Totals struct {
 	Errors, ErrorSquares, Codes, CodeSquares float32
 }
 
-// Quantize sets codes to (point − lo)*scale, rounded to the nearest integer, which must fit a byte.
-// It takes as many chunks as there are totals.
-func Quantize(codes []byte, totals []Totals, point, lo []float32, scale float32) {
+// Quantize sets codes to (point − lo)*scale, kept from 0 to top and rounded to the nearest integer. Top must fit a byte,
+// and an error is only that of the rounding. It takes as many chunks as there are totals.
+func Quantize(codes []byte, totals []Totals, point, lo []float32, scale, top float32) {
 	axes := len(totals) * Chunk
 	codes, point, lo = codes[:axes], point[:axes], lo[:axes]
 	if active != Portable {
-		quantizeFast(codes, totals, point, lo, scale)
+		quantizeFast(codes, totals, point, lo, scale, top)
 	} else {
-		quantize(codes, totals, point, lo, scale)
+		quantize(codes, totals, point, lo, scale, top)
 	}
 }
 
-func quantize(codes []byte, totals []Totals, point, lo []float32, scale float32) {
+func quantize(codes []byte, totals []Totals, point, lo []float32, scale, top float32) {
 	clear(totals)
 	for k, x := range point {
-		exact := float32((x - lo[k]) * scale)
+		exact := min(max(float32((x-lo[k])*scale), 0), top)
 		code := float32(math.RoundToEven(float64(exact)))
 		miss, total := max(exact-code, code-exact), &totals[k/Chunk]
 		codes[k] = byte(code)
@@ -79,5 +79,23 @@ func quantize(codes []byte, totals []Totals, point, lo []float32, scale float32)
 		total.ErrorSquares += miss * miss
 		total.Codes += code
 		total.CodeSquares += code * code
+	}
+}
+
+// SquaredDistances sets out[i] to the sum of squared differences between points left[i] and right[i], each a whole
+// number of strips. It adds in float32, in an order that differs between kernel sets.
+func SquaredDistances(out, points []float32, stride int, left, right []int32) {
+	right, out = right[:len(left)], out[:len(left)]
+	if active != Portable && len(left) > 0 {
+		squaredDistancesFast(out, points, stride, left, right)
+		return
+	}
+	for i, row := range left {
+		var sums [4]float32
+		b := points[int(right[i])*stride:][:stride]
+		for k, x := range points[int(row)*stride:][:stride] {
+			sums[k%len(sums)] += (x - b[k]) * (x - b[k])
+		}
+		out[i] = sums[0] + sums[1] + sums[2] + sums[3]
 	}
 }

@@ -203,6 +203,18 @@ func dotFloat32(data *byte, stride int, numbers int, left *int32, right *int32, 
 func dotFloat64(data *byte, stride int, numbers int, left *int32, right *int32, pairs int, out *float64)
 
 //go:noescape
+func dotsVNNI(tile *byte, laneBias *int32, queries *byte, stride int, queryBias *int32, axes int, limit int, queryLimits *int32, laneLimits *int32, rows *int32, n int, sums *int32, resume int, masks *uint64) int
+
+//go:noescape
+func dotsMasksVNNI(tile *byte, laneBias *int32, queries *byte, stride int, queryBias *int32, axes int, limit int, queryLimits *int32, laneLimits *int32, rows *int32, n int, sums *int32, resume int, masks *uint64) int
+
+//go:noescape
+func dotsOwnVNNI(tile *byte, laneBias *int32, queries *byte, stride int, queryBias *int32, axes int, limit int, queryLimits *int32, laneLimits *int32, rows *int32, n int, sums *int32, resume int, masks *uint64) int
+
+//go:noescape
+func dotsMasksOwnVNNI(tile *byte, laneBias *int32, queries *byte, stride int, queryBias *int32, axes int, limit int, queryLimits *int32, laneLimits *int32, rows *int32, n int, sums *int32, resume int, masks *uint64) int
+
+//go:noescape
 func centreUint8(dst *float32, row *byte, scale float32, centre *float32, n int) float32
 
 //go:noescape
@@ -212,7 +224,10 @@ func centreFloat32(dst *float32, row *byte, scale float32, centre *float32, n in
 func encloseAVX2(lo *float32, hi *float32, axes int, data *float32, stride int, rows *int32, n int)
 
 //go:noescape
-func quantizeAVX2(codes *byte, totals *float32, point *float32, lo *float32, scale float32, axes int)
+func quantizeAVX2(codes *byte, totals *float32, point *float32, lo *float32, scale float32, top float32, axes int)
+
+//go:noescape
+func squaredDistancesAVX2(out *float32, data *float32, stride int, left *int32, right *int32, pairs int)
 
 //go:noescape
 func fewEditsAVX2(data *byte, offsets *int64, left *int32, right *int32, n int, table *int32)

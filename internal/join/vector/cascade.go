@@ -6,6 +6,7 @@ import "slices"
 // tests at every level, and plans again from the counts.
 type cascade struct {
 	levels  []int
+	resumes bool // Whether a test goes on from the sums of the one before.
 	calls   int
 	entered []float64 // Rows that a probe brought to each level.
 	path    []int
@@ -18,9 +19,9 @@ const (
 	memory      = 0.99 // The weight that earlier probes keep, so that the last hundred or so count.
 )
 
-func (c *cascade) use(levels []int) {
-	if !slices.Equal(c.levels, levels) {
-		*c = cascade{levels: levels, entered: make([]float64, len(levels))}
+func (c *cascade) use(levels []int, resumes bool) {
+	if !slices.Equal(c.levels, levels) || c.resumes != resumes {
+		*c = cascade{levels: levels, resumes: resumes, entered: make([]float64, len(levels))}
 	}
 }
 
@@ -44,14 +45,21 @@ func (c *cascade) run(rows []int32, test func(level int, rows []int32) []int32) 
 
 // plan finds the cheapest path, working back from the last level. A test costs its axes and a little more.
 func (c *cascade) plan() {
-	const overhead, lastOverhead = 3, 10
+	const shortOverhead, resumingOverhead, lastOverhead = 3, 12, 10
 	last := len(c.levels) - 1
 	var cost [32]float64 // Of finishing the rows that enter each level.
 	var next [32]int
 	for from := last; from >= 0; from-- {
-		cost[from], next[from] = c.entered[from]*float64(c.levels[last]+lastOverhead), last
+		overhead, done := shortOverhead, 0
+		if c.resumes {
+			overhead = resumingOverhead
+			if from > 0 {
+				done = c.levels[from-1]
+			}
+		}
+		cost[from], next[from] = c.entered[from]*float64(c.levels[last]-done+max(overhead, lastOverhead)), last
 		for level := from; level < last; level++ {
-			if via := c.entered[from]*float64(c.levels[level]+overhead) + cost[level+1]; via < cost[from] {
+			if via := c.entered[from]*float64(c.levels[level]-done+overhead) + cost[level+1]; via < cost[from] {
 				cost[from], next[from] = via, level
 			}
 		}

@@ -31,15 +31,10 @@ func (j *joiner) distance(a, b []float32) (total float64) {
 // densest samples a part's points, and returns the one with the most neighbours within radius, or nil
 // unless those are more than about 1/16 of the sample.
 func (j *joiner) densest(f *frame, p part, radius float64) []float32 {
-	n, all := min(max(int(math.Sqrt(p.pairs())/2000), 24), 256), len(p.a)+len(p.b)
+	n := min(max(int(math.Sqrt(p.pairs())/2000), 24), 256)
 	sample, near := make([][]float32, n), make([]int, n)
 	for i := range sample {
-		// A golden-ratio sequence, so that no periodic order of the rows hides a cluster.
-		if at := int(math.Mod(float64(i)*math.Phi, 1) * float64(all)); at < len(p.a) {
-			sample[i] = f.point(p.a[at])
-		} else {
-			sample[i] = f.point(p.b[at-len(p.a)])
-		}
+		sample[i] = f.point(p.draw(i))
 		for k := range i {
 			if j.distance(sample[i], sample[k]) <= radius {
 				near[i], near[k] = near[i]+1, near[k]+1
@@ -68,7 +63,7 @@ func (j *joiner) splitOffCluster(f *frame, p part, reach float64) []part {
 		line.points[i] = float32(j.distance(f.point(i), centre))
 	}
 	parts := line.divide(p, 0, radius, reach*(1+1e-5)+1e-37)
-	if inner := parts[0]; inner.pairs() < p.pairs()/1024 || j.newGrid(f, inner).scale <= 1.5*j.newGrid(f, p).scale {
+	if inner := parts[0]; inner.pairs() < p.pairs()/1024 || j.newGrid(f, inner, reach).scale <= 1.5*j.newGrid(f, p, reach).scale {
 		return nil
 	}
 	return parts

@@ -32,6 +32,15 @@ func (p part) pairs() float64 {
 	return float64(len(p.a)) * float64(len(p.b))
 }
 
+// draw returns the ith point of a sample. It follows a golden-ratio sequence, which no periodic order of the rows misleads.
+func (p part) draw(i int) int32 {
+	at := int(math.Mod(float64(i)*math.Phi, 1) * float64(len(p.a)+len(p.b)))
+	if at < len(p.a) {
+		return p.a[at]
+	}
+	return p.b[at-len(p.a)]
+}
+
 // search is one call of Join.
 type search struct {
 	*joiner
@@ -92,6 +101,9 @@ func (s *search) join(ctx context.Context, f *frame, p part, share float64) erro
 		return err
 	}
 	defer sw.release()
+	if s.refines(s.values) {
+		sw.frame = f
+	}
 	if s.work.Nearest != nil {
 		return sw.search(ctx, s.work, f.scale, s.rounding(f, p), share)
 	}

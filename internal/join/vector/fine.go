@@ -27,14 +27,15 @@ const fineRun = 64
 
 // fineMasks is kernel.Masks on all axes.
 func (sw *sweep) fineMasks(tile int, own *ownLimits, rows []int32, masks []uint64, totals *[fineRun * kernel.Lanes]uint16) {
+	_, shift := kernel.TotalLimit(0, len(sw.levels))
 	for run := range slices.Chunk(rows, fineRun) {
 		clear(totals[:len(run)*kernel.Lanes])
 		for span := range sw.levels {
 			scan, first := sw.scan(tile, span), span*spanAxes
-			scan.Axes, scan.Limit = scan.Axes-first, sw.totalLimit
+			scan.Axes, scan.Limit = scan.Axes-first, uint16(sw.limits[len(sw.limits)-1])
 			scan.Tile, scan.Queries = scan.Tile[first*kernel.Lanes:], scan.Queries[sw.Norm.QueryBytes(first):]
 			own.apply(&scan)
-			kernel.AddScores(&scan, run, masks, totals[:], sw.shift)
+			kernel.AddScores(&scan, run, masks, totals[:], shift)
 		}
 		masks = masks[len(run):]
 	}

@@ -17,6 +17,9 @@ type ownLimits struct {
 	used    bool
 	queries []uint16 // For each row of a, but kept up only for the panel at hand.
 	lanes   [kernel.Lanes]uint16
+
+	wideQueries []int32 // The same, for kernel.Dots.
+	wideLanes   [kernel.Lanes]int32
 }
 
 func (o *ownLimits) apply(scan *kernel.Scan) {
@@ -28,18 +31,19 @@ func (o *ownLimits) apply(scan *kernel.Scan) {
 // searchSweep is a sweep in which a pair passes if it may be within the bound of either of its rows.
 type searchSweep struct {
 	*sweep
-	work            *join.Work
-	perUnit, offset float64         // Turn a radius between exact projections into one between codes.
-	ofA, ofB        []atomic.Uint32 // The limit of each row, in the order of its tiling.
+	work              *join.Work
+	perUnit, rounding float64        // Turn a radius between exact projections into one between points.
+	misses            float64        // What quantization may add to that, in codes.
+	ofA, ofB          []atomic.Int32 // The limit of each row, in the order of its tiling.
 }
 
 // search is run for a search, given the scale of the frame and the rounding of its points.
 func (sw *sweep) search(ctx context.Context, w *join.Work, scale, rounding, share float64) error {
 	last := len(sw.levels) - 1
-	ss := &searchSweep{sweep: sw, work: w, perUnit: scale * sw.scale, offset: rounding*sw.scale + sw.miss(sw.a, last) + sw.miss(sw.b, last)}
-	ss.ofA = ss.limitsOf(sw.a)
-	if ss.ofB = ss.ofA; sw.b != sw.a {
-		ss.ofB = ss.limitsOf(sw.b)
+	ss := &searchSweep{sweep: sw, work: w, perUnit: scale, rounding: rounding, misses: sw.miss(sw.a, last) + sw.miss(sw.b, last)}
+	ss.ofA, sw.reachA = ss.limitsOf(sw.a)
+	if ss.ofB, sw.reachB = ss.ofA, sw.reachA; sw.b != sw.a {
+		ss.ofB, sw.reachB = ss.limitsOf(sw.b)
 	}
 	batches := sw.nearestFirst()
 	return w.Pool.For(ctx, len(batches), func(i int) error {
@@ -82,14 +86,15 @@ func (ss *searchSweep) compare(s *sweeper, v *join.Verifier, p panelPair) {
 	if len(tiles) == 0 {
 		return
 	}
-	s.own.used, s.own.queries = true, resize(s.own.queries, len(ss.a.rows))
-	widest, atOnce := load(s.own.queries[p.a*panelRows:], ss.ofA[p.a*panelRows:], panelRows), fewestRows
+	o, top := &s.own, p.a*panelRows
+	o.used, o.queries, o.wideQueries = true, resize(o.queries, len(ss.a.rows)), resize(o.wideQueries, len(ss.a.rows))
+	widest, atOnce := load(o.queries[top:], o.wideQueries[top:], ss.ofA[top:], panelRows), fewestRows
 	for _, tile := range tiles {
 		if v.Stopped() {
 			return
 		}
 		first := int(tile) * kernel.Lanes
-		s.boxes.Limit = ss.gapFor(max(widest, load(s.own.lanes[:], ss.ofB[first:], kernel.Lanes)))
+		s.boxes.Limit = ss.gapFor(max(widest, load(o.lanes[:], o.wideLanes[:], ss.ofB[first:], kernel.Lanes)))
 		for rows := s.nearRows(p.a, int(tile)); len(rows) > 0; {
 			n := max(len(rows)-atOnce, 0) // In a tile's own panel the last rows are the nearest.
 			hit, candidates := s.propose(int(tile), rows[n:])
@@ -110,57 +115,58 @@ func (ss *searchSweep) tighten(s *sweeper, firstLane int, rows []int32) {
 	var lanes uint64
 	for i, row := range rows {
 		if lanes |= s.masks[i]; s.masks[i] != 0 {
-			s.own.queries[row] = ss.renew(ss.ofA, ss.a, int(row))
+			limit := ss.renew(ss.ofA, ss.reachA, ss.a, int(row))
+			s.own.queries[row], s.own.wideQueries[row] = uint16(limit), limit
 		}
 	}
 	for ; lanes != 0; lanes &= lanes - 1 {
 		lane := bits.TrailingZeros64(lanes)
-		s.own.lanes[lane] = ss.renew(ss.ofB, ss.b, firstLane+lane)
+		limit := ss.renew(ss.ofB, ss.reachB, ss.b, firstLane+lane)
+		s.own.lanes[lane], s.own.wideLanes[lane] = uint16(limit), limit
 	}
 }
 
-// renew works out the limit at a place of a tiling from its row's bound. That of a row which is only a target is 0.
-func (ss *searchSweep) renew(limits []atomic.Uint32, t *tiling, at int) (limit uint16) {
+// renew works out the limit and the reach at a place of a tiling from its row's bound. Those of a mere target are 0.
+func (ss *searchSweep) renew(limits []atomic.Int32, reaches []atomic.Uint32, t *tiling, at int) int32 {
 	if int(t.rows[at]) >= ss.work.Split {
 		return 0
 	}
-	if radius := ss.radiusOf(ss.work.Bound(t.rows[at]))*ss.perUnit + ss.offset; ss.Fine {
-		limit, _ = kernel.TotalLimit(radius, len(ss.levels))
-	} else {
-		limit = ss.Norm.ScoreLimit(radius)
-	}
-	if uint32(limit) != limits[at].Load() {
-		limits[at].Store(uint32(limit))
+	reach := ss.radiusOf(ss.work.Bound(t.rows[at]))*ss.perUnit + ss.rounding
+	limit, reachBits := ss.limitFor(reach*ss.scale+ss.misses), math.Float32bits(float32(reach))
+	if limit != limits[at].Load() || reachBits != reaches[at].Load() {
+		limits[at].Store(limit)
+		reaches[at].Store(reachBits)
 	}
 	return limit
 }
 
-func (ss *searchSweep) limitsOf(t *tiling) []atomic.Uint32 {
-	limits := make([]atomic.Uint32, len(t.rows))
+func (ss *searchSweep) limitsOf(t *tiling) (limits []atomic.Int32, reaches []atomic.Uint32) {
+	limits, reaches = make([]atomic.Int32, len(t.rows)), make([]atomic.Uint32, len(t.rows))
 	for at := range limits {
-		ss.renew(limits, t, at)
+		ss.renew(limits, reaches, t, at)
 	}
-	return limits
+	return limits, reaches
 }
 
-// load copies at most n limits, and returns the largest.
-func load(dst []uint16, limits []atomic.Uint32, n int) (largest uint16) {
-	clear(dst[:min(n, len(dst))])
+// load copies at most n limits in both widths, and returns the largest.
+func load(narrow []uint16, wide []int32, limits []atomic.Int32, n int) (largest int32) {
+	clear(narrow[:min(n, len(narrow))])
+	clear(wide[:min(n, len(wide))])
 	for i := range min(n, len(limits)) {
-		dst[i] = uint16(limits[i].Load())
-		largest = max(largest, dst[i])
+		wide[i] = limits[i].Load()
+		narrow[i], largest = uint16(wide[i]), max(largest, wide[i])
 	}
 	return largest
 }
 
 // gapFor returns the limit for boxes that goes with one for scores.
-func (ss *searchSweep) gapFor(limit uint16) uint16 {
+func (ss *searchSweep) gapFor(limit int32) uint16 {
 	switch {
 	case ss.Fine:
 		return ss.gapLimit
 	case ss.Norm == kernel.L2: // A score is half the squared distance.
-		return min(ss.gapLimit, ss.Norm.GapLimit(math.Sqrt(2*float64(limit)+1)))
+		return min(ss.gapLimit, ss.Norm.GapLimit(math.Sqrt(2*float64(limit)+2)))
 	default:
-		return min(ss.gapLimit, limit)
+		return min(ss.gapLimit, uint16(limit))
 	}
 }

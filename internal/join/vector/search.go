@@ -35,7 +35,7 @@ func (j *joiner) Search(ctx context.Context, w *join.Work) error {
 	slices.SortFunc(queries, func(a, b int32) int { return cmp.Or(cmp.Compare(bounds[b], bounds[a]), cmp.Compare(a, b)) })
 	self, cross := w.Pairs()
 	for len(queries) > 0 {
-		class := *j
+		class := *j.forProcessor()
 		class.radius = bounds[queries[0]]
 		n := slices.IndexFunc(queries, func(query int32) bool { return bounds[query] < class.radius/classRatio })
 		if n < 0 {

@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/bits"
 	"sync"
+	"sync/atomic"
 
 	"github.com/spjoin/spjoin/internal/join"
 	"github.com/spjoin/spjoin/internal/kernel"
@@ -20,18 +21,20 @@ import (
 type sweep struct {
 	*joiner
 	a, b     *tiling
-	limits   []uint16 // For each level.
+	limits   []int32 // For each level.
 	gapLimit uint16
 
-	totalLimit uint16 // For a fine filter.
-	shift      int
-
 	scale float64 // Of the grid.
+
+	// For a refiner, if there is to be one. In a search the reach is that of each row, in the order of its tiling.
+	frame          *frame
+	reach          float32
+	reachA, reachB []atomic.Uint32 // The bits of a float32.
 }
 
 func (j *joiner) newSweep(ctx context.Context, pool *par.Pool, f *frame, p part, reach float64) (sw *sweep, err error) {
-	g := j.newGrid(f, p)
-	sw = &sweep{joiner: j, scale: float64(g.scale), limits: make([]uint16, len(j.levels))}
+	g := j.newGrid(f, p, reach)
+	sw = &sweep{joiner: j, scale: float64(g.scale), reach: float32(reach), limits: make([]int32, len(j.levels))}
 	if sw.a, err = j.newTiling(ctx, pool, f, g, p.a); err != nil {
 		return nil, err
 	}
@@ -43,13 +46,25 @@ func (j *joiner) newSweep(ctx context.Context, pool *par.Pool, f *frame, p part,
 	}
 	for level, axes := range j.levels {
 		radius := reach*float64(g.scale) + j.miss(sw.a, level) + j.miss(sw.b, level)
-		sw.limits[level] = j.Norm.ScoreLimit(radius)
+		sw.limits[level] = j.limitFor(radius)
 		if level == 0 || axes <= boxAxes {
 			sw.gapLimit = j.Norm.GapLimit(radius)
 		}
-		sw.totalLimit, sw.shift = kernel.TotalLimit(radius, len(j.levels))
 	}
 	return sw, nil
+}
+
+// limitFor returns the limit on scores under which the kernels keep all codes within a radius.
+func (j *joiner) limitFor(radius float64) int32 {
+	switch {
+	case j.dots:
+		return kernel.DotLimit(radius)
+	case j.Fine:
+		limit, _ := kernel.TotalLimit(radius, len(j.levels))
+		return int32(limit)
+	default:
+		return int32(j.Norm.ScoreLimit(radius))
+	}
 }
 
 func (sw *sweep) release() {
@@ -61,11 +76,11 @@ func (sw *sweep) release() {
 
 func (sw *sweep) scan(tile, level int) kernel.Scan {
 	return kernel.Scan{
-		Norm: sw.Norm, Axes: sw.levels[level], Limit: sw.limits[level],
+		Norm: sw.Norm, Axes: sw.levels[level], Limit: uint16(sw.limits[level]),
 		Tile:      sw.b.tiles[tile*kernel.Lanes*sw.Axes:],
 		TileBias:  sw.b.laneBias[(level*len(sw.b.tileBoxes)+tile)*kernel.Lanes:],
 		Queries:   sw.a.queries,
-		Stride:    queryStride(sw.Norm, sw.Axes),
+		Stride:    sw.queryStride(),
 		QueryBias: sw.a.queryBias[level*len(sw.a.tileBoxes)*kernel.Lanes:],
 	}
 }
@@ -116,6 +131,8 @@ type sweeper struct {
 	rows     [panelRows]int32
 	masks    [panelRows]uint64
 	totals   [fineRun * kernel.Lanes]uint16
+	sums     [dotRun * kernel.Lanes]int32
+	refiner  refiner
 	cascade  cascade
 	own      ownLimits // In a search.
 }
@@ -125,7 +142,7 @@ var sweepers = sync.Pool{New: func() any { return new(sweeper) }}
 // begin returns the tiles, in a range of panels, that are near a panel of rows.
 func (s *sweeper) begin(sw *sweep, v *join.Verifier, panel, from, to int) []int32 {
 	s.sweep, s.verifier, s.own.used = sw, v, false
-	s.cascade.use(sw.levels)
+	s.cascade.use(sw.levels, sw.dots)
 	s.boxes = kernel.Boxes{Norm: sw.Norm, Axes: min(sw.Axes, boxAxes), Limit: sw.gapLimit, BoxLo: s.lo[:], BoxHi: s.hi[:]}
 	for i := range to - from {
 		s.panels[i] = int32(from + i)
@@ -161,7 +178,7 @@ func (s *sweeper) nearRows(panel, tile int) []int32 {
 	s.aim(&s.b.tileBoxes[tile])
 	s.panels[0] = int32(panel)
 	tiles := s.nearTiles(s.a, s.panels[:1], s.tiles[:], end)
-	s.boxes.Lo, s.boxes.Hi, s.boxes.Stride = s.a.tiles, s.a.tiles, kernel.Lanes*s.Axes
+	s.boxes.Lo, s.boxes.Hi, s.boxes.Stride = s.a.tiles, s.a.tiles, kernel.Lanes*s.tileAxes()
 	return before(kernel.Near(&s.boxes, tiles, s.rows[:]), len(s.a.rows))
 }
 
@@ -186,14 +203,31 @@ func (s *sweeper) propose(tile int, rows []int32) (_ []int32, candidates int) {
 		}
 		s.masks[i], candidates = mask, candidates+bits.OnesCount64(mask)
 		for ; mask != 0; mask &= mask - 1 {
-			s.verifier.Add(s.a.rows[row], lanes[bits.TrailingZeros64(mask)])
+			if lane := bits.TrailingZeros64(mask); s.frame == nil {
+				s.verifier.Add(s.a.rows[row], lanes[lane])
+			} else {
+				s.refine(int(row), first+lane)
+			}
 		}
 	}
+	s.refiner.flush(s.verifier, s.frame)
 	return rows, candidates
+}
+
+// refine passes the refiner a pair, given as places in the tilings.
+func (s *sweeper) refine(a, b int) {
+	reach := s.reach
+	if s.reachA != nil { // The bits of numbers that are not negative rise as the numbers do.
+		reach = math.Float32frombits(max(s.reachA[a].Load(), s.reachB[b].Load()))
+	}
+	s.refiner.add(s.verifier, s.frame, s.a.entries[a].point, s.b.entries[b].point, reach)
 }
 
 // score drops rows that are near none of a tile's lanes, and sets the masks of the others.
 func (s *sweeper) score(tile int, rows []int32) []int32 {
+	if s.dots {
+		return s.dotMasks(tile, rows)
+	}
 	if s.Fine {
 		s.fineMasks(tile, &s.own, rows, s.masks[:], &s.totals)
 	} else {

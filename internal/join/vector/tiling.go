@@ -14,18 +14,22 @@ import (
 // panelRows is the number of rows in a panel. The bounding boxes of its 64 tiles are themselves stored as a tile.
 const panelRows = kernel.Lanes * kernel.Lanes
 
-// grid is a uniform scalar quantizer: a point's code on each axis is round((x − lo) × scale).
+// grid is a uniform scalar quantizer: a point's code on each axis is round((x − lo) × scale), kept from 0 to top.
 type grid struct {
-	lo    []float32
-	scale float32
+	lo         []float32
+	scale, top float32
 }
 
-// newGrid returns the finest grid that holds a part.
-func (j *joiner) newGrid(f *frame, p part) grid {
+// newGrid returns the finest grid that holds a part, or one from clamp.go.
+func (j *joiner) newGrid(f *frame, p part, reach float64) grid {
 	bounds := f.enclose(j.Axes, p.a, p.b)
 	_, extent := bounds.widest()
-	scale := min(float64(j.Norm.MaxCode())/extent, 1e30)
-	if j.Norm == kernel.L2 {
+	top := float64(j.Norm.MaxCode())
+	if j.dots {
+		top = math.MaxUint8
+	}
+	scale := min(top/extent, 1e30)
+	if j.Norm == kernel.L2 && !j.dots {
 		// A score, half the squared distance, overflows 16 bits at a distance of 362, and far rows may then
 		// pass. Limit the scale so that the root mean square distance of sampled pairs stays well below that.
 		const probes, typical = 16, 290
@@ -42,7 +46,11 @@ func (j *joiner) newGrid(f *frame, p part) grid {
 		}
 		scale = min(scale, typical/math.Sqrt(slices.Max(squares)/probes))
 	}
-	return grid{lo: bounds.lo, scale: float32(scale)}
+	full := grid{lo: bounds.lo, scale: float32(scale), top: float32(top)}
+	if j.dots && p.pairs() >= fewestClampedPairs {
+		return j.clamped(f, p, bounds, full, reach)
+	}
+	return full
 }
 
 // corners is a bounding box of quantized points, on the leading axes.
@@ -66,6 +74,10 @@ type tiling struct {
 	boxLo, boxHi   []byte // The tiles' boxes, as one tile for each panel.
 	entries        []entry
 
+	// For kernel.Dots. Then tiles have only the axes of boxes, and these biases take the place of the others.
+	dotTiles                    []byte
+	wideLaneBias, wideQueryBias []int32
+
 	mu     sync.Mutex
 	misses []float32 // For each level, the largest quantization error of a point; under L2, squared.
 }
@@ -88,12 +100,23 @@ func resize[T column.Scalar | corners | entry](s []T, n int) []T {
 
 // queryStride is an odd number of cache lines where it is several, so that the leading lines of
 // many queries do not crowd into a few cache sets.
-func queryStride(norm kernel.Norm, axes int) int {
-	size := norm.QueryBytes(axes)
+func (j *joiner) queryStride() int {
+	size := j.Norm.QueryBytes(j.Axes)
+	if j.dots {
+		size = j.Axes
+	}
 	if size%128 == 0 {
 		size += 64
 	}
 	return size
+}
+
+// tileAxes is how many axes tiling.tiles has.
+func (j *joiner) tileAxes() int {
+	if j.dots {
+		return boxAxes
+	}
+	return j.Axes
 }
 
 func (j *joiner) newTiling(ctx context.Context, pool *par.Pool, f *frame, g grid, set []int32) (*tiling, error) {
@@ -101,9 +124,13 @@ func (j *joiner) newTiling(ctx context.Context, pool *par.Pool, f *frame, g grid
 	n, leading := len(set), min(j.Axes, boxAxes)
 	tiles, panels := (n+kernel.Lanes-1)/kernel.Lanes, (n+panelRows-1)/panelRows
 	t.rows, t.entries = resize(t.rows, n), resize(t.entries, 2*n)
-	t.tiles, t.queries = resize(t.tiles, tiles*kernel.Lanes*j.Axes), resize(t.queries, n*queryStride(j.Norm, j.Axes))
-	t.laneBias = resize(t.laneBias, len(j.levels)*tiles*kernel.Lanes)
-	t.queryBias = resize(t.queryBias, len(t.laneBias))
+	t.tiles, t.queries = resize(t.tiles, tiles*kernel.Lanes*j.tileAxes()), resize(t.queries, n*j.queryStride())
+	if biases := len(j.levels) * tiles * kernel.Lanes; j.dots {
+		t.dotTiles = resize(t.dotTiles, tiles*kernel.Lanes*j.Axes)
+		t.wideLaneBias, t.wideQueryBias = resize(t.wideLaneBias, biases), resize(t.wideQueryBias, biases)
+	} else {
+		t.laneBias, t.queryBias = resize(t.laneBias, biases), resize(t.queryBias, biases)
+	}
 	t.tileBoxes, t.panelBoxes = resize(t.tileBoxes, tiles), resize(t.panelBoxes, panels)
 	t.boxLo, t.boxHi = resize(t.boxLo, panels*kernel.Lanes*leading), resize(t.boxHi, panels*kernel.Lanes*leading)
 	t.misses = make([]float32, len(j.levels))
@@ -112,7 +139,7 @@ func (j *joiner) newTiling(ctx context.Context, pool *par.Pool, f *frame, g grid
 		totals := make([]kernel.Totals, leading/kernel.Chunk)
 		for i := from; i < to; i++ {
 			t.entries[i] = entry{point: set[i]}
-			kernel.Quantize(t.entries[i].codes[:], totals, f.point(set[i]), g.lo, g.scale)
+			kernel.Quantize(t.entries[i].codes[:], totals, f.point(set[i]), g.lo, g.scale, g.top)
 		}
 		return nil
 	})
@@ -133,7 +160,7 @@ func (j *joiner) newTiling(ctx context.Context, pool *par.Pool, f *frame, g grid
 func (j *joiner) encode(t *tiling, f *frame, g grid, from, to int) {
 	codes, totals := make([]byte, j.Axes), make([]kernel.Totals, j.Axes/kernel.Chunk)
 	misses := make([]float32, len(j.levels))
-	stride, lanes := queryStride(j.Norm, j.Axes), len(t.tileBoxes)*kernel.Lanes
+	lanes := len(t.tileBoxes) * kernel.Lanes
 	const run = 16
 	points := make([]float32, run*f.stride)
 	for i := from; i < to; i++ {
@@ -143,9 +170,8 @@ func (j *joiner) encode(t *tiling, f *frame, g grid, from, to int) {
 				copy(points[(k-i)*f.stride:], f.point(t.entries[k].point))
 			}
 		}
-		kernel.Quantize(codes, totals, points[i%run*f.stride:], g.lo, g.scale)
-		j.Norm.PutLane(t.tiles[i/kernel.Lanes*kernel.Lanes*j.Axes:], i%kernel.Lanes, codes)
-		j.Norm.PutQuery(t.queries[i*stride:], codes)
+		kernel.Quantize(codes, totals, points[i%run*f.stride:], g.lo, g.scale, g.top)
+		j.putCodes(t, i, codes)
 
 		var miss float32
 		sum, squares, chunk := 0, 0, 0
@@ -162,7 +188,11 @@ func (j *joiner) encode(t *tiling, f *frame, g grid, from, to int) {
 			if miss > misses[level] {
 				misses[level] = miss
 			}
-			t.queryBias[level*lanes+i], t.laneBias[level*lanes+i] = kernel.Biases(sum, squares)
+			if at := level*lanes + i; j.dots {
+				t.wideQueryBias[at], t.wideLaneBias[at] = kernel.DotBiases(sum, squares)
+			} else {
+				t.queryBias[at], t.laneBias[at] = kernel.Biases(sum, squares)
+			}
 			if j.Fine {
 				sum, squares = 0, 0
 			}
@@ -172,6 +202,18 @@ func (j *joiner) encode(t *tiling, f *frame, g grid, from, to int) {
 	defer t.mu.Unlock()
 	for level, miss := range misses {
 		t.misses[level] = max(t.misses[level], miss)
+	}
+}
+
+// putCodes stores the codes of the row at a place, as a lane and as a query.
+func (j *joiner) putCodes(t *tiling, at int, codes []byte) {
+	lane, query := at%kernel.Lanes, t.queries[at*j.queryStride():]
+	j.Norm.PutLane(t.tiles[(at-lane)*j.tileAxes():], lane, codes[:j.tileAxes()])
+	if j.dots {
+		kernel.PutDotLane(t.dotTiles[(at-lane)*j.Axes:], lane, codes)
+		kernel.PutDotQuery(query, codes)
+	} else {
+		j.Norm.PutQuery(query, codes)
 	}
 }
 

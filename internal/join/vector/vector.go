@@ -68,6 +68,7 @@ type joiner struct {
 	matrix   kernel.Matrix
 	levels   []int
 	widest   float64
+	dots     bool // Whether it sweeps as in dots.go.
 
 	// The error of a float32 projection is at most drift times the row's distance from its frame's centre, plus floor.
 	drift, floor float64
@@ -75,7 +76,7 @@ type joiner struct {
 
 func (m Method) joiner(f filter) *joiner {
 	j := &joiner{filter: f, unit: m.Unit, embed: m.embed, p: m.P, triangle: m.Metric.Properties().Triangle}
-	j.radius, j.levels, j.widest = j.radiusOf(m.Threshold), levelsUpTo(f.Axes), widestPart(min(f.Axes, f.Width))
+	j.radius, j.levels, j.widest = j.radiusOf(m.Threshold), levelsUpTo(f.Axes, kernel.Chunk, 4), widestPart(min(f.Axes, f.Width))
 	if f.Fine {
 		j.levels = spansUpTo(f.Axes)
 	}
@@ -94,11 +95,11 @@ func (m Method) joiner(f filter) *joiner {
 }
 
 // levelsUpTo returns the levels: the numbers of leading axes after which a sweep may test partial
-// distances and discard pairs early.
-func levelsUpTo(axes int) (levels []int) {
-	for level, step := kernel.Chunk, kernel.Chunk; level < axes; level += step {
+// distances and discard pairs early. The step between them doubles whenever they reach a given multiple of it.
+func levelsUpTo(axes, step, multiple int) (levels []int) {
+	for level := step; level < axes; level += step {
 		levels = append(levels, level)
-		if level == 4*step {
+		if level == multiple*step {
 			step *= 2
 		}
 	}
@@ -108,7 +109,7 @@ func levelsUpTo(axes int) (levels []int) {
 // RowBytes implements join.Joiner: a row's float32 point, its codes in tile and in query layout, its
 // kernel.Biases for each level, and its entries in lists of rows.
 func (j *joiner) RowBytes() int {
-	return 4*kernel.Padded(j.Axes) + j.Axes + queryStride(j.Norm, j.Axes) + 4*len(j.levels) + 64
+	return 4*kernel.Padded(j.Axes) + j.Axes + j.queryStride() + 4*len(j.levels) + 64
 }
 
 // MaxRows implements join.Joiner. The time is quadratic in the rows.
@@ -159,7 +160,7 @@ func (j *joiner) Place(v column.Values, points partition.Points) {
 // Join implements join.Joiner.
 func (j *joiner) Join(ctx context.Context, w *join.Work) error {
 	self, cross := w.Pairs()
-	s := &search{joiner: j, work: w, values: j.embed(w.Values)}
+	s := &search{joiner: j.forProcessor(), work: w, values: j.embed(w.Values)}
 	f, err := j.project(ctx, w.Pool, s.values, column.Sequence(w.Values.Len()))
 	if err != nil {
 		return err

@@ -31,13 +31,17 @@ func prepared(m Method, rows [][]float64) column.Values {
 	return jointest.Prepared(m.Metric, column.Of(slices.Concat(rows...), len(rows[0])))
 }
 
-// anyFilter draws one of all the filters that tuning could choose.
-func anyFilter(rng *rand.Rand, m Method, v column.Values) filter {
+func allFilters(m Method, v column.Values) []filter {
 	normal := model.NewNormal(m.features(v), true)
 	s := join.Sample{Pivots: v, Normal: normal}
-	filters := append(m.candidates(s, normal.Covariance()), m.candidates(s, nil)...)
+	return append(m.candidates(s, normal.Covariance()), m.candidates(s, nil)...)
+}
+
+// anyFilter draws one of all the filters that tuning could choose.
+func anyFilter(rng *rand.Rand, m Method, v column.Values) filter {
+	filters := allFilters(m, v)
 	f := filters[rng.IntN(len(filters))]
-	levels := levelsUpTo(f.Axes)
+	levels := m.joiner(f).levels
 	return f.prefix(levels[rng.IntN(len(levels))])
 }
 

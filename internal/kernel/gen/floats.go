@@ -133,13 +133,15 @@ func enclose() {
 
 // quantize generates kernel.Quantize.
 func quantize() {
-	function("quantizeAVX2", "func(codes *byte, totals, point, lo *float32, scale float32, axes int)")
+	function("quantizeAVX2", "func(codes *byte, totals, point, lo *float32, scale, top float32, axes int)")
 	codes, totals, point, lo := arg("codes"), arg("totals"), arg("point"), arg("lo")
-	scale, mask := broadcastArg("scale"), withoutSign(4)
+	scale, top, zero, mask := broadcastArg("scale"), broadcastArg("top"), avx2.zero(), withoutSign(4)
 	chunks("axes", func(k reg.Register) {
 		miss, code, whole, square, bytes := avx2.load(float(point, k)), YMM(), YMM(), YMM(), XMM()
 		VSUBPS(float(lo, k), miss, miss)
 		VMULPS(scale, miss, miss)
+		VMAXPS(zero, miss, miss)
+		VMINPS(top, miss, miss)
 		VCVTPS2DQ(miss, whole)
 		VCVTDQ2PS(whole, code)
 		VEXTRACTI128(U8(1), whole, bytes)
@@ -156,5 +158,40 @@ func quantize() {
 		VHADDPS(code, miss, miss)
 		VMOVUPS(addHalves(miss), Mem{Base: totals, Index: k, Scale: 2})
 	})
+	finish()
+}
+
+// squaredDistances generates kernel.SquaredDistances. The stride is in bytes. Waiting for memory bounds it, so it
+// fetches the next pair's left point while it sums.
+func squaredDistances() {
+	function("squaredDistancesAVX2", "func(out, data *float32, stride int, left, right *int32, pairs int)")
+	pair, next, k, stride := GP64(), GP64(), GP64(), arg("stride")
+	XORL(pair.As32(), pair.As32())
+	Label("pairs")
+	LEAQ(Mem{Base: pair, Disp: 1}, next)
+	CMPQ(next, argAddress("pairs"))
+	CMOVQEQ(pair, next)
+	left, right, ahead := rowsOf("left", pair, 1)[0], rowsOf("right", pair, 1)[0], rowsOf("left", next, 1)[0]
+	sums := []reg.VecVirtual{avx2.zero(), avx2.zero()}
+	XORL(k.As32(), k.As32())
+	Label("strips")
+	PREFETCHT0(at(ahead, k, 0))
+	for i, sum := range sums {
+		difference := avx2.load(at(left, k, 32*i))
+		VSUBPS(at(right, k, 32*i), difference, difference)
+		VFMADD231PS(difference, difference, sum)
+	}
+	ADDQ(U8(64), k)
+	CMPQ(k, stride)
+	JLT(LabelRef("strips"))
+
+	VADDPS(sums[1], sums[0], sums[0])
+	total := addHalves(sums[0])
+	VHADDPS(total, total, total)
+	VHADDPS(total, total, total)
+	VMOVSS(total, float(arg("out"), pair))
+	INCQ(pair)
+	CMPQ(pair, argAddress("pairs"))
+	JLT(LabelRef("pairs"))
 	finish()
 }

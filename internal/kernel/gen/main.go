@@ -32,10 +32,15 @@ func main() {
 		foldFloats(op, 4)
 		foldFloats(op, 8)
 	}
+	for _, own := range []bool{false, true} {
+		dots{own: own}.generate()
+		dots{own: own, masks: true}.generate()
+	}
 	centre(1)
 	centre(4)
 	enclose()
 	quantize()
+	squaredDistances()
 	fewEdits()
 	ranks()
 	prefetch()

@@ -25,7 +25,9 @@ func main() {
 	tiles{norm: "L2", totals: true}.scan()
 	within(false)
 	within(true)
+	dots()
 	multiply()
+	squaredDistances()
 	if err := os.WriteFile(os.Args[1], out.Bytes(), 0o666); err != nil {
 		log.Fatal(err)
 	}
@@ -42,8 +44,13 @@ func emit(format string, numbers ...int) {
 func label(name string) { fmt.Fprintf(&out, "\n%s:\n", name) }
 
 // function begins one with no result, and loads its arguments into R0, R1 and so on.
-func function(name string, arguments ...string) {
-	fmt.Fprintf(&out, "\nTEXT ·%sNEON(SB), NOSPLIT, $0-%d\n", name, 8*len(arguments))
+func function(name string, arguments ...string) { begin(name, arguments, 0) }
+
+// functionWithResult is function for one that returns a word.
+func functionWithResult(name string, arguments ...string) { begin(name, arguments, 1) }
+
+func begin(name string, arguments []string, results int) {
+	fmt.Fprintf(&out, "\nTEXT ·%sNEON(SB), NOSPLIT, $0-%d\n", name, 8*(len(arguments)+results))
 	for i, argument := range arguments {
 		emit("MOVD "+argument+"+%d(FP), R%d", 8*i, i)
 	}
@@ -92,23 +99,30 @@ func (i instruction) on(registers ...int) {
 
 var (
 	add16    = instruction{"add.8h", 0x4e608400}
+	add32    = instruction{"add.4s", 0x4ea08400}
 	add64    = instruction{"add.2d", 0x4ee08400}
 	addp8    = instruction{"addp.16b", 0x4e20bc00}
 	addp16   = instruction{"addp.8h", 0x4e60bc00}
 	addv8    = instruction{"addv.8b", 0x0e31b800}
 	and      = instruction{"and.16b", 0x4e201c00}
 	cmge16   = instruction{"cmge.8h", 0x4e603c00}
+	cmge32   = instruction{"cmge.4s", 0x4ea03c00}
 	cmhs16   = instruction{"cmhs.8h", 0x6e603c00}
 	cnt      = instruction{"cnt.16b", 0x4e205800}
 	eor      = instruction{"eor.16b", 0x6e201c00}
+	faddp    = instruction{"faddp.4s", 0x6e20d400}
+	fsub     = instruction{"fsub.4s", 0x4ea0d400}
 	fmla     = instruction{"fmla.4s", 0x4e20cc00}
 	orr      = instruction{"orr.16b", 0x4ea01c00}
+	smax32   = instruction{"smax.4s", 0x4ea06400}
 	sqxtn16  = instruction{"sqxtn.4h", 0x0e614800}
 	sqxtn216 = instruction{"sqxtn2.8h", 0x4e614800}
 	sqxtn32  = instruction{"sqxtn.2s", 0x0ea14800}
 	sqxtn232 = instruction{"sqxtn2.4s", 0x4ea14800}
+	sub32    = instruction{"sub.4s", 0x6ea08400}
 	uabd     = instruction{"uabd.16b", 0x6e207400}
 	uadalp   = instruction{"uadalp.8h", 0x6e206800}
+	udot     = instruction{"udot.4s", 0x6e809400}
 	umax     = instruction{"umax.16b", 0x6e206400}
 	umax16   = instruction{"umax.8h", 0x6e606400}
 	umaxp    = instruction{"umaxp.16b", 0x6e20a400}
@@ -121,5 +135,6 @@ var (
 	uqsub16  = instruction{"uqsub.8h", 0x6e602c00}
 	ushl16   = instruction{"ushl.8h", 0x6e604400}
 	uxtl     = instruction{"uxtl.8h", 0x2f08a400}
+	uzp116   = instruction{"uzp1.8h", 0x4e401800}
 	uzp1     = instruction{"uzp1.16b", 0x4e001800}
 )

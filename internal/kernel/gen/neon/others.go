@@ -86,3 +86,31 @@ func multiply() {
 	}
 	emit("RET")
 }
+
+// squaredDistances generates kernel.SquaredDistances. The stride is in bytes.
+func squaredDistances() {
+	function("squaredDistances", "out", "points", "stride", "left", "right", "pairs")
+	repeat("pair", 5, func() {
+		for side := range 2 {
+			emit("MOVW.P 4(R%d), R10", 3+side)
+			emit("MADD R2, R1, R10, R%d", 6+side)
+		}
+		emit("LSR $6, R2, R8")
+		zero(sums, 4)
+		repeat("strip", 8, func() {
+			load(0, 6)
+			load(4, 7)
+			for v := range 4 {
+				fsub.on(v, v, 4+v)
+				fmla.on(sums+v, v, v)
+			}
+		})
+		faddp.on(0, sums, sums+1)
+		faddp.on(1, sums+2, sums+3)
+		faddp.on(0, 0, 1)
+		faddp.on(0, 0, 0)
+		faddp.on(0, 0, 0)
+		emit("FMOVS.P F0, 4(R0)")
+	})
+	emit("RET")
+}
