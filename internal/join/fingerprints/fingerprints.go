@@ -18,6 +18,7 @@ import (
 	"github.com/spjoin/spjoin/internal/join"
 	"github.com/spjoin/spjoin/internal/join/sketch"
 	"github.com/spjoin/spjoin/internal/metric"
+	"github.com/spjoin/spjoin/internal/nearest"
 	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/partition"
 )
@@ -39,7 +40,6 @@ func (m Method) Open(tuning json.RawMessage) (join.Joiner, error) {
 type joiner struct {
 	Method
 	join.Footprint
-	words int // Of a sketch, if that is not to be chosen.
 }
 
 // MaxRows implements join.Joiner. A scan takes quadratic time.
@@ -72,8 +72,8 @@ func fold(dst []uint64, words int, v *column.Values, row int32) []uint64 {
 	return dst
 }
 
-// chooseWords tries each size of sketch on a sample, in which it pairs rows with about as many bits.
-func (j *joiner) chooseWords(v *column.Values) (best int) {
+// chooseWords tries each size of sketch on a sample, in which it pairs rows with about as many bits. They take the distances in turn.
+func chooseWords(v *column.Values, distances []float64) (best int) {
 	const sampled, partners = 192, 24
 	var rows []int32
 	for row := 0; row < v.Len(); row += v.Len()/sampled + 1 {
@@ -81,11 +81,12 @@ func (j *joiner) chooseWords(v *column.Values) (best int) {
 	}
 	slices.SortStableFunc(rows, func(a, b int32) int { return int(ones(v, a) - ones(v, b)) })
 	sizes, sketches := make([]int32, len(rows)), make([][]uint64, len(rows))
-	share, full, least := metric.MaxUnshared(j.Threshold), v.Width/8, math.Inf(1)
+	full, least := v.Width/8, math.Inf(1)
 	for words := 1; words < 2*full; words *= 2 {
 		words, passed := min(words, full), 0
 		for i, row := range rows {
 			sizes[i], sketches[i] = ones(v, row), fold(sketches[i], words, v, row)
+			share := metric.MaxUnshared(distances[i%len(distances)])
 			for k := max(i-partners, 0); k < i; k++ {
 				passed += column.One(sketch.Differing(sketches[i], sketches[k]) <= int(share*float64(sizes[i]+sizes[k])))
 			}
@@ -174,12 +175,9 @@ func eachWindow(ctx context.Context, w *join.Work, queries, targets *side, share
 	})
 }
 
-// sides returns the queries, and the targets in a range of rows.
-func (j *joiner) sides(ctx context.Context, w *join.Work, from, to int32) (queries, targets *side, err error) {
-	words := j.words
-	if words == 0 {
-		words = j.chooseWords(&w.Values)
-	}
+// sides returns the queries, and the targets in a range of rows, with sketches that suit some distances.
+func sides(ctx context.Context, w *join.Work, from, to int32, distances ...float64) (queries, targets *side, err error) {
+	words := chooseWords(&w.Values, distances)
 	if queries, err = newSide(ctx, w, 0, int32(w.Split), words); err != nil || from == 0 && int(to) == w.Split {
 		return queries, queries, err
 	}
@@ -190,7 +188,7 @@ func (j *joiner) sides(ctx context.Context, w *join.Work, from, to int32) (queri
 // Join implements join.Joiner.
 func (j *joiner) Join(ctx context.Context, w *join.Work) error {
 	from, to := w.Side(1)
-	queries, others, err := j.sides(ctx, w, from, to)
+	queries, others, err := sides(ctx, w, from, to, j.Threshold)
 	if err != nil {
 		return err
 	}
@@ -212,10 +210,29 @@ func (j *joiner) Join(ctx context.Context, w *join.Work) error {
 	return compare(others, cross/(self+cross))
 }
 
-// Search implements join.Searcher. It is the same scan, under each query's own bound.
-func (j *joiner) Search(ctx context.Context, w *join.Work) error {
+// someBounds finds the kth distance of a few queries, and widens it, since bounds come down to it only in the end.
+func someBounds(ctx context.Context, w *join.Work) ([]float64, error) {
+	const most, oneIn, wider = 16, 64, 1.05
 	from, to := w.Targets()
-	queries, targets, err := j.sides(ctx, w, from, to)
+	targets, bounds := column.Sequence(int(to))[from:], make([]float64, min(1+w.Split/oneIn, most))
+	err := w.Pool.For(ctx, len(bounds), func(i int) error {
+		return w.Verify(ctx, func(v *join.Verifier) {
+			query := int32(i * w.Split / len(bounds))
+			v.Seed(query, targets, new(nearest.Kth))
+			bounds[i] = min(wider*w.Bound(query), 1)
+		})
+	})
+	return bounds, err
+}
+
+// Search implements join.Searcher. It is the same scan, under each query's own bound.
+func (*joiner) Search(ctx context.Context, w *join.Work) error {
+	from, to := w.Targets()
+	bounds, err := someBounds(ctx, w)
+	if err != nil {
+		return err
+	}
+	queries, targets, err := sides(ctx, w, from, to, bounds...)
 	if err != nil {
 		return err
 	}

@@ -182,15 +182,10 @@ func (p *prober) propose(v *join.Verifier, row int32) {
 	if len(p.found) == 0 {
 		return
 	}
-	values := &p.work.Values
-	for i, rank := range p.found { // Each loop runs over all, so that their cache misses overlap.
+	for i, rank := range p.found {
 		p.found[i] = p.targets.rows[rank]
-		kernel.Prefetch(&values.Offsets[p.found[i]])
 	}
-	for _, target := range p.found {
-		kernel.Prefetch(&values.Data[values.Offsets[target]])
-		kernel.Prefetch(&values.Data[values.Offsets[target+1]-1])
-	}
+	p.prefetch(p.found)
 	p.dense.set(&p.query)
 	for _, target := range p.found {
 		if p.dense.similarity(p.row(target)) >= p.least {

@@ -16,16 +16,14 @@ type weighted struct {
 	weight float32 // Rounded up.
 }
 
-// profile is a vector's norm from every eighth band on, in 255ths and rounded up.
-type profile [8]uint8
-
-const bandsPerProfile = bandCount / len(profile{})
+// bandsPerRest is the step between the bands from which the targets' norms are kept.
+const bandsPerRest = 4
 
 // index has every token of the targets.
 type index struct {
 	*vectors
 	lists[weighted]
-	profiles []profile
+	rests [bandCount / bandsPerRest][]uint8 // Each target's norm from a band on, in 255ths and rounded up.
 }
 
 // Search implements join.Searcher. A query adds up its products with each target, from its rarest token on. It
@@ -49,7 +47,10 @@ func (*joiner) Search(ctx context.Context, w *join.Work) error {
 
 func (s *vectors) newIndex() *index {
 	first, end := s.work.Targets()
-	x := &index{vectors: s, profiles: make([]profile, end)}
+	x := &index{vectors: s}
+	for i := range x.rests {
+		x.rests[i] = make([]uint8, end)
+	}
 	x.lists = newLists[weighted](s.vocabulary, func(add func([]uint32)) {
 		for target := first; target < end; target++ {
 			add(s.row(target).Tokens)
@@ -61,8 +62,8 @@ func (s *vectors) newIndex() *index {
 		next := 0
 		for i, token := range u.tokens {
 			x.add(token, weighted{target, float32(u.weights[i] * (1 + slack))})
-			for ; next <= int(s.bands[token])/bandsPerProfile; next++ {
-				x.profiles[target][next] = roundUp8(u.rests[i])
+			for ; next <= int(s.bands[token])/bandsPerRest; next++ {
+				x.rests[next][target] = roundUp8(u.rests[i])
 			}
 		}
 	}
@@ -149,11 +150,12 @@ func (s *searcher) addKnown(list []weighted, weight float32) {
 func (s *searcher) narrow(read int) {
 	rest, band, least, kept := float32(s.query.rests[read]/math.MaxUint8), 0, float32(max(s.least(), 0)), 0
 	if read < len(s.query.tokens) {
-		band = int(s.bands[s.query.tokens[read]]) / bandsPerProfile
+		band = int(s.bands[s.query.tokens[read]]) / bandsPerRest
 	}
-	for _, target := range s.open {
-		s.open[kept] = target
-		kept += column.One(s.sums[target]+rest*float32(s.profiles[target][band]) >= least)
+	open, sums, rests := s.open, s.sums, s.rests[band]
+	for _, target := range open {
+		open[kept] = target
+		kept += column.One(sums[target]+rest*float32(rests[target]) >= least)
 	}
 	s.open = s.open[:kept]
 }
@@ -182,6 +184,7 @@ func (s *searcher) tryLikeliest(v *join.Verifier) {
 func (s *searcher) try(v *join.Verifier, targets []int32) {
 	const done = -16 // No products add up to that much.
 	least := s.least()
+	s.prefetch(targets)
 	for i, target := range targets {
 		s.sums[target] = done
 		if s.dense.similarity(s.vectors.row(target)) >= least {

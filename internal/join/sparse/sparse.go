@@ -13,6 +13,7 @@ import (
 
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/join"
+	"github.com/spjoin/spjoin/internal/kernel"
 	"github.com/spjoin/spjoin/internal/metric"
 	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/partition"
@@ -83,6 +84,21 @@ func newVectors(w *join.Work) *vectors {
 }
 
 func (s *vectors) row(i int32) metric.Sparse { return metric.SparseOf(&s.work.Values, i) }
+
+// prefetch begins to fetch some rows. Each loop runs over all, so that their cache misses overlap.
+func (s *vectors) prefetch(rows []int32) {
+	const line = 64
+	values := &s.work.Values
+	for _, row := range rows {
+		kernel.Prefetch(&values.Offsets[row])
+	}
+	for _, row := range rows {
+		from, to := values.Offsets[row], values.Offsets[row+1]
+		kernel.Prefetch(&values.Data[from])
+		kernel.Prefetch(&values.Data[min(from+line, to-1)])
+		kernel.Prefetch(&values.Data[to-1])
+	}
+}
 
 // unit is a vector of length 1, but for the tokens that no other has.
 type unit struct {

@@ -1,7 +1,6 @@
 package texts
 
 import (
-	"cmp"
 	"context"
 	"encoding/json"
 	"math"
@@ -12,6 +11,7 @@ import (
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/join"
 	"github.com/spjoin/spjoin/internal/join/sketch"
+	"github.com/spjoin/spjoin/internal/kernel"
 	"github.com/spjoin/spjoin/internal/metric"
 	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/partition"
@@ -21,7 +21,7 @@ import (
 //
 // Two texts have no more matches than letters in common, so a threshold limits the bits in which sketches of
 // their letters differ. The limit is wider where they have a common prefix. Texts are therefore grouped by
-// length and sorted by their first letter, and only those with a query's own are scanned under the wider one.
+// length and sorted by their first letters, and only those that begin as a query does are scanned under the wider one.
 type Jaro struct{ Threshold float64 }
 
 // Tune implements join.Method.
@@ -69,18 +69,51 @@ func letterLimit(threshold float64, prefix, a, b int) int {
 	return a + b - 2*matches
 }
 
-// jaroGroup is the texts of one side and one length, by the low byte of their first symbol.
+// jaroGroup is the texts of one side and one length, by their heads.
 type jaroGroup struct {
 	length int
+	first  int32 // The lowest of its rows.
 	rows   []int32
-	firsts []int32 // That byte, for each.
+	heads  []int32
 	scheme scheme
 	table  sketch.Table
 }
 
-// sharing returns the members that may begin as a text does.
-func (g *jaroGroup) sharing(first int32) sketch.Range {
-	return sketch.Range{To: int32(len(g.rows))}.Between(g.firsts, first, first+1)
+// prefetch begins to fetch some of the group's rows, which follow each other in the values from the first on.
+func (g *jaroGroup) prefetch(values *column.Values, rows []int32) {
+	start, bytes := values.Offsets[g.first], int64(g.length*values.Width)
+	for _, row := range rows {
+		kernel.Prefetch(&values.Offsets[row])
+		kernel.Prefetch(&values.Data[start+int64(row-g.first)*bytes])
+	}
+}
+
+// headSymbols is how many leading symbols a head has: the low byte of each, from the highest place down.
+const headSymbols = 3
+
+func headOf(text []byte, width int) (head int32) {
+	for i := range min(len(text)/width, headSymbols) {
+		head |= int32(text[i*width]) << (8 * (headSymbols - 1 - i))
+	}
+	return head
+}
+
+// sharer finds the members of a group whose heads begin like a query's. Queries in a row mostly have the same ones.
+type sharer struct {
+	group   *jaroGroup
+	symbols int // That are compared.
+	last    int32
+	members sketch.Range
+}
+
+func (g *jaroGroup) sharer(symbols int) sharer { return sharer{group: g, symbols: symbols, last: -1} }
+
+func (s *sharer) of(head int32) sketch.Range {
+	shift := 8 * (headSymbols - s.symbols)
+	if own := head >> shift; own != s.last {
+		s.last, s.members = own, sketch.Range{To: int32(len(s.group.rows))}.Between(s.group.heads, own<<shift, (own+1)<<shift)
+	}
+	return s.members
 }
 
 func jaroGroups(ctx context.Context, w *join.Work) (sides [2][]*jaroGroup, err error) {
@@ -89,7 +122,7 @@ func jaroGroups(ctx context.Context, w *join.Work) (sides [2][]*jaroGroup, err e
 	for side := range sides {
 		for from, to := w.Side(side); from < to; {
 			bytes := len(values.Row(int(from)))
-			g := &jaroGroup{length: bytes / values.Width}
+			g := &jaroGroup{length: bytes / values.Width, first: from}
 			g.scheme = scheme{q: 1, words: min(1<<bits.Len(uint(g.length/lettersPerWord)), mostWords), letters: letters}
 			for range sort.Search(int(to-from), func(i int) bool { return len(values.Row(int(from)+i)) > bytes }) {
 				g.rows = append(g.rows, from)
@@ -101,13 +134,16 @@ func jaroGroups(ctx context.Context, w *join.Work) (sides [2][]*jaroGroup, err e
 	all := slices.Concat(sides[:]...)
 	return sides, w.Pool.For(ctx, len(all), func(i int) error {
 		g := all[i]
-		firstOf := func(row int32) int32 { return int32(values.Data[values.Offsets[row]]) * int32(min(g.length, 1)) }
-		slices.SortFunc(g.rows, func(a, b int32) int { return cmp.Or(cmp.Compare(firstOf(a), firstOf(b)), cmp.Compare(a, b)) })
+		keys := make([]int64, len(g.rows))
+		for member, row := range g.rows {
+			keys[member] = int64(headOf(values.Row(int(row)), values.Width))<<32 | int64(row)
+		}
+		slices.Sort(keys)
 		g.table = sketch.NewTable(len(g.rows), g.scheme.words, false)
 		var k sketcher
-		for member, row := range g.rows {
-			g.firsts = append(g.firsts, firstOf(row))
-			g.table.Put(int32(member), k.sketch(g.scheme, values.Row(int(row)), values.Width))
+		for member, key := range keys {
+			g.rows[member], g.heads = int32(key), append(g.heads, int32(key>>32))
+			g.table.Put(int32(member), k.sketch(g.scheme, values.Row(int(g.rows[member])), values.Width))
 		}
 		return nil
 	})
@@ -179,9 +215,10 @@ func (j *jaroJoiner) compare(v *join.Verifier, values *column.Values, run jaroRu
 	}
 	r, _ := probers.Get().(*prober)
 	defer probers.Put(r)
+	sameLetter := targets.sharer(1)
 	for member := run.members.From; member < run.members.To; member++ {
 		r.turnTo(values, run.jaroGroup, targets, member)
-		row, sharing, from, to := run.rows[member], targets.sharing(run.firsts[member]), int32(0), int32(len(targets.rows))
+		row, sharing, from, to := run.rows[member], sameLetter.of(run.heads[member]), int32(0), int32(len(targets.rows))
 		if run.jaroGroup == targets {
 			from, sharing.From = member+1, member+1
 		}
@@ -192,7 +229,7 @@ func (j *jaroJoiner) compare(v *join.Verifier, values *column.Values, run jaroRu
 	}
 }
 
-// Search implements join.Searcher. A query first scans the texts with its own first letter, and then the others,
+// Search implements join.Searcher. A query first scans the texts that begin as it does, and then the less alike,
 // each time from the nearest length on.
 func (*jaroJoiner) Search(ctx context.Context, w *join.Work) error {
 	sides, err := jaroGroups(ctx, w)
@@ -209,34 +246,44 @@ func (*jaroJoiner) Search(ctx context.Context, w *join.Work) error {
 		gap := func(g *jaroGroup) int { return max(g.length-run.length, run.length-g.length) }
 		slices.SortStableFunc(targets, func(a, b *jaroGroup) int { return gap(a) - gap(b) })
 		return w.Verify(ctx, func(v *join.Verifier) {
-			for _, prefix := range []int{metric.WinklerPrefix, 0} {
+			for shared := headSymbols; shared >= 0; shared-- {
 				for k := 0; k < len(targets) && !v.Stopped(); k++ {
-					searchGroup(w, v, run, targets[k], prefix)
+					searchGroup(w, v, run, targets[k], shared)
 				}
 			}
 		})
 	})
 }
 
-// searchGroup tries the targets that may have a prefix in common with each query, or with prefix 0 the others.
-func searchGroup(w *join.Work, v *join.Verifier, run jaroRun, targets *jaroGroup, prefix int) {
+// searchGroup tries the targets whose heads have just the given number of symbols in common with each query's.
+func searchGroup(w *join.Work, v *join.Verifier, run jaroRun, targets *jaroGroup, shared int) {
 	r, _ := probers.Get().(*prober)
 	defer probers.Put(r)
+	prefix, outer, inner := shared, targets.sharer(shared), targets.sharer(shared+1)
+	if shared == headSymbols {
+		prefix = metric.WinklerPrefix
+	}
 	for member := run.members.From; member < run.members.To; member++ {
+		ranges := [2]sketch.Range{outer.of(run.heads[member])}
 		row := run.rows[member]
 		limit := func() int { return letterLimit(w.Bound(row), prefix, run.length, targets.length) }
-		if limit() < 0 {
+		if ranges[0].Len() == 0 || limit() < 0 {
 			continue
 		}
-		r.turnTo(&w.Values, run.jaroGroup, targets, member)
-		ranges := [2]sketch.Range{targets.sharing(run.firsts[member])}
-		if prefix == 0 {
-			ranges = [2]sketch.Range{{To: ranges[0].From}, {From: ranges[0].To, To: int32(len(targets.rows))}}
+		if shared < headSymbols {
+			done := inner.of(run.heads[member])
+			ranges = [2]sketch.Range{{From: ranges[0].From, To: done.From}, {From: done.To, To: ranges[0].To}}
 		}
+		r.turnTo(&w.Values, run.jaroGroup, targets, member)
 		for _, own := range ranges {
 			v.Compared(own.Len())
 			for from, n := own.From, int32(64); from < own.To; from, n = from+n, 4*n { // The bound shrinks most at first.
-				v.Try(row, r.rowsWithin(targets, from, min(from+n, own.To), limit()))
+				if shared == 0 && w.Bound(row) < 1-metric.WinklerFloor { // By now it has settled.
+					n = own.To - from
+				}
+				hits := r.rowsWithin(targets, from, min(from+n, own.To), limit())
+				targets.prefetch(&w.Values, hits)
+				v.Try(row, hits)
 			}
 		}
 	}
