@@ -5,7 +5,7 @@ from collections.abc import Callable
 import faiss
 import numpy as np
 
-from .job import Clock, Job, Pairs
+from .job import Clock, Job, Pairs, gather, in_batches
 from .vectors import points
 
 RECALL = 0.99
@@ -47,7 +47,9 @@ def hnsw(job: Job, clock: Clock) -> Pairs:
 
     def search(rows: np.ndarray, effort: int) -> Pairs:
         index.hnsw.efSearch = effort
-        return search_faiss(job, index, x, rows)
+        # Faiss 1.16 aborts if one call of this search has much more to do.
+        batches = in_batches(rows, 16384 // effort)
+        return gather([search_faiss(job, index, x, batch) for batch in batches])
 
     return with_least_effort(job, clock, search, "efSearch")
 

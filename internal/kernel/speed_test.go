@@ -1,6 +1,7 @@
 package kernel_test
 
 import (
+	"strings"
 	"testing"
 	"time"
 
@@ -34,11 +35,29 @@ func BenchmarkKernels(b *testing.B) {
 		}
 		return func() { kernel.Masks(s, list, masks) }
 	}
+	dots := func(span int) func() {
+		list, sums := column.Sequence(rows), make([]int32, rows*kernel.Lanes)
+		d := &kernel.Dots{
+			To: span, Tile: make([]byte, kernel.Lanes*axes), LaneBias: make([]int32, kernel.Lanes),
+			Queries: make([]byte, rows*axes), Stride: axes, QueryBias: make([]int32, rows),
+		}
+		return func() {
+			for range axes / span {
+				d.Narrow(list, sums, nil)
+			}
+		}
+	}
 	matrix, x, y := kernel.NewMatrix(axes, kernel.Lanes, func(_, _ int) float32 { return 1 }), make([]float32, rows*axes), make([]float32, rows*kernel.Lanes)
 	for _, set := range kernel.Available() {
-		for name, run := range map[string]func(){"l2": scan(kernel.L2), "l1": scan(kernel.L1), "multiply": func() { matrix.Multiply(y, x, rows, axes) }} {
+		for name, run := range map[string]func(){
+			"l2": scan(kernel.L2), "l1": scan(kernel.L1), "multiply": func() { matrix.Multiply(y, x, rows, axes) },
+			"dots": dots(axes), "short dots": dots(axes / 4),
+		} {
 			b.Run(set.String()+"/"+name, func(b *testing.B) {
 				expect.NoError(b, kernel.Use(set.String()))
+				if strings.HasSuffix(name, "dots") && !kernel.HasDots() {
+					b.Skip("this set has no dot-product instructions")
+				}
 				for b.Loop() {
 					run()
 				}
