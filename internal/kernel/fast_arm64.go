@@ -106,24 +106,60 @@ func withinFast(b *Bits, out []byte, tiles, query []uint64, limit int) {
 	}
 }
 
-// The loops below run once for a row or for a pair that passed the filters, and stay in Go.
+type foldKernel func(data *byte, stride, numbers int, left, right *int32, pairs int, out *float64)
 
-func foldFast(Op, column.Values, []int32, []int32, []float64) (pairs, numbers int) { return 0, 0 }
+// foldKernels is indexed by Elem, then by Op.
+var foldKernels = [...][4]foldKernel{
+	column.Uint8:   {sumAbsUint8NEON, sumSquaresUint8NEON, maxAbsUint8NEON, dotUint8NEON},
+	column.Float32: {sumAbsFloat32NEON, sumSquaresFloat32NEON, maxAbsFloat32NEON, dotFloat32NEON},
+	column.Float64: {sumAbsFloat64NEON, sumSquaresFloat64NEON, maxAbsFloat64NEON, dotFloat64NEON},
+}
 
+// foldFast folds the leading numbers of the leading pairs, and returns how many of each.
+func foldFast(op Op, v column.Values, left, right []int32, out []float64) (pairs, numbers int) {
+	pairs, numbers = len(left)&^3, v.Width&^3
+	if v.Elem == column.Uint8 { // The kernel reads 16 bytes at a time and sums in 32 bits.
+		pairs, numbers = len(left), min(v.Width&^15, 1<<16)
+	}
+	if pairs == 0 || numbers == 0 {
+		return 0, 0
+	}
+	foldKernels[v.Elem][op](start(v.Data), v.Stride(), numbers, start(left), start(right), pairs, start(out))
+	return pairs, numbers
+}
+
+// fewEditsFast has no kernel here, and leaves the pairs to the bit-parallel loop in Go.
 func fewEditsFast(column.Values, []int32, []int32, []float64) bool { return false }
 
-func sortFast(*Sorter, []uint32) bool { return false }
+func sortFast(s *Sorter, set []uint32) bool {
+	numbers, ranks := &s.lists[0], &s.lists[1]
+	ranksNEON(&numbers[0], copy(numbers[:], set), (len(set)+15)/16, &ranks[0])
+	for i, rank := range ranks[:len(set)] {
+		set[rank] = numbers[i]
+	}
+	return true
+}
 
-func centreFast([]float32, column.Elem, []byte, float32, []float32) (done int, squares float32) {
-	return 0, 0
+func centreFast(dst []float32, elem column.Elem, row []byte, scale float32, centre []float32) (done int, squares float32) {
+	chunks := len(centre) / Chunk
+	switch {
+	case chunks == 0:
+	case elem == column.Uint8:
+		centreUint8NEON(start(dst), start(row), &scale, start(centre), chunks, &squares)
+	default:
+		centreFloat32NEON(start(dst), start(row), &scale, start(centre), chunks, &squares)
+	}
+	return chunks * Chunk, squares
 }
 
 func encloseFast(lo, hi, points []float32, stride int, rows []int32) {
-	enclose(lo, hi, points, stride, rows)
+	if len(rows) > 0 {
+		encloseNEON(start(lo), start(hi), len(lo)/Chunk, start(points), 4*stride, start(rows), len(rows))
+	}
 }
 
 func quantizeFast(codes []byte, totals []Totals, point, lo []float32, scale, top float32) {
-	quantize(codes, totals, point, lo, scale, top)
+	quantizeNEON(start(codes), &totals[0].Errors, start(point), start(lo), &scale, &top, len(totals))
 }
 
-func prefetch(*byte) {}
+func prefetch(address *byte) { prefetchNEON(address) }

@@ -1684,3 +1684,960 @@ strip:
 	SUB $1, R5
 	CBNZ R5, pair
 	RET
+
+TEXT ·sumAbsUint8NEON(SB), NOSPLIT, $0-56
+	MOVD data+0(FP), R0
+	MOVD stride+8(FP), R1
+	MOVD numbers+16(FP), R2
+	MOVD left+24(FP), R3
+	MOVD right+32(FP), R4
+	MOVD pairs+40(FP), R5
+	MOVD out+48(FP), R6
+
+pair:
+	MOVW.P 4(R3), R15
+	MADD R1, R0, R15, R7
+	MOVW.P 4(R4), R15
+	MADD R1, R0, R15, R8
+	LSR $4, R2, R15
+	VMOVI $0, V16.B16
+
+numbers:
+	VLD1.P 16(R7), [V0.B16]
+	VLD1.P 16(R8), [V1.B16]
+	WORD $0x6e217400 // uabd.16b v0 v0 v1
+	WORD $0x6e202800 // uaddlp.8h v0 v0
+	WORD $0x6e606810 // uadalp.4s v16 v0
+	SUB $1, R15
+	CBNZ R15, numbers
+	WORD $0x6eb03a00 // uaddlv.4s v0 v16
+	WORD $0x7e61d800 // ucvtf.d v0 v0
+	FMOVD.P F0, 8(R6)
+	SUB $1, R5
+	CBNZ R5, pair
+	RET
+
+TEXT ·sumAbsFloat32NEON(SB), NOSPLIT, $0-56
+	MOVD data+0(FP), R0
+	MOVD stride+8(FP), R1
+	MOVD numbers+16(FP), R2
+	MOVD left+24(FP), R3
+	MOVD right+32(FP), R4
+	MOVD pairs+40(FP), R5
+	MOVD out+48(FP), R6
+	LSR $2, R5
+
+pairs:
+	MOVW.P 4(R3), R15
+	MADD R1, R0, R15, R7
+	MOVW.P 4(R4), R15
+	MADD R1, R0, R15, R8
+	MOVW.P 4(R3), R15
+	MADD R1, R0, R15, R9
+	MOVW.P 4(R4), R15
+	MADD R1, R0, R15, R10
+	MOVW.P 4(R3), R15
+	MADD R1, R0, R15, R11
+	MOVW.P 4(R4), R15
+	MADD R1, R0, R15, R12
+	MOVW.P 4(R3), R15
+	MADD R1, R0, R15, R13
+	MOVW.P 4(R4), R15
+	MADD R1, R0, R15, R14
+	LSR $2, R2, R15
+	VMOVI $0, V16.B16
+	VMOVI $0, V17.B16
+
+numbers:
+	VLD1.P 16(R7), [V0.S4]
+	WORD $0x4e617801 // fcvtl2.2d v1 v0
+	WORD $0x0e617800 // fcvtl.2d v0 v0
+	VLD1.P 16(R8), [V2.S4]
+	WORD $0x4e617843 // fcvtl2.2d v3 v2
+	WORD $0x0e617842 // fcvtl.2d v2 v2
+	WORD $0x6ee2d400 // fabd.2d v0 v0 v2
+	WORD $0x6ee3d421 // fabd.2d v1 v1 v3
+	VLD1.P 16(R9), [V4.S4]
+	WORD $0x4e617885 // fcvtl2.2d v5 v4
+	WORD $0x0e617884 // fcvtl.2d v4 v4
+	VLD1.P 16(R10), [V6.S4]
+	WORD $0x4e6178c7 // fcvtl2.2d v7 v6
+	WORD $0x0e6178c6 // fcvtl.2d v6 v6
+	WORD $0x6ee6d484 // fabd.2d v4 v4 v6
+	WORD $0x6ee7d4a5 // fabd.2d v5 v5 v7
+	WORD $0x4ec43808 // zip1.2d v8 v0 v4
+	WORD $0x4e68d610 // fadd.2d v16 v16 v8
+	WORD $0x4ec47808 // zip2.2d v8 v0 v4
+	WORD $0x4e68d610 // fadd.2d v16 v16 v8
+	WORD $0x4ec53828 // zip1.2d v8 v1 v5
+	WORD $0x4e68d610 // fadd.2d v16 v16 v8
+	WORD $0x4ec57828 // zip2.2d v8 v1 v5
+	WORD $0x4e68d610 // fadd.2d v16 v16 v8
+	VLD1.P 16(R11), [V0.S4]
+	WORD $0x4e617801 // fcvtl2.2d v1 v0
+	WORD $0x0e617800 // fcvtl.2d v0 v0
+	VLD1.P 16(R12), [V2.S4]
+	WORD $0x4e617843 // fcvtl2.2d v3 v2
+	WORD $0x0e617842 // fcvtl.2d v2 v2
+	WORD $0x6ee2d400 // fabd.2d v0 v0 v2
+	WORD $0x6ee3d421 // fabd.2d v1 v1 v3
+	VLD1.P 16(R13), [V4.S4]
+	WORD $0x4e617885 // fcvtl2.2d v5 v4
+	WORD $0x0e617884 // fcvtl.2d v4 v4
+	VLD1.P 16(R14), [V6.S4]
+	WORD $0x4e6178c7 // fcvtl2.2d v7 v6
+	WORD $0x0e6178c6 // fcvtl.2d v6 v6
+	WORD $0x6ee6d484 // fabd.2d v4 v4 v6
+	WORD $0x6ee7d4a5 // fabd.2d v5 v5 v7
+	WORD $0x4ec43808 // zip1.2d v8 v0 v4
+	WORD $0x4e68d631 // fadd.2d v17 v17 v8
+	WORD $0x4ec47808 // zip2.2d v8 v0 v4
+	WORD $0x4e68d631 // fadd.2d v17 v17 v8
+	WORD $0x4ec53828 // zip1.2d v8 v1 v5
+	WORD $0x4e68d631 // fadd.2d v17 v17 v8
+	WORD $0x4ec57828 // zip2.2d v8 v1 v5
+	WORD $0x4e68d631 // fadd.2d v17 v17 v8
+	SUB $1, R15
+	CBNZ R15, numbers
+	VST1.P [V16.D2, V17.D2], 32(R6)
+	SUB $1, R5
+	CBNZ R5, pairs
+	RET
+
+TEXT ·sumAbsFloat64NEON(SB), NOSPLIT, $0-56
+	MOVD data+0(FP), R0
+	MOVD stride+8(FP), R1
+	MOVD numbers+16(FP), R2
+	MOVD left+24(FP), R3
+	MOVD right+32(FP), R4
+	MOVD pairs+40(FP), R5
+	MOVD out+48(FP), R6
+	LSR $2, R5
+
+pairs:
+	MOVW.P 4(R3), R15
+	MADD R1, R0, R15, R7
+	MOVW.P 4(R4), R15
+	MADD R1, R0, R15, R8
+	MOVW.P 4(R3), R15
+	MADD R1, R0, R15, R9
+	MOVW.P 4(R4), R15
+	MADD R1, R0, R15, R10
+	MOVW.P 4(R3), R15
+	MADD R1, R0, R15, R11
+	MOVW.P 4(R4), R15
+	MADD R1, R0, R15, R12
+	MOVW.P 4(R3), R15
+	MADD R1, R0, R15, R13
+	MOVW.P 4(R4), R15
+	MADD R1, R0, R15, R14
+	LSR $2, R2, R15
+	VMOVI $0, V16.B16
+	VMOVI $0, V17.B16
+
+numbers:
+	VLD1.P 32(R7), [V0.D2, V1.D2]
+	VLD1.P 32(R8), [V2.D2, V3.D2]
+	WORD $0x6ee2d400 // fabd.2d v0 v0 v2
+	WORD $0x6ee3d421 // fabd.2d v1 v1 v3
+	VLD1.P 32(R9), [V4.D2, V5.D2]
+	VLD1.P 32(R10), [V6.D2, V7.D2]
+	WORD $0x6ee6d484 // fabd.2d v4 v4 v6
+	WORD $0x6ee7d4a5 // fabd.2d v5 v5 v7
+	WORD $0x4ec43808 // zip1.2d v8 v0 v4
+	WORD $0x4e68d610 // fadd.2d v16 v16 v8
+	WORD $0x4ec47808 // zip2.2d v8 v0 v4
+	WORD $0x4e68d610 // fadd.2d v16 v16 v8
+	WORD $0x4ec53828 // zip1.2d v8 v1 v5
+	WORD $0x4e68d610 // fadd.2d v16 v16 v8
+	WORD $0x4ec57828 // zip2.2d v8 v1 v5
+	WORD $0x4e68d610 // fadd.2d v16 v16 v8
+	VLD1.P 32(R11), [V0.D2, V1.D2]
+	VLD1.P 32(R12), [V2.D2, V3.D2]
+	WORD $0x6ee2d400 // fabd.2d v0 v0 v2
+	WORD $0x6ee3d421 // fabd.2d v1 v1 v3
+	VLD1.P 32(R13), [V4.D2, V5.D2]
+	VLD1.P 32(R14), [V6.D2, V7.D2]
+	WORD $0x6ee6d484 // fabd.2d v4 v4 v6
+	WORD $0x6ee7d4a5 // fabd.2d v5 v5 v7
+	WORD $0x4ec43808 // zip1.2d v8 v0 v4
+	WORD $0x4e68d631 // fadd.2d v17 v17 v8
+	WORD $0x4ec47808 // zip2.2d v8 v0 v4
+	WORD $0x4e68d631 // fadd.2d v17 v17 v8
+	WORD $0x4ec53828 // zip1.2d v8 v1 v5
+	WORD $0x4e68d631 // fadd.2d v17 v17 v8
+	WORD $0x4ec57828 // zip2.2d v8 v1 v5
+	WORD $0x4e68d631 // fadd.2d v17 v17 v8
+	SUB $1, R15
+	CBNZ R15, numbers
+	VST1.P [V16.D2, V17.D2], 32(R6)
+	SUB $1, R5
+	CBNZ R5, pairs
+	RET
+
+TEXT ·sumSquaresUint8NEON(SB), NOSPLIT, $0-56
+	MOVD data+0(FP), R0
+	MOVD stride+8(FP), R1
+	MOVD numbers+16(FP), R2
+	MOVD left+24(FP), R3
+	MOVD right+32(FP), R4
+	MOVD pairs+40(FP), R5
+	MOVD out+48(FP), R6
+
+pair:
+	MOVW.P 4(R3), R15
+	MADD R1, R0, R15, R7
+	MOVW.P 4(R4), R15
+	MADD R1, R0, R15, R8
+	LSR $4, R2, R15
+	VMOVI $0, V16.B16
+
+numbers:
+	VLD1.P 16(R7), [V0.B16]
+	VLD1.P 16(R8), [V1.B16]
+	WORD $0x6e217400 // uabd.16b v0 v0 v1
+	WORD $0x2e20c002 // umull.8h v2 v0 v0
+	WORD $0x6e20c003 // umull2.8h v3 v0 v0
+	WORD $0x6e606850 // uadalp.4s v16 v2
+	WORD $0x6e606870 // uadalp.4s v16 v3
+	SUB $1, R15
+	CBNZ R15, numbers
+	WORD $0x6eb03a00 // uaddlv.4s v0 v16
+	WORD $0x7e61d800 // ucvtf.d v0 v0
+	FMOVD.P F0, 8(R6)
+	SUB $1, R5
+	CBNZ R5, pair
+	RET
+
+TEXT ·sumSquaresFloat32NEON(SB), NOSPLIT, $0-56
+	MOVD data+0(FP), R0
+	MOVD stride+8(FP), R1
+	MOVD numbers+16(FP), R2
+	MOVD left+24(FP), R3
+	MOVD right+32(FP), R4
+	MOVD pairs+40(FP), R5
+	MOVD out+48(FP), R6
+	LSR $2, R5
+
+pairs:
+	MOVW.P 4(R3), R15
+	MADD R1, R0, R15, R7
+	MOVW.P 4(R4), R15
+	MADD R1, R0, R15, R8
+	MOVW.P 4(R3), R15
+	MADD R1, R0, R15, R9
+	MOVW.P 4(R4), R15
+	MADD R1, R0, R15, R10
+	MOVW.P 4(R3), R15
+	MADD R1, R0, R15, R11
+	MOVW.P 4(R4), R15
+	MADD R1, R0, R15, R12
+	MOVW.P 4(R3), R15
+	MADD R1, R0, R15, R13
+	MOVW.P 4(R4), R15
+	MADD R1, R0, R15, R14
+	LSR $2, R2, R15
+	VMOVI $0, V16.B16
+	VMOVI $0, V17.B16
+
+numbers:
+	VLD1.P 16(R7), [V0.S4]
+	WORD $0x4e617801 // fcvtl2.2d v1 v0
+	WORD $0x0e617800 // fcvtl.2d v0 v0
+	VLD1.P 16(R8), [V2.S4]
+	WORD $0x4e617843 // fcvtl2.2d v3 v2
+	WORD $0x0e617842 // fcvtl.2d v2 v2
+	WORD $0x6ee2d400 // fabd.2d v0 v0 v2
+	WORD $0x6e60dc00 // fmul.2d v0 v0 v0
+	WORD $0x6ee3d421 // fabd.2d v1 v1 v3
+	WORD $0x6e61dc21 // fmul.2d v1 v1 v1
+	VLD1.P 16(R9), [V4.S4]
+	WORD $0x4e617885 // fcvtl2.2d v5 v4
+	WORD $0x0e617884 // fcvtl.2d v4 v4
+	VLD1.P 16(R10), [V6.S4]
+	WORD $0x4e6178c7 // fcvtl2.2d v7 v6
+	WORD $0x0e6178c6 // fcvtl.2d v6 v6
+	WORD $0x6ee6d484 // fabd.2d v4 v4 v6
+	WORD $0x6e64dc84 // fmul.2d v4 v4 v4
+	WORD $0x6ee7d4a5 // fabd.2d v5 v5 v7
+	WORD $0x6e65dca5 // fmul.2d v5 v5 v5
+	WORD $0x4ec43808 // zip1.2d v8 v0 v4
+	WORD $0x4e68d610 // fadd.2d v16 v16 v8
+	WORD $0x4ec47808 // zip2.2d v8 v0 v4
+	WORD $0x4e68d610 // fadd.2d v16 v16 v8
+	WORD $0x4ec53828 // zip1.2d v8 v1 v5
+	WORD $0x4e68d610 // fadd.2d v16 v16 v8
+	WORD $0x4ec57828 // zip2.2d v8 v1 v5
+	WORD $0x4e68d610 // fadd.2d v16 v16 v8
+	VLD1.P 16(R11), [V0.S4]
+	WORD $0x4e617801 // fcvtl2.2d v1 v0
+	WORD $0x0e617800 // fcvtl.2d v0 v0
+	VLD1.P 16(R12), [V2.S4]
+	WORD $0x4e617843 // fcvtl2.2d v3 v2
+	WORD $0x0e617842 // fcvtl.2d v2 v2
+	WORD $0x6ee2d400 // fabd.2d v0 v0 v2
+	WORD $0x6e60dc00 // fmul.2d v0 v0 v0
+	WORD $0x6ee3d421 // fabd.2d v1 v1 v3
+	WORD $0x6e61dc21 // fmul.2d v1 v1 v1
+	VLD1.P 16(R13), [V4.S4]
+	WORD $0x4e617885 // fcvtl2.2d v5 v4
+	WORD $0x0e617884 // fcvtl.2d v4 v4
+	VLD1.P 16(R14), [V6.S4]
+	WORD $0x4e6178c7 // fcvtl2.2d v7 v6
+	WORD $0x0e6178c6 // fcvtl.2d v6 v6
+	WORD $0x6ee6d484 // fabd.2d v4 v4 v6
+	WORD $0x6e64dc84 // fmul.2d v4 v4 v4
+	WORD $0x6ee7d4a5 // fabd.2d v5 v5 v7
+	WORD $0x6e65dca5 // fmul.2d v5 v5 v5
+	WORD $0x4ec43808 // zip1.2d v8 v0 v4
+	WORD $0x4e68d631 // fadd.2d v17 v17 v8
+	WORD $0x4ec47808 // zip2.2d v8 v0 v4
+	WORD $0x4e68d631 // fadd.2d v17 v17 v8
+	WORD $0x4ec53828 // zip1.2d v8 v1 v5
+	WORD $0x4e68d631 // fadd.2d v17 v17 v8
+	WORD $0x4ec57828 // zip2.2d v8 v1 v5
+	WORD $0x4e68d631 // fadd.2d v17 v17 v8
+	SUB $1, R15
+	CBNZ R15, numbers
+	VST1.P [V16.D2, V17.D2], 32(R6)
+	SUB $1, R5
+	CBNZ R5, pairs
+	RET
+
+TEXT ·sumSquaresFloat64NEON(SB), NOSPLIT, $0-56
+	MOVD data+0(FP), R0
+	MOVD stride+8(FP), R1
+	MOVD numbers+16(FP), R2
+	MOVD left+24(FP), R3
+	MOVD right+32(FP), R4
+	MOVD pairs+40(FP), R5
+	MOVD out+48(FP), R6
+	LSR $2, R5
+
+pairs:
+	MOVW.P 4(R3), R15
+	MADD R1, R0, R15, R7
+	MOVW.P 4(R4), R15
+	MADD R1, R0, R15, R8
+	MOVW.P 4(R3), R15
+	MADD R1, R0, R15, R9
+	MOVW.P 4(R4), R15
+	MADD R1, R0, R15, R10
+	MOVW.P 4(R3), R15
+	MADD R1, R0, R15, R11
+	MOVW.P 4(R4), R15
+	MADD R1, R0, R15, R12
+	MOVW.P 4(R3), R15
+	MADD R1, R0, R15, R13
+	MOVW.P 4(R4), R15
+	MADD R1, R0, R15, R14
+	LSR $2, R2, R15
+	VMOVI $0, V16.B16
+	VMOVI $0, V17.B16
+
+numbers:
+	VLD1.P 32(R7), [V0.D2, V1.D2]
+	VLD1.P 32(R8), [V2.D2, V3.D2]
+	WORD $0x6ee2d400 // fabd.2d v0 v0 v2
+	WORD $0x6e60dc00 // fmul.2d v0 v0 v0
+	WORD $0x6ee3d421 // fabd.2d v1 v1 v3
+	WORD $0x6e61dc21 // fmul.2d v1 v1 v1
+	VLD1.P 32(R9), [V4.D2, V5.D2]
+	VLD1.P 32(R10), [V6.D2, V7.D2]
+	WORD $0x6ee6d484 // fabd.2d v4 v4 v6
+	WORD $0x6e64dc84 // fmul.2d v4 v4 v4
+	WORD $0x6ee7d4a5 // fabd.2d v5 v5 v7
+	WORD $0x6e65dca5 // fmul.2d v5 v5 v5
+	WORD $0x4ec43808 // zip1.2d v8 v0 v4
+	WORD $0x4e68d610 // fadd.2d v16 v16 v8
+	WORD $0x4ec47808 // zip2.2d v8 v0 v4
+	WORD $0x4e68d610 // fadd.2d v16 v16 v8
+	WORD $0x4ec53828 // zip1.2d v8 v1 v5
+	WORD $0x4e68d610 // fadd.2d v16 v16 v8
+	WORD $0x4ec57828 // zip2.2d v8 v1 v5
+	WORD $0x4e68d610 // fadd.2d v16 v16 v8
+	VLD1.P 32(R11), [V0.D2, V1.D2]
+	VLD1.P 32(R12), [V2.D2, V3.D2]
+	WORD $0x6ee2d400 // fabd.2d v0 v0 v2
+	WORD $0x6e60dc00 // fmul.2d v0 v0 v0
+	WORD $0x6ee3d421 // fabd.2d v1 v1 v3
+	WORD $0x6e61dc21 // fmul.2d v1 v1 v1
+	VLD1.P 32(R13), [V4.D2, V5.D2]
+	VLD1.P 32(R14), [V6.D2, V7.D2]
+	WORD $0x6ee6d484 // fabd.2d v4 v4 v6
+	WORD $0x6e64dc84 // fmul.2d v4 v4 v4
+	WORD $0x6ee7d4a5 // fabd.2d v5 v5 v7
+	WORD $0x6e65dca5 // fmul.2d v5 v5 v5
+	WORD $0x4ec43808 // zip1.2d v8 v0 v4
+	WORD $0x4e68d631 // fadd.2d v17 v17 v8
+	WORD $0x4ec47808 // zip2.2d v8 v0 v4
+	WORD $0x4e68d631 // fadd.2d v17 v17 v8
+	WORD $0x4ec53828 // zip1.2d v8 v1 v5
+	WORD $0x4e68d631 // fadd.2d v17 v17 v8
+	WORD $0x4ec57828 // zip2.2d v8 v1 v5
+	WORD $0x4e68d631 // fadd.2d v17 v17 v8
+	SUB $1, R15
+	CBNZ R15, numbers
+	VST1.P [V16.D2, V17.D2], 32(R6)
+	SUB $1, R5
+	CBNZ R5, pairs
+	RET
+
+TEXT ·maxAbsUint8NEON(SB), NOSPLIT, $0-56
+	MOVD data+0(FP), R0
+	MOVD stride+8(FP), R1
+	MOVD numbers+16(FP), R2
+	MOVD left+24(FP), R3
+	MOVD right+32(FP), R4
+	MOVD pairs+40(FP), R5
+	MOVD out+48(FP), R6
+
+pair:
+	MOVW.P 4(R3), R15
+	MADD R1, R0, R15, R7
+	MOVW.P 4(R4), R15
+	MADD R1, R0, R15, R8
+	LSR $4, R2, R15
+	VMOVI $0, V16.B16
+
+numbers:
+	VLD1.P 16(R7), [V0.B16]
+	VLD1.P 16(R8), [V1.B16]
+	WORD $0x6e217400 // uabd.16b v0 v0 v1
+	WORD $0x6e206610 // umax.16b v16 v16 v0
+	SUB $1, R15
+	CBNZ R15, numbers
+	WORD $0x6e30aa00 // umaxv.16b v0 v16
+	WORD $0x7e61d800 // ucvtf.d v0 v0
+	FMOVD.P F0, 8(R6)
+	SUB $1, R5
+	CBNZ R5, pair
+	RET
+
+TEXT ·maxAbsFloat32NEON(SB), NOSPLIT, $0-56
+	MOVD data+0(FP), R0
+	MOVD stride+8(FP), R1
+	MOVD numbers+16(FP), R2
+	MOVD left+24(FP), R3
+	MOVD right+32(FP), R4
+	MOVD pairs+40(FP), R5
+	MOVD out+48(FP), R6
+	LSR $2, R5
+
+pairs:
+	MOVW.P 4(R3), R15
+	MADD R1, R0, R15, R7
+	MOVW.P 4(R4), R15
+	MADD R1, R0, R15, R8
+	MOVW.P 4(R3), R15
+	MADD R1, R0, R15, R9
+	MOVW.P 4(R4), R15
+	MADD R1, R0, R15, R10
+	MOVW.P 4(R3), R15
+	MADD R1, R0, R15, R11
+	MOVW.P 4(R4), R15
+	MADD R1, R0, R15, R12
+	MOVW.P 4(R3), R15
+	MADD R1, R0, R15, R13
+	MOVW.P 4(R4), R15
+	MADD R1, R0, R15, R14
+	LSR $2, R2, R15
+	VMOVI $0, V16.B16
+	VMOVI $0, V17.B16
+
+numbers:
+	VLD1.P 16(R7), [V0.S4]
+	WORD $0x4e617801 // fcvtl2.2d v1 v0
+	WORD $0x0e617800 // fcvtl.2d v0 v0
+	VLD1.P 16(R8), [V2.S4]
+	WORD $0x4e617843 // fcvtl2.2d v3 v2
+	WORD $0x0e617842 // fcvtl.2d v2 v2
+	WORD $0x6ee2d400 // fabd.2d v0 v0 v2
+	WORD $0x6ee3d421 // fabd.2d v1 v1 v3
+	VLD1.P 16(R9), [V4.S4]
+	WORD $0x4e617885 // fcvtl2.2d v5 v4
+	WORD $0x0e617884 // fcvtl.2d v4 v4
+	VLD1.P 16(R10), [V6.S4]
+	WORD $0x4e6178c7 // fcvtl2.2d v7 v6
+	WORD $0x0e6178c6 // fcvtl.2d v6 v6
+	WORD $0x6ee6d484 // fabd.2d v4 v4 v6
+	WORD $0x6ee7d4a5 // fabd.2d v5 v5 v7
+	WORD $0x4ec43808 // zip1.2d v8 v0 v4
+	WORD $0x4e68f610 // fmax.2d v16 v16 v8
+	WORD $0x4ec47808 // zip2.2d v8 v0 v4
+	WORD $0x4e68f610 // fmax.2d v16 v16 v8
+	WORD $0x4ec53828 // zip1.2d v8 v1 v5
+	WORD $0x4e68f610 // fmax.2d v16 v16 v8
+	WORD $0x4ec57828 // zip2.2d v8 v1 v5
+	WORD $0x4e68f610 // fmax.2d v16 v16 v8
+	VLD1.P 16(R11), [V0.S4]
+	WORD $0x4e617801 // fcvtl2.2d v1 v0
+	WORD $0x0e617800 // fcvtl.2d v0 v0
+	VLD1.P 16(R12), [V2.S4]
+	WORD $0x4e617843 // fcvtl2.2d v3 v2
+	WORD $0x0e617842 // fcvtl.2d v2 v2
+	WORD $0x6ee2d400 // fabd.2d v0 v0 v2
+	WORD $0x6ee3d421 // fabd.2d v1 v1 v3
+	VLD1.P 16(R13), [V4.S4]
+	WORD $0x4e617885 // fcvtl2.2d v5 v4
+	WORD $0x0e617884 // fcvtl.2d v4 v4
+	VLD1.P 16(R14), [V6.S4]
+	WORD $0x4e6178c7 // fcvtl2.2d v7 v6
+	WORD $0x0e6178c6 // fcvtl.2d v6 v6
+	WORD $0x6ee6d484 // fabd.2d v4 v4 v6
+	WORD $0x6ee7d4a5 // fabd.2d v5 v5 v7
+	WORD $0x4ec43808 // zip1.2d v8 v0 v4
+	WORD $0x4e68f631 // fmax.2d v17 v17 v8
+	WORD $0x4ec47808 // zip2.2d v8 v0 v4
+	WORD $0x4e68f631 // fmax.2d v17 v17 v8
+	WORD $0x4ec53828 // zip1.2d v8 v1 v5
+	WORD $0x4e68f631 // fmax.2d v17 v17 v8
+	WORD $0x4ec57828 // zip2.2d v8 v1 v5
+	WORD $0x4e68f631 // fmax.2d v17 v17 v8
+	SUB $1, R15
+	CBNZ R15, numbers
+	VST1.P [V16.D2, V17.D2], 32(R6)
+	SUB $1, R5
+	CBNZ R5, pairs
+	RET
+
+TEXT ·maxAbsFloat64NEON(SB), NOSPLIT, $0-56
+	MOVD data+0(FP), R0
+	MOVD stride+8(FP), R1
+	MOVD numbers+16(FP), R2
+	MOVD left+24(FP), R3
+	MOVD right+32(FP), R4
+	MOVD pairs+40(FP), R5
+	MOVD out+48(FP), R6
+	LSR $2, R5
+
+pairs:
+	MOVW.P 4(R3), R15
+	MADD R1, R0, R15, R7
+	MOVW.P 4(R4), R15
+	MADD R1, R0, R15, R8
+	MOVW.P 4(R3), R15
+	MADD R1, R0, R15, R9
+	MOVW.P 4(R4), R15
+	MADD R1, R0, R15, R10
+	MOVW.P 4(R3), R15
+	MADD R1, R0, R15, R11
+	MOVW.P 4(R4), R15
+	MADD R1, R0, R15, R12
+	MOVW.P 4(R3), R15
+	MADD R1, R0, R15, R13
+	MOVW.P 4(R4), R15
+	MADD R1, R0, R15, R14
+	LSR $2, R2, R15
+	VMOVI $0, V16.B16
+	VMOVI $0, V17.B16
+
+numbers:
+	VLD1.P 32(R7), [V0.D2, V1.D2]
+	VLD1.P 32(R8), [V2.D2, V3.D2]
+	WORD $0x6ee2d400 // fabd.2d v0 v0 v2
+	WORD $0x6ee3d421 // fabd.2d v1 v1 v3
+	VLD1.P 32(R9), [V4.D2, V5.D2]
+	VLD1.P 32(R10), [V6.D2, V7.D2]
+	WORD $0x6ee6d484 // fabd.2d v4 v4 v6
+	WORD $0x6ee7d4a5 // fabd.2d v5 v5 v7
+	WORD $0x4ec43808 // zip1.2d v8 v0 v4
+	WORD $0x4e68f610 // fmax.2d v16 v16 v8
+	WORD $0x4ec47808 // zip2.2d v8 v0 v4
+	WORD $0x4e68f610 // fmax.2d v16 v16 v8
+	WORD $0x4ec53828 // zip1.2d v8 v1 v5
+	WORD $0x4e68f610 // fmax.2d v16 v16 v8
+	WORD $0x4ec57828 // zip2.2d v8 v1 v5
+	WORD $0x4e68f610 // fmax.2d v16 v16 v8
+	VLD1.P 32(R11), [V0.D2, V1.D2]
+	VLD1.P 32(R12), [V2.D2, V3.D2]
+	WORD $0x6ee2d400 // fabd.2d v0 v0 v2
+	WORD $0x6ee3d421 // fabd.2d v1 v1 v3
+	VLD1.P 32(R13), [V4.D2, V5.D2]
+	VLD1.P 32(R14), [V6.D2, V7.D2]
+	WORD $0x6ee6d484 // fabd.2d v4 v4 v6
+	WORD $0x6ee7d4a5 // fabd.2d v5 v5 v7
+	WORD $0x4ec43808 // zip1.2d v8 v0 v4
+	WORD $0x4e68f631 // fmax.2d v17 v17 v8
+	WORD $0x4ec47808 // zip2.2d v8 v0 v4
+	WORD $0x4e68f631 // fmax.2d v17 v17 v8
+	WORD $0x4ec53828 // zip1.2d v8 v1 v5
+	WORD $0x4e68f631 // fmax.2d v17 v17 v8
+	WORD $0x4ec57828 // zip2.2d v8 v1 v5
+	WORD $0x4e68f631 // fmax.2d v17 v17 v8
+	SUB $1, R15
+	CBNZ R15, numbers
+	VST1.P [V16.D2, V17.D2], 32(R6)
+	SUB $1, R5
+	CBNZ R5, pairs
+	RET
+
+TEXT ·dotUint8NEON(SB), NOSPLIT, $0-56
+	MOVD data+0(FP), R0
+	MOVD stride+8(FP), R1
+	MOVD numbers+16(FP), R2
+	MOVD left+24(FP), R3
+	MOVD right+32(FP), R4
+	MOVD pairs+40(FP), R5
+	MOVD out+48(FP), R6
+
+pair:
+	MOVW.P 4(R3), R15
+	MADD R1, R0, R15, R7
+	MOVW.P 4(R4), R15
+	MADD R1, R0, R15, R8
+	LSR $4, R2, R15
+	VMOVI $0, V16.B16
+
+numbers:
+	VLD1.P 16(R7), [V0.B16]
+	VLD1.P 16(R8), [V1.B16]
+	WORD $0x2e21c002 // umull.8h v2 v0 v1
+	WORD $0x6e21c003 // umull2.8h v3 v0 v1
+	WORD $0x6e606850 // uadalp.4s v16 v2
+	WORD $0x6e606870 // uadalp.4s v16 v3
+	SUB $1, R15
+	CBNZ R15, numbers
+	WORD $0x6eb03a00 // uaddlv.4s v0 v16
+	WORD $0x7e61d800 // ucvtf.d v0 v0
+	FMOVD.P F0, 8(R6)
+	SUB $1, R5
+	CBNZ R5, pair
+	RET
+
+TEXT ·dotFloat32NEON(SB), NOSPLIT, $0-56
+	MOVD data+0(FP), R0
+	MOVD stride+8(FP), R1
+	MOVD numbers+16(FP), R2
+	MOVD left+24(FP), R3
+	MOVD right+32(FP), R4
+	MOVD pairs+40(FP), R5
+	MOVD out+48(FP), R6
+	LSR $2, R5
+
+pairs:
+	MOVW.P 4(R3), R15
+	MADD R1, R0, R15, R7
+	MOVW.P 4(R4), R15
+	MADD R1, R0, R15, R8
+	MOVW.P 4(R3), R15
+	MADD R1, R0, R15, R9
+	MOVW.P 4(R4), R15
+	MADD R1, R0, R15, R10
+	MOVW.P 4(R3), R15
+	MADD R1, R0, R15, R11
+	MOVW.P 4(R4), R15
+	MADD R1, R0, R15, R12
+	MOVW.P 4(R3), R15
+	MADD R1, R0, R15, R13
+	MOVW.P 4(R4), R15
+	MADD R1, R0, R15, R14
+	LSR $2, R2, R15
+	VMOVI $0, V16.B16
+	VMOVI $0, V17.B16
+
+numbers:
+	VLD1.P 16(R7), [V0.S4]
+	WORD $0x4e617801 // fcvtl2.2d v1 v0
+	WORD $0x0e617800 // fcvtl.2d v0 v0
+	VLD1.P 16(R8), [V2.S4]
+	WORD $0x4e617843 // fcvtl2.2d v3 v2
+	WORD $0x0e617842 // fcvtl.2d v2 v2
+	WORD $0x6e62dc00 // fmul.2d v0 v0 v2
+	WORD $0x6e63dc21 // fmul.2d v1 v1 v3
+	VLD1.P 16(R9), [V4.S4]
+	WORD $0x4e617885 // fcvtl2.2d v5 v4
+	WORD $0x0e617884 // fcvtl.2d v4 v4
+	VLD1.P 16(R10), [V6.S4]
+	WORD $0x4e6178c7 // fcvtl2.2d v7 v6
+	WORD $0x0e6178c6 // fcvtl.2d v6 v6
+	WORD $0x6e66dc84 // fmul.2d v4 v4 v6
+	WORD $0x6e67dca5 // fmul.2d v5 v5 v7
+	WORD $0x4ec43808 // zip1.2d v8 v0 v4
+	WORD $0x4e68d610 // fadd.2d v16 v16 v8
+	WORD $0x4ec47808 // zip2.2d v8 v0 v4
+	WORD $0x4e68d610 // fadd.2d v16 v16 v8
+	WORD $0x4ec53828 // zip1.2d v8 v1 v5
+	WORD $0x4e68d610 // fadd.2d v16 v16 v8
+	WORD $0x4ec57828 // zip2.2d v8 v1 v5
+	WORD $0x4e68d610 // fadd.2d v16 v16 v8
+	VLD1.P 16(R11), [V0.S4]
+	WORD $0x4e617801 // fcvtl2.2d v1 v0
+	WORD $0x0e617800 // fcvtl.2d v0 v0
+	VLD1.P 16(R12), [V2.S4]
+	WORD $0x4e617843 // fcvtl2.2d v3 v2
+	WORD $0x0e617842 // fcvtl.2d v2 v2
+	WORD $0x6e62dc00 // fmul.2d v0 v0 v2
+	WORD $0x6e63dc21 // fmul.2d v1 v1 v3
+	VLD1.P 16(R13), [V4.S4]
+	WORD $0x4e617885 // fcvtl2.2d v5 v4
+	WORD $0x0e617884 // fcvtl.2d v4 v4
+	VLD1.P 16(R14), [V6.S4]
+	WORD $0x4e6178c7 // fcvtl2.2d v7 v6
+	WORD $0x0e6178c6 // fcvtl.2d v6 v6
+	WORD $0x6e66dc84 // fmul.2d v4 v4 v6
+	WORD $0x6e67dca5 // fmul.2d v5 v5 v7
+	WORD $0x4ec43808 // zip1.2d v8 v0 v4
+	WORD $0x4e68d631 // fadd.2d v17 v17 v8
+	WORD $0x4ec47808 // zip2.2d v8 v0 v4
+	WORD $0x4e68d631 // fadd.2d v17 v17 v8
+	WORD $0x4ec53828 // zip1.2d v8 v1 v5
+	WORD $0x4e68d631 // fadd.2d v17 v17 v8
+	WORD $0x4ec57828 // zip2.2d v8 v1 v5
+	WORD $0x4e68d631 // fadd.2d v17 v17 v8
+	SUB $1, R15
+	CBNZ R15, numbers
+	VST1.P [V16.D2, V17.D2], 32(R6)
+	SUB $1, R5
+	CBNZ R5, pairs
+	RET
+
+TEXT ·dotFloat64NEON(SB), NOSPLIT, $0-56
+	MOVD data+0(FP), R0
+	MOVD stride+8(FP), R1
+	MOVD numbers+16(FP), R2
+	MOVD left+24(FP), R3
+	MOVD right+32(FP), R4
+	MOVD pairs+40(FP), R5
+	MOVD out+48(FP), R6
+	LSR $2, R5
+
+pairs:
+	MOVW.P 4(R3), R15
+	MADD R1, R0, R15, R7
+	MOVW.P 4(R4), R15
+	MADD R1, R0, R15, R8
+	MOVW.P 4(R3), R15
+	MADD R1, R0, R15, R9
+	MOVW.P 4(R4), R15
+	MADD R1, R0, R15, R10
+	MOVW.P 4(R3), R15
+	MADD R1, R0, R15, R11
+	MOVW.P 4(R4), R15
+	MADD R1, R0, R15, R12
+	MOVW.P 4(R3), R15
+	MADD R1, R0, R15, R13
+	MOVW.P 4(R4), R15
+	MADD R1, R0, R15, R14
+	LSR $2, R2, R15
+	VMOVI $0, V16.B16
+	VMOVI $0, V17.B16
+
+numbers:
+	VLD1.P 32(R7), [V0.D2, V1.D2]
+	VLD1.P 32(R8), [V2.D2, V3.D2]
+	WORD $0x6e62dc00 // fmul.2d v0 v0 v2
+	WORD $0x6e63dc21 // fmul.2d v1 v1 v3
+	VLD1.P 32(R9), [V4.D2, V5.D2]
+	VLD1.P 32(R10), [V6.D2, V7.D2]
+	WORD $0x6e66dc84 // fmul.2d v4 v4 v6
+	WORD $0x6e67dca5 // fmul.2d v5 v5 v7
+	WORD $0x4ec43808 // zip1.2d v8 v0 v4
+	WORD $0x4e68d610 // fadd.2d v16 v16 v8
+	WORD $0x4ec47808 // zip2.2d v8 v0 v4
+	WORD $0x4e68d610 // fadd.2d v16 v16 v8
+	WORD $0x4ec53828 // zip1.2d v8 v1 v5
+	WORD $0x4e68d610 // fadd.2d v16 v16 v8
+	WORD $0x4ec57828 // zip2.2d v8 v1 v5
+	WORD $0x4e68d610 // fadd.2d v16 v16 v8
+	VLD1.P 32(R11), [V0.D2, V1.D2]
+	VLD1.P 32(R12), [V2.D2, V3.D2]
+	WORD $0x6e62dc00 // fmul.2d v0 v0 v2
+	WORD $0x6e63dc21 // fmul.2d v1 v1 v3
+	VLD1.P 32(R13), [V4.D2, V5.D2]
+	VLD1.P 32(R14), [V6.D2, V7.D2]
+	WORD $0x6e66dc84 // fmul.2d v4 v4 v6
+	WORD $0x6e67dca5 // fmul.2d v5 v5 v7
+	WORD $0x4ec43808 // zip1.2d v8 v0 v4
+	WORD $0x4e68d631 // fadd.2d v17 v17 v8
+	WORD $0x4ec47808 // zip2.2d v8 v0 v4
+	WORD $0x4e68d631 // fadd.2d v17 v17 v8
+	WORD $0x4ec53828 // zip1.2d v8 v1 v5
+	WORD $0x4e68d631 // fadd.2d v17 v17 v8
+	WORD $0x4ec57828 // zip2.2d v8 v1 v5
+	WORD $0x4e68d631 // fadd.2d v17 v17 v8
+	SUB $1, R15
+	CBNZ R15, numbers
+	VST1.P [V16.D2, V17.D2], 32(R6)
+	SUB $1, R5
+	CBNZ R5, pairs
+	RET
+
+TEXT ·centreFloat32NEON(SB), NOSPLIT, $0-48
+	MOVD dst+0(FP), R0
+	MOVD row+8(FP), R1
+	MOVD scale+16(FP), R2
+	MOVD centre+24(FP), R3
+	MOVD chunks+32(FP), R4
+	MOVD squares+40(FP), R5
+	VLD1R (R2), [V8.S4]
+	VMOVI $0, V16.B16
+	VMOVI $0, V17.B16
+
+chunk:
+	VLD1.P 32(R1), [V0.S4, V1.S4]
+	VLD1.P 32(R3), [V2.S4, V3.S4]
+	WORD $0x6ea0f842 // fneg.4s v2 v2
+	WORD $0x4e28cc02 // fmla.4s v2 v0 v8
+	WORD $0x4e22cc50 // fmla.4s v16 v2 v2
+	WORD $0x6ea0f863 // fneg.4s v3 v3
+	WORD $0x4e28cc23 // fmla.4s v3 v1 v8
+	WORD $0x4e23cc71 // fmla.4s v17 v3 v3
+	VST1.P [V2.S4, V3.S4], 32(R0)
+	SUB $1, R4
+	CBNZ R4, chunk
+	WORD $0x6e31d600 // faddp.4s v0 v16 v17
+	WORD $0x6e20d400 // faddp.4s v0 v0 v0
+	WORD $0x6e20d400 // faddp.4s v0 v0 v0
+	FMOVS F0, (R5)
+	RET
+
+TEXT ·centreUint8NEON(SB), NOSPLIT, $0-48
+	MOVD dst+0(FP), R0
+	MOVD row+8(FP), R1
+	MOVD scale+16(FP), R2
+	MOVD centre+24(FP), R3
+	MOVD chunks+32(FP), R4
+	MOVD squares+40(FP), R5
+	VLD1R (R2), [V8.S4]
+	VMOVI $0, V16.B16
+	VMOVI $0, V17.B16
+
+chunk:
+	VLD1.P 8(R1), [V0.B8]
+	WORD $0x2f08a400 // uxtl.8h v0 v0
+	WORD $0x6f10a401 // uxtl2.4s v1 v0
+	WORD $0x2f10a400 // uxtl.4s v0 v0
+	WORD $0x6e21d800 // ucvtf.4s v0 v0
+	WORD $0x6e21d821 // ucvtf.4s v1 v1
+	VLD1.P 32(R3), [V2.S4, V3.S4]
+	WORD $0x6ea0f842 // fneg.4s v2 v2
+	WORD $0x4e28cc02 // fmla.4s v2 v0 v8
+	WORD $0x4e22cc50 // fmla.4s v16 v2 v2
+	WORD $0x6ea0f863 // fneg.4s v3 v3
+	WORD $0x4e28cc23 // fmla.4s v3 v1 v8
+	WORD $0x4e23cc71 // fmla.4s v17 v3 v3
+	VST1.P [V2.S4, V3.S4], 32(R0)
+	SUB $1, R4
+	CBNZ R4, chunk
+	WORD $0x6e31d600 // faddp.4s v0 v16 v17
+	WORD $0x6e20d400 // faddp.4s v0 v0 v0
+	WORD $0x6e20d400 // faddp.4s v0 v0 v0
+	FMOVS F0, (R5)
+	RET
+
+TEXT ·encloseNEON(SB), NOSPLIT, $0-56
+	MOVD lo+0(FP), R0
+	MOVD hi+8(FP), R1
+	MOVD chunks+16(FP), R2
+	MOVD points+24(FP), R3
+	MOVD stride+32(FP), R4
+	MOVD rows+40(FP), R5
+	MOVD n+48(FP), R6
+
+row:
+	MOVW.P 4(R5), R10
+	MADD R4, R3, R10, R10
+	MOVD R0, R7
+	MOVD R1, R8
+	MOVD R2, R9
+
+chunk:
+	VLD1.P 32(R10), [V0.S4, V1.S4]
+	VLD1 (R7), [V2.S4, V3.S4]
+	WORD $0x4ea0f442 // fmin.4s v2 v2 v0
+	WORD $0x4ea1f463 // fmin.4s v3 v3 v1
+	VST1.P [V2.S4, V3.S4], 32(R7)
+	VLD1 (R8), [V2.S4, V3.S4]
+	WORD $0x4e20f442 // fmax.4s v2 v2 v0
+	WORD $0x4e21f463 // fmax.4s v3 v3 v1
+	VST1.P [V2.S4, V3.S4], 32(R8)
+	SUB $1, R9
+	CBNZ R9, chunk
+	SUB $1, R6
+	CBNZ R6, row
+	RET
+
+TEXT ·quantizeNEON(SB), NOSPLIT, $0-56
+	MOVD codes+0(FP), R0
+	MOVD totals+8(FP), R1
+	MOVD point+16(FP), R2
+	MOVD lo+24(FP), R3
+	MOVD scale+32(FP), R4
+	MOVD top+40(FP), R5
+	MOVD chunks+48(FP), R6
+	VLD1R (R4), [V8.S4]
+	VLD1R (R5), [V9.S4]
+	VMOVI $0, V10.B16
+
+chunk:
+	VLD1.P 32(R2), [V0.S4, V1.S4]
+	VLD1.P 32(R3), [V2.S4, V3.S4]
+	WORD $0x4ea2d400 // fsub.4s v0 v0 v2
+	WORD $0x6e28dc00 // fmul.4s v0 v0 v8
+	WORD $0x4e2af400 // fmax.4s v0 v0 v10
+	WORD $0x4ea9f400 // fmin.4s v0 v0 v9
+	WORD $0x4e218802 // frintn.4s v2 v0
+	WORD $0x6ea2d400 // fabd.4s v0 v0 v2
+	WORD $0x6ea1b844 // fcvtzu.4s v4 v2
+	WORD $0x4ea3d421 // fsub.4s v1 v1 v3
+	WORD $0x6e28dc21 // fmul.4s v1 v1 v8
+	WORD $0x4e2af421 // fmax.4s v1 v1 v10
+	WORD $0x4ea9f421 // fmin.4s v1 v1 v9
+	WORD $0x4e218823 // frintn.4s v3 v1
+	WORD $0x6ea3d421 // fabd.4s v1 v1 v3
+	WORD $0x6ea1b865 // fcvtzu.4s v5 v3
+	WORD $0x4e451884 // uzp1.8h v4 v4 v5
+	WORD $0x4e041884 // uzp1.16b v4 v4 v4
+	VST1.P [V4.B8], 8(R0)
+	WORD $0x6e20dc04 // fmul.4s v4 v0 v0
+	WORD $0x4e21cc24 // fmla.4s v4 v1 v1
+	WORD $0x6e21d400 // faddp.4s v0 v0 v1
+	WORD $0x6e24d404 // faddp.4s v4 v0 v4
+	WORD $0x6e22dc45 // fmul.4s v5 v2 v2
+	WORD $0x4e23cc65 // fmla.4s v5 v3 v3
+	WORD $0x6e23d442 // faddp.4s v2 v2 v3
+	WORD $0x6e25d445 // faddp.4s v5 v2 v5
+	WORD $0x6e25d484 // faddp.4s v4 v4 v5
+	VST1.P [V4.S4], 16(R1)
+	SUB $1, R6
+	CBNZ R6, chunk
+	RET
+
+TEXT ·ranksNEON(SB), NOSPLIT, $0-32
+	MOVD numbers+0(FP), R0
+	MOVD n+8(FP), R1
+	MOVD sixteens+16(FP), R2
+	MOVD out+24(FP), R3
+	MOVD R0, R4
+
+sixteen:
+	VLD1.P 64(R4), [V0.B16, V1.B16, V2.B16, V3.B16]
+	VMOVI $0, V16.B16
+	VMOVI $0, V17.B16
+	VMOVI $0, V18.B16
+	VMOVI $0, V19.B16
+	MOVD R0, R5
+	MOVD R1, R6
+
+other:
+	VLD1R.P 4(R5), [V8.S4]
+	WORD $0x6ea83404 // cmhi.4s v4 v0 v8
+	WORD $0x6ea48610 // sub.4s v16 v16 v4
+	WORD $0x6ea83425 // cmhi.4s v5 v1 v8
+	WORD $0x6ea58631 // sub.4s v17 v17 v5
+	WORD $0x6ea83446 // cmhi.4s v6 v2 v8
+	WORD $0x6ea68652 // sub.4s v18 v18 v6
+	WORD $0x6ea83467 // cmhi.4s v7 v3 v8
+	WORD $0x6ea78673 // sub.4s v19 v19 v7
+	SUB $1, R6
+	CBNZ R6, other
+	VST1.P [V16.S4, V17.S4, V18.S4, V19.S4], 64(R3)
+	SUB $1, R2
+	CBNZ R2, sixteen
+	RET
+
+TEXT ·prefetchNEON(SB), NOSPLIT, $0-8
+	MOVD address+0(FP), R0
+	PRFM (R0), PLDL1KEEP
+	RET

@@ -66,3 +66,35 @@ func BenchmarkKernels(b *testing.B) {
 		}
 	}
 }
+
+// BenchmarkRows has the loops that run once for a row, or for a pair that passed the filters. Each call takes 64 of those.
+func BenchmarkRows(b *testing.B) {
+	const rows, width = 64, 384
+	defer func() { expect.NoError(b, kernel.Use("")) }()
+	numbers, point, lo, hi := make([]float32, rows*width), make([]float32, width), make([]float32, width), make([]float32, width)
+	codes, totals := make([]byte, rows*width), make([]kernel.Totals, width/kernel.Chunk)
+	list, out, floats := column.Sequence(rows), make([]float64, rows), column.Of(numbers, width)
+	forEach := func(run func()) func() {
+		return func() {
+			for range rows {
+				run()
+			}
+		}
+	}
+	for _, set := range kernel.Available() {
+		for name, run := range map[string]func(){
+			"fold floats": func() { kernel.Fold(kernel.Dot, floats, list, list, out) },
+			"fold bytes":  func() { kernel.Fold(kernel.SumSquares, column.Of(codes, width), list, list, out) },
+			"enclose":     func() { kernel.Enclose(lo, hi, numbers, width, list) },
+			"centre":      forEach(func() { kernel.Centre(point, column.Float32, floats.Row(0), 1, lo) }),
+			"quantize":    forEach(func() { kernel.Quantize(codes, totals, point, lo, 1, 255) }),
+		} {
+			b.Run(set.String()+"/"+name, func(b *testing.B) {
+				expect.NoError(b, kernel.Use(set.String()))
+				for b.Loop() {
+					run()
+				}
+			})
+		}
+	}
+}

@@ -37,3 +37,57 @@ func squaredDistancesNEON(out, points *float32, stride int, left, right *int32, 
 
 //go:noescape
 func dotsNEON(tile *byte, laneBias *int32, queries *byte, stride int, queryBias *int32, axes, limit int, queryLimits, laneLimits, rows *int32, n int, sums *int32, resume int, masks *uint64) int
+
+//go:noescape
+func sumAbsUint8NEON(data *byte, stride, numbers int, left, right *int32, pairs int, out *float64)
+
+//go:noescape
+func sumAbsFloat32NEON(data *byte, stride, numbers int, left, right *int32, pairs int, out *float64)
+
+//go:noescape
+func sumAbsFloat64NEON(data *byte, stride, numbers int, left, right *int32, pairs int, out *float64)
+
+//go:noescape
+func sumSquaresUint8NEON(data *byte, stride, numbers int, left, right *int32, pairs int, out *float64)
+
+//go:noescape
+func sumSquaresFloat32NEON(data *byte, stride, numbers int, left, right *int32, pairs int, out *float64)
+
+//go:noescape
+func sumSquaresFloat64NEON(data *byte, stride, numbers int, left, right *int32, pairs int, out *float64)
+
+//go:noescape
+func maxAbsUint8NEON(data *byte, stride, numbers int, left, right *int32, pairs int, out *float64)
+
+//go:noescape
+func maxAbsFloat32NEON(data *byte, stride, numbers int, left, right *int32, pairs int, out *float64)
+
+//go:noescape
+func maxAbsFloat64NEON(data *byte, stride, numbers int, left, right *int32, pairs int, out *float64)
+
+//go:noescape
+func dotUint8NEON(data *byte, stride, numbers int, left, right *int32, pairs int, out *float64)
+
+//go:noescape
+func dotFloat32NEON(data *byte, stride, numbers int, left, right *int32, pairs int, out *float64)
+
+//go:noescape
+func dotFloat64NEON(data *byte, stride, numbers int, left, right *int32, pairs int, out *float64)
+
+//go:noescape
+func centreUint8NEON(dst *float32, row *byte, scale, centre *float32, chunks int, squares *float32)
+
+//go:noescape
+func centreFloat32NEON(dst *float32, row *byte, scale, centre *float32, chunks int, squares *float32)
+
+//go:noescape
+func encloseNEON(lo, hi *float32, chunks int, points *float32, stride int, rows *int32, n int)
+
+//go:noescape
+func quantizeNEON(codes *byte, totals, point, lo, scale, top *float32, chunks int)
+
+//go:noescape
+func ranksNEON(numbers *uint32, n, sixteens int, out *uint32)
+
+//go:noescape
+func prefetchNEON(address *byte)

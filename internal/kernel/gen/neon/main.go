@@ -28,6 +28,17 @@ func main() {
 	dots()
 	multiply()
 	squaredDistances()
+	for _, f := range folds {
+		f.bytes()
+		f.floats(4)
+		f.floats(8)
+	}
+	centre(false)
+	centre(true)
+	enclose()
+	quantize()
+	ranks()
+	prefetch()
 	if err := os.WriteFile(os.Args[1], out.Bytes(), 0o666); err != nil {
 		log.Fatal(err)
 	}
@@ -80,61 +91,3 @@ func weights(v int) {
 	emit("MOVD $0x8040201008040201, R15")
 	emit("VDUP R15, V%d.D2", v)
 }
-
-// instruction is one on vectors, with its arrangement.
-type instruction struct {
-	name   string
-	opcode uint32
-}
-
-// on emits it, with the destination first as in Arm's manual.
-func (i instruction) on(registers ...int) {
-	word, operands := i.opcode, ""
-	for k, v := range registers {
-		word |= uint32(v) << [...]int{0, 5, 16}[k]
-		operands += fmt.Sprint(" v", v)
-	}
-	fmt.Fprintf(&out, "\tWORD $0x%08x // %s%s\n", word, i.name, operands)
-}
-
-var (
-	add16    = instruction{"add.8h", 0x4e608400}
-	add32    = instruction{"add.4s", 0x4ea08400}
-	add64    = instruction{"add.2d", 0x4ee08400}
-	addp8    = instruction{"addp.16b", 0x4e20bc00}
-	addp16   = instruction{"addp.8h", 0x4e60bc00}
-	addv8    = instruction{"addv.8b", 0x0e31b800}
-	and      = instruction{"and.16b", 0x4e201c00}
-	cmge16   = instruction{"cmge.8h", 0x4e603c00}
-	cmge32   = instruction{"cmge.4s", 0x4ea03c00}
-	cmhs16   = instruction{"cmhs.8h", 0x6e603c00}
-	cnt      = instruction{"cnt.16b", 0x4e205800}
-	eor      = instruction{"eor.16b", 0x6e201c00}
-	faddp    = instruction{"faddp.4s", 0x6e20d400}
-	fsub     = instruction{"fsub.4s", 0x4ea0d400}
-	fmla     = instruction{"fmla.4s", 0x4e20cc00}
-	orr      = instruction{"orr.16b", 0x4ea01c00}
-	smax32   = instruction{"smax.4s", 0x4ea06400}
-	sqxtn16  = instruction{"sqxtn.4h", 0x0e614800}
-	sqxtn216 = instruction{"sqxtn2.8h", 0x4e614800}
-	sqxtn32  = instruction{"sqxtn.2s", 0x0ea14800}
-	sqxtn232 = instruction{"sqxtn2.4s", 0x4ea14800}
-	sub32    = instruction{"sub.4s", 0x6ea08400}
-	uabd     = instruction{"uabd.16b", 0x6e207400}
-	uadalp   = instruction{"uadalp.8h", 0x6e206800}
-	udot     = instruction{"udot.4s", 0x6e809400}
-	umax     = instruction{"umax.16b", 0x6e206400}
-	umax16   = instruction{"umax.8h", 0x6e606400}
-	umaxp    = instruction{"umaxp.16b", 0x6e20a400}
-	umlsl    = instruction{"umlsl.8h", 0x2e20a000}
-	umlsl2   = instruction{"umlsl2.8h", 0x6e20a000}
-	umull    = instruction{"umull.8h", 0x2e20c000}
-	umull2   = instruction{"umull2.8h", 0x6e20c000}
-	uqadd16  = instruction{"uqadd.8h", 0x6e600c00}
-	uqsub    = instruction{"uqsub.16b", 0x6e202c00}
-	uqsub16  = instruction{"uqsub.8h", 0x6e602c00}
-	ushl16   = instruction{"ushl.8h", 0x6e604400}
-	uxtl     = instruction{"uxtl.8h", 0x2f08a400}
-	uzp116   = instruction{"uzp1.8h", 0x4e401800}
-	uzp1     = instruction{"uzp1.16b", 0x4e001800}
-)

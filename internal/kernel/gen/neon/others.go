@@ -114,3 +114,30 @@ func squaredDistances() {
 	})
 	emit("RET")
 }
+
+// ranks generates the counting of kernel.Sorter: for each number, how many are smaller. It reads and writes 16 at a time.
+func ranks() {
+	function("ranks", "numbers", "n", "sixteens", "out")
+	emit("MOVD R0, R4")
+	repeat("sixteen", 2, func() {
+		load(0, 4)
+		zero(sums, 4)
+		emit("MOVD R0, R5")
+		emit("MOVD R1, R6")
+		repeat("other", 6, func() {
+			emit("VLD1R.P 4(R5), [V%d.S4]", low)
+			for v := range 4 {
+				cmhi32.on(upper+v, v, low)
+				sub32.on(sums+v, sums+v, upper+v)
+			}
+		})
+		emit("VST1.P [V%d.S4, V%d.S4, V%d.S4, V%d.S4], 64(R3)", sums, sums+1, sums+2, sums+3)
+	})
+	emit("RET")
+}
+
+func prefetch() {
+	function("prefetch", "address")
+	emit("PRFM (R0), PLDL1KEEP")
+	emit("RET")
+}
