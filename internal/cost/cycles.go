@@ -33,7 +33,7 @@ func MeasureVectors(width, numberBytes int, powers bool) float64 {
 // PrepareAxis returns the cycles of giving a vector its code on one axis, which is a weighted sum of the
 // given number of coordinates, or with 0 one of them as it is.
 func PrepareAxis(weights int) float64 {
-	const encode, weightsPerCycle = 10, 16
+	const encode, weightsPerCycle = 10, 26 // The second is from BenchmarkKernels.
 	return encode + float64(weights)/weightsPerCycle
 }
 

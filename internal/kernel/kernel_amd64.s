@@ -12944,60 +12944,64 @@ by6:
 	LEAQ         6(AX), DX
 	CMPQ         DX, n+80(FP)
 	JGT          by6_end
-	XORQ         DX, DX
-	VPBROADCASTD DX, Z0
-	VMOVAPS      Z0, Z1
-	VMOVAPS      Z0, Z2
-	VMOVAPS      Z0, Z3
+	MOVQ         laneBias+8(FP), DX
+	VPBROADCASTD limit+48(FP), Z3
+	VPSUBD       (DX), Z3, Z0
+	VPSUBD       64(DX), Z3, Z1
+	VPSUBD       128(DX), Z3, Z2
+	VPSUBD       192(DX), Z3, Z3
 	VMOVAPS      Z0, Z4
-	VMOVAPS      Z0, Z5
-	VMOVAPS      Z0, Z6
-	VMOVAPS      Z0, Z7
+	VMOVAPS      Z1, Z5
+	VMOVAPS      Z2, Z6
+	VMOVAPS      Z3, Z7
 	VMOVAPS      Z0, Z8
-	VMOVAPS      Z0, Z9
-	VMOVAPS      Z0, Z10
-	VMOVAPS      Z0, Z11
+	VMOVAPS      Z1, Z9
+	VMOVAPS      Z2, Z10
+	VMOVAPS      Z3, Z11
 	VMOVAPS      Z0, Z12
-	VMOVAPS      Z0, Z13
-	VMOVAPS      Z0, Z14
-	VMOVAPS      Z0, Z15
+	VMOVAPS      Z1, Z13
+	VMOVAPS      Z2, Z14
+	VMOVAPS      Z3, Z15
 	VMOVAPS      Z0, Z16
-	VMOVAPS      Z0, Z17
-	VMOVAPS      Z0, Z18
-	VMOVAPS      Z0, Z19
+	VMOVAPS      Z1, Z17
+	VMOVAPS      Z2, Z18
+	VMOVAPS      Z3, Z19
 	VMOVAPS      Z0, Z20
-	VMOVAPS      Z0, Z21
-	VMOVAPS      Z0, Z22
-	VMOVAPS      Z0, Z23
+	VMOVAPS      Z1, Z21
+	VMOVAPS      Z2, Z22
+	VMOVAPS      Z3, Z23
 	VMOVAPS      Z0, Z0
+	VMOVAPS      Z1, Z1
+	VMOVAPS      Z2, Z2
+	VMOVAPS      Z3, Z3
 	CMPQ         resume+96(FP), $0x00
 	JEQ          by6_begun
 	IMUL3Q       $0x00000100, AX, DX
 	ADDQ         sums+88(FP), DX
-	VMOVUPS      (DX), Z1
-	VMOVUPS      64(DX), Z2
-	VMOVUPS      128(DX), Z3
-	VMOVUPS      192(DX), Z4
-	VMOVUPS      256(DX), Z5
-	VMOVUPS      320(DX), Z6
-	VMOVUPS      384(DX), Z7
-	VMOVUPS      448(DX), Z8
-	VMOVUPS      512(DX), Z9
-	VMOVUPS      576(DX), Z10
-	VMOVUPS      640(DX), Z11
-	VMOVUPS      704(DX), Z12
-	VMOVUPS      768(DX), Z13
-	VMOVUPS      832(DX), Z14
-	VMOVUPS      896(DX), Z15
-	VMOVUPS      960(DX), Z16
-	VMOVUPS      1024(DX), Z17
-	VMOVUPS      1088(DX), Z18
-	VMOVUPS      1152(DX), Z19
-	VMOVUPS      1216(DX), Z20
-	VMOVUPS      1280(DX), Z21
-	VMOVUPS      1344(DX), Z22
-	VMOVUPS      1408(DX), Z23
-	VMOVUPS      1472(DX), Z0
+	VPADDD       (DX), Z4, Z4
+	VPADDD       64(DX), Z5, Z5
+	VPADDD       128(DX), Z6, Z6
+	VPADDD       192(DX), Z7, Z7
+	VPADDD       256(DX), Z8, Z8
+	VPADDD       320(DX), Z9, Z9
+	VPADDD       384(DX), Z10, Z10
+	VPADDD       448(DX), Z11, Z11
+	VPADDD       512(DX), Z12, Z12
+	VPADDD       576(DX), Z13, Z13
+	VPADDD       640(DX), Z14, Z14
+	VPADDD       704(DX), Z15, Z15
+	VPADDD       768(DX), Z16, Z16
+	VPADDD       832(DX), Z17, Z17
+	VPADDD       896(DX), Z18, Z18
+	VPADDD       960(DX), Z19, Z19
+	VPADDD       1024(DX), Z20, Z20
+	VPADDD       1088(DX), Z21, Z21
+	VPADDD       1152(DX), Z22, Z22
+	VPADDD       1216(DX), Z23, Z23
+	VPADDD       1280(DX), Z0, Z0
+	VPADDD       1344(DX), Z1, Z1
+	VPADDD       1408(DX), Z2, Z2
+	VPADDD       1472(DX), Z3, Z3
 
 by6_begun:
 	MOVQ    rows+72(FP), DX
@@ -13028,205 +13032,216 @@ by6_group:
 	VMOVUPS      128(R10), Z26
 	VMOVUPS      192(R10), Z27
 	VPBROADCASTD (BX)(R11*1), Z28
-	VPDPBUSD     Z28, Z24, Z1
-	VPDPBUSD     Z28, Z25, Z2
-	VPDPBUSD     Z28, Z26, Z3
-	VPDPBUSD     Z28, Z27, Z4
+	VPDPBUSD     Z28, Z24, Z4
+	VPDPBUSD     Z28, Z25, Z5
+	VPDPBUSD     Z28, Z26, Z6
+	VPDPBUSD     Z28, Z27, Z7
 	VPBROADCASTD (SI)(R11*1), Z28
-	VPDPBUSD     Z28, Z24, Z5
-	VPDPBUSD     Z28, Z25, Z6
-	VPDPBUSD     Z28, Z26, Z7
-	VPDPBUSD     Z28, Z27, Z8
+	VPDPBUSD     Z28, Z24, Z8
+	VPDPBUSD     Z28, Z25, Z9
+	VPDPBUSD     Z28, Z26, Z10
+	VPDPBUSD     Z28, Z27, Z11
 	VPBROADCASTD (DI)(R11*1), Z28
-	VPDPBUSD     Z28, Z24, Z9
-	VPDPBUSD     Z28, Z25, Z10
-	VPDPBUSD     Z28, Z26, Z11
-	VPDPBUSD     Z28, Z27, Z12
+	VPDPBUSD     Z28, Z24, Z12
+	VPDPBUSD     Z28, Z25, Z13
+	VPDPBUSD     Z28, Z26, Z14
+	VPDPBUSD     Z28, Z27, Z15
 	VPBROADCASTD (R8)(R11*1), Z28
-	VPDPBUSD     Z28, Z24, Z13
-	VPDPBUSD     Z28, Z25, Z14
-	VPDPBUSD     Z28, Z26, Z15
-	VPDPBUSD     Z28, Z27, Z16
+	VPDPBUSD     Z28, Z24, Z16
+	VPDPBUSD     Z28, Z25, Z17
+	VPDPBUSD     Z28, Z26, Z18
+	VPDPBUSD     Z28, Z27, Z19
 	VPBROADCASTD (R9)(R11*1), Z28
-	VPDPBUSD     Z28, Z24, Z17
-	VPDPBUSD     Z28, Z25, Z18
-	VPDPBUSD     Z28, Z26, Z19
-	VPDPBUSD     Z28, Z27, Z20
+	VPDPBUSD     Z28, Z24, Z20
+	VPDPBUSD     Z28, Z25, Z21
+	VPDPBUSD     Z28, Z26, Z22
+	VPDPBUSD     Z28, Z27, Z23
 	VPBROADCASTD (DX)(R11*1), Z28
-	VPDPBUSD     Z28, Z24, Z21
-	VPDPBUSD     Z28, Z25, Z22
-	VPDPBUSD     Z28, Z26, Z23
-	VPDPBUSD     Z28, Z27, Z0
+	VPDPBUSD     Z28, Z24, Z0
+	VPDPBUSD     Z28, Z25, Z1
+	VPDPBUSD     Z28, Z26, Z2
+	VPDPBUSD     Z28, Z27, Z3
 	ADDQ         $0x00000100, R10
 	ADDQ         $0x04, R11
 	CMPQ         R11, axes+40(FP)
 	JLT          by6_group
-	MOVQ         laneBias+8(FP), DX
-	VMOVUPS      (DX), Z24
-	VPSUBD.BCST  limit+48(FP), Z24, Z24
-	VMOVUPS      64(DX), Z25
-	VPSUBD.BCST  limit+48(FP), Z25, Z25
-	VMOVUPS      128(DX), Z26
-	VPSUBD.BCST  limit+48(FP), Z26, Z26
-	VMOVUPS      192(DX), Z27
-	VPSUBD.BCST  limit+48(FP), Z27, Z27
 	MOVQ         rows+72(FP), DX
 	MOVLQSX      (DX)(AX*4), BX
-	MOVL         BX, (DX)(CX*4)
-	IMUL3Q       $0x00000100, CX, SI
-	ADDQ         sums+88(FP), SI
-	VMOVUPS      Z1, (SI)
-	VMOVUPS      Z2, 64(SI)
-	VMOVUPS      Z3, 128(SI)
-	VMOVUPS      Z4, 192(SI)
-	VPSUBD       Z24, Z1, Z1
-	VPSUBD       Z25, Z2, Z2
-	VPSUBD       Z26, Z3, Z3
-	VPSUBD       Z27, Z4, Z4
+	VPMAXSD      Z5, Z4, Z24
+	VPMAXSD      Z6, Z24, Z24
+	VPMAXSD      Z7, Z24, Z24
 	MOVQ         queryBias+32(FP), SI
-	VPBROADCASTD (SI)(BX*4), Z28
-	VPMAXSD      Z2, Z1, Z1
-	VPMAXSD      Z4, Z3, Z3
-	VPMAXSD      Z3, Z1, Z1
-	VPCMPD       $0x05, Z28, Z1, K1
-	KMOVW        K1, BX
+	VPCMPD.BCST  $0x05, (SI)(BX*4), Z24, K2
+	KMOVW        K2, K1
+	MOVLQSX      4(DX)(AX*4), BX
+	VPMAXSD      Z9, Z8, Z24
+	VPMAXSD      Z10, Z24, Z24
+	VPMAXSD      Z11, Z24, Z24
+	MOVQ         queryBias+32(FP), SI
+	VPCMPD.BCST  $0x05, (SI)(BX*4), Z24, K3
+	KORW         K3, K1, K1
+	MOVLQSX      8(DX)(AX*4), BX
+	VPMAXSD      Z13, Z12, Z24
+	VPMAXSD      Z14, Z24, Z24
+	VPMAXSD      Z15, Z24, Z24
+	MOVQ         queryBias+32(FP), SI
+	VPCMPD.BCST  $0x05, (SI)(BX*4), Z24, K4
+	KORW         K4, K1, K1
+	MOVLQSX      12(DX)(AX*4), BX
+	VPMAXSD      Z17, Z16, Z24
+	VPMAXSD      Z18, Z24, Z24
+	VPMAXSD      Z19, Z24, Z24
+	MOVQ         queryBias+32(FP), SI
+	VPCMPD.BCST  $0x05, (SI)(BX*4), Z24, K5
+	KORW         K5, K1, K1
+	MOVLQSX      16(DX)(AX*4), BX
+	VPMAXSD      Z21, Z20, Z24
+	VPMAXSD      Z22, Z24, Z24
+	VPMAXSD      Z23, Z24, Z24
+	MOVQ         queryBias+32(FP), SI
+	VPCMPD.BCST  $0x05, (SI)(BX*4), Z24, K6
+	KORW         K6, K1, K1
+	MOVLQSX      20(DX)(AX*4), BX
+	VPMAXSD      Z1, Z0, Z24
+	VPMAXSD      Z2, Z24, Z24
+	VPMAXSD      Z3, Z24, Z24
+	MOVQ         queryBias+32(FP), SI
+	VPCMPD.BCST  $0x05, (SI)(BX*4), Z24, K7
+	KORW         K7, K1, K1
+	KORTESTW     K1, K1
+	JZ           by6_judged
+	KMOVW        K2, BX
+	KMOVW        K3, SI
+	KMOVW        K4, DI
+	KMOVW        K5, R8
+	KMOVW        K6, R9
+	KMOVW        K7, R10
+	MOVQ         laneBias+8(FP), R11
+	VPBROADCASTD limit+48(FP), Z27
+	VPSUBD       (R11), Z27, Z24
+	VPSUBD       64(R11), Z27, Z25
+	VPSUBD       128(R11), Z27, Z26
+	VPSUBD       192(R11), Z27, Z27
+	MOVLQSX      (DX)(AX*4), R11
+	MOVL         R11, (DX)(CX*4)
+	IMUL3Q       $0x00000100, CX, R11
+	ADDQ         sums+88(FP), R11
+	VPSUBD       Z24, Z4, Z4
+	VMOVUPS      Z4, (R11)
+	VPSUBD       Z25, Z5, Z5
+	VMOVUPS      Z5, 64(R11)
+	VPSUBD       Z26, Z6, Z6
+	VMOVUPS      Z6, 128(R11)
+	VPSUBD       Z27, Z7, Z7
+	VMOVUPS      Z7, 192(R11)
 	NEGQ         BX
 	ADCQ         $0x00, CX
 	MOVLQSX      4(DX)(AX*4), BX
 	MOVL         BX, (DX)(CX*4)
-	IMUL3Q       $0x00000100, CX, SI
-	ADDQ         sums+88(FP), SI
-	VMOVUPS      Z5, (SI)
-	VMOVUPS      Z6, 64(SI)
-	VMOVUPS      Z7, 128(SI)
-	VMOVUPS      Z8, 192(SI)
-	VPSUBD       Z24, Z5, Z5
-	VPSUBD       Z25, Z6, Z6
-	VPSUBD       Z26, Z7, Z7
-	VPSUBD       Z27, Z8, Z8
-	MOVQ         queryBias+32(FP), SI
-	VPBROADCASTD (SI)(BX*4), Z1
-	VPMAXSD      Z6, Z5, Z5
-	VPMAXSD      Z8, Z7, Z7
-	VPMAXSD      Z7, Z5, Z5
-	VPCMPD       $0x05, Z1, Z5, K1
-	KMOVW        K1, BX
-	NEGQ         BX
+	IMUL3Q       $0x00000100, CX, BX
+	ADDQ         sums+88(FP), BX
+	VPSUBD       Z24, Z8, Z8
+	VMOVUPS      Z8, (BX)
+	VPSUBD       Z25, Z9, Z9
+	VMOVUPS      Z9, 64(BX)
+	VPSUBD       Z26, Z10, Z10
+	VMOVUPS      Z10, 128(BX)
+	VPSUBD       Z27, Z11, Z11
+	VMOVUPS      Z11, 192(BX)
+	NEGQ         SI
 	ADCQ         $0x00, CX
 	MOVLQSX      8(DX)(AX*4), BX
 	MOVL         BX, (DX)(CX*4)
-	IMUL3Q       $0x00000100, CX, SI
-	ADDQ         sums+88(FP), SI
-	VMOVUPS      Z9, (SI)
-	VMOVUPS      Z10, 64(SI)
-	VMOVUPS      Z11, 128(SI)
-	VMOVUPS      Z12, 192(SI)
-	VPSUBD       Z24, Z9, Z9
-	VPSUBD       Z25, Z10, Z10
-	VPSUBD       Z26, Z11, Z11
-	VPSUBD       Z27, Z12, Z12
-	MOVQ         queryBias+32(FP), SI
-	VPBROADCASTD (SI)(BX*4), Z1
-	VPMAXSD      Z10, Z9, Z9
-	VPMAXSD      Z12, Z11, Z11
-	VPMAXSD      Z11, Z9, Z9
-	VPCMPD       $0x05, Z1, Z9, K1
-	KMOVW        K1, BX
-	NEGQ         BX
+	IMUL3Q       $0x00000100, CX, BX
+	ADDQ         sums+88(FP), BX
+	VPSUBD       Z24, Z12, Z12
+	VMOVUPS      Z12, (BX)
+	VPSUBD       Z25, Z13, Z13
+	VMOVUPS      Z13, 64(BX)
+	VPSUBD       Z26, Z14, Z14
+	VMOVUPS      Z14, 128(BX)
+	VPSUBD       Z27, Z15, Z15
+	VMOVUPS      Z15, 192(BX)
+	NEGQ         DI
 	ADCQ         $0x00, CX
 	MOVLQSX      12(DX)(AX*4), BX
 	MOVL         BX, (DX)(CX*4)
-	IMUL3Q       $0x00000100, CX, SI
-	ADDQ         sums+88(FP), SI
-	VMOVUPS      Z13, (SI)
-	VMOVUPS      Z14, 64(SI)
-	VMOVUPS      Z15, 128(SI)
-	VMOVUPS      Z16, 192(SI)
-	VPSUBD       Z24, Z13, Z13
-	VPSUBD       Z25, Z14, Z14
-	VPSUBD       Z26, Z15, Z15
-	VPSUBD       Z27, Z16, Z16
-	MOVQ         queryBias+32(FP), SI
-	VPBROADCASTD (SI)(BX*4), Z1
-	VPMAXSD      Z14, Z13, Z13
-	VPMAXSD      Z16, Z15, Z15
-	VPMAXSD      Z15, Z13, Z13
-	VPCMPD       $0x05, Z1, Z13, K1
-	KMOVW        K1, BX
-	NEGQ         BX
+	IMUL3Q       $0x00000100, CX, BX
+	ADDQ         sums+88(FP), BX
+	VPSUBD       Z24, Z16, Z16
+	VMOVUPS      Z16, (BX)
+	VPSUBD       Z25, Z17, Z17
+	VMOVUPS      Z17, 64(BX)
+	VPSUBD       Z26, Z18, Z18
+	VMOVUPS      Z18, 128(BX)
+	VPSUBD       Z27, Z19, Z19
+	VMOVUPS      Z19, 192(BX)
+	NEGQ         R8
 	ADCQ         $0x00, CX
 	MOVLQSX      16(DX)(AX*4), BX
 	MOVL         BX, (DX)(CX*4)
-	IMUL3Q       $0x00000100, CX, SI
-	ADDQ         sums+88(FP), SI
-	VMOVUPS      Z17, (SI)
-	VMOVUPS      Z18, 64(SI)
-	VMOVUPS      Z19, 128(SI)
-	VMOVUPS      Z20, 192(SI)
-	VPSUBD       Z24, Z17, Z17
-	VPSUBD       Z25, Z18, Z18
-	VPSUBD       Z26, Z19, Z19
-	VPSUBD       Z27, Z20, Z20
-	MOVQ         queryBias+32(FP), SI
-	VPBROADCASTD (SI)(BX*4), Z1
-	VPMAXSD      Z18, Z17, Z17
-	VPMAXSD      Z20, Z19, Z19
-	VPMAXSD      Z19, Z17, Z17
-	VPCMPD       $0x05, Z1, Z17, K1
-	KMOVW        K1, BX
-	NEGQ         BX
+	IMUL3Q       $0x00000100, CX, BX
+	ADDQ         sums+88(FP), BX
+	VPSUBD       Z24, Z20, Z20
+	VMOVUPS      Z20, (BX)
+	VPSUBD       Z25, Z21, Z21
+	VMOVUPS      Z21, 64(BX)
+	VPSUBD       Z26, Z22, Z22
+	VMOVUPS      Z22, 128(BX)
+	VPSUBD       Z27, Z23, Z23
+	VMOVUPS      Z23, 192(BX)
+	NEGQ         R9
 	ADCQ         $0x00, CX
 	MOVLQSX      20(DX)(AX*4), BX
 	MOVL         BX, (DX)(CX*4)
 	IMUL3Q       $0x00000100, CX, DX
 	ADDQ         sums+88(FP), DX
-	VMOVUPS      Z21, (DX)
-	VMOVUPS      Z22, 64(DX)
-	VMOVUPS      Z23, 128(DX)
-	VMOVUPS      Z0, 192(DX)
-	VPSUBD       Z24, Z21, Z21
-	VPSUBD       Z25, Z22, Z22
-	VPSUBD       Z26, Z23, Z23
-	VPSUBD       Z27, Z0, Z0
-	MOVQ         queryBias+32(FP), DX
-	VPBROADCASTD (DX)(BX*4), Z1
-	VPMAXSD      Z22, Z21, Z21
-	VPMAXSD      Z0, Z23, Z23
-	VPMAXSD      Z23, Z21, Z21
-	VPCMPD       $0x05, Z1, Z21, K1
-	KMOVW        K1, DX
-	NEGQ         DX
+	VPSUBD       Z24, Z0, Z0
+	VMOVUPS      Z0, (DX)
+	VPSUBD       Z25, Z1, Z1
+	VMOVUPS      Z1, 64(DX)
+	VPSUBD       Z26, Z2, Z2
+	VMOVUPS      Z2, 128(DX)
+	VPSUBD       Z27, Z3, Z3
+	VMOVUPS      Z3, 192(DX)
+	NEGQ         R10
 	ADCQ         $0x00, CX
-	ADDQ         $0x06, AX
-	JMP          by6
+
+by6_judged:
+	ADDQ $0x06, AX
+	JMP  by6
 
 by6_end:
 by2:
 	LEAQ         2(AX), DX
 	CMPQ         DX, n+80(FP)
 	JGT          by2_end
-	XORQ         DX, DX
-	VPBROADCASTD DX, Z0
-	VMOVAPS      Z0, Z1
-	VMOVAPS      Z0, Z2
-	VMOVAPS      Z0, Z3
+	MOVQ         laneBias+8(FP), DX
+	VPBROADCASTD limit+48(FP), Z3
+	VPSUBD       (DX), Z3, Z0
+	VPSUBD       64(DX), Z3, Z1
+	VPSUBD       128(DX), Z3, Z2
+	VPSUBD       192(DX), Z3, Z3
 	VMOVAPS      Z0, Z4
-	VMOVAPS      Z0, Z5
-	VMOVAPS      Z0, Z6
-	VMOVAPS      Z0, Z7
+	VMOVAPS      Z1, Z5
+	VMOVAPS      Z2, Z6
+	VMOVAPS      Z3, Z7
 	VMOVAPS      Z0, Z0
+	VMOVAPS      Z1, Z1
+	VMOVAPS      Z2, Z2
+	VMOVAPS      Z3, Z3
 	CMPQ         resume+96(FP), $0x00
 	JEQ          by2_begun
 	IMUL3Q       $0x00000100, AX, DX
 	ADDQ         sums+88(FP), DX
-	VMOVUPS      (DX), Z1
-	VMOVUPS      64(DX), Z2
-	VMOVUPS      128(DX), Z3
-	VMOVUPS      192(DX), Z4
-	VMOVUPS      256(DX), Z5
-	VMOVUPS      320(DX), Z6
-	VMOVUPS      384(DX), Z7
-	VMOVUPS      448(DX), Z0
+	VPADDD       (DX), Z4, Z4
+	VPADDD       64(DX), Z5, Z5
+	VPADDD       128(DX), Z6, Z6
+	VPADDD       192(DX), Z7, Z7
+	VPADDD       256(DX), Z0, Z0
+	VPADDD       320(DX), Z1, Z1
+	VPADDD       384(DX), Z2, Z2
+	VPADDD       448(DX), Z3, Z3
 
 by2_begun:
 	MOVQ    rows+72(FP), DX
@@ -13245,93 +13260,100 @@ by2_group:
 	VMOVUPS      128(SI), Z10
 	VMOVUPS      192(SI), Z11
 	VPBROADCASTD (BX)(DI*1), Z12
-	VPDPBUSD     Z12, Z8, Z1
-	VPDPBUSD     Z12, Z9, Z2
-	VPDPBUSD     Z12, Z10, Z3
-	VPDPBUSD     Z12, Z11, Z4
+	VPDPBUSD     Z12, Z8, Z4
+	VPDPBUSD     Z12, Z9, Z5
+	VPDPBUSD     Z12, Z10, Z6
+	VPDPBUSD     Z12, Z11, Z7
 	VPBROADCASTD (DX)(DI*1), Z12
-	VPDPBUSD     Z12, Z8, Z5
-	VPDPBUSD     Z12, Z9, Z6
-	VPDPBUSD     Z12, Z10, Z7
-	VPDPBUSD     Z12, Z11, Z0
+	VPDPBUSD     Z12, Z8, Z0
+	VPDPBUSD     Z12, Z9, Z1
+	VPDPBUSD     Z12, Z10, Z2
+	VPDPBUSD     Z12, Z11, Z3
 	ADDQ         $0x00000100, SI
 	ADDQ         $0x04, DI
 	CMPQ         DI, axes+40(FP)
 	JLT          by2_group
-	MOVQ         laneBias+8(FP), DX
-	VMOVUPS      (DX), Z8
-	VPSUBD.BCST  limit+48(FP), Z8, Z8
-	VMOVUPS      64(DX), Z9
-	VPSUBD.BCST  limit+48(FP), Z9, Z9
-	VMOVUPS      128(DX), Z10
-	VPSUBD.BCST  limit+48(FP), Z10, Z10
-	VMOVUPS      192(DX), Z11
-	VPSUBD.BCST  limit+48(FP), Z11, Z11
 	MOVQ         rows+72(FP), DX
 	MOVLQSX      (DX)(AX*4), BX
-	MOVL         BX, (DX)(CX*4)
-	IMUL3Q       $0x00000100, CX, SI
-	ADDQ         sums+88(FP), SI
-	VMOVUPS      Z1, (SI)
-	VMOVUPS      Z2, 64(SI)
-	VMOVUPS      Z3, 128(SI)
-	VMOVUPS      Z4, 192(SI)
-	VPSUBD       Z8, Z1, Z1
-	VPSUBD       Z9, Z2, Z2
-	VPSUBD       Z10, Z3, Z3
-	VPSUBD       Z11, Z4, Z4
+	VPMAXSD      Z5, Z4, Z8
+	VPMAXSD      Z6, Z8, Z8
+	VPMAXSD      Z7, Z8, Z8
 	MOVQ         queryBias+32(FP), SI
-	VPBROADCASTD (SI)(BX*4), Z12
-	VPMAXSD      Z2, Z1, Z1
-	VPMAXSD      Z4, Z3, Z3
-	VPMAXSD      Z3, Z1, Z1
-	VPCMPD       $0x05, Z12, Z1, K1
-	KMOVW        K1, BX
+	VPCMPD.BCST  $0x05, (SI)(BX*4), Z8, K2
+	KMOVW        K2, K1
+	MOVLQSX      4(DX)(AX*4), BX
+	VPMAXSD      Z1, Z0, Z8
+	VPMAXSD      Z2, Z8, Z8
+	VPMAXSD      Z3, Z8, Z8
+	MOVQ         queryBias+32(FP), SI
+	VPCMPD.BCST  $0x05, (SI)(BX*4), Z8, K3
+	KORW         K3, K1, K1
+	KORTESTW     K1, K1
+	JZ           by2_judged
+	KMOVW        K2, BX
+	KMOVW        K3, SI
+	MOVQ         laneBias+8(FP), DI
+	VPBROADCASTD limit+48(FP), Z11
+	VPSUBD       (DI), Z11, Z8
+	VPSUBD       64(DI), Z11, Z9
+	VPSUBD       128(DI), Z11, Z10
+	VPSUBD       192(DI), Z11, Z11
+	MOVLQSX      (DX)(AX*4), DI
+	MOVL         DI, (DX)(CX*4)
+	IMUL3Q       $0x00000100, CX, DI
+	ADDQ         sums+88(FP), DI
+	VPSUBD       Z8, Z4, Z4
+	VMOVUPS      Z4, (DI)
+	VPSUBD       Z9, Z5, Z5
+	VMOVUPS      Z5, 64(DI)
+	VPSUBD       Z10, Z6, Z6
+	VMOVUPS      Z6, 128(DI)
+	VPSUBD       Z11, Z7, Z7
+	VMOVUPS      Z7, 192(DI)
 	NEGQ         BX
 	ADCQ         $0x00, CX
 	MOVLQSX      4(DX)(AX*4), BX
 	MOVL         BX, (DX)(CX*4)
 	IMUL3Q       $0x00000100, CX, DX
 	ADDQ         sums+88(FP), DX
-	VMOVUPS      Z5, (DX)
-	VMOVUPS      Z6, 64(DX)
-	VMOVUPS      Z7, 128(DX)
-	VMOVUPS      Z0, 192(DX)
-	VPSUBD       Z8, Z5, Z5
-	VPSUBD       Z9, Z6, Z6
-	VPSUBD       Z10, Z7, Z7
-	VPSUBD       Z11, Z0, Z0
-	MOVQ         queryBias+32(FP), DX
-	VPBROADCASTD (DX)(BX*4), Z1
-	VPMAXSD      Z6, Z5, Z5
-	VPMAXSD      Z0, Z7, Z7
-	VPMAXSD      Z7, Z5, Z5
-	VPCMPD       $0x05, Z1, Z5, K1
-	KMOVW        K1, DX
-	NEGQ         DX
+	VPSUBD       Z8, Z0, Z0
+	VMOVUPS      Z0, (DX)
+	VPSUBD       Z9, Z1, Z1
+	VMOVUPS      Z1, 64(DX)
+	VPSUBD       Z10, Z2, Z2
+	VMOVUPS      Z2, 128(DX)
+	VPSUBD       Z11, Z3, Z3
+	VMOVUPS      Z3, 192(DX)
+	NEGQ         SI
 	ADCQ         $0x00, CX
-	ADDQ         $0x02, AX
-	JMP          by2
+
+by2_judged:
+	ADDQ $0x02, AX
+	JMP  by2
 
 by2_end:
 by1:
 	LEAQ         1(AX), DX
 	CMPQ         DX, n+80(FP)
 	JGT          by1_end
-	XORQ         DX, DX
-	VPBROADCASTD DX, Z0
-	VMOVAPS      Z0, Z1
-	VMOVAPS      Z0, Z2
-	VMOVAPS      Z0, Z3
+	MOVQ         laneBias+8(FP), DX
+	VPBROADCASTD limit+48(FP), Z3
+	VPSUBD       (DX), Z3, Z0
+	VPSUBD       64(DX), Z3, Z1
+	VPSUBD       128(DX), Z3, Z2
+	VPSUBD       192(DX), Z3, Z3
 	VMOVAPS      Z0, Z0
+	VMOVAPS      Z1, Z1
+	VMOVAPS      Z2, Z2
+	VMOVAPS      Z3, Z3
 	CMPQ         resume+96(FP), $0x00
 	JEQ          by1_begun
 	IMUL3Q       $0x00000100, AX, DX
 	ADDQ         sums+88(FP), DX
-	VMOVUPS      (DX), Z1
-	VMOVUPS      64(DX), Z2
-	VMOVUPS      128(DX), Z3
-	VMOVUPS      192(DX), Z0
+	VPADDD       (DX), Z0, Z0
+	VPADDD       64(DX), Z1, Z1
+	VPADDD       128(DX), Z2, Z2
+	VPADDD       192(DX), Z3, Z3
 
 by1_begun:
 	MOVQ    rows+72(FP), DX
@@ -13347,47 +13369,49 @@ by1_group:
 	VMOVUPS      128(BX), Z6
 	VMOVUPS      192(BX), Z7
 	VPBROADCASTD (DX)(SI*1), Z8
-	VPDPBUSD     Z8, Z4, Z1
-	VPDPBUSD     Z8, Z5, Z2
-	VPDPBUSD     Z8, Z6, Z3
-	VPDPBUSD     Z8, Z7, Z0
+	VPDPBUSD     Z8, Z4, Z0
+	VPDPBUSD     Z8, Z5, Z1
+	VPDPBUSD     Z8, Z6, Z2
+	VPDPBUSD     Z8, Z7, Z3
 	ADDQ         $0x00000100, BX
 	ADDQ         $0x04, SI
 	CMPQ         SI, axes+40(FP)
 	JLT          by1_group
-	MOVQ         laneBias+8(FP), DX
-	VMOVUPS      (DX), Z4
-	VPSUBD.BCST  limit+48(FP), Z4, Z4
-	VMOVUPS      64(DX), Z5
-	VPSUBD.BCST  limit+48(FP), Z5, Z5
-	VMOVUPS      128(DX), Z6
-	VPSUBD.BCST  limit+48(FP), Z6, Z6
-	VMOVUPS      192(DX), Z7
-	VPSUBD.BCST  limit+48(FP), Z7, Z7
 	MOVQ         rows+72(FP), DX
 	MOVLQSX      (DX)(AX*4), BX
-	MOVL         BX, (DX)(CX*4)
+	VPMAXSD      Z1, Z0, Z4
+	VPMAXSD      Z2, Z4, Z4
+	VPMAXSD      Z3, Z4, Z4
+	MOVQ         queryBias+32(FP), SI
+	VPCMPD.BCST  $0x05, (SI)(BX*4), Z4, K2
+	KMOVW        K2, K1
+	KORTESTW     K1, K1
+	JZ           by1_judged
+	KMOVW        K2, BX
+	MOVQ         laneBias+8(FP), SI
+	VPBROADCASTD limit+48(FP), Z7
+	VPSUBD       (SI), Z7, Z4
+	VPSUBD       64(SI), Z7, Z5
+	VPSUBD       128(SI), Z7, Z6
+	VPSUBD       192(SI), Z7, Z7
+	MOVLQSX      (DX)(AX*4), SI
+	MOVL         SI, (DX)(CX*4)
 	IMUL3Q       $0x00000100, CX, DX
 	ADDQ         sums+88(FP), DX
-	VMOVUPS      Z1, (DX)
-	VMOVUPS      Z2, 64(DX)
-	VMOVUPS      Z3, 128(DX)
-	VMOVUPS      Z0, 192(DX)
-	VPSUBD       Z4, Z1, Z1
-	VPSUBD       Z5, Z2, Z2
-	VPSUBD       Z6, Z3, Z3
-	VPSUBD       Z7, Z0, Z0
-	MOVQ         queryBias+32(FP), DX
-	VPBROADCASTD (DX)(BX*4), Z4
-	VPMAXSD      Z2, Z1, Z1
-	VPMAXSD      Z0, Z3, Z3
-	VPMAXSD      Z3, Z1, Z1
-	VPCMPD       $0x05, Z4, Z1, K1
-	KMOVW        K1, DX
-	NEGQ         DX
+	VPSUBD       Z4, Z0, Z0
+	VMOVUPS      Z0, (DX)
+	VPSUBD       Z5, Z1, Z1
+	VMOVUPS      Z1, 64(DX)
+	VPSUBD       Z6, Z2, Z2
+	VMOVUPS      Z2, 128(DX)
+	VPSUBD       Z7, Z3, Z3
+	VMOVUPS      Z3, 192(DX)
+	NEGQ         BX
 	ADCQ         $0x00, CX
-	ADDQ         $0x01, AX
-	JMP          by1
+
+by1_judged:
+	ADDQ $0x01, AX
+	JMP  by1
 
 by1_end:
 	MOVQ CX, ret+112(FP)
@@ -13404,60 +13428,64 @@ by6:
 	LEAQ         6(AX), DX
 	CMPQ         DX, n+80(FP)
 	JGT          by6_end
-	XORQ         DX, DX
-	VPBROADCASTD DX, Z0
-	VMOVAPS      Z0, Z1
-	VMOVAPS      Z0, Z2
-	VMOVAPS      Z0, Z3
+	MOVQ         laneBias+8(FP), DX
+	VPBROADCASTD limit+48(FP), Z3
+	VPSUBD       (DX), Z3, Z0
+	VPSUBD       64(DX), Z3, Z1
+	VPSUBD       128(DX), Z3, Z2
+	VPSUBD       192(DX), Z3, Z3
 	VMOVAPS      Z0, Z4
-	VMOVAPS      Z0, Z5
-	VMOVAPS      Z0, Z6
-	VMOVAPS      Z0, Z7
+	VMOVAPS      Z1, Z5
+	VMOVAPS      Z2, Z6
+	VMOVAPS      Z3, Z7
 	VMOVAPS      Z0, Z8
-	VMOVAPS      Z0, Z9
-	VMOVAPS      Z0, Z10
-	VMOVAPS      Z0, Z11
+	VMOVAPS      Z1, Z9
+	VMOVAPS      Z2, Z10
+	VMOVAPS      Z3, Z11
 	VMOVAPS      Z0, Z12
-	VMOVAPS      Z0, Z13
-	VMOVAPS      Z0, Z14
-	VMOVAPS      Z0, Z15
+	VMOVAPS      Z1, Z13
+	VMOVAPS      Z2, Z14
+	VMOVAPS      Z3, Z15
 	VMOVAPS      Z0, Z16
-	VMOVAPS      Z0, Z17
-	VMOVAPS      Z0, Z18
-	VMOVAPS      Z0, Z19
+	VMOVAPS      Z1, Z17
+	VMOVAPS      Z2, Z18
+	VMOVAPS      Z3, Z19
 	VMOVAPS      Z0, Z20
-	VMOVAPS      Z0, Z21
-	VMOVAPS      Z0, Z22
-	VMOVAPS      Z0, Z23
+	VMOVAPS      Z1, Z21
+	VMOVAPS      Z2, Z22
+	VMOVAPS      Z3, Z23
 	VMOVAPS      Z0, Z0
+	VMOVAPS      Z1, Z1
+	VMOVAPS      Z2, Z2
+	VMOVAPS      Z3, Z3
 	CMPQ         resume+96(FP), $0x00
 	JEQ          by6_begun
 	IMUL3Q       $0x00000100, AX, DX
 	ADDQ         sums+88(FP), DX
-	VMOVUPS      (DX), Z1
-	VMOVUPS      64(DX), Z2
-	VMOVUPS      128(DX), Z3
-	VMOVUPS      192(DX), Z4
-	VMOVUPS      256(DX), Z5
-	VMOVUPS      320(DX), Z6
-	VMOVUPS      384(DX), Z7
-	VMOVUPS      448(DX), Z8
-	VMOVUPS      512(DX), Z9
-	VMOVUPS      576(DX), Z10
-	VMOVUPS      640(DX), Z11
-	VMOVUPS      704(DX), Z12
-	VMOVUPS      768(DX), Z13
-	VMOVUPS      832(DX), Z14
-	VMOVUPS      896(DX), Z15
-	VMOVUPS      960(DX), Z16
-	VMOVUPS      1024(DX), Z17
-	VMOVUPS      1088(DX), Z18
-	VMOVUPS      1152(DX), Z19
-	VMOVUPS      1216(DX), Z20
-	VMOVUPS      1280(DX), Z21
-	VMOVUPS      1344(DX), Z22
-	VMOVUPS      1408(DX), Z23
-	VMOVUPS      1472(DX), Z0
+	VPADDD       (DX), Z4, Z4
+	VPADDD       64(DX), Z5, Z5
+	VPADDD       128(DX), Z6, Z6
+	VPADDD       192(DX), Z7, Z7
+	VPADDD       256(DX), Z8, Z8
+	VPADDD       320(DX), Z9, Z9
+	VPADDD       384(DX), Z10, Z10
+	VPADDD       448(DX), Z11, Z11
+	VPADDD       512(DX), Z12, Z12
+	VPADDD       576(DX), Z13, Z13
+	VPADDD       640(DX), Z14, Z14
+	VPADDD       704(DX), Z15, Z15
+	VPADDD       768(DX), Z16, Z16
+	VPADDD       832(DX), Z17, Z17
+	VPADDD       896(DX), Z18, Z18
+	VPADDD       960(DX), Z19, Z19
+	VPADDD       1024(DX), Z20, Z20
+	VPADDD       1088(DX), Z21, Z21
+	VPADDD       1152(DX), Z22, Z22
+	VPADDD       1216(DX), Z23, Z23
+	VPADDD       1280(DX), Z0, Z0
+	VPADDD       1344(DX), Z1, Z1
+	VPADDD       1408(DX), Z2, Z2
+	VPADDD       1472(DX), Z3, Z3
 
 by6_begun:
 	MOVQ    rows+72(FP), DX
@@ -13488,199 +13516,228 @@ by6_group:
 	VMOVUPS      128(R10), Z26
 	VMOVUPS      192(R10), Z27
 	VPBROADCASTD (BX)(R11*1), Z28
-	VPDPBUSD     Z28, Z24, Z1
-	VPDPBUSD     Z28, Z25, Z2
-	VPDPBUSD     Z28, Z26, Z3
-	VPDPBUSD     Z28, Z27, Z4
+	VPDPBUSD     Z28, Z24, Z4
+	VPDPBUSD     Z28, Z25, Z5
+	VPDPBUSD     Z28, Z26, Z6
+	VPDPBUSD     Z28, Z27, Z7
 	VPBROADCASTD (SI)(R11*1), Z28
-	VPDPBUSD     Z28, Z24, Z5
-	VPDPBUSD     Z28, Z25, Z6
-	VPDPBUSD     Z28, Z26, Z7
-	VPDPBUSD     Z28, Z27, Z8
+	VPDPBUSD     Z28, Z24, Z8
+	VPDPBUSD     Z28, Z25, Z9
+	VPDPBUSD     Z28, Z26, Z10
+	VPDPBUSD     Z28, Z27, Z11
 	VPBROADCASTD (DI)(R11*1), Z28
-	VPDPBUSD     Z28, Z24, Z9
-	VPDPBUSD     Z28, Z25, Z10
-	VPDPBUSD     Z28, Z26, Z11
-	VPDPBUSD     Z28, Z27, Z12
+	VPDPBUSD     Z28, Z24, Z12
+	VPDPBUSD     Z28, Z25, Z13
+	VPDPBUSD     Z28, Z26, Z14
+	VPDPBUSD     Z28, Z27, Z15
 	VPBROADCASTD (R8)(R11*1), Z28
-	VPDPBUSD     Z28, Z24, Z13
-	VPDPBUSD     Z28, Z25, Z14
-	VPDPBUSD     Z28, Z26, Z15
-	VPDPBUSD     Z28, Z27, Z16
+	VPDPBUSD     Z28, Z24, Z16
+	VPDPBUSD     Z28, Z25, Z17
+	VPDPBUSD     Z28, Z26, Z18
+	VPDPBUSD     Z28, Z27, Z19
 	VPBROADCASTD (R9)(R11*1), Z28
-	VPDPBUSD     Z28, Z24, Z17
-	VPDPBUSD     Z28, Z25, Z18
-	VPDPBUSD     Z28, Z26, Z19
-	VPDPBUSD     Z28, Z27, Z20
+	VPDPBUSD     Z28, Z24, Z20
+	VPDPBUSD     Z28, Z25, Z21
+	VPDPBUSD     Z28, Z26, Z22
+	VPDPBUSD     Z28, Z27, Z23
 	VPBROADCASTD (DX)(R11*1), Z28
-	VPDPBUSD     Z28, Z24, Z21
-	VPDPBUSD     Z28, Z25, Z22
-	VPDPBUSD     Z28, Z26, Z23
-	VPDPBUSD     Z28, Z27, Z0
+	VPDPBUSD     Z28, Z24, Z0
+	VPDPBUSD     Z28, Z25, Z1
+	VPDPBUSD     Z28, Z26, Z2
+	VPDPBUSD     Z28, Z27, Z3
 	ADDQ         $0x00000100, R10
 	ADDQ         $0x04, R11
 	CMPQ         R11, axes+40(FP)
 	JLT          by6_group
-	MOVQ         laneBias+8(FP), DX
-	VMOVUPS      (DX), Z24
-	VPSUBD.BCST  limit+48(FP), Z24, Z24
-	VMOVUPS      64(DX), Z25
-	VPSUBD.BCST  limit+48(FP), Z25, Z25
-	VMOVUPS      128(DX), Z26
-	VPSUBD.BCST  limit+48(FP), Z26, Z26
-	VMOVUPS      192(DX), Z27
-	VPSUBD.BCST  limit+48(FP), Z27, Z27
 	MOVQ         rows+72(FP), DX
 	MOVLQSX      (DX)(AX*4), BX
-	MOVL         BX, (DX)(CX*4)
-	VPSUBD       Z24, Z1, Z1
-	VPSUBD       Z25, Z2, Z2
-	VPSUBD       Z26, Z3, Z3
-	VPSUBD       Z27, Z4, Z4
+	VPMAXSD      Z5, Z4, Z24
+	VPMAXSD      Z6, Z24, Z24
+	VPMAXSD      Z7, Z24, Z24
 	MOVQ         queryBias+32(FP), SI
-	VPBROADCASTD (SI)(BX*4), Z28
-	VPCMPD       $0x05, Z28, Z1, K1
-	VPCMPD       $0x05, Z28, Z2, K2
+	VPCMPD.BCST  $0x05, (SI)(BX*4), Z24, K2
+	KMOVW        K2, K1
+	MOVLQSX      4(DX)(AX*4), BX
+	VPMAXSD      Z9, Z8, Z24
+	VPMAXSD      Z10, Z24, Z24
+	VPMAXSD      Z11, Z24, Z24
+	MOVQ         queryBias+32(FP), SI
+	VPCMPD.BCST  $0x05, (SI)(BX*4), Z24, K3
+	KORW         K3, K1, K1
+	MOVLQSX      8(DX)(AX*4), BX
+	VPMAXSD      Z13, Z12, Z24
+	VPMAXSD      Z14, Z24, Z24
+	VPMAXSD      Z15, Z24, Z24
+	MOVQ         queryBias+32(FP), SI
+	VPCMPD.BCST  $0x05, (SI)(BX*4), Z24, K4
+	KORW         K4, K1, K1
+	MOVLQSX      12(DX)(AX*4), BX
+	VPMAXSD      Z17, Z16, Z24
+	VPMAXSD      Z18, Z24, Z24
+	VPMAXSD      Z19, Z24, Z24
+	MOVQ         queryBias+32(FP), SI
+	VPCMPD.BCST  $0x05, (SI)(BX*4), Z24, K5
+	KORW         K5, K1, K1
+	MOVLQSX      16(DX)(AX*4), BX
+	VPMAXSD      Z21, Z20, Z24
+	VPMAXSD      Z22, Z24, Z24
+	VPMAXSD      Z23, Z24, Z24
+	MOVQ         queryBias+32(FP), SI
+	VPCMPD.BCST  $0x05, (SI)(BX*4), Z24, K6
+	KORW         K6, K1, K1
+	MOVLQSX      20(DX)(AX*4), BX
+	VPMAXSD      Z1, Z0, Z24
+	VPMAXSD      Z2, Z24, Z24
+	VPMAXSD      Z3, Z24, Z24
+	MOVQ         queryBias+32(FP), SI
+	VPCMPD.BCST  $0x05, (SI)(BX*4), Z24, K7
+	KORW         K7, K1, K1
+	KORTESTW     K1, K1
+	JZ           by6_judged
+	KMOVW        K2, BX
+	KMOVW        K3, SI
+	KMOVW        K4, DI
+	KMOVW        K5, R8
+	KMOVW        K6, R9
+	KMOVW        K7, R10
+	MOVLQSX      (DX)(AX*4), R11
+	MOVL         R11, (DX)(CX*4)
+	MOVQ         queryBias+32(FP), R12
+	VPCMPD.BCST  $0x05, (R12)(R11*4), Z4, K1
+	MOVQ         queryBias+32(FP), R12
+	VPCMPD.BCST  $0x05, (R12)(R11*4), Z5, K2
 	KUNPCKWD     K1, K2, K1
-	VPCMPD       $0x05, Z28, Z3, K2
-	VPCMPD       $0x05, Z28, Z4, K3
+	MOVQ         queryBias+32(FP), R12
+	VPCMPD.BCST  $0x05, (R12)(R11*4), Z6, K2
+	MOVQ         queryBias+32(FP), R12
+	VPCMPD.BCST  $0x05, (R12)(R11*4), Z7, K3
 	KUNPCKWD     K2, K3, K2
 	KUNPCKDQ     K1, K2, K1
-	KMOVQ        K1, BX
-	MOVQ         masks+104(FP), SI
-	MOVQ         BX, (SI)(CX*8)
+	MOVQ         masks+104(FP), R11
+	KMOVQ        K1, (R11)(CX*8)
 	NEGQ         BX
 	ADCQ         $0x00, CX
 	MOVLQSX      4(DX)(AX*4), BX
 	MOVL         BX, (DX)(CX*4)
-	VPSUBD       Z24, Z5, Z5
-	VPSUBD       Z25, Z6, Z6
-	VPSUBD       Z26, Z7, Z7
-	VPSUBD       Z27, Z8, Z8
-	MOVQ         queryBias+32(FP), SI
-	VPBROADCASTD (SI)(BX*4), Z1
-	VPCMPD       $0x05, Z1, Z5, K1
-	VPCMPD       $0x05, Z1, Z6, K2
+	MOVQ         queryBias+32(FP), R11
+	VPCMPD.BCST  $0x05, (R11)(BX*4), Z8, K1
+	MOVQ         queryBias+32(FP), R11
+	VPCMPD.BCST  $0x05, (R11)(BX*4), Z9, K2
 	KUNPCKWD     K1, K2, K1
-	VPCMPD       $0x05, Z1, Z7, K2
-	VPCMPD       $0x05, Z1, Z8, K3
+	MOVQ         queryBias+32(FP), R11
+	VPCMPD.BCST  $0x05, (R11)(BX*4), Z10, K2
+	MOVQ         queryBias+32(FP), R11
+	VPCMPD.BCST  $0x05, (R11)(BX*4), Z11, K3
 	KUNPCKWD     K2, K3, K2
 	KUNPCKDQ     K1, K2, K1
-	KMOVQ        K1, BX
-	MOVQ         masks+104(FP), SI
-	MOVQ         BX, (SI)(CX*8)
-	NEGQ         BX
+	MOVQ         masks+104(FP), BX
+	KMOVQ        K1, (BX)(CX*8)
+	NEGQ         SI
 	ADCQ         $0x00, CX
 	MOVLQSX      8(DX)(AX*4), BX
 	MOVL         BX, (DX)(CX*4)
-	VPSUBD       Z24, Z9, Z9
-	VPSUBD       Z25, Z10, Z10
-	VPSUBD       Z26, Z11, Z11
-	VPSUBD       Z27, Z12, Z12
 	MOVQ         queryBias+32(FP), SI
-	VPBROADCASTD (SI)(BX*4), Z1
-	VPCMPD       $0x05, Z1, Z9, K1
-	VPCMPD       $0x05, Z1, Z10, K2
+	VPCMPD.BCST  $0x05, (SI)(BX*4), Z12, K1
+	MOVQ         queryBias+32(FP), SI
+	VPCMPD.BCST  $0x05, (SI)(BX*4), Z13, K2
 	KUNPCKWD     K1, K2, K1
-	VPCMPD       $0x05, Z1, Z11, K2
-	VPCMPD       $0x05, Z1, Z12, K3
+	MOVQ         queryBias+32(FP), SI
+	VPCMPD.BCST  $0x05, (SI)(BX*4), Z14, K2
+	MOVQ         queryBias+32(FP), SI
+	VPCMPD.BCST  $0x05, (SI)(BX*4), Z15, K3
 	KUNPCKWD     K2, K3, K2
 	KUNPCKDQ     K1, K2, K1
-	KMOVQ        K1, BX
-	MOVQ         masks+104(FP), SI
-	MOVQ         BX, (SI)(CX*8)
-	NEGQ         BX
+	MOVQ         masks+104(FP), BX
+	KMOVQ        K1, (BX)(CX*8)
+	NEGQ         DI
 	ADCQ         $0x00, CX
 	MOVLQSX      12(DX)(AX*4), BX
 	MOVL         BX, (DX)(CX*4)
-	VPSUBD       Z24, Z13, Z13
-	VPSUBD       Z25, Z14, Z14
-	VPSUBD       Z26, Z15, Z15
-	VPSUBD       Z27, Z16, Z16
 	MOVQ         queryBias+32(FP), SI
-	VPBROADCASTD (SI)(BX*4), Z1
-	VPCMPD       $0x05, Z1, Z13, K1
-	VPCMPD       $0x05, Z1, Z14, K2
+	VPCMPD.BCST  $0x05, (SI)(BX*4), Z16, K1
+	MOVQ         queryBias+32(FP), SI
+	VPCMPD.BCST  $0x05, (SI)(BX*4), Z17, K2
 	KUNPCKWD     K1, K2, K1
-	VPCMPD       $0x05, Z1, Z15, K2
-	VPCMPD       $0x05, Z1, Z16, K3
+	MOVQ         queryBias+32(FP), SI
+	VPCMPD.BCST  $0x05, (SI)(BX*4), Z18, K2
+	MOVQ         queryBias+32(FP), SI
+	VPCMPD.BCST  $0x05, (SI)(BX*4), Z19, K3
 	KUNPCKWD     K2, K3, K2
 	KUNPCKDQ     K1, K2, K1
-	KMOVQ        K1, BX
-	MOVQ         masks+104(FP), SI
-	MOVQ         BX, (SI)(CX*8)
-	NEGQ         BX
+	MOVQ         masks+104(FP), BX
+	KMOVQ        K1, (BX)(CX*8)
+	NEGQ         R8
 	ADCQ         $0x00, CX
 	MOVLQSX      16(DX)(AX*4), BX
 	MOVL         BX, (DX)(CX*4)
-	VPSUBD       Z24, Z17, Z17
-	VPSUBD       Z25, Z18, Z18
-	VPSUBD       Z26, Z19, Z19
-	VPSUBD       Z27, Z20, Z20
 	MOVQ         queryBias+32(FP), SI
-	VPBROADCASTD (SI)(BX*4), Z1
-	VPCMPD       $0x05, Z1, Z17, K1
-	VPCMPD       $0x05, Z1, Z18, K2
+	VPCMPD.BCST  $0x05, (SI)(BX*4), Z20, K1
+	MOVQ         queryBias+32(FP), SI
+	VPCMPD.BCST  $0x05, (SI)(BX*4), Z21, K2
 	KUNPCKWD     K1, K2, K1
-	VPCMPD       $0x05, Z1, Z19, K2
-	VPCMPD       $0x05, Z1, Z20, K3
+	MOVQ         queryBias+32(FP), SI
+	VPCMPD.BCST  $0x05, (SI)(BX*4), Z22, K2
+	MOVQ         queryBias+32(FP), SI
+	VPCMPD.BCST  $0x05, (SI)(BX*4), Z23, K3
 	KUNPCKWD     K2, K3, K2
 	KUNPCKDQ     K1, K2, K1
-	KMOVQ        K1, BX
-	MOVQ         masks+104(FP), SI
-	MOVQ         BX, (SI)(CX*8)
-	NEGQ         BX
+	MOVQ         masks+104(FP), BX
+	KMOVQ        K1, (BX)(CX*8)
+	NEGQ         R9
 	ADCQ         $0x00, CX
 	MOVLQSX      20(DX)(AX*4), BX
 	MOVL         BX, (DX)(CX*4)
-	VPSUBD       Z24, Z21, Z21
-	VPSUBD       Z25, Z22, Z22
-	VPSUBD       Z26, Z23, Z23
-	VPSUBD       Z27, Z0, Z0
 	MOVQ         queryBias+32(FP), DX
-	VPBROADCASTD (DX)(BX*4), Z1
-	VPCMPD       $0x05, Z1, Z21, K1
-	VPCMPD       $0x05, Z1, Z22, K2
+	VPCMPD.BCST  $0x05, (DX)(BX*4), Z0, K1
+	MOVQ         queryBias+32(FP), DX
+	VPCMPD.BCST  $0x05, (DX)(BX*4), Z1, K2
 	KUNPCKWD     K1, K2, K1
-	VPCMPD       $0x05, Z1, Z23, K2
-	VPCMPD       $0x05, Z1, Z0, K3
+	MOVQ         queryBias+32(FP), DX
+	VPCMPD.BCST  $0x05, (DX)(BX*4), Z2, K2
+	MOVQ         queryBias+32(FP), DX
+	VPCMPD.BCST  $0x05, (DX)(BX*4), Z3, K3
 	KUNPCKWD     K2, K3, K2
 	KUNPCKDQ     K1, K2, K1
-	KMOVQ        K1, DX
-	MOVQ         masks+104(FP), BX
-	MOVQ         DX, (BX)(CX*8)
-	NEGQ         DX
+	MOVQ         masks+104(FP), DX
+	KMOVQ        K1, (DX)(CX*8)
+	NEGQ         R10
 	ADCQ         $0x00, CX
-	ADDQ         $0x06, AX
-	JMP          by6
+
+by6_judged:
+	ADDQ $0x06, AX
+	JMP  by6
 
 by6_end:
 by2:
 	LEAQ         2(AX), DX
 	CMPQ         DX, n+80(FP)
 	JGT          by2_end
-	XORQ         DX, DX
-	VPBROADCASTD DX, Z0
-	VMOVAPS      Z0, Z1
-	VMOVAPS      Z0, Z2
-	VMOVAPS      Z0, Z3
+	MOVQ         laneBias+8(FP), DX
+	VPBROADCASTD limit+48(FP), Z3
+	VPSUBD       (DX), Z3, Z0
+	VPSUBD       64(DX), Z3, Z1
+	VPSUBD       128(DX), Z3, Z2
+	VPSUBD       192(DX), Z3, Z3
 	VMOVAPS      Z0, Z4
-	VMOVAPS      Z0, Z5
-	VMOVAPS      Z0, Z6
-	VMOVAPS      Z0, Z7
+	VMOVAPS      Z1, Z5
+	VMOVAPS      Z2, Z6
+	VMOVAPS      Z3, Z7
 	VMOVAPS      Z0, Z0
+	VMOVAPS      Z1, Z1
+	VMOVAPS      Z2, Z2
+	VMOVAPS      Z3, Z3
 	CMPQ         resume+96(FP), $0x00
 	JEQ          by2_begun
 	IMUL3Q       $0x00000100, AX, DX
 	ADDQ         sums+88(FP), DX
-	VMOVUPS      (DX), Z1
-	VMOVUPS      64(DX), Z2
-	VMOVUPS      128(DX), Z3
-	VMOVUPS      192(DX), Z4
-	VMOVUPS      256(DX), Z5
-	VMOVUPS      320(DX), Z6
-	VMOVUPS      384(DX), Z7
-	VMOVUPS      448(DX), Z0
+	VPADDD       (DX), Z4, Z4
+	VPADDD       64(DX), Z5, Z5
+	VPADDD       128(DX), Z6, Z6
+	VPADDD       192(DX), Z7, Z7
+	VPADDD       256(DX), Z0, Z0
+	VPADDD       320(DX), Z1, Z1
+	VPADDD       384(DX), Z2, Z2
+	VPADDD       448(DX), Z3, Z3
 
 by2_begun:
 	MOVQ    rows+72(FP), DX
@@ -13699,91 +13756,100 @@ by2_group:
 	VMOVUPS      128(SI), Z10
 	VMOVUPS      192(SI), Z11
 	VPBROADCASTD (BX)(DI*1), Z12
-	VPDPBUSD     Z12, Z8, Z1
-	VPDPBUSD     Z12, Z9, Z2
-	VPDPBUSD     Z12, Z10, Z3
-	VPDPBUSD     Z12, Z11, Z4
+	VPDPBUSD     Z12, Z8, Z4
+	VPDPBUSD     Z12, Z9, Z5
+	VPDPBUSD     Z12, Z10, Z6
+	VPDPBUSD     Z12, Z11, Z7
 	VPBROADCASTD (DX)(DI*1), Z12
-	VPDPBUSD     Z12, Z8, Z5
-	VPDPBUSD     Z12, Z9, Z6
-	VPDPBUSD     Z12, Z10, Z7
-	VPDPBUSD     Z12, Z11, Z0
+	VPDPBUSD     Z12, Z8, Z0
+	VPDPBUSD     Z12, Z9, Z1
+	VPDPBUSD     Z12, Z10, Z2
+	VPDPBUSD     Z12, Z11, Z3
 	ADDQ         $0x00000100, SI
 	ADDQ         $0x04, DI
 	CMPQ         DI, axes+40(FP)
 	JLT          by2_group
-	MOVQ         laneBias+8(FP), DX
-	VMOVUPS      (DX), Z8
-	VPSUBD.BCST  limit+48(FP), Z8, Z8
-	VMOVUPS      64(DX), Z9
-	VPSUBD.BCST  limit+48(FP), Z9, Z9
-	VMOVUPS      128(DX), Z10
-	VPSUBD.BCST  limit+48(FP), Z10, Z10
-	VMOVUPS      192(DX), Z11
-	VPSUBD.BCST  limit+48(FP), Z11, Z11
 	MOVQ         rows+72(FP), DX
 	MOVLQSX      (DX)(AX*4), BX
-	MOVL         BX, (DX)(CX*4)
-	VPSUBD       Z8, Z1, Z1
-	VPSUBD       Z9, Z2, Z2
-	VPSUBD       Z10, Z3, Z3
-	VPSUBD       Z11, Z4, Z4
+	VPMAXSD      Z5, Z4, Z8
+	VPMAXSD      Z6, Z8, Z8
+	VPMAXSD      Z7, Z8, Z8
 	MOVQ         queryBias+32(FP), SI
-	VPBROADCASTD (SI)(BX*4), Z12
-	VPCMPD       $0x05, Z12, Z1, K1
-	VPCMPD       $0x05, Z12, Z2, K2
+	VPCMPD.BCST  $0x05, (SI)(BX*4), Z8, K2
+	KMOVW        K2, K1
+	MOVLQSX      4(DX)(AX*4), BX
+	VPMAXSD      Z1, Z0, Z8
+	VPMAXSD      Z2, Z8, Z8
+	VPMAXSD      Z3, Z8, Z8
+	MOVQ         queryBias+32(FP), SI
+	VPCMPD.BCST  $0x05, (SI)(BX*4), Z8, K3
+	KORW         K3, K1, K1
+	KORTESTW     K1, K1
+	JZ           by2_judged
+	KMOVW        K2, BX
+	KMOVW        K3, SI
+	MOVLQSX      (DX)(AX*4), DI
+	MOVL         DI, (DX)(CX*4)
+	MOVQ         queryBias+32(FP), R8
+	VPCMPD.BCST  $0x05, (R8)(DI*4), Z4, K1
+	MOVQ         queryBias+32(FP), R8
+	VPCMPD.BCST  $0x05, (R8)(DI*4), Z5, K2
 	KUNPCKWD     K1, K2, K1
-	VPCMPD       $0x05, Z12, Z3, K2
-	VPCMPD       $0x05, Z12, Z4, K3
+	MOVQ         queryBias+32(FP), R8
+	VPCMPD.BCST  $0x05, (R8)(DI*4), Z6, K2
+	MOVQ         queryBias+32(FP), R8
+	VPCMPD.BCST  $0x05, (R8)(DI*4), Z7, K3
 	KUNPCKWD     K2, K3, K2
 	KUNPCKDQ     K1, K2, K1
-	KMOVQ        K1, BX
-	MOVQ         masks+104(FP), SI
-	MOVQ         BX, (SI)(CX*8)
+	MOVQ         masks+104(FP), DI
+	KMOVQ        K1, (DI)(CX*8)
 	NEGQ         BX
 	ADCQ         $0x00, CX
 	MOVLQSX      4(DX)(AX*4), BX
 	MOVL         BX, (DX)(CX*4)
-	VPSUBD       Z8, Z5, Z5
-	VPSUBD       Z9, Z6, Z6
-	VPSUBD       Z10, Z7, Z7
-	VPSUBD       Z11, Z0, Z0
 	MOVQ         queryBias+32(FP), DX
-	VPBROADCASTD (DX)(BX*4), Z1
-	VPCMPD       $0x05, Z1, Z5, K1
-	VPCMPD       $0x05, Z1, Z6, K2
+	VPCMPD.BCST  $0x05, (DX)(BX*4), Z0, K1
+	MOVQ         queryBias+32(FP), DX
+	VPCMPD.BCST  $0x05, (DX)(BX*4), Z1, K2
 	KUNPCKWD     K1, K2, K1
-	VPCMPD       $0x05, Z1, Z7, K2
-	VPCMPD       $0x05, Z1, Z0, K3
+	MOVQ         queryBias+32(FP), DX
+	VPCMPD.BCST  $0x05, (DX)(BX*4), Z2, K2
+	MOVQ         queryBias+32(FP), DX
+	VPCMPD.BCST  $0x05, (DX)(BX*4), Z3, K3
 	KUNPCKWD     K2, K3, K2
 	KUNPCKDQ     K1, K2, K1
-	KMOVQ        K1, DX
-	MOVQ         masks+104(FP), BX
-	MOVQ         DX, (BX)(CX*8)
-	NEGQ         DX
+	MOVQ         masks+104(FP), DX
+	KMOVQ        K1, (DX)(CX*8)
+	NEGQ         SI
 	ADCQ         $0x00, CX
-	ADDQ         $0x02, AX
-	JMP          by2
+
+by2_judged:
+	ADDQ $0x02, AX
+	JMP  by2
 
 by2_end:
 by1:
 	LEAQ         1(AX), DX
 	CMPQ         DX, n+80(FP)
 	JGT          by1_end
-	XORQ         DX, DX
-	VPBROADCASTD DX, Z0
-	VMOVAPS      Z0, Z1
-	VMOVAPS      Z0, Z2
-	VMOVAPS      Z0, Z3
+	MOVQ         laneBias+8(FP), DX
+	VPBROADCASTD limit+48(FP), Z3
+	VPSUBD       (DX), Z3, Z0
+	VPSUBD       64(DX), Z3, Z1
+	VPSUBD       128(DX), Z3, Z2
+	VPSUBD       192(DX), Z3, Z3
 	VMOVAPS      Z0, Z0
+	VMOVAPS      Z1, Z1
+	VMOVAPS      Z2, Z2
+	VMOVAPS      Z3, Z3
 	CMPQ         resume+96(FP), $0x00
 	JEQ          by1_begun
 	IMUL3Q       $0x00000100, AX, DX
 	ADDQ         sums+88(FP), DX
-	VMOVUPS      (DX), Z1
-	VMOVUPS      64(DX), Z2
-	VMOVUPS      128(DX), Z3
-	VMOVUPS      192(DX), Z0
+	VPADDD       (DX), Z0, Z0
+	VPADDD       64(DX), Z1, Z1
+	VPADDD       128(DX), Z2, Z2
+	VPADDD       192(DX), Z3, Z3
 
 by1_begun:
 	MOVQ    rows+72(FP), DX
@@ -13799,46 +13865,46 @@ by1_group:
 	VMOVUPS      128(BX), Z6
 	VMOVUPS      192(BX), Z7
 	VPBROADCASTD (DX)(SI*1), Z8
-	VPDPBUSD     Z8, Z4, Z1
-	VPDPBUSD     Z8, Z5, Z2
-	VPDPBUSD     Z8, Z6, Z3
-	VPDPBUSD     Z8, Z7, Z0
+	VPDPBUSD     Z8, Z4, Z0
+	VPDPBUSD     Z8, Z5, Z1
+	VPDPBUSD     Z8, Z6, Z2
+	VPDPBUSD     Z8, Z7, Z3
 	ADDQ         $0x00000100, BX
 	ADDQ         $0x04, SI
 	CMPQ         SI, axes+40(FP)
 	JLT          by1_group
-	MOVQ         laneBias+8(FP), DX
-	VMOVUPS      (DX), Z4
-	VPSUBD.BCST  limit+48(FP), Z4, Z4
-	VMOVUPS      64(DX), Z5
-	VPSUBD.BCST  limit+48(FP), Z5, Z5
-	VMOVUPS      128(DX), Z6
-	VPSUBD.BCST  limit+48(FP), Z6, Z6
-	VMOVUPS      192(DX), Z7
-	VPSUBD.BCST  limit+48(FP), Z7, Z7
 	MOVQ         rows+72(FP), DX
 	MOVLQSX      (DX)(AX*4), BX
-	MOVL         BX, (DX)(CX*4)
-	VPSUBD       Z4, Z1, Z1
-	VPSUBD       Z5, Z2, Z2
-	VPSUBD       Z6, Z3, Z3
-	VPSUBD       Z7, Z0, Z0
+	VPMAXSD      Z1, Z0, Z4
+	VPMAXSD      Z2, Z4, Z4
+	VPMAXSD      Z3, Z4, Z4
+	MOVQ         queryBias+32(FP), SI
+	VPCMPD.BCST  $0x05, (SI)(BX*4), Z4, K2
+	KMOVW        K2, K1
+	KORTESTW     K1, K1
+	JZ           by1_judged
+	KMOVW        K2, BX
+	MOVLQSX      (DX)(AX*4), SI
+	MOVL         SI, (DX)(CX*4)
 	MOVQ         queryBias+32(FP), DX
-	VPBROADCASTD (DX)(BX*4), Z4
-	VPCMPD       $0x05, Z4, Z1, K1
-	VPCMPD       $0x05, Z4, Z2, K2
+	VPCMPD.BCST  $0x05, (DX)(SI*4), Z0, K1
+	MOVQ         queryBias+32(FP), DX
+	VPCMPD.BCST  $0x05, (DX)(SI*4), Z1, K2
 	KUNPCKWD     K1, K2, K1
-	VPCMPD       $0x05, Z4, Z3, K2
-	VPCMPD       $0x05, Z4, Z0, K3
+	MOVQ         queryBias+32(FP), DX
+	VPCMPD.BCST  $0x05, (DX)(SI*4), Z2, K2
+	MOVQ         queryBias+32(FP), DX
+	VPCMPD.BCST  $0x05, (DX)(SI*4), Z3, K3
 	KUNPCKWD     K2, K3, K2
 	KUNPCKDQ     K1, K2, K1
-	KMOVQ        K1, DX
-	MOVQ         masks+104(FP), BX
-	MOVQ         DX, (BX)(CX*8)
-	NEGQ         DX
+	MOVQ         masks+104(FP), DX
+	KMOVQ        K1, (DX)(CX*8)
+	NEGQ         BX
 	ADCQ         $0x00, CX
-	ADDQ         $0x01, AX
-	JMP          by1
+
+by1_judged:
+	ADDQ $0x01, AX
+	JMP  by1
 
 by1_end:
 	MOVQ CX, ret+112(FP)
@@ -13855,60 +13921,65 @@ by6:
 	LEAQ         6(AX), DX
 	CMPQ         DX, n+80(FP)
 	JGT          by6_end
-	XORQ         DX, DX
-	VPBROADCASTD DX, Z0
-	VMOVAPS      Z0, Z1
-	VMOVAPS      Z0, Z2
-	VMOVAPS      Z0, Z3
+	MOVQ         laneBias+8(FP), DX
+	XORQ         BX, BX
+	VPBROADCASTD BX, Z3
+	VPSUBD       (DX), Z3, Z0
+	VPSUBD       64(DX), Z3, Z1
+	VPSUBD       128(DX), Z3, Z2
+	VPSUBD       192(DX), Z3, Z3
 	VMOVAPS      Z0, Z4
-	VMOVAPS      Z0, Z5
-	VMOVAPS      Z0, Z6
-	VMOVAPS      Z0, Z7
+	VMOVAPS      Z1, Z5
+	VMOVAPS      Z2, Z6
+	VMOVAPS      Z3, Z7
 	VMOVAPS      Z0, Z8
-	VMOVAPS      Z0, Z9
-	VMOVAPS      Z0, Z10
-	VMOVAPS      Z0, Z11
+	VMOVAPS      Z1, Z9
+	VMOVAPS      Z2, Z10
+	VMOVAPS      Z3, Z11
 	VMOVAPS      Z0, Z12
-	VMOVAPS      Z0, Z13
-	VMOVAPS      Z0, Z14
-	VMOVAPS      Z0, Z15
+	VMOVAPS      Z1, Z13
+	VMOVAPS      Z2, Z14
+	VMOVAPS      Z3, Z15
 	VMOVAPS      Z0, Z16
-	VMOVAPS      Z0, Z17
-	VMOVAPS      Z0, Z18
-	VMOVAPS      Z0, Z19
+	VMOVAPS      Z1, Z17
+	VMOVAPS      Z2, Z18
+	VMOVAPS      Z3, Z19
 	VMOVAPS      Z0, Z20
-	VMOVAPS      Z0, Z21
-	VMOVAPS      Z0, Z22
-	VMOVAPS      Z0, Z23
+	VMOVAPS      Z1, Z21
+	VMOVAPS      Z2, Z22
+	VMOVAPS      Z3, Z23
 	VMOVAPS      Z0, Z0
+	VMOVAPS      Z1, Z1
+	VMOVAPS      Z2, Z2
+	VMOVAPS      Z3, Z3
 	CMPQ         resume+96(FP), $0x00
 	JEQ          by6_begun
 	IMUL3Q       $0x00000100, AX, DX
 	ADDQ         sums+88(FP), DX
-	VMOVUPS      (DX), Z1
-	VMOVUPS      64(DX), Z2
-	VMOVUPS      128(DX), Z3
-	VMOVUPS      192(DX), Z4
-	VMOVUPS      256(DX), Z5
-	VMOVUPS      320(DX), Z6
-	VMOVUPS      384(DX), Z7
-	VMOVUPS      448(DX), Z8
-	VMOVUPS      512(DX), Z9
-	VMOVUPS      576(DX), Z10
-	VMOVUPS      640(DX), Z11
-	VMOVUPS      704(DX), Z12
-	VMOVUPS      768(DX), Z13
-	VMOVUPS      832(DX), Z14
-	VMOVUPS      896(DX), Z15
-	VMOVUPS      960(DX), Z16
-	VMOVUPS      1024(DX), Z17
-	VMOVUPS      1088(DX), Z18
-	VMOVUPS      1152(DX), Z19
-	VMOVUPS      1216(DX), Z20
-	VMOVUPS      1280(DX), Z21
-	VMOVUPS      1344(DX), Z22
-	VMOVUPS      1408(DX), Z23
-	VMOVUPS      1472(DX), Z0
+	VPADDD       (DX), Z4, Z4
+	VPADDD       64(DX), Z5, Z5
+	VPADDD       128(DX), Z6, Z6
+	VPADDD       192(DX), Z7, Z7
+	VPADDD       256(DX), Z8, Z8
+	VPADDD       320(DX), Z9, Z9
+	VPADDD       384(DX), Z10, Z10
+	VPADDD       448(DX), Z11, Z11
+	VPADDD       512(DX), Z12, Z12
+	VPADDD       576(DX), Z13, Z13
+	VPADDD       640(DX), Z14, Z14
+	VPADDD       704(DX), Z15, Z15
+	VPADDD       768(DX), Z16, Z16
+	VPADDD       832(DX), Z17, Z17
+	VPADDD       896(DX), Z18, Z18
+	VPADDD       960(DX), Z19, Z19
+	VPADDD       1024(DX), Z20, Z20
+	VPADDD       1088(DX), Z21, Z21
+	VPADDD       1152(DX), Z22, Z22
+	VPADDD       1216(DX), Z23, Z23
+	VPADDD       1280(DX), Z0, Z0
+	VPADDD       1344(DX), Z1, Z1
+	VPADDD       1408(DX), Z2, Z2
+	VPADDD       1472(DX), Z3, Z3
 
 by6_begun:
 	MOVQ    rows+72(FP), DX
@@ -13939,267 +14010,284 @@ by6_group:
 	VMOVUPS      128(R10), Z26
 	VMOVUPS      192(R10), Z27
 	VPBROADCASTD (BX)(R11*1), Z28
-	VPDPBUSD     Z28, Z24, Z1
-	VPDPBUSD     Z28, Z25, Z2
-	VPDPBUSD     Z28, Z26, Z3
-	VPDPBUSD     Z28, Z27, Z4
+	VPDPBUSD     Z28, Z24, Z4
+	VPDPBUSD     Z28, Z25, Z5
+	VPDPBUSD     Z28, Z26, Z6
+	VPDPBUSD     Z28, Z27, Z7
 	VPBROADCASTD (SI)(R11*1), Z28
-	VPDPBUSD     Z28, Z24, Z5
-	VPDPBUSD     Z28, Z25, Z6
-	VPDPBUSD     Z28, Z26, Z7
-	VPDPBUSD     Z28, Z27, Z8
+	VPDPBUSD     Z28, Z24, Z8
+	VPDPBUSD     Z28, Z25, Z9
+	VPDPBUSD     Z28, Z26, Z10
+	VPDPBUSD     Z28, Z27, Z11
 	VPBROADCASTD (DI)(R11*1), Z28
-	VPDPBUSD     Z28, Z24, Z9
-	VPDPBUSD     Z28, Z25, Z10
-	VPDPBUSD     Z28, Z26, Z11
-	VPDPBUSD     Z28, Z27, Z12
+	VPDPBUSD     Z28, Z24, Z12
+	VPDPBUSD     Z28, Z25, Z13
+	VPDPBUSD     Z28, Z26, Z14
+	VPDPBUSD     Z28, Z27, Z15
 	VPBROADCASTD (R8)(R11*1), Z28
-	VPDPBUSD     Z28, Z24, Z13
-	VPDPBUSD     Z28, Z25, Z14
-	VPDPBUSD     Z28, Z26, Z15
-	VPDPBUSD     Z28, Z27, Z16
+	VPDPBUSD     Z28, Z24, Z16
+	VPDPBUSD     Z28, Z25, Z17
+	VPDPBUSD     Z28, Z26, Z18
+	VPDPBUSD     Z28, Z27, Z19
 	VPBROADCASTD (R9)(R11*1), Z28
-	VPDPBUSD     Z28, Z24, Z17
-	VPDPBUSD     Z28, Z25, Z18
-	VPDPBUSD     Z28, Z26, Z19
-	VPDPBUSD     Z28, Z27, Z20
+	VPDPBUSD     Z28, Z24, Z20
+	VPDPBUSD     Z28, Z25, Z21
+	VPDPBUSD     Z28, Z26, Z22
+	VPDPBUSD     Z28, Z27, Z23
 	VPBROADCASTD (DX)(R11*1), Z28
-	VPDPBUSD     Z28, Z24, Z21
-	VPDPBUSD     Z28, Z25, Z22
-	VPDPBUSD     Z28, Z26, Z23
-	VPDPBUSD     Z28, Z27, Z0
+	VPDPBUSD     Z28, Z24, Z0
+	VPDPBUSD     Z28, Z25, Z1
+	VPDPBUSD     Z28, Z26, Z2
+	VPDPBUSD     Z28, Z27, Z3
 	ADDQ         $0x00000100, R10
 	ADDQ         $0x04, R11
 	CMPQ         R11, axes+40(FP)
 	JLT          by6_group
-	MOVQ         laneBias+8(FP), DX
-	VMOVUPS      (DX), Z24
-	VMOVUPS      64(DX), Z25
-	VMOVUPS      128(DX), Z26
-	VMOVUPS      192(DX), Z27
 	MOVQ         rows+72(FP), DX
 	MOVLQSX      (DX)(AX*4), BX
-	MOVL         BX, (DX)(CX*4)
-	IMUL3Q       $0x00000100, CX, SI
-	ADDQ         sums+88(FP), SI
-	VMOVUPS      Z1, (SI)
-	VMOVUPS      Z2, 64(SI)
-	VMOVUPS      Z3, 128(SI)
-	VMOVUPS      Z4, 192(SI)
-	VPSUBD       Z24, Z1, Z1
-	VPSUBD       Z25, Z2, Z2
-	VPSUBD       Z26, Z3, Z3
-	VPSUBD       Z27, Z4, Z4
 	MOVQ         laneLimits+64(FP), SI
 	MOVQ         queryLimits+56(FP), DI
-	VPBROADCASTD (DI)(BX*4), Z28
-	VPMAXSD      (SI), Z28, Z29
-	VPADDD       Z29, Z1, Z1
-	VPMAXSD      64(SI), Z28, Z29
-	VPADDD       Z29, Z2, Z2
-	VPMAXSD      128(SI), Z28, Z29
-	VPADDD       Z29, Z3, Z3
-	VPMAXSD      192(SI), Z28, Z28
-	VPADDD       Z28, Z4, Z4
+	VPBROADCASTD (DI)(BX*4), Z24
+	VPMAXSD      64(SI), Z24, Z25
+	VPADDD       Z5, Z25, Z25
+	VPMAXSD      (SI), Z24, Z26
+	VPADDD       Z4, Z26, Z26
+	VPMAXSD      Z25, Z26, Z25
+	VPMAXSD      128(SI), Z24, Z26
+	VPADDD       Z6, Z26, Z26
+	VPMAXSD      Z26, Z25, Z25
+	VPMAXSD      192(SI), Z24, Z24
+	VPADDD       Z7, Z24, Z24
+	VPMAXSD      Z24, Z25, Z25
 	MOVQ         queryBias+32(FP), SI
-	VPBROADCASTD (SI)(BX*4), Z28
-	VPMAXSD      Z2, Z1, Z1
-	VPMAXSD      Z4, Z3, Z3
-	VPMAXSD      Z3, Z1, Z1
-	VPCMPD       $0x05, Z28, Z1, K1
-	KMOVW        K1, BX
+	VPCMPD.BCST  $0x05, (SI)(BX*4), Z25, K2
+	KMOVW        K2, K1
+	MOVLQSX      4(DX)(AX*4), BX
+	MOVQ         laneLimits+64(FP), SI
+	MOVQ         queryLimits+56(FP), DI
+	VPBROADCASTD (DI)(BX*4), Z24
+	VPMAXSD      64(SI), Z24, Z25
+	VPADDD       Z9, Z25, Z25
+	VPMAXSD      (SI), Z24, Z26
+	VPADDD       Z8, Z26, Z26
+	VPMAXSD      Z25, Z26, Z25
+	VPMAXSD      128(SI), Z24, Z26
+	VPADDD       Z10, Z26, Z26
+	VPMAXSD      Z26, Z25, Z25
+	VPMAXSD      192(SI), Z24, Z24
+	VPADDD       Z11, Z24, Z24
+	VPMAXSD      Z24, Z25, Z25
+	MOVQ         queryBias+32(FP), SI
+	VPCMPD.BCST  $0x05, (SI)(BX*4), Z25, K3
+	KORW         K3, K1, K1
+	MOVLQSX      8(DX)(AX*4), BX
+	MOVQ         laneLimits+64(FP), SI
+	MOVQ         queryLimits+56(FP), DI
+	VPBROADCASTD (DI)(BX*4), Z24
+	VPMAXSD      64(SI), Z24, Z25
+	VPADDD       Z13, Z25, Z25
+	VPMAXSD      (SI), Z24, Z26
+	VPADDD       Z12, Z26, Z26
+	VPMAXSD      Z25, Z26, Z25
+	VPMAXSD      128(SI), Z24, Z26
+	VPADDD       Z14, Z26, Z26
+	VPMAXSD      Z26, Z25, Z25
+	VPMAXSD      192(SI), Z24, Z24
+	VPADDD       Z15, Z24, Z24
+	VPMAXSD      Z24, Z25, Z25
+	MOVQ         queryBias+32(FP), SI
+	VPCMPD.BCST  $0x05, (SI)(BX*4), Z25, K4
+	KORW         K4, K1, K1
+	MOVLQSX      12(DX)(AX*4), BX
+	MOVQ         laneLimits+64(FP), SI
+	MOVQ         queryLimits+56(FP), DI
+	VPBROADCASTD (DI)(BX*4), Z24
+	VPMAXSD      64(SI), Z24, Z25
+	VPADDD       Z17, Z25, Z25
+	VPMAXSD      (SI), Z24, Z26
+	VPADDD       Z16, Z26, Z26
+	VPMAXSD      Z25, Z26, Z25
+	VPMAXSD      128(SI), Z24, Z26
+	VPADDD       Z18, Z26, Z26
+	VPMAXSD      Z26, Z25, Z25
+	VPMAXSD      192(SI), Z24, Z24
+	VPADDD       Z19, Z24, Z24
+	VPMAXSD      Z24, Z25, Z25
+	MOVQ         queryBias+32(FP), SI
+	VPCMPD.BCST  $0x05, (SI)(BX*4), Z25, K5
+	KORW         K5, K1, K1
+	MOVLQSX      16(DX)(AX*4), BX
+	MOVQ         laneLimits+64(FP), SI
+	MOVQ         queryLimits+56(FP), DI
+	VPBROADCASTD (DI)(BX*4), Z24
+	VPMAXSD      64(SI), Z24, Z25
+	VPADDD       Z21, Z25, Z25
+	VPMAXSD      (SI), Z24, Z26
+	VPADDD       Z20, Z26, Z26
+	VPMAXSD      Z25, Z26, Z25
+	VPMAXSD      128(SI), Z24, Z26
+	VPADDD       Z22, Z26, Z26
+	VPMAXSD      Z26, Z25, Z25
+	VPMAXSD      192(SI), Z24, Z24
+	VPADDD       Z23, Z24, Z24
+	VPMAXSD      Z24, Z25, Z25
+	MOVQ         queryBias+32(FP), SI
+	VPCMPD.BCST  $0x05, (SI)(BX*4), Z25, K6
+	KORW         K6, K1, K1
+	MOVLQSX      20(DX)(AX*4), BX
+	MOVQ         laneLimits+64(FP), SI
+	MOVQ         queryLimits+56(FP), DI
+	VPBROADCASTD (DI)(BX*4), Z24
+	VPMAXSD      64(SI), Z24, Z25
+	VPADDD       Z1, Z25, Z25
+	VPMAXSD      (SI), Z24, Z26
+	VPADDD       Z0, Z26, Z26
+	VPMAXSD      Z25, Z26, Z25
+	VPMAXSD      128(SI), Z24, Z26
+	VPADDD       Z2, Z26, Z26
+	VPMAXSD      Z26, Z25, Z25
+	VPMAXSD      192(SI), Z24, Z24
+	VPADDD       Z3, Z24, Z24
+	VPMAXSD      Z24, Z25, Z25
+	MOVQ         queryBias+32(FP), SI
+	VPCMPD.BCST  $0x05, (SI)(BX*4), Z25, K7
+	KORW         K7, K1, K1
+	KORTESTW     K1, K1
+	JZ           by6_judged
+	KMOVW        K2, BX
+	KMOVW        K3, SI
+	KMOVW        K4, DI
+	KMOVW        K5, R8
+	KMOVW        K6, R9
+	KMOVW        K7, R10
+	MOVQ         laneBias+8(FP), R11
+	XORQ         R12, R12
+	VPBROADCASTD R12, Z27
+	VPSUBD       (R11), Z27, Z24
+	VPSUBD       64(R11), Z27, Z25
+	VPSUBD       128(R11), Z27, Z26
+	VPSUBD       192(R11), Z27, Z27
+	MOVLQSX      (DX)(AX*4), R11
+	MOVL         R11, (DX)(CX*4)
+	IMUL3Q       $0x00000100, CX, R11
+	ADDQ         sums+88(FP), R11
+	VPSUBD       Z24, Z4, Z4
+	VMOVUPS      Z4, (R11)
+	VPSUBD       Z25, Z5, Z5
+	VMOVUPS      Z5, 64(R11)
+	VPSUBD       Z26, Z6, Z6
+	VMOVUPS      Z6, 128(R11)
+	VPSUBD       Z27, Z7, Z7
+	VMOVUPS      Z7, 192(R11)
 	NEGQ         BX
 	ADCQ         $0x00, CX
 	MOVLQSX      4(DX)(AX*4), BX
 	MOVL         BX, (DX)(CX*4)
-	IMUL3Q       $0x00000100, CX, SI
-	ADDQ         sums+88(FP), SI
-	VMOVUPS      Z5, (SI)
-	VMOVUPS      Z6, 64(SI)
-	VMOVUPS      Z7, 128(SI)
-	VMOVUPS      Z8, 192(SI)
-	VPSUBD       Z24, Z5, Z5
-	VPSUBD       Z25, Z6, Z6
-	VPSUBD       Z26, Z7, Z7
-	VPSUBD       Z27, Z8, Z8
-	MOVQ         laneLimits+64(FP), SI
-	MOVQ         queryLimits+56(FP), DI
-	VPBROADCASTD (DI)(BX*4), Z1
-	VPMAXSD      (SI), Z1, Z2
-	VPADDD       Z2, Z5, Z5
-	VPMAXSD      64(SI), Z1, Z2
-	VPADDD       Z2, Z6, Z6
-	VPMAXSD      128(SI), Z1, Z2
-	VPADDD       Z2, Z7, Z7
-	VPMAXSD      192(SI), Z1, Z1
-	VPADDD       Z1, Z8, Z8
-	MOVQ         queryBias+32(FP), SI
-	VPBROADCASTD (SI)(BX*4), Z1
-	VPMAXSD      Z6, Z5, Z5
-	VPMAXSD      Z8, Z7, Z7
-	VPMAXSD      Z7, Z5, Z5
-	VPCMPD       $0x05, Z1, Z5, K1
-	KMOVW        K1, BX
-	NEGQ         BX
+	IMUL3Q       $0x00000100, CX, BX
+	ADDQ         sums+88(FP), BX
+	VPSUBD       Z24, Z8, Z8
+	VMOVUPS      Z8, (BX)
+	VPSUBD       Z25, Z9, Z9
+	VMOVUPS      Z9, 64(BX)
+	VPSUBD       Z26, Z10, Z10
+	VMOVUPS      Z10, 128(BX)
+	VPSUBD       Z27, Z11, Z11
+	VMOVUPS      Z11, 192(BX)
+	NEGQ         SI
 	ADCQ         $0x00, CX
 	MOVLQSX      8(DX)(AX*4), BX
 	MOVL         BX, (DX)(CX*4)
-	IMUL3Q       $0x00000100, CX, SI
-	ADDQ         sums+88(FP), SI
-	VMOVUPS      Z9, (SI)
-	VMOVUPS      Z10, 64(SI)
-	VMOVUPS      Z11, 128(SI)
-	VMOVUPS      Z12, 192(SI)
-	VPSUBD       Z24, Z9, Z9
-	VPSUBD       Z25, Z10, Z10
-	VPSUBD       Z26, Z11, Z11
-	VPSUBD       Z27, Z12, Z12
-	MOVQ         laneLimits+64(FP), SI
-	MOVQ         queryLimits+56(FP), DI
-	VPBROADCASTD (DI)(BX*4), Z1
-	VPMAXSD      (SI), Z1, Z2
-	VPADDD       Z2, Z9, Z9
-	VPMAXSD      64(SI), Z1, Z2
-	VPADDD       Z2, Z10, Z10
-	VPMAXSD      128(SI), Z1, Z2
-	VPADDD       Z2, Z11, Z11
-	VPMAXSD      192(SI), Z1, Z1
-	VPADDD       Z1, Z12, Z12
-	MOVQ         queryBias+32(FP), SI
-	VPBROADCASTD (SI)(BX*4), Z1
-	VPMAXSD      Z10, Z9, Z9
-	VPMAXSD      Z12, Z11, Z11
-	VPMAXSD      Z11, Z9, Z9
-	VPCMPD       $0x05, Z1, Z9, K1
-	KMOVW        K1, BX
-	NEGQ         BX
+	IMUL3Q       $0x00000100, CX, BX
+	ADDQ         sums+88(FP), BX
+	VPSUBD       Z24, Z12, Z12
+	VMOVUPS      Z12, (BX)
+	VPSUBD       Z25, Z13, Z13
+	VMOVUPS      Z13, 64(BX)
+	VPSUBD       Z26, Z14, Z14
+	VMOVUPS      Z14, 128(BX)
+	VPSUBD       Z27, Z15, Z15
+	VMOVUPS      Z15, 192(BX)
+	NEGQ         DI
 	ADCQ         $0x00, CX
 	MOVLQSX      12(DX)(AX*4), BX
 	MOVL         BX, (DX)(CX*4)
-	IMUL3Q       $0x00000100, CX, SI
-	ADDQ         sums+88(FP), SI
-	VMOVUPS      Z13, (SI)
-	VMOVUPS      Z14, 64(SI)
-	VMOVUPS      Z15, 128(SI)
-	VMOVUPS      Z16, 192(SI)
-	VPSUBD       Z24, Z13, Z13
-	VPSUBD       Z25, Z14, Z14
-	VPSUBD       Z26, Z15, Z15
-	VPSUBD       Z27, Z16, Z16
-	MOVQ         laneLimits+64(FP), SI
-	MOVQ         queryLimits+56(FP), DI
-	VPBROADCASTD (DI)(BX*4), Z1
-	VPMAXSD      (SI), Z1, Z2
-	VPADDD       Z2, Z13, Z13
-	VPMAXSD      64(SI), Z1, Z2
-	VPADDD       Z2, Z14, Z14
-	VPMAXSD      128(SI), Z1, Z2
-	VPADDD       Z2, Z15, Z15
-	VPMAXSD      192(SI), Z1, Z1
-	VPADDD       Z1, Z16, Z16
-	MOVQ         queryBias+32(FP), SI
-	VPBROADCASTD (SI)(BX*4), Z1
-	VPMAXSD      Z14, Z13, Z13
-	VPMAXSD      Z16, Z15, Z15
-	VPMAXSD      Z15, Z13, Z13
-	VPCMPD       $0x05, Z1, Z13, K1
-	KMOVW        K1, BX
-	NEGQ         BX
+	IMUL3Q       $0x00000100, CX, BX
+	ADDQ         sums+88(FP), BX
+	VPSUBD       Z24, Z16, Z16
+	VMOVUPS      Z16, (BX)
+	VPSUBD       Z25, Z17, Z17
+	VMOVUPS      Z17, 64(BX)
+	VPSUBD       Z26, Z18, Z18
+	VMOVUPS      Z18, 128(BX)
+	VPSUBD       Z27, Z19, Z19
+	VMOVUPS      Z19, 192(BX)
+	NEGQ         R8
 	ADCQ         $0x00, CX
 	MOVLQSX      16(DX)(AX*4), BX
 	MOVL         BX, (DX)(CX*4)
-	IMUL3Q       $0x00000100, CX, SI
-	ADDQ         sums+88(FP), SI
-	VMOVUPS      Z17, (SI)
-	VMOVUPS      Z18, 64(SI)
-	VMOVUPS      Z19, 128(SI)
-	VMOVUPS      Z20, 192(SI)
-	VPSUBD       Z24, Z17, Z17
-	VPSUBD       Z25, Z18, Z18
-	VPSUBD       Z26, Z19, Z19
-	VPSUBD       Z27, Z20, Z20
-	MOVQ         laneLimits+64(FP), SI
-	MOVQ         queryLimits+56(FP), DI
-	VPBROADCASTD (DI)(BX*4), Z1
-	VPMAXSD      (SI), Z1, Z2
-	VPADDD       Z2, Z17, Z17
-	VPMAXSD      64(SI), Z1, Z2
-	VPADDD       Z2, Z18, Z18
-	VPMAXSD      128(SI), Z1, Z2
-	VPADDD       Z2, Z19, Z19
-	VPMAXSD      192(SI), Z1, Z1
-	VPADDD       Z1, Z20, Z20
-	MOVQ         queryBias+32(FP), SI
-	VPBROADCASTD (SI)(BX*4), Z1
-	VPMAXSD      Z18, Z17, Z17
-	VPMAXSD      Z20, Z19, Z19
-	VPMAXSD      Z19, Z17, Z17
-	VPCMPD       $0x05, Z1, Z17, K1
-	KMOVW        K1, BX
-	NEGQ         BX
+	IMUL3Q       $0x00000100, CX, BX
+	ADDQ         sums+88(FP), BX
+	VPSUBD       Z24, Z20, Z20
+	VMOVUPS      Z20, (BX)
+	VPSUBD       Z25, Z21, Z21
+	VMOVUPS      Z21, 64(BX)
+	VPSUBD       Z26, Z22, Z22
+	VMOVUPS      Z22, 128(BX)
+	VPSUBD       Z27, Z23, Z23
+	VMOVUPS      Z23, 192(BX)
+	NEGQ         R9
 	ADCQ         $0x00, CX
 	MOVLQSX      20(DX)(AX*4), BX
 	MOVL         BX, (DX)(CX*4)
 	IMUL3Q       $0x00000100, CX, DX
 	ADDQ         sums+88(FP), DX
-	VMOVUPS      Z21, (DX)
-	VMOVUPS      Z22, 64(DX)
-	VMOVUPS      Z23, 128(DX)
-	VMOVUPS      Z0, 192(DX)
-	VPSUBD       Z24, Z21, Z21
-	VPSUBD       Z25, Z22, Z22
-	VPSUBD       Z26, Z23, Z23
-	VPSUBD       Z27, Z0, Z0
-	MOVQ         laneLimits+64(FP), DX
-	MOVQ         queryLimits+56(FP), SI
-	VPBROADCASTD (SI)(BX*4), Z1
-	VPMAXSD      (DX), Z1, Z2
-	VPADDD       Z2, Z21, Z21
-	VPMAXSD      64(DX), Z1, Z2
-	VPADDD       Z2, Z22, Z22
-	VPMAXSD      128(DX), Z1, Z2
-	VPADDD       Z2, Z23, Z23
-	VPMAXSD      192(DX), Z1, Z1
-	VPADDD       Z1, Z0, Z0
-	MOVQ         queryBias+32(FP), DX
-	VPBROADCASTD (DX)(BX*4), Z1
-	VPMAXSD      Z22, Z21, Z21
-	VPMAXSD      Z0, Z23, Z23
-	VPMAXSD      Z23, Z21, Z21
-	VPCMPD       $0x05, Z1, Z21, K1
-	KMOVW        K1, DX
-	NEGQ         DX
+	VPSUBD       Z24, Z0, Z0
+	VMOVUPS      Z0, (DX)
+	VPSUBD       Z25, Z1, Z1
+	VMOVUPS      Z1, 64(DX)
+	VPSUBD       Z26, Z2, Z2
+	VMOVUPS      Z2, 128(DX)
+	VPSUBD       Z27, Z3, Z3
+	VMOVUPS      Z3, 192(DX)
+	NEGQ         R10
 	ADCQ         $0x00, CX
-	ADDQ         $0x06, AX
-	JMP          by6
+
+by6_judged:
+	ADDQ $0x06, AX
+	JMP  by6
 
 by6_end:
 by2:
 	LEAQ         2(AX), DX
 	CMPQ         DX, n+80(FP)
 	JGT          by2_end
-	XORQ         DX, DX
-	VPBROADCASTD DX, Z0
-	VMOVAPS      Z0, Z1
-	VMOVAPS      Z0, Z2
-	VMOVAPS      Z0, Z3
+	MOVQ         laneBias+8(FP), DX
+	XORQ         BX, BX
+	VPBROADCASTD BX, Z3
+	VPSUBD       (DX), Z3, Z0
+	VPSUBD       64(DX), Z3, Z1
+	VPSUBD       128(DX), Z3, Z2
+	VPSUBD       192(DX), Z3, Z3
 	VMOVAPS      Z0, Z4
-	VMOVAPS      Z0, Z5
-	VMOVAPS      Z0, Z6
-	VMOVAPS      Z0, Z7
+	VMOVAPS      Z1, Z5
+	VMOVAPS      Z2, Z6
+	VMOVAPS      Z3, Z7
 	VMOVAPS      Z0, Z0
+	VMOVAPS      Z1, Z1
+	VMOVAPS      Z2, Z2
+	VMOVAPS      Z3, Z3
 	CMPQ         resume+96(FP), $0x00
 	JEQ          by2_begun
 	IMUL3Q       $0x00000100, AX, DX
 	ADDQ         sums+88(FP), DX
-	VMOVUPS      (DX), Z1
-	VMOVUPS      64(DX), Z2
-	VMOVUPS      128(DX), Z3
-	VMOVUPS      192(DX), Z4
-	VMOVUPS      256(DX), Z5
-	VMOVUPS      320(DX), Z6
-	VMOVUPS      384(DX), Z7
-	VMOVUPS      448(DX), Z0
+	VPADDD       (DX), Z4, Z4
+	VPADDD       64(DX), Z5, Z5
+	VPADDD       128(DX), Z6, Z6
+	VPADDD       192(DX), Z7, Z7
+	VPADDD       256(DX), Z0, Z0
+	VPADDD       320(DX), Z1, Z1
+	VPADDD       384(DX), Z2, Z2
+	VPADDD       448(DX), Z3, Z3
 
 by2_begun:
 	MOVQ    rows+72(FP), DX
@@ -14218,111 +14306,124 @@ by2_group:
 	VMOVUPS      128(SI), Z10
 	VMOVUPS      192(SI), Z11
 	VPBROADCASTD (BX)(DI*1), Z12
-	VPDPBUSD     Z12, Z8, Z1
-	VPDPBUSD     Z12, Z9, Z2
-	VPDPBUSD     Z12, Z10, Z3
-	VPDPBUSD     Z12, Z11, Z4
+	VPDPBUSD     Z12, Z8, Z4
+	VPDPBUSD     Z12, Z9, Z5
+	VPDPBUSD     Z12, Z10, Z6
+	VPDPBUSD     Z12, Z11, Z7
 	VPBROADCASTD (DX)(DI*1), Z12
-	VPDPBUSD     Z12, Z8, Z5
-	VPDPBUSD     Z12, Z9, Z6
-	VPDPBUSD     Z12, Z10, Z7
-	VPDPBUSD     Z12, Z11, Z0
+	VPDPBUSD     Z12, Z8, Z0
+	VPDPBUSD     Z12, Z9, Z1
+	VPDPBUSD     Z12, Z10, Z2
+	VPDPBUSD     Z12, Z11, Z3
 	ADDQ         $0x00000100, SI
 	ADDQ         $0x04, DI
 	CMPQ         DI, axes+40(FP)
 	JLT          by2_group
-	MOVQ         laneBias+8(FP), DX
-	VMOVUPS      (DX), Z8
-	VMOVUPS      64(DX), Z9
-	VMOVUPS      128(DX), Z10
-	VMOVUPS      192(DX), Z11
 	MOVQ         rows+72(FP), DX
 	MOVLQSX      (DX)(AX*4), BX
-	MOVL         BX, (DX)(CX*4)
-	IMUL3Q       $0x00000100, CX, SI
-	ADDQ         sums+88(FP), SI
-	VMOVUPS      Z1, (SI)
-	VMOVUPS      Z2, 64(SI)
-	VMOVUPS      Z3, 128(SI)
-	VMOVUPS      Z4, 192(SI)
-	VPSUBD       Z8, Z1, Z1
-	VPSUBD       Z9, Z2, Z2
-	VPSUBD       Z10, Z3, Z3
-	VPSUBD       Z11, Z4, Z4
 	MOVQ         laneLimits+64(FP), SI
 	MOVQ         queryLimits+56(FP), DI
-	VPBROADCASTD (DI)(BX*4), Z12
-	VPMAXSD      (SI), Z12, Z13
-	VPADDD       Z13, Z1, Z1
-	VPMAXSD      64(SI), Z12, Z13
-	VPADDD       Z13, Z2, Z2
-	VPMAXSD      128(SI), Z12, Z13
-	VPADDD       Z13, Z3, Z3
-	VPMAXSD      192(SI), Z12, Z12
-	VPADDD       Z12, Z4, Z4
+	VPBROADCASTD (DI)(BX*4), Z8
+	VPMAXSD      64(SI), Z8, Z9
+	VPADDD       Z5, Z9, Z9
+	VPMAXSD      (SI), Z8, Z10
+	VPADDD       Z4, Z10, Z10
+	VPMAXSD      Z9, Z10, Z9
+	VPMAXSD      128(SI), Z8, Z10
+	VPADDD       Z6, Z10, Z10
+	VPMAXSD      Z10, Z9, Z9
+	VPMAXSD      192(SI), Z8, Z8
+	VPADDD       Z7, Z8, Z8
+	VPMAXSD      Z8, Z9, Z9
 	MOVQ         queryBias+32(FP), SI
-	VPBROADCASTD (SI)(BX*4), Z12
-	VPMAXSD      Z2, Z1, Z1
-	VPMAXSD      Z4, Z3, Z3
-	VPMAXSD      Z3, Z1, Z1
-	VPCMPD       $0x05, Z12, Z1, K1
-	KMOVW        K1, BX
+	VPCMPD.BCST  $0x05, (SI)(BX*4), Z9, K2
+	KMOVW        K2, K1
+	MOVLQSX      4(DX)(AX*4), BX
+	MOVQ         laneLimits+64(FP), SI
+	MOVQ         queryLimits+56(FP), DI
+	VPBROADCASTD (DI)(BX*4), Z8
+	VPMAXSD      64(SI), Z8, Z9
+	VPADDD       Z1, Z9, Z9
+	VPMAXSD      (SI), Z8, Z10
+	VPADDD       Z0, Z10, Z10
+	VPMAXSD      Z9, Z10, Z9
+	VPMAXSD      128(SI), Z8, Z10
+	VPADDD       Z2, Z10, Z10
+	VPMAXSD      Z10, Z9, Z9
+	VPMAXSD      192(SI), Z8, Z8
+	VPADDD       Z3, Z8, Z8
+	VPMAXSD      Z8, Z9, Z9
+	MOVQ         queryBias+32(FP), SI
+	VPCMPD.BCST  $0x05, (SI)(BX*4), Z9, K3
+	KORW         K3, K1, K1
+	KORTESTW     K1, K1
+	JZ           by2_judged
+	KMOVW        K2, BX
+	KMOVW        K3, SI
+	MOVQ         laneBias+8(FP), DI
+	XORQ         R8, R8
+	VPBROADCASTD R8, Z11
+	VPSUBD       (DI), Z11, Z8
+	VPSUBD       64(DI), Z11, Z9
+	VPSUBD       128(DI), Z11, Z10
+	VPSUBD       192(DI), Z11, Z11
+	MOVLQSX      (DX)(AX*4), DI
+	MOVL         DI, (DX)(CX*4)
+	IMUL3Q       $0x00000100, CX, DI
+	ADDQ         sums+88(FP), DI
+	VPSUBD       Z8, Z4, Z4
+	VMOVUPS      Z4, (DI)
+	VPSUBD       Z9, Z5, Z5
+	VMOVUPS      Z5, 64(DI)
+	VPSUBD       Z10, Z6, Z6
+	VMOVUPS      Z6, 128(DI)
+	VPSUBD       Z11, Z7, Z7
+	VMOVUPS      Z7, 192(DI)
 	NEGQ         BX
 	ADCQ         $0x00, CX
 	MOVLQSX      4(DX)(AX*4), BX
 	MOVL         BX, (DX)(CX*4)
 	IMUL3Q       $0x00000100, CX, DX
 	ADDQ         sums+88(FP), DX
-	VMOVUPS      Z5, (DX)
-	VMOVUPS      Z6, 64(DX)
-	VMOVUPS      Z7, 128(DX)
-	VMOVUPS      Z0, 192(DX)
-	VPSUBD       Z8, Z5, Z5
-	VPSUBD       Z9, Z6, Z6
-	VPSUBD       Z10, Z7, Z7
-	VPSUBD       Z11, Z0, Z0
-	MOVQ         laneLimits+64(FP), DX
-	MOVQ         queryLimits+56(FP), SI
-	VPBROADCASTD (SI)(BX*4), Z1
-	VPMAXSD      (DX), Z1, Z2
-	VPADDD       Z2, Z5, Z5
-	VPMAXSD      64(DX), Z1, Z2
-	VPADDD       Z2, Z6, Z6
-	VPMAXSD      128(DX), Z1, Z2
-	VPADDD       Z2, Z7, Z7
-	VPMAXSD      192(DX), Z1, Z1
-	VPADDD       Z1, Z0, Z0
-	MOVQ         queryBias+32(FP), DX
-	VPBROADCASTD (DX)(BX*4), Z1
-	VPMAXSD      Z6, Z5, Z5
-	VPMAXSD      Z0, Z7, Z7
-	VPMAXSD      Z7, Z5, Z5
-	VPCMPD       $0x05, Z1, Z5, K1
-	KMOVW        K1, DX
-	NEGQ         DX
+	VPSUBD       Z8, Z0, Z0
+	VMOVUPS      Z0, (DX)
+	VPSUBD       Z9, Z1, Z1
+	VMOVUPS      Z1, 64(DX)
+	VPSUBD       Z10, Z2, Z2
+	VMOVUPS      Z2, 128(DX)
+	VPSUBD       Z11, Z3, Z3
+	VMOVUPS      Z3, 192(DX)
+	NEGQ         SI
 	ADCQ         $0x00, CX
-	ADDQ         $0x02, AX
-	JMP          by2
+
+by2_judged:
+	ADDQ $0x02, AX
+	JMP  by2
 
 by2_end:
 by1:
 	LEAQ         1(AX), DX
 	CMPQ         DX, n+80(FP)
 	JGT          by1_end
-	XORQ         DX, DX
-	VPBROADCASTD DX, Z0
-	VMOVAPS      Z0, Z1
-	VMOVAPS      Z0, Z2
-	VMOVAPS      Z0, Z3
+	MOVQ         laneBias+8(FP), DX
+	XORQ         BX, BX
+	VPBROADCASTD BX, Z3
+	VPSUBD       (DX), Z3, Z0
+	VPSUBD       64(DX), Z3, Z1
+	VPSUBD       128(DX), Z3, Z2
+	VPSUBD       192(DX), Z3, Z3
 	VMOVAPS      Z0, Z0
+	VMOVAPS      Z1, Z1
+	VMOVAPS      Z2, Z2
+	VMOVAPS      Z3, Z3
 	CMPQ         resume+96(FP), $0x00
 	JEQ          by1_begun
 	IMUL3Q       $0x00000100, AX, DX
 	ADDQ         sums+88(FP), DX
-	VMOVUPS      (DX), Z1
-	VMOVUPS      64(DX), Z2
-	VMOVUPS      128(DX), Z3
-	VMOVUPS      192(DX), Z0
+	VPADDD       (DX), Z0, Z0
+	VPADDD       64(DX), Z1, Z1
+	VPADDD       128(DX), Z2, Z2
+	VPADDD       192(DX), Z3, Z3
 
 by1_begun:
 	MOVQ    rows+72(FP), DX
@@ -14338,54 +14439,61 @@ by1_group:
 	VMOVUPS      128(BX), Z6
 	VMOVUPS      192(BX), Z7
 	VPBROADCASTD (DX)(SI*1), Z8
-	VPDPBUSD     Z8, Z4, Z1
-	VPDPBUSD     Z8, Z5, Z2
-	VPDPBUSD     Z8, Z6, Z3
-	VPDPBUSD     Z8, Z7, Z0
+	VPDPBUSD     Z8, Z4, Z0
+	VPDPBUSD     Z8, Z5, Z1
+	VPDPBUSD     Z8, Z6, Z2
+	VPDPBUSD     Z8, Z7, Z3
 	ADDQ         $0x00000100, BX
 	ADDQ         $0x04, SI
 	CMPQ         SI, axes+40(FP)
 	JLT          by1_group
-	MOVQ         laneBias+8(FP), DX
-	VMOVUPS      (DX), Z4
-	VMOVUPS      64(DX), Z5
-	VMOVUPS      128(DX), Z6
-	VMOVUPS      192(DX), Z7
 	MOVQ         rows+72(FP), DX
 	MOVLQSX      (DX)(AX*4), BX
-	MOVL         BX, (DX)(CX*4)
+	MOVQ         laneLimits+64(FP), SI
+	MOVQ         queryLimits+56(FP), DI
+	VPBROADCASTD (DI)(BX*4), Z4
+	VPMAXSD      64(SI), Z4, Z5
+	VPADDD       Z1, Z5, Z5
+	VPMAXSD      (SI), Z4, Z6
+	VPADDD       Z0, Z6, Z6
+	VPMAXSD      Z5, Z6, Z5
+	VPMAXSD      128(SI), Z4, Z6
+	VPADDD       Z2, Z6, Z6
+	VPMAXSD      Z6, Z5, Z5
+	VPMAXSD      192(SI), Z4, Z4
+	VPADDD       Z3, Z4, Z4
+	VPMAXSD      Z4, Z5, Z5
+	MOVQ         queryBias+32(FP), SI
+	VPCMPD.BCST  $0x05, (SI)(BX*4), Z5, K2
+	KMOVW        K2, K1
+	KORTESTW     K1, K1
+	JZ           by1_judged
+	KMOVW        K2, BX
+	MOVQ         laneBias+8(FP), SI
+	XORQ         DI, DI
+	VPBROADCASTD DI, Z7
+	VPSUBD       (SI), Z7, Z4
+	VPSUBD       64(SI), Z7, Z5
+	VPSUBD       128(SI), Z7, Z6
+	VPSUBD       192(SI), Z7, Z7
+	MOVLQSX      (DX)(AX*4), SI
+	MOVL         SI, (DX)(CX*4)
 	IMUL3Q       $0x00000100, CX, DX
 	ADDQ         sums+88(FP), DX
-	VMOVUPS      Z1, (DX)
-	VMOVUPS      Z2, 64(DX)
-	VMOVUPS      Z3, 128(DX)
-	VMOVUPS      Z0, 192(DX)
-	VPSUBD       Z4, Z1, Z1
-	VPSUBD       Z5, Z2, Z2
-	VPSUBD       Z6, Z3, Z3
-	VPSUBD       Z7, Z0, Z0
-	MOVQ         laneLimits+64(FP), DX
-	MOVQ         queryLimits+56(FP), SI
-	VPBROADCASTD (SI)(BX*4), Z4
-	VPMAXSD      (DX), Z4, Z5
-	VPADDD       Z5, Z1, Z1
-	VPMAXSD      64(DX), Z4, Z5
-	VPADDD       Z5, Z2, Z2
-	VPMAXSD      128(DX), Z4, Z5
-	VPADDD       Z5, Z3, Z3
-	VPMAXSD      192(DX), Z4, Z4
-	VPADDD       Z4, Z0, Z0
-	MOVQ         queryBias+32(FP), DX
-	VPBROADCASTD (DX)(BX*4), Z4
-	VPMAXSD      Z2, Z1, Z1
-	VPMAXSD      Z0, Z3, Z3
-	VPMAXSD      Z3, Z1, Z1
-	VPCMPD       $0x05, Z4, Z1, K1
-	KMOVW        K1, DX
-	NEGQ         DX
+	VPSUBD       Z4, Z0, Z0
+	VMOVUPS      Z0, (DX)
+	VPSUBD       Z5, Z1, Z1
+	VMOVUPS      Z1, 64(DX)
+	VPSUBD       Z6, Z2, Z2
+	VMOVUPS      Z2, 128(DX)
+	VPSUBD       Z7, Z3, Z3
+	VMOVUPS      Z3, 192(DX)
+	NEGQ         BX
 	ADCQ         $0x00, CX
-	ADDQ         $0x01, AX
-	JMP          by1
+
+by1_judged:
+	ADDQ $0x01, AX
+	JMP  by1
 
 by1_end:
 	MOVQ CX, ret+112(FP)
@@ -14402,60 +14510,65 @@ by6:
 	LEAQ         6(AX), DX
 	CMPQ         DX, n+80(FP)
 	JGT          by6_end
-	XORQ         DX, DX
-	VPBROADCASTD DX, Z0
-	VMOVAPS      Z0, Z1
-	VMOVAPS      Z0, Z2
-	VMOVAPS      Z0, Z3
+	MOVQ         laneBias+8(FP), DX
+	XORQ         BX, BX
+	VPBROADCASTD BX, Z3
+	VPSUBD       (DX), Z3, Z0
+	VPSUBD       64(DX), Z3, Z1
+	VPSUBD       128(DX), Z3, Z2
+	VPSUBD       192(DX), Z3, Z3
 	VMOVAPS      Z0, Z4
-	VMOVAPS      Z0, Z5
-	VMOVAPS      Z0, Z6
-	VMOVAPS      Z0, Z7
+	VMOVAPS      Z1, Z5
+	VMOVAPS      Z2, Z6
+	VMOVAPS      Z3, Z7
 	VMOVAPS      Z0, Z8
-	VMOVAPS      Z0, Z9
-	VMOVAPS      Z0, Z10
-	VMOVAPS      Z0, Z11
+	VMOVAPS      Z1, Z9
+	VMOVAPS      Z2, Z10
+	VMOVAPS      Z3, Z11
 	VMOVAPS      Z0, Z12
-	VMOVAPS      Z0, Z13
-	VMOVAPS      Z0, Z14
-	VMOVAPS      Z0, Z15
+	VMOVAPS      Z1, Z13
+	VMOVAPS      Z2, Z14
+	VMOVAPS      Z3, Z15
 	VMOVAPS      Z0, Z16
-	VMOVAPS      Z0, Z17
-	VMOVAPS      Z0, Z18
-	VMOVAPS      Z0, Z19
+	VMOVAPS      Z1, Z17
+	VMOVAPS      Z2, Z18
+	VMOVAPS      Z3, Z19
 	VMOVAPS      Z0, Z20
-	VMOVAPS      Z0, Z21
-	VMOVAPS      Z0, Z22
-	VMOVAPS      Z0, Z23
+	VMOVAPS      Z1, Z21
+	VMOVAPS      Z2, Z22
+	VMOVAPS      Z3, Z23
 	VMOVAPS      Z0, Z0
+	VMOVAPS      Z1, Z1
+	VMOVAPS      Z2, Z2
+	VMOVAPS      Z3, Z3
 	CMPQ         resume+96(FP), $0x00
 	JEQ          by6_begun
 	IMUL3Q       $0x00000100, AX, DX
 	ADDQ         sums+88(FP), DX
-	VMOVUPS      (DX), Z1
-	VMOVUPS      64(DX), Z2
-	VMOVUPS      128(DX), Z3
-	VMOVUPS      192(DX), Z4
-	VMOVUPS      256(DX), Z5
-	VMOVUPS      320(DX), Z6
-	VMOVUPS      384(DX), Z7
-	VMOVUPS      448(DX), Z8
-	VMOVUPS      512(DX), Z9
-	VMOVUPS      576(DX), Z10
-	VMOVUPS      640(DX), Z11
-	VMOVUPS      704(DX), Z12
-	VMOVUPS      768(DX), Z13
-	VMOVUPS      832(DX), Z14
-	VMOVUPS      896(DX), Z15
-	VMOVUPS      960(DX), Z16
-	VMOVUPS      1024(DX), Z17
-	VMOVUPS      1088(DX), Z18
-	VMOVUPS      1152(DX), Z19
-	VMOVUPS      1216(DX), Z20
-	VMOVUPS      1280(DX), Z21
-	VMOVUPS      1344(DX), Z22
-	VMOVUPS      1408(DX), Z23
-	VMOVUPS      1472(DX), Z0
+	VPADDD       (DX), Z4, Z4
+	VPADDD       64(DX), Z5, Z5
+	VPADDD       128(DX), Z6, Z6
+	VPADDD       192(DX), Z7, Z7
+	VPADDD       256(DX), Z8, Z8
+	VPADDD       320(DX), Z9, Z9
+	VPADDD       384(DX), Z10, Z10
+	VPADDD       448(DX), Z11, Z11
+	VPADDD       512(DX), Z12, Z12
+	VPADDD       576(DX), Z13, Z13
+	VPADDD       640(DX), Z14, Z14
+	VPADDD       704(DX), Z15, Z15
+	VPADDD       768(DX), Z16, Z16
+	VPADDD       832(DX), Z17, Z17
+	VPADDD       896(DX), Z18, Z18
+	VPADDD       960(DX), Z19, Z19
+	VPADDD       1024(DX), Z20, Z20
+	VPADDD       1088(DX), Z21, Z21
+	VPADDD       1152(DX), Z22, Z22
+	VPADDD       1216(DX), Z23, Z23
+	VPADDD       1280(DX), Z0, Z0
+	VPADDD       1344(DX), Z1, Z1
+	VPADDD       1408(DX), Z2, Z2
+	VPADDD       1472(DX), Z3, Z3
 
 by6_begun:
 	MOVQ    rows+72(FP), DX
@@ -14486,261 +14599,361 @@ by6_group:
 	VMOVUPS      128(R10), Z26
 	VMOVUPS      192(R10), Z27
 	VPBROADCASTD (BX)(R11*1), Z28
-	VPDPBUSD     Z28, Z24, Z1
-	VPDPBUSD     Z28, Z25, Z2
-	VPDPBUSD     Z28, Z26, Z3
-	VPDPBUSD     Z28, Z27, Z4
+	VPDPBUSD     Z28, Z24, Z4
+	VPDPBUSD     Z28, Z25, Z5
+	VPDPBUSD     Z28, Z26, Z6
+	VPDPBUSD     Z28, Z27, Z7
 	VPBROADCASTD (SI)(R11*1), Z28
-	VPDPBUSD     Z28, Z24, Z5
-	VPDPBUSD     Z28, Z25, Z6
-	VPDPBUSD     Z28, Z26, Z7
-	VPDPBUSD     Z28, Z27, Z8
+	VPDPBUSD     Z28, Z24, Z8
+	VPDPBUSD     Z28, Z25, Z9
+	VPDPBUSD     Z28, Z26, Z10
+	VPDPBUSD     Z28, Z27, Z11
 	VPBROADCASTD (DI)(R11*1), Z28
-	VPDPBUSD     Z28, Z24, Z9
-	VPDPBUSD     Z28, Z25, Z10
-	VPDPBUSD     Z28, Z26, Z11
-	VPDPBUSD     Z28, Z27, Z12
+	VPDPBUSD     Z28, Z24, Z12
+	VPDPBUSD     Z28, Z25, Z13
+	VPDPBUSD     Z28, Z26, Z14
+	VPDPBUSD     Z28, Z27, Z15
 	VPBROADCASTD (R8)(R11*1), Z28
-	VPDPBUSD     Z28, Z24, Z13
-	VPDPBUSD     Z28, Z25, Z14
-	VPDPBUSD     Z28, Z26, Z15
-	VPDPBUSD     Z28, Z27, Z16
+	VPDPBUSD     Z28, Z24, Z16
+	VPDPBUSD     Z28, Z25, Z17
+	VPDPBUSD     Z28, Z26, Z18
+	VPDPBUSD     Z28, Z27, Z19
 	VPBROADCASTD (R9)(R11*1), Z28
-	VPDPBUSD     Z28, Z24, Z17
-	VPDPBUSD     Z28, Z25, Z18
-	VPDPBUSD     Z28, Z26, Z19
-	VPDPBUSD     Z28, Z27, Z20
+	VPDPBUSD     Z28, Z24, Z20
+	VPDPBUSD     Z28, Z25, Z21
+	VPDPBUSD     Z28, Z26, Z22
+	VPDPBUSD     Z28, Z27, Z23
 	VPBROADCASTD (DX)(R11*1), Z28
-	VPDPBUSD     Z28, Z24, Z21
-	VPDPBUSD     Z28, Z25, Z22
-	VPDPBUSD     Z28, Z26, Z23
-	VPDPBUSD     Z28, Z27, Z0
+	VPDPBUSD     Z28, Z24, Z0
+	VPDPBUSD     Z28, Z25, Z1
+	VPDPBUSD     Z28, Z26, Z2
+	VPDPBUSD     Z28, Z27, Z3
 	ADDQ         $0x00000100, R10
 	ADDQ         $0x04, R11
 	CMPQ         R11, axes+40(FP)
 	JLT          by6_group
-	MOVQ         laneBias+8(FP), DX
-	VMOVUPS      (DX), Z24
-	VMOVUPS      64(DX), Z25
-	VMOVUPS      128(DX), Z26
-	VMOVUPS      192(DX), Z27
 	MOVQ         rows+72(FP), DX
 	MOVLQSX      (DX)(AX*4), BX
-	MOVL         BX, (DX)(CX*4)
-	VPSUBD       Z24, Z1, Z1
-	VPSUBD       Z25, Z2, Z2
-	VPSUBD       Z26, Z3, Z3
-	VPSUBD       Z27, Z4, Z4
 	MOVQ         laneLimits+64(FP), SI
 	MOVQ         queryLimits+56(FP), DI
-	VPBROADCASTD (DI)(BX*4), Z28
-	VPMAXSD      (SI), Z28, Z29
-	VPADDD       Z29, Z1, Z1
-	VPMAXSD      64(SI), Z28, Z29
-	VPADDD       Z29, Z2, Z2
-	VPMAXSD      128(SI), Z28, Z29
-	VPADDD       Z29, Z3, Z3
-	VPMAXSD      192(SI), Z28, Z28
-	VPADDD       Z28, Z4, Z4
+	VPBROADCASTD (DI)(BX*4), Z24
+	VPMAXSD      64(SI), Z24, Z25
+	VPADDD       Z5, Z25, Z25
+	VPMAXSD      (SI), Z24, Z26
+	VPADDD       Z4, Z26, Z26
+	VPMAXSD      Z25, Z26, Z25
+	VPMAXSD      128(SI), Z24, Z26
+	VPADDD       Z6, Z26, Z26
+	VPMAXSD      Z26, Z25, Z25
+	VPMAXSD      192(SI), Z24, Z24
+	VPADDD       Z7, Z24, Z24
+	VPMAXSD      Z24, Z25, Z25
 	MOVQ         queryBias+32(FP), SI
-	VPBROADCASTD (SI)(BX*4), Z28
-	VPCMPD       $0x05, Z28, Z1, K1
-	VPCMPD       $0x05, Z28, Z2, K2
+	VPCMPD.BCST  $0x05, (SI)(BX*4), Z25, K2
+	KMOVW        K2, K1
+	MOVLQSX      4(DX)(AX*4), BX
+	MOVQ         laneLimits+64(FP), SI
+	MOVQ         queryLimits+56(FP), DI
+	VPBROADCASTD (DI)(BX*4), Z24
+	VPMAXSD      64(SI), Z24, Z25
+	VPADDD       Z9, Z25, Z25
+	VPMAXSD      (SI), Z24, Z26
+	VPADDD       Z8, Z26, Z26
+	VPMAXSD      Z25, Z26, Z25
+	VPMAXSD      128(SI), Z24, Z26
+	VPADDD       Z10, Z26, Z26
+	VPMAXSD      Z26, Z25, Z25
+	VPMAXSD      192(SI), Z24, Z24
+	VPADDD       Z11, Z24, Z24
+	VPMAXSD      Z24, Z25, Z25
+	MOVQ         queryBias+32(FP), SI
+	VPCMPD.BCST  $0x05, (SI)(BX*4), Z25, K3
+	KORW         K3, K1, K1
+	MOVLQSX      8(DX)(AX*4), BX
+	MOVQ         laneLimits+64(FP), SI
+	MOVQ         queryLimits+56(FP), DI
+	VPBROADCASTD (DI)(BX*4), Z24
+	VPMAXSD      64(SI), Z24, Z25
+	VPADDD       Z13, Z25, Z25
+	VPMAXSD      (SI), Z24, Z26
+	VPADDD       Z12, Z26, Z26
+	VPMAXSD      Z25, Z26, Z25
+	VPMAXSD      128(SI), Z24, Z26
+	VPADDD       Z14, Z26, Z26
+	VPMAXSD      Z26, Z25, Z25
+	VPMAXSD      192(SI), Z24, Z24
+	VPADDD       Z15, Z24, Z24
+	VPMAXSD      Z24, Z25, Z25
+	MOVQ         queryBias+32(FP), SI
+	VPCMPD.BCST  $0x05, (SI)(BX*4), Z25, K4
+	KORW         K4, K1, K1
+	MOVLQSX      12(DX)(AX*4), BX
+	MOVQ         laneLimits+64(FP), SI
+	MOVQ         queryLimits+56(FP), DI
+	VPBROADCASTD (DI)(BX*4), Z24
+	VPMAXSD      64(SI), Z24, Z25
+	VPADDD       Z17, Z25, Z25
+	VPMAXSD      (SI), Z24, Z26
+	VPADDD       Z16, Z26, Z26
+	VPMAXSD      Z25, Z26, Z25
+	VPMAXSD      128(SI), Z24, Z26
+	VPADDD       Z18, Z26, Z26
+	VPMAXSD      Z26, Z25, Z25
+	VPMAXSD      192(SI), Z24, Z24
+	VPADDD       Z19, Z24, Z24
+	VPMAXSD      Z24, Z25, Z25
+	MOVQ         queryBias+32(FP), SI
+	VPCMPD.BCST  $0x05, (SI)(BX*4), Z25, K5
+	KORW         K5, K1, K1
+	MOVLQSX      16(DX)(AX*4), BX
+	MOVQ         laneLimits+64(FP), SI
+	MOVQ         queryLimits+56(FP), DI
+	VPBROADCASTD (DI)(BX*4), Z24
+	VPMAXSD      64(SI), Z24, Z25
+	VPADDD       Z21, Z25, Z25
+	VPMAXSD      (SI), Z24, Z26
+	VPADDD       Z20, Z26, Z26
+	VPMAXSD      Z25, Z26, Z25
+	VPMAXSD      128(SI), Z24, Z26
+	VPADDD       Z22, Z26, Z26
+	VPMAXSD      Z26, Z25, Z25
+	VPMAXSD      192(SI), Z24, Z24
+	VPADDD       Z23, Z24, Z24
+	VPMAXSD      Z24, Z25, Z25
+	MOVQ         queryBias+32(FP), SI
+	VPCMPD.BCST  $0x05, (SI)(BX*4), Z25, K6
+	KORW         K6, K1, K1
+	MOVLQSX      20(DX)(AX*4), BX
+	MOVQ         laneLimits+64(FP), SI
+	MOVQ         queryLimits+56(FP), DI
+	VPBROADCASTD (DI)(BX*4), Z24
+	VPMAXSD      64(SI), Z24, Z25
+	VPADDD       Z1, Z25, Z25
+	VPMAXSD      (SI), Z24, Z26
+	VPADDD       Z0, Z26, Z26
+	VPMAXSD      Z25, Z26, Z25
+	VPMAXSD      128(SI), Z24, Z26
+	VPADDD       Z2, Z26, Z26
+	VPMAXSD      Z26, Z25, Z25
+	VPMAXSD      192(SI), Z24, Z24
+	VPADDD       Z3, Z24, Z24
+	VPMAXSD      Z24, Z25, Z25
+	MOVQ         queryBias+32(FP), SI
+	VPCMPD.BCST  $0x05, (SI)(BX*4), Z25, K7
+	KORW         K7, K1, K1
+	KORTESTW     K1, K1
+	JZ           by6_judged
+	KMOVW        K2, BX
+	KMOVW        K3, SI
+	KMOVW        K4, DI
+	KMOVW        K5, R8
+	KMOVW        K6, R9
+	KMOVW        K7, R10
+	MOVLQSX      (DX)(AX*4), R11
+	MOVL         R11, (DX)(CX*4)
+	MOVQ         laneLimits+64(FP), R12
+	MOVQ         queryLimits+56(FP), R13
+	VPBROADCASTD (R13)(R11*4), Z24
+	VPMAXSD      (R12), Z24, Z25
+	VPADDD       Z4, Z25, Z25
+	MOVQ         queryBias+32(FP), R13
+	VPCMPD.BCST  $0x05, (R13)(R11*4), Z25, K1
+	VPMAXSD      64(R12), Z24, Z4
+	VPADDD       Z5, Z4, Z4
+	MOVQ         queryBias+32(FP), R13
+	VPCMPD.BCST  $0x05, (R13)(R11*4), Z4, K2
 	KUNPCKWD     K1, K2, K1
-	VPCMPD       $0x05, Z28, Z3, K2
-	VPCMPD       $0x05, Z28, Z4, K3
+	VPMAXSD      128(R12), Z24, Z4
+	VPADDD       Z6, Z4, Z4
+	MOVQ         queryBias+32(FP), R13
+	VPCMPD.BCST  $0x05, (R13)(R11*4), Z4, K2
+	VPMAXSD      192(R12), Z24, Z4
+	VPADDD       Z7, Z4, Z4
+	MOVQ         queryBias+32(FP), R12
+	VPCMPD.BCST  $0x05, (R12)(R11*4), Z4, K3
 	KUNPCKWD     K2, K3, K2
 	KUNPCKDQ     K1, K2, K1
-	KMOVQ        K1, BX
-	MOVQ         masks+104(FP), SI
-	MOVQ         BX, (SI)(CX*8)
+	MOVQ         masks+104(FP), R11
+	KMOVQ        K1, (R11)(CX*8)
 	NEGQ         BX
 	ADCQ         $0x00, CX
 	MOVLQSX      4(DX)(AX*4), BX
 	MOVL         BX, (DX)(CX*4)
-	VPSUBD       Z24, Z5, Z5
-	VPSUBD       Z25, Z6, Z6
-	VPSUBD       Z26, Z7, Z7
-	VPSUBD       Z27, Z8, Z8
-	MOVQ         laneLimits+64(FP), SI
-	MOVQ         queryLimits+56(FP), DI
-	VPBROADCASTD (DI)(BX*4), Z1
-	VPMAXSD      (SI), Z1, Z2
-	VPADDD       Z2, Z5, Z5
-	VPMAXSD      64(SI), Z1, Z2
-	VPADDD       Z2, Z6, Z6
-	VPMAXSD      128(SI), Z1, Z2
-	VPADDD       Z2, Z7, Z7
-	VPMAXSD      192(SI), Z1, Z1
-	VPADDD       Z1, Z8, Z8
-	MOVQ         queryBias+32(FP), SI
-	VPBROADCASTD (SI)(BX*4), Z1
-	VPCMPD       $0x05, Z1, Z5, K1
-	VPCMPD       $0x05, Z1, Z6, K2
+	MOVQ         laneLimits+64(FP), R11
+	MOVQ         queryLimits+56(FP), R12
+	VPBROADCASTD (R12)(BX*4), Z4
+	VPMAXSD      (R11), Z4, Z5
+	VPADDD       Z8, Z5, Z5
+	MOVQ         queryBias+32(FP), R12
+	VPCMPD.BCST  $0x05, (R12)(BX*4), Z5, K1
+	VPMAXSD      64(R11), Z4, Z5
+	VPADDD       Z9, Z5, Z5
+	MOVQ         queryBias+32(FP), R12
+	VPCMPD.BCST  $0x05, (R12)(BX*4), Z5, K2
 	KUNPCKWD     K1, K2, K1
-	VPCMPD       $0x05, Z1, Z7, K2
-	VPCMPD       $0x05, Z1, Z8, K3
+	VPMAXSD      128(R11), Z4, Z5
+	VPADDD       Z10, Z5, Z5
+	MOVQ         queryBias+32(FP), R12
+	VPCMPD.BCST  $0x05, (R12)(BX*4), Z5, K2
+	VPMAXSD      192(R11), Z4, Z4
+	VPADDD       Z11, Z4, Z4
+	MOVQ         queryBias+32(FP), R11
+	VPCMPD.BCST  $0x05, (R11)(BX*4), Z4, K3
 	KUNPCKWD     K2, K3, K2
 	KUNPCKDQ     K1, K2, K1
-	KMOVQ        K1, BX
-	MOVQ         masks+104(FP), SI
-	MOVQ         BX, (SI)(CX*8)
-	NEGQ         BX
+	MOVQ         masks+104(FP), BX
+	KMOVQ        K1, (BX)(CX*8)
+	NEGQ         SI
 	ADCQ         $0x00, CX
 	MOVLQSX      8(DX)(AX*4), BX
 	MOVL         BX, (DX)(CX*4)
-	VPSUBD       Z24, Z9, Z9
-	VPSUBD       Z25, Z10, Z10
-	VPSUBD       Z26, Z11, Z11
-	VPSUBD       Z27, Z12, Z12
 	MOVQ         laneLimits+64(FP), SI
-	MOVQ         queryLimits+56(FP), DI
-	VPBROADCASTD (DI)(BX*4), Z1
-	VPMAXSD      (SI), Z1, Z2
-	VPADDD       Z2, Z9, Z9
-	VPMAXSD      64(SI), Z1, Z2
-	VPADDD       Z2, Z10, Z10
-	VPMAXSD      128(SI), Z1, Z2
-	VPADDD       Z2, Z11, Z11
-	VPMAXSD      192(SI), Z1, Z1
-	VPADDD       Z1, Z12, Z12
-	MOVQ         queryBias+32(FP), SI
-	VPBROADCASTD (SI)(BX*4), Z1
-	VPCMPD       $0x05, Z1, Z9, K1
-	VPCMPD       $0x05, Z1, Z10, K2
+	MOVQ         queryLimits+56(FP), R11
+	VPBROADCASTD (R11)(BX*4), Z4
+	VPMAXSD      (SI), Z4, Z5
+	VPADDD       Z12, Z5, Z5
+	MOVQ         queryBias+32(FP), R11
+	VPCMPD.BCST  $0x05, (R11)(BX*4), Z5, K1
+	VPMAXSD      64(SI), Z4, Z5
+	VPADDD       Z13, Z5, Z5
+	MOVQ         queryBias+32(FP), R11
+	VPCMPD.BCST  $0x05, (R11)(BX*4), Z5, K2
 	KUNPCKWD     K1, K2, K1
-	VPCMPD       $0x05, Z1, Z11, K2
-	VPCMPD       $0x05, Z1, Z12, K3
+	VPMAXSD      128(SI), Z4, Z5
+	VPADDD       Z14, Z5, Z5
+	MOVQ         queryBias+32(FP), R11
+	VPCMPD.BCST  $0x05, (R11)(BX*4), Z5, K2
+	VPMAXSD      192(SI), Z4, Z4
+	VPADDD       Z15, Z4, Z4
+	MOVQ         queryBias+32(FP), SI
+	VPCMPD.BCST  $0x05, (SI)(BX*4), Z4, K3
 	KUNPCKWD     K2, K3, K2
 	KUNPCKDQ     K1, K2, K1
-	KMOVQ        K1, BX
-	MOVQ         masks+104(FP), SI
-	MOVQ         BX, (SI)(CX*8)
-	NEGQ         BX
+	MOVQ         masks+104(FP), BX
+	KMOVQ        K1, (BX)(CX*8)
+	NEGQ         DI
 	ADCQ         $0x00, CX
 	MOVLQSX      12(DX)(AX*4), BX
 	MOVL         BX, (DX)(CX*4)
-	VPSUBD       Z24, Z13, Z13
-	VPSUBD       Z25, Z14, Z14
-	VPSUBD       Z26, Z15, Z15
-	VPSUBD       Z27, Z16, Z16
 	MOVQ         laneLimits+64(FP), SI
 	MOVQ         queryLimits+56(FP), DI
-	VPBROADCASTD (DI)(BX*4), Z1
-	VPMAXSD      (SI), Z1, Z2
-	VPADDD       Z2, Z13, Z13
-	VPMAXSD      64(SI), Z1, Z2
-	VPADDD       Z2, Z14, Z14
-	VPMAXSD      128(SI), Z1, Z2
-	VPADDD       Z2, Z15, Z15
-	VPMAXSD      192(SI), Z1, Z1
-	VPADDD       Z1, Z16, Z16
-	MOVQ         queryBias+32(FP), SI
-	VPBROADCASTD (SI)(BX*4), Z1
-	VPCMPD       $0x05, Z1, Z13, K1
-	VPCMPD       $0x05, Z1, Z14, K2
+	VPBROADCASTD (DI)(BX*4), Z4
+	VPMAXSD      (SI), Z4, Z5
+	VPADDD       Z16, Z5, Z5
+	MOVQ         queryBias+32(FP), DI
+	VPCMPD.BCST  $0x05, (DI)(BX*4), Z5, K1
+	VPMAXSD      64(SI), Z4, Z5
+	VPADDD       Z17, Z5, Z5
+	MOVQ         queryBias+32(FP), DI
+	VPCMPD.BCST  $0x05, (DI)(BX*4), Z5, K2
 	KUNPCKWD     K1, K2, K1
-	VPCMPD       $0x05, Z1, Z15, K2
-	VPCMPD       $0x05, Z1, Z16, K3
+	VPMAXSD      128(SI), Z4, Z5
+	VPADDD       Z18, Z5, Z5
+	MOVQ         queryBias+32(FP), DI
+	VPCMPD.BCST  $0x05, (DI)(BX*4), Z5, K2
+	VPMAXSD      192(SI), Z4, Z4
+	VPADDD       Z19, Z4, Z4
+	MOVQ         queryBias+32(FP), SI
+	VPCMPD.BCST  $0x05, (SI)(BX*4), Z4, K3
 	KUNPCKWD     K2, K3, K2
 	KUNPCKDQ     K1, K2, K1
-	KMOVQ        K1, BX
-	MOVQ         masks+104(FP), SI
-	MOVQ         BX, (SI)(CX*8)
-	NEGQ         BX
+	MOVQ         masks+104(FP), BX
+	KMOVQ        K1, (BX)(CX*8)
+	NEGQ         R8
 	ADCQ         $0x00, CX
 	MOVLQSX      16(DX)(AX*4), BX
 	MOVL         BX, (DX)(CX*4)
-	VPSUBD       Z24, Z17, Z17
-	VPSUBD       Z25, Z18, Z18
-	VPSUBD       Z26, Z19, Z19
-	VPSUBD       Z27, Z20, Z20
 	MOVQ         laneLimits+64(FP), SI
 	MOVQ         queryLimits+56(FP), DI
-	VPBROADCASTD (DI)(BX*4), Z1
-	VPMAXSD      (SI), Z1, Z2
-	VPADDD       Z2, Z17, Z17
-	VPMAXSD      64(SI), Z1, Z2
-	VPADDD       Z2, Z18, Z18
-	VPMAXSD      128(SI), Z1, Z2
-	VPADDD       Z2, Z19, Z19
-	VPMAXSD      192(SI), Z1, Z1
-	VPADDD       Z1, Z20, Z20
-	MOVQ         queryBias+32(FP), SI
-	VPBROADCASTD (SI)(BX*4), Z1
-	VPCMPD       $0x05, Z1, Z17, K1
-	VPCMPD       $0x05, Z1, Z18, K2
+	VPBROADCASTD (DI)(BX*4), Z4
+	VPMAXSD      (SI), Z4, Z5
+	VPADDD       Z20, Z5, Z5
+	MOVQ         queryBias+32(FP), DI
+	VPCMPD.BCST  $0x05, (DI)(BX*4), Z5, K1
+	VPMAXSD      64(SI), Z4, Z5
+	VPADDD       Z21, Z5, Z5
+	MOVQ         queryBias+32(FP), DI
+	VPCMPD.BCST  $0x05, (DI)(BX*4), Z5, K2
 	KUNPCKWD     K1, K2, K1
-	VPCMPD       $0x05, Z1, Z19, K2
-	VPCMPD       $0x05, Z1, Z20, K3
+	VPMAXSD      128(SI), Z4, Z5
+	VPADDD       Z22, Z5, Z5
+	MOVQ         queryBias+32(FP), DI
+	VPCMPD.BCST  $0x05, (DI)(BX*4), Z5, K2
+	VPMAXSD      192(SI), Z4, Z4
+	VPADDD       Z23, Z4, Z4
+	MOVQ         queryBias+32(FP), SI
+	VPCMPD.BCST  $0x05, (SI)(BX*4), Z4, K3
 	KUNPCKWD     K2, K3, K2
 	KUNPCKDQ     K1, K2, K1
-	KMOVQ        K1, BX
-	MOVQ         masks+104(FP), SI
-	MOVQ         BX, (SI)(CX*8)
-	NEGQ         BX
+	MOVQ         masks+104(FP), BX
+	KMOVQ        K1, (BX)(CX*8)
+	NEGQ         R9
 	ADCQ         $0x00, CX
 	MOVLQSX      20(DX)(AX*4), BX
 	MOVL         BX, (DX)(CX*4)
-	VPSUBD       Z24, Z21, Z21
-	VPSUBD       Z25, Z22, Z22
-	VPSUBD       Z26, Z23, Z23
-	VPSUBD       Z27, Z0, Z0
 	MOVQ         laneLimits+64(FP), DX
 	MOVQ         queryLimits+56(FP), SI
-	VPBROADCASTD (SI)(BX*4), Z1
-	VPMAXSD      (DX), Z1, Z2
-	VPADDD       Z2, Z21, Z21
-	VPMAXSD      64(DX), Z1, Z2
-	VPADDD       Z2, Z22, Z22
-	VPMAXSD      128(DX), Z1, Z2
-	VPADDD       Z2, Z23, Z23
-	VPMAXSD      192(DX), Z1, Z1
+	VPBROADCASTD (SI)(BX*4), Z4
+	VPMAXSD      (DX), Z4, Z5
+	VPADDD       Z0, Z5, Z5
+	MOVQ         queryBias+32(FP), SI
+	VPCMPD.BCST  $0x05, (SI)(BX*4), Z5, K1
+	VPMAXSD      64(DX), Z4, Z0
 	VPADDD       Z1, Z0, Z0
-	MOVQ         queryBias+32(FP), DX
-	VPBROADCASTD (DX)(BX*4), Z1
-	VPCMPD       $0x05, Z1, Z21, K1
-	VPCMPD       $0x05, Z1, Z22, K2
+	MOVQ         queryBias+32(FP), SI
+	VPCMPD.BCST  $0x05, (SI)(BX*4), Z0, K2
 	KUNPCKWD     K1, K2, K1
-	VPCMPD       $0x05, Z1, Z23, K2
-	VPCMPD       $0x05, Z1, Z0, K3
+	VPMAXSD      128(DX), Z4, Z0
+	VPADDD       Z2, Z0, Z0
+	MOVQ         queryBias+32(FP), SI
+	VPCMPD.BCST  $0x05, (SI)(BX*4), Z0, K2
+	VPMAXSD      192(DX), Z4, Z0
+	VPADDD       Z3, Z0, Z0
+	MOVQ         queryBias+32(FP), DX
+	VPCMPD.BCST  $0x05, (DX)(BX*4), Z0, K3
 	KUNPCKWD     K2, K3, K2
 	KUNPCKDQ     K1, K2, K1
-	KMOVQ        K1, DX
-	MOVQ         masks+104(FP), BX
-	MOVQ         DX, (BX)(CX*8)
-	NEGQ         DX
+	MOVQ         masks+104(FP), DX
+	KMOVQ        K1, (DX)(CX*8)
+	NEGQ         R10
 	ADCQ         $0x00, CX
-	ADDQ         $0x06, AX
-	JMP          by6
+
+by6_judged:
+	ADDQ $0x06, AX
+	JMP  by6
 
 by6_end:
 by2:
 	LEAQ         2(AX), DX
 	CMPQ         DX, n+80(FP)
 	JGT          by2_end
-	XORQ         DX, DX
-	VPBROADCASTD DX, Z0
-	VMOVAPS      Z0, Z1
-	VMOVAPS      Z0, Z2
-	VMOVAPS      Z0, Z3
+	MOVQ         laneBias+8(FP), DX
+	XORQ         BX, BX
+	VPBROADCASTD BX, Z3
+	VPSUBD       (DX), Z3, Z0
+	VPSUBD       64(DX), Z3, Z1
+	VPSUBD       128(DX), Z3, Z2
+	VPSUBD       192(DX), Z3, Z3
 	VMOVAPS      Z0, Z4
-	VMOVAPS      Z0, Z5
-	VMOVAPS      Z0, Z6
-	VMOVAPS      Z0, Z7
+	VMOVAPS      Z1, Z5
+	VMOVAPS      Z2, Z6
+	VMOVAPS      Z3, Z7
 	VMOVAPS      Z0, Z0
+	VMOVAPS      Z1, Z1
+	VMOVAPS      Z2, Z2
+	VMOVAPS      Z3, Z3
 	CMPQ         resume+96(FP), $0x00
 	JEQ          by2_begun
 	IMUL3Q       $0x00000100, AX, DX
 	ADDQ         sums+88(FP), DX
-	VMOVUPS      (DX), Z1
-	VMOVUPS      64(DX), Z2
-	VMOVUPS      128(DX), Z3
-	VMOVUPS      192(DX), Z4
-	VMOVUPS      256(DX), Z5
-	VMOVUPS      320(DX), Z6
-	VMOVUPS      384(DX), Z7
-	VMOVUPS      448(DX), Z0
+	VPADDD       (DX), Z4, Z4
+	VPADDD       64(DX), Z5, Z5
+	VPADDD       128(DX), Z6, Z6
+	VPADDD       192(DX), Z7, Z7
+	VPADDD       256(DX), Z0, Z0
+	VPADDD       320(DX), Z1, Z1
+	VPADDD       384(DX), Z2, Z2
+	VPADDD       448(DX), Z3, Z3
 
 by2_begun:
 	MOVQ    rows+72(FP), DX
@@ -14759,109 +14972,145 @@ by2_group:
 	VMOVUPS      128(SI), Z10
 	VMOVUPS      192(SI), Z11
 	VPBROADCASTD (BX)(DI*1), Z12
-	VPDPBUSD     Z12, Z8, Z1
-	VPDPBUSD     Z12, Z9, Z2
-	VPDPBUSD     Z12, Z10, Z3
-	VPDPBUSD     Z12, Z11, Z4
+	VPDPBUSD     Z12, Z8, Z4
+	VPDPBUSD     Z12, Z9, Z5
+	VPDPBUSD     Z12, Z10, Z6
+	VPDPBUSD     Z12, Z11, Z7
 	VPBROADCASTD (DX)(DI*1), Z12
-	VPDPBUSD     Z12, Z8, Z5
-	VPDPBUSD     Z12, Z9, Z6
-	VPDPBUSD     Z12, Z10, Z7
-	VPDPBUSD     Z12, Z11, Z0
+	VPDPBUSD     Z12, Z8, Z0
+	VPDPBUSD     Z12, Z9, Z1
+	VPDPBUSD     Z12, Z10, Z2
+	VPDPBUSD     Z12, Z11, Z3
 	ADDQ         $0x00000100, SI
 	ADDQ         $0x04, DI
 	CMPQ         DI, axes+40(FP)
 	JLT          by2_group
-	MOVQ         laneBias+8(FP), DX
-	VMOVUPS      (DX), Z8
-	VMOVUPS      64(DX), Z9
-	VMOVUPS      128(DX), Z10
-	VMOVUPS      192(DX), Z11
 	MOVQ         rows+72(FP), DX
 	MOVLQSX      (DX)(AX*4), BX
-	MOVL         BX, (DX)(CX*4)
-	VPSUBD       Z8, Z1, Z1
-	VPSUBD       Z9, Z2, Z2
-	VPSUBD       Z10, Z3, Z3
-	VPSUBD       Z11, Z4, Z4
 	MOVQ         laneLimits+64(FP), SI
 	MOVQ         queryLimits+56(FP), DI
-	VPBROADCASTD (DI)(BX*4), Z12
-	VPMAXSD      (SI), Z12, Z13
-	VPADDD       Z13, Z1, Z1
-	VPMAXSD      64(SI), Z12, Z13
-	VPADDD       Z13, Z2, Z2
-	VPMAXSD      128(SI), Z12, Z13
-	VPADDD       Z13, Z3, Z3
-	VPMAXSD      192(SI), Z12, Z12
-	VPADDD       Z12, Z4, Z4
+	VPBROADCASTD (DI)(BX*4), Z8
+	VPMAXSD      64(SI), Z8, Z9
+	VPADDD       Z5, Z9, Z9
+	VPMAXSD      (SI), Z8, Z10
+	VPADDD       Z4, Z10, Z10
+	VPMAXSD      Z9, Z10, Z9
+	VPMAXSD      128(SI), Z8, Z10
+	VPADDD       Z6, Z10, Z10
+	VPMAXSD      Z10, Z9, Z9
+	VPMAXSD      192(SI), Z8, Z8
+	VPADDD       Z7, Z8, Z8
+	VPMAXSD      Z8, Z9, Z9
 	MOVQ         queryBias+32(FP), SI
-	VPBROADCASTD (SI)(BX*4), Z12
-	VPCMPD       $0x05, Z12, Z1, K1
-	VPCMPD       $0x05, Z12, Z2, K2
+	VPCMPD.BCST  $0x05, (SI)(BX*4), Z9, K2
+	KMOVW        K2, K1
+	MOVLQSX      4(DX)(AX*4), BX
+	MOVQ         laneLimits+64(FP), SI
+	MOVQ         queryLimits+56(FP), DI
+	VPBROADCASTD (DI)(BX*4), Z8
+	VPMAXSD      64(SI), Z8, Z9
+	VPADDD       Z1, Z9, Z9
+	VPMAXSD      (SI), Z8, Z10
+	VPADDD       Z0, Z10, Z10
+	VPMAXSD      Z9, Z10, Z9
+	VPMAXSD      128(SI), Z8, Z10
+	VPADDD       Z2, Z10, Z10
+	VPMAXSD      Z10, Z9, Z9
+	VPMAXSD      192(SI), Z8, Z8
+	VPADDD       Z3, Z8, Z8
+	VPMAXSD      Z8, Z9, Z9
+	MOVQ         queryBias+32(FP), SI
+	VPCMPD.BCST  $0x05, (SI)(BX*4), Z9, K3
+	KORW         K3, K1, K1
+	KORTESTW     K1, K1
+	JZ           by2_judged
+	KMOVW        K2, BX
+	KMOVW        K3, SI
+	MOVLQSX      (DX)(AX*4), DI
+	MOVL         DI, (DX)(CX*4)
+	MOVQ         laneLimits+64(FP), R8
+	MOVQ         queryLimits+56(FP), R9
+	VPBROADCASTD (R9)(DI*4), Z8
+	VPMAXSD      (R8), Z8, Z9
+	VPADDD       Z4, Z9, Z9
+	MOVQ         queryBias+32(FP), R9
+	VPCMPD.BCST  $0x05, (R9)(DI*4), Z9, K1
+	VPMAXSD      64(R8), Z8, Z4
+	VPADDD       Z5, Z4, Z4
+	MOVQ         queryBias+32(FP), R9
+	VPCMPD.BCST  $0x05, (R9)(DI*4), Z4, K2
 	KUNPCKWD     K1, K2, K1
-	VPCMPD       $0x05, Z12, Z3, K2
-	VPCMPD       $0x05, Z12, Z4, K3
+	VPMAXSD      128(R8), Z8, Z4
+	VPADDD       Z6, Z4, Z4
+	MOVQ         queryBias+32(FP), R9
+	VPCMPD.BCST  $0x05, (R9)(DI*4), Z4, K2
+	VPMAXSD      192(R8), Z8, Z4
+	VPADDD       Z7, Z4, Z4
+	MOVQ         queryBias+32(FP), R8
+	VPCMPD.BCST  $0x05, (R8)(DI*4), Z4, K3
 	KUNPCKWD     K2, K3, K2
 	KUNPCKDQ     K1, K2, K1
-	KMOVQ        K1, BX
-	MOVQ         masks+104(FP), SI
-	MOVQ         BX, (SI)(CX*8)
+	MOVQ         masks+104(FP), DI
+	KMOVQ        K1, (DI)(CX*8)
 	NEGQ         BX
 	ADCQ         $0x00, CX
 	MOVLQSX      4(DX)(AX*4), BX
 	MOVL         BX, (DX)(CX*4)
-	VPSUBD       Z8, Z5, Z5
-	VPSUBD       Z9, Z6, Z6
-	VPSUBD       Z10, Z7, Z7
-	VPSUBD       Z11, Z0, Z0
 	MOVQ         laneLimits+64(FP), DX
-	MOVQ         queryLimits+56(FP), SI
-	VPBROADCASTD (SI)(BX*4), Z1
-	VPMAXSD      (DX), Z1, Z2
-	VPADDD       Z2, Z5, Z5
-	VPMAXSD      64(DX), Z1, Z2
-	VPADDD       Z2, Z6, Z6
-	VPMAXSD      128(DX), Z1, Z2
-	VPADDD       Z2, Z7, Z7
-	VPMAXSD      192(DX), Z1, Z1
+	MOVQ         queryLimits+56(FP), DI
+	VPBROADCASTD (DI)(BX*4), Z4
+	VPMAXSD      (DX), Z4, Z5
+	VPADDD       Z0, Z5, Z5
+	MOVQ         queryBias+32(FP), DI
+	VPCMPD.BCST  $0x05, (DI)(BX*4), Z5, K1
+	VPMAXSD      64(DX), Z4, Z0
 	VPADDD       Z1, Z0, Z0
-	MOVQ         queryBias+32(FP), DX
-	VPBROADCASTD (DX)(BX*4), Z1
-	VPCMPD       $0x05, Z1, Z5, K1
-	VPCMPD       $0x05, Z1, Z6, K2
+	MOVQ         queryBias+32(FP), DI
+	VPCMPD.BCST  $0x05, (DI)(BX*4), Z0, K2
 	KUNPCKWD     K1, K2, K1
-	VPCMPD       $0x05, Z1, Z7, K2
-	VPCMPD       $0x05, Z1, Z0, K3
+	VPMAXSD      128(DX), Z4, Z0
+	VPADDD       Z2, Z0, Z0
+	MOVQ         queryBias+32(FP), DI
+	VPCMPD.BCST  $0x05, (DI)(BX*4), Z0, K2
+	VPMAXSD      192(DX), Z4, Z0
+	VPADDD       Z3, Z0, Z0
+	MOVQ         queryBias+32(FP), DX
+	VPCMPD.BCST  $0x05, (DX)(BX*4), Z0, K3
 	KUNPCKWD     K2, K3, K2
 	KUNPCKDQ     K1, K2, K1
-	KMOVQ        K1, DX
-	MOVQ         masks+104(FP), BX
-	MOVQ         DX, (BX)(CX*8)
-	NEGQ         DX
+	MOVQ         masks+104(FP), DX
+	KMOVQ        K1, (DX)(CX*8)
+	NEGQ         SI
 	ADCQ         $0x00, CX
-	ADDQ         $0x02, AX
-	JMP          by2
+
+by2_judged:
+	ADDQ $0x02, AX
+	JMP  by2
 
 by2_end:
 by1:
 	LEAQ         1(AX), DX
 	CMPQ         DX, n+80(FP)
 	JGT          by1_end
-	XORQ         DX, DX
-	VPBROADCASTD DX, Z0
-	VMOVAPS      Z0, Z1
-	VMOVAPS      Z0, Z2
-	VMOVAPS      Z0, Z3
+	MOVQ         laneBias+8(FP), DX
+	XORQ         BX, BX
+	VPBROADCASTD BX, Z3
+	VPSUBD       (DX), Z3, Z0
+	VPSUBD       64(DX), Z3, Z1
+	VPSUBD       128(DX), Z3, Z2
+	VPSUBD       192(DX), Z3, Z3
 	VMOVAPS      Z0, Z0
+	VMOVAPS      Z1, Z1
+	VMOVAPS      Z2, Z2
+	VMOVAPS      Z3, Z3
 	CMPQ         resume+96(FP), $0x00
 	JEQ          by1_begun
 	IMUL3Q       $0x00000100, AX, DX
 	ADDQ         sums+88(FP), DX
-	VMOVUPS      (DX), Z1
-	VMOVUPS      64(DX), Z2
-	VMOVUPS      128(DX), Z3
-	VMOVUPS      192(DX), Z0
+	VPADDD       (DX), Z0, Z0
+	VPADDD       64(DX), Z1, Z1
+	VPADDD       128(DX), Z2, Z2
+	VPADDD       192(DX), Z3, Z3
 
 by1_begun:
 	MOVQ    rows+72(FP), DX
@@ -14877,53 +15126,68 @@ by1_group:
 	VMOVUPS      128(BX), Z6
 	VMOVUPS      192(BX), Z7
 	VPBROADCASTD (DX)(SI*1), Z8
-	VPDPBUSD     Z8, Z4, Z1
-	VPDPBUSD     Z8, Z5, Z2
-	VPDPBUSD     Z8, Z6, Z3
-	VPDPBUSD     Z8, Z7, Z0
+	VPDPBUSD     Z8, Z4, Z0
+	VPDPBUSD     Z8, Z5, Z1
+	VPDPBUSD     Z8, Z6, Z2
+	VPDPBUSD     Z8, Z7, Z3
 	ADDQ         $0x00000100, BX
 	ADDQ         $0x04, SI
 	CMPQ         SI, axes+40(FP)
 	JLT          by1_group
-	MOVQ         laneBias+8(FP), DX
-	VMOVUPS      (DX), Z4
-	VMOVUPS      64(DX), Z5
-	VMOVUPS      128(DX), Z6
-	VMOVUPS      192(DX), Z7
 	MOVQ         rows+72(FP), DX
 	MOVLQSX      (DX)(AX*4), BX
-	MOVL         BX, (DX)(CX*4)
-	VPSUBD       Z4, Z1, Z1
-	VPSUBD       Z5, Z2, Z2
-	VPSUBD       Z6, Z3, Z3
-	VPSUBD       Z7, Z0, Z0
+	MOVQ         laneLimits+64(FP), SI
+	MOVQ         queryLimits+56(FP), DI
+	VPBROADCASTD (DI)(BX*4), Z4
+	VPMAXSD      64(SI), Z4, Z5
+	VPADDD       Z1, Z5, Z5
+	VPMAXSD      (SI), Z4, Z6
+	VPADDD       Z0, Z6, Z6
+	VPMAXSD      Z5, Z6, Z5
+	VPMAXSD      128(SI), Z4, Z6
+	VPADDD       Z2, Z6, Z6
+	VPMAXSD      Z6, Z5, Z5
+	VPMAXSD      192(SI), Z4, Z4
+	VPADDD       Z3, Z4, Z4
+	VPMAXSD      Z4, Z5, Z5
+	MOVQ         queryBias+32(FP), SI
+	VPCMPD.BCST  $0x05, (SI)(BX*4), Z5, K2
+	KMOVW        K2, K1
+	KORTESTW     K1, K1
+	JZ           by1_judged
+	KMOVW        K2, BX
+	MOVLQSX      (DX)(AX*4), SI
+	MOVL         SI, (DX)(CX*4)
 	MOVQ         laneLimits+64(FP), DX
-	MOVQ         queryLimits+56(FP), SI
-	VPBROADCASTD (SI)(BX*4), Z4
+	MOVQ         queryLimits+56(FP), DI
+	VPBROADCASTD (DI)(SI*4), Z4
 	VPMAXSD      (DX), Z4, Z5
-	VPADDD       Z5, Z1, Z1
-	VPMAXSD      64(DX), Z4, Z5
-	VPADDD       Z5, Z2, Z2
-	VPMAXSD      128(DX), Z4, Z5
-	VPADDD       Z5, Z3, Z3
-	VPMAXSD      192(DX), Z4, Z4
-	VPADDD       Z4, Z0, Z0
-	MOVQ         queryBias+32(FP), DX
-	VPBROADCASTD (DX)(BX*4), Z4
-	VPCMPD       $0x05, Z4, Z1, K1
-	VPCMPD       $0x05, Z4, Z2, K2
+	VPADDD       Z0, Z5, Z5
+	MOVQ         queryBias+32(FP), DI
+	VPCMPD.BCST  $0x05, (DI)(SI*4), Z5, K1
+	VPMAXSD      64(DX), Z4, Z0
+	VPADDD       Z1, Z0, Z0
+	MOVQ         queryBias+32(FP), DI
+	VPCMPD.BCST  $0x05, (DI)(SI*4), Z0, K2
 	KUNPCKWD     K1, K2, K1
-	VPCMPD       $0x05, Z4, Z3, K2
-	VPCMPD       $0x05, Z4, Z0, K3
+	VPMAXSD      128(DX), Z4, Z0
+	VPADDD       Z2, Z0, Z0
+	MOVQ         queryBias+32(FP), DI
+	VPCMPD.BCST  $0x05, (DI)(SI*4), Z0, K2
+	VPMAXSD      192(DX), Z4, Z0
+	VPADDD       Z3, Z0, Z0
+	MOVQ         queryBias+32(FP), DX
+	VPCMPD.BCST  $0x05, (DX)(SI*4), Z0, K3
 	KUNPCKWD     K2, K3, K2
 	KUNPCKDQ     K1, K2, K1
-	KMOVQ        K1, DX
-	MOVQ         masks+104(FP), BX
-	MOVQ         DX, (BX)(CX*8)
-	NEGQ         DX
+	MOVQ         masks+104(FP), DX
+	KMOVQ        K1, (DX)(CX*8)
+	NEGQ         BX
 	ADCQ         $0x00, CX
-	ADDQ         $0x01, AX
-	JMP          by1
+
+by1_judged:
+	ADDQ $0x01, AX
+	JMP  by1
 
 by1_end:
 	MOVQ CX, ret+112(FP)

@@ -45,16 +45,17 @@ func (c *cascade) run(rows []int32, test func(level int, rows []int32) []int32) 
 
 // plan finds the cheapest path, working back from the last level. A test costs its axes and a little more.
 func (c *cascade) plan() {
-	const shortOverhead, resumingOverhead, lastOverhead = 3, 12, 10
+	const shortOverhead, lastOverhead = 3, 10
+	const firstOverhead, resumingOverhead = 8, 48 // Going on from sums takes a mispredicted branch, a store and a load.
 	last := len(c.levels) - 1
 	var cost [32]float64 // Of finishing the rows that enter each level.
 	var next [32]int
 	for from := last; from >= 0; from-- {
 		overhead, done := shortOverhead, 0
 		if c.resumes {
-			overhead = resumingOverhead
+			overhead = firstOverhead
 			if from > 0 {
-				done = c.levels[from-1]
+				overhead, done = resumingOverhead, c.levels[from-1]
 			}
 		}
 		cost[from], next[from] = c.entered[from]*float64(c.levels[last]-done+max(overhead, lastOverhead)), last

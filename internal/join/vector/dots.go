@@ -39,7 +39,7 @@ func (s *sweeper) dotMasks(tile int, rows []int32) []int32 {
 		d.LaneBias = s.b.wideLaneBias[(level*len(s.b.tileBoxes)+tile)*kernel.Lanes:]
 		d.QueryBias = s.a.wideQueryBias[level*len(s.a.tileBoxes)*kernel.Lanes:]
 		s.verifier.Swept(len(rows) * (d.To - d.From))
-		return d.Narrow(rows, s.sums[:], masks)
+		return d.Narrow(rows, s.sums, masks)
 	}
 	kept := rows[:0]
 	for run := range slices.Chunk(rows, dotRun) {

@@ -130,14 +130,17 @@ type sweeper struct {
 	tiles    [kernel.Lanes]int32
 	rows     [panelRows]int32
 	masks    [panelRows]uint64
-	totals   [fineRun * kernel.Lanes]uint16
-	sums     [dotRun * kernel.Lanes]int32
+	totals   *[fineRun * kernel.Lanes]uint16
+	sums     []int32
 	refiner  refiner
 	cascade  cascade
 	own      ownLimits // In a search.
 }
 
-var sweepers = sync.Pool{New: func() any { return new(sweeper) }}
+// Sums and totals are allocated apart, so that they begin at a cache line and no vector of them straddles two.
+var sweepers = sync.Pool{New: func() any {
+	return &sweeper{totals: new([fineRun * kernel.Lanes]uint16), sums: make([]int32, dotRun*kernel.Lanes)}
+}}
 
 // begin returns the tiles, in a range of panels, that are near a panel of rows.
 func (s *sweeper) begin(sw *sweep, v *join.Verifier, panel, from, to int) []int32 {
@@ -229,7 +232,7 @@ func (s *sweeper) score(tile int, rows []int32) []int32 {
 		return s.dotMasks(tile, rows)
 	}
 	if s.Fine {
-		s.fineMasks(tile, &s.own, rows, s.masks[:], &s.totals)
+		s.fineMasks(tile, &s.own, rows, s.masks[:], s.totals)
 	} else {
 		rows = s.cascade.run(rows, func(level int, rows []int32) []int32 {
 			scan := s.scan(tile, level)

@@ -40,7 +40,7 @@ func (g dots) generate() {
 		JGT(LabelRef(label + "_end"))
 		sums := g.begin(label, block)
 		g.multiply(label, sums)
-		g.judge(sums)
+		g.judge(label, sums)
 		ADDQ(U8(block), g.next)
 		JMP(LabelRef(label))
 		Label(label + "_end")
@@ -69,14 +69,27 @@ func (g dots) row(rows reg.Register, r int) reg.GPVirtual {
 	return row
 }
 
-// begin returns each query's sums: those of the earlier spans, or zeros.
+// laneTerms returns what each lane adds to a sum before it is judged: less its bias, and plus a limit that all share.
+func (g dots) laneTerms() []reg.VecVirtual {
+	terms, limit, address := avx512.vectors(dotVectors), ZMM(), arg("laneBias")
+	if g.own {
+		VPBROADCASTD(zeroed().As32(), limit)
+	} else {
+		VPBROADCASTD(argAddress("limit"), limit)
+	}
+	for i, term := range terms {
+		VPSUBD(Mem{Base: address, Disp: 64 * i}, limit, term)
+	}
+	return terms
+}
+
+// begin returns each query's sums: the lanes' terms, plus those of any earlier spans.
 func (g dots) begin(label string, block int) (sums [][]reg.VecVirtual) {
-	zero := ZMM()
-	VPBROADCASTD(zeroed().As32(), zero)
+	terms := g.laneTerms()
 	for range block {
 		own := avx512.vectors(dotVectors)
-		for _, sum := range own {
-			VMOVAPS(zero, sum)
+		for i, sum := range own {
+			VMOVAPS(terms[i], sum)
 		}
 		sums = append(sums, own)
 	}
@@ -85,7 +98,7 @@ func (g dots) begin(label string, block int) (sums [][]reg.VecVirtual) {
 	earlier := sumsAt(g.next)
 	for r := range sums {
 		for i, sum := range sums[r] {
-			VMOVUPS(earlier.Offset(4*lanes*r+64*i), sum)
+			VPADDD(earlier.Offset(4*lanes*r+64*i), sum, sum)
 		}
 	}
 	Label(label + "_begun")
@@ -118,69 +131,79 @@ func (g dots) multiply(label string, sums [][]reg.VecVirtual) {
 	JLT(LabelRef(label + "_group"))
 }
 
-// judge always stores a row, and steps past it only if it is kept: no branch to mispredict.
-func (g dots) judge(sums [][]reg.VecVirtual) {
-	biases, address := make([]reg.VecVirtual, dotVectors), arg("laneBias")
-	for i := range biases {
-		biases[i] = avx512.load(Mem{Base: address, Disp: 64 * i})
-		if !g.own {
-			VPSUBD_BCST(argAddress("limit"), biases[i], biases[i])
-		}
-	}
-	rows := arg("rows")
+// judge keeps the rows with a lane in reach. Most blocks have none, and then nothing is stored.
+func (g dots) judge(label string, sums [][]reg.VecVirtual) {
+	rows, reached, some := arg("rows"), make([]reg.Register, len(sums)), K()
 	for r := range sums {
 		row := g.row(rows, r)
+		excess := g.excess(sums[r], row)
+		largest := ZMM()
+		VPMAXSD(excess(1), excess(0), largest)
+		VPMAXSD(excess(2), largest, largest)
+		VPMAXSD(excess(3), largest, largest)
+		reached[r] = reaching(largest, row)
+		if r == 0 {
+			KMOVW(reached[r], some)
+		} else {
+			KORW(reached[r], some, some)
+		}
+	}
+	KORTESTW(some, some)
+	JZ(LabelRef(label + "_judged"))
+	bits := make([]reg.GPVirtual, len(sums))
+	for r := range bits {
+		bits[r] = GP64()
+		KMOVW(reached[r], bits[r].As32())
+	}
+	var terms []reg.VecVirtual
+	if !g.masks {
+		terms = g.laneTerms()
+	}
+	for r := range sums { // Each row is stored, and stepped past only if it is kept: no more branches to mispredict.
+		row := g.row(rows, r)
 		MOVL(row.As32(), Mem{Base: rows, Index: g.kept, Scale: 4})
-		if !g.masks {
+		if g.masks {
+			g.storeMask(sums[r], row)
+		} else {
 			later := sumsAt(g.kept)
 			for i, sum := range sums[r] {
+				VPSUBD(terms[i], sum, sum)
 				VMOVUPS(sum, later.Offset(64*i))
 			}
 		}
-		for i, sum := range sums[r] {
-			VPSUBD(biases[i], sum, sum)
-		}
-		if g.own {
-			addOwnLimits(sums[r], row)
-		}
-		bits := g.reaching(sums[r], row)
-		NEGQ(bits) // Sets the carry unless they are 0.
+		NEGQ(bits[r]) // Sets the carry unless they are 0.
 		ADCQ(U8(0), g.kept)
 	}
+	Label(label + "_judged")
 }
 
-func addOwnLimits(sums []reg.VecVirtual, row reg.Register) {
+// excess returns a way to get each vector of a row's sums with its limits in it.
+func (g dots) excess(sums []reg.VecVirtual, row reg.Register) func(i int) reg.VecVirtual {
+	if !g.own {
+		return func(i int) reg.VecVirtual { return sums[i] }
+	}
 	own, laneLimits := ZMM(), arg("laneLimits")
 	VPBROADCASTD(Mem{Base: arg("queryLimits"), Index: row, Scale: 4}, own)
-	for i, sum := range sums {
-		larger := ZMM()
-		VPMAXSD(Mem{Base: laneLimits, Disp: 64 * i}, own, larger)
-		VPADDD(larger, sum, sum)
+	return func(i int) reg.VecVirtual {
+		x := ZMM()
+		VPMAXSD(Mem{Base: laneLimits, Disp: 64 * i}, own, x)
+		VPADDD(sums[i], x, x)
+		return x
 	}
 }
 
-// reaching returns a number that is 0 unless some sum reaches the query's bias, and stores the mask if that is wanted.
-func (g dots) reaching(sums []reg.VecVirtual, row reg.Register) reg.Register {
+// reaching returns the mask of the sums that reach a query's bias.
+func reaching(sums reg.VecVirtual, row reg.Register) reg.Register {
 	const notLess = 5
-	bias, bits := ZMM(), GP64()
-	VPBROADCASTD(Mem{Base: arg("queryBias"), Index: row, Scale: 4}, bias)
-	compare := func(sum reg.VecVirtual) reg.Register {
-		k := K()
-		VPCMPD(U8(notLess), bias, sum, k)
-		return k
-	}
-	if !g.masks {
-		VPMAXSD(sums[1], sums[0], sums[0])
-		VPMAXSD(sums[3], sums[2], sums[2])
-		VPMAXSD(sums[2], sums[0], sums[0])
-		KMOVW(compare(sums[0]), bits.As32())
-		return bits
-	}
-	low, high := K(), K()
-	KUNPCKWD(compare(sums[0]), compare(sums[1]), low)
-	KUNPCKWD(compare(sums[2]), compare(sums[3]), high)
+	k := K()
+	VPCMPD_BCST(U8(notLess), Mem{Base: arg("queryBias"), Index: row, Scale: 4}, sums, k)
+	return k
+}
+
+func (g dots) storeMask(sums []reg.VecVirtual, row reg.Register) {
+	excess, low, high := g.excess(sums, row), K(), K()
+	KUNPCKWD(reaching(excess(0), row), reaching(excess(1), row), low)
+	KUNPCKWD(reaching(excess(2), row), reaching(excess(3), row), high)
 	KUNPCKDQ(low, high, low)
-	KMOVQ(low, bits)
-	MOVQ(bits, Mem{Base: arg("masks"), Index: g.kept, Scale: 8})
-	return bits
+	KMOVQ(low, Mem{Base: arg("masks"), Index: g.kept, Scale: 8})
 }
