@@ -1,6 +1,7 @@
 package vector
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -75,20 +76,51 @@ func (s *search) each(ctx context.Context, f *frame, parts []part, share float64
 	})
 }
 
+// spread halves wide parts until there are many for each thread, and returns them with the largest first. Left to
+// the recursion, a thread that had finished its own half could help only with the smallest parts of the other.
+func (s *search) spread(ctx context.Context, f *frame, parts []part) ([]part, error) {
+	const partsPerThread = 24
+	for before := 0; len(parts) > before && len(parts) < partsPerThread*s.work.Pool.Size(); {
+		halves := make([][]part, len(parts))
+		err := s.work.Pool.For(ctx, len(parts), func(i int) error {
+			reach := s.reach(f, parts[i])
+			p := s.trimmed(f, parts[i], reach)
+			if halves[i] = s.halveWide(f, p, reach); halves[i] == nil {
+				halves[i] = []part{p}
+			}
+			return nil
+		})
+		if err != nil {
+			return nil, err
+		}
+		before, parts = len(parts), slices.Concat(halves...)
+	}
+	slices.SortStableFunc(parts, func(p, q part) int { return cmp.Compare(q.pairs(), p.pairs()) })
+	return parts, nil
+}
+
+// halveWide divides a part across its widest axis, or returns nil if it is small or narrow enough.
+func (s *search) halveWide(f *frame, p part, reach float64) []part {
+	if p.pairs() <= somePairs {
+		return nil
+	}
+	bounds := f.enclose(min(s.Axes, boxAxes), p.a, p.b)
+	if axis, extent := bounds.widest(); extent > s.widest*reach {
+		return f.divide(p, axis, float64(bounds.lo[axis])+extent/2, reach)
+	}
+	return nil
+}
+
 func (s *search) join(ctx context.Context, f *frame, p part, share float64) error {
 	reach := s.reach(f, p)
-	if !p.self && p.pairs() > fewPairs {
-		p.a = s.trim(f, p.a, p.b, reach)
-		p.b = s.trim(f, p.b, p.a, reach)
-	}
+	p = s.trimmed(f, p, reach)
 	if p.pairs() <= fewPairs || math.IsInf(reach, 1) {
 		return s.measureAll(ctx, f, p, share)
 	}
+	if parts := s.halveWide(f, p, reach); parts != nil {
+		return s.each(ctx, f, parts, share)
+	}
 	if p.pairs() > somePairs {
-		bounds := f.enclose(min(s.Axes, boxAxes), p.a, p.b)
-		if axis, extent := bounds.widest(); extent > s.widest*reach {
-			return s.each(ctx, f, f.divide(p, axis, float64(bounds.lo[axis])+extent/2, reach), share)
-		}
 		if reach > 1.25*s.radius*f.scale && len(p.a)+len(p.b) < len(f.rows) && f.depth < maxReframes {
 			return s.reframe(ctx, f, p, share)
 		}
@@ -108,6 +140,14 @@ func (s *search) join(ctx context.Context, f *frame, p part, share float64) erro
 		return sw.search(ctx, s.work, f.scale, s.rounding(f, p), share)
 	}
 	return sw.run(ctx, s.work, share)
+}
+
+func (s *search) trimmed(f *frame, p part, reach float64) part {
+	if !p.self && p.pairs() > fewPairs {
+		p.a = s.trim(f, p.a, p.b, reach)
+		p.b = s.trim(f, p.b, p.a, reach)
+	}
+	return p
 }
 
 // trim drops the points of a set that are out of reach of the other's box.

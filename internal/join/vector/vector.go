@@ -62,6 +62,7 @@ type joiner struct {
 	filter
 	unit     bool
 	embed    func(column.Values) column.Values
+	embeds   bool    // Whether that changes them.
 	p        float64 // Of the metric's norm.
 	triangle metric.Triangle
 	radius   float64 // The radiusOf the threshold.
@@ -75,7 +76,7 @@ type joiner struct {
 }
 
 func (m Method) joiner(f filter) *joiner {
-	j := &joiner{filter: f, unit: m.Unit, embed: m.embed, p: m.P, triangle: m.Metric.Properties().Triangle}
+	j := &joiner{filter: f, unit: m.Unit, embed: m.embed, embeds: m.Embed != nil, p: m.P, triangle: m.Metric.Properties().Triangle}
 	j.radius, j.levels, j.widest = j.radiusOf(m.Threshold), levelsUpTo(f.Axes, kernel.Chunk, 4), widestPart(min(f.Axes, f.Width))
 	if f.Fine {
 		j.levels = spansUpTo(f.Axes)
@@ -157,10 +158,26 @@ func (j *joiner) Place(v column.Values, points partition.Points) {
 	}
 }
 
+// embedAll is embed for all of a work's values, on all threads.
+func (j *joiner) embedAll(ctx context.Context, w *join.Work) (column.Values, error) {
+	if !j.embeds {
+		return w.Values, nil
+	}
+	points := column.Of(column.Dirty[float64](embedded*w.Values.Len()), embedded)
+	return points, w.Pool.Ranges(ctx, points.Len(), 4096, func(from, to int) error {
+		points.CopyAt(from, j.embed(w.Values.Slice(from, to)))
+		return nil
+	})
+}
+
 // Join implements join.Joiner.
 func (j *joiner) Join(ctx context.Context, w *join.Work) error {
 	self, cross := w.Pairs()
-	s := &search{joiner: j.forProcessor(), work: w, values: j.embed(w.Values)}
+	values, err := j.embedAll(ctx, w)
+	if err != nil {
+		return err
+	}
+	s := &search{joiner: j.forProcessor(), work: w, values: values}
 	f, err := j.project(ctx, w.Pool, s.values, column.Sequence(w.Values.Len()))
 	if err != nil {
 		return err
@@ -172,6 +189,9 @@ func (j *joiner) Join(ctx context.Context, w *join.Work) error {
 	}
 	if self > 0 {
 		parts = append(parts, part{a: all[:w.Split], self: true})
+	}
+	if parts, err = s.spread(ctx, f, parts); err != nil {
+		return err
 	}
 	return s.each(ctx, f, parts, 1)
 }
