@@ -63,6 +63,19 @@ func TestCutAgreesWithPlainSplitting(t *testing.T) {
 	}
 }
 
+func TestReadyTextsHaveSingleSpacesBetweenWords(t *testing.T) {
+	rng, pieces := rand.New(rand.NewPCG(5, 6)), []string{" ", " ", "\t", "\x1f", "\u0085", "a", "~", "bcdefgh"}
+	for range 5000 {
+		var s string
+		for range rng.IntN(7) {
+			s += pieces[rng.IntN(len(pieces))]
+		}
+		if got, want := string(AppendReady([]byte("x"), []byte(s))), "x"+strings.Join(strings.Fields(s), " "); got != want {
+			t.Fatalf("%q: got %q, want %q", s, got, want)
+		}
+	}
+}
+
 func TestSetsShareNumbersAcrossThreads(t *testing.T) {
 	texts := brute.Documents(rand.New(rand.NewPCG(3, 4)), 4000, 30)
 	v := column.Strings()

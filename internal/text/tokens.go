@@ -1,6 +1,7 @@
 package text
 
 import (
+	"bytes"
 	"encoding/binary"
 	"math/bits"
 	"strconv"
@@ -39,6 +40,9 @@ func (t Tokens) Ready(s []byte) bool { return t.Characters || t.N == 1 && IsASCI
 // AppendReady adds a text to dst with one plain space between its words, so that every token is a
 // stretch of it.
 func AppendReady(dst, s []byte) []byte {
+	if isSpacedASCII(s) {
+		return append(dst, s...)
+	}
 	start, gap := len(dst), false
 	for _, r := range string(s) {
 		if unicode.IsSpace(r) {
@@ -51,6 +55,19 @@ func AppendReady(dst, s []byte) []byte {
 		dst = utf8.AppendRune(dst, r)
 	}
 	return dst
+}
+
+// isSpacedASCII reports whether a text is printable ASCII, with single spaces that are all between words.
+func isSpacedASCII(s []byte) bool {
+	const ones, high = 0x0101010101010101, 0x8080808080808080
+	var odd uint64 // Taking a space from a byte below it sets the high bit, which those beyond ASCII have already.
+	for _, word := range column.Cast[uint64](s) {
+		odd |= word | (word - ones*' ')
+	}
+	for _, b := range s[len(s)&^7:] {
+		odd |= uint64(b | (b - ' '))
+	}
+	return odd&high == 0 && len(bytes.TrimSpace(s)) == len(s) && !bytes.Contains(s, []byte("  "))
 }
 
 // Empty reports whether a ready text or a list has no tokens.
