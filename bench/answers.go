@@ -74,7 +74,19 @@ func (b *bench) check(ctx context.Context, w workload, result string, got answer
 			}
 		}
 	}
-	return b.checkSample(ctx, w, result)
+	return b.checkOnce(ctx, w, result, got)
+}
+
+// checkOnce notes in the cache each answer whose sample was right, since brute force can take longer than the race.
+func (b *bench) checkOnce(ctx context.Context, w workload, result string, got answer) error {
+	note := filepath.Join(b.cache, "checked", fmt.Sprintf("%s %d %d %.9g", w.name(), got.pairs, got.checksum, got.distances))
+	if exists(note) {
+		return nil
+	}
+	if err := b.checkSample(ctx, w, result); err != nil {
+		return err
+	}
+	return os.MkdirAll(note, 0o777)
 }
 
 // inAnswers reads a line of file, column, metric, threshold, pairs and checksum, if it is the workload's.

@@ -14,9 +14,12 @@ import (
 )
 
 // grown returns the given number of copies of a workload's values. Each copy has its numbers, or its letters, in
-// another order: it is as hard as the first, and mostly far from it.
+// another order: it is as hard as the first, and mostly far from it. Neural embeddings are blended instead.
 func (b *bench) grown(ctx context.Context, w workload, times int) (all column.Values, err error) {
 	v, err := b.load(ctx, w)
+	if w.file == neural.file && err == nil {
+		return blended(v, times*v.Len()), nil
+	}
 	if w.file == "sift" { // Whole numbers would be stored as bytes, which is the easy case.
 		v = v.Widen(column.Float32)
 		for i, numbers := 0, column.Cast[float32](v.Data); i < len(numbers); i++ {
@@ -42,6 +45,24 @@ func (b *bench) grown(ctx context.Context, w workload, times int) (all column.Va
 		}
 	}
 	return all, err
+}
+
+// blended adds rows to float32 vectors until there are the given number. Each is made of two that are drawn at random, with
+// weights that keep the mean and the covariance. Reordered copies would flatten the spectrum, on which the filter depends.
+func blended(v column.Values, rows int) column.Values {
+	given, rng := column.Cast[float32](v.Data), rand.New(rand.NewPCG(5, 5))
+	mean := make([]float32, v.Width)
+	for i, x := range given {
+		mean[i%v.Width] += x / float32(v.Len())
+	}
+	numbers := append(make([]float32, 0, rows*v.Width), given...)
+	for range rows - v.Len() {
+		a, b := given[rng.IntN(v.Len())*v.Width:], given[rng.IntN(v.Len())*v.Width:]
+		for k, m := range mean {
+			numbers = append(numbers, m+(a[k]+b[k]-2*m)/math.Sqrt2)
+		}
+	}
+	return column.Of(numbers, v.Width)
 }
 
 // halfInOneCluster moves every second row close to the first, where about one pair in a thousand is

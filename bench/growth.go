@@ -19,7 +19,7 @@ import (
 func (b *bench) growth(ctx context.Context) error {
 	var long []trial
 	printHeader("workload", "times", "seconds", "verifications", "MB written", "store calls", "work files ÷ decoded columns")
-	for _, name := range []string{"sift l2 100", "words levenshtein 1", "paragraphs jaccard 0.25", "phash hamming 3"} {
+	for _, name := range []string{"neural cosine similarity 0.9", "sift l2 100", "words levenshtein 1", "paragraphs jaccard 0.25", "phash hamming 3"} {
 		w := named(name)
 		if !b.only.MatchString(name) {
 			continue
@@ -36,7 +36,7 @@ func (b *bench) growth(ctx context.Context) error {
 			}
 			if times == 1 {
 				once = m.Pairs
-			} else if m.Pairs < int64(times)*once {
+			} else if m.Pairs < once || w.file != neural.file && m.Pairs < int64(times)*once {
 				return fmt.Errorf("%s: %d pairs in one copy, but only %d in %d", name, once, m.Pairs, times)
 			}
 			v, err := b.grown(ctx, w, 1)
@@ -51,6 +51,9 @@ func (b *bench) growth(ctx context.Context) error {
 		if b.only.MatchString(name) {
 			long = append(long, b.tenfold(ctx, name+" × 10", name))
 		}
+	}
+	if len(long) == 0 {
+		return nil
 	}
 	printHeader("workload", "one worker, s", "two, s", "ratio", "two, in S3 with 30 ms a request, s", "÷ disk")
 	for _, t := range long {

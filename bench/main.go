@@ -42,6 +42,7 @@ func main() {
 	suite := flag.String("suite", "race", "what to measure: race, hard, memory, growth, records, agreement, or paper (SP-Join's own experiment)")
 	flag.StringVar(&b.cache, "cache", filepath.Join(caches, "spjoin-bench"), "keep Python's environments and the public data in this `folder`")
 	flag.StringVar(&b.inputs, "inputs", "", "keep the inputs that a suite derives from the data in this `folder`, and use them again")
+	flag.StringVar(&b.spjoin, "spjoin", "", "measure this `program`, and do not build one")
 	flag.IntVar(&b.rows, "rows", 30000, "for -suite paper: use this many rows of each file")
 	flag.IntVar(&b.runs, "runs", 5, "time spjoin this many times, and take the median; for -suite paper, the number of seeds")
 	flag.StringVar(&b.s3, "s3", "", "for -suite race: also run with input, work and output under this empty `s3://prefix`")
@@ -79,25 +80,27 @@ func (b *bench) run(ctx context.Context, suite, only string) (err error) {
 	if err := b.locate(ctx); err != nil {
 		return err
 	}
-	b.spjoin = filepath.Join(b.scratch, "spjoin")
-	if _, err := execute(exec.CommandContext(ctx, "go", "build", "-o", b.spjoin, "github.com/spjoin/spjoin/cmd/spjoin")); err != nil {
-		return err
+	if b.spjoin == "" {
+		b.spjoin = filepath.Join(b.scratch, "spjoin")
+		if _, err := execute(exec.CommandContext(ctx, "go", "build", "-o", b.spjoin, "github.com/spjoin/spjoin/cmd/spjoin")); err != nil {
+			return err
+		}
 	}
 	return measure(ctx)
 }
 
-// locate finds the benchmark's source, where Python is run, and so makes the other folders absolute.
+// locate finds the benchmark's source, where Python is run, and so makes the other paths absolute.
 func (b *bench) locate(ctx context.Context) (err error) {
 	if b.data != "" {
 		if _, err := os.ReadDir(b.data); err != nil {
 			return err
 		}
 	}
-	for _, folder := range []*string{&b.data, &b.cache, &b.inputs} {
-		if *folder == "" {
+	for _, path := range []*string{&b.data, &b.cache, &b.inputs, &b.spjoin} {
+		if *path == "" {
 			continue
 		}
-		if *folder, err = filepath.Abs(*folder); err != nil {
+		if *path, err = filepath.Abs(*path); err != nil {
 			return err
 		}
 	}

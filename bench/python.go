@@ -10,6 +10,8 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"github.com/spjoin/spjoin/internal/kernel"
 )
 
 // python returns a command that runs a module of the package inputs or peers, in that package's own environment.
@@ -22,6 +24,10 @@ func (b *bench) python(ctx context.Context, module string, args ...string) (*exe
 	cmd.Env = slices.DeleteFunc(os.Environ(), func(setting string) bool {
 		return strings.HasPrefix(setting, "OPENBLAS_") || strings.HasPrefix(setting, "OMP_NUM_THREADS=")
 	})
+	// Faiss brings an OpenBLAS too old to know recent processors, on which it would take four times as long.
+	if core, ok := map[kernel.Set]string{kernel.AVX2: "Haswell", kernel.AVX512: "SkylakeX"}[slices.Max(kernel.Available())]; ok {
+		cmd.Env = append(cmd.Env, "OPENBLAS_CORETYPE="+core)
+	}
 	return cmd, err
 }
 

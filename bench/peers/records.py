@@ -1,7 +1,7 @@
 """python -m peers.records SPJOIN RECORDS SCRATCH prints F1 on labelled records.
 
 Neither program sees a label. Within one table the pairs that count are those of
-the connected groups; between two, each left row keeps its best match.
+the connected groups; between two, both programs' pairs are made one-to-one.
 """
 
 import logging
@@ -87,7 +87,7 @@ def by_spjoin(records: Records, spjoin: str, out: Path) -> Scored:
     """Runs at a low threshold. The pairs at a higher one are among these."""
     flags = ["--metric=tfidf", "--fold=case,separators", "--min-similarity=0.2"]
     if len(records.files) == 2:
-        flags.append("--top-k=1")
+        flags.append("--one-to-one")
     columns = ",".join(records.columns)
     out.unlink(missing_ok=True)
     command = [spjoin, "run", *map(str, records.files), f"--column={columns}", *flags]
@@ -105,6 +105,19 @@ def comparisons(records: Records) -> list[ComparisonCreator]:
         *(c.configure(term_frequency_adjustments=True) for c in by_frequency),
         *(compare.DamerauLevenshteinAtThresholds(c, [1, 2]) for c in records.codes),
     ]
+
+
+def one_to_one(scored: pd.DataFrame) -> pd.DataFrame:
+    """Keeps each pair in turn unless one of its rows is taken, as spjoin does."""
+    lefts: set[int] = set()
+    rights: set[int] = set()
+    kept = []
+    for left, right in zip(scored["unique_id_l"], scored["unique_id_r"], strict=True):
+        kept.append(left not in lefts and right not in rights)
+        if kept[-1]:
+            lefts.add(left)
+            rights.add(right)
+    return scored[kept]
 
 
 def by_splink(records: Records) -> Scored:
@@ -132,8 +145,7 @@ def by_splink(records: Records) -> Scored:
     pairs = linker.inference.predict(threshold_match_probability=min(TRIED))
     scored = pairs.as_duckdbpyrelation().df()
     if len(tables) == 2:
-        scored = scored.sort_values("match_weight", ascending=False)
-        scored = scored.drop_duplicates("unique_id_l")
+        scored = one_to_one(scored.sort_values("match_weight", ascending=False))
     wanted = scored["unique_id_l"], scored["unique_id_r"], scored["match_probability"]
     left, right, scores = (column.to_numpy() for column in wanted)
     return left, right, scores
