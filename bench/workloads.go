@@ -51,7 +51,7 @@ func (l limit) String() string {
 func (w workload) files() []string { return strings.Fields(w.file + " " + w.right) }
 
 func (w workload) name() string {
-	words := []string{strings.Join(w.files(), " × "), w.metric, w.tokens, w.limit.String(), w.result}
+	words := []string{strings.Join(w.files(), " × "), w.metric, w.tokens, w.String(), w.result}
 	return strings.Join(strings.Fields(strings.Join(words, " ")), " ")
 }
 

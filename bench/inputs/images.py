@@ -25,7 +25,8 @@ def pictures(sources: Sources) -> Iterator[np.ndarray]:
 
 
 def shrink(picture: np.ndarray, scale: float) -> np.ndarray:
-    return cv2.resize(picture, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
+    small = cv2.resize(picture, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
+    return np.asarray(small)
 
 
 def sift(sources: Sources) -> pa.Table:

@@ -74,13 +74,13 @@ def read(path: str, columns: list[str]) -> np.ndarray:
     if len(values) > 1:
         return np.column_stack(values)
     if pa.types.is_list(first.type) or pa.types.is_fixed_size_list(first.type):
-        return first.flatten().to_numpy().reshape(len(first), -1)
+        return np.asarray(first.flatten()).reshape(len(first), -1)
     if pa.types.is_binary(first.type):
         joined = b"".join(first.to_pylist())
         return np.frombuffer(joined, np.uint8).reshape(len(first), -1)
     if pa.types.is_integer(first.type):
-        return first.to_numpy().view(np.uint8).reshape(len(first), -1)
-    return first.to_numpy(zero_copy_only=False)
+        return np.asarray(first).view(np.uint8).reshape(len(first), -1)
+    return np.asarray(first)
 
 
 @dataclass

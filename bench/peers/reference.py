@@ -35,7 +35,7 @@ def between_bits(job: Job) -> Distances:
     def measure(row: np.ndarray) -> np.ndarray:
         differing = np.bitwise_count(row ^ right).sum(axis=1)
         if job.metric == "hamming":
-            return differing
+            return np.asarray(differing)
         union = np.bitwise_count(row | right).sum(axis=1)
         return np.where(row.any() & right.any(axis=1), differing / union, np.nan)
 

@@ -1,12 +1,14 @@
 """Peers for edit distances and Jaro-Winkler."""
 
+from collections.abc import Callable
+
 import numpy as np
 import symscan
 from rapidfuzz import distance, process
 
 from .job import Clock, Job, Pairs, gather, in_batches, where
 
-SCORERS = {
+SCORERS: dict[str, Callable[..., float]] = {
     "levenshtein": distance.Levenshtein.distance,
     "damerau": distance.OSA.distance,
     "jaro-winkler": distance.JaroWinkler.distance,

@@ -23,7 +23,8 @@ def points(job: Job) -> np.ndarray:
     """Returns a self-join's rows as points under l2, or under l1 as they are."""
     if job.metric == "haversine":
         lat, lon = np.radians(job.left).T
-        return np.c_[np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
+        ring = np.cos(lat)
+        return np.column_stack([ring * np.cos(lon), ring * np.sin(lon), np.sin(lat)])
     rows = job.left.astype(np.float32)
     if job.metric == "cosine":
         rows /= np.linalg.norm(rows, axis=1, keepdims=True)
@@ -67,7 +68,7 @@ def l1_scan(job: Job, clock: Clock) -> Pairs:
 
     def near(a: slice, b: slice) -> np.ndarray:
         distances = faiss.pairwise_distances(rows[a], rows[b], faiss.METRIC_L1)
-        return distances <= job.threshold
+        return np.asarray(distances) <= job.threshold
 
     return upper_triangle(job, clock, near)
 
