@@ -119,6 +119,8 @@ class Handover:
 
         whole, rows = completed(pa.Table.from_batches([], plain), 0).schema, 0
         self.width = len(whole)
+        # Written over the head, the file would be flushed to disk by ext4 and XFS as it closes.
+        self.file.unlink(missing_ok=True)
         with (
             pa.OSFile(str(self.file), "wb") as sink,
             pa.ipc.new_file(sink, whole) as out,
