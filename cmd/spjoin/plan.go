@@ -32,7 +32,7 @@ It takes the arguments of run, and writes no output. --report writes a page with
 		Example: `  spjoin plan docs.parquet --column embedding --metric cosine --keep title --report plan.html
   spjoin plan docs.parquet --column embedding --metric cosine --min-similarity 0.95`,
 	}
-	return bind(cmd, orchestrator.Plan, func(s orchestrator.Summary, _ bool) error {
+	return bind(cmd, orchestrator.Plan, func(_ orchestrator.Job, s orchestrator.Summary, _ bool) error {
 		return printPlan(s, option.SpellingIn(cmd.Context()))
 	})
 }
@@ -71,7 +71,7 @@ func (t table) line(cells ...string) {
 	_, _ = fmt.Fprintln(t, strings.TrimRight(strings.Join(cells, "\t"), "\t")) // Flush reports errors.
 }
 
-func printPlan(_ orchestrator.Job, s orchestrator.Summary, spelling option.Spelling) error {
+func printPlan(s orchestrator.Summary, spelling option.Spelling) error {
 	t, rows := table{tabwriter.NewWriter(os.Stdout, 0, 0, 3, ' ', 0)}, humanize.Comma(s.Rows)
 	if s.SkippedRows > 0 {
 		rows += ", of which about " + humanize.Comma(s.SkippedRows) + " are skipped"
