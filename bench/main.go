@@ -39,7 +39,7 @@ func main() {
 		caches = os.TempDir()
 	}
 	only := flag.String("only", "", "run the workloads whose names match this `regexp`")
-	suite := flag.String("suite", "race", "what to measure: race, hard, memory, growth, records, agreement, or paper (SP-Join's own experiment)")
+	suite := flag.String("suite", "race", "what to measure: race, hard, memory, growth, results, records, agreement, or paper (SP-Join's own experiment)")
 	flag.StringVar(&b.cache, "cache", filepath.Join(caches, "spjoin-bench"), "keep Python's environments and the public data in this `folder`")
 	flag.StringVar(&b.inputs, "inputs", "", "keep the inputs that a suite derives from the data in this `folder`, and use them again")
 	flag.StringVar(&b.spjoin, "spjoin", "", "measure this `program`, and do not build one")
@@ -63,6 +63,7 @@ func (b *bench) run(ctx context.Context, suite, only string) (err error) {
 		"hard":      func(ctx context.Context) error { return b.raceAll(ctx, hardWorkloads) },
 		"memory":    b.memory,
 		"growth":    b.growth,
+		"results":   b.results,
 		"records":   b.records,
 		"agreement": b.agreement,
 		"paper":     b.paper,

@@ -1,9 +1,11 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"os"
+	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -19,6 +21,12 @@ var otherNames = map[string]string{
 
 // explainFlag answers an unknown flag with the one that was probably meant.
 func explainFlag(cmd *cobra.Command, err error) error {
+	if invalid, ok := errors.AsType[*pflag.InvalidValueError](err); ok && errors.Is(err, strconv.ErrSyntax) {
+		wanted := map[string]string{"bool": "true or false", "float64": "a number"}[invalid.GetFlag().Value.Type()]
+		if _, plain := errors.AsType[*strconv.NumError](err); plain {
+			return fmt.Errorf("--%s %q: give %s", invalid.GetFlag().Name, invalid.GetValue(), cmp.Or(wanted, "a whole number"))
+		}
+	}
 	unknown, ok := errors.AsType[*pflag.NotExistError](err)
 	if !ok {
 		return err

@@ -28,6 +28,7 @@ var columnTypes = map[string]arrow.DataType{
 	"int32": arrow.PrimitiveTypes.Int32, "int64": arrow.PrimitiveTypes.Int64, "uint64": arrow.PrimitiveTypes.Uint64,
 	"float": arrow.PrimitiveTypes.Float64, "text": arrow.BinaryTypes.String, "bytes": arrow.BinaryTypes.Binary,
 	"date": arrow.FixedWidthTypes.Date32, "uuid": extensions.NewUUIDType(), "time": arrow.FixedWidthTypes.Timestamp_us,
+	"waitms": arrow.FixedWidthTypes.Duration_ms, "grade": &arrow.DictionaryType{IndexType: arrow.PrimitiveTypes.Int8, ValueType: arrow.BinaryTypes.String, Ordered: true},
 	"runs": arrow.RunEndEncodedOf(arrow.PrimitiveTypes.Int32, arrow.BinaryTypes.String),
 	"wait": arrow.FixedWidthTypes.Duration_s, "interval": arrow.FixedWidthTypes.MonthDayNanoInterval, "mills": &arrow.Decimal128Type{Precision: 4, Scale: 3},
 	"a":       arrow.StructOf(arrow.Field{Name: "a", Type: arrow.PrimitiveTypes.Int32, Nullable: true}),

@@ -93,7 +93,8 @@ func (p *python) abandon() {
 	}
 }
 
-var pythonWords = strings.NewReplacer("`spjoin plan`", "spjoin.plan()", "spjoin plan", "spjoin.plan()", ", "+request.RowColumn, "")
+var pythonWords = strings.NewReplacer("`spjoin plan`", "spjoin.plan()", "spjoin plan", "spjoin.plan()", ", "+request.RowColumn, "",
+	"put them in a folder or match both with a glob", "concatenate them, or give a folder or a glob")
 
 func (*python) reword(message string) string {
 	return pythonWords.Replace(option.Python.Text(message))

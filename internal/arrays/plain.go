@@ -93,6 +93,8 @@ func Common(a, b arrow.DataType) arrow.DataType {
 		if digits := scale + max(x.Precision-x.Scale, y.Precision-y.Scale); digits <= decimal128.MaxPrecision {
 			return &arrow.Decimal128Type{Precision: digits, Scale: scale}
 		}
+	case a.ID() == arrow.DURATION && b.ID() == arrow.DURATION:
+		return &arrow.DurationType{Unit: max(a.(*arrow.DurationType).Unit, b.(*arrow.DurationType).Unit)}
 	case a.ID() == arrow.TIMESTAMP && b.ID() == arrow.TIMESTAMP:
 		if x, y := a.(*arrow.TimestampType), b.(*arrow.TimestampType); (x.TimeZone == "") == (y.TimeZone == "") {
 			return &arrow.TimestampType{Unit: max(x.Unit, y.Unit), TimeZone: x.TimeZone}

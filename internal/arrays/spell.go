@@ -6,8 +6,11 @@ import (
 	"encoding/hex"
 	"encoding/json"
 	"math"
+	"math/big"
 	"slices"
 	"strconv"
+	"strings"
+	"time"
 	"unicode/utf8"
 
 	"github.com/apache/arrow-go/v18/arrow"
@@ -34,6 +37,9 @@ func Spell(a arrow.Array) Speller {
 		return func(text []byte, i int) []byte {
 			return appendFloat(text, float64(HalfToFloat(a.Value(i).Uint16())), 32)
 		}
+	case *array.Duration:
+		unit := a.DataType().(*arrow.DurationType).Unit
+		return func(text []byte, i int) []byte { return appendSeconds(text, int64(a.Value(i)), unit) }
 	case *array.Binary:
 		return func(text []byte, i int) []byte { return hex.AppendEncode(text, a.Value(i)) }
 	case *array.FixedSizeBinary:
@@ -53,6 +59,13 @@ func appendFloat(text []byte, x float64, bits int) []byte {
 		return strconv.AppendFloat(text, x, 'e', -1, bits)
 	}
 	return strconv.AppendFloat(text, x, 'f', -1, bits)
+}
+
+// appendSeconds spells a duration in the same way whatever its unit, as in 1.5s.
+func appendSeconds(text []byte, count int64, unit arrow.TimeUnit) []byte {
+	const decimals = 9
+	seconds := big.NewRat(count, int64(time.Second/unit.Multiplier())).FloatString(decimals)
+	return append(append(text, strings.TrimSuffix(strings.TrimRight(seconds, "0"), ".")...), 's')
 }
 
 // IsNull also knows the type that has only nulls.

@@ -72,14 +72,18 @@ func (r parquetReader) TypeOf(column int) (arrow.DataType, error) {
 	return r.types[column], nil
 }
 
-// Opaque returns the name of a field's type if it is read as mere bytes.
+// Opaque says what a field holds and what it is read as, if that loses its meaning.
 func (r parquetReader) Opaque(f datafile.Field) string {
-	for _, leaf := range leaves(r.schemaField(f)) {
+	field := r.schemaField(f)
+	if extension, _ := field.Field.Metadata.GetValue("ARROW:extension:name"); extension == "pandas.period" {
+		return "pandas' periods, which are read as numbers that count from 1970"
+	}
+	for _, leaf := range leaves(field) {
 		if leaf < 0 {
 			continue
 		}
 		if name := r.parquet.MetaData().Schema.Column(leaf).LogicalType().String(); name == "Interval" || name == "BSON" {
-			return strings.ToUpper(name)
+			return "Parquet's type " + strings.ToUpper(name) + ", which is read as its bytes"
 		}
 	}
 	return ""

@@ -23,6 +23,13 @@ def from_objects(values: Collection[object]) -> pa.ChunkedArray:
     """Convert a list or a pandas column, with NaN as null. Raises one of CONVERSION_ERRORS."""
     if (vectors := _from_vectors(values)) is not None:
         return vectors
+    first = (
+        next((v for v in values if v is not None and not isinstance(v, float)), None)
+        if _of_objects(values)
+        else None
+    )
+    if isinstance(first, set | frozenset):  # Equal sets may differ in their order.
+        values = [_in_order(v) if isinstance(v, set | frozenset) else v for v in values]
     try:
         array = pa.array(values, from_pandas=True)
     except OverflowError:  # Half of all 64-bit hashes are too large for int64.
@@ -34,10 +41,19 @@ def from_objects(values: Collection[object]) -> pa.ChunkedArray:
         # Arrow takes NumPy arrays only if all have one dtype.
         lists = [v.tolist() if isinstance(v, numpy.ndarray) else v for v in values]
         array = pa.array(lists, from_pandas=True)
-    of_objects = getattr(values, "dtype", "object") == "object"
-    if of_objects and (array.type == pa.date32() or pa.types.is_timestamp(array.type)):
+    if _of_objects(values) and (
+        array.type == pa.date32() or pa.types.is_timestamp(array.type)
+    ):
         _check_times(itertools.compress(values, array.is_valid().to_pylist()))
     return array if isinstance(array, pa.ChunkedArray) else pa.chunked_array([array])
+
+
+def _of_objects(values: Collection[object]) -> bool:
+    return bool(getattr(values, "dtype", "object") == "object")
+
+
+def _in_order(members: Iterable[object]) -> list[object]:
+    return sorted(members, key=str)
 
 
 def _check_times(values: Iterable[object]) -> None:

@@ -17,6 +17,7 @@ from ._sources import is_instance, open_input
 from ._sources.arrow import ArrowFrame
 from ._sources.base import Frame, Source
 from ._sources.stream import Stream, of_file
+from ._sources.values import with_trailing_zeros
 from ._summary import Summary
 
 _SIDES = ("left", "right")
@@ -28,6 +29,10 @@ class Call:
     ) -> None:
         if keywords.get("detach") and keywords["out"] is None:
             raise ValueError("detach= needs out=, since no result can come back")
+        if keywords["out"] == "-":
+            raise ValueError('out="-" is for the command; leave it out to get a table')
+        if keywords.get("metric") in ("hamming", "tanimoto"):
+            left, right = with_trailing_zeros(left), with_trailing_zeros(right)
         self._folder = folder
         self._quiet = bool(keywords.get("quiet"))
         self._bar = Bar() if self._quiet else choose_bar()
@@ -99,6 +104,10 @@ class Call:
         ]
         for handover in filter(None, self._handovers):
             handover.write_head()
+        if left := self._handovers[0]:
+            _warn_of_categories(
+                self._settings.get("prefer", []), left.ordered_columns()
+            )
         arguments = [
             command,
             "--messages=json",
@@ -157,6 +166,15 @@ def _progress_text(event: ProgressEvent) -> str:
     if "seconds_left" in event:
         text += f", about {timedelta(seconds=round(event['seconds_left']))} left"
     return text
+
+
+def _warn_of_categories(preferences: list[str], ordered: list[str]) -> None:
+    for name in ordered:
+        if f"max:{name}" in preferences or f"min:{name}" in preferences:
+            warn(
+                f'prefer= compares the values of column "{name}", and not the order of its '
+                "categories; give it a column of their codes"
+            )
 
 
 def _aim_at_tables(settings: Settings, handovers: list[Handover | None]) -> None:

@@ -70,6 +70,10 @@ class Handover:
         numbered = self.by_row_number or self.numbers_are_ids
         self._write(head.schema, [head], {}, numbered, lambda _: None)
 
+    def ordered_columns(self) -> list[str]:
+        """Return those of ordered categories, which are sent as plain values."""
+        return [f.name for f in self._head if getattr(f.type, "ordered", False)]
+
     def write_needed(
         self, needs: Needs, examples: bool, progress: Callable[[int], None]
     ) -> None:

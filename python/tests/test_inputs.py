@@ -319,3 +319,9 @@ def test_times_in_an_array_are_not_taken_for_numbers():
     days = np.array(["2024-01-01", "2024-01-02"], "M8[ns]")
     with pytest.raises(ValueError, match="holds timestamp"):
         spjoin.join(days, metric="l1", threshold=1)
+
+
+def test_hashes_in_numpy_keep_their_trailing_zeros():
+    hashes = np.array([b"\xff\0", b"\xff\1"], "S2")
+    pairs = spjoin.join(hashes, metric="hamming", threshold=1)
+    assert pairs["distance"].to_pylist() == [1]

@@ -46,7 +46,7 @@ def test_an_unknown_keyword_gets_a_hint():
         ({"threshold": "1km"}, 'metric="haversine"'),
         ({"threshold": [1]}, "threshold= takes one value"),
         ({"top_k": 0}, "top_k=0: give 1 or more"),
-        ({"top_k": 1.5}, '"1.5" for "?top_k='),
+        ({"top_k": 1.5}, 'top_k="1.5": give a whole number'),
         ({"overwrite": "please"}, "overwrite="),
         ({"memory": "1MiB"}, "memory="),
         ({"fold": ["case", "colour"]}, "colour"),

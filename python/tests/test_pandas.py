@@ -292,3 +292,54 @@ def test_keeping_what_the_left_frame_does_not_give():
         "id": list("abcdef"),
         "cluster_id": list("abadeb"),
     }
+
+
+SAME = {"column": "name", "metric": "levenshtein", "threshold": 0, "quiet": True}
+
+
+def keyed(keys):
+    return pd.DataFrame({"name": ["a"] * len(keys), "key": keys})
+
+
+@pytest.mark.parametrize(
+    ("left", "right"),
+    [
+        (
+            pd.PeriodIndex(["1971-08-24"], freq="D"),
+            pd.PeriodIndex(["2020-01", None], freq="M"),
+        ),
+        (pd.to_timedelta([1], "s").as_unit("ms"), pd.to_timedelta([1000], "ns")),
+    ],
+)
+def test_keys_with_the_same_count_of_other_units_differ(left, right):
+    both = keyed(pd.concat([pd.Series(left), pd.Series(left)]).array)
+    assert len(spjoin.join(both, where="equal(key)", **SAME)) == 1
+    pairs = spjoin.join(keyed(left), keyed(right), where="not equal(key)", **SAME)
+    assert pairs["right_id"].tolist() == [0]
+
+
+def test_equal_keys_are_equal_in_any_unit_or_order():
+    waits = pd.to_timedelta([1, 2], "s")
+    pairs = spjoin.join(
+        keyed(waits.as_unit("s")), keyed(waits.as_unit("ns")), block_by="key", **SAME
+    )
+    assert len(pairs) == 2
+    sets = keyed([{0, 8}, {8, 0}, frozenset({8, 0})])
+    assert len(spjoin.join(sets, block_by="key", **SAME)) == 3
+
+
+def test_a_file_of_whole_rows_reads_back_as_the_frame(tmp_path):
+    frame = pd.DataFrame(
+        {"name": ["oak", "elm"], "n": pd.array([2**60 + 1, None], "Int64")},
+        index=pd.Index(["u", "v"], name="label"),
+    )
+    spjoin.dedup(frame, out=tmp_path / "out.parquet", **SAME)
+    assert_frame_equal(pd.read_parquet(tmp_path / "out.parquet"), frame)
+    with pytest.raises(ValueError, match="for the command"):
+        spjoin.dedup(frame, out="-", **SAME)
+
+
+def test_a_preference_for_ordered_categories_is_warned_of():
+    grades = pd.Categorical(["low", "high"], categories=["low", "high"], ordered=True)
+    with pytest.warns(spjoin.SpjoinWarning, match="order of its categories"):
+        spjoin.dedup(keyed(grades), prefer="max:key", **SAME)

@@ -246,6 +246,9 @@ func (in *inspector) checkCarried() (fields []datafile.Field, err error) {
 		if err != nil {
 			return nil, err
 		}
+		if categories, ok := t.(*arrow.DictionaryType); ok && categories.Ordered && slices.Contains(r.Prefer, name) {
+			in.result.remarks.Warn("%s: {opt:prefer} compares the values of column %s, and not the order of its categories; give it a column of their codes", in.Location, remark.Quote(name))
+		}
 		if t = arrays.Storable(t); i == 0 && arrow.IsNested(t.ID()) {
 			return nil, fault.Invalidf("%s: column %q holds %s, which cannot be an id; leave out %s to number the rows", in.Location, name, t, mark)
 		}
@@ -253,7 +256,7 @@ func (in *inspector) checkCarried() (fields []datafile.Field, err error) {
 			in.result.keys[i-1] = in.keyEvidence(f, t)
 		}
 		if r, ok := in.reader.(interface{ Opaque(datafile.Field) string }); ok && r.Opaque(f) != "" {
-			in.result.remarks.Warn("%s: a column of Parquet's type %s, such as %s, is written as its bytes", in.Location, r.Opaque(f), remark.Quote(name))
+			in.result.remarks.Warn("%s: column %s holds %s", in.Location, remark.Quote(name), r.Opaque(f))
 		}
 		in.result.types[name] = t
 		fields = append(fields, f)

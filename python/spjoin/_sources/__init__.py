@@ -71,7 +71,16 @@ def _open_polars(data: object) -> Source:
 
 
 def _lazy_batches(query: "pl.LazyFrame") -> Iterator[pa.Table]:
-    yield query.clear().collect().to_arrow()
+    empty = query.clear().collect()
+    for series in empty.get_columns():
+        try:
+            series.to_arrow()
+        except pa.ArrowException:
+            raise ValueError(
+                f'Arrow cannot hold column "{series.name}" of type {series.dtype}; '
+                "drop it, cast it, or collect the frame first"
+            ) from None
+    yield empty.to_arrow()
     for batch in query.collect_batches():
         yield batch.to_arrow()
 

@@ -11,6 +11,12 @@ import pyarrow.compute as pc
 from .._arrow import from_objects
 from .base import BARE_NAME, HEAD_ROWS, Frame, Library
 
+_NULLABLE_ARRAYS = (
+    pd.arrays.IntegerArray,
+    pd.arrays.FloatingArray,
+    pd.arrays.BooleanArray,
+)
+
 
 class _Pandas(Library[pd.DataFrame]):
     def convert(self, table: pa.Table) -> pd.DataFrame:
@@ -56,11 +62,31 @@ class PandasFrame(Frame[pd.DataFrame]):
         series = _head(series) if head else series
         if isinstance(series.dtype, pd.SparseDtype):
             series = series.sparse.to_dense()
+        if isinstance(series.dtype, pd.PeriodDtype):  # Arrow has them as bare counts.
+            series = series.astype(str).where(series.notna())
         if _is_geometry(series.dtype):
             return pa.chunked_array([pa.array(_to_wkb(series), pa.binary())])
         return from_objects(series)
 
     def _metadata(self, columns: Sequence[int]) -> dict[bytes, bytes]:
+        whole = len(columns) == len(self.names)
+        return self._geo_metadata(columns) | (self._pandas_metadata() if whole else {})
+
+    def _pandas_metadata(self) -> dict[bytes, bytes]:
+        """Describe the named index and the nullable dtypes, so that pandas reads a file of whole rows as this frame."""
+        levels = self.names[self._data.shape[1] :]
+        told = {
+            name: series.array[:0]
+            for name, series in zip(self.names, self._columns, strict=True)
+            if isinstance(series.array, _NULLABLE_ARRAYS)
+        }
+        if not told and not levels:
+            return {}
+        empty = pd.DataFrame(dict.fromkeys(levels, np.empty(0)) | told)
+        empty = empty.set_index(levels) if levels else empty
+        return dict(pa.Schema.from_pandas(empty, preserve_index=bool(levels)).metadata)
+
+    def _geo_metadata(self, columns: Sequence[int]) -> dict[bytes, bytes]:
         """Describe geometries as GeoParquet does, so that their coordinate system is known."""
         described = {}
         for column in columns:

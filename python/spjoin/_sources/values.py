@@ -1,6 +1,7 @@
 """Lists and arrays as inputs: tables of one column."""
 
 import os
+import sys
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -32,6 +33,14 @@ def of_list(values: Sequence[object]) -> ArrowFrame:
         raise ValueError(
             f"Arrow cannot hold the input's values ({error}); give them one plain type"
         ) from None
+
+
+def with_trailing_zeros(data: object) -> object:
+    """Keep the zero bytes that NumPy drops from the end of each value of dtype S, as hashes need."""
+    numpy = sys.modules.get("numpy")
+    if not numpy or not isinstance(data, numpy.ndarray) or data.dtype.kind != "S":
+        return data
+    return data.view(f"V{data.dtype.itemsize}")
 
 
 def of_numpy(array: "NDArray[generic]") -> ArrowFrame:
