@@ -27,10 +27,13 @@ func TestEverySamplerAndPartitionerGivesTheSamePairs(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			rng := rand.New(rand.NewPCG(uint64(m), 11))
 			job, want := anyJob(t, rng, name, 300)
+			_, checked, err := job.request()
+			expect.NoError(t, err)
+			hasCoordinates := checked.Distance.Properties().Triangle != nil
 			for _, job.Sampler = range samplers {
 				for _, job.Partitioner = range partitioners {
 					job.Partitions, job.Seed = 9, rng.Uint64()
-					if summary := wantPairs(t, job, want); summary.Partitions < 2 {
+					if summary := wantPairs(t, job, want); summary.Partitions < 2 && hasCoordinates {
 						t.Errorf("%s and %s cut no cells", job.Sampler, job.Partitioner)
 					}
 				}

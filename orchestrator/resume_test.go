@@ -12,6 +12,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/apache/arrow-go/v18/arrow"
+
 	"github.com/spjoin/spjoin/internal/host"
 	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/runfolder"
@@ -28,7 +30,8 @@ func smallRun(t *testing.T, out string) (Job, []brute.Pair) {
 	job := Job{Metric: "l2", Threshold: 0.3, Partitions: 3, Workers: 2, Work: filepath.Join(folder, "work"), Out: filepath.Join(folder, out)}
 	job.Left.Path = filepath.Join(folder, "in.parquet")
 	leftRows.Store(job.Left.Path, len(rows))
-	tables.Write(t, job.Left.Path, tables.Record(tables.Vectors("v", rows)), tables.Layout{GroupRows: 25})
+	names := tables.Column{Name: "name", Array: columnOf(t, arrow.BinaryTypes.String, namesOf(len(rows), func(int) bool { return true })).Array}
+	tables.Write(t, job.Left.Path, tables.Record(names, tables.Vectors("v", rows)), tables.Layout{GroupRows: 25})
 	return job, brute.Join(len(rows), -1, job.Threshold, func(i, j int) float64 { return brute.Vector("l2", rows[i], rows[j]) })
 }
 
