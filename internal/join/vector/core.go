@@ -50,3 +50,31 @@ func (m Method) withoutOutliers(s join.Sample) join.Sample {
 	s.Pivots, s.Normal = kept, model.NewNormal(m.features(kept), false)
 	return s
 }
+
+// withWideCoordinatesNarrowed shrinks, in a sample, a few coordinates whose scale dwarfs the threshold and all the others, such as a
+// time among measurements. They still lead the filter, so that a join divides by them, but no longer hide the axes that it needs next.
+func (m Method) withWideCoordinatesNarrowed(s join.Sample) join.Sample {
+	const dwarfs = 32
+	deviation := s.Normal.Deviation
+	if m.Unit || len(deviation) <= boxAxes {
+		return s
+	}
+	order := descending(deviation)
+	wide := boxAxes / 2
+	for wide > 0 && deviation[order[wide-1]] <= dwarfs*max(deviation[order[wide]], m.Threshold) {
+		wide--
+	}
+	rest := floats.Norm(column.Gather(deviation, order[wide:]), 2)
+	if wide == 0 || rest == 0 {
+		return s
+	}
+	rows := m.features(s.Pivots)
+	for _, k := range order[:wide] {
+		scale := min(rest/2/deviation[k], 1) // At most four principal axes of the rest are wider than that.
+		for i := range s.Pivots.Len() {
+			rows.RawRowView(i)[k] *= scale
+		}
+	}
+	s.Pivots, s.Normal = column.Of(rows.RawMatrix().Data, len(deviation)), model.NewNormal(rows, false)
+	return s
+}

@@ -33,7 +33,7 @@ func (m Method) Tune(ctx context.Context, pool *par.Pool, s join.Sample) (json.R
 	if s.Pivots.Len() == 0 {
 		return selection(kernel.Linf, m.P, make([]float64, s.Pivots.Width), boxAxes).tuning()
 	}
-	s = m.withoutOutliers(s)
+	s = m.withoutOutliers(m.withWideCoordinatesNarrowed(s))
 	// Axes overfit the rows that they were computed from, so evaluate them on held-out pivots.
 	all := s.Pivots
 	trial := min((all.Len()+1)/2, trialPivots)
