@@ -40,7 +40,11 @@ def test_the_readme():
         pd.DataFrame({"name": WORDS}),
     )
     got = run_example(
-        ROOT / "README.md", "[Python]", frame=frame, orders=orders, catalogue=catalogue
+        ROOT / "README.md",
+        "Python package]",
+        frame=frame,
+        orders=orders,
+        catalogue=catalogue,
     )
     assert list(got["pairs"]["right_id"]) == [1]
     assert list(got["unique"].index) == [0, 1]
