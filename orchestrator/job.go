@@ -87,6 +87,8 @@ type Job struct {
 	Executor, Function, StateMachine string
 	// Detach returns once the state machine has started. The same job again attaches to it.
 	Detach bool
+	// MaxDollars, if set, stops a remote run with [ErrLimit] once its counted cost is more. The same job resumes it.
+	MaxDollars *float64
 	// Workers is the number of tasks at once. The default is one for each core, or 64 on Lambda.
 	Workers int
 

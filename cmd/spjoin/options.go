@@ -21,6 +21,7 @@ type options struct {
 	threshold       length
 	minSimilarity   decimal
 	maxPairs        int64
+	maxDollars      float64
 	badRows, memory string
 	summary         string
 	quiet           bool
@@ -71,6 +72,7 @@ func (o *options) register(f *pflag.FlagSet) {
 	f.StringVar(&o.Function, "function", "", "the Lambda function's `NAME` or ARN (default spjoin)")
 	f.StringVar(&o.StateMachine, "state-machine", "", "the state machine's `NAME` or ARN (default spjoin)")
 	f.BoolVar(&o.Detach, "detach", false, "return once the state machine has started; the same command without this attaches")
+	f.Float64Var(&o.maxDollars, "max-dollars", 0, "stop a remote run, resumably and with exit code 3, once it has cost `D` dollars")
 	f.IntVar(&o.Workers, "workers", 0, "run `N` tasks at once (default: one for each core, or 64 on Lambda)")
 	f.StringVar(&o.memory, "memory", "", "the `SIZE` of the whole local run, such as 4GiB (default: half of the machine's memory), or of one task on Lambda")
 	f.IntVar(&o.Partitions, "partitions", 0, "cut the rows into `N` cells (default: as few as fit the memory)")
@@ -119,6 +121,9 @@ func (o *options) job(f *pflag.FlagSet, args []string, plan bool) (orchestrator.
 	}
 	if f.Changed("max-pairs") {
 		job.MaxPairs = &o.maxPairs
+	}
+	if f.Changed("max-dollars") {
+		job.MaxDollars = &o.maxDollars
 	}
 	job.Threshold = o.threshold.value
 	if unlimited {

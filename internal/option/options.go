@@ -70,6 +70,7 @@ var All = []Option{
 	{Name: "function"},
 	{Name: "state_machine"},
 	{Name: "detach", kind: toggle},
+	{Name: "max_dollars", kind: number},
 	{Name: "workers", kind: number},
 	{Name: "memory", kind: number, jsonField: "task_memory"},
 
