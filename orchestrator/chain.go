@@ -9,6 +9,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/spjoin/spjoin/internal/budget"
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/forecast"
 	"github.com/spjoin/spjoin/internal/option"
@@ -34,6 +35,8 @@ type chain struct {
 	warn     func(string)
 
 	hereSpelling option.Spelling // The request has none if the remote workers are too old to know it.
+
+	functionMemory int64 // In bytes, if tasks run on a function that tells it.
 
 	waits       bool // Whether tasks run in this process, and wait on a remote store.
 	storesPairs bool // Whether the result grows with the pairs.
@@ -170,7 +173,7 @@ func (c *chain) record(request tasks.Request, r tasks.Response) error {
 		if err := json.Unmarshal(r.Forecast, &c.forecast); err != nil {
 			return err
 		}
-		c.summary.foretell(c.forecast)
+		c.summary.foretell(c.forecast, cmp.Or(c.functionMemory, budget.TemplateFunction))
 	}
 	return run.PairLimit{Max: c.request.MaxPairs}.Check(c.pairs)
 }

@@ -33,6 +33,10 @@ type Estimate struct {
 	LambdaGBSeconds float64 `json:"lambda_gb_seconds"`
 	LambdaDollars   float64 `json:"lambda_dollars"`
 	Prices          string  `json:"prices"`
+
+	// In addition, if a state machine runs the tasks.
+	StateTransitions     int64   `json:"state_transitions"`
+	StepFunctionsDollars float64 `json:"step_functions_dollars"`
 }
 
 // Count is an estimated number of pairs, with an interval that holds it about 19 times in 20.
@@ -60,12 +64,14 @@ func exampleOf(e stored.Example) Example {
 	return Example{IDs: e.IDs, Values: e.Values, Distance: e.Distance, Kept: e.Kept}
 }
 
-func (s *Summary) foretell(f *forecast.Forecast) {
-	usage := f.Priced()
+// foretell prices a forecast for a function with the given bytes of memory.
+func (s *Summary) foretell(f *forecast.Forecast, functionMemory int64) {
+	bill := f.Priced().Bill(f.StoreSeconds, functionMemory)
 	e := &Estimate{
 		SampledRows: f.Sampled, Pairs: Count(f.Count), ReduceTasks: f.ReduceTasks, TaskMemory: f.TaskMemory, ThreadSeconds: f.ThreadSeconds,
-		S3Reads: int64(f.Reads), S3Writes: int64(f.Writes), S3Dollars: usage.S3Dollars(),
-		LambdaGBSeconds: usage.GBSeconds(f.StoreSeconds), LambdaDollars: usage.LambdaDollars(f.StoreSeconds), Prices: cost.Prices,
+		S3Reads: bill.Reads, S3Writes: bill.Writes, S3Dollars: bill.S3Dollars(),
+		LambdaGBSeconds: bill.GBSeconds, LambdaDollars: bill.LambdaDollars(), Prices: cost.Prices,
+		StateTransitions: bill.Transitions, StepFunctionsDollars: bill.StepFunctionsDollars(),
 		Ladder: ladderOf(f.Nearest),
 	}
 	for _, count := range f.Curve {
