@@ -114,7 +114,8 @@ func (o Output) CheckFree(ctx context.Context) error {
 	if o.Format == Stdout {
 		return nil
 	}
-	if _, err := o.OldParts(ctx); err != nil {
+	old, err := o.OldParts(ctx)
+	if err != nil {
 		return err
 	}
 	switch _, err := o.Store.Stat(ctx, o.Marker()); {
@@ -122,6 +123,10 @@ func (o Output) CheckFree(ctx context.Context) error {
 		return o.ErrExists()
 	case err != nil && !errors.Is(err, store.ErrNotFound):
 		return err
+	case err == nil && len(old) > 0:
+		if err := o.checkDeletable(ctx); err != nil {
+			return err
+		}
 	}
 	return o.checkWritable(ctx)
 }
@@ -152,6 +157,15 @@ func (o Output) checkWritable(ctx context.Context) error {
 		return o.probe()
 	}
 	return o.Store.CheckWritable(ctx, o.Marker())
+}
+
+// checkDeletable asks a remote store to delete a file that is not there. Replacing a folder begins with deleting
+// its marker, and that is a permission of its own.
+func (o Output) checkDeletable(ctx context.Context) error {
+	if !o.Store.Traits(o.Location).Remote {
+		return nil
+	}
+	return o.Store.Delete(ctx, store.Join(o.Location, "_spjoin-probe"))
 }
 
 // OldParts lists the part files in an output folder, and fails if readers would find anything else there.

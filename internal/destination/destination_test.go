@@ -1,6 +1,7 @@
 package destination
 
 import (
+	"context"
 	"errors"
 	"path/filepath"
 	"strings"
@@ -76,5 +77,26 @@ func TestARunMayNotWriteWhereItReads(t *testing.T) {
 		if refused != test.refused {
 			t.Errorf("%+v: got %v", test, err)
 		}
+	}
+}
+
+// undeletable is a remote store whose files may be written, but not deleted.
+type undeletable struct{ store.Disk }
+
+var errUndeletable = errors.New("may not delete")
+
+func (undeletable) Traits(string) store.Traits { return store.Traits{Remote: true} }
+
+func (undeletable) Delete(context.Context, ...string) error { return errUndeletable }
+
+func TestOnlyReplacingAFolderNeedsThePermissionToDelete(t *testing.T) {
+	out, err := Open(undeletable{}, Options{Location: t.TempDir(), Overwrite: true})
+	expect.NoError(t, err)
+	expect.NoError(t, out.CheckFree(t.Context()))
+	for _, location := range []string{out.firstFile(), out.Marker()} {
+		expect.NoError(t, store.Put(t.Context(), out.Store, location, store.Replace, nil))
+	}
+	if err := out.CheckFree(t.Context()); !errors.Is(err, errUndeletable) {
+		t.Errorf("got %v", err)
 	}
 }
