@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -53,10 +54,25 @@ func (s *S3) Stat(ctx context.Context, location string) (Object, error) {
 		return Object{}, fault.Invalidf("%s: %w", location, ErrNotFound)
 	}
 	head, err := client.HeadObject(ctx, &s3.HeadObjectInput{Bucket: &bucket, Key: &key})
+	if status(err) == http.StatusForbidden {
+		err = cmp.Or(refusalOfGet(ctx, client, bucket, key), err)
+	}
 	if err != nil {
 		return Object{}, s3Error(location, err)
 	}
 	return Object{Location: location, Size: aws.ToInt64(head.ContentLength), Version: aws.ToString(head.ETag)}, nil
+}
+
+// refusalOfGet asks again after a HEAD was refused, since that answer has no body to say why.
+func refusalOfGet(ctx context.Context, client *s3.Client, bucket, key string) error {
+	response, err := client.GetObject(ctx, &s3.GetObjectInput{Bucket: &bucket, Key: &key, Range: new("bytes=0-0")})
+	if err == nil {
+		_ = response.Body.Close()
+	}
+	if status(err) != http.StatusForbidden {
+		return nil
+	}
+	return err
 }
 
 // Get implements Store, in one request unless its body breaks off.
@@ -181,13 +197,17 @@ func (s *S3) deletePage(ctx context.Context, bucket string, keys []types.ObjectI
 	if err != nil {
 		return err
 	}
-	result, err := client.DeleteObjects(ctx, &s3.DeleteObjectsInput{Bucket: &bucket, Delete: &types.Delete{Objects: keys, Quiet: new(true)}})
+	result, err := client.DeleteObjects(ctx, &s3.DeleteObjectsInput{Bucket: &bucket, Delete: &types.Delete{Objects: keys, Quiet: new(true)}}, withContentMD5)
 	if err != nil {
 		return s3Error(s3Scheme+bucket, err)
 	}
-	if len(result.Errors) > 0 { // S3 reports these in a successful response.
-		first := result.Errors[0]
-		return fmt.Errorf("%s%s/%s: cannot delete: %s", s3Scheme, bucket, aws.ToString(first.Key), aws.ToString(first.Message))
+	if len(result.Errors) == 0 { // S3 reports these in a successful response.
+		return nil
 	}
-	return nil
+	first := result.Errors[0]
+	location := s3Scheme + bucket + "/" + aws.ToString(first.Key)
+	if aws.ToString(first.Code) == "AccessDenied" {
+		return errDenied(location, "DeleteObjects", aws.ToString(first.Message))
+	}
+	return fmt.Errorf("%s: cannot delete: %s", location, aws.ToString(first.Message))
 }

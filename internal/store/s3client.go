@@ -2,15 +2,13 @@ package store
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"net"
 	"net/http"
+	"os"
 	"sync"
 	"time"
-
-	"github.com/spjoin/spjoin/internal/retry"
 
 	"github.com/aws/aws-sdk-go-v2/aws"
 	"github.com/aws/aws-sdk-go-v2/aws/ratelimit"
@@ -18,11 +16,12 @@ import (
 	awshttp "github.com/aws/aws-sdk-go-v2/aws/transport/http"
 	"github.com/aws/aws-sdk-go-v2/config"
 	"github.com/aws/aws-sdk-go-v2/service/s3"
-	"github.com/aws/smithy-go"
 	"github.com/aws/smithy-go/logging"
+	"github.com/aws/smithy-go/middleware"
 	smithyhttp "github.com/aws/smithy-go/transport/http"
 
 	"github.com/spjoin/spjoin/internal/fault"
+	"github.com/spjoin/spjoin/internal/retry"
 )
 
 // s3Connections is well under the 1,024 file descriptors that Lambda has. The SDK's default is twice that.
@@ -56,6 +55,14 @@ func (c *s3Clients) get(ctx context.Context, bucket string) (*s3.Client, error) 
 
 // AWSSettings returns the usual ones, with credentials that could be had.
 func AWSSettings(ctx context.Context) (aws.Config, error) {
+	settings, err := loadSettings(ctx)
+	if err != nil {
+		return settings, err
+	}
+	return settings, checkCredentials(ctx, settings)
+}
+
+func loadSettings(ctx context.Context) (aws.Config, error) {
 	settings, err := config.LoadDefaultConfig(ctx, config.WithDefaultRegion("us-east-1"),
 		config.WithHTTPClient(httpClient()), config.WithLogger(logging.Nop{}))
 	if err != nil {
@@ -64,23 +71,61 @@ func AWSSettings(ctx context.Context) (aws.Config, error) {
 	if settings.RetryMaxAttempts == 0 {
 		settings.RetryMaxAttempts = retry.MaxAttempts
 	}
+	return settings, nil
+}
+
+func checkCredentials(ctx context.Context, settings aws.Config) error {
 	if _, err := settings.Credentials.Retrieve(ctx); err != nil {
-		return settings, fault.Invalidf("found no AWS credentials; set AWS_PROFILE, or AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY (%w)", err)
+		return fault.Invalidf("found no AWS credentials; set AWS_PROFILE, or AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY (%w)", err)
+	}
+	return nil
+}
+
+// s3Settings are AWSSettings for S3, which serves public buckets without credentials.
+func s3Settings(ctx context.Context) (aws.Config, error) {
+	settings, err := loadSettings(ctx)
+	if err != nil {
+		return settings, err
+	}
+	if reason := checkCredentials(ctx, settings); reason != nil {
+		settings.Credentials = aws.AnonymousCredentials{}
+		settings.APIOptions = append(settings.APIOptions, explainUnsigned(reason))
+	}
+	switch payer := os.Getenv("AWS_REQUEST_PAYER"); payer {
+	case "":
+	case "requester":
+		settings.APIOptions = append(settings.APIOptions, smithyhttp.SetHeaderValue("X-Amz-Request-Payer", payer))
+	default:
+		return settings, fault.Invalidf("AWS_REQUEST_PAYER is %q; set it to requester, or leave it unset", payer)
 	}
 	return settings, nil
+}
+
+// explainUnsigned adds to each refusal the reason why its request was not signed.
+func explainUnsigned(reason error) func(*middleware.Stack) error {
+	explain := func(ctx context.Context, in middleware.InitializeInput, next middleware.InitializeHandler) (middleware.InitializeOutput, middleware.Metadata, error) {
+		out, metadata, err := next.HandleInitialize(ctx, in)
+		if status(err) == http.StatusForbidden {
+			err = unsignedError{err, reason}
+		}
+		return out, metadata, err
+	}
+	return func(stack *middleware.Stack) error {
+		return stack.Initialize.Add(middleware.InitializeMiddlewareFunc("ExplainUnsigned", explain), middleware.Before)
+	}
 }
 
 // connect also makes one small request that has a body, because the answer to a HEAD cannot tell a
 // missing bucket from a missing key, nor a wrong secret from a missing permission.
 func connect(ctx context.Context, bucket string) (*s3.Client, error) {
 	location := s3Scheme + bucket
-	settings, err := AWSSettings(ctx)
+	settings, err := s3Settings(ctx)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", location, err)
 	}
 	for moved := false; ; moved = true {
-		client := s3.NewFromConfig(settings, func(o *s3.Options) {
-			o.UsePathStyle = o.BaseEndpoint != nil
+		client := s3.NewFromConfig(settings, adaptToEndpoint, func(o *s3.Options) {
+			o.HTTPClient = countingClient{o.HTTPClient}
 			// The SDK's own quota would stop retrying just when many requests are told to slow down.
 			o.Retryer = awsretry.NewStandard(func(r *awsretry.StandardOptions) { r.RateLimiter = ratelimit.None })
 		})
@@ -132,45 +177,3 @@ func (c watchedConn) ReadFrom(r io.Reader) (int64, error) {
 const bodyBufferBytes = 256 << 10
 
 var bodyBuffers = sync.Pool{New: func() any { return new([bodyBufferBytes]byte) }}
-
-func response(err error) *http.Response {
-	if failure, ok := errors.AsType[*smithyhttp.ResponseError](err); ok && failure.Response != nil && failure.Response.Response != nil {
-		return failure.Response.Response
-	}
-	return new(http.Response)
-}
-
-func status(err error) int { return response(err).StatusCode }
-
-func bucketRegion(err error) string { return response(err).Header.Get("X-Amz-Bucket-Region") }
-
-func code(err error) string {
-	if refusal, ok := errors.AsType[smithy.APIError](err); ok {
-		return refusal.ErrorCode()
-	}
-	return ""
-}
-
-// s3Error says in plain words what went wrong at a location.
-func s3Error(location string, err error) error {
-	switch code(err) {
-	case "NoSuchBucket":
-		return fault.Invalidf("%s: no such bucket", location)
-	case "InvalidBucketName":
-		return fault.Invalidf("%s: that is not a valid bucket name", location)
-	case "NoSuchKey", "NotFound":
-		return fault.Invalidf("%s: %w", location, ErrNotFound)
-	case "InvalidAccessKeyId", "SignatureDoesNotMatch", "InvalidToken", "ExpiredToken", "XAdminUserNotFound":
-		return fault.Invalidf("%s: S3 refused the credentials (%s); check AWS_PROFILE, or AWS_ACCESS_KEY_ID "+
-			"and AWS_SECRET_ACCESS_KEY", location, code(err))
-	case "AccessDenied", "Forbidden":
-		return fault.Invalidf("%s: access denied; the credentials need s3:ListBucket and s3:GetObject, and "+
-			"for work and output s3:PutObject, s3:DeleteObject and s3:AbortMultipartUpload", location)
-	case "AuthorizationHeaderMalformed", "PermanentRedirect":
-		return fault.Invalidf("%s: the bucket is in another region; set AWS_REGION (%w)", location, err)
-	}
-	if unreachable, ok := errors.AsType[*net.OpError](err); ok {
-		return fmt.Errorf("%s: cannot reach S3: %w", location, unreachable)
-	}
-	return fmt.Errorf("%s: %w", location, err)
-}

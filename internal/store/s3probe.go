@@ -27,6 +27,9 @@ func (s *S3) CheckWritable(ctx context.Context, location string) error {
 	if err == nil {
 		abortUpload(ctx, client, bucket, key, created.UploadId)
 	}
+	if isKeyRefusal(err) {
+		return s3Error(location, err)
+	}
 	if status(err) != http.StatusForbidden {
 		return nil
 	}

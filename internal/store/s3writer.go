@@ -25,6 +25,7 @@ type s3Writer struct {
 	client      *s3.Client
 	bucket, key string
 	ifNoneMatch *string
+	equalParts  bool
 	buffer      []byte
 
 	upload  *string
@@ -51,7 +52,7 @@ func recycle(buffer []byte) {
 }
 
 func newS3Writer(ctx context.Context, client *s3.Client, bucket, key string, mode Mode) *s3Writer {
-	w := &s3Writer{ctx: ctx, client: client, bucket: bucket, key: key}
+	w := &s3Writer{ctx: ctx, client: client, bucket: bucket, key: key, equalParts: needsEqualParts(client.Options().BaseEndpoint)}
 	w.sending.SetLimit(transfers(ctx))
 	if mode == Exclusive {
 		w.ifNoneMatch = new("*")
@@ -62,7 +63,13 @@ func newS3Writer(ctx context.Context, client *s3.Client, bucket, key string, mod
 func (w *s3Writer) location() string { return s3Scheme + w.bucket + "/" + w.key }
 
 // partSize doubles every 1,000 parts, so that S3's 10,000 hold the largest object it allows.
-func (w *s3Writer) partSize() int { return TransferBytes << (len(w.parts) / 1000) }
+// Where parts must be equal, they hold 78 GiB.
+func (w *s3Writer) partSize() int {
+	if w.equalParts {
+		return TransferBytes
+	}
+	return TransferBytes << (len(w.parts) / 1000)
+}
 
 func (w *s3Writer) Write(p []byte) (int, error) {
 	for rest := p; len(rest) > 0; {
