@@ -17,6 +17,21 @@ Parameters:
     Default: ""
     AllowedPattern: ^([^/*].*[^/*]|[^/*])?$
     Description: The folder that tasks may write, in the same form.
+  InputKey:
+    Type: String
+    Default: ""
+    AllowedPattern: ^(arn:[^:]+:kms:[^:]+:\d+:key/[\w-]+)?$
+    Description: The ARN of your own KMS key, if the input is encrypted with one. An alias will not do.
+  OutputKey:
+    Type: String
+    Default: ""
+    AllowedPattern: ^(arn:[^:]+:kms:[^:]+:\d+:key/[\w-]+)?$
+    Description: The same for the output bucket.
+  RequestPayer:
+    Type: String
+    Default: ""
+    AllowedValues: ["", requester]
+    Description: Give `requester` to agree to pay for a Requester Pays bucket.
   Architecture:
     Type: String
     Default: x86_64
@@ -27,7 +42,7 @@ Parameters:
     Default: 3008
     MinValue: 256
     MaxValue: 10240
-    Description: In MB. Each 1,769 give a core. New accounts may have at most 3,008.
+    Description: In MB. Each 1,769 give a core. A new account may be held to 3,008, or even to 512.
   Timeout:
     Type: Number
     Default: 900
@@ -48,10 +63,16 @@ Conditions:
     Fn::Equals: [{ Ref: InputPrefix }, ""]
   WholeOutputBucket:
     Fn::Equals: [{ Ref: OutputPrefix }, ""]
+  HasInputKey:
+    Fn::Not: [{ Fn::Equals: [{ Ref: InputKey }, ""] }]
+  HasOutputKey:
+    Fn::Not: [{ Fn::Equals: [{ Ref: OutputKey }, ""] }]
 
 Resources:
   WorkBucket:
     Type: AWS::S3::Bucket
+    DeletionPolicy: Delete
+    UpdateReplacePolicy: Delete
     Properties:
       PublicAccessBlockConfiguration:
         BlockPublicAcls: true
@@ -90,6 +111,7 @@ Resources:
           - Effect: Allow
             Action: [s3:GetObject]
             Resource:
+              # A location is first tried as a file.
               - Fn::Sub: arn:${AWS::Partition}:s3:::${InputBucket}/${InputPrefix}
               - Fn::If:
                   - WholeInputBucket
@@ -99,11 +121,31 @@ Resources:
             Action: [s3:GetObject, s3:PutObject, s3:DeleteObject, s3:AbortMultipartUpload]
             Resource:
               - Fn::Sub: ${WorkBucket.Arn}/*
-              - Fn::Sub: arn:${AWS::Partition}:s3:::${OutputBucket}/${OutputPrefix}
               - Fn::If:
                   - WholeOutputBucket
                   - Fn::Sub: arn:${AWS::Partition}:s3:::${OutputBucket}/*
                   - Fn::Sub: arn:${AWS::Partition}:s3:::${OutputBucket}/${OutputPrefix}/*
+          # The output's prefix may name one file.
+          - Effect: Allow
+            Action: [s3:GetObject, s3:PutObject, s3:AbortMultipartUpload]
+            Resource:
+              - Fn::Sub: arn:${AWS::Partition}:s3:::${OutputBucket}/${OutputPrefix}
+          - Fn::If:
+              - HasInputKey
+              - Effect: Allow
+                Action: [kms:Decrypt]
+                Resource: [{ Ref: InputKey }]
+                Condition:
+                  StringLike: { kms:ViaService: s3.*.amazonaws.com }
+              - Ref: AWS::NoValue
+          - Fn::If:
+              - HasOutputKey
+              - Effect: Allow
+                Action: [kms:Decrypt, kms:GenerateDataKey]
+                Resource: [{ Ref: OutputKey }]
+                Condition:
+                  StringLike: { kms:ViaService: s3.*.amazonaws.com }
+              - Ref: AWS::NoValue
 
   FunctionRole:
     Type: AWS::IAM::Role
@@ -141,6 +183,7 @@ Resources:
         Variables:
           SPJOIN_WORK:
             Fn::Sub: s3://${WorkBucket}/runs
+          AWS_REQUEST_PAYER: { Ref: RequestPayer }
 
   MachineRole:
     Type: AWS::IAM::Role

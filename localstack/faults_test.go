@@ -2,8 +2,8 @@ package localstack_test
 
 import (
 	"bytes"
+	"encoding/json"
 	"io"
-	"maps"
 	"net/http"
 	"net/http/httptest"
 	"regexp"
@@ -20,9 +20,9 @@ func invocation(r *http.Request) string {
 	if !strings.HasSuffix(r.URL.Path, "/invocations") {
 		return ""
 	}
-	body, _ := io.ReadAll(r.Body)
-	r.Body = io.NopCloser(bytes.NewReader(body))
-	return string(body)
+	var compact bytes.Buffer // A state machine may have added spaces.
+	_ = json.Compact(&compact, peek(r))
+	return compact.String()
 }
 
 func TestThrottledAndLostCalls(t *testing.T) {
@@ -50,8 +50,7 @@ func TestThrottledAndLostCalls(t *testing.T) {
 		if _, again := lost.LoadOrStore(request, true); !again {
 			panic(http.ErrAbortHandler) // The task ran, and its answer is lost.
 		}
-		maps.Copy(w.Header(), answer.Header())
-		_, _ = w.Write(answer.Body.Bytes())
+		replay(w, answer)
 		return true
 	})
 	if got, _ := spjoin(t, 0, s.run("lambda", args...)...); sorted(got) != want || most.Load() > 3 {
@@ -112,8 +111,8 @@ func TestDamageIsRepaired(t *testing.T) {
 	for _, executor := range remotes {
 		args := s.run(executor, vectors(in, "--work", s.at(executor))...)
 		spjoin(t, 3, append(args, "--max-pairs", "0")...)
-		for _, key := range list(t, s.at(executor+"/cells/00000-")) {
-			s.put(t, strings.TrimPrefix(key, s.name+"/"), []byte("damaged"))
+		for _, location := range list(t, s.at(executor+"/cells/00000-")) {
+			put(t, location, []byte("damaged"))
 		}
 		if got, _ := spjoin(t, 0, args...); sorted(got) != want {
 			t.Errorf("%s: another result", executor)

@@ -3,25 +3,24 @@ package localstack_test
 import (
 	"bytes"
 	"encoding/json"
+	"encoding/pem"
 	"fmt"
 	"math/rand/v2"
+	"net/http/httptest"
 	"os"
 	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
 	"testing"
-	"time"
-
-	"github.com/aws/aws-sdk-go-v2/aws"
-	"github.com/aws/aws-sdk-go-v2/service/sfn"
-	"github.com/aws/aws-sdk-go-v2/service/sfn/types"
 )
 
 var remotes = []string{"lambda", "stepfunctions"}
 
 // table puts rows with near-duplicates in several files, and returns their folder.
-func (s stack) table(t *testing.T) string {
+func (s stack) table(t *testing.T) string { return tableAt(t, s.at("in/")) }
+
+func tableAt(t *testing.T, folder string) string {
 	rng := rand.New(rand.NewPCG(1, 1))
 	for file := range 6 {
 		text := []byte("id,vector,word,words\n")
@@ -29,9 +28,9 @@ func (s stack) table(t *testing.T) string {
 			a, b, c := rng.IntN(30), rng.IntN(30), rng.IntN(30)
 			text = fmt.Appendf(text, "r%d-%d,[%d %d %d],w%dx%dy%d,a%d b%d c%d\n", file, row, a, b, c, a, b, c, a, b, c)
 		}
-		s.put(t, fmt.Sprintf("in/%d.csv", file), text)
+		put(t, fmt.Sprintf("%s%d.csv", folder, file), text)
 	}
-	return s.at("in/")
+	return folder
 }
 
 func vectors(in string, more ...string) []string {
@@ -126,7 +125,7 @@ func TestErrorsShowTheTasksOwnMessage(t *testing.T) {
 			{2, "the columns are id, vector", s.run(executor, vectors(in, "--keep", "nothing")...)},
 			{3, "--max-pairs", s.run(executor, vectors(in, "--max-pairs", "5")...)},
 			{2, "not in S3", s.run(executor, vectors("join_test.go")...)},
-			{2, "no function absent", s.run(executor, vectors(in, "--function", "absent")...)},
+			{2, "not authorized to perform: lambda:InvokeFunction", s.run(executor, vectors(in, "--function", "another")...)},
 		} {
 			if out, messages := spjoin(t, c.code, c.args...); !strings.Contains(out+messages, c.says) {
 				t.Errorf("%v said %s%s", c.args, out, messages)
@@ -138,32 +137,25 @@ func TestErrorsShowTheTasksOwnMessage(t *testing.T) {
 	}
 }
 
-func (s stack) execute(t *testing.T, input string) *sfn.DescribeExecutionOutput {
-	client := sfn.NewFromConfig(settings)
-	started, err := client.StartExecution(t.Context(), &sfn.StartExecutionInput{StateMachineArn: &s.machine, Input: &input})
-	check(t, err)
-	for {
-		e, err := client.DescribeExecution(t.Context(), &sfn.DescribeExecutionInput{ExecutionArn: started.ExecutionArn})
-		check(t, err)
-		if e.Status != types.ExecutionStatusRunning {
-			return e
-		}
-		time.Sleep(50 * time.Millisecond)
+func TestAMissingFunctionIsNamed(t *testing.T) {
+	s := deploy(t, 120)
+	cmd := command(t, s.run("lambda", vectors(s.at("in/"), "--function", "absent")...))
+	cmd.Env = environment(administrator)
+	if said, _ := cmd.CombinedOutput(); cmd.ProcessState.ExitCode() != 2 || !strings.Contains(string(said), "no function absent") {
+		t.Errorf("said %s", said)
 	}
 }
 
-func TestAPlainJSONJob(t *testing.T) {
+func TestEveryServiceTrustsTheGivenCertificates(t *testing.T) {
 	s := deploy(t, 120)
-	in, out := s.table(t), s.at("out.csv")
-	job := fmt.Sprintf(`{"version": 1, "output": {"location": %q},
-		"job": {"inputs": [{"location": %q, "columns": ["words"]}], "metric": "jaccard", "min_similarity": 0.5}}`, out, in)
-	if e := s.execute(t, strings.Replace(job, `"version": 1`, `"version": 2`, 1)); e.Status != types.ExecutionStatusFailed {
-		t.Errorf("a later version ended as %s", e.Status)
-	}
-	if e := s.execute(t, job); e.Status != types.ExecutionStatusSucceeded || len(*e.Output) > 1000 {
-		t.Fatalf("ended as %s: %s%s", e.Status, aws.ToString(e.Cause), aws.ToString(e.Output))
-	}
-	if sorted(get(t, out)) != s.want(t, []string{in, "--column", "words", "--metric", "jaccard", "--threshold", "0.5"}) || len(list(t, s.work)) > 0 {
-		t.Errorf("another result, or the work files %v", list(t, s.work))
+	secure := httptest.NewTLSServer(front)
+	defer secure.Close()
+	bundle := filepath.Join(t.TempDir(), "bundle.pem")
+	check(t, os.WriteFile(bundle, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: secure.Certificate().Raw}), 0o666))
+	args := vectors(s.table(t))
+	cmd := command(t, s.run("stepfunctions", args...))
+	cmd.Env = append(cmd.Env, "AWS_ENDPOINT_URL="+secure.URL, "AWS_CA_BUNDLE="+bundle)
+	if got, err := cmd.Output(); err != nil || sorted(string(got)) != s.want(t, args) {
+		t.Errorf("another result, or %v", err)
 	}
 }

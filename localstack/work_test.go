@@ -9,8 +9,6 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
-
-	"github.com/aws/aws-sdk-go-v2/service/s3"
 )
 
 // holdFirst holds back the first request that matches, until release is called. It closes held when that request comes.
@@ -49,7 +47,7 @@ func start(t *testing.T, stdin string, args []string) (wait func() string) {
 	}
 }
 
-// manifest returns the key of the one run.json in the stack's default work folders.
+// manifest returns the location of the one run.json in the stack's default work folders.
 func (s stack) manifest(t *testing.T) string {
 	t.Helper()
 	keys := slices.DeleteFunc(list(t, s.work), func(key string) bool { return path.Base(key) != "run.json" })
@@ -168,7 +166,7 @@ func TestANewcomerWaitsWhileTheFolderIsEmptied(t *testing.T) {
 		switch {
 		case strings.HasSuffix(r.URL.Path, "/commit.json") && r.Method == http.MethodPut:
 			committed.Store(true)
-		case committed.Load() && regexp.MustCompile(`/runs/\w+/$`).MatchString(prefix) && !emptying.Swap(true):
+		case committed.Load() && regexp.MustCompile(`^runs/\w+/$`).MatchString(prefix) && !emptying.Swap(true):
 			close(deleting) // The first command is listing what to delete.
 			<-waiting
 		case emptying.Load() && polls.Load() < 2 && invokes("scan")(r):
@@ -287,10 +285,9 @@ func TestAHalfExpiredFolderIsNoObstacle(t *testing.T) {
 		spjoin(t, 0, append(args, "--executor", "stepfunctions", "--detach")...)
 		s.awaitExecutions(t)
 		manifest := s.manifest(t)
-		_, err := files.DeleteObject(t.Context(), &s3.DeleteObjectInput{Bucket: &bucket, Key: &manifest})
-		check(t, err)
+		remove(t, manifest)
 		if byClean {
-			spjoin(t, 0, "clean", "s3://"+bucket+"/"+path.Dir(manifest))
+			spjoin(t, 0, "clean", strings.TrimSuffix(manifest, "/run.json"))
 		} else {
 			spjoin(t, 0, args...)
 		}

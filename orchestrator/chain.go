@@ -4,12 +4,14 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"slices"
 	"sync"
 	"time"
 
 	"github.com/spjoin/spjoin/internal/budget"
+	"github.com/spjoin/spjoin/internal/cost"
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/forecast"
 	"github.com/spjoin/spjoin/internal/option"
@@ -36,7 +38,8 @@ type chain struct {
 
 	hereSpelling option.Spelling // The request has none if the remote workers are too old to know it.
 
-	functionMemory int64 // In bytes, if tasks run on a function that tells it.
+	functionMemory int64    // In bytes, if tasks run on a function that tells it.
+	account        *account // Nil if tasks run here.
 
 	waits       bool // Whether tasks run in this process, and wait on a remote store.
 	storesPairs bool // Whether the result grows with the pairs.
@@ -98,7 +101,9 @@ func (c *chain) runFrom(ctx context.Context, name string) error {
 			request.Index = index
 			return c.complete(ctx, cancel, request)
 		})
-		if err != nil {
+		if errors.Is(err, cost.ErrOverLimit) {
+			return c.account.check() // Now with the tasks that were still running.
+		} else if err != nil {
 			return err
 		}
 		c.summary.Stages = append(c.summary.Stages, StageSummary{Name: name, Tasks: count, Seconds: time.Since(started).Seconds()})
@@ -111,11 +116,17 @@ func (c *chain) runFrom(ctx context.Context, name string) error {
 
 // complete sees one task through, in parts if it asks for that or is too much for its worker.
 func (c *chain) complete(ctx context.Context, stop context.CancelCauseFunc, request tasks.Request) error {
-	executor := c.executor
+	executor, charged := c.executor, c.account != nil
 	if request.Stage == stage.Commit && c.here != nil {
-		executor, request.Spelling = c.here, string(c.hereSpelling)
+		executor, charged = c.here, false
+		request.Spelling = string(c.hereSpelling)
 	}
 	for {
+		if charged {
+			if err := c.account.check(); err != nil {
+				return err // The tasks that are running are paid for, so they go on.
+			}
+		}
 		response, err := executor.Run(ctx, request)
 		if err != nil && after(err, request.Split) == retry.Split {
 			request.Split = true

@@ -7,6 +7,7 @@ import (
 
 	"github.com/spjoin/spjoin/formats"
 	"github.com/spjoin/spjoin/internal/budget"
+	"github.com/spjoin/spjoin/internal/cost"
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/job"
 	"github.com/spjoin/spjoin/tasks"
@@ -87,7 +88,8 @@ type Job struct {
 	Executor, Function, StateMachine string
 	// Detach returns once the state machine has started. The same job again attaches to it.
 	Detach bool
-	// MaxDollars, if set, stops a remote run with [ErrLimit] once its counted cost is more. The same job resumes it.
+	// MaxDollars, if set, stops a remote run with [ErrLimit] once its [Cost] is more. Tasks that have begun are
+	// finished. The same job resumes it, and counts from 0.
 	MaxDollars *float64
 	// Workers is the number of tasks at once. The default is one for each core, or 64 on Lambda.
 	Workers int
@@ -142,6 +144,9 @@ func (j Job) request() (r tasks.Request, checked *job.Job, err error) {
 		Version: tasks.Version, Work: j.Work, MaxPairs: j.MaxPairs, Project: j.ProjectRows,
 		Output: &tasks.Output{Location: j.Out, Overwrite: j.Overwrite, KeepFormulas: j.KeepFormulas},
 		Budget: &formats.Budget{Workers: j.Workers, TaskMemory: j.Memory, Distributed: true},
+	}
+	if err := (cost.Limit{MaxDollars: j.MaxDollars}).Validate(); err != nil {
+		return r, nil, err
 	}
 	switch {
 	case !slices.Contains([]string{"", local, onLambda, onStepFunctions}, j.Executor):

@@ -13,6 +13,8 @@ import (
 	"github.com/aws/smithy-go"
 
 	"github.com/spjoin/spjoin/internal/budget"
+	"github.com/spjoin/spjoin/internal/claim"
+	"github.com/spjoin/spjoin/internal/cost"
 	"github.com/spjoin/spjoin/internal/destination"
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/par"
@@ -44,9 +46,17 @@ func (s *session) runRemotely(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	function, err := findFunction(ctx, settings, cmp.Or(s.job.Function, defaultName))
+	s.account = &account{limit: cost.Limit{MaxDollars: s.job.MaxDollars}}
+	ctx, s.account.own = store.CountRequests(ctx)
+	function, err := findFunction(ctx, settings, cmp.Or(s.job.Function, defaultName), s.account)
 	if err != nil {
 		return err
+	}
+	s.functionMemory = function.FunctionMemory
+	if function.FunctionMemory != 0 {
+		defer func() { s.summary.Cost = s.account.cost() }()
+	} else if s.job.MaxDollars != nil {
+		return fault.Invalidf("the function %s is too old to count its cost, as {opt:max_dollars} needs; deploy it anew", function.name)
 	}
 	if *s.request.Budget, err = budget.Distributed(*s.request.Budget, function.Memory); err != nil {
 		return err
@@ -69,11 +79,14 @@ func (s *session) runRemotely(ctx context.Context) error {
 	if s.request.Work, err = s.defaultWork(function.Work); err != nil {
 		return err
 	}
-	s.shared = &sharedFolder{store: s.local.Store, executions: executions, warn: s.warn, location: s.request.Work}
-	if err = s.shared.enter(ctx); err == nil {
+	s.shared = &claim.Folder{
+		Store: s.local.Store, Location: s.request.Work, Warn: s.warn,
+		HasEnded: func(ctx context.Context, arn string) bool { return hasEnded(ctx, executions, arn) },
+	}
+	if err = s.shared.Enter(ctx); err == nil {
 		err = s.inFolder(ctx, run)
 	}
-	s.shared.leave(ctx, err == nil && !s.summary.Detached)
+	s.shared.Leave(ctx, err == nil && !s.summary.Detached)
 	return err
 }
 

@@ -50,5 +50,6 @@ func (s *Summary) engineFigures() []report.Figure {
 	}
 	all[0].Value = "about " + selectivity.Rounded(float64(s.Verifications), 2)
 	return append(all, figure("memory of the largest task", humanize.IBytes(uint64(e.TaskMemory))),
-		figure("on Lambda and S3, roughly", fmt.Sprintf("$%.2g", e.LambdaDollars+e.S3Dollars)))
+		figure("on Lambda and S3, roughly", fmt.Sprintf("$%.2g", e.LambdaDollars+e.S3Dollars)),
+		figure("more with Step Functions", fmt.Sprintf("$%.2g", e.StepFunctionsDollars)))
 }

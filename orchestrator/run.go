@@ -11,6 +11,7 @@ import (
 	"runtime"
 	"time"
 
+	"github.com/spjoin/spjoin/internal/claim"
 	"github.com/spjoin/spjoin/internal/destination"
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/handover"
@@ -25,7 +26,7 @@ import (
 // Errors match these under [errors.Is]. After any other, running the job again may help.
 var (
 	ErrInvalid = fault.ErrInvalid // A wrong job, or bad input.
-	ErrLimit   = fault.ErrLimit   // More pairs than Job.MaxPairs.
+	ErrLimit   = fault.ErrLimit   // More pairs than Job.MaxPairs, or a higher cost than Job.MaxDollars.
 )
 
 // Run does a job. Its output appears whole or not at all.
@@ -52,7 +53,7 @@ type session struct {
 	caller   handover.Caller
 	scratch  string // A folder here, removed at the end.
 	copies   []inputCopy
-	shared   *sharedFolder // The work folder, if it is a remote run's default one.
+	shared   *claim.Folder // The work folder, if it is a remote run's default one.
 }
 
 func do(ctx context.Context, job Job, plan bool) (summary Summary, err error) {

@@ -41,7 +41,7 @@ func (s *session) runStateMachine(ctx context.Context, client *sfn.Client) error
 	s.summary = Summary{Format: summaryFormat, Run: scanned.Run}
 	s.summary.Execution, err = s.execution(ctx, client, machine)
 	if s.shared != nil && (err == nil || errors.Is(err, errMayHaveStarted)) {
-		s.shared.addExecution(ctx, s.summary.Execution)
+		s.shared.AddExecution(ctx, s.summary.Execution)
 	}
 	if err != nil {
 		return explain(err)
@@ -52,11 +52,12 @@ func (s *session) runStateMachine(ctx context.Context, client *sfn.Client) error
 	}
 	state, err := s.follow(ctx, client)
 	if ctx.Err() != nil {
-		s.warn("the execution goes on, and the same command attaches to it; to end it: aws stepfunctions stop-execution --execution-arn " + s.summary.Execution)
+		s.warn("the execution goes on, and the same command attaches to it; to end it: " + stopCommand + s.summary.Execution)
 	}
 	if err != nil {
 		return explain(err)
 	}
+	s.account.add(state.Bill)
 	if !scanned.Reused {
 		state.TasksReused = max(state.TasksReused-1, 0)
 	}
@@ -90,8 +91,19 @@ func findStateMachine(ctx context.Context, client *sfn.Client, name string) (arn
 // errMayHaveStarted marks a request to start an execution that got no clear answer.
 var errMayHaveStarted = errors.New("the execution may have started")
 
-func isClientError(code int) bool {
-	return code >= http.StatusBadRequest && code < http.StatusInternalServerError
+// isRefusal reports whether AWS turned a request away, so that it had no effect.
+func isRefusal(err error) bool {
+	answer, ok := errors.AsType[*awshttp.ResponseError](err)
+	return ok && answer.HTTPStatusCode() >= http.StatusBadRequest && answer.HTTPStatusCode() < http.StatusInternalServerError
+}
+
+// hasEnded is false for an execution that this command cannot ask about.
+func hasEnded(ctx context.Context, client *sfn.Client, arn string) bool {
+	e, err := client.DescribeExecution(ctx, &sfn.DescribeExecutionInput{ExecutionArn: &arn})
+	if _, forgotten := errors.AsType[*types.ExecutionDoesNotExist](err); forgotten {
+		return true
+	}
+	return err == nil && e.Status != types.ExecutionStatusRunning
 }
 
 // execution knows the running one by its name, which begins with the run's id.
@@ -104,19 +116,22 @@ func (s *session) execution(ctx context.Context, client *sfn.Client, machine str
 		}
 		for _, e := range page.Executions {
 			if strings.HasPrefix(aws.ToString(e.Name), s.summary.Run) {
-				return aws.ToString(e.ExecutionArn), nil
+				return aws.ToString(e.ExecutionArn), s.checkLimit(ctx, client, e.ExecutionArn)
 			}
 		}
 	}
 	r := s.requestFor(stage.Scan)
-	input, err := json.Marshal(remote.Start{Version: r.Version, Job: r.Job, Output: r.Output, Work: r.Work, Budget: r.Budget, MaxPairs: r.MaxPairs, Spelling: r.Spelling})
+	input, err := json.Marshal(remote.Start{
+		Version: r.Version, Job: r.Job, Output: r.Output, Work: r.Work, Budget: r.Budget,
+		MaxPairs: r.MaxPairs, MaxDollars: s.job.MaxDollars, Spelling: r.Spelling,
+	})
 	if err != nil {
 		return "", err
 	}
 	started, err := client.StartExecution(ctx, &sfn.StartExecutionInput{
 		StateMachineArn: &machine, Name: new(s.summary.Run + "-" + uuid.NewString()[:8]), Input: new(string(input)),
 	})
-	if refusal, ok := errors.AsType[*awshttp.ResponseError](err); ok && isClientError(refusal.HTTPStatusCode()) {
+	if isRefusal(err) {
 		return "", err
 	} else if err != nil {
 		return "", fault.Mark(errMayHaveStarted, err)
@@ -124,12 +139,34 @@ func (s *session) execution(ctx context.Context, client *sfn.Client, machine str
 	return aws.ToString(started.ExecutionArn), nil
 }
 
+// checkLimit refuses to attach to an execution that would not keep to this command's limit on the cost.
+func (s *session) checkLimit(ctx context.Context, client *sfn.Client, arn *string) error {
+	if s.job.MaxDollars == nil {
+		return nil
+	}
+	e, err := client.DescribeExecution(ctx, &sfn.DescribeExecutionInput{ExecutionArn: arn})
+	if err != nil {
+		return err
+	}
+	var start remote.Start
+	if json.Unmarshal([]byte(aws.ToString(e.Input)), &start) == nil && start.MaxDollars != nil && *start.MaxDollars <= *s.job.MaxDollars {
+		return nil
+	}
+	return fault.Invalidf("the job is running already, and will not keep to {opt:max_dollars} %v; attach without that, or first end it: %s%s",
+		*s.job.MaxDollars, stopCommand, *arn)
+}
+
+const stopCommand = "aws stepfunctions stop-execution --execution-arn "
+
 // follow shows progress until the execution ends, and returns its last state.
 func (s *session) follow(ctx context.Context, client *sfn.Client) (state remote.State, err error) {
 	var inspect time.Time
 	for polls, failures := 0, 0; ; polls++ {
 		e, err := client.DescribeExecution(ctx, &sfn.DescribeExecutionInput{ExecutionArn: &s.summary.Execution})
 		switch {
+		case err != nil && awsError("", err) != nil && failures > 0:
+			s.warn("the execution goes on, and the same command attaches to it")
+			return state, err
 		case err != nil && (failures == 2*retry.MaxAttempts || ctx.Err() != nil):
 			return state, fmt.Errorf("lost sight of the execution, which goes on; the same command attaches to it: %w", err)
 		case err != nil:
@@ -155,7 +192,11 @@ func (s *session) follow(ctx context.Context, client *sfn.Client) (state remote.
 
 func (s *session) executionFailure(ctx context.Context, e *sfn.DescribeExecutionOutput) error {
 	if cause := aws.ToString(e.Cause); cause != "" && e.Status == types.ExecutionStatusFailed {
-		return fault.Class(aws.ToString(e.Error)).With(cause)
+		var raised struct {
+			Message string `json:"errorMessage"`
+		}
+		_ = json.Unmarshal([]byte(cause), &raised) // Unless the function failed, the cause is plain text.
+		return fault.Class(aws.ToString(e.Error)).With(cmp.Or(raised.Message, cause))
 	}
 	// Not every server passes on a Fail state's cause.
 	if now, err := status.Inspect(ctx, s.local.Store, s.request.Work); err == nil && e.Status == types.ExecutionStatusFailed {

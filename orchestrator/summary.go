@@ -44,6 +44,9 @@ type Summary struct {
 	Work      string `json:"work,omitempty"` // The folder, if Detached.
 	Detached  bool   `json:"detached,omitempty"`
 
+	// Cost is set if tasks ran on Lambda. It includes that of an execution only if that succeeded.
+	Cost *Cost `json:"cost,omitempty"`
+
 	// Estimate is set by Plan. All counts above are then estimates for a whole run.
 	Estimate *Estimate `json:"estimate,omitempty"`
 }

@@ -48,6 +48,7 @@ func serve() {
 		Worker: &tasks.Worker{Memory: budget.OfFunction(memory)},
 		Host:   host.Host{Store: store.New(""), Pool: par.New(runtime.GOMAXPROCS(0))},
 		Work:   os.Getenv("SPJOIN_WORK"), Log: slog.New(slog.NewJSONHandler(os.Stdout, nil)),
+		Memory: memory,
 	}
 	heap.Limit(handler.Worker.Memory)
 	slog.SetDefault(handler.Log) // The runtime's own messages too.

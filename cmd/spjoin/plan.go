@@ -95,6 +95,7 @@ func (t table) forecast(s orchestrator.Summary, rows string) {
 	t.line("Time", "roughly "+duration(e.ThreadSeconds)+" of one thread here")
 	t.line("On S3", fmt.Sprintf("%s reads and %s writes: %s", humanize.Comma(e.S3Reads), humanize.Comma(e.S3Writes), dollars(e.S3Dollars)))
 	t.line("On Lambda", fmt.Sprintf("roughly %s GB-seconds: %s", humanize.CommafWithDigits(e.LambdaGBSeconds, 0), dollars(e.LambdaDollars)))
+	t.line("On Step Functions", fmt.Sprintf("%s state transitions, if it is used: %s", humanize.Comma(e.StateTransitions), dollars(e.StepFunctionsDollars)))
 	t.line("Prices", e.Prices)
 	t.line()
 	t.line("Threshold", "Pairs, with a 95% interval")

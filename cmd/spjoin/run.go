@@ -13,6 +13,7 @@ import (
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
 
+	"github.com/spjoin/spjoin/internal/cost"
 	"github.com/spjoin/spjoin/internal/destination"
 	"github.com/spjoin/spjoin/internal/store"
 	"github.com/spjoin/spjoin/orchestrator"
@@ -177,6 +178,9 @@ func reportRun(job orchestrator.Job, s orchestrator.Summary, quiet bool) error {
 	}
 	if s.TasksReused > 0 {
 		resumed += fmt.Sprintf(" (%d of %d tasks were already done)", s.TasksReused, s.TasksReused+s.TasksRun)
+	}
+	if s.Cost != nil {
+		resumed += "; it cost about " + cost.Spell(s.Cost.Dollars)
 	}
 	fmt.Fprintf(os.Stderr, "spjoin: %s among %s in %.2f s%s\n", count(s.Pairs, "pair"), count(s.Rows, "row"), s.Seconds, resumed)
 	return nil

@@ -90,6 +90,23 @@ func Run(ctx context.Context, st store.Store, work string) (c Report, err error)
 	return c, st.Delete(ctx, manifest)
 }
 
+// Cells deletes the copies of the input's rows from the folder of a run whose tasks are all done. They are
+// most of its bytes, and committing it again does not read them.
+func Cells(ctx context.Context, st store.Store, work string) error {
+	var copies []string
+	for _, subfolder := range []string{runfolder.CellsFolder, runfolder.GatheredFolder} {
+		for object, err := range st.List(ctx, store.Join(work, subfolder), 1) {
+			if err != nil {
+				return err
+			}
+			if name, _ := store.Within(work, object.Location); runfolder.Owns(name) && !strings.HasSuffix(name, ".json") {
+				copies = append(copies, object.Location)
+			}
+		}
+	}
+	return st.Delete(ctx, copies...)
+}
+
 // holdsRun reports whether spjoin wrote a folder's manifest, or without one any of its files. A manifest
 // is the first file to expire, and a task that was under way may write after its folder was cleaned.
 func holdsRun(ctx context.Context, st store.Store, work string) (bool, error) {

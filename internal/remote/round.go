@@ -4,10 +4,12 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/google/uuid"
 
@@ -25,39 +27,96 @@ type Round struct {
 	Key     string `json:"key"`
 	Results string `json:"results"` // The prefix for the machine's own record.
 	Workers int    `json:"workers"`
+
+	Listed int64 `json:"listed,omitempty"` // When, in milliseconds since 1970. It is 0 once the round's cost is counted.
+}
+
+func (r *Round) location() string { return "s3://" + r.Bucket + "/" + r.Key }
+
+func (r *Round) ledger() string { return "s3://" + r.Bucket + "/" + r.Results + "/ledger" }
+
+// item is one task of a round.
+type item struct {
+	tasks.Request
+	Ledger string `json:"ledger"` // How the location of its entry begins.
 }
 
 // Lost is all that can be said of a task that Lambda ended.
 const Lost = "it ran out of time or memory, or crashed, and cannot be split further; see the function's log, and give it more of both"
 
-// list writes the next round.
-func (h *Handler) list(ctx context.Context, s *State, pending []tasks.Request, failed []status.Failed) error {
-	last, err := h.readRound(ctx, s.Round)
-	if err != nil {
-		return err
+// closeRound counts the cost of the round that has just run. It returns the requests that count as attempts:
+// all but those that ran out of time and will carry on from where they stopped.
+func (c *call) closeRound(ctx context.Context, s *State) (attempts []tasks.Request, err error) {
+	if s.Round == nil {
+		return nil, nil
 	}
+	var requests []tasks.Request
+	text, err := c.Host.Store.Get(ctx, s.Round.location())
+	if errors.Is(err, store.ErrNotFound) { // The execution has failed, and this is a redrive.
+		s.Caught, s.ConsecutiveFailures = nil, 0
+	} else if err != nil {
+		return nil, err
+	} else if err := json.Unmarshal(text, &requests); err != nil {
+		return nil, err
+	}
+	l, err := c.readLedger(ctx, s.Round)
+	if err != nil {
+		return nil, err
+	}
+	for number, r := range requests {
+		carriesOn, entered := l.carriesOn[number]
+		if !carriesOn {
+			attempts = append(attempts, r)
+		}
+		if !entered && s.Caught == nil {
+			l.bill.Add(c.longestTask(time.Since(time.UnixMilli(s.Round.Listed))))
+		}
+	}
+	if s.Round.Listed != 0 {
+		s.Bill.Add(l.bill)
+		s.Round.Listed = 0
+	}
+	return attempts, nil
+}
+
+// list writes the next round. Under a limit on the cost, that has only as many tasks as could all run until they
+// time out, or else one for each worker.
+func (c *call) list(ctx context.Context, s *State, now *status.Status, last []tasks.Request) error {
 	id := uuid.NewString()
-	round, err := nextRound(id, pending, last, failed)
+	size := min(max(s.limit().Affords(s.Bill, c.longestTask(c.timeout), roundTasks), s.Budget.Workers), roundTasks, len(now.Pending))
+	requests, err := nextRound(id, now.Pending[:size], last, now.Last().Failed)
 	if s.Caught != nil && !fault.ClassOf(err).Final() {
 		return fault.Mark(errGivenUp, fmt.Errorf("the state machine could not run the tasks: %s: %s", s.Caught.Error, s.Caught.Cause))
-	} else if err != nil {
+	}
+	if err := cmp.Or(err, s.limit().Check(s.Bill)); err != nil {
 		return err
 	}
-	for i := range round {
-		round[i].MaxPairs, round[i].Spelling = s.MaxPairs, s.Spelling
+	bucket, key := store.SplitS3(store.Join(c.roundsParent(s), runfolder.RoundsFolder+"/"+id))
+	round := &Round{Bucket: bucket, Key: key + ".json", Results: key, Workers: s.Budget.Workers, Listed: time.Now().UnixMilli()}
+	items := make([]item, len(requests))
+	for i, r := range requests {
+		r.MaxPairs, r.Spelling = s.MaxPairs, s.Spelling
+		items[i] = item{r, store.Join(round.ledger(), strconv.Itoa(i))}
 	}
-	text, err := json.Marshal(round)
+	text, err := json.Marshal(items)
 	if err != nil {
 		return err
 	}
-	location := store.Join(s.Work, runfolder.RoundsFolder+"/"+id)
-	if err := store.Put(ctx, h.Host.Store, location+".json", store.Replace, text); err != nil {
+	if err := store.Put(ctx, c.Host.Store, round.location(), store.Replace, text); err != nil {
 		return err
 	}
-	bucket, key := store.SplitS3(location)
-	s.Round = &Round{Bucket: bucket, Key: key + ".json", Results: key, Workers: s.Budget.Workers}
+	s.Round = round
 	s.Status, s.ConsecutiveFailures, s.Error, s.Cause = Running, 0, "", ""
 	return nil
+}
+
+// roundsParent is the folder for a run's rounds. The machine's role may use only the stack's own bucket.
+func (c *call) roundsParent(s *State) string {
+	own, _ := store.SplitS3(c.Work)
+	if bucket, _ := store.SplitS3(s.Work); c.Work == "" || bucket == own {
+		return s.Work
+	}
+	return store.Join(c.Work, s.Run)
 }
 
 // nextRound gives each pending task its attempt: the round's id, a slash, and its number. A task that was in
@@ -97,15 +156,4 @@ func nextRound(id string, pending, last []tasks.Request, failed []status.Failed)
 		}
 	}
 	return round, nil
-}
-
-func (h *Handler) readRound(ctx context.Context, round *Round) (requests []tasks.Request, err error) {
-	if round == nil {
-		return nil, nil
-	}
-	text, err := h.Host.Store.Get(ctx, "s3://"+round.Bucket+"/"+round.Key)
-	if err == nil {
-		err = json.Unmarshal(text, &requests)
-	}
-	return requests, err
 }

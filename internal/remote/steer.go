@@ -1,24 +1,19 @@
 package remote
 
 import (
-	"bytes"
 	"cmp"
 	"context"
-	"encoding/json"
 	"errors"
-
-	"github.com/google/uuid"
 
 	"github.com/spjoin/spjoin/formats"
 	"github.com/spjoin/spjoin/internal/budget"
-	"github.com/spjoin/spjoin/internal/clean"
+	"github.com/spjoin/spjoin/internal/cost"
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/option"
 	"github.com/spjoin/spjoin/internal/retry"
 	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/stage"
 	"github.com/spjoin/spjoin/internal/status"
-	"github.com/spjoin/spjoin/internal/store"
 	"github.com/spjoin/spjoin/tasks"
 )
 
@@ -31,6 +26,8 @@ type Start struct {
 	Budget   *formats.Budget `json:"budget,omitempty"`
 	MaxPairs *int64          `json:"max_pairs,omitempty"`
 	Spelling string          `json:"spelling,omitempty"` // As in a request.
+
+	MaxDollars *float64 `json:"max_dollars,omitempty"` // For this execution.
 }
 
 // State is all that the state machine holds, and its output. Its size does not depend on the data.
@@ -42,6 +39,7 @@ type State struct {
 	Status              string  `json:"status,omitempty"` // Running, Again, Done or Failed.
 	Run                 string  `json:"run,omitempty"`
 	Temporary           bool    `json:"temporary,omitempty"`
+	Claim               string  `json:"claim,omitempty"` // On a Temporary folder.
 	Rounds              int     `json:"rounds,omitempty"`
 	ConsecutiveFailures int     `json:"stumbles,omitempty"` // Calls of steer in a row that failed.
 	Round               *Round  `json:"round,omitempty"`
@@ -54,7 +52,10 @@ type State struct {
 	Tasks        int           `json:"tasks,omitempty"`
 	TasksReused  int           `json:"tasks_reused,omitempty"`
 	BytesWritten int64         `json:"bytes_written,omitempty"`
+	Bill         cost.Bill     `json:"bill,omitzero"`
 }
+
+func (s *State) limit() cost.Limit { return cost.Limit{MaxDollars: s.MaxDollars} }
 
 // The values of Status.
 const (
@@ -75,10 +76,12 @@ const (
 	maxRounds  = 1500   // Each adds about a dozen of the 25,000 events that an execution may have.
 )
 
-func (h *Handler) steer(ctx context.Context, text []byte) (s State) {
-	decoder := json.NewDecoder(bytes.NewReader(text))
-	decoder.DisallowUnknownFields()
-	err := decoder.Decode(&s)
+func (c *call) steer(ctx context.Context, text []byte) (s State) {
+	defer func() {
+		s.Bill.Add(c.usage().bill(c.Memory))
+		s.Bill.Transitions += cost.TransitionsPerRound
+	}()
+	err := strictly(text).Decode(&s)
 	if err != nil {
 		err = fault.Invalidf("cannot read the job: %w", err)
 	}
@@ -86,7 +89,7 @@ func (h *Handler) steer(ctx context.Context, text []byte) (s State) {
 		err = fault.Invalidf("the request has version %d, and this spjoin takes version %d", s.Version, tasks.Version)
 	}
 	if err == nil {
-		err = h.advance(ctx, &s)
+		err = c.advance(ctx, &s)
 	}
 	s.Rounds++
 	if err == nil {
@@ -98,22 +101,31 @@ func (h *Handler) steer(ctx context.Context, text []byte) (s State) {
 	s.Status = Again
 	if errors.Is(err, errGivenUp) || (retry.Attempt{Number: s.ConsecutiveFailures, Class: s.Error}).Next().Ends() {
 		s.Status = Failed
+		c.giveUp(context.WithoutCancel(ctx), &s)
 	}
 	return s
 }
 
 var errGivenUp = errors.New("given up")
 
-func (h *Handler) advance(ctx context.Context, s *State) error {
+func (c *call) advance(ctx context.Context, s *State) error {
+	if s.Totals != nil {
+		c.finish(ctx, s)
+		return nil
+	}
 	first := s.Run == ""
 	if first {
-		if err := h.scan(ctx, s); err != nil {
+		if err := c.scan(ctx, s); err != nil {
 			return err
 		}
 	}
-	now, err := status.Inspect(ctx, h.Host.Store, s.Work)
+	attempts, err := c.closeRound(ctx, s)
+	if err != nil {
+		return err
+	}
+	now, err := status.Inspect(ctx, c.Host.Store, s.Work)
 	if runfolder.IsDamage(err) { // Any task that reads the file will discard it.
-		_, err = h.Worker.Run(ctx, s.request(stage.Commit))
+		_, err = c.Worker.Run(ctx, s.request(stage.Commit))
 	}
 	if err != nil {
 		return err
@@ -129,9 +141,9 @@ func (h *Handler) advance(ctx context.Context, s *State) error {
 	case s.Rounds > maxRounds:
 		return fault.Mark(errGivenUp, errors.New("the execution has nearly all the events that it may; start it again to carry on"))
 	case now.Last().Name == stage.Commit:
-		return h.commit(ctx, s)
+		return c.commit(ctx, s)
 	default:
-		return h.list(ctx, s, now.Pending[:min(len(now.Pending), roundTasks)], now.Last().Failed)
+		return c.list(ctx, s, now, attempts)
 	}
 }
 
@@ -139,15 +151,20 @@ func (s *State) request(name string) tasks.Request {
 	return tasks.Request{Version: s.Version, Stage: name, Work: s.Work, Run: s.Run, Spelling: s.Spelling}
 }
 
-func (h *Handler) scan(ctx context.Context, s *State) error {
-	if s.Work == "" && s.Output != nil && h.Work != "" {
-		s.Work, s.Temporary = store.Join(h.Work, uuid.NewString()), true
+func (c *call) scan(ctx context.Context, s *State) error {
+	if err := s.limit().Validate(); err != nil {
+		return err
 	}
 	asked := *cmp.Or(s.Budget, new(formats.Budget))
 	asked.Distributed = true
-	b, err := budget.Distributed(asked, h.Worker.Memory)
+	b, err := budget.Distributed(asked, c.Worker.Memory)
 	if err != nil {
 		return err
+	}
+	if s.Work == "" && s.Output != nil && c.Work != "" {
+		if err := c.takeFolder(ctx, s); err != nil {
+			return err
+		}
 	}
 	request := s.request(stage.Scan)
 	request.Job, request.Budget, request.Output = s.Job, &b, s.Output
@@ -156,7 +173,7 @@ func (h *Handler) scan(ctx context.Context, s *State) error {
 	} else if err := checkInS3(request); err != nil {
 		return err
 	}
-	response, err := h.Worker.Run(ctx, request)
+	response, err := c.Worker.Run(ctx, request)
 	if err != nil {
 		return err
 	}
@@ -167,21 +184,33 @@ func (h *Handler) scan(ctx context.Context, s *State) error {
 	return nil
 }
 
-func (h *Handler) commit(ctx context.Context, s *State) error {
+func (c *call) commit(ctx context.Context, s *State) error {
 	s.Round, s.Caught = nil, nil
 	if s.Output != nil {
-		request := s.request(stage.Commit)
-		request.Output, request.MaxPairs = s.Output, s.MaxPairs
-		response, err := h.Worker.Run(ctx, request)
-		s.Status = Again
-		if err != nil || response.Unfinished {
+		if err := s.limit().Check(s.Bill); err != nil {
 			return err
 		}
-		s.Totals, s.BytesWritten = response.Totals, s.BytesWritten+response.BytesWritten
+		request := s.request(stage.Commit)
+		request.Output, request.MaxPairs = s.Output, s.MaxPairs
+		response, err := c.Worker.Run(ctx, request)
+		if err != nil {
+			return err
+		}
+		s.BytesWritten += response.BytesWritten
+		if !response.Unfinished {
+			s.Totals = response.Totals
+		}
+		// A temporary folder is deleted by a call of its own, which can be repeated if its answer is lost.
+		if response.Unfinished || s.Temporary {
+			s.Status, s.ConsecutiveFailures = Again, 0
+			return nil
+		}
 	}
-	if s.Temporary {
-		_, _ = clean.Folder(ctx, h.Host.Store, s.Work) // What is left expires.
-	}
-	s.Status, s.Error, s.Cause = Done, "", ""
+	c.finish(ctx, s)
 	return nil
+}
+
+func (c *call) finish(ctx context.Context, s *State) {
+	c.tidy(ctx, s)
+	s.Status, s.Error, s.Cause = Done, "", ""
 }
