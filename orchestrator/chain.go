@@ -147,7 +147,7 @@ func (c *chain) complete(ctx context.Context, stop context.CancelCauseFunc, requ
 			part.Part, part.Split = append(slices.Clip(request.Part), i), false
 			return c.complete(ctx, stop, part)
 		})
-		request.Split = true
+		request.Split = response.Parts > 0 // A task that carries on has its attempts anew.
 		if err != nil {
 			return err
 		}

@@ -58,7 +58,10 @@ func Run(ctx context.Context, st store.Store, work string) (c Report, err error)
 		return c, fault.Invalidf("%s %w, so nothing was deleted", work, errNoRun)
 	}
 	var own, folders []string
-	if _, m, err := runfolder.Open(ctx, st, work); err == nil {
+	if folder, m, err := runfolder.Open(ctx, st, work); err == nil {
+		if unfinished, err := runfolder.Load(ctx, folder, runfolder.CommittingName); err == nil {
+			runfolder.AbortUpload(ctx, st, unfinished)
+		}
 		for _, in := range m.Job.Inputs {
 			if runfolder.IsStdin(work, in.Location) {
 				own = append(own, in.Location)

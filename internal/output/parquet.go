@@ -49,6 +49,26 @@ func NewSplicer(w io.Writer, schema *arrow.Schema) (*Splicer, error) {
 	return &Splicer{w: w, footer: footer}, err
 }
 
+// Footer returns a function that gives the footer of the row groups so far, even after more have been added.
+func (s *Splicer) Footer() func() ([]byte, error) {
+	groups, rows := len(s.footer.RowGroups), s.footer.NumRows
+	return func() ([]byte, error) {
+		allGroups, allRows := s.footer.RowGroups, s.footer.NumRows
+		defer func() { s.footer.RowGroups, s.footer.NumRows = allGroups, allRows }()
+		s.footer.RowGroups, s.footer.NumRows = allGroups[:groups], rows
+		var footer bytes.Buffer
+		_, err := s.footer.WriteTo(&footer, nil)
+		return footer.Bytes(), err
+	}
+}
+
+// Resume has a new splicer go on after the bytes that another wrote, given their Footer.
+func (s *Splicer) Resume(written int64, footer []byte) (err error) {
+	s.written = written
+	s.footer, err = metadata.NewFileMetaData(footer, nil)
+	return err
+}
+
 func (s *Splicer) write(p []byte) error {
 	if s.written == 0 {
 		s.written = int64(len(magic))

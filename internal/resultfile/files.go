@@ -23,6 +23,23 @@ type Files struct {
 	First arrow.RecordBatch
 	// Written, if set, is told of the files' bytes as they get written.
 	Written func(bytes float64)
+
+	// From is where to begin writing. Reached, if set, is told of each later place that would do for it, as
+	// soon as all before that is written.
+	From    stored.Position
+	Reached func(Mark)
+}
+
+// Mark is a place in an output, as far as the files know it.
+type Mark struct {
+	File, Group int
+	Footer      func() ([]byte, error) // Nil for text.
+}
+
+func (f Files) reach(m Mark) {
+	if f.Reached != nil {
+		f.Reached(m)
+	}
 }
 
 // Bytes is the size of the files.
@@ -53,15 +70,23 @@ func (f Files) Split(bytes int64) []Files {
 // WriteParquet writes all rows as one file.
 func (f Files) WriteParquet(ctx context.Context, w io.Writer) error {
 	joined, err := output.NewSplicer(w, f.Schema)
-	if err == nil && f.First != nil {
+	if err == nil && f.From.Offset > 0 {
+		err = joined.Resume(f.From.Offset, f.From.Footer)
+	} else if err == nil && f.First != nil {
 		err = joined.Write(new(output.Encoder), f.First)
 	}
 	if err != nil {
 		return err
 	}
+	next := f.From.File
 	err = f.each(ctx, func(file *io.SectionReader, copyTo func(io.Writer) error) error {
 		defer f.report(float64(file.Size()))
-		return joined.Append(file, file.Size(), copyTo)
+		if err := joined.Append(file, file.Size(), copyTo); err != nil {
+			return err
+		}
+		next++
+		f.reach(Mark{File: next, Footer: joined.Footer()})
+		return nil
 	})
 	if err != nil {
 		return err
@@ -78,14 +103,14 @@ func (f Files) report(bytes float64) {
 // useFile takes a file to read at random, and a way to copy it whole that checks it.
 type useFile func(file *io.SectionReader, copyTo func(io.Writer) error) error
 
-// each goes through the files in order. Reading one takes several calls in a row, so from a remote store
+// each goes through the files in order, beginning with that of From. Reading one takes several calls in a row, so from a remote store
 // small ones are fetched whole, many at once.
 func (f Files) each(ctx context.Context, use useFile) error {
 	var room int64
 	if f.Run.Folder.Traits().Remote {
 		room = f.Run.Budget.FetchBytes()
 	}
-	for rest := f.Ranges; len(rest) > 0; {
+	for rest := f.Ranges[f.From.File:]; len(rest) > 0; {
 		n := 0
 		for left := room; n < len(rest) && rest[n].Length <= left; n++ {
 			left -= rest[n].Length

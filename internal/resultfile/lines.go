@@ -14,29 +14,44 @@ import (
 )
 
 // WriteLines writes all rows as text. It checks every file first, because standard output cannot be taken back.
+// If the writing may be resumed, it checks each in its turn.
 func (f Files) WriteLines(ctx context.Context, w io.Writer, format output.Lines) error {
-	check := func(i int) error { return f.Run.Folder.CopyRange(ctx, f.Ranges[i], io.Discard) }
-	if err := f.Run.Pool.For(ctx, len(f.Ranges), check); err != nil {
+	if f.Reached == nil {
+		check := func(i int) error { return f.Run.Folder.CopyRange(ctx, f.Ranges[i], io.Discard) }
+		if err := f.Run.Pool.For(ctx, len(f.Ranges), check); err != nil {
+			return err
+		}
+	}
+	if f.From.Offset == 0 {
+		first := format.Header(f.Schema)
+		if f.First != nil {
+			first = format.Append(first, f.First)
+		}
+		if _, err := w.Write(first); err != nil {
+			return err
+		}
+	}
+	next := Mark{File: f.From.File, Group: f.From.Group}
+	return f.each(ctx, func(file *io.SectionReader, copyTo func(io.Writer) error) error {
+		if f.Reached != nil {
+			if err := copyTo(io.Discard); err != nil {
+				return err
+			}
+		}
+		err := f.writeFile(ctx, w, file, format, next)
+		next = Mark{File: next.File + 1}
 		return err
-	}
-	first := format.Header(f.Schema)
-	if f.First != nil {
-		first = format.Append(first, f.First)
-	}
-	if _, err := w.Write(first); err != nil {
-		return err
-	}
-	return f.each(ctx, func(file *io.SectionReader, _ func(io.Writer) error) error { return f.writeFile(ctx, w, file, format) })
+	})
 }
 
 // writeFile formats row groups in parallel, and writes them in order.
-func (f Files) writeFile(ctx context.Context, w io.Writer, source *io.SectionReader, format output.Lines) error {
+func (f Files) writeFile(ctx context.Context, w io.Writer, source *io.SectionReader, format output.Lines, from Mark) error {
 	file, err := output.OpenPart(source)
 	if err != nil {
 		return err
 	}
 	texts := make([][]byte, f.Run.Pool.Size())
-	for first := 0; first < file.Groups(); first += len(texts) {
+	for first := from.Group; first < file.Groups(); first += len(texts) {
 		wave := texts[:min(len(texts), file.Groups()-first)]
 		err := f.Run.Pool.For(ctx, len(wave), func(i int) error {
 			record, err := file.Group(ctx, first+i)
@@ -55,6 +70,7 @@ func (f Files) writeFile(ctx context.Context, w io.Writer, source *io.SectionRea
 		if err != nil {
 			return err
 		}
+		f.reach(Mark{File: from.File, Group: first + len(wave)})
 	}
 	return nil
 }

@@ -24,6 +24,12 @@ const (
 	SurveyName    Name[stored.Survey]    = SurveyFolder + "/00000.json"
 )
 
+// The checkpoints of the tasks that carry on over several calls.
+const (
+	SchedulingName Name[stored.Scheduling] = "schedule.checkpoint.json"
+	CommittingName Name[stored.Committing] = "commit.checkpoint.json"
+)
+
 func numbered(folder string, task int) string { return fmt.Sprintf("%s/%05d.json", folder, task) }
 
 // FitName names a shard's fit.
@@ -102,7 +108,7 @@ func IsStdin(work, location string) bool {
 const anyID = `[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}`
 
 var ownNames = sync.OnceValue(func() *regexp.Regexp {
-	return regexp.MustCompile(`^((run|plan|schedule|links|commit)(\.failed)?\.json|(` + strings.Join(Subfolders, "|") + `)/\d{5,}` +
+	return regexp.MustCompile(`^((run|plan|schedule|links|commit)(\.failed|\.checkpoint)?\.json|(` + strings.Join(Subfolders, "|") + `)/\d{5,}` +
 		`((\.\d+)*(\.split|\.failed)?\.json|-` + anyID + `\.(arrow|parquet|bin))|` +
 		RoundsFolder + `/` + anyID + `(\.json|/.+\.json))$`)
 })

@@ -228,6 +228,13 @@ func (w *diskWriter) Abort() {
 	_ = os.Remove(w.hidden)
 }
 
+func (*diskWriter) Resume(Upload) {} // Suspend returns none.
+
+func (w *diskWriter) Suspend() (Upload, int64) {
+	w.Abort()
+	return Upload{}, 0
+}
+
 // List implements Store. It follows symbolic links.
 func (Disk) List(_ context.Context, folder string, depth int) iter.Seq2[Object, error] {
 	return func(yield func(Object, error) bool) {

@@ -72,6 +72,8 @@ func s3Error(location string, err error) error {
 		return fault.Invalidf("%s: that is not a valid bucket name", location)
 	case "NoSuchKey", "NotFound":
 		return fault.Invalidf("%s: %w", location, ErrNotFound)
+	case "NoSuchUpload", "InvalidPart":
+		return fmt.Errorf("%s: %w", location, ErrUploadLost)
 	case "InvalidAccessKeyId", "SignatureDoesNotMatch", "InvalidToken", "ExpiredToken", "XAdminUserNotFound":
 		return fault.Invalidf("%s: S3 refused the credentials (%s); check AWS_PROFILE, or AWS_ACCESS_KEY_ID "+
 			"and AWS_SECRET_ACCESS_KEY: %s", location, code(err), message(err))

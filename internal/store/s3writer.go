@@ -26,10 +26,12 @@ type s3Writer struct {
 	bucket, key string
 	ifNoneMatch *string
 	equalParts  bool
+	resumable   bool
 	buffer      []byte
 
 	upload  *string
 	parts   []*types.CompletedPart
+	short   bool // Whether the last of the parts is not full.
 	sending errgroup.Group
 	failed  atomic.Bool // Whether any part has.
 }
@@ -64,11 +66,13 @@ func (w *s3Writer) location() string { return s3Scheme + w.bucket + "/" + w.key 
 
 // partSize doubles every 1,000 parts, so that S3's 10,000 hold the largest object it allows.
 // Where parts must be equal, they hold 78 GiB.
-func (w *s3Writer) partSize() int {
+func (w *s3Writer) partSize() int { return w.sizeOfPart(len(w.parts)) }
+
+func (w *s3Writer) sizeOfPart(index int) int {
 	if w.equalParts {
 		return TransferBytes
 	}
-	return TransferBytes << (len(w.parts) / 1000)
+	return TransferBytes << (index / 1000)
 }
 
 func (w *s3Writer) Write(p []byte) (int, error) {
@@ -105,6 +109,7 @@ func (w *s3Writer) sendPart() error {
 		return w.sending.Wait()
 	}
 	part, data := &types.CompletedPart{PartNumber: new(int32(len(w.parts) + 1))}, w.buffer
+	w.short = len(data) < w.partSize()
 	w.parts, w.buffer = append(w.parts, part), nil
 	w.sending.Go(func() (err error) {
 		defer fault.Recover(&err)
@@ -124,8 +129,10 @@ func (w *s3Writer) sendPart() error {
 
 // Commit can report ErrExists for its own file, when the SDK repeats a request that had succeeded.
 func (w *s3Writer) Commit() error {
-	defer w.Abort()
-	if w.upload != nil {
+	if !w.resumable {
+		defer w.Abort()
+	}
+	if w.upload != nil && len(w.buffer) > 0 {
 		if err := cmp.Or(w.sendPart(), w.sending.Wait()); err != nil {
 			return s3Error(w.location(), err)
 		}
@@ -165,6 +172,37 @@ func (w *s3Writer) publish() error {
 		MultipartUpload: &types.CompletedMultipartUpload{Parts: parts},
 	})
 	return err
+}
+
+func (w *s3Writer) Resume(u Upload) {
+	w.resumable = true
+	if u.ID != "" {
+		w.upload = &u.ID
+	}
+	for i, p := range u.Parts {
+		part := &types.CompletedPart{PartNumber: new(int32(i + 1)), ETag: &p.ETag}
+		if p.CRC32 != "" {
+			part.ChecksumCRC32 = &p.CRC32
+		}
+		w.parts = append(w.parts, part)
+	}
+}
+
+func (w *s3Writer) Suspend() (u Upload, bytes int64) {
+	_ = w.sending.Wait()
+	for i, part := range w.parts {
+		if part.ETag == nil || w.short && i == len(w.parts)-1 {
+			break
+		}
+		u.Parts = append(u.Parts, UploadedPart{*part.ETag, aws.ToString(part.ChecksumCRC32)})
+		bytes += int64(w.sizeOfPart(i))
+	}
+	if bytes == 0 || w.upload == nil {
+		w.Abort()
+		return Upload{}, 0
+	}
+	u.ID, w.upload = *w.upload, nil
+	return u, bytes
 }
 
 func (w *s3Writer) Abort() {

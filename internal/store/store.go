@@ -20,6 +20,8 @@ var (
 	ErrNotFound = errors.New("no such file")
 	ErrExists   = errors.New("already exists")
 	ErrChanged  = errors.New("changed while in use")
+	// ErrUploadLost is for an upload that has ended or changed since it was suspended.
+	ErrUploadLost = errors.New("its upload has been aborted or changed")
 )
 
 // Object is one version of a file.
@@ -90,7 +92,24 @@ type Writer interface {
 
 	// Abort discards the file, even if its context has ended. After Commit it does nothing.
 	Abort()
+
+	// Resume, called before any Write, continues an upload that Suspend returned, or begins with an empty one.
+	// The caller must then call Abort or Suspend, even if Commit fails.
+	Resume(Upload)
+
+	// Suspend ends the writer, and returns the upload that holds the file's first bytes, which are a multiple of
+	// TransferBytes. If there are none, as always on a disk, it discards the file.
+	Suspend() (upload Upload, bytes int64)
 }
+
+// Upload is the beginning of a file, which a store keeps until it is committed or aborted.
+type Upload struct {
+	ID    string
+	Parts []UploadedPart
+}
+
+// UploadedPart is what the store answered to one.
+type UploadedPart struct{ ETag, CRC32 string }
 
 const s3Scheme = "s3://"
 

@@ -9,5 +9,6 @@ package stored
 
 // Document is any JSON file of a run.
 type Document interface {
-	Manifest | Fit | Plan | Mapped | Schedule | Reduced | Linked | Finished | Committed | Survey | Split | Failure
+	Manifest | Fit | Plan | Mapped | Schedule | Reduced | Linked | Finished | Committed | Survey | Split | Failure |
+		Scheduling | Committing
 }

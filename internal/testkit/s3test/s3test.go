@@ -73,10 +73,7 @@ func Start(t *testing.T) string {
 	t.Cleanup(stop)
 
 	endpoint := "http://" + address
-	client := s3.New(s3.Options{
-		BaseEndpoint: &endpoint, Region: "us-east-1", UsePathStyle: true, RetryMaxAttempts: 1,
-		Credentials: credentials.NewStaticCredentialsProvider(accessKey, secretKey, ""),
-	})
+	client := clientOf(endpoint)
 	for range 1500 {
 		if _, err = client.CreateBucket(t.Context(), &s3.CreateBucketInput{Bucket: new(strings.TrimPrefix(Bucket, "s3://"))}); err == nil {
 			Use(t, endpoint)
@@ -87,6 +84,23 @@ func Start(t *testing.T) string {
 	stop()
 	t.Fatalf("the S3 server did not start: %v\n%s", err, &log)
 	return ""
+}
+
+func clientOf(endpoint string) *s3.Client {
+	return s3.New(s3.Options{
+		BaseEndpoint: &endpoint, Region: "us-east-1", UsePathStyle: true, RetryMaxAttempts: 1,
+		Credentials: credentials.NewStaticCredentialsProvider(accessKey, secretKey, ""),
+	})
+}
+
+// OpenUploads returns how many multipart uploads to a server's bucket were neither completed nor aborted.
+func OpenUploads(t *testing.T, endpoint string) int {
+	t.Helper()
+	listed, err := clientOf(endpoint).ListMultipartUploads(t.Context(), &s3.ListMultipartUploadsInput{Bucket: new(strings.TrimPrefix(Bucket, "s3://"))})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return len(listed.Uploads)
 }
 
 func freeAddress(t *testing.T) string {

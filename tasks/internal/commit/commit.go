@@ -70,9 +70,9 @@ func Run(ctx context.Context, s result.Scheduled, j *job.Job, out destination.Ou
 		p.files.First = array.NewRecordBatch(files.Schema, []arrow.Array{arrays.Wrap(arrow.PrimitiveTypes.Int64, []int64{all.Pairs})}, 1)
 	}
 	o.Reused, err = p.publish(ctx)
-	if p.guarded > 0 {
+	if guarded := p.csv.Guarded.Load(); guarded > 0 {
 		o.Warnings = append(o.Warnings, fmt.Sprintf("put an apostrophe before text that a spreadsheet would run as a formula, "+
-			"in %s of the CSV's cells; {opt:keep_formulas} leaves such text as it is", humanize.Comma(p.guarded)))
+			"in %s of the CSV's cells; {opt:keep_formulas} leaves such text as it is", humanize.Comma(guarded)))
 	}
 	return o, err
 }

@@ -1,9 +1,7 @@
 package commit
 
 import (
-	"bytes"
 	"context"
-	"crypto/sha256"
 	"errors"
 	"fmt"
 	"io"
@@ -24,7 +22,7 @@ type publisher struct {
 	out    destination.Output
 	stdout io.Writer
 
-	guarded int64 // The cells of the CSV that got an apostrophe.
+	csv output.CSV // Counts the cells that got an apostrophe.
 }
 
 // publish writes the output and then its receipt, unless that shows it written.
@@ -45,15 +43,13 @@ func (p *publisher) publish(ctx context.Context) (reused bool, err error) {
 	case destination.Folder:
 		err = writeFolder(ctx, p.out, p.files)
 	case destination.CSV:
-		err = writeFile(ctx, p.out, func(w io.Writer) error { return p.writeCSV(ctx, w) })
+		err = p.writeFile(ctx, p.writeCSV)
 	case destination.JSONLines:
-		err = writeFile(ctx, p.out, func(w io.Writer) error { return p.files.WriteLines(ctx, w, output.JSONLines{}) })
+		err = p.writeFile(ctx, func(ctx context.Context, w io.Writer) error { return p.files.WriteLines(ctx, w, output.JSONLines{}) })
 	case destination.Workbook:
-		err = writeFile(ctx, p.out, func(w io.Writer) error {
-			return output.WriteWorkbook(w, func(w io.Writer, sheet output.Lines) error { return p.files.WriteLines(ctx, w, sheet) })
-		})
+		err = p.writeFile(ctx, p.writeWorkbook)
 	default:
-		err = writeFile(ctx, p.out, func(w io.Writer) error { return p.files.WriteParquet(ctx, w) })
+		err = p.writeFile(ctx, func(ctx context.Context, w io.Writer) error { return p.files.WriteParquet(ctx, w) })
 	}
 	if err != nil {
 		return false, err
@@ -74,10 +70,15 @@ func (p *publisher) print(ctx context.Context) (err error) {
 }
 
 func (p *publisher) writeCSV(ctx context.Context, w io.Writer) error {
-	csv := &output.CSV{KeepFormulas: p.out.KeepFormulas}
-	err := p.files.WriteLines(ctx, w, csv)
-	p.guarded = csv.Guarded.Load()
-	return err
+	p.csv.KeepFormulas = p.out.KeepFormulas
+	p.csv.Guarded.Store(p.files.From.Guarded)
+	return p.files.WriteLines(ctx, w, &p.csv)
+}
+
+// writeWorkbook marks no places to go on from, because its rows are compressed as one stream.
+func (p *publisher) writeWorkbook(ctx context.Context, w io.Writer) error {
+	p.files.Reached = nil
+	return output.WriteWorkbook(w, func(w io.Writer, sheet output.Lines) error { return p.files.WriteLines(ctx, w, sheet) })
 }
 
 // isWritten reports whether a file is still as this run wrote it, going by a receipt.
@@ -100,32 +101,6 @@ func noteWritten(ctx context.Context, folder runfolder.Folder, name runfolder.Na
 	object, err := folder.Store.Stat(ctx, location)
 	if err == nil {
 		_, err = runfolder.Save(ctx, folder, name, &stored.Committed{Output: stored.Object(object)}, store.Replace)
-	}
-	return err
-}
-
-// writeFile takes a file with the very bytes it would write for its own: an earlier attempt may
-// have stopped between publishing it and writing the receipt.
-func writeFile(ctx context.Context, out destination.Output, write func(io.Writer) error) error {
-	if out.Overwrite {
-		return store.Write(ctx, out.Store, out.Location, store.Replace, write)
-	}
-	found, err := out.Store.Stat(ctx, out.Location)
-	if errors.Is(err, store.ErrNotFound) {
-		if err = store.Write(ctx, out.Store, out.Location, store.Exclusive, write); !errors.Is(err, store.ErrExists) {
-			return err
-		}
-		found, err = out.Store.Stat(ctx, out.Location)
-	}
-	own, theirs := sha256.New(), sha256.New()
-	if err == nil {
-		err = write(own)
-	}
-	if err == nil {
-		err = store.Copy(ctx, out.Store, theirs, found, 0, found.Size)
-	}
-	if err == nil && !bytes.Equal(own.Sum(nil), theirs.Sum(nil)) {
-		return out.ErrExists()
 	}
 	return err
 }

@@ -15,6 +15,7 @@ import (
 
 	"github.com/spjoin/spjoin/internal/arrays"
 	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/stored"
 )
@@ -94,28 +95,38 @@ func (l *Log) Save(data *runfolder.DataWriter) ([]stored.IDs, error) {
 	return []stored.IDs{saved}, nil
 }
 
-// Repeats fills an empty log from all that were saved for an input, and counts the ids that it has had before.
-func (l *Log) Repeats(ctx context.Context, folder runfolder.Folder, saved []stored.IDs) (repeats int64, err error) {
-	if areSeparateSequences(saved) {
-		return 0, nil
+// Fill adds the logs that were saved for an input, in order, and returns how many it added before any error.
+func (l *Log) Fill(ctx context.Context, folder runfolder.Folder, readers *par.Pool, saved []stored.IDs) (added int, err error) {
+	for wave := range slices.Chunk(saved, readers.Size()) {
+		// Each log's hashes are read into their place, so that none is held twice.
+		starts := []int{len(l.hashes)}
+		for i, s := range wave {
+			starts = append(starts, starts[i]+int(cmp.Or(s.Hashes, new(stored.ByteRange)).Length/runfolder.NumberBytes))
+		}
+		l.hashes = column.Grow(l.hashes, starts[len(wave)]-starts[0])
+		err := readers.For(ctx, len(wave), func(i int) (err error) {
+			if wave[i].Hashes != nil {
+				_, err = folder.ReadNumbers(ctx, *wave[i].Hashes, l.hashes[starts[i]:starts[i]:starts[i+1]])
+			}
+			return err
+		})
+		if err != nil {
+			return added, err
+		}
+		l.hashes = l.hashes[:starts[len(wave)]]
+		for _, s := range wave {
+			for i := range s.Count {
+				l.addHash(hashInteger(s.First + i))
+			}
+		}
+		added += len(wave)
 	}
-	var buffer []int64
-	for _, s := range saved {
-		for i := range s.Count {
-			l.addHash(hashInteger(s.First + i))
-		}
-		if s.Hashes == nil {
-			continue
-		}
-		if buffer, err = folder.ReadNumbers(ctx, *s.Hashes, buffer); err != nil {
-			return 0, err
-		}
-		l.hashes = append(column.Grow(l.hashes, len(buffer)), buffer...)
-	}
-	return countRepeats(l.hashes), nil
+	return added, nil
 }
 
-func areSeparateSequences(saved []stored.IDs) bool {
+// AreDistinct reports whether saved logs show at a glance that no id repeats: they are sequences that do not overlap.
+func AreDistinct(saved []stored.IDs) bool {
+	saved = slices.Clone(saved)
 	slices.SortFunc(saved, func(a, b stored.IDs) int { return cmp.Compare(a.First, b.First) })
 	for i, s := range saved {
 		if s.Hashes != nil || i > 0 && s.First <= saved[i-1].First+(saved[i-1].Count-1) {
@@ -125,7 +136,9 @@ func areSeparateSequences(saved []stored.IDs) bool {
 	return true
 }
 
-func countRepeats(hashes []int64) (repeats int64) {
+// Repeats counts the ids that a filled log has had before.
+func (l *Log) Repeats() (repeats int64) {
+	hashes := l.hashes
 	table := column.Make[int32](1 << bits.Len(uint(len(hashes)*3/2))) // Indexes, plus one.
 	for i, hash := range hashes {
 		at := int(hash>>8) & (len(table) - 1)

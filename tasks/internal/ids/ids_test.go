@@ -11,6 +11,7 @@ import (
 
 	"github.com/apache/arrow-go/v18/arrow"
 
+	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/store"
 	"github.com/spjoin/spjoin/internal/stored"
@@ -37,7 +38,11 @@ func repeatsOf(t *testing.T, kind arrow.DataType, lists [][]string, room int64) 
 	}
 	expect.NoError(t, data.Commit())
 	log := ids.NewLog(rows, room)
-	repeats, err := log.Repeats(t.Context(), folder, saved)
+	var err error
+	if !ids.AreDistinct(saved) {
+		_, err = log.Fill(t.Context(), folder, par.New(2), saved)
+		repeats = log.Repeats()
+	}
 	expect.NoError(t, err)
 	return repeats, log.Complete()
 }

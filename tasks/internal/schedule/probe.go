@@ -2,7 +2,9 @@ package schedule
 
 import (
 	"context"
+	"maps"
 	"math"
+	"sync"
 	"sync/atomic"
 
 	"github.com/spjoin/spjoin/internal/column"
@@ -13,6 +15,7 @@ import (
 	"github.com/spjoin/spjoin/internal/plan"
 	"github.com/spjoin/spjoin/internal/run"
 	"github.com/spjoin/spjoin/internal/step"
+	"github.com/spjoin/spjoin/internal/stored"
 )
 
 const (
@@ -26,24 +29,36 @@ type probeRows struct{ values, keys column.Values }
 
 // probe prices steps anew by joining a few rows of their fragments. Bounding boxes are not enough: a dense
 // cluster, where filters discard little and pairs abound, can have the same box as scattered rows.
-func probe(ctx context.Context, r run.Run, j *job.Job, p *plan.Plan, fragments []Fragment, steps []Step) error {
+func probe(ctx context.Context, r run.Run, j *job.Job, p *plan.Plan, fragments []Fragment, steps []Step, state *stored.Scheduling) error {
 	if len(steps) > maxProbedSteps || len(steps) < 2 && !r.Budget.Distributed {
 		return nil
 	}
-	samples := make([]probeRows, len(fragments))
-	err := r.Pool.For(ctx, len(fragments), func(i int) (err error) {
+	samples := make([]func() (probeRows, error), len(fragments)) // A call reads only those that its steps need.
+	for i, f := range fragments {
 		const fewest = 2
-		f := fragments[i]
 		fitting := r.Budget.FragmentBytes() / int64(len(fragments)) / (f.Bytes/f.Rows + 1)
-		samples[i], err = sampleFragment(ctx, r, f, int(min(maxProbeRows, f.Rows/probeOneIn+fewest, fitting+fewest)))
-		return err
-	})
-	if err != nil {
-		return err
+		samples[i] = sync.OnceValues(func() (probeRows, error) {
+			return sampleFragment(ctx, r, f, int(min(maxProbeRows, f.Rows/probeOneIn+fewest, fitting+fewest)))
+		})
 	}
+	if state.Probed == nil {
+		state.Probed = map[int]float64{}
+	}
+	earlier := maps.Clone(state.Probed)
+	var mu sync.Mutex
 	return r.Pool.For(ctx, len(steps), func(i int) (err error) {
-		steps[i].Work, err = probeStep(ctx, j, p.Joiner, steps[i], samples)
-		return err
+		if seconds, probed := earlier[i]; probed {
+			steps[i].Work = seconds
+			return nil
+		}
+		if steps[i].Work, err = probeStep(ctx, j, p.Joiner, steps[i], samples); err != nil {
+			return err
+		}
+		mu.Lock()
+		defer mu.Unlock()
+		state.Probed[i] = steps[i].Work
+		state.Advances++
+		return nil
 	})
 }
 
@@ -69,10 +84,10 @@ func sampleFragment(ctx context.Context, r run.Run, f Fragment, rows int) (sampl
 }
 
 // probeStep returns the seconds of a step's work.
-func probeStep(ctx context.Context, j *job.Job, joiner join.Joiner, s Step, samples []probeRows) (float64, error) {
+func probeStep(ctx context.Context, j *job.Job, joiner join.Joiner, s Step, samples []func() (probeRows, error)) (float64, error) {
 	var results atomic.Int64
 	work := join.Work{
-		Split: samples[s.Left].values.Len(), Self: s.Self, Metric: j.Distance, Threshold: j.Threshold, Pool: par.New(1),
+		Self: s.Self, Metric: j.Distance, Threshold: j.Threshold, Pool: par.New(1),
 		Advance: func(float64) {},
 		Emit: func(left, _ []int32, _ []float64) error {
 			results.Add(int64(len(left)))
@@ -83,8 +98,15 @@ func probeStep(ctx context.Context, j *job.Job, joiner join.Joiner, s Step, samp
 		work.Many = func([]int32, []int32, float64) error { return nil }
 	}
 	for _, fragment := range append([]int{s.Left}, s.Right...) {
-		work.Values.Append(samples[fragment].values)
-		work.Keys.Append(samples[fragment].keys)
+		sample, err := samples[fragment]()
+		if err != nil {
+			return 0, err
+		}
+		if fragment == s.Left {
+			work.Split = sample.values.Len()
+		}
+		work.Values.Append(sample.values)
+		work.Keys.Append(sample.keys)
 	}
 	self, cross := work.Pairs()
 	if self+cross == 0 {

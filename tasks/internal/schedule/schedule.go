@@ -18,19 +18,27 @@ import (
 	"github.com/spjoin/spjoin/internal/stored"
 )
 
-// Run makes the schedule.
-func Run(ctx context.Context, r run.Run, j *job.Job, p *plan.Plan) (*stored.Schedule, error) {
-	cells, sides, err := readMapped(ctx, r, p)
-	if err != nil {
+// Run makes the schedule. What it reads grows with the run, so it may take several calls.
+func Run(ctx context.Context, r run.Run, j *job.Job, p *plan.Plan) (s *stored.Schedule, err error) {
+	err = receipt.CarryOn(ctx, receipt.Source{Folder: r.Folder, Basis: p.ID}, runfolder.SchedulingName, func(state *stored.Scheduling) (err error) {
+		s, err = carryOn(ctx, r, j, p, state)
+		return err
+	})
+	return s, err
+}
+
+func carryOn(ctx context.Context, r run.Run, j *job.Job, p *plan.Plan, state *stored.Scheduling) (*stored.Schedule, error) {
+	if err := readMapped(ctx, r, p, state); err != nil {
 		return nil, err
 	}
-	warnings, err := warningsOf(ctx, r, j, p, sides)
+	cells, sides := state.Cells, state.Sides
+	warnings, err := warningsOf(ctx, r, j, p, state)
 	if err != nil {
 		return nil, err
 	}
 	s := &stored.Schedule{ID: uuid.NewString(), Cells: make([]int64, len(cells)), Warnings: slices.Concat(p.Warnings, warnings), NoPairs: explainNoPairs(j, sides)}
 	for _, side := range sides {
-		s.Add(side.counts)
+		s.Add(side.Counts)
 	}
 
 	fragments := cutFragments(p, LimitOf(r, p), cells)
@@ -51,14 +59,14 @@ func Run(ctx context.Context, r run.Run, j *job.Job, p *plan.Plan) (*stored.Sche
 	}
 
 	if !p.Searches() {
-		if s.Tasks, err = joins(ctx, r, p.Job, p, fragments); err != nil {
+		if s.Tasks, err = joins(ctx, r, p.Job, p, fragments, state); err != nil {
 			return nil, err
 		}
 	} else if r.Manifest.Streamed == nil {
 		s.Tasks, s.Boxes = searches(r, j, p, fragments), boxesOf(fragments)
 	}
 	if side := r.Manifest.Streamed; side != nil {
-		s.Tasks, rows[*side] = withStreams(r, p, fragments, s.Tasks), float64(sides[*side].counts.Rows)
+		s.Tasks, rows[*side] = withStreams(r, p, fragments, s.Tasks), float64(sides[*side].Counts.Rows)
 	}
 	if s.AllPairs = r.AllPairs(rows); !r.SelfJoin() && j.Kind.Traits().JoinsLeft {
 		s.AllPairs += rows[0] * max(rows[0]-1, 0) / 2
@@ -68,51 +76,52 @@ func Run(ctx context.Context, r run.Run, j *job.Job, p *plan.Plan) (*stored.Sche
 }
 
 // joins returns the tasks that find all pairs within the threshold.
-func joins(ctx context.Context, r run.Run, j *job.Job, p *plan.Plan, fragments []Fragment) ([]stored.ReduceTask, error) {
+func joins(ctx context.Context, r run.Run, j *job.Job, p *plan.Plan, fragments []Fragment, state *stored.Scheduling) ([]stored.ReduceTask, error) {
 	pivots, err := p.SortPivots(ctx, r.Folder)
 	if err != nil {
 		return nil, err
 	}
 	steps := Pair(r, p, pivots, fragments)
-	if err := probe(ctx, r, j, p, fragments, steps); err != nil {
+	if err := probe(ctx, r, j, p, fragments, steps, state); err != nil {
 		return nil, err
 	}
 	return Balance(steps, r.Budget), nil
 }
 
-// mappedSide is what the map tasks found in one input.
-type mappedSide struct {
-	counts stored.RowCounts
-	keys   keysample.Sample
-	ids    []stored.IDs
-}
-
 // cellSegments is those of one cell, for each input.
-type cellSegments [2][]stored.CellSegment
+type cellSegments = [2][]stored.CellSegment
 
-func readMapped(ctx context.Context, r run.Run, p *plan.Plan) ([]cellSegments, []mappedSide, error) {
-	cells, sides := make([]cellSegments, len(p.Cells())), make([]mappedSide, len(r.Tables))
+// readMapped adds the receipts of map and gather that the state does not have yet.
+func readMapped(ctx context.Context, r run.Run, p *plan.Plan, state *stored.Scheduling) error {
+	if state.Sides == nil {
+		state.Cells, state.Sides = make([]cellSegments, len(p.Cells())), make([]stored.MappedSide, len(r.Tables))
+	}
 	collect := func(m *stored.Mapped) {
 		for _, s := range m.Segments {
-			cells[s.Cell][s.Side] = append(cells[s.Cell][s.Side], s)
+			state.Cells[s.Cell][s.Side] = append(state.Cells[s.Cell][s.Side], s)
 		}
 	}
-	source := receipt.Source{Folder: r.Folder, Basis: p.ID}
-	err := receipt.Each(ctx, source, r.Readers(), len(r.Manifest.Shards), runfolder.MappedName, func(i int, m *stored.Mapped) error {
-		side := &sides[r.Manifest.Shards[i].Side]
-		side.counts.Add(m.RowCounts)
-		side.keys.Merge(keysample.Sample(m.Keys))
-		side.ids = append(side.ids, m.IDs...)
-		if p.Gatherers == 0 {
-			collect(m)
-		}
-		return nil
-	})
-	if err == nil {
-		err = receipt.Each(ctx, source, r.Readers(), p.Gatherers, runfolder.GatheredName, func(_ int, m *stored.Mapped) error {
-			collect(m)
+	readRest := func(read *int, all int, name func(int) runfolder.Name[stored.Mapped], use func(*stored.Mapped)) error {
+		first := *read
+		rest := func(i int) runfolder.Name[stored.Mapped] { return name(first + i) }
+		return receipt.Each(ctx, receipt.Source{Folder: r.Folder, Basis: p.ID}, r.Readers(), all-first, rest, func(_ int, m *stored.Mapped) error {
+			use(m)
+			*read++
+			state.Advances++
 			return nil
 		})
 	}
-	return cells, sides, err
+	err := readRest(&state.Mapped, len(r.Manifest.Shards), runfolder.MappedName, func(m *stored.Mapped) {
+		side := &state.Sides[r.Manifest.Shards[state.Mapped].Side]
+		side.Counts.Add(m.RowCounts)
+		(*keysample.Sample)(&side.Keys).Merge(keysample.Sample(m.Keys))
+		side.IDs = append(side.IDs, m.IDs...)
+		if p.Gatherers == 0 {
+			collect(m)
+		}
+	})
+	if err != nil {
+		return err
+	}
+	return readRest(&state.Gathered, p.Gatherers, runfolder.GatheredName, collect)
 }
