@@ -33,7 +33,7 @@ func startLocalStack() (address string, stop func(), err error) {
 	if err := listener.Close(); err != nil {
 		return "", nil, err
 	}
-	server := exec.Command(*python, "-B", "host/serve.py", address, endpoint, built)
+	server := exec.Command(*python, "host/serve.py", address, endpoint, built)
 	server.Stdout, server.Stderr = os.Stderr, os.Stderr
 	server.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	if err := server.Start(); err != nil {
