@@ -56,11 +56,22 @@ class RuntimeHandler(http.server.BaseHTTPRequestHandler):
         self.wfile.write(call.payload)
 
     def do_POST(self) -> None:
-        payload = self.rfile.read(int(self.headers["Content-Length"]))
+        payload = self.read_body()
         self.send_response(202)
         self.send_header("Content-Length", "0")
         self.end_headers()
         self.server.replies.put(Reply(payload, is_error=self.path.endswith("/error")))
+
+    def read_body(self) -> bytes:
+        if "Content-Length" in self.headers:
+            return self.rfile.read(int(self.headers["Content-Length"]))
+        chunks = []
+        while size := int(self.rfile.readline(), 16):
+            chunks.append(self.rfile.read(size))
+            self.rfile.readline()
+        while self.rfile.readline().strip():  # Trailers.
+            pass
+        return b"".join(chunks)
 
     def log_request(self, code: int | str = "-", size: int | str = "-") -> None:
         """Keeps the server's log to errors."""

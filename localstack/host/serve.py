@@ -20,7 +20,7 @@ def settings(address: str, proxy: str, folder: str) -> dict[str, str]:
         "OVERRIDE_IN_DOCKER": "0",
         "GATEWAY_LISTEN": address,
         "LOCALSTACK_HOST": address,
-        "SERVICES": "cloudformation,iam,lambda,logs,s3,stepfunctions,sts",
+        "SERVICES": "cloudformation,events,iam,lambda,logs,s3,stepfunctions,sts",
         # By default it sends telemetry, downloads a certificate, and serves DNS.
         "DISABLE_EVENTS": "1",
         "SKIP_SSL_CERT_DOWNLOAD": "1",
@@ -57,6 +57,7 @@ def main() -> None:
 
     # LocalStack reads its settings when it is imported.
     import executor
+    import mend
     from localstack.aws import connect
     from localstack.runtime import main as runtime
     from twisted.internet import endpoints
@@ -67,6 +68,7 @@ def main() -> None:
     )
     connect.get_service_endpoint = lambda: proxy
     executor.install()
+    mend.install()
     runtime.main()
 
 
