@@ -163,7 +163,7 @@ func (c *call) link(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	_, err = once(ctx, c, s.Schedule.ID, func() (*stored.Linked, error) { return c.job.Kind.(result.Linker).Link(ctx, s) })
+	_, err = once(ctx, c, s.Schedule.ID, func() (*stored.Linked, error) { return result.Link(ctx, c.job.Kind.(result.Linker), s) })
 	return err
 }
 

@@ -16,7 +16,8 @@ type Checkpointed[T stored.Document] interface {
 }
 
 // CarryOn lets a task that cannot be split take several calls. Work gets the last checkpoint, or an empty one, and
-// keeps it true as it goes. If time runs out after it has advanced, that is saved and CarryOn fails with [Unfinished].
+// keeps it true as it goes. If it has advanced when time runs out, or when it fails with [Unfinished], that is saved
+// and CarryOn fails with Unfinished.
 //
 // Twins may replace each other's checkpoint. That loses work, and nothing else.
 func CarryOn[T stored.Document, P Checkpointed[T]](ctx context.Context, at Source, name runfolder.Name[T], work func(*T) error) error {
@@ -28,7 +29,8 @@ func CarryOn[T stored.Document, P Checkpointed[T]](ctx context.Context, at Sourc
 	}
 	checkpoint := P(state).Checkpointed()
 	before := checkpoint.Advances
-	if err := work(state); err == nil || !OutOfTime(ctx) || checkpoint.Advances == before {
+	err = work(state)
+	if stopped := err != nil && OutOfTime(ctx) || errors.Is(err, Unfinished{}); !stopped || checkpoint.Advances == before {
 		return err
 	}
 	checkpoint.Basis = at.Basis

@@ -59,7 +59,8 @@ type PairLinker interface {
 // Pairs passes pairs to use. It may be called again.
 type Pairs func(use func(sorted.Pair) error) error
 
-// Linker is a Kind that needs one task to merge what all reduce tasks wrote, before any finish task runs.
+// Linker is a Kind that needs one task to merge what all reduce tasks wrote, before any finish task runs. That task may
+// pause and carry on, so Link and LinkPairs must keep the rules of package journal.
 type Linker interface {
 	Link(ctx context.Context, s Scheduled) (*stored.Linked, error)
 }

@@ -5,12 +5,11 @@ import (
 
 	"github.com/apache/arrow-go/v18/arrow"
 
-	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/journal"
 	"github.com/spjoin/spjoin/internal/receipt"
 	"github.com/spjoin/spjoin/internal/run"
 	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/shard"
-	"github.com/spjoin/spjoin/internal/sorted"
 	"github.com/spjoin/spjoin/internal/stored"
 )
 
@@ -20,6 +19,7 @@ type Scheduled struct {
 	Plan     *stored.Plan
 	Schedule *stored.Schedule
 	Limit    run.PairLimit
+	Journal  *journal.Journal // Only the link task has one.
 
 	// LeftFragments lists those of the schedule's fragments that have rows of the left input. Only Ranges gets it.
 	LeftFragments []int
@@ -80,29 +80,4 @@ func (s Scheduled) Rows() [2]int64 { return shard.InputRows(s.Manifest.Shards, s
 // Columns returns a way to read some of an input's again.
 func (s Scheduled) Columns(side int, fields []arrow.Field) shard.Columns {
 	return shard.Columns{Run: s.Run, Starts: s.Plan.Starts, Side: side, Fields: fields}
-}
-
-// NewBits returns a set with room for the given rows, or refuses so many.
-func (s Scheduled) NewBits(rows int64) (column.Bits, error) {
-	if err := s.Budget.CheckBits(rows); err != nil {
-		return nil, err
-	}
-	return column.NewBits(rows), nil
-}
-
-// LinkPlace is where the link task sorts.
-func (s Scheduled) LinkPlace() sorted.Place { return s.Sorting(runfolder.LinksFolder, 0) }
-
-// PairsOf returns those of some runs, merged. There must be few enough runs to be read at once, if they are read again.
-func (s Scheduled) PairsOf(ctx context.Context, order sorted.PairOrder, runs ...stored.SortedRun) Pairs {
-	return func(use func(sorted.Pair) error) error { return sorted.Each(ctx, s.LinkPlace(), order, runs, use) }
-}
-
-// Reduced returns the sorted runs and the lists of numbers of all reduce tasks, and their tally.
-func (s Scheduled) Reduced(ctx context.Context) (runs []stored.SortedRun, lists []stored.ByteRange, tally stored.Tally, err error) {
-	tally, err = s.EachReduced(ctx, s.AllTasks(), func(r *stored.Reduced) error {
-		runs, lists = append(runs, r.Runs...), append(lists, r.Numbers...)
-		return nil
-	})
-	return runs, lists, tally, err
 }

@@ -27,6 +27,7 @@ const (
 // The checkpoints of the tasks that carry on over several calls.
 const (
 	SchedulingName Name[stored.Scheduling] = "schedule.checkpoint.json"
+	LinkingName    Name[stored.Linking]    = "links.checkpoint.json"
 	CommittingName Name[stored.Committing] = "commit.checkpoint.json"
 )
 

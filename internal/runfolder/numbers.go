@@ -1,7 +1,6 @@
 package runfolder
 
 import (
-	"cmp"
 	"context"
 	"slices"
 
@@ -102,15 +101,4 @@ func (f Folder) SaveList(ctx context.Context, subfolder string, numbers []int64)
 		}
 		return nil
 	})
-}
-
-// EachList passes some lists to use, in order. Each is valid only during the call.
-func (f Folder) EachList(ctx context.Context, lists []stored.ByteRange, use func(numbers []int64) error) (err error) {
-	var numbers []int64
-	for i := 0; i < len(lists) && err == nil; i++ {
-		if numbers, err = f.ReadNumbers(ctx, lists[i], numbers); err == nil {
-			err = cmp.Or(use(numbers), context.Cause(ctx))
-		}
-	}
-	return err
 }

@@ -4,7 +4,7 @@ import (
 	"context"
 	"slices"
 
-	"github.com/spjoin/spjoin/internal/runfolder"
+	"github.com/spjoin/spjoin/internal/journal"
 	"github.com/spjoin/spjoin/internal/stored"
 )
 
@@ -15,32 +15,27 @@ func Each[T Record](ctx context.Context, at Place, order Order[T], runs []stored
 
 // EachBut is Each for a caller that can tell early that it will pass a record over. Such a record may still reach use.
 func EachBut[T Record](ctx context.Context, at Place, order Order[T], runs []stored.SortedRun, unwanted func(T) bool, use func(T) error) error {
-	runs, err := Few(ctx, at, order, runs)
-	if err != nil {
+	_, err := at.Journal.Pass(func(note *stored.Pass) error {
+		runs, err := Few(ctx, at, order, runs)
+		if err != nil {
+			return err
+		}
+		cursors := make([]cursor[T], len(runs))
+		for i, run := range runs {
+			if cursors[i].run = run; note.Bookmarks != nil {
+				cursors[i].from = note.Bookmarks[i]
+			}
+		}
+		m := merger[T]{order: order, at: at, unwanted: unwanted}
+		err = m.merge(ctx, cursors, use)
+		if note.Bookmarks = nil; journal.Paused(err) {
+			for _, c := range cursors {
+				note.Bookmarks = append(note.Bookmarks, c.bookmark())
+			}
+		}
 		return err
-	}
-	m := merger[T]{order: order, folder: at.Folder, unwanted: unwanted}
-	for _, run := range runs {
-		c := &cursor[T]{chunks: run}
-		if err := m.load(ctx, c); err != nil {
-			return err
-		}
-		if len(c.rest) > 0 {
-			m.heap = append(m.heap, c)
-		}
-	}
-	for i := len(m.heap) / 2; i >= 0; i-- {
-		m.siftDown(i)
-	}
-	for len(m.heap) > 0 {
-		if err := use(m.heap[0].rest[0]); err != nil {
-			return err
-		}
-		if err := m.advance(ctx); err != nil {
-			return err
-		}
-	}
-	return nil
+	})
+	return err
 }
 
 // Few merges runs until there are few enough to be read at once.
@@ -70,16 +65,47 @@ func Between(runs []stored.SortedRun, keys stored.Range) (narrowed []stored.Sort
 
 // cursor is a place in a run.
 type cursor[T Record] struct {
-	chunks     stored.SortedRun // That are yet to be read.
+	run        stored.SortedRun
+	from       stored.Bookmark // Where it began in the chunk that it holds, or else will begin.
 	held, rest []T
+}
+
+func (c cursor[T]) bookmark() stored.Bookmark {
+	if len(c.held) == 0 {
+		return c.from
+	}
+	return stored.Bookmark{Chunk: c.from.Chunk, Record: len(c.held) - len(c.rest)}
 }
 
 type merger[T Record] struct {
 	order    Order[T]
-	folder   runfolder.Folder
+	at       Place
 	unwanted func(T) bool
 	heap     []*cursor[T] // With the least record on top.
 	buffer   []byte
+}
+
+func (m *merger[T]) merge(ctx context.Context, cursors []cursor[T], use func(T) error) error {
+	for i := range cursors {
+		if err := m.load(ctx, &cursors[i]); err != nil {
+			return err
+		}
+		if len(cursors[i].rest) > 0 {
+			m.heap = append(m.heap, &cursors[i])
+		}
+	}
+	for i := len(m.heap) / 2; i >= 0; i-- {
+		m.siftDown(i)
+	}
+	for len(m.heap) > 0 {
+		if err := use(m.heap[0].rest[0]); err != nil {
+			return err
+		}
+		if err := m.advance(ctx); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // load passes over unwanted records, and reads chunks until there is another or the run ends.
@@ -88,19 +114,28 @@ func (m *merger[T]) load(ctx context.Context, c *cursor[T]) error {
 		for m.unwanted != nil && len(c.rest) > 0 && m.unwanted(c.rest[0]) {
 			c.rest = c.rest[1:]
 		}
-		if len(c.rest) > 0 || len(c.chunks) == 0 {
+		if len(c.rest) > 0 {
+			return nil
+		}
+		if len(c.held) > 0 {
+			c.held, c.from = c.held[:0], stored.Bookmark{Chunk: c.from.Chunk + 1}
+			if err := m.at.Journal.Advance(); err != nil {
+				return err
+			}
+		}
+		if c.from.Chunk == len(c.run) {
 			return nil
 		}
 		if ctx.Err() != nil {
 			return context.Cause(ctx)
 		}
-		chunk := c.chunks[0]
+		chunk := c.run[c.from.Chunk]
 		m.buffer = slices.Grow(m.buffer[:0], int(chunk.Length))[:chunk.Length]
-		if err := m.folder.ReadRange(ctx, chunk.ByteRange, m.buffer); err != nil {
+		if err := m.at.Folder.ReadRange(ctx, chunk.ByteRange, m.buffer); err != nil {
 			return err
 		}
 		c.held = m.order.Decode(c.held[:0], m.buffer)
-		c.chunks, c.rest = c.chunks[1:], c.held
+		c.rest = c.held[c.from.Record:]
 	}
 }
 

@@ -3,9 +3,12 @@
 package sorted
 
 import (
+	"cmp"
 	"context"
+	"slices"
 
 	"github.com/spjoin/spjoin/internal/budget"
+	"github.com/spjoin/spjoin/internal/journal"
 	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/stored"
 )
@@ -32,6 +35,7 @@ type Place struct {
 	Subfolder string
 	Task      int
 	Budget    budget.Budget
+	Journal   *journal.Journal // If set, saving, sorting and merging are passes of it.
 }
 
 // NewData begins a file there.
@@ -92,45 +96,55 @@ func Write[T Record](order Order[T], data *runfolder.DataWriter, b budget.Budget
 	return w.Close()
 }
 
-// Save writes the records that fill adds, in order, as one run in a file of its own.
+// Save writes the records that fill adds, in order, as one run. Each call has a file of its own.
 func Save[T Record](ctx context.Context, at Place, order Order[T], fill func(add func(T) error) error) (stored.SortedRun, error) {
-	data := at.NewData(ctx)
-	defer data.Abort()
-	w := NewWriter(order, data, at.Budget)
-	if err := fill(w.Add); err != nil {
-		return nil, err
-	}
-	run, err := w.Close()
-	if err != nil {
-		return nil, err
-	}
-	return run, data.Commit()
+	note, err := at.Journal.Pass(func(note *stored.Pass) error {
+		data := at.NewData(ctx)
+		defer data.Abort()
+		w := NewWriter(order, data, at.Budget)
+		filled := fill(w.Add)
+		if filled != nil && !journal.Paused(filled) {
+			return filled
+		}
+		run, err := w.Close()
+		if err != nil {
+			return err
+		}
+		note.Runs = append(note.Runs, run)
+		return cmp.Or(data.Commit(), filled)
+	})
+	return slices.Concat(note.Runs...), err
 }
 
-// Sort writes the records that fill adds, in any order, as runs in a file of their own.
-func Sort[T Record](ctx context.Context, at Place, order Order[T], fill func(add func(T) error) error) (runs []stored.SortedRun, err error) {
-	data := at.NewData(ctx)
-	defer data.Abort()
-	var held []T
-	bytes := 0
-	flush := func() error {
-		order.Sort(held)
-		run, err := Write(order, data, at.Budget, held)
-		runs, held, bytes = append(runs, run), held[:0], 0
-		return err
-	}
-	err = fill(func(record T) error {
-		held = append(held, record)
-		if bytes += order.Bytes(&held[len(held)-1]); bytes < at.Budget.SortBytes() {
-			return nil
+// Sort writes the records that fill adds, in any order, as runs. Each call has a file of its own.
+func Sort[T Record](ctx context.Context, at Place, order Order[T], fill func(add func(T) error) error) ([]stored.SortedRun, error) {
+	note, err := at.Journal.Pass(func(note *stored.Pass) error {
+		data := at.NewData(ctx)
+		defer data.Abort()
+		var held []T
+		bytes := 0
+		flush := func() error {
+			order.Sort(held)
+			run, err := Write(order, data, at.Budget, held)
+			note.Runs, held, bytes = append(note.Runs, run), held[:0], 0
+			return err
 		}
-		return flush()
+		filled := fill(func(record T) error {
+			held = append(held, record)
+			if bytes += order.Bytes(&held[len(held)-1]); bytes < at.Budget.SortBytes() {
+				return nil
+			}
+			return flush()
+		})
+		if filled != nil && !journal.Paused(filled) {
+			return filled
+		}
+		if len(held) > 0 {
+			if err := flush(); err != nil {
+				return err
+			}
+		}
+		return cmp.Or(data.Commit(), filled)
 	})
-	if err == nil && len(held) > 0 {
-		err = flush()
-	}
-	if err != nil {
-		return nil, err
-	}
-	return runs, data.Commit()
+	return note.Runs, err
 }

@@ -28,6 +28,41 @@ type MappedSide struct {
 	RepeatedIDs int64     `json:"repeated_ids,omitempty"`
 }
 
+// Linking is the link task's checkpoint.
+type Linking struct {
+	Checkpoint
+	Program string `json:"program"` // A digest of the one that wrote it. Any other starts anew.
+	Passes  Pass   `json:"passes"`
+}
+
+// Pass is the note of one, as package journal has it. What its fields mean is up to the pass.
+type Pass struct {
+	Done  bool    `json:"done,omitempty"`
+	Inner []*Pass `json:"inner,omitempty"` // Those that it has begun, in order, until it is done.
+
+	// How far it has read.
+	Next      int64      `json:"next,omitempty"`
+	Bookmarks []Bookmark `json:"bookmarks,omitempty"`
+
+	// What it has found or written.
+	Numbers   []int64     `json:"numbers,omitempty"`
+	Text      string      `json:"text,omitempty"`
+	Lists     []ByteRange `json:"lists,omitempty"`
+	Edges     []ByteRange `json:"edges,omitempty"`
+	Runs      []SortedRun `json:"runs,omitempty"`
+	Tally     Tally       `json:"tally,omitzero"`
+	Histogram Histogram   `json:"histogram,omitzero"`
+	Examples  []Example   `json:"examples,omitempty"`
+	Groups    []Group     `json:"groups,omitempty"`
+	Warnings  []string    `json:"warnings,omitempty"`
+}
+
+// Bookmark is the first record of a sorted run that has not been read.
+type Bookmark struct {
+	Chunk  int `json:"chunk"`
+	Record int `json:"record"` // Within that.
+}
+
 // Committing is the checkpoint of a commit to one file.
 type Committing struct {
 	Checkpoint

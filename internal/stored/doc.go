@@ -10,5 +10,5 @@ package stored
 // Document is any JSON file of a run.
 type Document interface {
 	Manifest | Fit | Plan | Mapped | Schedule | Reduced | Linked | Finished | Committed | Survey | Split | Failure |
-		Scheduling | Committing
+		Scheduling | Linking | Committing
 }

@@ -23,7 +23,7 @@ import (
 var documents = []any{
 	stored.Manifest{}, stored.Fit{}, stored.Plan{}, stored.Mapped{}, stored.Schedule{}, stored.Reduced{},
 	stored.Linked{}, stored.Finished{}, stored.Committed{}, stored.Survey{}, stored.Split{}, stored.Failure{},
-	stored.Scheduling{}, stored.Committing{},
+	stored.Scheduling{}, stored.Linking{}, stored.Committing{},
 	forecast.Forecast{}, tasks.Request{}, tasks.Response{},
 }
 

@@ -59,14 +59,25 @@ func laterFirst(p sorted.Pair) sorted.Pair {
 
 var errFound = errors.New("there is one")
 
+// hasAny reads no further than the first pair.
+func (l linker) hasAny(pairs result.Pairs) (bool, error) {
+	note, err := l.Journal.Pass(func(note *stored.Pass) error {
+		err := pairs(func(sorted.Pair) error { return errFound })
+		if errors.Is(err, errFound) {
+			note.Next, err = 1, nil
+		}
+		return err
+	})
+	return note.Next > 0, err
+}
+
 // labelDirectly decides for the least of each set of equal rows, and gives the others the same label. Rows that pair
 // with Known never stay, so their pairs decide nothing, and they may count as equal to it.
 func (l linker) labelDirectly(g graph) (table, error) {
-	switch err := g.edges(func(sorted.Pair) error { return errFound }); {
-	case err == nil:
-		return l.labelGreedily(g)
-	case !errors.Is(err, errFound):
+	if hasEdges, err := l.hasAny(g.edges); err != nil {
 		return table{}, err
+	} else if !hasEdges {
+		return l.labelGreedily(g)
 	}
 	firsts, err := l.connect(g)
 	if err != nil {
@@ -81,17 +92,21 @@ func (l linker) labelDirectly(g graph) (table, error) {
 
 // labelGreedily goes through the rows in order. Each belongs to the first earlier row that it pairs with and that has stayed.
 func (l linker) labelGreedily(g graph) (table, error) {
-	dropped, err := l.NewBits(g.rows)
-	if err == nil && g.pairRuns == nil {
-		g.pairRuns, err = sorted.Sort(l.ctx, l.LinkPlace(), sorted.ByLeft, mapped(g.pairs, laterFirst))
+	if g.pairRuns == nil {
+		runs, err := sorted.Sort(l.ctx, l.LinkPlace(), sorted.ByLeft, mapped(g.pairs, laterFirst))
+		if err != nil {
+			return table{}, err
+		}
+		g.pairRuns = runs
 	}
-	if err != nil {
-		return table{}, err
-	}
-	idle := func(p sorted.Pair) bool {
-		return p.Right == Known || p.Left == p.Right || dropped.Has(p.Left) || dropped.Has(p.Right)
-	}
-	return l.tabulateInOrder(g.rows, func(use func(sorted.Pair) error) error {
+	return l.tabulate(g.rows, func(use func(sorted.Pair) error) error {
+		dropped, err := l.NewBits(g.rows)
+		if err != nil {
+			return err
+		}
+		idle := func(p sorted.Pair) bool {
+			return p.Right == Known || p.Left == p.Right || dropped.Has(p.Left) || dropped.Has(p.Right)
+		}
 		return sorted.EachBut(l.ctx, l.LinkPlace(), sorted.ByLeft, g.pairRuns, idle, func(p sorted.Pair) error {
 			if idle(p) {
 				return nil

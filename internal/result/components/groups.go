@@ -21,24 +21,14 @@ const (
 // describeGroups adds to a receipt the largest groups, and a warning if chaining has swallowed many rows.
 func (l linker) describeGroups(linked *stored.Linked, labels table, g graph) error {
 	var known, grouped int64
-	for i, window := range l.windows(labels) {
-		others := column.Make[int64](int(window.To - window.From))
-		err := l.changes(labels)(func(p sorted.Pair) error {
-			if p.Right >= window.From && p.Right < window.To {
-				others[p.Right-window.From]++
-			} else if p.Right == Known && i == 0 {
-				known++
-			}
-			return nil
-		})
+	for _, window := range l.windows(labels) {
+		counted, err := l.Journal.Pass(func(note *stored.Pass) error { return l.countGroups(labels, window, note) })
 		if err != nil {
 			return err
 		}
-		for at, count := range others {
-			if count > 0 {
-				grouped += count + 1
-				addGroup(linked, window.From+int64(at), count+1)
-			}
+		linked.Groups, grouped, known = linked.Groups+counted.Numbers[0], grouped+counted.Numbers[1], counted.Numbers[2]
+		for _, group := range counted.Groups {
+			linked.Largest = withGroup(linked.Largest, group.Rows[0], group.Size)
 		}
 	}
 	if err := l.addMembers(linked.Largest, labels); err != nil || l.Manifest.Job.Linkage == Direct {
@@ -48,28 +38,64 @@ func (l linker) describeGroups(linked *stored.Linked, labels table, g graph) err
 	return l.warnOfChains(linked, known, g)
 }
 
-func addGroup(linked *stored.Linked, row, size int64) {
-	linked.Groups++
-	if last := len(linked.Largest) - 1; last+1 < shownGroups || size > linked.Largest[last].Size {
-		linked.Largest = append(linked.Largest, stored.Group{Size: size, Rows: []int64{row}})
-		slices.SortStableFunc(linked.Largest, func(a, b stored.Group) int { return cmp.Compare(b.Size, a.Size) })
-		linked.Largest = linked.Largest[:min(len(linked.Largest), shownGroups)]
+// countGroups notes the largest of those whose labels are in a window. Its numbers are how many of those groups there
+// are, how many rows they have, and how many rows of any window belong to Known.
+func (l linker) countGroups(labels table, window stored.Range, note *stored.Pass) error {
+	var groups, grouped, known int64
+	others := column.Make[int64](int(window.To - window.From))
+	if err := l.Journal.Hold(others); err != nil {
+		return err
 	}
+	l.Journal.HoldCounts(&known)
+	err := l.changes(labels)(func(p sorted.Pair) error {
+		if p.Right >= window.From && p.Right < window.To {
+			others[p.Right-window.From]++
+		} else if p.Right == Known {
+			known++
+		}
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	for at, count := range others {
+		if count > 0 {
+			groups, grouped = groups+1, grouped+count+1
+			note.Groups = withGroup(note.Groups, window.From+int64(at), count+1)
+		}
+	}
+	note.Numbers = []int64{groups, grouped, known}
+	return nil
+}
+
+func withGroup(largest []stored.Group, row, size int64) []stored.Group {
+	if last := len(largest) - 1; last+1 < shownGroups || size > largest[last].Size {
+		largest = append(largest, stored.Group{Size: size, Rows: []int64{row}})
+		slices.SortStableFunc(largest, func(a, b stored.Group) int { return cmp.Compare(b.Size, a.Size) })
+	}
+	return largest[:min(len(largest), shownGroups)]
 }
 
 // addMembers takes them evenly from each group's rows.
 func (l linker) addMembers(groups []stored.Group, labels table) error {
-	seen := make([]int64, len(groups))
-	return l.changes(labels)(func(p sorted.Pair) error {
-		for i := range groups {
-			if g := &groups[i]; g.Rows[0] == p.Right {
-				if seen[i]++; len(g.Rows) < shownRows && seen[i]*(shownRows-1) >= int64(len(g.Rows))*(g.Size-1) {
-					g.Rows = append(g.Rows, p.Left)
+	note, err := l.Journal.Pass(func(note *stored.Pass) error {
+		if note.Groups == nil {
+			note.Groups, note.Numbers = slices.Clone(groups), make([]int64, len(groups))
+		}
+		seen := note.Numbers
+		return l.changes(labels)(func(p sorted.Pair) error {
+			for i := range note.Groups {
+				if g := &note.Groups[i]; g.Rows[0] == p.Right {
+					if seen[i]++; len(g.Rows) < shownRows && seen[i]*(shownRows-1) >= int64(len(g.Rows))*(g.Size-1) {
+						g.Rows = append(g.Rows, p.Left)
+					}
 				}
 			}
-		}
-		return nil
+			return nil
+		})
 	})
+	copy(groups, note.Groups)
+	return err
 }
 
 // warnOfChains takes a group for a chain if the run has too few pairs for even half of its rows' to be among them.

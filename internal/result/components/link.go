@@ -78,7 +78,7 @@ func (l linker) label(g graph) (table, error) {
 // connect labels each row with the least that edges connect it to.
 func (l linker) connect(g graph) (labels table, err error) {
 	if g.edgeLists == nil {
-		g.edgeLists, err = l.Folder.SaveNumbers(l.ctx, runfolder.LinksFolder, func(w *runfolder.NumberWriter) error {
+		g.edgeLists, err = l.SaveNumbers(l.ctx, func(w *runfolder.NumberWriter) error {
 			return g.edges(func(p sorted.Pair) error {
 				w.Add(max(p.Left, p.Right), min(p.Left, p.Right))
 				return nil
@@ -86,28 +86,14 @@ func (l linker) connect(g graph) (labels table, err error) {
 		})
 	}
 	if labels.rows = g.rows; err == nil {
-		labels.lists, err = label(l.ctx, l.Run, g.edgeLists, g.rows, l.Budget.LinkRows())
+		labels.lists, err = l.labelByRanges(g.edgeLists, g.rows, l.Budget.LinkRows())
 	}
 	return labels, err
 }
 
 // labelByPreference numbers the rows that are in any pair anew, in the order of preference, labels those, and numbers them back.
 func (l linker) labelByPreference(g graph) (labels table, warnings []string, err error) {
-	paired, err := l.NewBits(g.rows)
-	if err == nil {
-		err = both(g.edges, g.pairs)(func(p sorted.Pair) error {
-			addRows(paired, p)
-			return nil
-		})
-	}
-	if err != nil {
-		return labels, nil, err
-	}
-	order := table{rows: paired.Count()} // The row of each rank.
-	order.lists, err = l.Folder.SaveNumbers(l.ctx, runfolder.LinksFolder, func(w *runfolder.NumberWriter) (err error) {
-		warnings, err = prefer.Sort(l.ctx, l.Columns(0, nil), l.LinkPlace(), paired, func(row int64) { w.Add(row) })
-		return err
-	})
+	order, warnings, err := l.rank(g)
 	if err != nil {
 		return labels, nil, err
 	}
@@ -119,6 +105,34 @@ func (l linker) labelByPreference(g graph) (labels table, warnings []string, err
 		labels, err = l.tabulate(g.rows, l.translate(l.changes(labels), order, bothRows))
 	}
 	return labels, warnings, err
+}
+
+// rank returns the rows that are in any pair, in the order of preference.
+func (l linker) rank(g graph) (order table, warnings []string, err error) {
+	note, err := l.Journal.Pass(func(note *stored.Pass) error {
+		paired, err := l.NewBits(g.rows)
+		if err == nil {
+			err = both(g.edges, g.pairs)(func(p sorted.Pair) error {
+				addRows(paired, p)
+				return nil
+			})
+		}
+		if err != nil {
+			return err
+		}
+		lists, err := l.SaveNumbers(l.ctx, func(w *runfolder.NumberWriter) (err error) {
+			note.Warnings, err = prefer.Sort(l.ctx, l.Columns(0, nil), l.LinkPlace(), paired, func(row int64) { w.Add(row) })
+			return err
+		})
+		if err == nil {
+			note.Lists, note.Numbers = lists, []int64{paired.Count()}
+		}
+		return err
+	})
+	if err != nil {
+		return order, nil, err
+	}
+	return table{lists: note.Lists, rows: note.Numbers[0]}, note.Warnings, nil
 }
 
 func addRows(set column.Bits, p sorted.Pair) {

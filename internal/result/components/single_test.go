@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/spjoin/spjoin/internal/par"
+	"github.com/spjoin/spjoin/internal/result"
 	"github.com/spjoin/spjoin/internal/run"
 	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/store"
@@ -39,7 +40,7 @@ func TestLabelsDoNotDependOnHowManyRowsAreHeldAtOnce(t *testing.T) {
 		edges, err := r.Folder.SaveList(t.Context(), runfolder.LinksFolder, numbers)
 		expect.NoError(t, err)
 		for _, atOnce := range []int64{1, 5, rows} {
-			lists, err := label(t.Context(), r, edges, rows, atOnce)
+			lists, err := linker{result.Scheduled{Run: r}, t.Context()}.labelByRanges(edges, rows, atOnce)
 			expect.NoError(t, err)
 			got, err := r.Folder.ReadNumbersAt(t.Context(), lists, stored.Range{To: math.MaxInt64})
 			expect.NoError(t, err)

@@ -1,6 +1,7 @@
 package components
 
 import (
+	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/result"
 	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/sorted"
@@ -24,7 +25,7 @@ func (l linker) windows(t table) (all []stored.Range) {
 // edgesIn returns those that a sink wrote.
 func (l linker) edgesIn(lists []stored.ByteRange) result.Pairs {
 	return func(use func(sorted.Pair) error) error {
-		return l.Folder.EachList(l.ctx, lists, func(numbers []int64) (err error) {
+		return l.EachList(l.ctx, lists, func(numbers []int64) (err error) {
 			for ; len(numbers) > 0 && err == nil; numbers = numbers[2:] {
 				err = use(sorted.Pair{Left: numbers[0], Right: numbers[1]})
 			}
@@ -37,7 +38,8 @@ func (l linker) edgesIn(lists []stored.ByteRange) result.Pairs {
 func (l linker) changes(t table) result.Pairs {
 	return func(use func(sorted.Pair) error) error {
 		var row int64
-		return l.Folder.EachList(l.ctx, t.lists, func(numbers []int64) (err error) {
+		l.Journal.HoldCounts(&row)
+		return l.EachList(l.ctx, t.lists, func(numbers []int64) (err error) {
 			for i := 0; i < len(numbers) && err == nil; i, row = i+1, row+1 {
 				if numbers[i] != row {
 					err = use(sorted.Pair{Left: row, Right: numbers[i]})
@@ -50,30 +52,39 @@ func (l linker) changes(t table) result.Pairs {
 
 // tabulate undoes changes, which may come in any order.
 func (l linker) tabulate(rows int64, changes result.Pairs) (table, error) {
-	runs, err := sorted.Sort(l.ctx, l.LinkPlace(), sorted.ByLeft, changes)
-	if err != nil {
-		return table{}, err
-	}
-	return l.tabulateInOrder(rows, l.PairsOf(l.ctx, sorted.ByLeft, runs...))
-}
-
-func (l linker) tabulateInOrder(rows int64, changes result.Pairs) (t table, err error) {
-	t.lists, err = l.Folder.SaveNumbers(l.ctx, runfolder.LinksFolder, func(w *runfolder.NumberWriter) error {
-		fillTo := func(end int64) {
-			for ; t.rows < end; t.rows++ {
-				w.Add(t.rows)
+	note, err := l.Journal.Pass(func(note *stored.Pass) error {
+		runs, err := sorted.Sort(l.ctx, l.LinkPlace(), sorted.ByLeft, changes)
+		for windows := l.windows(table{rows: rows}); err == nil && note.Next < int64(len(windows)); {
+			var lists []stored.ByteRange
+			if lists, err = l.tabulateWindow(windows[note.Next], runs); err == nil {
+				note.Lists, note.Next = append(note.Lists, lists...), note.Next+1
+				err = l.Journal.Advance()
 			}
 		}
-		err := changes(func(p sorted.Pair) error {
-			fillTo(p.Left)
-			w.Add(p.Right)
-			t.rows++
-			return nil
-		})
-		fillTo(rows)
 		return err
 	})
-	return t, err
+	return table{lists: note.Lists, rows: rows}, err
+}
+
+// tabulateWindow is one piece of work, so it reads the runs without the journal.
+func (l linker) tabulateWindow(window stored.Range, runs []stored.SortedRun) ([]stored.ByteRange, error) {
+	numbers := column.Make[int64](int(window.To - window.From))
+	for i := range numbers {
+		numbers[i] = window.From + int64(i)
+	}
+	runs = sorted.Between(runs, window)
+	err := l.Readers().For(l.ctx, len(runs), func(i int) error {
+		return sorted.Each(l.ctx, l.Sorting(runfolder.LinksFolder, 0), sorted.ByLeft, runs[i:i+1], func(p sorted.Pair) error {
+			if p.Left >= window.From && p.Left < window.To {
+				numbers[p.Left-window.From] = p.Right
+			}
+			return nil
+		})
+	})
+	if err != nil {
+		return nil, err
+	}
+	return l.Folder.SaveList(l.ctx, runfolder.LinksFolder, numbers)
 }
 
 const bothRows, rightRows = true, false
@@ -84,26 +95,8 @@ func (l linker) translate(pairs result.Pairs, t table, left bool) result.Pairs {
 	return func(use func(sorted.Pair) error) error {
 		pairs, windows := pairs, l.windows(t)
 		for i, window := range windows {
-			numbers, err := l.Folder.ReadNumbersAt(l.ctx, t.lists, window)
-			if err != nil {
-				return err
-			}
 			last := i+1 == len(windows)
-			one := func(row int64) int64 {
-				if row >= window.From && row < window.To {
-					row = marked(numbers[row-window.From])
-				}
-				if last {
-					return marked(row)
-				}
-				return row
-			}
-			translated := mapped(pairs, func(p sorted.Pair) sorted.Pair {
-				if p.Right = one(p.Right); left {
-					p.Left = one(p.Left)
-				}
-				return p
-			})
+			translated := l.translateWindow(pairs, t, window, left, last)
 			if last {
 				return translated(use)
 			}
@@ -114,6 +107,30 @@ func (l linker) translate(pairs result.Pairs, t table, left bool) result.Pairs {
 			pairs = l.PairsOf(l.ctx, sorted.ByLeft, run) // A lone run is read as it is, in whatever order.
 		}
 		return nil
+	}
+}
+
+func (l linker) translateWindow(pairs result.Pairs, t table, window stored.Range, left, last bool) result.Pairs {
+	return func(use func(sorted.Pair) error) error {
+		numbers, err := l.Folder.ReadNumbersAt(l.ctx, t.lists, window)
+		if err != nil {
+			return err
+		}
+		one := func(row int64) int64 {
+			if row >= window.From && row < window.To {
+				row = marked(numbers[row-window.From])
+			}
+			if last {
+				return marked(row)
+			}
+			return row
+		}
+		return pairs(func(p sorted.Pair) error {
+			if p.Right = one(p.Right); left {
+				p.Left = one(p.Left)
+			}
+			return use(p)
+		})
 	}
 }
 

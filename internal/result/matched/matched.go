@@ -60,7 +60,7 @@ func (Kind) Link(ctx context.Context, s result.Scheduled) (*stored.Linked, error
 		return nil, err
 	}
 	return link(ctx, s, tally, func(marks column.Bits) error {
-		return s.Folder.EachList(ctx, lists, func(rows []int64) error {
+		return s.EachList(ctx, lists, func(rows []int64) error {
 			for _, row := range rows {
 				marks.Add(row)
 			}

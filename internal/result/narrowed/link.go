@@ -18,7 +18,7 @@ func (k Kind) Link(ctx context.Context, s result.Scheduled) (*stored.Linked, err
 	if err != nil {
 		return nil, err
 	}
-	pairs := k.nearestOf(s.PairsOf(ctx, sorted.ByLeft, runs...))
+	pairs := k.nearestOf(s, s.PairsOf(ctx, sorted.ByLeft, runs...))
 	if k.OneToOne && k.K > 0 {
 		if runs, err = sorted.Sort(ctx, s.LinkPlace(), sorted.ByDistance, pairs); err != nil {
 			return nil, err
@@ -27,13 +27,29 @@ func (k Kind) Link(ctx context.Context, s result.Scheduled) (*stored.Linked, err
 	if k.OneToOne {
 		pairs = oneToOne(ctx, s, runs)
 	}
-	matched, err := s.NewBits(s.Rows()[0])
+	left, err := s.Journal.Pass(func(note *stored.Pass) error { return keep(ctx, s, pairs, note) })
 	if err != nil {
 		return nil, err
 	}
-	seen := example.Collector{Span: s.Plan.HistogramSpan(s.Manifest.Job)}
-	tally.Pairs = 0
-	left, err := sorted.Save(ctx, s.LinkPlace(), sorted.ByLeft, func(add func(sorted.Pair) error) error {
+	tally.Pairs = left.Tally.Pairs
+	if err := s.Limit.Check(tally.Pairs); err != nil {
+		return nil, err
+	}
+	linked, err := k.LinkPairs(ctx, s, tally, s.PairsOf(ctx, sorted.ByLeft, left.Runs...)) // A lone run is read as it is, in whatever order.
+	if err == nil {
+		linked.Matched, linked.Histogram, linked.Examples = &left.Numbers[0], &left.Histogram, left.Examples
+	}
+	return linked, err
+}
+
+// keep writes the pairs that are left as one run. It also notes their tally, histogram and examples, and how many left rows they have.
+func keep(ctx context.Context, s result.Scheduled, pairs result.Pairs, note *stored.Pass) error {
+	matched, err := s.NewBits(s.Rows()[0])
+	if err != nil {
+		return err
+	}
+	seen := example.Collector{Span: s.Plan.HistogramSpan(s.Manifest.Job), Histogram: note.Histogram}
+	kept, err := sorted.Save(ctx, s.LinkPlace(), sorted.ByLeft, func(add func(sorted.Pair) error) error {
 		return pairs(func(p sorted.Pair) error {
 			if matched.Add(p.Left); s.SelfJoin() {
 				matched.Add(p.Right)
@@ -41,33 +57,27 @@ func (k Kind) Link(ctx context.Context, s result.Scheduled) (*stored.Linked, err
 			if e := seen.Count(p.Distance, 1); e != nil {
 				*e = stored.Example{Distance: p.Distance, Rows: &[2]int64{p.Left, p.Right}}
 			}
-			tally.Pairs++
+			note.Tally.Pairs++
 			return add(p)
 		})
 	})
+	note.Histogram, note.Examples = seen.Histogram, example.Spread(append(note.Examples, seen.Examples()...))
 	if err == nil {
-		err = s.Limit.Check(tally.Pairs)
+		note.Runs, note.Numbers = []stored.SortedRun{kept}, []int64{matched.Count()}
 	}
-	if err != nil {
-		return nil, err
-	}
-	count := matched.Count()
-	linked, err := k.LinkPairs(ctx, s, tally, s.PairsOf(ctx, sorted.ByLeft, left)) // A lone run is read as it is, in whatever order.
-	if err == nil {
-		linked.Matched, linked.Histogram, linked.Examples = &count, &seen.Histogram, seen.Examples()
-	}
-	return linked, err
+	return err
 }
 
 // nearestOf takes pairs by their left rows, and passes on the first K of each.
-func (k Kind) nearestOf(candidates result.Pairs) result.Pairs {
+func (k Kind) nearestOf(s result.Scheduled, candidates result.Pairs) result.Pairs {
 	return func(use func(sorted.Pair) error) error {
-		row, rank := int64(-1), 0
+		row, rank := int64(-1), int64(0)
+		s.Journal.HoldCounts(&row, &rank)
 		return candidates(func(p sorted.Pair) error {
 			if p.Left != row {
 				row, rank = p.Left, 0
 			}
-			if rank++; rank > k.K {
+			if rank++; rank > int64(k.K) {
 				return nil
 			}
 			return use(p)
