@@ -124,6 +124,9 @@ func (w *s3Writer) sendPart() error {
 		recycle(data)
 		return nil
 	})
+	if w.failed.Load() { // That of a part which Go has just waited for.
+		return w.sending.Wait()
+	}
 	return nil
 }
 

@@ -75,12 +75,12 @@ type largeRun struct {
 	endpoint string
 }
 
-func newLargeRun(t *testing.T) largeRun {
+func newLargeRun(t *testing.T, textBytes int) largeRun {
 	endpoint := s3test.Start(t)
 	rng, text := rand.New(rand.NewPCG(5, 6)), []byte("x,text\n")
 	for row := range 28 {
 		text = append(text, byte('0'+row%9), ',', '=')
-		for range 66_000 { // Too long for Snappy to see that it repeats.
+		for range textBytes {
 			text = append(text, byte('a'+rng.IntN(26)))
 		}
 		text = append(text, '\n')
@@ -101,7 +101,7 @@ func (r largeRun) call(o destination.Options, cause error) (commit.Outcome, erro
 	s.Folder.Store = &shortS3{Store: s.Folder.Store, end: func() { cancel(cause) }}
 	out, err := destination.Open(s.Folder.Store, o)
 	expect.NoError(r.t, err)
-	return commit.Run(ctx, s, r.Job.Kind, out, nil, func(float64) {})
+	return commit.Run(ctx, s, r.Job, out, nil, func(float64) {})
 }
 
 func (r largeRun) begin(o destination.Options) *stored.Committing {
@@ -121,7 +121,9 @@ func (r largeRun) finish(o destination.Options) (calls int) {
 	for calls = 1; errors.Is(err, receipt.Unfinished{}); calls++ {
 		got, err = r.call(o, fault.ErrExhausted)
 	}
-	expect.NoError(r.t, err)
+	if err != nil {
+		r.t.Fatalf("%s, call %d: %v", o.Location, calls, err)
+	}
 	content, err := r.Folder.Store.Get(r.t.Context(), o.Location)
 	expect.NoError(r.t, err)
 
@@ -135,14 +137,21 @@ func (r largeRun) finish(o destination.Options) (calls int) {
 	return calls
 }
 
+// shortText is too long for Snappy to see that it repeats.
+const shortText = 66_000
+
 func TestOneFileIsWrittenOverSeveralCalls(t *testing.T) {
-	r := newLargeRun(t)
-	for _, name := range []string{"pairs.parquet", "pairs.csv"} {
-		o := destination.Options{Location: s3test.Bucket + "/" + name}
+	var r largeRun
+	for _, c := range []struct {
+		name      string
+		textBytes int
+	}{{"pairs.parquet", 3 * shortText}, {"pairs.csv", shortText}} {
+		r = newLargeRun(t, c.textBytes)
+		o := destination.Options{Location: s3test.Bucket + "/" + c.name}
 		// The second time the receipt is of the file on the disk, so the one in S3 must be compared.
 		for _, what := range []string{"writing", "comparing"} {
 			if calls := r.finish(o); calls < 3 {
-				t.Errorf("%s %s took only %d calls", what, name, calls)
+				t.Errorf("%s %s took only %d calls", what, c.name, calls)
 			}
 		}
 	}
@@ -153,7 +162,7 @@ func TestOneFileIsWrittenOverSeveralCalls(t *testing.T) {
 }
 
 func TestWhatBefallsAnUnfinishedFile(t *testing.T) {
-	r := newLargeRun(t)
+	r := newLargeRun(t, shortText)
 	for name, befall := range map[string]func(*destination.Options, *stored.Committing){
 		"lost": func(_ *destination.Options, state *stored.Committing) {
 			runfolder.AbortUpload(t.Context(), r.Folder.Store, state)
