@@ -34,7 +34,7 @@ func TestEveryPlaceOfARequestMustBeInS3(t *testing.T) {
 func TestAFunctionDescribesItselfWithoutAStore(t *testing.T) {
 	h := Handler{Worker: &tasks.Worker{Memory: 1000}, Work: "s3://b/runs", Log: slog.New(slog.DiscardHandler)}
 	got, err := h.Invoke(t.Context(), []byte(`{"version":1,"stage":"describe"}`))
-	const want = `{"version":1,"memory":1000,"seconds":0,"work":"s3://b/runs","spellings":["flags","go"]}`
+	const want = `{"version":1,"memory":1000,"seconds":0,"work":"s3://b/runs","spellings":["flags","go","python"]}`
 	if err != nil || string(got) != want {
 		t.Errorf("got %s, error %v; want %s", got, err, want)
 	}
