@@ -41,6 +41,10 @@ type chain struct {
 	functionMemory int64    // In bytes, if tasks run on a function that tells it.
 	account        *account // Nil if tasks run here.
 
+	// Of the run that a plan is for.
+	steered       bool          // Whether a state machine would run it.
+	plannedOutput *tasks.Output // Nil unless that is in S3.
+
 	waits       bool // Whether tasks run in this process, and wait on a remote store.
 	storesPairs bool // Whether the result grows with the pairs.
 
@@ -164,6 +168,9 @@ func (c *chain) requestFor(name string) tasks.Request {
 	if c.here != nil && name != stage.Commit {
 		r.Output = nil
 	}
+	if name == stage.Estimate {
+		r.Output = c.plannedOutput
+	}
 	return r
 }
 
@@ -184,7 +191,7 @@ func (c *chain) record(request tasks.Request, r tasks.Response) error {
 		if err := json.Unmarshal(r.Forecast, &c.forecast); err != nil {
 			return err
 		}
-		c.summary.foretell(c.forecast, cmp.Or(c.functionMemory, budget.TemplateFunction))
+		c.summary.foretell(c.forecast, cmp.Or(c.functionMemory, budget.TemplateFunction), c.steered)
 	}
 	return run.PairLimit{Max: c.request.MaxPairs}.Check(c.pairs)
 }

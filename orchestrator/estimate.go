@@ -64,9 +64,13 @@ func exampleOf(e stored.Example) Example {
 	return Example{IDs: e.IDs, Values: e.Values, Distance: e.Distance, Kept: e.Kept}
 }
 
-// foretell prices a forecast for a function with the given bytes of memory.
-func (s *Summary) foretell(f *forecast.Forecast, functionMemory int64) {
-	bill := f.Priced().Bill(f.StoreSeconds, functionMemory)
+// foretell prices a forecast for a function with the given bytes of memory, and with steered for the requests of a state machine too.
+func (s *Summary) foretell(f *forecast.Forecast, functionMemory int64, steered bool) {
+	usage := f.Priced()
+	if steered {
+		usage = usage.Steered()
+	}
+	bill := usage.Bill(f.StoreSeconds, functionMemory)
 	e := &Estimate{
 		SampledRows: f.Sampled, Pairs: Count(f.Count), ReduceTasks: f.ReduceTasks, TaskMemory: f.TaskMemory, ThreadSeconds: f.ThreadSeconds,
 		S3Reads: bill.Reads, S3Writes: bill.Writes, S3Dollars: bill.S3Dollars(),

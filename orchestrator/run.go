@@ -86,7 +86,10 @@ func do(ctx context.Context, job Job, plan bool) (summary Summary, err error) {
 func (s *session) prepare(ctx context.Context, plan bool) (err error) {
 	given := s.given
 	if plan {
-		s.job.Out, s.job.Detach = "", false
+		s.job.Out, s.job.Detach, s.steered = "", false, given.Executor == onStepFunctions
+		if store.IsS3(given.Out) {
+			s.plannedOutput = &tasks.Output{Location: given.Out}
+		}
 	}
 	if plan && given.seeksThreshold() {
 		if s.job, err = s.job.asSearch(); err != nil {

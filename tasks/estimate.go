@@ -1,9 +1,11 @@
 package tasks
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 
+	"github.com/spjoin/spjoin/internal/destination"
 	"github.com/spjoin/spjoin/internal/plan"
 	"github.com/spjoin/spjoin/internal/receipt"
 	"github.com/spjoin/spjoin/internal/runfolder"
@@ -25,13 +27,13 @@ func (c *call) estimate(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	var neighbours *estimate.Neighbours
+	asked := estimate.Question{Rows: c.Project, Out: destination.FormatOf(cmp.Or(c.Output, new(Output)).Location)}
 	if c.Nearest || c.job.NoThreshold {
-		if neighbours, err = c.survey(ctx, p, fits); err != nil {
+		if asked.Neighbours, err = c.survey(ctx, p, fits); err != nil {
 			return err
 		}
 	}
-	f, err := estimate.Run(ctx, c.run, c.job, p, fits, c.Project, neighbours)
+	f, err := estimate.Run(ctx, c.run, c.job, p, fits, asked)
 	if err == nil {
 		c.response.Forecast, err = json.Marshal(f)
 	}

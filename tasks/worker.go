@@ -38,8 +38,9 @@ func Run(ctx context.Context, request Request) (Response, error) {
 
 // Run does one task, unless its receipt shows it done.
 //
-// To give a task a time limit, end ctx with the cause [ErrExhausted]. A task that can be split then answers
-// that it is Unfinished, and any other fails with that error.
+// To give a task a time limit, end ctx with the cause [ErrExhausted]. A task that can be split, or that can
+// carry on in another call, then answers that it is Unfinished, and any other fails with that error. A link task first
+// ends the piece of work that it is at, and so that it has time to, it stops well before any deadline of ctx.
 func (w *Worker) Run(ctx context.Context, request Request) (response Response, err error) {
 	spelling := option.Spelling(request.Spelling)
 	defer func() {

@@ -22,14 +22,9 @@ const (
 	requestSeconds = 0.02 // Until the first byte.
 )
 
-// What every task asks of the store besides its data, counted from the code.
-const (
-	// ReadsPerTask is the manifest, the plan's and the schedule's version and body, the task's own
-	// receipt, and the mark that it was split.
-	ReadsPerTask = 7
-	// WritesPerTask is a data file and the receipt.
-	WritesPerTask = 2
-)
+// ReadsPerTask is what a task asks of the store besides its data, counted from the code: its own receipt, the mark
+// that it was split, and the versions of the plan and the schedule. The next stage reads its receipt once more.
+const ReadsPerTask = 5
 
 // The state transitions of infra/statemachine.asl.json.
 const (
@@ -67,6 +62,13 @@ func (r Run) Bill(storeSeconds float64, functionMemory int64) Bill {
 		Writes:      int64(r.Writes),
 		Transitions: int64(r.Tasks)*TransitionsPerTask + roundsPerRun*TransitionsPerRound,
 	}
+}
+
+// Steered adds the requests that a state machine's rounds take: each task's entry in the ledger, and the lists.
+func (r Run) Steered() Run {
+	const requestsPerRound, filesPerTask, filesPerList = 4, 2, 1000
+	r.Writes += float64(r.Tasks) + roundsPerRun*(requestsPerRound+filesPerTask*float64(r.Tasks)/filesPerList)
+	return r
 }
 
 // GBSeconds is Lambda's measure of a call's time, for a function with the given bytes of memory.

@@ -54,3 +54,23 @@ const ResultRowBytes = 12
 
 // LeastResultRowBytes is that size where distances are few, as under hamming, and go into a dictionary.
 const LeastResultRowBytes = 4
+
+// The sizes of what a run stores. Each is a round figure from the files of TestARemoteRunKeepsToItsForecast.
+const (
+	// SegmentBytes is a segment without its rows: Arrow's schema, twice, and its metadata.
+	SegmentBytes = 1000
+	// SegmentEntryBytes is a segment in a receipt.
+	SegmentEntryBytes = 180
+	// BoundsBytes is what its box adds to that for each coordinate.
+	BoundsBytes = 36
+	// ReceiptBytes is a reduce task's, with its histogram and its examples.
+	ReceiptBytes = 2500
+	// FooterBytes is a Parquet file without its rows.
+	FooterBytes = 1500
+	// SortedPairBytes is a pair in a sorted run: two short differences, and mostly a distance.
+	SortedPairBytes = 10
+	// TextRowBytes is a distance as text, with the separators of its row.
+	TextRowBytes = 20
+	// TextPerParquet is how many times larger rows are as text.
+	TextPerParquet = 2.5
+)

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/spjoin/spjoin/internal/destination"
 	"github.com/spjoin/spjoin/internal/example"
 	"github.com/spjoin/spjoin/internal/fault"
 	"github.com/spjoin/spjoin/internal/forecast"
@@ -40,25 +41,31 @@ type estimator struct {
 	samples []selectivity.Sample // As the plan's driver has them.
 }
 
-// Run makes the forecast. If projectRows is set, it is for a left input like the run's with that number of rows.
-// Neighbours is nil unless there was a survey.
-func Run(ctx context.Context, r run.Run, j *job.Job, p *plan.Plan, fits []*stored.Fit, projectRows int64, neighbours *Neighbours) (*forecast.Forecast, error) {
+// Question is what a forecast is for, besides the run.
+type Question struct {
+	Rows       int64              // If set, it is for a left input like the run's with that number of rows.
+	Out        destination.Format // Any but text counts as Parquet.
+	Neighbours *Neighbours        // Nil unless there was a survey.
+}
+
+// Run makes the forecast.
+func Run(ctx context.Context, r run.Run, j *job.Job, p *plan.Plan, fits []*stored.Fit, asked Question) (*forecast.Forecast, error) {
 	k, err := loadKept(ctx, r, j, p.Plan, fits)
 	if err != nil {
 		return nil, err
 	}
 	rows, scale := shard.InputRows(r.Manifest.Shards, p.Starts), 1.0
 	f := new(forecast.Forecast)
-	if neighbours != nil {
+	if asked.Neighbours != nil {
 		e, _ := newEstimator(r, j, p, k)
-		if f.Nearest, err = e.ladder(ctx, neighbours); err != nil {
+		if f.Nearest, err = e.ladder(ctx, asked.Neighbours); err != nil {
 			return nil, err
 		}
 	}
-	if projectRows > 0 {
-		scale = float64(projectRows) / float64(max(rows[0], 1))
+	if asked.Rows > 0 {
+		scale = float64(asked.Rows) / float64(max(rows[0], 1))
 		if scale < 1 {
-			return nil, fault.Invalidf("{opt:project_rows} %d: the input already has more", projectRows)
+			return nil, fault.Invalidf("{opt:project_rows} %d: the input already has more", asked.Rows)
 		}
 		r, k = enlarge(r, k, scale)
 	}
@@ -67,7 +74,7 @@ func Run(ctx context.Context, r run.Run, j *job.Job, p *plan.Plan, fits []*store
 	if f.Skipped = max(f.Rows-int64(usable[0]+usable[1]), 0); j.NoThreshold {
 		return f, nil
 	}
-	if projectRows > 0 || p.Searches() { // The trials need a joiner for the threshold.
+	if asked.Rows > 0 || p.Searches() { // The trials need a joiner for the threshold.
 		if p, err = sample.Plan(ctx, r, j, p.Plan, k, kept.SlotShares(fits), nil); err != nil {
 			return nil, err
 		}
@@ -80,7 +87,10 @@ func Run(ctx context.Context, r run.Run, j *job.Job, p *plan.Plan, fits []*store
 	if err != nil {
 		return nil, err
 	}
-	return f, addUsage(ctx, r, j, p, evidence{rows: usable, values: e.samples[0].Values, cells: e.samples[0].Cells, trials: trials, scale: scale}, f)
+	return f, addUsage(ctx, r, j, p, evidence{
+		rows: usable, values: e.samples[0].Values, cells: e.samples[0].Cells, trials: trials, scale: scale,
+		fits: fits, idBytes: meanIDBytes(r, k, usable[0]), out: asked.Out,
+	}, f)
 }
 
 func newEstimator(r run.Run, j *job.Job, p *plan.Plan, k kept.Kept) (*estimator, kept.Origin) {

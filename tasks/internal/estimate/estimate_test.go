@@ -21,7 +21,7 @@ func TestAForecastFromAllRowsIsExact(t *testing.T) {
 	j, _ := line.Job()
 	j.Threshold = 4
 	f := runtest.Until(t, stage.Map, j, runtest.Small)
-	got, err := estimate.Run(t.Context(), f.Run, f.Job, f.Plan(t), f.Fits(t), 0, nil)
+	got, err := estimate.Run(t.Context(), f.Run, f.Job, f.Plan(t), f.Fits(t), estimate.Question{})
 	expect.NoError(t, err)
 	usable := len(slices.DeleteFunc(slices.Clone(line.X), math.IsNaN))
 	if got.Rows != 300 || got.Skipped != int64(300-usable) || got.Sampled != usable || len(got.Curve) != 5 || len(got.Examples) == 0 {
@@ -50,7 +50,7 @@ func TestAProjectionGrowsPairsWithTheSquareOfTheRows(t *testing.T) {
 	j, pairs := runtest.NewLine(t, rand.New(rand.NewPCG(3, 4)), 300).Job()
 	f := runtest.Until(t, stage.Map, j, runtest.Small)
 	bytes := f.Manifest.Bytes
-	got, err := estimate.Run(t.Context(), f.Run, f.Job, f.Plan(t), f.Fits(t), 30_000, nil)
+	got, err := estimate.Run(t.Context(), f.Run, f.Job, f.Plan(t), f.Fits(t), estimate.Question{Rows: 30_000})
 	expect.NoError(t, err)
 	if want := 100 * 100 * float64(len(pairs)); got.Rows != 30_000 || math.Abs(got.Count.Pairs/want-1) > 0.05 || got.Cells < 2 {
 		t.Errorf("got %d rows in %d cells with %v pairs, want about %v pairs", got.Rows, got.Cells, got.Count.Pairs, want)
@@ -58,7 +58,7 @@ func TestAProjectionGrowsPairsWithTheSquareOfTheRows(t *testing.T) {
 	if f.Manifest.Bytes != bytes {
 		t.Errorf("the run's own bytes went from %d to %d", bytes, f.Manifest.Bytes)
 	}
-	if _, err := estimate.Run(t.Context(), f.Run, f.Job, f.Plan(t), f.Fits(t), 299, nil); !errors.Is(err, fault.ErrInvalid) {
+	if _, err := estimate.Run(t.Context(), f.Run, f.Job, f.Plan(t), f.Fits(t), estimate.Question{Rows: 299}); !errors.Is(err, fault.ErrInvalid) {
 		t.Errorf("for fewer rows than the input has: got %v", err)
 	}
 }

@@ -27,10 +27,15 @@ const (
 // probeRows is some rows of a fragment.
 type probeRows struct{ values, keys column.Values }
 
+// Probes reports whether a run with the given number of steps has them probed.
+func Probes(r run.Run, steps int) bool {
+	return steps <= maxProbedSteps && (steps > 1 || r.Budget.Distributed)
+}
+
 // probe prices steps anew by joining a few rows of their fragments. Bounding boxes are not enough: a dense
 // cluster, where filters discard little and pairs abound, can have the same box as scattered rows.
 func probe(ctx context.Context, r run.Run, j *job.Job, p *plan.Plan, fragments []Fragment, steps []Step, state *stored.Scheduling) error {
-	if len(steps) > maxProbedSteps || len(steps) < 2 && !r.Budget.Distributed {
+	if !Probes(r, len(steps)) {
 		return nil
 	}
 	samples := make([]func() (probeRows, error), len(fragments)) // A call reads only those that its steps need.
