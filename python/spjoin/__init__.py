@@ -6,12 +6,13 @@
 """
 
 from ._api import dedup, join, plan
-from ._errors import SpjoinWarning, TooManyPairsError
+from ._errors import CostLimitError, SpjoinWarning, TooManyPairsError
 from ._plan import Plan
 from ._summary import Summary
 from ._version import __version__
 
 __all__ = [
+    "CostLimitError",
     "Plan",
     "SpjoinWarning",
     "Summary",

@@ -13,7 +13,13 @@ class TooManyPairsError(RuntimeError):
     """The join found more pairs than max_pairs."""
 
 
+class CostLimitError(RuntimeError):
+    """A remote run has cost more than max_dollars. The same call carries on."""
+
+
 def error_for(exit_code: int, message: str) -> Exception:
+    if exit_code == 3 and "max_dollars" in message:
+        return CostLimitError(message)
     return {2: ValueError, 3: TooManyPairsError}.get(exit_code, RuntimeError)(message)
 
 

@@ -59,6 +59,7 @@ class Options(TypedDict, total=False):
     function: str | None
     state_machine: str | None
     detach: bool | None
+    max_dollars: float | None
     workers: int | None
     memory: int | str | None
 

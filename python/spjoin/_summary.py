@@ -9,6 +9,15 @@ class Stage(TypedDict):
     seconds: float
 
 
+class Cost(TypedDict):
+    dollars: float
+    lambda_calls: int
+    lambda_gb_seconds: float
+    s3_reads: int
+    s3_writes: int
+    state_transitions: int
+
+
 class Summary(TypedDict):
     """A run's figures, as the command's --summary writes them."""
 
@@ -41,4 +50,5 @@ class Summary(TypedDict):
     execution: NotRequired[str]
     work: NotRequired[str]
     detached: NotRequired[bool]
+    cost: NotRequired[Cost]
     estimate: NotRequired[dict[str, object]]

@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 import spjoin
 from samples import COMMAND, EDITS, PAIRS, WORDS, rows, vectors
+from spjoin._errors import error_for
 
 
 @pytest.mark.parametrize(
@@ -87,6 +88,12 @@ def test_too_many_pairs():
         spjoin.join(WORDS, max_pairs=1, **EDITS)
     with pytest.raises(spjoin.TooManyPairsError):
         spjoin.join(WORDS, max_pairs=0, **EDITS)
+
+
+def test_a_limit_on_the_cost():
+    with pytest.raises(ValueError, match="max_dollars=.*above 0") as refused:
+        spjoin.join(WORDS, max_dollars=-1, **EDITS)
+    assert isinstance(error_for(3, str(refused.value)), spjoin.CostLimitError)
 
 
 def test_a_chosen_column_is_named(capsys, sent):
