@@ -89,6 +89,8 @@ Resources:
 
   Logs:
     Type: AWS::Logs::LogGroup
+    DeletionPolicy: Delete
+    UpdateReplacePolicy: Delete
     Properties:
       LogGroupName:
         Fn::Sub: /aws/lambda/${AWS::StackName}

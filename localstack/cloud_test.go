@@ -27,14 +27,12 @@ import (
 
 var (
 	python = flag.String("localstack", "", "a Python `interpreter` that has requirements.txt, to run LocalStack with (default: run kumo)")
+	all    = flag.Bool("all", false, "do the large run under both remote executors")
 	data   = flag.String("data", "", "a `folder` with the benchmark's files and answers.tsv, to run three of its workloads too")
 )
 
-// The proxy listens where kumo calls itself.
-const (
-	address  = "127.0.0.1:4566"
-	endpoint = "http://" + address
-)
+// Where the proxy listens.
+var address, endpoint string
 
 // meddling sees a request before the server does, and reports whether it answered it.
 type meddling func(w http.ResponseWriter, r *http.Request, server http.Handler) bool
@@ -59,10 +57,16 @@ func TestMain(m *testing.M) {
 }
 
 func withCloud(run func() int) (code int, err error) {
-	listener, err := net.Listen("tcp", address)
+	start, port := startLocalStack, "0"
+	if onKumo = *python == ""; onKumo {
+		start, port = startKumo, "4566" // Where kumo calls itself.
+	}
+	listener, err := net.Listen("tcp", "127.0.0.1:"+port)
 	if err != nil {
 		return 0, err
 	}
+	address = listener.Addr().String()
+	endpoint = "http://" + address
 	if built, err = os.MkdirTemp("", "spjoin-cloud-"); err != nil {
 		return 0, err
 	}
@@ -73,10 +77,6 @@ func withCloud(run func() int) (code int, err error) {
 		return 0, fmt.Errorf("%v: %w", build, err)
 	}
 
-	start := startLocalStack
-	if onKumo = *python == ""; onKumo {
-		start = startKumo
-	}
 	emulator, stop, err := start()
 	if err != nil {
 		return 0, err

@@ -1,8 +1,6 @@
 package localstack_test
 
 import (
-	"bytes"
-	"encoding/json"
 	"encoding/pem"
 	"fmt"
 	"math/rand/v2"
@@ -46,37 +44,6 @@ func (s stack) want(t *testing.T, args []string) string {
 		t.Fatalf("too few rows to prove anything: %s", text)
 	}
 	return sorted(text)
-}
-
-func TestAllExecutorsAgree(t *testing.T) {
-	s := deploy(t, 120)
-	in := s.table(t)
-	for i, args := range [][]string{
-		vectors(in), vectors(in, "--result", "clusters"), vectors(in, "--result", "dedup"), vectors(in, in, "--top-k", "2", "--keep", "word"),
-		{in, "--column", "word", "--metric", "levenshtein", "--threshold", "1", "--partitions", "3"},
-		{in, "--column", "words", "--metric", "jaccard", "--threshold", "0.5", "--partitions", "3"},
-	} {
-		want := s.want(t, args)
-		for _, executor := range remotes {
-			out := s.at(fmt.Sprint(executor, i, ".csv"))
-			spjoin(t, 0, s.run(executor, append(args, "--out", out)...)...)
-			if sorted(get(t, out)) != want {
-				t.Errorf("%s gives another result for %v", executor, args)
-			}
-			if printed, _ := spjoin(t, 0, s.run(executor, args...)...); sorted(printed) != want {
-				t.Errorf("%s prints another result for %v", executor, args)
-			}
-		}
-	}
-	if left := list(t, s.work); len(left) > 0 {
-		t.Errorf("work files were left: %v", left)
-	}
-	logged, _ := os.ReadFile(s.log)
-	for line := range bytes.Lines(logged) {
-		if !json.Valid(line) {
-			t.Errorf("logged %s", line)
-		}
-	}
 }
 
 func TestBenchmarkWorkloads(t *testing.T) {

@@ -2,6 +2,7 @@
 
 import http.server
 import json
+import os
 import queue
 import subprocess
 import tempfile
@@ -83,9 +84,11 @@ class Bootstrap:
     def __init__(self, program: Path, environment: dict[str, str]) -> None:
         self.api = RuntimeAPI()
         threading.Thread(target=self.api.serve_forever, daemon=True).start()
-        self.log = tempfile.NamedTemporaryFile()
+        descriptor, name = tempfile.mkstemp()
+        self.log = Path(name).open("rb")  # noqa: SIM115 (stop closes it)
+        os.unlink(name)
         address = f"127.0.0.1:{self.api.server_port}"
-        with open(self.log.name, "ab") as log:
+        with open(descriptor, "wb") as log:
             self.process = subprocess.Popen(
                 [program],
                 env={**environment, "AWS_LAMBDA_RUNTIME_API": address},
