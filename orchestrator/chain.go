@@ -191,7 +191,7 @@ func (c *chain) record(request tasks.Request, r tasks.Response) error {
 		if err := json.Unmarshal(r.Forecast, &c.forecast); err != nil {
 			return err
 		}
-		c.summary.foretell(c.forecast, cmp.Or(c.functionMemory, budget.TemplateFunction), c.steered)
+		c.summary.foretell(c.forecast, cmp.Or(c.functionMemory, budget.FunctionFor(*c.request.Budget)), c.steered)
 	}
 	return run.PairLimit{Max: c.request.MaxPairs}.Check(c.pairs)
 }

@@ -80,6 +80,14 @@ func Complete(asked *formats.Budget, workerMemory int64) (formats.Budget, error)
 // OfFunction is how much of a function's memory a task may use. Lambda kills at the limit, so a fifth is left over.
 func OfFunction(memory int64) int64 { return max(memory*4/5-Overhead, 16*mib) }
 
+// FunctionFor is the memory of a function that could run a budget's tasks: the template's, or more if they need it.
+func FunctionFor(b formats.Budget) int64 {
+	if !b.Distributed {
+		return TemplateFunction
+	}
+	return max((b.TaskMemory+Overhead)*5/4, TemplateFunction)
+}
+
 func check(b formats.Budget) error {
 	switch {
 	case b.TaskMemory >= minTaskMemory:

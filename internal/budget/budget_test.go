@@ -84,6 +84,14 @@ func TestATaskLeavesRoomInItsFunction(t *testing.T) {
 	}
 }
 
+func TestAPlanIsPricedForAFunctionThatHoldsItsTasks(t *testing.T) {
+	for function, want := range map[int64]int64{640 * mib: TemplateFunction, 10240 * mib: 10240 * mib} {
+		if got := FunctionFor(formats.Budget{TaskMemory: OfFunction(function), Distributed: true}); got != want {
+			t.Errorf("tasks for %d MiB are priced at %d MiB", function/mib, got/mib)
+		}
+	}
+}
+
 func TestWorkersOutOfRangeAreRefused(t *testing.T) {
 	for _, workers := range []int{-1, maxWorkers + 1} {
 		_, local := Local(workers, 1<<50)
