@@ -100,7 +100,7 @@ var silence = log.New(io.Discard, "", 0)
 func newProxy(emulator string) http.Handler {
 	const connections = 512
 	var server http.Handler = &httputil.ReverseProxy{
-		Director:  func(r *http.Request) { r.URL.Scheme, r.URL.Host = "http", emulator },
+		Rewrite:   func(r *httputil.ProxyRequest) { r.Out.URL.Scheme, r.Out.URL.Host = "http", emulator },
 		Transport: &http.Transport{MaxIdleConnsPerHost: connections, DisableCompression: true},
 		ErrorLog:  silence,
 	}
