@@ -6,6 +6,7 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
@@ -23,14 +24,12 @@ import (
 	"github.com/spjoin/spjoin/tasks"
 )
 
-// Each archive here was written by the first release, with -pin. It has an input, the finished work
-// folder of a job, its result as CSV, and in tasks.jsonl each request with the response that a
-// finished folder gives it.
-const releasedArchives = "../testdata/format-1/released"
+func in(id string, columns ...string) Input {
+	return Input{Path: "/in.parquet", Columns: columns, ID: id}
+}
 
-// releasedJobs has each kind of value and of result, blocks, and the stages that only Lambda has.
-func releasedJobs() map[string]Job {
-	in := func(id string, columns ...string) Input { return Input{Path: "/in.parquet", Columns: columns, ID: id} }
+// formatOneJobs has each kind of value and of result, blocks, and the stages that only Lambda has.
+func formatOneJobs() map[string]Job {
 	return map[string]Job{
 		"vectors-kept":    {Left: in("id", "vector"), Metric: "lp", P: 3, Threshold: 4, Keep: []string{"word", "block"}},
 		"places-count":    {Left: in("", "lat", "lon"), Metric: "haversine", Threshold: 150_000, Result: "count"},
@@ -40,6 +39,22 @@ func releasedJobs() map[string]Job {
 		"blocks":          {Left: in("", "word"), Right: in("", "word"), Metric: "jaccard", Tokens: "qgrams:2", Threshold: 0.5, BlockBy: []string{"block"}},
 		"gather":          {Left: in("", "vector"), Metric: "l1", Threshold: 5, Executor: onLambda, Workers: 16, Memory: 4 << 20, Partitions: 32},
 		"split":           {Left: in("", "vector"), Metric: "cosine", Threshold: 0.01, Executor: onLambda, Workers: 1, Memory: 64 << 20},
+	}
+}
+
+// formatTwoJobs has what that format added.
+func formatTwoJobs() map[string]Job {
+	few := Input{Path: "/few.parquet", Columns: []string{"vector"}}
+	return map[string]Job{
+		"tfidf-one-to-one": {Left: in("", "word", "id"), Right: in("", "word"), Metric: "tfidf", Threshold: 0.8, OneToOne: true, Result: "joined"},
+		"nearest":          {Left: in("id", "vector"), Metric: "l2", Threshold: math.Inf(1), TopK: 2},
+		"nearest-clusters": {Left: in("id", "word"), Metric: "jaro-winkler", Threshold: math.Inf(1), TopK: 1, Result: "clusters"},
+		"where-unmatched":  {Left: in("", "tokens"), Metric: "containment", Threshold: 0.7, Where: "haversine(lat, lon) <= 90km and not equal(block)", Result: "unmatched"},
+		"direct-prefer":    {Left: in("id", "word"), Metric: "damerau", Threshold: 1, Result: "clusters", Linkage: "direct", Prefer: []string{"max:block", "fullest"}},
+		"known-dedup":      {Left: in("", "hash"), Right: in("", "block"), Metric: "tanimoto", Threshold: 0.2, Result: "dedup"},
+		"streamed":         {Left: few, Right: in("", "vector"), Metric: "l1", Threshold: 20, Workers: 2, Memory: 1 << 30},
+		"gather":           formatOneJobs()["gather"],
+		"split":            formatOneJobs()["split"],
 	}
 }
 
@@ -53,15 +68,26 @@ func (r rooted) worker() localWorker { return workerOn(r, 2) }
 
 func (r rooted) path(name string) string { return filepath.Join(string(r), name) }
 
-func TestWhatTheFirstReleaseStoredStillServes(t *testing.T) {
-	for name, job := range releasedJobs() {
+func TestWhatFormat1StoredStillServes(t *testing.T) {
+	checkArchives(t, "../testdata/format-1/released", formatOneJobs())
+}
+
+func TestWhatFormat2StoredStillServes(t *testing.T) {
+	checkArchives(t, "../testdata/format-2/released", formatTwoJobs())
+}
+
+// Each archive was written with -pin, by the first release of its format. It has an input, the finished work
+// folder of a job, its result as CSV, and in tasks.jsonl each request with the response that a
+// finished folder gives it.
+func checkArchives(t *testing.T, folder string, jobs map[string]Job) {
+	for name, job := range jobs {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			job.Work, job.Out = "/work", "/result.csv"
-			if job.Executor == "" {
+			if job.Workers == 0 {
 				job.Partitions, job.Workers, job.Memory = 3, 2, 1<<30
 			}
-			archive := filepath.Join(releasedArchives, name+".zip")
+			archive := filepath.Join(folder, name+".zip")
 			if _, err := os.Stat(archive); err != nil && *pin {
 				writeArchive(t, archive, job, name == "split")
 			}
@@ -231,6 +257,7 @@ func releasedInput(t *testing.T) arrow.RecordBatch {
 func writeArchive(t *testing.T, archive string, job Job, split bool) {
 	root := rooted(filepath.ToSlash(t.TempDir()))
 	tables.Write(t, root.path("in.parquet"), releasedInput(t), tables.Layout{GroupRows: 5})
+	tables.Write(t, root.path("few.parquet"), releasedInput(t).NewSlice(0, 1), tables.Layout{})
 	var requests [][]byte
 	expect.NoError(t, chainWith(t, job, func(ctx context.Context, r tasks.Request) (tasks.Response, error) {
 		if split && !r.Split && len(r.Part) == 0 && slices.Contains([]string{stage.Fit, stage.Map, stage.Reduce}, r.Stage) {
