@@ -256,8 +256,12 @@ func releasedInput(t *testing.T) arrow.RecordBatch {
 
 func writeArchive(t *testing.T, archive string, job Job, split bool) {
 	root := rooted(filepath.ToSlash(t.TempDir()))
-	tables.Write(t, root.path("in.parquet"), releasedInput(t), tables.Layout{GroupRows: 5})
-	tables.Write(t, root.path("few.parquet"), releasedInput(t).NewSlice(0, 1), tables.Layout{})
+	layout := tables.Layout{GroupRows: 5}
+	if job.Left.Path == "/few.parquet" { // Many row groups make the other large enough to be streamed.
+		layout.GroupRows = 1
+		tables.Write(t, root.path("few.parquet"), releasedInput(t).NewSlice(0, 1), layout)
+	}
+	tables.Write(t, root.path("in.parquet"), releasedInput(t), layout)
 	var requests [][]byte
 	expect.NoError(t, chainWith(t, job, func(ctx context.Context, r tasks.Request) (tasks.Response, error) {
 		if split && !r.Split && len(r.Part) == 0 && slices.Contains([]string{stage.Fit, stage.Map, stage.Reduce}, r.Stage) {
