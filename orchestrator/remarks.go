@@ -11,6 +11,7 @@ import (
 	"github.com/spjoin/spjoin/internal/catalog"
 	"github.com/spjoin/spjoin/internal/destination"
 	"github.com/spjoin/spjoin/internal/result"
+	"github.com/spjoin/spjoin/internal/store"
 )
 
 // remarks passes notes or warnings on as they come, each once, and keeps them for the summary.
@@ -53,6 +54,7 @@ func (j Job) idleSettings(kind result.Traits, plan bool) (warnings []string) {
 		{j.Overwrite && (plan || toStdout), "{opt:overwrite}", "no result is written to a file"},
 		{j.KeepFormulas && (plan || !toStdout && format != destination.CSV), "{opt:keep_formulas}", "no result is written as CSV"},
 		{j.Function != "" && !j.remote(), "{opt:function}", "it goes with {opt:executor=lambda} or stepfunctions"},
+		{j.MaxDollars != nil && j.remote() && plan && !store.IsS3(j.Left.Path), "{opt:max_dollars}", "this plan runs here, and only estimates the cost"},
 		{j.MaxDollars != nil && !j.remote(), "{opt:max_dollars}", "it goes with {opt:executor=lambda} or stepfunctions"},
 		{j.StateMachine != "" && j.Executor != onStepFunctions, "{opt:state_machine}", "it goes with {opt:executor=stepfunctions}"},
 		{j.Report != "" && j.Detach && !plan, "{opt:report}", "a detached run writes none; the same command without {opt:detach} does"},

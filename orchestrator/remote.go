@@ -117,8 +117,11 @@ func awsError(what string, err error) error {
 	}
 	switch code := refusal.ErrorCode(); code {
 	case "ResourceNotFoundException", "StateMachineDoesNotExist", "InvalidArn", "ValidationException":
-		return fault.Invalidf("there is no %s in this account and region; deploy infra/template.yaml, or see {opt:function}, {opt:state_machine} and AWS_REGION", what)
-	case "AccessDeniedException", "UnrecognizedClientException", "InvalidSignatureException", "ExpiredTokenException":
+		return fault.Invalidf("there is no %s in this account and region; deploy infra/template.yaml, or see {opt:function}, {opt:state_machine} and AWS_REGION (%s)",
+			what, refusal.ErrorMessage())
+	case "AccessDeniedException":
+		return fault.Invalidf("%s: AWS denied access (%s), which the stack's UserPolicy gives: %s", what, code, refusal.ErrorMessage())
+	case "UnrecognizedClientException", "InvalidSignatureException", "ExpiredTokenException":
 		return fault.Invalidf("%s: AWS refused the credentials (%s): %s", what, code, refusal.ErrorMessage())
 	default:
 		return nil

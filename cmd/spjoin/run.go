@@ -29,8 +29,8 @@ An input is a file, a folder, a glob, s3://bucket/key-or-prefix, or - for standa
 Arrow, CSV, TSV, JSON, GeoJSON, text, .xlsx, .npy, .fvecs, .fps, a Delta table or a Hugging Face folder.
 One input is joined with itself: each pair once, the earlier row on the left.
 
-Exit codes: 0 done; 1 failed, and a rerun may help; 2 wrong call or bad input; 3 past --max-pairs;
-130 interrupted.`,
+Exit codes: 0 done; 1 failed, and a rerun may help; 2 wrong call or bad input; 3 past --max-pairs
+or --max-dollars; 130 interrupted.`,
 		Example: `  # Near-duplicate embeddings
   spjoin run docs.parquet --column embedding --id doc_id --metric cosine --min-similarity 0.95 --out pairs.parquet
 
