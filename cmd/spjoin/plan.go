@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"os"
 	"slices"
 	"strings"
@@ -13,6 +12,8 @@ import (
 
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
+
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/spjoin/spjoin/internal/option"
 	"github.com/spjoin/spjoin/internal/report"
@@ -110,7 +111,7 @@ func (t table) ladder(l *orchestrator.Ladder, spelling option.Spelling) {
 		t.line("Nearest", "no sampled row can pair with any other, at any distance")
 		return
 	}
-	at := func(share float64) float64 { return l.Nearest[int(math.Ceil(share*float64(len(l.Nearest))))-1] }
+	at := func(share float64) float64 { return stat.Quantile(share, stat.Empirical, l.Nearest, nil) }
 	t.line("Nearest", fmt.Sprintf("a tenth of the rows are within %.4g of their nearest, half within %.4g, nine tenths within %.4g", at(0.1), at(0.5), at(0.9)))
 	t.line("", "from "+count(int64(l.Queries), "row")+" against the whole input")
 	if alone := l.Queries - len(l.Nearest); alone > 0 {

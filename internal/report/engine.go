@@ -7,6 +7,7 @@ import (
 
 	"github.com/spjoin/spjoin/formats"
 	"github.com/spjoin/spjoin/internal/runfolder"
+	"github.com/spjoin/spjoin/internal/shard"
 	"github.com/spjoin/spjoin/internal/stored"
 )
 
@@ -45,10 +46,7 @@ func (s *source) newEngine(ctx context.Context, cellRows []int64) (*engine, erro
 	e := &engine{Figures: s.Engine, Fit: s.plan.Fit, MoreShards: max(len(fits)-maxShards, 0), Cells: cells(cellRows)}
 	for i, f := range fits[:len(fits)-e.MoreShards] {
 		location := m.Tables[m.Shards[i].Side].Files[m.Shards[i].Units[0].File].Location
-		own := shardFit{Index: i, File: location[strings.LastIndexByte(location, '/')+1:], Model: f.Model}
-		for _, rows := range f.Rows {
-			own.Rows += rows
-		}
+		own := shardFit{Index: i, File: location[strings.LastIndexByte(location, '/')+1:], Rows: shard.Sum(f.Rows), Model: f.Model}
 		e.Shards = append(e.Shards, own)
 	}
 	e.Stages = append(e.Stages, times("fit", fits, func(f *stored.Fit) float64 { return f.Seconds }))

@@ -4,7 +4,9 @@ import (
 	"slices"
 
 	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/runfolder"
 	"github.com/spjoin/spjoin/internal/step"
+	"github.com/spjoin/spjoin/internal/stored"
 )
 
 // Marks notes which of a step's rows of the left input are in a pair. It has the methods of every kind of sink but Close.
@@ -46,4 +48,26 @@ func (m Marks) Numbers(yield func(int64) bool) {
 			return
 		}
 	}
+}
+
+// MarkSink keeps of all pairs the numbers of their left rows, each once.
+type MarkSink struct {
+	Marks
+	data  *runfolder.DataWriter
+	after []int64
+}
+
+// NewMarkSink returns one that writes any numbers in after behind that of each row.
+func NewMarkSink(s Step, after ...int64) MarkSink { return MarkSink{NewMarks(s.Rows), s.Data, after} }
+
+// Close implements Sink.
+func (s MarkSink) Close(receipt *stored.Reduced) error {
+	w, record := runfolder.NumberWriter{Data: s.data}, append([]int64{0}, s.after...)
+	for number := range s.Numbers {
+		record[0] = number
+		w.Add(record...)
+	}
+	lists, err := w.Close()
+	receipt.Numbers = append(receipt.Numbers, lists...)
+	return err
 }

@@ -33,7 +33,7 @@ func (Base) StoredRows(_, leftRows float64) float64 { return leftRows }
 // NewSink implements result.Kind.
 func (Base) NewSink(_ context.Context, s result.Step) (result.Sink, error) {
 	if !s.Rows.SelfJoin {
-		return knownSink{result.NewMarks(s.Rows), s.Data}, nil
+		return result.NewMarkSink(s, Known), nil // An edge to Known for each left row that is in a pair.
 	}
 	connected := &sink{data: s.Data, numbers: s.Rows.Numbers, forest: NewForest(0, len(s.Rows.Numbers))}
 	if s.Run.Manifest.Job.Linkage == Direct {
@@ -50,23 +50,6 @@ func Labels(ctx context.Context, t result.Task) ([]int64, stored.Tally, error) {
 	}
 	labels, err := t.Folder.ReadNumbersAt(ctx, linked.Labels, t.Range())
 	return labels, tally, err
-}
-
-// knownSink keeps an edge to Known for each left row that is in a pair.
-type knownSink struct {
-	result.Marks
-	data *runfolder.DataWriter
-}
-
-// Close implements result.Sink.
-func (s knownSink) Close(receipt *stored.Reduced) error {
-	edges := runfolder.NumberWriter{Data: s.data}
-	for number := range s.Numbers {
-		edges.Add(number, Known)
-	}
-	lists, err := edges.Close()
-	receipt.Numbers = append(receipt.Numbers, lists...)
-	return err
 }
 
 // sink keeps of all pairs one edge for each row. An edge is two numbers: a row, and an earlier one of its component.

@@ -33,24 +33,7 @@ func (Kind) StoredRows(_, leftRows float64) float64 { return leftRows }
 
 // NewSink implements result.Kind.
 func (Kind) NewSink(_ context.Context, s result.Step) (result.Sink, error) {
-	return sink{result.NewMarks(s.Rows), s.Data}, nil
-}
-
-// sink keeps of all pairs the numbers of their left rows, each once.
-type sink struct {
-	result.Marks
-	data *runfolder.DataWriter
-}
-
-// Close implements result.Sink.
-func (s sink) Close(receipt *stored.Reduced) error {
-	w := runfolder.NumberWriter{Data: s.data}
-	for number := range s.Numbers {
-		w.Add(number)
-	}
-	lists, err := w.Close()
-	receipt.Numbers = append(receipt.Numbers, lists...)
-	return err
+	return result.NewMarkSink(s), nil
 }
 
 // Link implements result.Linker.

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strconv"
 
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/spjoin/spjoin/internal/catalog"
 	"github.com/spjoin/spjoin/internal/example"
 	"github.com/spjoin/spjoin/internal/forecast"
@@ -79,7 +81,7 @@ func rungs(j *job.Job, distances []float64) (thresholds []float64) {
 		return thresholds
 	}
 	whole := j.Distance.Properties().Whole
-	quantile := func(share float64) float64 { return distances[max(int(math.Ceil(share*float64(len(distances))))-1, 0)] }
+	quantile := func(share float64) float64 { return stat.Quantile(share, stat.Empirical, distances, nil) }
 	top := cmp.Or(quantile(0.9), quantile(1))
 	step := roundUp(top/steps, whole)
 	for i := 1.0; i <= steps && (i-1)*step < top; i++ {
