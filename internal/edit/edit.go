@@ -14,12 +14,13 @@ type Calculator[T Symbol] struct {
 	// Swaps makes swapping two neighbours one edit. No symbol is edited twice (optimal string alignment).
 	Swaps bool
 
-	fronts  []int
-	pattern []T      // The string for which the matches table was built.
-	matches []uint64 // Myers' Peq table: for each symbol, a bit vector of its positions in the pattern.
-	words   []deltaWord
-	matched []uint64 // For Jaro.
-	order   []T
+	fronts    []int
+	pattern   []T      // The string for which the matches table was built.
+	matches   []uint64 // Myers' Peq table: for each symbol, a bit vector of its positions in the pattern.
+	words     []deltaWord
+	unmatched []uint64 // For isFar.
+	matched   []uint64 // For Jaro.
+	order     []T
 }
 
 // Distance returns the edits between a and b, or if there are more than limit any number above it.
@@ -41,6 +42,8 @@ func (r *Calculator[T]) Distance(a, b []T, limit int) int {
 		return r.oneWord(a, b)
 	case limit*limit <= 4*longer:
 		return r.diagonals(a, b, limit)
+	case 2*limit < longer && r.isFar(a, b, limit):
+		return limit + 1
 	default:
 		return r.banded(a, b, limit)
 	}

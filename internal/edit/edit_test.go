@@ -27,6 +27,9 @@ func checkEdits[T Symbol](t *testing.T, r *Calculator[T], a, b []T, want int, li
 		got := map[string]int{"Distance": r.Distance(a, b, limit)}
 		if len(a) > 0 && len(b) > 0 && max(len(a)-len(b), len(b)-len(a)) <= limit {
 			got["diagonals"], got["banded"] = r.diagonals(a, b, limit), r.banded(a, b, limit)
+			if r.isFar(a, b, limit) {
+				got["isFar"] = limit + 1
+			}
 		}
 		for method, edits := range got {
 			if min(edits, limit+1) != min(want, limit+1) {
@@ -73,4 +76,20 @@ func testLong[T Symbol](t *testing.T, alphabets ...int) {
 func TestLongStrings(t *testing.T) {
 	testLong[uint8](t, 2, 26, 256)
 	testLong[uint32](t, 2, 3000)
+}
+
+func TestUnrelatedTextsAreFarBeforeTheyAreMeasured(t *testing.T) {
+	var r Calculator[uint8]
+	rng := rand.New(rand.NewPCG(3, 4))
+	for range 50 {
+		var texts [2][]uint8
+		for side := range texts {
+			for range 500 + rng.IntN(100) {
+				texts[side] = append(texts[side], uint8(rng.IntN(26)))
+			}
+		}
+		if !r.isFar(texts[0], texts[1], 150) {
+			t.Fatalf("not found far: %v", texts)
+		}
+	}
 }

@@ -5,7 +5,9 @@ import (
 	"cmp"
 	"context"
 	"hash/maphash"
+	"math"
 	"math/bits"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/spjoin/spjoin/internal/column"
@@ -70,10 +72,28 @@ func (w *Work) takesBulk() bool { return w.Many != nil || w.Nearest != nil }
 
 // representatives returns, for each row, the one that may be measured in its place.
 func (w *Work) representatives(ctx context.Context) ([]int32, error) {
-	if p := w.Metric.Properties(); !p.Symmetric || !p.ZeroToItself || w.Where != nil && w.Nearest != nil {
+	if p := w.Metric.Properties(); !p.Symmetric || !p.ZeroToItself || w.Where != nil && w.Nearest != nil || !w.takesBulk() && w.fewAreEqual() {
 		return column.Sequence(w.Values.Len()), nil
 	}
 	return w.firstEqual(ctx)
+}
+
+// fewAreEqual reports whether a sample shows that merging would not remove a sixteenth of the rows. If it did, a sample
+// of 32 times the root of their number would be expected to have 64 repeats, or more.
+func (w *Work) fewAreEqual() bool {
+	const leastRows, mostRepeats = 1 << 15, 24
+	n := w.Values.Len()
+	if n < leastRows {
+		return false
+	}
+	size := 32 * math.Sqrt(float64(n))
+	hashes, rng := make(map[uint64]struct{}, int(size*1.1)), rand.New(rand.NewPCG(1, 1))
+	for row, drawn := 0, 1; row < n; row, drawn = row+1+int(rng.ExpFloat64()*float64(n)/size), drawn+1 {
+		if hashes[maphash.Bytes(seed, w.Values.Row(row))] = struct{}{}; drawn-len(hashes) > mostRepeats {
+			return false
+		}
+	}
+	return true
 }
 
 // trace maps indexes into Values back to the caller's rows, in place, if the work was made by gather.

@@ -52,6 +52,18 @@ func (v *Verifier) AddAll(left, first int32, others []int32) {
 	}
 }
 
+// AddEach proposes the pairs (left[i], right[i]).
+func (v *Verifier) AddEach(left, right []int32) {
+	for p := &v.proposed; len(left) > 0; {
+		n := copy(p.left[p.n:], left)
+		copy(p.right[p.n:], right[:n])
+		left, right, p.n = left[n:], right[n:], p.n+n
+		if p.n == verifyBatch {
+			v.Flush()
+		}
+	}
+}
+
 // Compared counts pairs that a filter has looked at.
 func (v *Verifier) Compared(pairs int) { v.counts.Compared += int64(pairs) }
 

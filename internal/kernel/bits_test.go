@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"math/bits"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/spjoin/spjoin/internal/kernel"
@@ -60,6 +61,47 @@ func TestALongScanMarksEachOfAFewNearRows(t *testing.T) {
 			got := guarded(t, bytes.Repeat([]byte{0x55}, tiles))
 			if b.Within(got, 0, []uint64{query}, limit); !bytes.Equal(got, want) {
 				t.Fatalf("got %x, want %x", got, want)
+			}
+		}
+	})
+}
+
+func TestFindTellsEachQueryItsOwnRowsAndStaysWithinItsMemory(t *testing.T) {
+	kerneltest.Each(t, func(t *testing.T) {
+		rng, hits := rand.New(rand.NewPCG(17, 18)), new(kernel.Hits)
+		for trial := range 300 {
+			b, rows := kernel.Bits{Words: []int{1, 2, 3, 8, 40}[trial%5], Biased: trial%2 == 1}, 1+rng.Int32N(100)
+			b.Tiles = guarded(t, make([]uint64, int((rows+7)/8+1)*b.Stride()))
+			for i := range b.Tiles {
+				if b.Tiles[i] = rng.Uint64(); i%b.Stride() >= b.Words*kernel.BitLanes {
+					b.Tiles[i] = uint64(rng.IntN(9) - 4)
+				}
+			}
+			queries, probes := guarded(t, make([]uint64, 5*b.Words)), make([]kernel.Probe, rng.IntN(20))
+			for i := range queries {
+				queries[i] = rng.Uint64()
+			}
+			var wantQueries, wantRows []int32
+			for i := range probes {
+				from := rng.Int32N(rows)
+				p := kernel.Probe{Query: rng.Int32N(5), From: from, To: from + 1 + rng.Int32N(rows-from), Limit: int32(32*b.Words + rng.IntN(9) - 4)}
+				for row := int(p.From); row < int(p.To); row++ {
+					lane, spare := b.Tiles[row/8*b.Stride()+row%8:], int(p.Limit)
+					for k, word := range queries[int(p.Query)*b.Words:][:b.Words] {
+						spare -= bits.OnesCount64(word ^ lane[8*k])
+					}
+					if b.Biased {
+						spare += int(lane[8*b.Words])
+					}
+					if spare >= 0 {
+						wantQueries, wantRows = append(wantQueries, p.Query), append(wantRows, int32(row))
+					}
+				}
+				probes[i] = p
+			}
+			n := b.Find(probes, queries, b.Words, hits)
+			if !slices.Equal(hits.Queries[:n], wantQueries) || !slices.Equal(hits.Rows[:n], wantRows) {
+				t.Fatalf("%d words, biased %v, %v: got rows %v, want %v", b.Words, b.Biased, probes, hits.Rows[:n], wantRows)
 			}
 		}
 	})

@@ -161,23 +161,32 @@ func squaredDistancesFast(out, points []float32, stride int, left, right []int32
 
 type withinKernel func(out *byte, n int, tiles, query *uint64, words, limit int)
 
-// withinKernels is indexed by whether AVX-512 can count bits, then by bias, then by words: 1, 2, more.
+// forBits chooses from a table that is indexed by whether AVX-512 can count bits, then by bias, then by words: 1, 2, more.
+func forBits[K withinKernel | markKernel](table *[2][2][3]K, b *Bits) K {
+	return table[column.One(active == AVX512 && cpu.X86.HasAVX512VPOPCNTDQ)][column.One(b.Biased)][min(b.Words, 3)-1]
+}
+
 var withinKernels = [2][2][3]withinKernel{
 	{{within1AVX2, within2AVX2, withinAVX2}, {withinBiased1AVX2, withinBiased2AVX2, withinBiasedAVX2}},
 	{{within1AVX512, within2AVX512, withinAVX512}, {withinBiased1AVX512, withinBiased2AVX512, withinBiasedAVX512}},
 }
 
 func withinFast(b *Bits, out []byte, tiles, query []uint64, limit int) {
-	wide, biased := 0, 0
-	if active == AVX512 && cpu.X86.HasAVX512VPOPCNTDQ {
-		wide = 1
-	}
-	if b.Biased {
-		biased = 1
-	}
 	if len(out) > 0 {
-		withinKernels[wide][biased][min(b.Words, 3)-1](start(out), len(out), start(tiles), start(query), b.Words, limit)
+		forBits(&withinKernels, b)(start(out), len(out), start(tiles), start(query), b.Words, limit)
 	}
+}
+
+type markKernel func(marks *uint64, probes *int32, n int, tiles *uint64, tileBytes int, queries *uint64, queryBytes, words int) int
+
+var markKernels = [2][2][3]markKernel{
+	{{mark1AVX2, mark2AVX2, markAVX2}, {markBiased1AVX2, markBiased2AVX2, markBiasedAVX2}},
+	{{mark1AVX512, mark2AVX512, markAVX512}, {markBiased1AVX512, markBiased2AVX512, markBiasedAVX512}},
+}
+
+func findFast(b *Bits, probes []Probe, queries []uint64, stride int, h *Hits) (hits int, done bool) {
+	marks := forBits(&markKernels, b)(&h.marks[0], &probes[0].Query, len(probes), start(b.Tiles), 8*b.Stride(), start(queries), 8*stride, b.Words)
+	return listMarks(&h.marks[0], marks, &probes[0].Query, &h.Queries[0], &h.Rows[0]), true
 }
 
 func fewEditsFast(v column.Values, left, right []int32, out []float64) bool {

@@ -128,6 +128,9 @@ func foldFast(op Op, v column.Values, left, right []int32, out []float64) (pairs
 	return pairs, numbers
 }
 
+// findFast has no kernel here, and leaves each probe to that of Within.
+func findFast(*Bits, []Probe, []uint64, int, *Hits) (hits int, done bool) { return 0, false }
+
 // fewEditsFast has no kernel here, and leaves the pairs to the bit-parallel loop in Go.
 func fewEditsFast(column.Values, []int32, []int32, []float64) bool { return false }
 

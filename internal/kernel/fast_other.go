@@ -37,6 +37,8 @@ func narrowFast(*Dots, []int32, []int32, []uint64) int { panic(noAssembly) }
 
 func withinFast(*Bits, []byte, []uint64, []uint64, int) { panic(noAssembly) }
 
+func findFast(*Bits, []Probe, []uint64, int, *Hits) (hits int, done bool) { panic(noAssembly) }
+
 func fewEditsFast(column.Values, []int32, []int32, []float64) bool { panic(noAssembly) }
 
 func sortFast(*Sorter, []uint32) bool { panic(noAssembly) }

@@ -6570,9 +6570,9 @@ TEXT ·withinAVX2(SB), NOSPLIT, $0-48
 	VPBROADCASTQ   nibbleBits<>+16(SB), Y2
 
 tile:
+	MOVQ  query+24(FP), BX
 	VPXOR Y4, Y4, Y4
 	VPXOR Y5, Y5, Y5
-	MOVQ  query+24(FP), BX
 	MOVQ  words+32(FP), SI
 
 word:
@@ -6605,11 +6605,106 @@ word:
 	VMOVMSKPD    Y5, SI
 	SHLL         $0x04, SI
 	ORL          SI, BX
-	NOTL         BX
+	XORL         $0x000000ff, BX
 	MOVB         BL, (AX)
 	INCQ         AX
 	DECQ         CX
 	JNZ          tile
+	VZEROUPPER
+	RET
+
+// func markAVX2(marks *uint64, probes *int32, n int, tiles *uint64, tileBytes int, queries *uint64, queryBytes int, words int) int
+// Requires: AVX, AVX2, CMOV, MMX+
+TEXT ·markAVX2(SB), NOSPLIT, $0-72
+	MOVQ           marks+0(FP), AX
+	MOVQ           probes+8(FP), CX
+	MOVQ           n+16(FP), DX
+	XORQ           BX, BX
+	XORQ           SI, SI
+	IMUL3Q         $0x10, DX, DX
+	LEAQ           -16(CX)(DX*1), DX
+	VPXOR          Y2, Y2, Y2
+	VBROADCASTI128 nibbleBits<>+0(SB), Y0
+	VPBROADCASTQ   nibbleBits<>+16(SB), Y1
+
+probe:
+	LEAQ         128(CX), DI
+	CMPQ         DI, DX
+	CMOVQHI      DX, DI
+	MOVLQSX      4(DI), DI
+	SHRQ         $0x03, DI
+	IMULQ        tileBytes+32(FP), DI
+	ADDQ         tiles+24(FP), DI
+	PREFETCHT0   (DI)
+	PREFETCHT0   64(DI)
+	MOVLQSX      (CX), DI
+	IMULQ        queryBytes+48(FP), DI
+	ADDQ         queries+40(FP), DI
+	MOVLQSX      12(CX), R8
+	VMOVQ        R8, X3
+	VPBROADCASTQ X3, Y3
+	MOVLQSX      4(CX), R8
+	SHRQ         $0x03, R8
+	IMULQ        tileBytes+32(FP), R8
+	ADDQ         tiles+24(FP), R8
+	MOVLQSX      4(CX), R9
+	MOVLQSX      8(CX), R10
+	ANDQ         $-8, R9
+	SHLQ         $0x10, R9
+	ADDQ         SI, R9
+	SHLQ         $0x10, R10
+	ADDQ         SI, R10
+
+step:
+	MOVQ  DI, R11
+	VPXOR Y4, Y4, Y4
+	VPXOR Y5, Y5, Y5
+	MOVQ  words+56(FP), R12
+
+word:
+	VPBROADCASTQ (R11), Y6
+	VPXOR        (R8), Y6, Y7
+	VPSRLW       $0x04, Y7, Y8
+	VPAND        Y1, Y7, Y7
+	VPSHUFB      Y7, Y0, Y7
+	VPAND        Y1, Y8, Y8
+	VPSHUFB      Y8, Y0, Y8
+	VPADDB       Y8, Y7, Y7
+	VPSADBW      Y2, Y7, Y7
+	VPXOR        32(R8), Y6, Y6
+	VPSRLW       $0x04, Y6, Y8
+	VPAND        Y1, Y6, Y6
+	VPSHUFB      Y6, Y0, Y6
+	VPAND        Y1, Y8, Y8
+	VPSHUFB      Y8, Y0, Y8
+	VPADDB       Y8, Y6, Y6
+	VPSADBW      Y2, Y6, Y6
+	ADDQ         $0x00000040, R8
+	VPADDQ       Y7, Y4, Y4
+	VPADDQ       Y6, Y5, Y5
+	ADDQ         $0x08, R11
+	DECQ         R12
+	JNZ          word
+	VPCMPGTQ     Y3, Y4, Y4
+	VMOVMSKPD    Y4, R11
+	VPCMPGTQ     Y3, Y5, Y5
+	VMOVMSKPD    Y5, R12
+	SHLL         $0x04, R12
+	ORL          R12, R11
+	XORL         $0x000000ff, R11
+	LEAQ         (R9)(R11*1), R12
+	MOVQ         R12, (AX)(BX*8)
+	NEGL         R11
+	ADCQ         $0x00, BX
+	ADDQ         $0x00080000, R9
+	CMPQ         R9, R10
+	JCS          step
+	MOVQ         $0x0001000000000000, DI
+	ADDQ         DI, SI
+	ADDQ         $0x10, CX
+	CMPQ         CX, DX
+	JLS          probe
+	MOVQ         BX, ret+64(FP)
 	VZEROUPPER
 	RET
 
@@ -6625,9 +6720,9 @@ TEXT ·withinBiasedAVX2(SB), NOSPLIT, $0-48
 	VPBROADCASTQ   nibbleBits<>+16(SB), Y2
 
 tile:
+	MOVQ  query+24(FP), BX
 	VPXOR Y4, Y4, Y4
 	VPXOR Y5, Y5, Y5
-	MOVQ  query+24(FP), BX
 	MOVQ  words+32(FP), SI
 
 word:
@@ -6663,11 +6758,109 @@ word:
 	VMOVMSKPD    Y5, SI
 	SHLL         $0x04, SI
 	ORL          SI, BX
-	NOTL         BX
+	XORL         $0x000000ff, BX
 	MOVB         BL, (AX)
 	INCQ         AX
 	DECQ         CX
 	JNZ          tile
+	VZEROUPPER
+	RET
+
+// func markBiasedAVX2(marks *uint64, probes *int32, n int, tiles *uint64, tileBytes int, queries *uint64, queryBytes int, words int) int
+// Requires: AVX, AVX2, CMOV, MMX+
+TEXT ·markBiasedAVX2(SB), NOSPLIT, $0-72
+	MOVQ           marks+0(FP), AX
+	MOVQ           probes+8(FP), CX
+	MOVQ           n+16(FP), DX
+	XORQ           BX, BX
+	XORQ           SI, SI
+	IMUL3Q         $0x10, DX, DX
+	LEAQ           -16(CX)(DX*1), DX
+	VPXOR          Y2, Y2, Y2
+	VBROADCASTI128 nibbleBits<>+0(SB), Y0
+	VPBROADCASTQ   nibbleBits<>+16(SB), Y1
+
+probe:
+	LEAQ         128(CX), DI
+	CMPQ         DI, DX
+	CMOVQHI      DX, DI
+	MOVLQSX      4(DI), DI
+	SHRQ         $0x03, DI
+	IMULQ        tileBytes+32(FP), DI
+	ADDQ         tiles+24(FP), DI
+	PREFETCHT0   (DI)
+	PREFETCHT0   64(DI)
+	MOVLQSX      (CX), DI
+	IMULQ        queryBytes+48(FP), DI
+	ADDQ         queries+40(FP), DI
+	MOVLQSX      12(CX), R8
+	VMOVQ        R8, X3
+	VPBROADCASTQ X3, Y3
+	MOVLQSX      4(CX), R8
+	SHRQ         $0x03, R8
+	IMULQ        tileBytes+32(FP), R8
+	ADDQ         tiles+24(FP), R8
+	MOVLQSX      4(CX), R9
+	MOVLQSX      8(CX), R10
+	ANDQ         $-8, R9
+	SHLQ         $0x10, R9
+	ADDQ         SI, R9
+	SHLQ         $0x10, R10
+	ADDQ         SI, R10
+
+step:
+	MOVQ  DI, R11
+	VPXOR Y4, Y4, Y4
+	VPXOR Y5, Y5, Y5
+	MOVQ  words+56(FP), R12
+
+word:
+	VPBROADCASTQ (R11), Y6
+	VPXOR        (R8), Y6, Y7
+	VPSRLW       $0x04, Y7, Y8
+	VPAND        Y1, Y7, Y7
+	VPSHUFB      Y7, Y0, Y7
+	VPAND        Y1, Y8, Y8
+	VPSHUFB      Y8, Y0, Y8
+	VPADDB       Y8, Y7, Y7
+	VPSADBW      Y2, Y7, Y7
+	VPXOR        32(R8), Y6, Y6
+	VPSRLW       $0x04, Y6, Y8
+	VPAND        Y1, Y6, Y6
+	VPSHUFB      Y6, Y0, Y6
+	VPAND        Y1, Y8, Y8
+	VPSHUFB      Y8, Y0, Y8
+	VPADDB       Y8, Y6, Y6
+	VPSADBW      Y2, Y6, Y6
+	ADDQ         $0x00000040, R8
+	VPADDQ       Y7, Y4, Y4
+	VPADDQ       Y6, Y5, Y5
+	ADDQ         $0x08, R11
+	DECQ         R12
+	JNZ          word
+	VPSUBQ       (R8), Y4, Y4
+	VPSUBQ       32(R8), Y5, Y5
+	ADDQ         $0x40, R8
+	VPCMPGTQ     Y3, Y4, Y4
+	VMOVMSKPD    Y4, R11
+	VPCMPGTQ     Y3, Y5, Y5
+	VMOVMSKPD    Y5, R12
+	SHLL         $0x04, R12
+	ORL          R12, R11
+	XORL         $0x000000ff, R11
+	LEAQ         (R9)(R11*1), R12
+	MOVQ         R12, (AX)(BX*8)
+	NEGL         R11
+	ADCQ         $0x00, BX
+	ADDQ         $0x00080000, R9
+	CMPQ         R9, R10
+	JCS          step
+	MOVQ         $0x0001000000000000, DI
+	ADDQ         DI, SI
+	ADDQ         $0x10, CX
+	CMPQ         CX, DX
+	JLS          probe
+	MOVQ         BX, ret+64(FP)
 	VZEROUPPER
 	RET
 
@@ -6887,7 +7080,7 @@ tile:
 	VMOVMSKPD Y6, DI
 	SHLL      $0x04, DI
 	ORL       DI, SI
-	NOTL      SI
+	XORL      $0x000000ff, SI
 	MOVB      SI, (AX)
 	INCQ      AX
 	DECQ      BX
@@ -6895,6 +7088,116 @@ tile:
 	JMP       run
 
 done:
+	VZEROUPPER
+	RET
+
+// func mark1AVX2(marks *uint64, probes *int32, n int, tiles *uint64, tileBytes int, queries *uint64, queryBytes int, words int) int
+// Requires: AVX, AVX2, CMOV, MMX+
+TEXT ·mark1AVX2(SB), NOSPLIT, $0-72
+	MOVQ           marks+0(FP), AX
+	MOVQ           probes+8(FP), CX
+	MOVQ           n+16(FP), DX
+	XORQ           BX, BX
+	XORQ           SI, SI
+	IMUL3Q         $0x10, DX, DX
+	LEAQ           -16(CX)(DX*1), DX
+	VPXOR          Y2, Y2, Y2
+	VBROADCASTI128 nibbleBits<>+0(SB), Y0
+	VPBROADCASTQ   nibbleBits<>+16(SB), Y1
+
+probe:
+	LEAQ         128(CX), DI
+	CMPQ         DI, DX
+	CMOVQHI      DX, DI
+	MOVLQSX      4(DI), DI
+	SHRQ         $0x03, DI
+	IMULQ        tileBytes+32(FP), DI
+	ADDQ         tiles+24(FP), DI
+	PREFETCHT0   (DI)
+	PREFETCHT0   64(DI)
+	MOVLQSX      (CX), DI
+	IMULQ        queryBytes+48(FP), DI
+	ADDQ         queries+40(FP), DI
+	VPBROADCASTQ (DI), Y3
+	MOVLQSX      12(CX), DI
+	VMOVQ        DI, X4
+	VPBROADCASTQ X4, Y4
+	MOVLQSX      4(CX), DI
+	SHRQ         $0x03, DI
+	IMULQ        tileBytes+32(FP), DI
+	ADDQ         tiles+24(FP), DI
+	MOVLQSX      4(CX), R8
+	MOVLQSX      8(CX), R9
+	ANDQ         $-8, R8
+	SHLQ         $0x10, R8
+	ADDQ         SI, R8
+	SHLQ         $0x10, R9
+	ADDQ         SI, R9
+
+step:
+	VPXOR     (DI), Y3, Y5
+	VPSRLW    $0x04, Y5, Y6
+	VPAND     Y1, Y5, Y5
+	VPSHUFB   Y5, Y0, Y5
+	VPAND     Y1, Y6, Y6
+	VPSHUFB   Y6, Y0, Y6
+	VPADDB    Y6, Y5, Y5
+	VPSADBW   Y2, Y5, Y5
+	VPXOR     32(DI), Y3, Y6
+	VPSRLW    $0x04, Y6, Y7
+	VPAND     Y1, Y6, Y6
+	VPSHUFB   Y6, Y0, Y6
+	VPAND     Y1, Y7, Y7
+	VPSHUFB   Y7, Y0, Y7
+	VPADDB    Y7, Y6, Y6
+	VPSADBW   Y2, Y6, Y6
+	ADDQ      $0x00000040, DI
+	VPCMPGTQ  Y4, Y5, Y5
+	VMOVMSKPD Y5, R10
+	VPCMPGTQ  Y4, Y6, Y6
+	VMOVMSKPD Y6, R11
+	SHLL      $0x04, R11
+	ORL       R11, R10
+	XORL      $0x000000ff, R10
+	VPXOR     (DI), Y3, Y5
+	VPSRLW    $0x04, Y5, Y6
+	VPAND     Y1, Y5, Y5
+	VPSHUFB   Y5, Y0, Y5
+	VPAND     Y1, Y6, Y6
+	VPSHUFB   Y6, Y0, Y6
+	VPADDB    Y6, Y5, Y5
+	VPSADBW   Y2, Y5, Y5
+	VPXOR     32(DI), Y3, Y6
+	VPSRLW    $0x04, Y6, Y7
+	VPAND     Y1, Y6, Y6
+	VPSHUFB   Y6, Y0, Y6
+	VPAND     Y1, Y7, Y7
+	VPSHUFB   Y7, Y0, Y7
+	VPADDB    Y7, Y6, Y6
+	VPSADBW   Y2, Y6, Y6
+	ADDQ      $0x00000040, DI
+	VPCMPGTQ  Y4, Y5, Y5
+	VMOVMSKPD Y5, R11
+	VPCMPGTQ  Y4, Y6, Y6
+	VMOVMSKPD Y6, R12
+	SHLL      $0x04, R12
+	ORL       R12, R11
+	XORL      $0x000000ff, R11
+	SHLL      $0x08, R11
+	ORL       R11, R10
+	LEAQ      (R8)(R10*1), R11
+	MOVQ      R11, (AX)(BX*8)
+	NEGL      R10
+	ADCQ      $0x00, BX
+	ADDQ      $0x00100000, R8
+	CMPQ      R8, R9
+	JCS       step
+	MOVQ      $0x0001000000000000, DI
+	ADDQ      DI, SI
+	ADDQ      $0x10, CX
+	CMPQ      CX, DX
+	JLS       probe
+	MOVQ      BX, ret+64(FP)
 	VZEROUPPER
 	RET
 
@@ -6938,11 +7241,127 @@ tile:
 	VMOVMSKPD Y6, SI
 	SHLL      $0x04, SI
 	ORL       SI, BX
-	NOTL      BX
+	XORL      $0x000000ff, BX
 	MOVB      BL, (AX)
 	INCQ      AX
 	DECQ      CX
 	JNZ       tile
+	VZEROUPPER
+	RET
+
+// func markBiased1AVX2(marks *uint64, probes *int32, n int, tiles *uint64, tileBytes int, queries *uint64, queryBytes int, words int) int
+// Requires: AVX, AVX2, CMOV, MMX+
+TEXT ·markBiased1AVX2(SB), NOSPLIT, $0-72
+	MOVQ           marks+0(FP), AX
+	MOVQ           probes+8(FP), CX
+	MOVQ           n+16(FP), DX
+	XORQ           BX, BX
+	XORQ           SI, SI
+	IMUL3Q         $0x10, DX, DX
+	LEAQ           -16(CX)(DX*1), DX
+	VPXOR          Y2, Y2, Y2
+	VBROADCASTI128 nibbleBits<>+0(SB), Y0
+	VPBROADCASTQ   nibbleBits<>+16(SB), Y1
+
+probe:
+	LEAQ         128(CX), DI
+	CMPQ         DI, DX
+	CMOVQHI      DX, DI
+	MOVLQSX      4(DI), DI
+	SHRQ         $0x03, DI
+	IMULQ        tileBytes+32(FP), DI
+	ADDQ         tiles+24(FP), DI
+	PREFETCHT0   (DI)
+	PREFETCHT0   64(DI)
+	MOVLQSX      (CX), DI
+	IMULQ        queryBytes+48(FP), DI
+	ADDQ         queries+40(FP), DI
+	VPBROADCASTQ (DI), Y3
+	MOVLQSX      12(CX), DI
+	VMOVQ        DI, X4
+	VPBROADCASTQ X4, Y4
+	MOVLQSX      4(CX), DI
+	SHRQ         $0x03, DI
+	IMULQ        tileBytes+32(FP), DI
+	ADDQ         tiles+24(FP), DI
+	MOVLQSX      4(CX), R8
+	MOVLQSX      8(CX), R9
+	ANDQ         $-8, R8
+	SHLQ         $0x10, R8
+	ADDQ         SI, R8
+	SHLQ         $0x10, R9
+	ADDQ         SI, R9
+
+step:
+	VPXOR     (DI), Y3, Y5
+	VPSRLW    $0x04, Y5, Y6
+	VPAND     Y1, Y5, Y5
+	VPSHUFB   Y5, Y0, Y5
+	VPAND     Y1, Y6, Y6
+	VPSHUFB   Y6, Y0, Y6
+	VPADDB    Y6, Y5, Y5
+	VPSADBW   Y2, Y5, Y5
+	VPXOR     32(DI), Y3, Y6
+	VPSRLW    $0x04, Y6, Y7
+	VPAND     Y1, Y6, Y6
+	VPSHUFB   Y6, Y0, Y6
+	VPAND     Y1, Y7, Y7
+	VPSHUFB   Y7, Y0, Y7
+	VPADDB    Y7, Y6, Y6
+	VPSADBW   Y2, Y6, Y6
+	ADDQ      $0x00000040, DI
+	VPSUBQ    (DI), Y5, Y5
+	VPSUBQ    32(DI), Y6, Y6
+	ADDQ      $0x40, DI
+	VPCMPGTQ  Y4, Y5, Y5
+	VMOVMSKPD Y5, R10
+	VPCMPGTQ  Y4, Y6, Y6
+	VMOVMSKPD Y6, R11
+	SHLL      $0x04, R11
+	ORL       R11, R10
+	XORL      $0x000000ff, R10
+	VPXOR     (DI), Y3, Y5
+	VPSRLW    $0x04, Y5, Y6
+	VPAND     Y1, Y5, Y5
+	VPSHUFB   Y5, Y0, Y5
+	VPAND     Y1, Y6, Y6
+	VPSHUFB   Y6, Y0, Y6
+	VPADDB    Y6, Y5, Y5
+	VPSADBW   Y2, Y5, Y5
+	VPXOR     32(DI), Y3, Y6
+	VPSRLW    $0x04, Y6, Y7
+	VPAND     Y1, Y6, Y6
+	VPSHUFB   Y6, Y0, Y6
+	VPAND     Y1, Y7, Y7
+	VPSHUFB   Y7, Y0, Y7
+	VPADDB    Y7, Y6, Y6
+	VPSADBW   Y2, Y6, Y6
+	ADDQ      $0x00000040, DI
+	VPSUBQ    (DI), Y5, Y5
+	VPSUBQ    32(DI), Y6, Y6
+	ADDQ      $0x40, DI
+	VPCMPGTQ  Y4, Y5, Y5
+	VMOVMSKPD Y5, R11
+	VPCMPGTQ  Y4, Y6, Y6
+	VMOVMSKPD Y6, R12
+	SHLL      $0x04, R12
+	ORL       R12, R11
+	XORL      $0x000000ff, R11
+	SHLL      $0x08, R11
+	ORL       R11, R10
+	LEAQ      (R8)(R10*1), R11
+	MOVQ      R11, (AX)(BX*8)
+	NEGL      R10
+	ADCQ      $0x00, BX
+	ADDQ      $0x00100000, R8
+	CMPQ      R8, R9
+	JCS       step
+	MOVQ      $0x0001000000000000, DI
+	ADDQ      DI, SI
+	ADDQ      $0x10, CX
+	CMPQ      CX, DX
+	JLS       probe
+	MOVQ      BX, ret+64(FP)
 	VZEROUPPER
 	RET
 
@@ -7001,11 +7420,113 @@ tile:
 	VMOVMSKPD Y7, SI
 	SHLL      $0x04, SI
 	ORL       SI, BX
-	NOTL      BX
+	XORL      $0x000000ff, BX
 	MOVB      BL, (AX)
 	INCQ      AX
 	DECQ      CX
 	JNZ       tile
+	VZEROUPPER
+	RET
+
+// func mark2AVX2(marks *uint64, probes *int32, n int, tiles *uint64, tileBytes int, queries *uint64, queryBytes int, words int) int
+// Requires: AVX, AVX2, CMOV, MMX+
+TEXT ·mark2AVX2(SB), NOSPLIT, $0-72
+	MOVQ           marks+0(FP), AX
+	MOVQ           probes+8(FP), CX
+	MOVQ           n+16(FP), DX
+	XORQ           BX, BX
+	XORQ           SI, SI
+	IMUL3Q         $0x10, DX, DX
+	LEAQ           -16(CX)(DX*1), DX
+	VPXOR          Y2, Y2, Y2
+	VBROADCASTI128 nibbleBits<>+0(SB), Y0
+	VPBROADCASTQ   nibbleBits<>+16(SB), Y1
+
+probe:
+	LEAQ         128(CX), DI
+	CMPQ         DI, DX
+	CMOVQHI      DX, DI
+	MOVLQSX      4(DI), DI
+	SHRQ         $0x03, DI
+	IMULQ        tileBytes+32(FP), DI
+	ADDQ         tiles+24(FP), DI
+	PREFETCHT0   (DI)
+	PREFETCHT0   64(DI)
+	PREFETCHT0   128(DI)
+	MOVLQSX      (CX), DI
+	IMULQ        queryBytes+48(FP), DI
+	ADDQ         queries+40(FP), DI
+	VPBROADCASTQ (DI), Y3
+	VPBROADCASTQ 8(DI), Y4
+	MOVLQSX      12(CX), DI
+	VMOVQ        DI, X5
+	VPBROADCASTQ X5, Y5
+	MOVLQSX      4(CX), DI
+	SHRQ         $0x03, DI
+	IMULQ        tileBytes+32(FP), DI
+	ADDQ         tiles+24(FP), DI
+	MOVLQSX      4(CX), R8
+	MOVLQSX      8(CX), R9
+	ANDQ         $-8, R8
+	SHLQ         $0x10, R8
+	ADDQ         SI, R8
+	SHLQ         $0x10, R9
+	ADDQ         SI, R9
+
+step:
+	VPXOR     (DI), Y3, Y6
+	VPSRLW    $0x04, Y6, Y7
+	VPAND     Y1, Y6, Y6
+	VPSHUFB   Y6, Y0, Y6
+	VPAND     Y1, Y7, Y7
+	VPSHUFB   Y7, Y0, Y7
+	VPADDB    Y7, Y6, Y6
+	VPXOR     64(DI), Y4, Y7
+	VPSRLW    $0x04, Y7, Y8
+	VPAND     Y1, Y7, Y7
+	VPSHUFB   Y7, Y0, Y7
+	VPAND     Y1, Y8, Y8
+	VPSHUFB   Y8, Y0, Y8
+	VPADDB    Y8, Y7, Y7
+	VPADDQ    Y7, Y6, Y6
+	VPSADBW   Y2, Y6, Y6
+	VPXOR     32(DI), Y3, Y7
+	VPSRLW    $0x04, Y7, Y8
+	VPAND     Y1, Y7, Y7
+	VPSHUFB   Y7, Y0, Y7
+	VPAND     Y1, Y8, Y8
+	VPSHUFB   Y8, Y0, Y8
+	VPADDB    Y8, Y7, Y7
+	VPXOR     96(DI), Y4, Y8
+	VPSRLW    $0x04, Y8, Y9
+	VPAND     Y1, Y8, Y8
+	VPSHUFB   Y8, Y0, Y8
+	VPAND     Y1, Y9, Y9
+	VPSHUFB   Y9, Y0, Y9
+	VPADDB    Y9, Y8, Y8
+	VPADDQ    Y8, Y7, Y7
+	VPSADBW   Y2, Y7, Y7
+	ADDQ      $0x00000080, DI
+	VPCMPGTQ  Y5, Y6, Y6
+	VMOVMSKPD Y6, R10
+	VPCMPGTQ  Y5, Y7, Y7
+	VMOVMSKPD Y7, R11
+	SHLL      $0x04, R11
+	ORL       R11, R10
+	XORL      $0x000000ff, R10
+	LEAQ      (R8)(R10*1), R11
+	MOVQ      R11, (AX)(BX*8)
+	NEGL      R10
+	ADCQ      $0x00, BX
+	ADDQ      $0x00080000, R8
+	CMPQ      R8, R9
+	JCS       step
+	MOVQ      $0x0001000000000000, DI
+	ADDQ      DI, SI
+	ADDQ      $0x10, CX
+	CMPQ      CX, DX
+	JLS       probe
+	MOVQ      BX, ret+64(FP)
 	VZEROUPPER
 	RET
 
@@ -7067,11 +7588,116 @@ tile:
 	VMOVMSKPD Y7, SI
 	SHLL      $0x04, SI
 	ORL       SI, BX
-	NOTL      BX
+	XORL      $0x000000ff, BX
 	MOVB      BL, (AX)
 	INCQ      AX
 	DECQ      CX
 	JNZ       tile
+	VZEROUPPER
+	RET
+
+// func markBiased2AVX2(marks *uint64, probes *int32, n int, tiles *uint64, tileBytes int, queries *uint64, queryBytes int, words int) int
+// Requires: AVX, AVX2, CMOV, MMX+
+TEXT ·markBiased2AVX2(SB), NOSPLIT, $0-72
+	MOVQ           marks+0(FP), AX
+	MOVQ           probes+8(FP), CX
+	MOVQ           n+16(FP), DX
+	XORQ           BX, BX
+	XORQ           SI, SI
+	IMUL3Q         $0x10, DX, DX
+	LEAQ           -16(CX)(DX*1), DX
+	VPXOR          Y2, Y2, Y2
+	VBROADCASTI128 nibbleBits<>+0(SB), Y0
+	VPBROADCASTQ   nibbleBits<>+16(SB), Y1
+
+probe:
+	LEAQ         128(CX), DI
+	CMPQ         DI, DX
+	CMOVQHI      DX, DI
+	MOVLQSX      4(DI), DI
+	SHRQ         $0x03, DI
+	IMULQ        tileBytes+32(FP), DI
+	ADDQ         tiles+24(FP), DI
+	PREFETCHT0   (DI)
+	PREFETCHT0   64(DI)
+	PREFETCHT0   128(DI)
+	MOVLQSX      (CX), DI
+	IMULQ        queryBytes+48(FP), DI
+	ADDQ         queries+40(FP), DI
+	VPBROADCASTQ (DI), Y3
+	VPBROADCASTQ 8(DI), Y4
+	MOVLQSX      12(CX), DI
+	VMOVQ        DI, X5
+	VPBROADCASTQ X5, Y5
+	MOVLQSX      4(CX), DI
+	SHRQ         $0x03, DI
+	IMULQ        tileBytes+32(FP), DI
+	ADDQ         tiles+24(FP), DI
+	MOVLQSX      4(CX), R8
+	MOVLQSX      8(CX), R9
+	ANDQ         $-8, R8
+	SHLQ         $0x10, R8
+	ADDQ         SI, R8
+	SHLQ         $0x10, R9
+	ADDQ         SI, R9
+
+step:
+	VPXOR     (DI), Y3, Y6
+	VPSRLW    $0x04, Y6, Y7
+	VPAND     Y1, Y6, Y6
+	VPSHUFB   Y6, Y0, Y6
+	VPAND     Y1, Y7, Y7
+	VPSHUFB   Y7, Y0, Y7
+	VPADDB    Y7, Y6, Y6
+	VPXOR     64(DI), Y4, Y7
+	VPSRLW    $0x04, Y7, Y8
+	VPAND     Y1, Y7, Y7
+	VPSHUFB   Y7, Y0, Y7
+	VPAND     Y1, Y8, Y8
+	VPSHUFB   Y8, Y0, Y8
+	VPADDB    Y8, Y7, Y7
+	VPADDQ    Y7, Y6, Y6
+	VPSADBW   Y2, Y6, Y6
+	VPXOR     32(DI), Y3, Y7
+	VPSRLW    $0x04, Y7, Y8
+	VPAND     Y1, Y7, Y7
+	VPSHUFB   Y7, Y0, Y7
+	VPAND     Y1, Y8, Y8
+	VPSHUFB   Y8, Y0, Y8
+	VPADDB    Y8, Y7, Y7
+	VPXOR     96(DI), Y4, Y8
+	VPSRLW    $0x04, Y8, Y9
+	VPAND     Y1, Y8, Y8
+	VPSHUFB   Y8, Y0, Y8
+	VPAND     Y1, Y9, Y9
+	VPSHUFB   Y9, Y0, Y9
+	VPADDB    Y9, Y8, Y8
+	VPADDQ    Y8, Y7, Y7
+	VPSADBW   Y2, Y7, Y7
+	ADDQ      $0x00000080, DI
+	VPSUBQ    (DI), Y6, Y6
+	VPSUBQ    32(DI), Y7, Y7
+	ADDQ      $0x40, DI
+	VPCMPGTQ  Y5, Y6, Y6
+	VMOVMSKPD Y6, R10
+	VPCMPGTQ  Y5, Y7, Y7
+	VMOVMSKPD Y7, R11
+	SHLL      $0x04, R11
+	ORL       R11, R10
+	XORL      $0x000000ff, R10
+	LEAQ      (R8)(R10*1), R11
+	MOVQ      R11, (AX)(BX*8)
+	NEGL      R10
+	ADCQ      $0x00, BX
+	ADDQ      $0x00080000, R8
+	CMPQ      R8, R9
+	JCS       step
+	MOVQ      $0x0001000000000000, DI
+	ADDQ      DI, SI
+	ADDQ      $0x10, CX
+	CMPQ      CX, DX
+	JLS       probe
+	MOVQ      BX, ret+64(FP)
 	VZEROUPPER
 	RET
 
@@ -11859,8 +12485,8 @@ TEXT ·withinAVX512(SB), NOSPLIT, $0-48
 	VPBROADCASTQ limit+40(FP), Z0
 
 tile:
-	VPXORQ Z1, Z1, Z1
 	MOVQ   query+24(FP), BX
+	VPXORQ Z1, Z1, Z1
 	MOVQ   words+32(FP), SI
 
 word:
@@ -11881,6 +12507,77 @@ word:
 	VZEROUPPER
 	RET
 
+// func markAVX512(marks *uint64, probes *int32, n int, tiles *uint64, tileBytes int, queries *uint64, queryBytes int, words int) int
+// Requires: AVX, AVX512F, AVX512VPOPCNTDQ, CMOV, MMX+
+TEXT ·markAVX512(SB), NOSPLIT, $0-72
+	MOVQ   marks+0(FP), AX
+	MOVQ   probes+8(FP), CX
+	MOVQ   n+16(FP), DX
+	XORQ   BX, BX
+	XORQ   SI, SI
+	IMUL3Q $0x10, DX, DX
+	LEAQ   -16(CX)(DX*1), DX
+
+probe:
+	LEAQ         128(CX), DI
+	CMPQ         DI, DX
+	CMOVQHI      DX, DI
+	MOVLQSX      4(DI), DI
+	SHRQ         $0x03, DI
+	IMULQ        tileBytes+32(FP), DI
+	ADDQ         tiles+24(FP), DI
+	PREFETCHT0   (DI)
+	PREFETCHT0   64(DI)
+	MOVLQSX      (CX), DI
+	IMULQ        queryBytes+48(FP), DI
+	ADDQ         queries+40(FP), DI
+	MOVLQSX      12(CX), R8
+	VMOVQ        R8, X0
+	VPBROADCASTQ X0, Z0
+	MOVLQSX      4(CX), R8
+	SHRQ         $0x03, R8
+	IMULQ        tileBytes+32(FP), R8
+	ADDQ         tiles+24(FP), R8
+	MOVLQSX      4(CX), R9
+	MOVLQSX      8(CX), R10
+	ANDQ         $-8, R9
+	SHLQ         $0x10, R9
+	ADDQ         SI, R9
+	SHLQ         $0x10, R10
+	ADDQ         SI, R10
+
+step:
+	MOVQ   DI, R11
+	VPXORQ Z1, Z1, Z1
+	MOVQ   words+56(FP), R12
+
+word:
+	VPBROADCASTQ (R11), Z2
+	VPXORQ       (R8), Z2, Z2
+	VPOPCNTQ     Z2, Z2
+	ADDQ         $0x00000040, R8
+	VPADDQ       Z2, Z1, Z1
+	ADDQ         $0x08, R11
+	DECQ         R12
+	JNZ          word
+	VPCMPQ       $0x02, Z0, Z1, K1
+	KMOVW        K1, R11
+	LEAQ         (R9)(R11*1), R12
+	MOVQ         R12, (AX)(BX*8)
+	NEGL         R11
+	ADCQ         $0x00, BX
+	ADDQ         $0x00080000, R9
+	CMPQ         R9, R10
+	JCS          step
+	MOVQ         $0x0001000000000000, DI
+	ADDQ         DI, SI
+	ADDQ         $0x10, CX
+	CMPQ         CX, DX
+	JLS          probe
+	MOVQ         BX, ret+64(FP)
+	VZEROUPPER
+	RET
+
 // func withinBiasedAVX512(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
 // Requires: AVX, AVX512F, AVX512VPOPCNTDQ
 TEXT ·withinBiasedAVX512(SB), NOSPLIT, $0-48
@@ -11890,8 +12587,8 @@ TEXT ·withinBiasedAVX512(SB), NOSPLIT, $0-48
 	VPBROADCASTQ limit+40(FP), Z0
 
 tile:
-	VPXORQ Z1, Z1, Z1
 	MOVQ   query+24(FP), BX
+	VPXORQ Z1, Z1, Z1
 	MOVQ   words+32(FP), SI
 
 word:
@@ -11911,6 +12608,79 @@ word:
 	INCQ         AX
 	DECQ         CX
 	JNZ          tile
+	VZEROUPPER
+	RET
+
+// func markBiasedAVX512(marks *uint64, probes *int32, n int, tiles *uint64, tileBytes int, queries *uint64, queryBytes int, words int) int
+// Requires: AVX, AVX512F, AVX512VPOPCNTDQ, CMOV, MMX+
+TEXT ·markBiasedAVX512(SB), NOSPLIT, $0-72
+	MOVQ   marks+0(FP), AX
+	MOVQ   probes+8(FP), CX
+	MOVQ   n+16(FP), DX
+	XORQ   BX, BX
+	XORQ   SI, SI
+	IMUL3Q $0x10, DX, DX
+	LEAQ   -16(CX)(DX*1), DX
+
+probe:
+	LEAQ         128(CX), DI
+	CMPQ         DI, DX
+	CMOVQHI      DX, DI
+	MOVLQSX      4(DI), DI
+	SHRQ         $0x03, DI
+	IMULQ        tileBytes+32(FP), DI
+	ADDQ         tiles+24(FP), DI
+	PREFETCHT0   (DI)
+	PREFETCHT0   64(DI)
+	MOVLQSX      (CX), DI
+	IMULQ        queryBytes+48(FP), DI
+	ADDQ         queries+40(FP), DI
+	MOVLQSX      12(CX), R8
+	VMOVQ        R8, X0
+	VPBROADCASTQ X0, Z0
+	MOVLQSX      4(CX), R8
+	SHRQ         $0x03, R8
+	IMULQ        tileBytes+32(FP), R8
+	ADDQ         tiles+24(FP), R8
+	MOVLQSX      4(CX), R9
+	MOVLQSX      8(CX), R10
+	ANDQ         $-8, R9
+	SHLQ         $0x10, R9
+	ADDQ         SI, R9
+	SHLQ         $0x10, R10
+	ADDQ         SI, R10
+
+step:
+	MOVQ   DI, R11
+	VPXORQ Z1, Z1, Z1
+	MOVQ   words+56(FP), R12
+
+word:
+	VPBROADCASTQ (R11), Z2
+	VPXORQ       (R8), Z2, Z2
+	VPOPCNTQ     Z2, Z2
+	ADDQ         $0x00000040, R8
+	VPADDQ       Z2, Z1, Z1
+	ADDQ         $0x08, R11
+	DECQ         R12
+	JNZ          word
+	VPSUBQ       (R8), Z1, Z1
+	ADDQ         $0x40, R8
+	VPCMPQ       $0x02, Z0, Z1, K1
+	KMOVW        K1, R11
+	LEAQ         (R9)(R11*1), R12
+	MOVQ         R12, (AX)(BX*8)
+	NEGL         R11
+	ADCQ         $0x00, BX
+	ADDQ         $0x00080000, R9
+	CMPQ         R9, R10
+	JCS          step
+	MOVQ         $0x0001000000000000, DI
+	ADDQ         DI, SI
+	ADDQ         $0x10, CX
+	CMPQ         CX, DX
+	JLS          probe
+	MOVQ         BX, ret+64(FP)
 	VZEROUPPER
 	RET
 
@@ -11998,6 +12768,73 @@ done:
 	VZEROUPPER
 	RET
 
+// func mark1AVX512(marks *uint64, probes *int32, n int, tiles *uint64, tileBytes int, queries *uint64, queryBytes int, words int) int
+// Requires: AVX, AVX512F, AVX512VPOPCNTDQ, CMOV, MMX+
+TEXT ·mark1AVX512(SB), NOSPLIT, $0-72
+	MOVQ   marks+0(FP), AX
+	MOVQ   probes+8(FP), CX
+	MOVQ   n+16(FP), DX
+	XORQ   BX, BX
+	XORQ   SI, SI
+	IMUL3Q $0x10, DX, DX
+	LEAQ   -16(CX)(DX*1), DX
+
+probe:
+	LEAQ         128(CX), DI
+	CMPQ         DI, DX
+	CMOVQHI      DX, DI
+	MOVLQSX      4(DI), DI
+	SHRQ         $0x03, DI
+	IMULQ        tileBytes+32(FP), DI
+	ADDQ         tiles+24(FP), DI
+	PREFETCHT0   (DI)
+	PREFETCHT0   64(DI)
+	MOVLQSX      (CX), DI
+	IMULQ        queryBytes+48(FP), DI
+	ADDQ         queries+40(FP), DI
+	VPBROADCASTQ (DI), Z0
+	MOVLQSX      12(CX), DI
+	VMOVQ        DI, X1
+	VPBROADCASTQ X1, Z1
+	MOVLQSX      4(CX), DI
+	SHRQ         $0x03, DI
+	IMULQ        tileBytes+32(FP), DI
+	ADDQ         tiles+24(FP), DI
+	MOVLQSX      4(CX), R8
+	MOVLQSX      8(CX), R9
+	ANDQ         $-8, R8
+	SHLQ         $0x10, R8
+	ADDQ         SI, R8
+	SHLQ         $0x10, R9
+	ADDQ         SI, R9
+
+step:
+	VPXORQ   (DI), Z0, Z2
+	VPOPCNTQ Z2, Z2
+	ADDQ     $0x00000040, DI
+	VPCMPQ   $0x02, Z1, Z2, K1
+	VPXORQ   (DI), Z0, Z2
+	VPOPCNTQ Z2, Z2
+	ADDQ     $0x00000040, DI
+	VPCMPQ   $0x02, Z1, Z2, K2
+	KUNPCKBW K1, K2, K1
+	KMOVW    K1, R10
+	LEAQ     (R8)(R10*1), R11
+	MOVQ     R11, (AX)(BX*8)
+	NEGL     R10
+	ADCQ     $0x00, BX
+	ADDQ     $0x00100000, R8
+	CMPQ     R8, R9
+	JCS      step
+	MOVQ     $0x0001000000000000, DI
+	ADDQ     DI, SI
+	ADDQ     $0x10, CX
+	CMPQ     CX, DX
+	JLS      probe
+	MOVQ     BX, ret+64(FP)
+	VZEROUPPER
+	RET
+
 // func withinBiased1AVX512(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
 // Requires: AVX, AVX512F, AVX512VPOPCNTDQ
 TEXT ·withinBiased1AVX512(SB), NOSPLIT, $0-48
@@ -12020,6 +12857,77 @@ tile:
 	INCQ     AX
 	DECQ     CX
 	JNZ      tile
+	VZEROUPPER
+	RET
+
+// func markBiased1AVX512(marks *uint64, probes *int32, n int, tiles *uint64, tileBytes int, queries *uint64, queryBytes int, words int) int
+// Requires: AVX, AVX512F, AVX512VPOPCNTDQ, CMOV, MMX+
+TEXT ·markBiased1AVX512(SB), NOSPLIT, $0-72
+	MOVQ   marks+0(FP), AX
+	MOVQ   probes+8(FP), CX
+	MOVQ   n+16(FP), DX
+	XORQ   BX, BX
+	XORQ   SI, SI
+	IMUL3Q $0x10, DX, DX
+	LEAQ   -16(CX)(DX*1), DX
+
+probe:
+	LEAQ         128(CX), DI
+	CMPQ         DI, DX
+	CMOVQHI      DX, DI
+	MOVLQSX      4(DI), DI
+	SHRQ         $0x03, DI
+	IMULQ        tileBytes+32(FP), DI
+	ADDQ         tiles+24(FP), DI
+	PREFETCHT0   (DI)
+	PREFETCHT0   64(DI)
+	MOVLQSX      (CX), DI
+	IMULQ        queryBytes+48(FP), DI
+	ADDQ         queries+40(FP), DI
+	VPBROADCASTQ (DI), Z0
+	MOVLQSX      12(CX), DI
+	VMOVQ        DI, X1
+	VPBROADCASTQ X1, Z1
+	MOVLQSX      4(CX), DI
+	SHRQ         $0x03, DI
+	IMULQ        tileBytes+32(FP), DI
+	ADDQ         tiles+24(FP), DI
+	MOVLQSX      4(CX), R8
+	MOVLQSX      8(CX), R9
+	ANDQ         $-8, R8
+	SHLQ         $0x10, R8
+	ADDQ         SI, R8
+	SHLQ         $0x10, R9
+	ADDQ         SI, R9
+
+step:
+	VPXORQ   (DI), Z0, Z2
+	VPOPCNTQ Z2, Z2
+	ADDQ     $0x00000040, DI
+	VPSUBQ   (DI), Z2, Z2
+	ADDQ     $0x40, DI
+	VPCMPQ   $0x02, Z1, Z2, K1
+	VPXORQ   (DI), Z0, Z2
+	VPOPCNTQ Z2, Z2
+	ADDQ     $0x00000040, DI
+	VPSUBQ   (DI), Z2, Z2
+	ADDQ     $0x40, DI
+	VPCMPQ   $0x02, Z1, Z2, K2
+	KUNPCKBW K1, K2, K1
+	KMOVW    K1, R10
+	LEAQ     (R8)(R10*1), R11
+	MOVQ     R11, (AX)(BX*8)
+	NEGL     R10
+	ADCQ     $0x00, BX
+	ADDQ     $0x00100000, R8
+	CMPQ     R8, R9
+	JCS      step
+	MOVQ     $0x0001000000000000, DI
+	ADDQ     DI, SI
+	ADDQ     $0x10, CX
+	CMPQ     CX, DX
+	JLS      probe
+	MOVQ     BX, ret+64(FP)
 	VZEROUPPER
 	RET
 
@@ -12051,6 +12959,73 @@ tile:
 	VZEROUPPER
 	RET
 
+// func mark2AVX512(marks *uint64, probes *int32, n int, tiles *uint64, tileBytes int, queries *uint64, queryBytes int, words int) int
+// Requires: AVX, AVX512F, AVX512VPOPCNTDQ, CMOV, MMX+
+TEXT ·mark2AVX512(SB), NOSPLIT, $0-72
+	MOVQ   marks+0(FP), AX
+	MOVQ   probes+8(FP), CX
+	MOVQ   n+16(FP), DX
+	XORQ   BX, BX
+	XORQ   SI, SI
+	IMUL3Q $0x10, DX, DX
+	LEAQ   -16(CX)(DX*1), DX
+
+probe:
+	LEAQ         128(CX), DI
+	CMPQ         DI, DX
+	CMOVQHI      DX, DI
+	MOVLQSX      4(DI), DI
+	SHRQ         $0x03, DI
+	IMULQ        tileBytes+32(FP), DI
+	ADDQ         tiles+24(FP), DI
+	PREFETCHT0   (DI)
+	PREFETCHT0   64(DI)
+	PREFETCHT0   128(DI)
+	MOVLQSX      (CX), DI
+	IMULQ        queryBytes+48(FP), DI
+	ADDQ         queries+40(FP), DI
+	VPBROADCASTQ (DI), Z0
+	VPBROADCASTQ 8(DI), Z1
+	MOVLQSX      12(CX), DI
+	VMOVQ        DI, X2
+	VPBROADCASTQ X2, Z2
+	MOVLQSX      4(CX), DI
+	SHRQ         $0x03, DI
+	IMULQ        tileBytes+32(FP), DI
+	ADDQ         tiles+24(FP), DI
+	MOVLQSX      4(CX), R8
+	MOVLQSX      8(CX), R9
+	ANDQ         $-8, R8
+	SHLQ         $0x10, R8
+	ADDQ         SI, R8
+	SHLQ         $0x10, R9
+	ADDQ         SI, R9
+
+step:
+	VPXORQ   (DI), Z0, Z3
+	VPOPCNTQ Z3, Z3
+	VPXORQ   64(DI), Z1, Z4
+	VPOPCNTQ Z4, Z4
+	VPADDQ   Z4, Z3, Z3
+	ADDQ     $0x00000080, DI
+	VPCMPQ   $0x02, Z2, Z3, K1
+	KMOVW    K1, R10
+	LEAQ     (R8)(R10*1), R11
+	MOVQ     R11, (AX)(BX*8)
+	NEGL     R10
+	ADCQ     $0x00, BX
+	ADDQ     $0x00080000, R8
+	CMPQ     R8, R9
+	JCS      step
+	MOVQ     $0x0001000000000000, DI
+	ADDQ     DI, SI
+	ADDQ     $0x10, CX
+	CMPQ     CX, DX
+	JLS      probe
+	MOVQ     BX, ret+64(FP)
+	VZEROUPPER
+	RET
+
 // func withinBiased2AVX512(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
 // Requires: AVX, AVX512F, AVX512VPOPCNTDQ
 TEXT ·withinBiased2AVX512(SB), NOSPLIT, $0-48
@@ -12078,6 +13053,75 @@ tile:
 	INCQ     AX
 	DECQ     CX
 	JNZ      tile
+	VZEROUPPER
+	RET
+
+// func markBiased2AVX512(marks *uint64, probes *int32, n int, tiles *uint64, tileBytes int, queries *uint64, queryBytes int, words int) int
+// Requires: AVX, AVX512F, AVX512VPOPCNTDQ, CMOV, MMX+
+TEXT ·markBiased2AVX512(SB), NOSPLIT, $0-72
+	MOVQ   marks+0(FP), AX
+	MOVQ   probes+8(FP), CX
+	MOVQ   n+16(FP), DX
+	XORQ   BX, BX
+	XORQ   SI, SI
+	IMUL3Q $0x10, DX, DX
+	LEAQ   -16(CX)(DX*1), DX
+
+probe:
+	LEAQ         128(CX), DI
+	CMPQ         DI, DX
+	CMOVQHI      DX, DI
+	MOVLQSX      4(DI), DI
+	SHRQ         $0x03, DI
+	IMULQ        tileBytes+32(FP), DI
+	ADDQ         tiles+24(FP), DI
+	PREFETCHT0   (DI)
+	PREFETCHT0   64(DI)
+	PREFETCHT0   128(DI)
+	MOVLQSX      (CX), DI
+	IMULQ        queryBytes+48(FP), DI
+	ADDQ         queries+40(FP), DI
+	VPBROADCASTQ (DI), Z0
+	VPBROADCASTQ 8(DI), Z1
+	MOVLQSX      12(CX), DI
+	VMOVQ        DI, X2
+	VPBROADCASTQ X2, Z2
+	MOVLQSX      4(CX), DI
+	SHRQ         $0x03, DI
+	IMULQ        tileBytes+32(FP), DI
+	ADDQ         tiles+24(FP), DI
+	MOVLQSX      4(CX), R8
+	MOVLQSX      8(CX), R9
+	ANDQ         $-8, R8
+	SHLQ         $0x10, R8
+	ADDQ         SI, R8
+	SHLQ         $0x10, R9
+	ADDQ         SI, R9
+
+step:
+	VPXORQ   (DI), Z0, Z3
+	VPOPCNTQ Z3, Z3
+	VPXORQ   64(DI), Z1, Z4
+	VPOPCNTQ Z4, Z4
+	VPADDQ   Z4, Z3, Z3
+	ADDQ     $0x00000080, DI
+	VPSUBQ   (DI), Z3, Z3
+	ADDQ     $0x40, DI
+	VPCMPQ   $0x02, Z2, Z3, K1
+	KMOVW    K1, R10
+	LEAQ     (R8)(R10*1), R11
+	MOVQ     R11, (AX)(BX*8)
+	NEGL     R10
+	ADCQ     $0x00, BX
+	ADDQ     $0x00080000, R8
+	CMPQ     R8, R9
+	JCS      step
+	MOVQ     $0x0001000000000000, DI
+	ADDQ     DI, SI
+	ADDQ     $0x10, CX
+	CMPQ     CX, DX
+	JLS      probe
+	MOVQ     BX, ret+64(FP)
 	VZEROUPPER
 	RET
 
@@ -15365,6 +16409,68 @@ strips:
 	INCQ         AX
 	CMPQ         AX, pairs+40(FP)
 	JLT          pairs
+	VZEROUPPER
+	RET
+
+// func listMarks(marks *uint64, n int, probes *int32, queries *int32, rows *int32) int
+// Requires: AVX, AVX2, BMI2, CMOV, POPCNT
+TEXT ·listMarks(SB), NOSPLIT, $0-48
+	MOVQ         marks+0(FP), AX
+	MOVQ         n+8(FP), CX
+	MOVQ         queries+24(FP), DX
+	MOVQ         rows+32(FP), BX
+	XORQ         SI, SI
+	MOVQ         $+8, DI
+	VMOVQ        DI, X0
+	VPBROADCASTD X0, Y0
+	LEAQ         setBits<>+0(SB), DI
+	TESTQ        CX, CX
+	JZ           done
+
+mark:
+	MOVWLZX      (AX), R8
+	MOVL         2(AX), R9
+	MOVWLZX      6(AX), R10
+	IMUL3Q       $0x10, R10, R10
+	ADDQ         probes+16(FP), R10
+	MOVLQSX      4(R10), R11
+	MOVLQSX      8(R10), R12
+	XORQ         R13, R13
+	SUBQ         R9, R11
+	CMOVQLT      R13, R11
+	SUBQ         R9, R12
+	MOVQ         $0x00000010, R13
+	CMPQ         R12, R13
+	CMOVQGT      R13, R12
+	BZHIQ        R12, R8, R8
+	SHRXQ        R11, R8, R8
+	SHLXQ        R11, R8, R8
+	VPBROADCASTD 2(AX), Y1
+	VPBROADCASTD (R10), Y2
+	MOVBLZX      R8, R9
+	VPMOVZXBD    (DI)(R9*8), Y3
+	VPADDD       Y1, Y3, Y3
+	VMOVUPS      Y3, (BX)(SI*4)
+	VMOVUPS      Y2, (DX)(SI*4)
+	POPCNTL      R9, R9
+	ADDQ         R9, SI
+	VPADDD       Y0, Y1, Y1
+	SHRL         $0x08, R8
+	MOVBLZX      R8, R9
+	VPMOVZXBD    (DI)(R9*8), Y3
+	VPADDD       Y1, Y3, Y3
+	VMOVUPS      Y3, (BX)(SI*4)
+	VMOVUPS      Y2, (DX)(SI*4)
+	POPCNTL      R9, R9
+	ADDQ         R9, SI
+	VPADDD       Y0, Y1, Y1
+	SHRL         $0x08, R8
+	ADDQ         $0x08, AX
+	DECQ         CX
+	JNZ          mark
+
+done:
+	MOVQ SI, ret+40(FP)
 	VZEROUPPER
 	RET
 

@@ -71,19 +71,37 @@ func multiplyAVX2(dst *float32, dstStride int, x *float32, stride int, n int, pa
 func withinAVX2(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
 
 //go:noescape
+func markAVX2(marks *uint64, probes *int32, n int, tiles *uint64, tileBytes int, queries *uint64, queryBytes int, words int) int
+
+//go:noescape
 func withinBiasedAVX2(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
+
+//go:noescape
+func markBiasedAVX2(marks *uint64, probes *int32, n int, tiles *uint64, tileBytes int, queries *uint64, queryBytes int, words int) int
 
 //go:noescape
 func within1AVX2(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
 
 //go:noescape
+func mark1AVX2(marks *uint64, probes *int32, n int, tiles *uint64, tileBytes int, queries *uint64, queryBytes int, words int) int
+
+//go:noescape
 func withinBiased1AVX2(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
+
+//go:noescape
+func markBiased1AVX2(marks *uint64, probes *int32, n int, tiles *uint64, tileBytes int, queries *uint64, queryBytes int, words int) int
 
 //go:noescape
 func within2AVX2(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
 
 //go:noescape
+func mark2AVX2(marks *uint64, probes *int32, n int, tiles *uint64, tileBytes int, queries *uint64, queryBytes int, words int) int
+
+//go:noescape
 func withinBiased2AVX2(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
+
+//go:noescape
+func markBiased2AVX2(marks *uint64, probes *int32, n int, tiles *uint64, tileBytes int, queries *uint64, queryBytes int, words int) int
 
 //go:noescape
 func anyL1AVX512(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *int32) int
@@ -152,19 +170,37 @@ func multiplyAVX512(dst *float32, dstStride int, x *float32, stride int, n int, 
 func withinAVX512(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
 
 //go:noescape
+func markAVX512(marks *uint64, probes *int32, n int, tiles *uint64, tileBytes int, queries *uint64, queryBytes int, words int) int
+
+//go:noescape
 func withinBiasedAVX512(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
+
+//go:noescape
+func markBiasedAVX512(marks *uint64, probes *int32, n int, tiles *uint64, tileBytes int, queries *uint64, queryBytes int, words int) int
 
 //go:noescape
 func within1AVX512(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
 
 //go:noescape
+func mark1AVX512(marks *uint64, probes *int32, n int, tiles *uint64, tileBytes int, queries *uint64, queryBytes int, words int) int
+
+//go:noescape
 func withinBiased1AVX512(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
+
+//go:noescape
+func markBiased1AVX512(marks *uint64, probes *int32, n int, tiles *uint64, tileBytes int, queries *uint64, queryBytes int, words int) int
 
 //go:noescape
 func within2AVX512(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
 
 //go:noescape
+func mark2AVX512(marks *uint64, probes *int32, n int, tiles *uint64, tileBytes int, queries *uint64, queryBytes int, words int) int
+
+//go:noescape
 func withinBiased2AVX512(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
+
+//go:noescape
+func markBiased2AVX512(marks *uint64, probes *int32, n int, tiles *uint64, tileBytes int, queries *uint64, queryBytes int, words int) int
 
 //go:noescape
 func sumAbsUint8(data *byte, stride int, numbers int, left *int32, right *int32, pairs int, out *float64)
@@ -228,6 +264,9 @@ func quantizeAVX2(codes *byte, totals *float32, point *float32, lo *float32, sca
 
 //go:noescape
 func squaredDistancesAVX2(out *float32, data *float32, stride int, left *int32, right *int32, pairs int)
+
+//go:noescape
+func listMarks(marks *uint64, n int, probes *int32, queries *int32, rows *int32) int
 
 //go:noescape
 func fewEditsAVX2(data *byte, offsets *int64, left *int32, right *int32, n int, table *int32)

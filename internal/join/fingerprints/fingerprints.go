@@ -157,7 +157,7 @@ func eachWindow(ctx context.Context, w *join.Work, queries, targets *side, share
 		s, _ := scanners.Get().(*scanner)
 		defer scanners.Put(s)
 		for rank := from; rank < to; rank++ {
-			s.queries[rank-from] = queries.table.Get(s.queries[rank-from], int32(rank))
+			s.queries[rank-from] = queries.table.Append(s.queries[rank-from][:0], int32(rank))
 		}
 		middle, _ := slices.BinarySearch(targets.sizes, queries.sizes[from])
 		return w.Verify(ctx, func(v *join.Verifier) {

@@ -60,7 +60,13 @@ func (b *buckets) share(from, to int) float64 {
 }
 
 // compare proposes the pairs whose earlier row is in a range of places.
-func (b *buckets) compare(v *join.Verifier, scanner *sketch.Scanner, from, to int32) {
+func (b *buckets) compare(v *join.Verifier, f *sketch.Finder, from, to int32) {
+	if b.differs != nil {
+		f.Begin(&b.table, b.table.Singles(), 1, func(left, right []int32) { b.proposeWords(v, left, right) })
+	} else {
+		f.Begin(&b.table, b.data, b.words, func(left, right []int32) { b.propose(v, left, right) })
+	}
+	defer func() { v.Compared(f.End()) }()
 	window, split := int32(max(4096/b.scanned, 64)), int32(b.work.Split) // A window of rows stays in the cache.
 	for bucket := b.keys[b.rows[from]]; b.starts[bucket] < to; bucket++ {
 		all := sketch.Range{From: b.starts[bucket], To: b.starts[bucket+1]}
@@ -76,35 +82,37 @@ func (b *buckets) compare(v *join.Verifier, scanner *sketch.Scanner, from, to in
 			}
 			end := min(start+window, partners.To)
 			for at := first; at < min(last, end-1); at++ {
-				b.scan(v, scanner, at, max(start, at+1), end)
+				query := at
+				if b.differs == nil {
+					query = b.rows[at]
+				}
+				f.Add(query, sketch.Range{From: max(start, at+1), To: end}, int32(b.radius))
 			}
 		}
 	}
 }
 
-func (b *buckets) scan(v *join.Verifier, scanner *sketch.Scanner, at, from, to int32) {
-	v.Compared(int(to - from))
-	if b.differs == nil {
-		row := b.row(b.rows[at])
-		for _, hit := range scanner.Within(&b.table, from, to, row, b.radius) {
-			if other := b.row(b.rows[hit]); sketch.Differing(row, other) <= b.radius && b.owns(row, other) {
-				v.Add(b.rows[at], b.rows[hit])
-			}
-		}
-		return
-	}
-	// Near-duplicates collide under most masks, so the test that this mask is their first has to be quick.
-	sorted, earlier, kept := b.table.Singles(), uint64(1)<<b.mask-1, 0
-	hits := scanner.Within(&b.table, from, to, sorted[at:at+1], b.radius)
-	for _, hit := range hits {
-		hits[kept] = hit
-		if b.differs.of(sorted[at]^sorted[hit])&(earlier<<1|1) == earlier {
-			kept++
+// propose takes rows, each with the place of one that is near it on the words that are scanned.
+func (b *buckets) propose(v *join.Verifier, rows, places []int32) {
+	for i, row := range rows {
+		own, other := b.row(row), b.rows[places[i]]
+		if b.owns(own, b.row(other)) && sketch.Differing(own, b.row(other)) <= b.radius {
+			v.Add(row, other)
 		}
 	}
-	for _, hit := range hits[:kept] {
-		v.Add(b.rows[at], b.rows[hit])
+}
+
+// proposeWords takes pairs of places. Near-duplicates collide under most masks, so the test that this mask is
+// their first has to be quick.
+func (b *buckets) proposeWords(v *join.Verifier, left, right []int32) {
+	sorted, d, earlier, kept := b.table.Singles(), b.differs, uint64(1)<<b.mask-1, 0
+	right = right[:len(left)]
+	for i, at := range left {
+		other := right[i]
+		left[kept], right[kept] = at, other
+		kept += column.One(d.of(sorted[at]^sorted[other])&(earlier<<1|1) == earlier)
 	}
+	v.AddEach(column.AppendChosen(left[:0], b.rows, left[:kept]), column.AppendChosen(right[:0], b.rows, right[:kept]))
 }
 
 // differs is a table, by byte position and byte value, that maps the XOR of two one-word hashes to the

@@ -87,11 +87,11 @@ func (j *joiner) Join(ctx context.Context, w *join.Work) error {
 		b.fill(m)
 		return w.Pool.Ranges(ctx, s.len(), 1024, func(from, to int) error {
 			defer w.Advance(b.share(from, to) / float64(len(s.masks)))
-			scanner, _ := scanners.Get().(*sketch.Scanner)
-			defer scanners.Put(scanner)
-			return w.Verify(ctx, func(v *join.Verifier) { b.compare(v, scanner, int32(from), int32(to)) })
+			finder, _ := finders.Get().(*sketch.Finder)
+			defer finders.Put(finder)
+			return w.Verify(ctx, func(v *join.Verifier) { b.compare(v, finder, int32(from), int32(to)) })
 		})
 	})
 }
 
-var scanners = sync.Pool{New: func() any { return new(sketch.Scanner) }}
+var finders = sync.Pool{New: func() any { return new(sketch.Finder) }}

@@ -2,6 +2,7 @@ package hashes
 
 import (
 	"context"
+	"sync"
 
 	"github.com/spjoin/spjoin/internal/cost"
 	"github.com/spjoin/spjoin/internal/join"
@@ -51,3 +52,5 @@ func (j *joiner) Search(ctx context.Context, w *join.Work) error {
 		}
 	})
 }
+
+var scanners = sync.Pool{New: func() any { return new(sketch.Scanner) }}

@@ -18,11 +18,12 @@ type batch struct {
 	queries         []query
 	lookups, sorted []lookup
 	keys, starts    []int32
+	sketches        []uint64 // Of the query of each sorted look-up.
 }
 
 type query struct {
 	sketch [listedWords]uint64
-	row    int32
+	rank   int32
 	from   int32 // The first rank wanted.
 	limit  int32
 }
@@ -37,7 +38,7 @@ func (b *batch) reset() { b.queries, b.lookups = b.queries[:0], b.lookups[:0] }
 const maxBatchedWords = 2 * listedWords
 
 // postpone adds the set's look-ups to the batch, unless its lists are so long that a scan may beat them.
-func (p *prober) postpone(wanted sketch.Range) bool {
+func (p *prober) postpone(rank int32, wanted sketch.Range) bool {
 	b, d, listed := &p.batch, p.targets, 0
 	lookups := b.lookups
 	for missed, token := range p.own {
@@ -55,7 +56,7 @@ func (p *prober) postpone(wanted sketch.Range) bool {
 		return false
 	}
 	if len(lookups) > len(b.lookups) {
-		q := query{row: p.row, from: wanted.From, limit: int32(p.limit(len(p.own)))}
+		q := query{rank: rank, from: wanted.From, limit: int32(p.limit(len(p.own)))}
 		sketchOf(q.sketch[:], p.own)
 		b.lookups, b.queries = lookups, append(b.queries, q)
 	}
@@ -77,43 +78,72 @@ func (b *batch) sort(lists int) []lookup {
 // proposeBatch runs the batched look-ups, 32 at a time with prefetching, so that their cache misses overlap.
 func (p *prober) proposeBatch(v *join.Verifier) {
 	var lists [32]sketch.Range
-	d := p.targets
-	for lookups := range slices.Chunk(p.batch.sort(len(d.starts)), len(lists)) {
-		if v.Stopped() {
-			return
-		}
+	b, d := &p.batch, p.targets
+	all := b.sort(len(d.starts))
+	b.sketches = slices.Grow(b.sketches[:0], listedWords*len(all))[:listedWords*len(all)]
+	p.Begin(&d.listed, b.sketches, listedWords, func(lookups, places []int32) { p.proposeOwned(v, lookups, places) })
+	for first := 0; first < len(all) && !v.Stopped(); first += len(lists) {
+		lookups := all[first:min(first+len(lists), len(all))]
 		for i, l := range lookups {
 			lists[i] = d.list(uint32(l.list))
-			if i == 0 || l.list != lookups[i-1].list {
+			*(*[listedWords]uint64)(b.sketches[listedWords*(first+i):]) = b.queries[l.query].sketch
+			if lists[i].Len() > shortList && (i == 0 || l.list != lookups[i-1].list) {
 				d.prefetchRanks(lists[i])
 			}
 		}
 		for i, l := range lookups {
-			if lists[i] = lists[i].Between(d.ranks, p.batch.queries[l.query].from, l.end); lists[i].Len() > 0 {
-				d.listed.Prefetch(lists[i].From)
+			q, list := &b.queries[l.query], lists[i]
+			if list.Len() > shortList {
+				list = list.Between(d.ranks, q.from, l.end)
 			}
+			p.Add(int32(first+i), list, q.limit)
 		}
-		for i, l := range lookups {
-			if lists[i].Len() > 0 {
-				p.proposeOwned(v, &p.batch.queries[l.query], uint32(l.list)+p.rare, lists[i])
-			}
+	}
+	v.Compared(p.End())
+}
+
+// shortList is the length up to which scanning a whole list is quicker than finding the wanted ranks in it.
+const shortList = 16
+
+// proposeOwned takes look-ups, each with the place in its list of a sketch that is near the query's. It proposes the
+// sets that pass a longer sketch too, and share no earlier token with the query.
+func (p *prober) proposeOwned(v *join.Verifier, lookups, places []int32) {
+	b, d, kept := &p.batch, p.targets, 0
+	ranks := column.AppendChosen(places[:0], d.ranks, places)
+	for i, at := range lookups {
+		l, rank := &b.sorted[at], ranks[i]
+		lookups[kept], ranks[kept] = at, rank
+		kept += column.One(rank < l.end) & column.One(rank >= b.queries[l.query].from)
+	}
+	if d.wide != nil {
+		kept = p.passWide(lookups[:kept], ranks)
+	}
+	for i, at := range lookups[:kept] {
+		l, band := b.sorted[at], 0
+		q := &b.queries[l.query]
+		if row := p.queries.first + q.rank; p.row != row {
+			p.turnTo(row)
+		}
+		if (d.wide != nil || p.passesBand(ranks[i], &band, int(q.limit))) && !shareBefore(p.own, p.set(d.first+ranks[i]), uint32(l.list)+p.rare) {
+			v.Add(p.row, d.first+ranks[i])
 		}
 	}
 }
 
-// proposeOwned proposes the sets in a token's inverted list that pass the sketch tests and share no
-// earlier token with the query.
-func (p *prober) proposeOwned(v *join.Verifier, q *query, token uint32, list sketch.Range) {
-	d, band := p.targets, 0
-	v.Compared(list.Len())
-	for _, at := range p.Within(&d.listed, list.From, list.To, q.sketch[:], int(q.limit)) {
-		if p.row != q.row {
-			p.turnTo(q.row)
-		}
-		if rank := d.ranks[at]; p.passesBand(rank, &band, int(q.limit)) && !shareBefore(p.own, p.set(d.first+rank), token) {
-			v.Add(q.row, d.first+rank)
+// passWide keeps, in place, the look-ups whose ranks pass the test of wide sketches, and counts them.
+func (p *prober) passWide(lookups, ranks []int32) (kept int) {
+	b, d := &p.batch, p.targets
+	for from, to := 0, 0; from < len(lookups); from = to {
+		at := lookups[from]
+		q := &b.queries[b.sorted[at].query]
+		own, limit := &p.queries.wide[q.rank], int(q.limit)
+		for ; to < len(lookups) && lookups[to] == at; to++ {
+			rank := ranks[to]
+			lookups[kept], ranks[kept] = at, rank
+			kept += column.One(own.excess(&d.wide[rank]) <= limit)
 		}
 	}
+	return kept
 }
 
 // shareBefore reports whether two sets that both have a token also share an earlier one.

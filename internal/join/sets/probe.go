@@ -12,15 +12,17 @@ import (
 // prober is one thread's memory, and the set it is looking for partners of.
 type prober struct {
 	sketch.Scanner
+	sketch.Finder
 	*search
-	targets *side
-	row     int32
-	own     []uint32
-	queries [32][]uint64 // The set's sketches, made on demand, indexed by the bit length of their size in words.
-	made    uint32       // A bit for each entry of queries that is valid.
-	lists   []sketch.Range
-	ends    []int32 // For each list, the end of the ranks wanted.
-	batch   batch
+	queries, targets *side
+	row              int32
+	own              []uint32
+	sketches         [32][]uint64 // The set's sketches, made on demand, indexed by the bit length of their size in words.
+	made             uint32       // A bit for each entry of sketches that is valid.
+	lists            []sketch.Range
+	ends             []int32 // For each list, the end of the ranks wanted.
+	batch            batch
+	seen             sketch.Seen
 }
 
 var probers = sync.Pool{New: func() any { return new(prober) }}
@@ -28,10 +30,10 @@ var probers = sync.Pool{New: func() any { return new(prober) }}
 func (s *search) probe(v *join.Verifier, queries, targets *side, ties bool, from, to int) {
 	p, _ := probers.Get().(*prober)
 	defer func() {
-		p.search, p.targets, p.own = nil, nil, nil
+		p.search, p.queries, p.targets, p.own = nil, nil, nil, nil
 		probers.Put(p)
 	}()
-	p.search, p.targets = s, targets
+	p.search, p.queries, p.targets = s, queries, targets
 	p.batch.reset()
 	for rank := from; rank < to && (rank%16 != 0 || !v.Stopped()); rank++ {
 		p.turnTo(queries.first + int32(rank))
@@ -49,7 +51,7 @@ func (s *search) probe(v *join.Verifier, queries, targets *side, ties bool, from
 		case wanted.Len() <= 0:
 		case s.unshared >= 1: // At a threshold of 1 a pair need share no token.
 			p.proposeAll(v, wanted)
-		case size < s.minLarge && p.postpone(wanted):
+		case size < s.minLarge && p.postpone(int32(rank), wanted):
 		case p.findLists(wanted):
 			p.proposeListed(v)
 		default:
@@ -99,9 +101,9 @@ func (p *prober) findLists(wanted sketch.Range) bool {
 func (p *prober) sketchFor(t *sketch.Table) []uint64 {
 	i := bits.Len(uint(t.Words()))
 	if p.made>>i&1 == 0 {
-		p.queries[i], p.made = sketchOf(sketch.Clear(p.queries[i], t.Words()), p.own), p.made|1<<i
+		p.sketches[i], p.made = sketchOf(sketch.Clear(p.sketches[i], t.Words()), p.own), p.made|1<<i
 	}
-	return p.queries[i]
+	return p.sketches[i]
 }
 
 func (p *prober) proposeListed(v *join.Verifier) {
@@ -109,12 +111,12 @@ func (p *prober) proposeListed(v *join.Verifier) {
 		return
 	}
 	d, limit := p.targets, p.limit(len(p.own))
-	p.ResetSeen(int(d.size))
+	p.seen.Reset(int(d.size), 1)
 	for _, list := range p.lists {
 		band := 0
 		v.Compared(list.Len())
 		for _, at := range p.Within(&d.listed, list.From, list.To, p.sketchFor(&d.listed), limit) {
-			if rank := d.ranks[at]; p.IsNew(rank) && p.passesBand(rank, &band, limit) {
+			if rank := d.ranks[at]; p.seen.IsNew(0, rank) && p.passesBand(rank, &band, limit) {
 				v.Add(p.row, d.first+rank)
 			}
 		}

@@ -40,7 +40,7 @@ func (m Method) Tune(ctx context.Context, pool *par.Pool, s join.Sample) (json.R
 	}
 	_, rare := vocabularyOf(sets)
 	total := float64(len(sets.Data)/4)*(10+36*metric.MaxUnshared(m.Threshold)) + 40*float64(rare)
-	return json.Marshal(join.Footprint{Bytes: 128 + int(total)/max(sets.Len(), 1)})
+	return json.Marshal(join.Footprint{Bytes: 192 + int(total)/max(sets.Len(), 1)})
 }
 
 // Open implements join.Method.
@@ -112,7 +112,7 @@ func vocabularyOf(sets column.Values) (end, firstRepeated uint32) {
 // Join implements join.Joiner.
 func (j *joiner) Join(ctx context.Context, w *join.Work) error {
 	s := j.newSearch(w)
-	s.minLarge = sort.Search(math.MaxInt32, func(size int) bool { return s.words(size) > maxBatchedWords })
+	s.minLarge = sort.Search(math.MaxInt32, func(size int) bool { return s.words(size) > maxBatchedWords<<column.One(s.isWide()) })
 	var sides [2]*side
 	err := w.Pool.For(ctx, len(sides), func(i int) (err error) {
 		sides[i], err = s.newSide(ctx, i)

@@ -16,6 +16,7 @@ type side struct {
 	first, size int32   // Its range of rows.
 	bySize      []int32 // For each size, the number of smaller sets.
 	bands       []band
+	wide        []wide // Of the sets whose look-ups are batched, if the threshold is wide.
 
 	// The inverted index. For each token from search.rare on, it lists in ascending order the ranks of
 	// the sets with that token in their prefix. Listed holds a short sketch for each entry.
@@ -59,7 +60,7 @@ func sketchOf(zeros []uint64, set []uint32) []uint64 {
 // differ in clearly more bits than close ones can.
 func (s *search) words(size int) int {
 	share := min(s.unshared, 0.6)
-	return 1 << bits.Len(uint(2*float64(size)*share*max(3.5, 2/(0.85-share)))/64|1)
+	return 1 << bits.Len(uint(2*float64(size<<column.One(s.isWide()))*share*max(3.5, 2/(0.85-share)))/64|1)
 }
 
 // A query's limit and a set's allowance add up to at least the tokens in which they may differ.
@@ -100,6 +101,9 @@ func (s *search) newSide(ctx context.Context, which int) (*side, error) {
 		}
 	}
 	small, err := s.sketchAll(ctx, d)
+	if err == nil && s.isWide() {
+		err = s.sketchWide(ctx, d)
+	}
 	if err != nil {
 		return nil, err
 	}

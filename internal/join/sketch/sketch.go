@@ -24,7 +24,7 @@ type Table struct {
 func NewTable(n, words int, biased bool) Table {
 	t := Table{bits: kernel.Bits{Words: words, Biased: biased}}
 	t.stride = t.bits.Stride()
-	t.bits.Tiles = column.Dirty[uint64]((n + lanes - 1) / lanes * t.stride)
+	t.bits.Tiles = column.Dirty[uint64](((n+lanes-1)/lanes + 1) * t.stride) // A Finder reads a spare tile.
 	return t
 }
 
@@ -53,9 +53,21 @@ func (t *Table) Put(i int32, sketch []uint64) {
 	}
 }
 
-// Get returns a sketch, reusing the memory of dst.
-func (t *Table) Get(dst []uint64, i int32) []uint64 {
-	dst = dst[:0]
+// Gather fills a table with the chosen sketches of another like it.
+func (t *Table) Gather(from *Table, chosen []int32) {
+	if t.stride == lanes {
+		column.AppendChosen(t.bits.Tiles[:0], from.bits.Tiles, chosen)
+		return
+	}
+	for at, i := range chosen {
+		for k := range t.stride / lanes {
+			*t.Word(int32(at), k) = *from.Word(i, k)
+		}
+	}
+}
+
+// Append adds a sketch to dst.
+func (t *Table) Append(dst []uint64, i int32) []uint64 {
 	for k := range t.bits.Words {
 		dst = append(dst, *t.Word(i, k))
 	}
@@ -67,8 +79,6 @@ type Scanner struct {
 	marks [1024 + 8]byte
 	hits  []int32
 	few   [16]int32
-	seen  []uint32
-	round uint32
 }
 
 // Within lists, in order, the sketches from from to to-1 that differ from the query in at most limit
@@ -115,32 +125,6 @@ func allZero(marks *[64]byte) bool {
 func (s *Scanner) IsWithin(t *Table, i int32, query []uint64, limit int) bool {
 	t.bits.Within(s.marks[:1], int(i/lanes), query, limit)
 	return s.marks[0]>>(i%lanes)&1 == 1
-}
-
-// ResetSeen empties the set of items seen by IsNew and New, for a query whose items are below n.
-func (s *Scanner) ResetSeen(n int) {
-	s.round++
-	if n > len(s.seen) || s.round == 0 {
-		s.seen, s.round = make([]uint32, max(n, len(s.seen))), 1
-	}
-}
-
-// IsNew reports whether this is the first time that the query has met an item.
-func (s *Scanner) IsNew(item int32) bool {
-	fresh := s.seen[item] != s.round
-	s.seen[item] = s.round
-	return fresh
-}
-
-// New maps each index in places to its item, and returns the items that the query has not seen before.
-// It overwrites places, and has no data-dependent branch.
-func (s *Scanner) New(items, places []int32) []int32 {
-	n, seen, round := 0, s.seen, s.round
-	for _, at := range places {
-		item := items[at]
-		places[n], n, seen[item] = item, n+column.One(seen[item] != round), round
-	}
-	return places[:n]
 }
 
 // Range is consecutive rows of a table.

@@ -1,9 +1,13 @@
 package sketch
 
 import (
+	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
+
+	"github.com/spjoin/spjoin/internal/kernel"
+	"github.com/spjoin/spjoin/internal/testkit/kerneltest"
 )
 
 func randomWords(rng *rand.Rand, n int) (words []uint64) {
@@ -90,16 +94,57 @@ func TestBetweenKeepsJustTheItemsWithinItsBounds(t *testing.T) {
 }
 
 func TestAQueryMeetsEachItemOnce(t *testing.T) {
-	var s Scanner
-	for range 2 {
-		s.ResetSeen(5)
-		if !s.IsNew(2) || s.IsNew(2) {
+	var s Seen
+	for round := range 3 {
+		if round == 2 {
+			s.end = math.MaxUint32 - 1 // The marks run out.
+		}
+		s.Reset(5, 3)
+		if !s.IsNew(0, 2) || s.IsNew(0, 2) {
 			t.Error("an item is not new just the first time")
 		}
-		if got := s.New([]int32{4, 2, 4, 0, 1}, []int32{0, 1, 2, 3}); !slices.Equal(got, []int32{4, 0}) {
-			t.Errorf("got %v, want [4 0]", got)
+		queries, items := s.New([]int32{0, 0, 0, 1, 1, 2, 2}, []int32{4, 2, 4, 4, 0, 0, 0})
+		if !slices.Equal(queries, []int32{0, 1, 1, 2}) || !slices.Equal(items, []int32{4, 4, 0, 0}) {
+			t.Errorf("got queries %v with items %v", queries, items)
 		}
 	}
+}
+
+func TestAFinderAgreesWithCountingBits(t *testing.T) {
+	const rows = 2*kernel.HitRoom + 3 // A range may take several calls of the kernel.
+	kerneltest.Each(t, func(t *testing.T) {
+		rng, f := rand.New(rand.NewPCG(7, 8)), new(Finder)
+		for trial := range 6 {
+			words, biased := []int{1, 2, 5}[trial%3], trial%2 == 1
+			query := randomWords(rng, words)
+			table, excesses := randomTable(rng, rows, query, biased)
+			ranges := []Range{{0, rows}, {rows - 1, rows}, {9, 9}, {9, 5}, {1, kernel.HitRoom - 15}, {1, kernel.HitRoom - 14}}
+			for range 1500 {
+				from := rng.Int32N(rows - 40)
+				ranges = append(ranges, Range{from, from + rng.Int32N(40)})
+			}
+			var got, want [][2]int32
+			queries := slices.Repeat(append(query, 0), len(ranges))
+			f.Begin(&table, queries, words+1, func(queries, rows []int32) {
+				for i, query := range queries {
+					got = append(got, [2]int32{query, rows[i]})
+				}
+			})
+			compared := 0
+			for k, r := range ranges {
+				limit := []int{64 * words, 32*words - 3, -1}[k%3]
+				f.Add(int32(k), r, int32(limit))
+				for i := r.From; i < r.To; i++ {
+					if compared++; excesses[i] <= limit {
+						want = append(want, [2]int32{int32(k), i})
+					}
+				}
+			}
+			if f.End() != compared || !slices.Equal(got, want) {
+				t.Fatalf("%d words, biased %v: the %d hits are not the %d wanted", words, biased, len(got), len(want))
+			}
+		}
+	})
 }
 
 func TestALongScanListsEachOfAFewNearSketches(t *testing.T) {

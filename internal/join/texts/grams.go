@@ -64,6 +64,10 @@ type sketcher struct {
 
 // sketch returns a sketch that is valid until the next call.
 func (k *sketcher) sketch(s scheme, text []byte, width int) []uint64 {
+	if s.words == 1 && width == 1 {
+		k.bits = append(k.bits[:0], s.word(text))
+		return k.bits
+	}
 	k.bits = sketch.Clear(k.bits, s.words)
 	dst, last := k.bits, uint64(64*s.words-1)
 	if s.q == 1 {
@@ -94,6 +98,50 @@ func (k *sketcher) sketch(s scheme, text []byte, width int) []uint64 {
 	return dst
 }
 
+// sketchAll fills a table with the sketches of n consecutive texts of one length.
+func (s scheme) sketchAll(table *sketch.Table, texts []byte, n, length, width int) {
+	if s.words == 1 && width == 1 {
+		for i, words := 0, table.Singles()[:n]; i < n; i++ {
+			words[i] = s.word(texts[i*length:][:length])
+		}
+		return
+	}
+	var k sketcher
+	for i := range n {
+		table.Put(int32(i), k.sketch(s, texts[i*length*width:][:length*width], width))
+	}
+}
+
+// word is the sketch of a text of bytes, if that is one word. Most short texts have such.
+func (s scheme) word(text []byte) (word uint64) {
+	var seen [256]uint8
+	if s.q == 1 {
+		for _, letter := range text {
+			word ^= 1 << (s.letters[int(letter)<<3|int(seen[letter]&7)] & 63)
+			seen[letter]++
+		}
+		return word
+	}
+	var run uint32
+	keep := uint32(1)<<(8*s.q) - 1
+	flip := func(letter byte) {
+		run = run<<8 | uint32(letter)
+		counter := uint8(uint64(run&keep) * 0x9e3779b97f4a7c15 >> 56)
+		word ^= 1 << ((counter>>2 + seen[counter]) & 63)
+		seen[counter] += counter | 1
+	}
+	for _, letter := range text {
+		flip(letter)
+	}
+	for range s.q - 1 {
+		flip(0)
+	}
+	return word
+}
+
+// hasManyEdits reports whether texts may get sketches of twice the usual most, since few bits tell them from unrelated ones.
+func hasManyEdits(length, edits int) bool { return 8*edits > length }
+
 // chooseSketch tries sketches on a sample of texts of about the same length.
 func (s *search) chooseSketch(letters *letterBits, sample [][]byte) scheme {
 	width := s.values.Width
@@ -106,7 +154,7 @@ func (s *search) chooseSketch(letters *letterBits, sample [][]byte) scheme {
 	best, least, sketches := scheme{}, math.Inf(1), make([][]uint64, len(sample))
 	var k sketcher
 	for q := 1; q <= 4; q++ {
-		for words := 1; words <= min(length/4+1, 1024) && cost.SketchWord*float64(words) < least; words *= 2 {
+		for words := 1; words <= min(length/(4>>column.One(hasManyEdits(length, edits)))+1, 1024) && cost.SketchWord*float64(words) < least; words *= 2 {
 			try, passed := scheme{q, words, letters, s.Metric.Swaps}, 0
 			if words < length/8 && 32*words < try.limit(edits, 0) {
 				continue // Even unrelated sketches differ in only half their bits.

@@ -29,6 +29,7 @@ type index struct {
 	cuts            []int // Where each segment begins, then the length.
 	shift           int
 	starts, members []int32
+	places          []int32      // Of each member's entry, for one segment after another.
 	table           sketch.Table // The members' sketches again, if they are small.
 }
 
@@ -92,32 +93,43 @@ func (s *search) middleTexts(groups []*group) (texts [][]byte) {
 
 func (s *search) fill(g *group) {
 	g.table = sketch.NewTable(int(g.size), g.scheme.words, false)
-	var k sketcher
-	for member := range g.size {
-		g.table.Put(member, k.sketch(g.scheme, s.values.Row(int(g.first+member)), s.values.Width))
-	}
+	g.scheme.sketchAll(&g.table, s.texts(g, 0), int(g.size), g.length, s.values.Width)
 	segments, size := g.edits+1, s.work.Full(int(g.size))
 	if segments > min(g.length, maxSegments) || s.probeCost*float64(segments*segments+1)/2 > g.scanCost(size) {
 		return
 	}
 	x := &index{cuts: s.evenCuts(g), shift: 64 - bits.Len(uint(segments*size/2|1))}
-	keys := make([]int32, 0, segments*int(g.size))
-	for member := range g.size {
-		for segment := range segments {
-			keys = append(keys, x.key(s.text(g, member), x.substring(segment, 0, s.values.Width)))
-		}
+	x.places = column.Dirty[int32](segments * int(g.size))
+	keys := x.places
+	for segment := range segments {
+		x.keys(keys[segment*int(g.size):][:g.size], s.texts(g, 0), g.length*s.values.Width, x.substring(segment, 0, s.values.Width))
 	}
-	x.starts, x.members = make([]int32, 1<<(64-x.shift)+1), make([]int32, len(keys))
-	column.Bucket(keys, x.starts, func(i int, at int32) { x.members[at] = int32(uint32(i) / uint32(segments)) })
+	x.list(int(g.size))
 	if g.scheme.words <= maxInline {
 		x.table = sketch.NewTable(len(keys), g.scheme.words, false)
-		for at, member := range x.members {
-			for k := range g.scheme.words {
-				*x.table.Word(int32(at), k) = *g.table.Word(member, k)
-			}
-		}
+		x.table.Gather(&g.table, x.members)
 	}
 	g.index = x
+}
+
+// list makes the inverted lists, given the keys in x.places. Members rise within each.
+func (x *index) list(members int) {
+	x.starts, x.members = make([]int32, 1<<(64-x.shift)+1), column.Dirty[int32](len(x.places))
+	next, places := x.starts[1:], x.places
+	for _, key := range places {
+		next[key]++
+	}
+	var total int32
+	for key, count := range next {
+		next[key], total = total, total+count
+	}
+	for member := range members {
+		for i := member; i < len(places); i += members {
+			key := places[i]
+			at := next[key]
+			x.members[at], places[i], next[key] = int32(member), at, at+1
+		}
+	}
 }
 
 func (g *group) scanCost(members int) float64 {
@@ -153,8 +165,8 @@ func (s *search) evenCuts(g *group) []int {
 
 var seed = maphash.MakeSeed()
 
-// text returns the data from a member's first byte on, past its end, so that index.key can load 8 bytes at once.
-func (s *search) text(g *group, member int32) []byte {
+// texts returns a group's texts from a member on, and the data after them, so that index.key can load 8 bytes at once.
+func (s *search) texts(g *group, member int32) []byte {
 	return s.values.Data[s.values.Offsets[g.first+member]:]
 }
 
@@ -166,6 +178,20 @@ type substring struct {
 
 func (x *index) substring(segment, shift, width int) substring {
 	return substring{segment: segment, from: (x.cuts[segment] + shift) * width, size: (x.cuts[segment+1] - x.cuts[segment]) * width}
+}
+
+// keys is key for consecutive texts of the given bytes each.
+func (x *index) keys(keys []int32, texts []byte, bytes int, s substring) {
+	if s.swapped > 0 || s.size > 8 {
+		for i := range keys {
+			keys[i] = x.key(texts[i*bytes:], s)
+		}
+		return
+	}
+	at, unused, segment, shift := s.from, (64-8*s.size)&63, uint64(s.segment+1), x.shift&63
+	for i := range keys {
+		keys[i], at = int32(sketch.Mix(binary.LittleEndian.Uint64(texts[at:at+8])<<unused^segment)>>shift), at+bytes
+	}
 }
 
 // key hashes a substring of a text, with its segment number, to the number of an inverted list.

@@ -168,9 +168,9 @@ func jaroRuns(groups []*jaroGroup) (runs []jaroRun) {
 // turnTo makes a member the query, with a sketch like those of some targets.
 func (r *prober) turnTo(values *column.Values, queries, targets *jaroGroup, member int32) {
 	if queries.scheme == targets.scheme {
-		r.query = queries.table.Get(r.query, member)
+		r.sketches = queries.table.Append(r.sketches[:0], member)
 	} else {
-		r.query = append(r.query[:0], r.sketch(targets.scheme, values.Row(int(queries.rows[member])), values.Width)...)
+		r.sketches = append(r.sketches[:0], r.sketch(targets.scheme, values.Row(int(queries.rows[member])), values.Width)...)
 	}
 }
 
@@ -179,7 +179,7 @@ func (r *prober) rowsWithin(g *jaroGroup, from, to int32, limit int) []int32 {
 	if limit < 0 || from >= to {
 		return nil
 	}
-	hits := r.Within(&g.table, from, to, r.query, limit)
+	hits := r.Within(&g.table, from, to, r.sketches, limit)
 	for i, member := range hits {
 		hits[i] = g.rows[member]
 	}

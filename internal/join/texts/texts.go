@@ -33,7 +33,8 @@ func (m Method) Tune(_ context.Context, _ *par.Pool, s join.Sample) (json.RawMes
 	total := 0
 	for i := range s.Pivots.Len() {
 		length := utf8.RuneCount(s.Pivots.Row(i))
-		total += len(s.Pivots.Row(i)) + 3*length + 32*min(m.edits(length)+1, maxSegments)
+		perSymbol := 3 + 2*column.One(hasManyEdits(length, m.edits(length)))
+		total += len(s.Pivots.Row(i)) + perSymbol*length + 32*min(m.edits(length)+1, maxSegments)
 	}
 	return json.Marshal(join.Footprint{Bytes: 64 + total/max(s.Pivots.Len(), 1)})
 }
@@ -85,18 +86,16 @@ func (j *joiner) Join(ctx context.Context, w *join.Work) error {
 		return err
 	}
 	var probes []probe
-	total := 0.0
 	for _, pass := range w.Passes() {
 		probes = s.appendProbes(probes, pass)
 	}
-	for _, p := range probes {
-		total += p.weight()
-	}
+	total := weight(probes)
 	if total == 0 {
 		w.Advance(1)
 	}
-	return w.Pool.For(ctx, len(probes), func(i int) error {
-		defer w.Advance(probes[i].weight() / total)
-		return w.Verify(ctx, func(v *join.Verifier) { s.run(probes[i], v) })
+	runs := shareSketches(probes)
+	return w.Pool.For(ctx, len(runs), func(i int) error {
+		defer w.Advance(weight(runs[i]) / total)
+		return w.Verify(ctx, func(v *join.Verifier) { s.run(runs[i], v) })
 	})
 }

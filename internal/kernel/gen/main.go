@@ -23,8 +23,10 @@ func main() {
 		scan{isa: set, norm: l2, masks: true, totals: true, own: true}.generate()
 		multiply(set)
 		for words := range 3 {
-			within{isa: set, words: words}.generate()
-			within{isa: set, words: words, biased: true}.generate()
+			for _, biased := range []bool{false, true} {
+				within{isa: set, words: words, biased: biased}.generate()
+				within{isa: set, words: words, biased: biased}.generateMarks()
+			}
 		}
 	}
 	for _, op := range []fold{sumAbs, sumSquares, maxAbs, dot} {
@@ -41,6 +43,7 @@ func main() {
 	enclose()
 	quantize()
 	squaredDistances()
+	listMarks()
 	fewEdits()
 	ranks()
 	prefetch()

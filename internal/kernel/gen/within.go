@@ -28,23 +28,30 @@ var nibbleBits = sync.OnceValue(func() Mem {
 	return table
 })
 
-func (g within) generate() {
-	name := "within"
+func (g within) name(stem string) string {
 	if g.biased {
-		name += "Biased"
+		stem += "Biased"
 	}
 	if g.words > 0 {
-		name += fmt.Sprint(g.words)
+		stem += fmt.Sprint(g.words)
 	}
-	nibbleBits()
-	function(name+g.isa.name, "func(out *byte, n int, tiles, query *uint64, words, limit int)")
-	out, left, tiles, limit := arg("out"), arg("n"), arg("tiles"), g.isa.vector()
-	VPBROADCASTQ(argAddress("limit"), limit)
+	return stem + g.isa.name
+}
+
+func (g *within) loadTables() {
 	if g.isa == avx2 {
 		g.counts, g.nibble, g.zero = YMM(), YMM(), avx2.zero()
 		VBROADCASTI128(nibbleBits(), g.counts)
 		VPBROADCASTQ(nibbleBits().Offset(16), g.nibble)
 	}
+}
+
+func (g within) generate() {
+	nibbleBits()
+	function(g.name("within"), "func(out *byte, n int, tiles, query *uint64, words, limit int)")
+	out, left, tiles, limit := arg("out"), arg("n"), arg("tiles"), g.isa.vector()
+	VPBROADCASTQ(argAddress("limit"), limit)
+	g.loadTables()
 	query := g.isa.vectors(g.words)
 	for k, word := range query {
 		VPBROADCASTQ(Mem{Base: arg("query"), Disp: 8 * k}, word)
@@ -55,19 +62,7 @@ func (g within) generate() {
 		g.skipFarTiles(out, left, tiles, run, query, limit)
 	}
 	Label("tile")
-	var sums []reg.VecVirtual
-	if g.words > 0 {
-		sums = g.differences(tiles, query)
-	} else {
-		sums = g.loop(tiles)
-	}
-	if g.biased {
-		for i, sum := range sums {
-			VPSUBQ(Mem{Base: tiles, Disp: 32 * i}, sum, sum)
-		}
-		ADDQ(U8(64), tiles)
-	}
-	g.store(out, sums, limit)
+	MOVB(g.near(g.tile(tiles, query, func() reg.Register { return arg("query") }), limit).As8(), Mem{Base: out})
 	INCQ(out)
 	if skips {
 		DECQ(run)
@@ -79,6 +74,23 @@ func (g within) generate() {
 		JNZ(LabelRef("tile"))
 	}
 	finish()
+}
+
+// tile counts the bits in which each lane differs, less its allowance, and moves past the tile. A query that is not
+// in registers is read from an address, which the loop may change.
+func (g within) tile(tiles reg.Register, query []reg.VecVirtual, address func() reg.Register) (sums []reg.VecVirtual) {
+	if g.words > 0 {
+		sums = g.differences(tiles, query)
+	} else {
+		sums = g.loop(tiles, address())
+	}
+	if g.biased {
+		for i, sum := range sums {
+			VPSUBQ(Mem{Base: tiles, Disp: 32 * i}, sum, sum)
+		}
+		ADDQ(U8(64), tiles)
+	}
+	return sums
 }
 
 // skipFarTiles tests eight tiles at once by their least count. Where that is within the limit more near rows
@@ -129,11 +141,11 @@ func (g within) skipFarTiles(out, left, tiles, run reg.Register, query []reg.Vec
 	JZ(LabelRef("done"))
 }
 
-func (g within) loop(tiles reg.Register) (sums []reg.VecVirtual) {
+func (g within) loop(tiles, query reg.Register) (sums []reg.VecVirtual) {
 	for range 64 / g.isa.bytes {
 		sums = append(sums, g.isa.zero())
 	}
-	query, left, word := arg("query"), arg("words"), g.isa.vector()
+	left, word := arg("words"), g.isa.vector()
 	Label("word")
 	VPBROADCASTQ(Mem{Base: query}, word)
 	for i, more := range g.differences(tiles, []reg.VecVirtual{word}) {
@@ -184,7 +196,8 @@ func (g within) count(from Mem, word, x reg.VecVirtual) {
 	VPADDB(high, x, x)
 }
 
-func (g within) store(out reg.Register, sums []reg.VecVirtual, limit reg.VecVirtual) {
+// near returns a bit for each lane of a tile that is within the limit.
+func (g within) near(sums []reg.VecVirtual, limit reg.VecVirtual) reg.GPVirtual {
 	low, high := GP32(), GP32()
 	if g.isa == avx512 {
 		k := K()
@@ -197,7 +210,7 @@ func (g within) store(out reg.Register, sums []reg.VecVirtual, limit reg.VecVirt
 		}
 		SHLL(U8(4), high)
 		ORL(high, low)
-		NOTL(low)
+		XORL(U32(255), low)
 	}
-	MOVB(low.As8(), Mem{Base: out})
+	return low
 }
