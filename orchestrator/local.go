@@ -9,6 +9,7 @@ import (
 	"github.com/spjoin/spjoin/internal/budget"
 	"github.com/spjoin/spjoin/internal/heap"
 	"github.com/spjoin/spjoin/internal/host"
+	"github.com/spjoin/spjoin/internal/shelf"
 	"github.com/spjoin/spjoin/tasks"
 )
 
@@ -34,6 +35,7 @@ func (s *session) runLocally(ctx context.Context) error {
 		release := heap.Limit(int64(b.Workers) * b.TaskMemory)
 		defer release()
 	}
+	s.local.Shelf = new(shelf.Shelf)
 	s.executor, s.slots = s.local, s.local.Pool
 	s.waits = s.local.Store.Traits(s.request.Work).Remote || slices.ContainsFunc(s.request.Job.Inputs, func(in formats.Input) bool {
 		return s.local.Store.Traits(in.Location).Remote

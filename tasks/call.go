@@ -55,6 +55,9 @@ func begin(ctx context.Context, w *Worker, r Request, h host.Host) (*call, error
 		return nil, err
 	}
 	c.use(opened)
+	if c.run.Shelf = h.Shelf; !slices.Contains([]string{stage.Fit, stage.Sample, stage.Map}, r.Stage) {
+		h.Shelf.Clear()
+	}
 	return c, nil
 }
 

@@ -51,7 +51,7 @@ func (w *Worker) Run(ctx context.Context, request Request) (response Response, e
 
 	h := w.host(ctx)
 	meter := &store.Meter{Store: h.Store}
-	c, err := begin(ctx, w, request, host.Host{Store: meter, Pool: h.Pool})
+	c, err := begin(ctx, w, request, host.Host{Store: meter, Pool: h.Pool, Shelf: h.Shelf})
 	if err != nil {
 		return Response{}, err
 	}

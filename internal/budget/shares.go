@@ -99,6 +99,14 @@ func (b Budget) MergedRuns() int { return max(int(b.memory/8)/b.ChunkBytes(), 2)
 
 // Fit and sample
 
+// ShelfBytes is for the decoded input that all fit tasks of a process together keep for its map tasks.
+func (b Budget) ShelfBytes() int64 {
+	if b.Distributed {
+		return 0
+	}
+	return int64(b.Workers) * (b.memory / 10)
+}
+
 // TokenBytes is for the distinct tokens that a task counts, or looks up, together.
 func (b Budget) TokenBytes() int { return int(b.memory / 4) }
 

@@ -32,16 +32,16 @@ var stages = map[string]func(b Budget, row int64) held{
 		return held{"WholeBytes": b.WholeBytes()}
 	},
 	"fit": func(b Budget, _ int64) held {
-		return held{"WholeBytes": b.WholeBytes(), "KeptBytes": b.KeptBytes(), "TokenBytes": int64(b.TokenBytes())}
+		return held{"WholeBytes": b.WholeBytes(), "KeptBytes": b.KeptBytes(), "TokenBytes": int64(b.TokenBytes()), "ShelfBytes": shelved(b)}
 	},
 	"sample": func(b Budget, _ int64) held {
 		const inputs = 2
-		return held{"KeptBytes": inputs * b.KeptBytes(), "ModelBytes": b.ModelBytes()}
+		return held{"KeptBytes": inputs * b.KeptBytes(), "ModelBytes": b.ModelBytes(), "ShelfBytes": shelved(b)}
 	},
 	"map": mapping,
 	"weighing": func(b Budget, _ int64) held {
 		const weighed = 8 // Times their text.
-		return held{"WeighedBytes": weighed * int64(b.WeighedBytes()), "TokenBytes": int64(b.TokenBytes()), "CellBytes": b.CellBytes(), "ChunkBytes": int64(b.ChunkBytes())}
+		return held{"WeighedBytes": weighed * int64(b.WeighedBytes()), "TokenBytes": int64(b.TokenBytes()), "CellBytes": b.CellBytes(), "ChunkBytes": int64(b.ChunkBytes()), "ShelfBytes": shelved(b)}
 	},
 	"sorting": func(b Budget, _ int64) held {
 		return held{"SortBytes": 2 * int64(b.SortBytes()), "MergedRuns": int64(b.MergedRuns() * b.ChunkBytes())}
@@ -88,8 +88,11 @@ var stages = map[string]func(b Budget, row int64) held{
 
 func mapping(b Budget, _ int64) held {
 	const hashBytes = 8 // Only the schedule task makes a table of them.
-	return held{"WholeBytes": b.WholeBytes(), "CellBytes": b.CellBytes(), "SegmentBytes": b.SegmentBytes(), "IDs": b.IDs() * hashBytes}
+	return held{"WholeBytes": b.WholeBytes(), "CellBytes": b.CellBytes(), "SegmentBytes": b.SegmentBytes(), "IDs": b.IDs() * hashBytes, "ShelfBytes": shelved(b)}
 }
+
+// shelved is one worker's part of the shelf.
+func shelved(b Budget) int64 { return b.ShelfBytes() / int64(b.Workers) }
 
 func reducing(b Budget, row int64) held {
 	const sides = 2

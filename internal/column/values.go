@@ -2,6 +2,7 @@
 package column
 
 import (
+	"slices"
 	"unsafe"
 )
 
@@ -105,6 +106,15 @@ func (v Values) Slice(from, to int) Values {
 func (v Values) Float64s(i int, dst []float64) []float64 {
 	convert(dst, v.Elem, v.Row(i))
 	return dst[:v.Width]
+}
+
+// Size is the bytes of its memory that are in use.
+func (v Values) Size() int { return len(v.Data) + 8*len(v.Offsets) }
+
+// Clone returns a copy that shares no memory.
+func (v Values) Clone() Values {
+	v.Data, v.Offsets = slices.Clone(v.Data), slices.Clone(v.Offsets)
+	return v
 }
 
 // Reset empties the list and keeps its memory.

@@ -6,6 +6,7 @@ import (
 	"context"
 
 	"github.com/spjoin/spjoin/internal/par"
+	"github.com/spjoin/spjoin/internal/shelf"
 	"github.com/spjoin/spjoin/internal/store"
 )
 
@@ -13,6 +14,7 @@ import (
 type Host struct {
 	Store store.Store
 	Pool  *par.Pool
+	Shelf *shelf.Shelf // Nil unless all tasks of one run, and no others, run here.
 }
 
 type key struct{}

@@ -50,38 +50,6 @@ type Table struct {
 	KeyCommas      []bool              // Whether it has decimal commas in text files.
 }
 
-// Batch is rows read from one unit. All its values have one Length: another begins a new batch.
-type Batch struct {
-	column.Batch
-	Unit int
-	// These have an entry for each input row.
-	Carried []arrow.Array // The id and the kept columns.
-	Keys    column.Values // If rows are blocked. A row whose key has a null has an empty one, and is absent.
-	Equals  []Spelled     // One for each of the table's.
-	Lines   []int64       // In a text file.
-
-	// NullIn names the columns whose nulls made Blamed of the absent rows so. The others have a compared
-	// value that is null as a whole.
-	NullIn []string
-	Blamed int
-}
-
-// Spelled is a column whose equal values have been given one spelling.
-type Spelled struct {
-	column.Values
-	Name   string
-	Null   []bool
-	IsText bool // Whether they are neither numbers nor of any other type.
-}
-
-// Blame notes that a null in a column has made a row absent.
-func (b *Batch) Blame(name string) {
-	b.Blamed++
-	if !slices.Contains(b.NullIn, name) {
-		b.NullIn = append(b.NullIn, name)
-	}
-}
-
 // Read passes all rows of some units to yield, in order. A batch is valid only during the call.
 //
 // If wants is given, it is asked about rows by their number within those units, and those it does not

@@ -11,6 +11,7 @@ import (
 	"github.com/spjoin/spjoin/internal/input"
 	"github.com/spjoin/spjoin/internal/par"
 	"github.com/spjoin/spjoin/internal/runfolder"
+	"github.com/spjoin/spjoin/internal/shelf"
 	"github.com/spjoin/spjoin/internal/sorted"
 	"github.com/spjoin/spjoin/internal/stored"
 	"github.com/spjoin/spjoin/internal/where"
@@ -25,6 +26,7 @@ type Run struct {
 	Where    *where.Condition
 	Budget   budget.Budget
 	Pool     *par.Pool
+	Shelf    *shelf.Shelf // It may be nil.
 }
 
 // New returns the run that a manifest describes.

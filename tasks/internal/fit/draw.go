@@ -49,6 +49,7 @@ func draw(ctx context.Context, r run.Run, j *job.Job, part shard.Part, progress 
 	empty := newReservoir()
 	receipt.Tests = make([]stored.TestFit, len(j.Tests))
 	source := read.Source{Run: r, Job: j, Side: part.Shard.Side, Table: r.Tables[part.Shard.Side].Lean(r.Manifest.Survey)}
+	source.Shelves = !r.Manifest.Survey && !r.Streams(part.Shard.Side)
 	source.SeeLength = func(test int, count stored.LengthCount) {
 		receipt.Tests[test].Lengths = kept.AddLengths(receipt.Tests[test].Lengths, count)
 	}

@@ -6,7 +6,6 @@ import (
 
 	"github.com/apache/arrow-go/v18/arrow"
 
-	"github.com/spjoin/spjoin/internal/arrays"
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/input"
 	"github.com/spjoin/spjoin/internal/input/colname"
@@ -38,14 +37,9 @@ func (b *Batch) AllCarried() []arrow.Array {
 	return all
 }
 
-// clone copies what is needed of a batch that has been sifted.
-func (b *Batch) clone() (_ *Batch, err error) {
-	own := &Batch{Batch: &input.Batch{Batch: column.Batch{InputRows: b.InputRows, Rows: slices.Clone(b.Rows)}}, First: b.First}
-	own.Values.Append(b.Values)
-	own.Keys.Append(b.Keys)
-	own.Cells.Append(b.Cells)
-	own.Carried, err = arrays.Copy(b.Carried)
-	return own, err
+func (b *Batch) clone() (*Batch, error) {
+	own, err := b.Clone()
+	return &Batch{Batch: own, Cells: b.Cells.Clone(), First: b.First}, err
 }
 
 // Source is one of a run's inputs.
@@ -54,6 +48,9 @@ type Source struct {
 	Job   *job.Job
 	Side  int
 	Table *input.Table // That of the run, or a lean one.
+
+	// Shelves has a reading with a lean table leave the batches of the whole one for the next reading, if they fit.
+	Shelves bool
 
 	// Lengths, once they are known, has that of each test's values. Until then SeeLength is told of them.
 	Lengths   []int
@@ -71,7 +68,7 @@ func (s Source) Read(ctx context.Context, units stored.UnitRange, wants func(row
 		wants = nil // Or else it would not be known how many are absent.
 	}
 	fold, _ := text.ParseFold(s.Job.Fold) // The job was checked.
-	return s.Table.Read(ctx, s.Run.Folder.Store, units, wants, func(read *input.Batch) error {
+	return s.readTable(ctx, units, wants, func(read *input.Batch) error {
 		b := &Batch{Batch: read}
 		err := shard.CheckLengths(s.Run, s.Job.Distance, s.Table, units.File, read)
 		if err == nil && s.Job.Condition != nil {
