@@ -10,6 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	_ "github.com/spjoin/spjoin/cmd/spjoin/internal/startup" // For its init.
 	"github.com/spjoin/spjoin/internal/exit"
 )
 

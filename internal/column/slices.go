@@ -1,6 +1,7 @@
 package column
 
 import (
+	"math/rand/v2"
 	"slices"
 	"unsafe"
 
@@ -36,6 +37,14 @@ func Sequence(n int) []int32 {
 	rows := make([]int32, n)
 	for i := range rows {
 		rows[i] = int32(i)
+	}
+	return rows
+}
+
+// Draw returns, rising, about a given small share of the row numbers below n. Each is drawn independently.
+func Draw(n int, share float64, rng *rand.Rand) (rows []int32) {
+	for row := int(rng.ExpFloat64() / share); row < n; row += 1 + int(rng.ExpFloat64()/share) {
+		rows = append(rows, int32(row))
 	}
 	return rows
 }

@@ -19,8 +19,17 @@ const startBytes = 8 << 20
 // hugeStartBytes is how much of the heap's start goes on huge pages: all that a short run uses.
 const hugeStartBytes = 256 << 20
 
-// usualPercent is the default of GOGC.
-const usualPercent = 100
+// usualPercent is the default of GOGC, unless DelayFirstCollection has replaced that.
+var usualPercent = 100
+
+// DelayFirstCollection lets the heap reach 8 MiB first, so that no collection falls in the program's start, of which
+// it takes a quarter. It is for an init function of a program whose runs all call Limit.
+func DelayFirstCollection() {
+	if os.Getenv("GOGC") == "" && os.Getenv("GOMEMLIMIT") == "" {
+		usualPercent = 200
+		debug.SetGCPercent(usualPercent)
+	}
+}
 
 // limits is those that are in force.
 var limits struct {

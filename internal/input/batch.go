@@ -51,11 +51,12 @@ func (b *Batch) Size() int64 {
 	return int64(size)
 }
 
-// Clone returns a copy that outlives the reader's next batch.
-func (b *Batch) Clone() (_ *Batch, err error) {
+// Clone returns a copy that outlives the reader's next batch. Its values go in room, if they fit.
+func (b *Batch) Clone(room []byte) (_ *Batch, err error) {
 	own := *b
 	own.Rows, own.Bad, own.Lines, own.NullIn = slices.Clone(b.Rows), slices.Clone(b.Bad), slices.Clone(b.Lines), slices.Clone(b.NullIn)
-	own.Values, own.Keys, own.Equals = b.Values.Clone(), b.Keys.Clone(), slices.Clone(b.Equals)
+	own.Values.Data, own.Values.Offsets = append(room[:0], b.Values.Data...), slices.Clone(b.Values.Offsets)
+	own.Keys, own.Equals = b.Keys.Clone(), slices.Clone(b.Equals)
 	for i, equal := range b.Equals {
 		own.Equals[i].Values, own.Equals[i].Null = equal.Clone(), slices.Clone(equal.Null)
 	}

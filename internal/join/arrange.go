@@ -86,10 +86,10 @@ func (w *Work) fewAreEqual() bool {
 	if n < leastRows {
 		return false
 	}
-	size := 32 * math.Sqrt(float64(n))
-	hashes, rng := make(map[uint64]struct{}, int(size*1.1)), rand.New(rand.NewPCG(1, 1))
-	for row, drawn := 0, 1; row < n; row, drawn = row+1+int(rng.ExpFloat64()*float64(n)/size), drawn+1 {
-		if hashes[maphash.Bytes(seed, w.Values.Row(row))] = struct{}{}; drawn-len(hashes) > mostRepeats {
+	rows := column.Draw(n, 32/math.Sqrt(float64(n)), rand.New(rand.NewPCG(1, 1)))
+	hashes := make(map[uint64]struct{}, len(rows))
+	for i, row := range rows {
+		if hashes[maphash.Bytes(seed, w.Values.Row(int(row)))] = struct{}{}; i+1-len(hashes) > mostRepeats {
 			return false
 		}
 	}

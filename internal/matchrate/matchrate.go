@@ -2,7 +2,10 @@
 // any receipt. The sample has one row from each of many equal stretches, so of a small input it has all.
 package matchrate
 
-import "math/bits"
+import (
+	"iter"
+	"math/bits"
+)
 
 const stretches = 1 << 13
 
@@ -17,11 +20,18 @@ func chosen(stretch, rows int64) int64 {
 	return stretch*stretchRows(rows) + int64(uint64(stretch)*golden>>24%uint64(stretchRows(rows)))
 }
 
-// Add notes that a row is in a pair, given the rows of the input.
-func (s *Sample) Add(row, rows int64) {
-	if stretch := row / stretchRows(rows); chosen(stretch, rows) == row {
-		s.grow(int(stretch/8) + 1)
-		(*s)[stretch/8] |= 1 << (stretch % 8)
+// Add notes that some rows are in a pair, given the rows of the input. It is quickest if they rise.
+func (s *Sample) Add(matched iter.Seq[int64], rows int64) {
+	var stretch, first, end, own int64
+	for row := range matched {
+		if row < first || row >= end {
+			stretch = row / stretchRows(rows)
+			first, end, own = stretch*stretchRows(rows), (stretch+1)*stretchRows(rows), chosen(stretch, rows)
+		}
+		if row == own {
+			s.grow(int(stretch/8) + 1)
+			(*s)[stretch/8] |= 1 << (stretch % 8)
+		}
 	}
 }
 

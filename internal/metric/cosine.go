@@ -2,6 +2,8 @@ package metric
 
 import (
 	"math"
+	"slices"
+	"sync/atomic"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -65,13 +67,27 @@ func (Cosine) Features(v column.Values) *mat.Dense {
 	return features
 }
 
-// Measure implements Metric.
+// Measure implements Metric. It takes a vector's length when that is first in a pair, which most never are.
 func (Cosine) Measure(v column.Values, _ float64) Measure {
-	squares := SquaredLengths(v, column.Sequence(v.Len()))
+	known := make([]atomic.Uint64, v.Len()) // The bits of each squared length, or 0.
+	squares := func(row int32) float64 { return math.Float64frombits(known[row].Load()) }
 	return func(left, right []int32, out []float64) {
+		var unknown []int32
+		for _, side := range [2][]int32{left, right[:len(left)]} {
+			for i, row := range side {
+				if squares(row) == 0 && (i == 0 || row != side[i-1]) {
+					unknown = append(unknown, row)
+				}
+			}
+		}
+		slices.Sort(unknown)
+		unknown = slices.Compact(unknown)
+		for i, own := range SquaredLengths(v, unknown) {
+			known[unknown[i]].Store(math.Float64bits(own))
+		}
 		kernel.Fold(kernel.Dot, v, left, right, out)
 		for i, row := range left {
-			out[i] = min(max(1-out[i]/math.Sqrt(squares[row]*squares[right[i]]), 0), 2)
+			out[i] = min(max(1-out[i]/math.Sqrt(squares(row)*squares(right[i])), 0), 2)
 		}
 	}
 }

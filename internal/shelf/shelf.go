@@ -5,6 +5,7 @@ package shelf
 import (
 	"sync"
 
+	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/input"
 	"github.com/spjoin/spjoin/internal/stored"
 )
@@ -14,6 +15,7 @@ type Shelf struct {
 	mu    sync.Mutex
 	bytes int64
 	held  map[Key]*Copy
+	block []byte // What is left of the memory for values.
 }
 
 // Key names some units of an input.
@@ -30,8 +32,26 @@ type Copy struct {
 	batches []*input.Batch
 }
 
-// NewCopy begins one that is given up if it would take the shelf past the given bytes.
-func (s *Shelf) NewCopy(most int64) *Copy { return &Copy{shelf: s, most: most} }
+// NewCopy begins one that is given up if it would take the shelf past the most bytes. The values of all copies are
+// expected to have about the given bytes. They get one block, whose pages a join's large arrays can later use again.
+func (s *Shelf) NewCopy(expected, most int64) *Copy {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.block == nil {
+		s.block = column.Dirty[byte](int(min(expected+expected/16, most)))
+	}
+	return &Copy{shelf: s, most: most}
+}
+
+// room returns memory for some values, which begins at a multiple of 8. It is nil if the block has too little left.
+func (s *Shelf) room(bytes int) (room []byte) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if size := (bytes + 7) &^ 7; size <= len(s.block) {
+		room, s.block = s.block[:0:bytes], s.block[size:]
+	}
+	return room
+}
 
 // Add copies the next batch.
 func (c *Copy) Add(b *input.Batch) {
@@ -41,7 +61,7 @@ func (c *Copy) Add(b *input.Batch) {
 	size := b.Size()
 	if c.bytes += size; c.shelf.add(size) > c.most {
 		c.Drop()
-	} else if own, err := b.Clone(); err != nil {
+	} else if own, err := b.Clone(c.shelf.room(len(b.Values.Data))); err != nil {
 		c.Drop()
 	} else {
 		c.batches = append(c.batches, own)
@@ -104,5 +124,5 @@ func (s *Shelf) Clear() {
 	for _, c := range s.held {
 		s.bytes -= c.bytes
 	}
-	clear(s.held)
+	s.held, s.block = nil, nil
 }

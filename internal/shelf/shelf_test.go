@@ -14,7 +14,7 @@ func batchOf(texts ...string) *input.Batch {
 
 func TestBatchesComeBackOnceAsTheyWere(t *testing.T) {
 	s, b := new(Shelf), batchOf("ab", "c")
-	c := s.NewCopy(1 << 20)
+	c := s.NewCopy(8, 1<<20)
 	c.Add(b)
 	b.Values.Data[0], b.Rows[0] = 'x', 7
 	c.Keep(Key{Side: 1})
@@ -33,7 +33,7 @@ func TestBatchesComeBackOnceAsTheyWere(t *testing.T) {
 func TestACopyThatDoesNotFitIsGivenUpWholeAndFreesItsRoom(t *testing.T) {
 	s, b := new(Shelf), batchOf("ab")
 	for side, batches := range []int{2, 2, 1} {
-		c := s.NewCopy(3 * b.Size())
+		c := s.NewCopy(8, 3*b.Size())
 		for range batches {
 			c.Add(b)
 		}

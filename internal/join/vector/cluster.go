@@ -51,7 +51,7 @@ func (j *joiner) densest(f *frame, p part, radius float64) []float32 {
 // much more finely, and otherwise returns nil. Distances within such a cluster are all near the
 // threshold, so the quantization error of the whole part's grid would let many false candidates through.
 func (j *joiner) splitOffCluster(f *frame, p part, reach float64) []part {
-	if j.Axes <= boxAxes || p.pairs() < minClusterPairs {
+	if j.Axes <= leadingAxes || p.pairs() < minClusterPairs {
 		return nil
 	}
 	centre, radius := j.densest(f, p, 1.5*reach), 2*reach

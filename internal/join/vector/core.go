@@ -56,11 +56,11 @@ func (m Method) withoutOutliers(s join.Sample) join.Sample {
 func (m Method) withWideCoordinatesNarrowed(s join.Sample) join.Sample {
 	const dwarfs = 32
 	deviation := s.Normal.Deviation
-	if m.Unit || len(deviation) <= boxAxes {
+	if m.Unit || len(deviation) <= leadingAxes {
 		return s
 	}
 	order := descending(deviation)
-	wide := boxAxes / 2
+	wide := leadingAxes / 2
 	for wide > 0 && deviation[order[wide-1]] <= dwarfs*max(deviation[order[wide]], m.Threshold) {
 		wide--
 	}

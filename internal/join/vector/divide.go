@@ -14,6 +14,7 @@ const (
 	fewPairs    = 64     // A part with at most this many pairs is verified by brute force.
 	somePairs   = 40_000 // A part with at most this many is swept without further splitting.
 	maxReframes = 3
+	leadingAxes = 16 // Those that parts are divided on, and the fewest that a filter keeps.
 )
 
 // widestPart is the extent on an axis, in search radii, above which a part is split. One-byte codes are too
@@ -22,8 +23,9 @@ func widestPart(axes int) float64 { return max(14, 56/math.Sqrt(float64(axes))) 
 
 // part is the pairs within a set of points, or between two sets. It owns its slices.
 type part struct {
-	a, b []int32
-	self bool
+	a, b  []int32
+	self  bool
+	whole bool // Whether it has been found better swept than divided.
 }
 
 func (p part) pairs() float64 {
@@ -82,13 +84,13 @@ func (s *search) spread(ctx context.Context, f *frame, parts []part) ([]part, er
 	const partsPerThread = 24
 	for before := 0; len(parts) > before && len(parts) < partsPerThread*s.work.Pool.Size(); {
 		halves := make([][]part, len(parts))
-		err := s.work.Pool.For(ctx, len(parts), func(i int) error {
+		err := s.work.Pool.For(ctx, len(parts), func(i int) (err error) {
 			reach := s.reach(f, parts[i])
 			p := s.trimmed(f, parts[i], reach)
-			if halves[i] = s.halveWide(f, p, reach); halves[i] == nil {
+			if halves[i], err = s.halveWide(ctx, f, &p, reach); halves[i] == nil {
 				halves[i] = []part{p}
 			}
-			return nil
+			return err
 		})
 		if err != nil {
 			return nil, err
@@ -99,16 +101,21 @@ func (s *search) spread(ctx context.Context, f *frame, parts []part) ([]part, er
 	return parts, nil
 }
 
-// halveWide divides a part across its widest axis, or returns nil if it is small or narrow enough.
-func (s *search) halveWide(f *frame, p part, reach float64) []part {
-	if p.pairs() <= somePairs {
-		return nil
+// halveWide divides a part across its widest axis, or returns nil if it is small or narrow enough, or better left whole.
+func (s *search) halveWide(ctx context.Context, f *frame, p *part, reach float64) (_ []part, err error) {
+	if p.whole || p.pairs() <= somePairs {
+		return nil, nil
 	}
-	bounds := f.enclose(min(s.Axes, boxAxes), p.a, p.b)
-	if axis, extent := bounds.widest(); extent > s.widest*reach {
-		return f.divide(p, axis, float64(bounds.lo[axis])+extent/2, reach)
+	bounds := f.enclose(min(s.Axes, leadingAxes), p.a, p.b)
+	axis, extent := bounds.widest()
+	if extent <= s.widest*reach {
+		return nil, nil
 	}
-	return nil
+	at := float64(bounds.lo[axis]) + extent/2
+	if p.whole, err = s.isBetterWhole(ctx, f, *p, axis, at, reach); p.whole || err != nil {
+		return nil, err
+	}
+	return f.divide(*p, axis, at, reach), nil
 }
 
 func (s *search) join(ctx context.Context, f *frame, p part, share float64) error {
@@ -117,7 +124,9 @@ func (s *search) join(ctx context.Context, f *frame, p part, share float64) erro
 	if p.pairs() <= fewPairs || math.IsInf(reach, 1) {
 		return s.measureAll(ctx, f, p, share)
 	}
-	if parts := s.halveWide(f, p, reach); parts != nil {
+	if parts, err := s.halveWide(ctx, f, &p, reach); err != nil {
+		return err
+	} else if parts != nil {
 		return s.each(ctx, f, parts, share)
 	}
 	if p.pairs() > somePairs {
@@ -128,7 +137,7 @@ func (s *search) join(ctx context.Context, f *frame, p part, share float64) erro
 			return s.each(ctx, f, parts, share)
 		}
 	}
-	sw, err := s.newSweep(ctx, s.work.Pool, f, p, reach)
+	sw, err := s.newSweep(ctx, s.work.Pool, f, s.newGrid(f, p, reach), p, reach)
 	if err != nil {
 		return err
 	}
@@ -152,7 +161,7 @@ func (s *search) trimmed(f *frame, p part, reach float64) part {
 
 // trim drops the points of a set that are out of reach of the other's box.
 func (s *search) trim(f *frame, set, other []int32, reach float64) []int32 {
-	own, target := f.enclose(min(s.Axes, boxAxes), set), f.enclose(min(s.Axes, boxAxes), other)
+	own, target := f.enclose(min(s.Axes, leadingAxes), set), f.enclose(min(s.Axes, leadingAxes), other)
 	for axis := range own.lo {
 		lo, hi := float64(target.lo[axis])-reach, float64(target.hi[axis])+reach
 		if float64(own.lo[axis]) < lo || float64(own.hi[axis]) > hi {

@@ -54,7 +54,7 @@ func (o medianOrder[T]) sort(ctx context.Context, pool *par.Pool, items []keyed[
 
 // widestAxis returns the one on which an evenly spaced sample of the points differs most.
 func (o medianOrder[T]) widestAxis(items []keyed[T]) (widest int) {
-	var spreads [boxAxes]T
+	var spreads [leadingAxes]T
 	step, last := max(len(items)/64, 2), o.points[int(items[len(items)-1].point)*o.stride:][:o.axes]
 	for i := 0; i < len(items); i += step {
 		point := o.points[int(items[i*7%len(items)].point)*o.stride:][:o.axes]

@@ -7,8 +7,9 @@ import (
 	"github.com/spjoin/spjoin/internal/par"
 )
 
-// boxAxes is how many leading axes tiles are sorted by and have boxes on.
-const boxAxes = 16
+// boxAxes is how many leading axes tiles are sorted by and have boxes on. A tile comes of only a dozen or so
+// cuts, so boxes on more axes rule out hardly more rows, at twice the cost. Every filter has this many.
+const boxAxes = kernel.Chunk
 
 // entry is a point with its leading codes.
 type entry struct {

@@ -66,7 +66,7 @@ func (j *joiner) seed(ctx context.Context, w *join.Work, f *frame) error {
 		return nil
 	}
 	window := 2*w.Nearest.K() + extraTargets
-	all, err := medianOrder[float32]{points: f.points, stride: f.stride, axes: min(j.Axes, boxAxes), leaf: 16}.sorted(ctx, w.Pool, 0, int32(len(f.rows)))
+	all, err := medianOrder[float32]{points: f.points, stride: f.stride, axes: min(j.Axes, leadingAxes), leaf: 16}.sorted(ctx, w.Pool, 0, int32(len(f.rows)))
 	if err != nil {
 		return err
 	}

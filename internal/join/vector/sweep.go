@@ -32,8 +32,7 @@ type sweep struct {
 	reachA, reachB []atomic.Uint32 // The bits of a float32.
 }
 
-func (j *joiner) newSweep(ctx context.Context, pool *par.Pool, f *frame, p part, reach float64) (sw *sweep, err error) {
-	g := j.newGrid(f, p, reach)
+func (j *joiner) newSweep(ctx context.Context, pool *par.Pool, f *frame, g grid, p part, reach float64) (sw *sweep, err error) {
 	sw = &sweep{joiner: j, scale: float64(g.scale), reach: float32(reach), limits: make([]int32, len(j.levels))}
 	if sw.a, err = j.newTiling(ctx, pool, f, g, p.a); err != nil {
 		return nil, err
@@ -44,10 +43,10 @@ func (j *joiner) newSweep(ctx context.Context, pool *par.Pool, f *frame, p part,
 			return nil, err
 		}
 	}
-	for level, axes := range j.levels {
+	for level := range j.levels {
 		radius := reach*float64(g.scale) + j.miss(sw.a, level) + j.miss(sw.b, level)
 		sw.limits[level] = j.limitFor(radius)
-		if level == 0 || axes <= boxAxes {
+		if level == 0 {
 			sw.gapLimit = j.Norm.GapLimit(radius)
 		}
 	}
@@ -146,7 +145,7 @@ var sweepers = sync.Pool{New: func() any {
 func (s *sweeper) begin(sw *sweep, v *join.Verifier, panel, from, to int) []int32 {
 	s.sweep, s.verifier, s.own.used = sw, v, false
 	s.cascade.use(sw.levels, sw.dots)
-	s.boxes = kernel.Boxes{Norm: sw.Norm, Axes: min(sw.Axes, boxAxes), Limit: sw.gapLimit, BoxLo: s.lo[:], BoxHi: s.hi[:]}
+	s.boxes = kernel.Boxes{Norm: sw.Norm, Axes: boxAxes, Limit: sw.gapLimit, BoxLo: s.lo[:], BoxHi: s.hi[:]}
 	for i := range to - from {
 		s.panels[i] = int32(from + i)
 	}

@@ -2,6 +2,7 @@ package vector
 
 import (
 	"context"
+	"encoding/binary"
 	"math"
 	"slices"
 	"sync"
@@ -57,9 +58,18 @@ func (j *joiner) newGrid(f *frame, p part, reach float64) grid {
 type corners struct{ lo, hi [boxAxes]byte }
 
 func (c *corners) add(lo, hi *[boxAxes]byte) {
-	for k := range boxAxes {
-		c.lo[k], c.hi[k] = byte(min(int(c.lo[k]), int(lo[k]))), byte(max(int(c.hi[k]), int(hi[k])))
-	}
+	least, _ := ordered(binary.LittleEndian.Uint64(c.lo[:]), binary.LittleEndian.Uint64(lo[:]))
+	_, most := ordered(binary.LittleEndian.Uint64(c.hi[:]), binary.LittleEndian.Uint64(hi[:]))
+	binary.LittleEndian.PutUint64(c.lo[:], least)
+	binary.LittleEndian.PutUint64(c.hi[:], most)
+}
+
+// ordered returns the lesser and the greater of each two bytes at the same place.
+func ordered(a, b uint64) (least, most uint64) {
+	const high = 0x8080808080808080
+	notLess := (a&^b | ^(a^b)&((a|high)-(b&^high))) & high
+	swap := (a ^ b) & (notLess >> 7 * 0xff)
+	return a ^ swap, b ^ swap
 }
 
 // tiling is a set of quantized points, laid out for the kernels. The unused lanes of its last tile, and
@@ -121,7 +131,7 @@ func (j *joiner) tileAxes() int {
 
 func (j *joiner) newTiling(ctx context.Context, pool *par.Pool, f *frame, g grid, set []int32) (*tiling, error) {
 	t, _ := tilings.Get().(*tiling)
-	n, leading := len(set), min(j.Axes, boxAxes)
+	n := len(set)
 	tiles, panels := (n+kernel.Lanes-1)/kernel.Lanes, (n+panelRows-1)/panelRows
 	t.rows, t.entries = resize(t.rows, n), resize(t.entries, 2*n)
 	t.tiles, t.queries = resize(t.tiles, tiles*kernel.Lanes*j.tileAxes()), resize(t.queries, n*j.queryStride())
@@ -132,11 +142,11 @@ func (j *joiner) newTiling(ctx context.Context, pool *par.Pool, f *frame, g grid
 		t.laneBias, t.queryBias = resize(t.laneBias, biases), resize(t.queryBias, biases)
 	}
 	t.tileBoxes, t.panelBoxes = resize(t.tileBoxes, tiles), resize(t.panelBoxes, panels)
-	t.boxLo, t.boxHi = resize(t.boxLo, panels*kernel.Lanes*leading), resize(t.boxHi, panels*kernel.Lanes*leading)
+	t.boxLo, t.boxHi = resize(t.boxLo, panels*kernel.Lanes*boxAxes), resize(t.boxHi, panels*kernel.Lanes*boxAxes)
 	t.misses = make([]float32, len(j.levels))
 
 	err := pool.Ranges(ctx, n, panelRows, func(from, to int) error {
-		totals := make([]kernel.Totals, leading/kernel.Chunk)
+		totals := make([]kernel.Totals, boxAxes/kernel.Chunk)
 		for i := from; i < to; i++ {
 			t.entries[i] = entry{point: set[i]}
 			kernel.Quantize(t.entries[i].codes[:], totals, f.point(set[i]), g.lo, g.scale, g.top)
@@ -219,7 +229,7 @@ func (j *joiner) putCodes(t *tiling, at int, codes []byte) {
 
 // bound works out the boxes of one panel.
 func (j *joiner) bound(t *tiling, from, to int) {
-	leading, panel := min(j.Axes, boxAxes), from/panelRows
+	panel := from / panelRows
 	t.panelBoxes[panel] = corners{t.entries[from].codes, t.entries[from].codes}
 	for ; from < to; from += kernel.Lanes {
 		tile, c := from/kernel.Lanes, corners{t.entries[from].codes, t.entries[from].codes}
@@ -228,8 +238,8 @@ func (j *joiner) bound(t *tiling, from, to int) {
 		}
 		t.tileBoxes[tile] = c
 		t.panelBoxes[panel].add(&c.lo, &c.hi)
-		j.Norm.PutLane(t.boxLo[panel*kernel.Lanes*leading:], tile%kernel.Lanes, c.lo[:leading])
-		j.Norm.PutLane(t.boxHi[panel*kernel.Lanes*leading:], tile%kernel.Lanes, c.hi[:leading])
+		j.Norm.PutLane(t.boxLo[panel*kernel.Lanes*boxAxes:], tile%kernel.Lanes, c.lo[:])
+		j.Norm.PutLane(t.boxHi[panel*kernel.Lanes*boxAxes:], tile%kernel.Lanes, c.hi[:])
 	}
 }
 

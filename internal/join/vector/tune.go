@@ -31,7 +31,7 @@ func (m Method) Tune(ctx context.Context, pool *par.Pool, s join.Sample) (json.R
 		return json.RawMessage("{}"), nil
 	}
 	if s.Pivots.Len() == 0 {
-		return selection(kernel.Linf, m.P, make([]float64, s.Pivots.Width), boxAxes).tuning()
+		return selection(kernel.Linf, m.P, make([]float64, s.Pivots.Width), leadingAxes).tuning()
 	}
 	s = m.withoutOutliers(m.withWideCoordinatesNarrowed(s))
 	// Axes overfit the rows that they were computed from, so evaluate them on held-out pivots.
@@ -147,7 +147,7 @@ func (m Method) price(ctx context.Context, pool *par.Pool, s join.Sample, f filt
 		sweep += sweepCost(s, reached, axes-before)
 		reached, before = min(reached, rates[level].rows), axes
 		cycles := sweep + others*rates[level].pairs*verify + prepare*float64(axes)
-		if axes >= min(f.Axes, boxAxes) && cycles < best.cycles {
+		if axes >= min(f.Axes, leadingAxes) && cycles < best.cycles {
 			best = priced{f.prefix(axes), cycles}
 		}
 	}
@@ -167,7 +167,8 @@ func (j *joiner) trial(ctx context.Context, pool *par.Pool, pivots column.Values
 	points := column.Sequence(pivots.Len())
 	slices.SortFunc(points, func(a, b int32) int { return cmp.Compare(f.lengths[a], f.lengths[b]) })
 	p := part{a: points[:len(points)-len(points)/50], self: true}
-	sw, err := j.newSweep(ctx, pool, f, p, j.reach(f, p))
+	reach := j.reach(f, p)
+	sw, err := j.newSweep(ctx, pool, f, j.newGrid(f, p, reach), p, reach)
 	if err != nil {
 		return nil, err
 	}

@@ -31,7 +31,7 @@ func (s Source) readTable(ctx context.Context, units stored.UnitRange, wants fun
 }
 
 func (s Source) readAndShelve(ctx context.Context, key shelf.Key, wants func(row int64) bool, yield func(*input.Batch) error) error {
-	kept := s.Run.Shelf.NewCopy(s.Run.Budget.ShelfBytes())
+	kept := s.Run.Shelf.NewCopy(s.Run.Manifest.Bytes, s.Run.Budget.ShelfBytes())
 	defer kept.Drop()
 	var first int64
 	var some column.Values

@@ -38,7 +38,7 @@ func (b *Batch) AllCarried() []arrow.Array {
 }
 
 func (b *Batch) clone() (*Batch, error) {
-	own, err := b.Clone()
+	own, err := b.Clone(nil)
 	return &Batch{Batch: own, Cells: b.Cells.Clone(), First: b.First}, err
 }
 

@@ -3,6 +3,7 @@ package reduce
 import (
 	"cmp"
 	"context"
+	"iter"
 	"sync"
 	"sync/atomic"
 
@@ -77,7 +78,7 @@ func (o *observer) connect(ctx context.Context, work *join.Work, rows *step.Rows
 	return marks
 }
 
-func (o *observer) noteMatched(number int64) { o.matched.Add(number, o.leftRows) }
+func (o *observer) noteMatched(numbers iter.Seq[int64]) { o.matched.Add(numbers, o.leftRows) }
 
 func (o *observer) count(pairs int64) error { return o.limit.Check(o.pairs.Add(pairs)) }
 

@@ -103,9 +103,7 @@ func (j *joiner) join(ctx context.Context, s step.Step, rows *step.Rows, share f
 	if err != nil {
 		return err
 	}
-	for number := range marks.Numbers {
-		j.seen.noteMatched(number)
-	}
+	j.seen.noteMatched(marks.Numbers)
 	j.receipt.Add(tallyOf(c))
 	return sink.Close(&j.receipt)
 }

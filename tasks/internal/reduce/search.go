@@ -163,11 +163,13 @@ func (r *reaches) of(bound float64) []float64 {
 // noteExamples has the observer see which queries have a neighbour, and a few of those.
 func (s *searcher) noteExamples(ctx context.Context, rows *step.Rows) error {
 	const few = 256
-	for row, number := range rows.Numbers[:s.lists.Len()] {
-		if len(s.lists.Of(int32(row))) > 0 {
-			s.seen.noteMatched(number)
+	s.seen.noteMatched(func(yield func(int64) bool) {
+		for row, number := range rows.Numbers[:s.lists.Len()] {
+			if len(s.lists.Of(int32(row))) > 0 && !yield(number) {
+				return
+			}
 		}
-	}
+	})
 	for row := 0; row < s.lists.Len(); row += s.lists.Len()/few + 1 {
 		list := s.lists.Of(int32(row))
 		if len(list) == 0 {
