@@ -14,7 +14,6 @@ import (
 	"github.com/spjoin/spjoin/internal/cost"
 	"github.com/spjoin/spjoin/internal/join"
 	"github.com/spjoin/spjoin/internal/kernel"
-	"github.com/spjoin/spjoin/internal/model"
 	"github.com/spjoin/spjoin/internal/par"
 )
 
@@ -38,7 +37,10 @@ func (m Method) Tune(ctx context.Context, pool *par.Pool, s join.Sample) (json.R
 	all := s.Pivots
 	trial := min((all.Len()+1)/2, trialPivots)
 	s.Pivots = all.Slice(0, min(max(all.Len()-trial, 1), 2*trialPivots))
-	covariance := m.covariance(s)
+	covariance, err := m.covariance(ctx, pool, s)
+	if err != nil {
+		return nil, err
+	}
 	s.Pivots = all.Slice(all.Len()-trial, all.Len())
 	best, err := m.cheapest(ctx, pool, s, m.candidates(s, covariance))
 	// Finding principal axes takes time quadratic in their number. Try three times as many only if the join is
@@ -57,20 +59,6 @@ func (m Method) Tune(ctx context.Context, pool *par.Pool, s join.Sample) (json.R
 }
 
 const firstPrincipal = 128
-
-// covariance returns nil where the join is too small for it to be worth having.
-func (m Method) covariance(s join.Sample) *mat.SymDense {
-	depth := min(s.Pivots.Width, maxDepth)
-	if depth == 1 || s.Pairs*float64(s.Pivots.Width) < 1000*float64(depth*depth) {
-		return nil
-	}
-	if len(s.Normal.Correlation) > 0 {
-		return s.Normal.Covariance()
-	}
-	var leading mat.Dense
-	leading.CloneFrom(m.features(s.Pivots).Slice(0, s.Pivots.Len(), 0, depth))
-	return model.NewNormal(&leading, true).Covariance()
-}
 
 func (m Method) candidates(s join.Sample, covariance *mat.SymDense) (filters []filter) {
 	width := s.Pivots.Width

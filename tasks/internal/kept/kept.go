@@ -118,6 +118,11 @@ func (k Kept) InputRows() (rows [2]float64) {
 
 // Values returns those of some drawn rows.
 func (k Kept) Values(draws []sampling.Draw) (v column.Values) {
+	bytes := 0
+	for _, d := range draws {
+		bytes += len(k.Rows[d.Shard].Values.Row(d.Row))
+	}
+	v.Data = column.Dirty[byte](bytes)[:0]
 	for _, d := range draws {
 		v.Append(k.Rows[d.Shard].Values.Slice(d.Row, d.Row+1))
 	}
