@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"math"
+	"math/bits"
 
 	"github.com/apache/arrow-go/v18/arrow"
 	"github.com/apache/arrow-go/v18/arrow/array"
@@ -105,7 +106,22 @@ func hashesOf(ctx context.Context, a arrow.Array) (hashAppender, error) {
 	}, nil
 }
 
+// decodeWords is a quicker way for the usual kind of hashes.
+func (d *decoder) decodeWords(words []uint64, carried []arrow.Array) error {
+	b := d.begin()
+	b.InputRows, b.Length, b.Values.Elem, b.Values.Width = len(words), 64, column.Uint8, 8
+	hashes, rows := column.Cast[uint64](b.Values.Extend(len(words))), column.Grow(b.Rows, len(words))[:len(words)]
+	for i, word := range words {
+		hashes[i], rows[i] = bits.ReverseBytes64(word), int32(i)
+	}
+	b.Rows = rows
+	return d.emit(carried, 0)
+}
+
 func (d *decoder) decodeHashes(ctx context.Context, a arrow.Array, carried []arrow.Array) error {
+	if id := a.DataType().ID(); (id == arrow.INT64 || id == arrow.UINT64) && a.NullN() == 0 && a.Len() > 0 {
+		return d.decodeWords(column.Cast[uint64](a.Data().Buffers()[1].Bytes())[a.Data().Offset():][:a.Len()], carried)
+	}
 	add, err := hashesOf(ctx, a)
 	if err != nil {
 		return err

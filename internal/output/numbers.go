@@ -3,7 +3,6 @@ package output
 import (
 	"bytes"
 	"encoding/binary"
-	"math/bits"
 	"slices"
 
 	"github.com/apache/arrow-go/v18/arrow"
@@ -100,75 +99,4 @@ func (e *Encoder) writeChunk(pages file.PageWriter, a arrow.Array, nullable bool
 		return nil, err
 	}
 	return append(used, encoding), pages.Close(encoding == parquet.Encodings.RLEDict, false)
-}
-
-// pack appends a multiple of 8 numbers of at most 32 bits each, lowest bit first.
-func pack[T uint8 | uint32](dst []byte, numbers []T, width uint) []byte {
-	at, end := len(dst), len(dst)+len(numbers)*int(width)/8
-	dst = slices.Grow(dst, end+8-at)[:end+8]
-	var word uint64
-	var filled uint
-	for _, number := range numbers {
-		word |= uint64(number) << (filled & 63)
-		binary.LittleEndian.PutUint64(dst[at:], word)
-		filled += width
-		at, word, filled = at+int(filled>>3), word>>(filled&56), filled&7
-	}
-	return dst[:end]
-}
-
-// appendDeltas writes DELTA_BINARY_PACKED, unless the values are so far apart that it saves little.
-func (e *Encoder) appendDeltas(values []int64) bool {
-	const block, miniblocks = 128, 4
-	page := binary.AppendUvarint(binary.AppendUvarint(e.page, block), miniblocks)
-	page = binary.AppendVarint(binary.AppendUvarint(page, uint64(len(values))), values[0])
-	for from := 1; from < len(values); from += block {
-		before, own := values[from-1:], values[from:min(from+block, len(values))]
-		least := own[0] - before[0]
-		for i, value := range own {
-			least = min(least, value-before[i])
-		}
-		var deltas [block]uint32
-		var all uint64
-		for i, value := range own {
-			delta := uint64(value - before[i] - least)
-			deltas[i], all = uint32(delta), all|delta
-		}
-		width := byte(bits.Len64(all))
-		if width > 32 {
-			return false
-		}
-		page = append(binary.AppendVarint(page, least), width, width, width, width)
-		page = pack(page, deltas[:(len(own)+31)&^31], uint(width))
-	}
-	e.page = page
-	return true
-}
-
-// appendIndexes writes RLE_DICTIONARY and sets the dictionary, unless there are many different values.
-func (e *Encoder) appendIndexes(values []uint64) bool {
-	const most = 255
-	var slots [1024]struct {
-		value uint64
-		index uint8 // Plus one.
-	}
-	e.dictionary = e.dictionary[:0]
-	indexes := make([]uint8, (len(values)+7)&^7)
-	for i, value := range values {
-		at := value * 0x9e3779b97f4a7c15 >> 54
-		for slots[at].index != 0 && slots[at].value != value {
-			at = (at + 1) % uint64(len(slots))
-		}
-		if slots[at].index == 0 {
-			if len(e.dictionary) == most {
-				return false
-			}
-			e.dictionary = append(e.dictionary, value)
-			slots[at].value, slots[at].index = value, uint8(len(e.dictionary))
-		}
-		indexes[i] = slots[at].index - 1
-	}
-	width := bits.Len(uint(len(e.dictionary)-1) | 1)
-	e.page = pack(binary.AppendUvarint(append(e.page, byte(width)), uint64(len(indexes)/8)<<1|1), indexes, uint(width))
-	return true
 }

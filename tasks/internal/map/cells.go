@@ -123,11 +123,13 @@ func (w *cellWriter) collect(ctx context.Context, index int, b *input.Batch, fir
 // add returns the bytes by which the cell has grown.
 func (c *cell) add(ctx context.Context, b *input.Batch, first int64, chosen []int32, points partition.Points) (bytes int, err error) {
 	rows := column.Gather(b.Rows, chosen)
-	for k, i := range chosen {
-		c.numbers = append(c.numbers, first+int64(rows[k]))
-		if points.Dims > 0 {
-			c.box.Add(points.Box(int(i)))
-		}
+	numbers := column.Grow(c.numbers, len(rows))
+	for _, row := range rows {
+		numbers = append(numbers, first+int64(row))
+	}
+	c.numbers = numbers
+	for k := 0; k < len(chosen) && points.Dims > 0; k++ {
+		c.box.Add(points.Box(int(chosen[k])))
 	}
 	before := len(c.values.Data)
 	c.values.AppendRows(b.Values, chosen)
