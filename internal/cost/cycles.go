@@ -8,13 +8,28 @@ const (
 	SketchWord = 0.3
 	// SortRow is for putting a hash into its bucket under one mask.
 	SortRow = 45
-	// CheckHash is for a pair of hashes that a scan lets through.
-	CheckHash = 40
 	// IndexLookup is for one in an inverted index, which misses the nearest caches.
 	IndexLookup = 60
 	// measureCall is for any reference distance, before its first number or character.
 	measureCall = 60
 )
+
+// ScanHash returns the cycles of comparing some words of two hashes, with or without an instruction that
+// counts the bits of eight. It is from BenchmarkBits.
+func ScanHash(words int, countsBits bool) float64 {
+	if countsBits {
+		return 0.1 + 0.14*float64(words)
+	}
+	return 0.5 + 0.6*float64(words)
+}
+
+// CheckHash returns the cycles for a pair of hashes that a scan lets through. Longer ones are fetched from memory.
+func CheckHash(words int) float64 {
+	if words == 1 {
+		return 16
+	}
+	return 160
+}
 
 // MeasureVectors returns the cycles of measuring two vectors with numbers of the given bytes. Powers says
 // that the metric takes a general power of each difference. In BenchmarkJoin floats took 50 to 75% of this.

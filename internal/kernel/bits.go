@@ -5,6 +5,9 @@ import "math/bits"
 // BitLanes is the number of rows in a tile of bit strings.
 const BitLanes = 8
 
+// CountsBits reports whether the active set counts the bits of eight words in one instruction.
+func CountsBits() bool { return active != Portable && countsBits() }
+
 // Bits describes rows of bit strings, in tiles. A tile holds the first word of each of its rows, then
 // the second of each, and so on; if Biased, it ends with a signed allowance for each.
 type Bits struct {

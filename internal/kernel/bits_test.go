@@ -70,7 +70,7 @@ func TestFindTellsEachQueryItsOwnRowsAndStaysWithinItsMemory(t *testing.T) {
 	kerneltest.Each(t, func(t *testing.T) {
 		rng, hits := rand.New(rand.NewPCG(17, 18)), new(kernel.Hits)
 		for trial := range 300 {
-			b, rows := kernel.Bits{Words: []int{1, 2, 3, 8, 40}[trial%5], Biased: trial%2 == 1}, 1+rng.Int32N(100)
+			b, rows := kernel.Bits{Words: []int{1, 2, 3, 4, 5, 8, 43}[trial%7], Biased: trial%2 == 1}, 1+rng.Int32N(100)
 			b.Tiles = guarded(t, make([]uint64, int((rows+7)/8+1)*b.Stride()))
 			for i := range b.Tiles {
 				if b.Tiles[i] = rng.Uint64(); i%b.Stride() >= b.Words*kernel.BitLanes {

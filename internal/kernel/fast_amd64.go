@@ -161,14 +161,22 @@ func squaredDistancesFast(out, points []float32, stride int, left, right []int32
 
 type withinKernel func(out *byte, n int, tiles, query *uint64, words, limit int)
 
-// forBits chooses from a table that is indexed by whether AVX-512 can count bits, then by bias, then by words: 1, 2, more.
-func forBits[K withinKernel | markKernel](table *[2][2][3]K, b *Bits) K {
-	return table[column.One(active == AVX512 && cpu.X86.HasAVX512VPOPCNTDQ)][column.One(b.Biased)][min(b.Words, 3)-1]
+func countsBits() bool { return active == AVX512 && cpu.X86.HasAVX512VPOPCNTDQ }
+
+// forBits chooses from a table that is indexed by whether AVX-512 can count bits, then by bias, then by words. Entry 0 takes any number of those.
+func forBits[K withinKernel | markKernel](table *[2][2][5]K, b *Bits) K {
+	return table[column.One(countsBits())][column.One(b.Biased)][b.Words*column.One(b.Words <= 4)]
 }
 
-var withinKernels = [2][2][3]withinKernel{
-	{{within1AVX2, within2AVX2, withinAVX2}, {withinBiased1AVX2, withinBiased2AVX2, withinBiasedAVX2}},
-	{{within1AVX512, within2AVX512, withinAVX512}, {withinBiased1AVX512, withinBiased2AVX512, withinBiasedAVX512}},
+var withinKernels = [2][2][5]withinKernel{
+	{
+		{withinAVX2, within1AVX2, within2AVX2, within3AVX2, within4AVX2},
+		{withinBiasedAVX2, withinBiasedAVX2, withinBiased2AVX2, withinBiasedAVX2, withinBiased4AVX2},
+	},
+	{
+		{withinAVX512, within1AVX512, within2AVX512, within3AVX512, within4AVX512},
+		{withinBiasedAVX512, withinBiasedAVX512, withinBiased2AVX512, withinBiasedAVX512, withinBiased4AVX512},
+	},
 }
 
 func withinFast(b *Bits, out []byte, tiles, query []uint64, limit int) {
@@ -179,9 +187,15 @@ func withinFast(b *Bits, out []byte, tiles, query []uint64, limit int) {
 
 type markKernel func(marks *uint64, probes *int32, n int, tiles *uint64, tileBytes int, queries *uint64, queryBytes, words int) int
 
-var markKernels = [2][2][3]markKernel{
-	{{mark1AVX2, mark2AVX2, markAVX2}, {markBiased1AVX2, markBiased2AVX2, markBiasedAVX2}},
-	{{mark1AVX512, mark2AVX512, markAVX512}, {markBiased1AVX512, markBiased2AVX512, markBiasedAVX512}},
+var markKernels = [2][2][5]markKernel{
+	{
+		{markAVX2, mark1AVX2, mark2AVX2, mark3AVX2, mark4AVX2},
+		{markBiasedAVX2, markBiasedAVX2, markBiased2AVX2, markBiasedAVX2, markBiased4AVX2},
+	},
+	{
+		{markAVX512, mark1AVX512, mark2AVX512, mark3AVX512, mark4AVX512},
+		{markBiasedAVX512, markBiasedAVX512, markBiased2AVX512, markBiasedAVX512, markBiased4AVX512},
+	},
 }
 
 func findFast(b *Bits, probes []Probe, queries []uint64, stride int, h *Hits) (hits int, done bool) {

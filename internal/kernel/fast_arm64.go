@@ -95,6 +95,8 @@ func squaredDistancesFast(out, points []float32, stride int, left, right []int32
 	squaredDistancesNEON(start(out), start(points), 4*stride, start(left), start(right), len(left))
 }
 
+func countsBits() bool { return false }
+
 func withinFast(b *Bits, out []byte, tiles, query []uint64, limit int) {
 	switch {
 	case len(out) == 0 || 64*b.Words > math.MaxInt16:

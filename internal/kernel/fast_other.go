@@ -35,6 +35,7 @@ func squaredDistancesFast(_, _ []float32, _ int, _, _ []int32) { panic(noAssembl
 func hasDots() bool                                    { panic(noAssembly) }
 func narrowFast(*Dots, []int32, []int32, []uint64) int { panic(noAssembly) }
 
+func countsBits() bool                                  { panic(noAssembly) }
 func withinFast(*Bits, []byte, []uint64, []uint64, int) { panic(noAssembly) }
 
 func findFast(*Bits, []Probe, []uint64, int, *Hits) (hits int, done bool) { panic(noAssembly) }

@@ -6574,8 +6574,91 @@ tile:
 	VPXOR Y4, Y4, Y4
 	VPXOR Y5, Y5, Y5
 	MOVQ  words+32(FP), SI
+	CMPQ  SI, $0x04
+	JLT   words4_end
 
-word:
+words4:
+	VPBROADCASTQ (BX), Y6
+	VPBROADCASTQ 8(BX), Y7
+	VPBROADCASTQ 16(BX), Y8
+	VPBROADCASTQ 24(BX), Y9
+	VPXOR        (DX), Y6, Y10
+	VPSRLW       $0x04, Y10, Y11
+	VPAND        Y2, Y10, Y10
+	VPSHUFB      Y10, Y1, Y10
+	VPAND        Y2, Y11, Y11
+	VPSHUFB      Y11, Y1, Y11
+	VPADDB       Y11, Y10, Y10
+	VPXOR        64(DX), Y7, Y11
+	VPSRLW       $0x04, Y11, Y12
+	VPAND        Y2, Y11, Y11
+	VPSHUFB      Y11, Y1, Y11
+	VPAND        Y2, Y12, Y12
+	VPSHUFB      Y12, Y1, Y12
+	VPADDB       Y12, Y11, Y11
+	VPADDQ       Y11, Y10, Y10
+	VPXOR        128(DX), Y8, Y11
+	VPSRLW       $0x04, Y11, Y12
+	VPAND        Y2, Y11, Y11
+	VPSHUFB      Y11, Y1, Y11
+	VPAND        Y2, Y12, Y12
+	VPSHUFB      Y12, Y1, Y12
+	VPADDB       Y12, Y11, Y11
+	VPADDQ       Y11, Y10, Y10
+	VPXOR        192(DX), Y9, Y11
+	VPSRLW       $0x04, Y11, Y12
+	VPAND        Y2, Y11, Y11
+	VPSHUFB      Y11, Y1, Y11
+	VPAND        Y2, Y12, Y12
+	VPSHUFB      Y12, Y1, Y12
+	VPADDB       Y12, Y11, Y11
+	VPADDQ       Y11, Y10, Y10
+	VPSADBW      Y3, Y10, Y10
+	VPXOR        32(DX), Y6, Y6
+	VPSRLW       $0x04, Y6, Y11
+	VPAND        Y2, Y6, Y6
+	VPSHUFB      Y6, Y1, Y6
+	VPAND        Y2, Y11, Y11
+	VPSHUFB      Y11, Y1, Y11
+	VPADDB       Y11, Y6, Y6
+	VPXOR        96(DX), Y7, Y7
+	VPSRLW       $0x04, Y7, Y11
+	VPAND        Y2, Y7, Y7
+	VPSHUFB      Y7, Y1, Y7
+	VPAND        Y2, Y11, Y11
+	VPSHUFB      Y11, Y1, Y11
+	VPADDB       Y11, Y7, Y7
+	VPADDQ       Y7, Y6, Y6
+	VPXOR        160(DX), Y8, Y7
+	VPSRLW       $0x04, Y7, Y8
+	VPAND        Y2, Y7, Y7
+	VPSHUFB      Y7, Y1, Y7
+	VPAND        Y2, Y8, Y8
+	VPSHUFB      Y8, Y1, Y8
+	VPADDB       Y8, Y7, Y7
+	VPADDQ       Y7, Y6, Y6
+	VPXOR        224(DX), Y9, Y7
+	VPSRLW       $0x04, Y7, Y8
+	VPAND        Y2, Y7, Y7
+	VPSHUFB      Y7, Y1, Y7
+	VPAND        Y2, Y8, Y8
+	VPSHUFB      Y8, Y1, Y8
+	VPADDB       Y8, Y7, Y7
+	VPADDQ       Y7, Y6, Y6
+	VPSADBW      Y3, Y6, Y6
+	ADDQ         $0x00000100, DX
+	VPADDQ       Y10, Y4, Y4
+	VPADDQ       Y6, Y5, Y5
+	ADDQ         $0x20, BX
+	SUBQ         $0x04, SI
+	CMPQ         SI, $0x04
+	JGE          words4
+
+words4_end:
+	CMPQ SI, $0x01
+	JLT  words1_end
+
+words1:
 	VPBROADCASTQ (BX), Y6
 	VPXOR        (DX), Y6, Y7
 	VPSRLW       $0x04, Y7, Y8
@@ -6597,19 +6680,22 @@ word:
 	VPADDQ       Y7, Y4, Y4
 	VPADDQ       Y6, Y5, Y5
 	ADDQ         $0x08, BX
-	DECQ         SI
-	JNZ          word
-	VPCMPGTQ     Y0, Y4, Y4
-	VMOVMSKPD    Y4, BX
-	VPCMPGTQ     Y0, Y5, Y5
-	VMOVMSKPD    Y5, SI
-	SHLL         $0x04, SI
-	ORL          SI, BX
-	XORL         $0x000000ff, BX
-	MOVB         BL, (AX)
-	INCQ         AX
-	DECQ         CX
-	JNZ          tile
+	SUBQ         $0x01, SI
+	CMPQ         SI, $0x01
+	JGE          words1
+
+words1_end:
+	VPCMPGTQ  Y0, Y4, Y4
+	VMOVMSKPD Y4, BX
+	VPCMPGTQ  Y0, Y5, Y5
+	VMOVMSKPD Y5, SI
+	SHLL      $0x04, SI
+	ORL       SI, BX
+	XORL      $0x000000ff, BX
+	MOVB      BL, (AX)
+	INCQ      AX
+	DECQ      CX
+	JNZ       tile
 	VZEROUPPER
 	RET
 
@@ -6628,9 +6714,13 @@ TEXT ·markAVX2(SB), NOSPLIT, $0-72
 	VPBROADCASTQ   nibbleBits<>+16(SB), Y1
 
 probe:
-	LEAQ         128(CX), DI
+	LEAQ         192(CX), DI
 	CMPQ         DI, DX
 	CMOVQHI      DX, DI
+	MOVLQSX      (DI), R8
+	IMULQ        queryBytes+48(FP), R8
+	ADDQ         queries+40(FP), R8
+	PREFETCHT0   (R8)
 	MOVLQSX      4(DI), DI
 	SHRQ         $0x03, DI
 	IMULQ        tileBytes+32(FP), DI
@@ -6660,8 +6750,91 @@ step:
 	VPXOR Y4, Y4, Y4
 	VPXOR Y5, Y5, Y5
 	MOVQ  words+56(FP), R12
+	CMPQ  R12, $0x04
+	JLT   words4_end
 
-word:
+words4:
+	VPBROADCASTQ (R11), Y6
+	VPBROADCASTQ 8(R11), Y7
+	VPBROADCASTQ 16(R11), Y8
+	VPBROADCASTQ 24(R11), Y9
+	VPXOR        (R8), Y6, Y10
+	VPSRLW       $0x04, Y10, Y11
+	VPAND        Y1, Y10, Y10
+	VPSHUFB      Y10, Y0, Y10
+	VPAND        Y1, Y11, Y11
+	VPSHUFB      Y11, Y0, Y11
+	VPADDB       Y11, Y10, Y10
+	VPXOR        64(R8), Y7, Y11
+	VPSRLW       $0x04, Y11, Y12
+	VPAND        Y1, Y11, Y11
+	VPSHUFB      Y11, Y0, Y11
+	VPAND        Y1, Y12, Y12
+	VPSHUFB      Y12, Y0, Y12
+	VPADDB       Y12, Y11, Y11
+	VPADDQ       Y11, Y10, Y10
+	VPXOR        128(R8), Y8, Y11
+	VPSRLW       $0x04, Y11, Y12
+	VPAND        Y1, Y11, Y11
+	VPSHUFB      Y11, Y0, Y11
+	VPAND        Y1, Y12, Y12
+	VPSHUFB      Y12, Y0, Y12
+	VPADDB       Y12, Y11, Y11
+	VPADDQ       Y11, Y10, Y10
+	VPXOR        192(R8), Y9, Y11
+	VPSRLW       $0x04, Y11, Y12
+	VPAND        Y1, Y11, Y11
+	VPSHUFB      Y11, Y0, Y11
+	VPAND        Y1, Y12, Y12
+	VPSHUFB      Y12, Y0, Y12
+	VPADDB       Y12, Y11, Y11
+	VPADDQ       Y11, Y10, Y10
+	VPSADBW      Y2, Y10, Y10
+	VPXOR        32(R8), Y6, Y6
+	VPSRLW       $0x04, Y6, Y11
+	VPAND        Y1, Y6, Y6
+	VPSHUFB      Y6, Y0, Y6
+	VPAND        Y1, Y11, Y11
+	VPSHUFB      Y11, Y0, Y11
+	VPADDB       Y11, Y6, Y6
+	VPXOR        96(R8), Y7, Y7
+	VPSRLW       $0x04, Y7, Y11
+	VPAND        Y1, Y7, Y7
+	VPSHUFB      Y7, Y0, Y7
+	VPAND        Y1, Y11, Y11
+	VPSHUFB      Y11, Y0, Y11
+	VPADDB       Y11, Y7, Y7
+	VPADDQ       Y7, Y6, Y6
+	VPXOR        160(R8), Y8, Y7
+	VPSRLW       $0x04, Y7, Y8
+	VPAND        Y1, Y7, Y7
+	VPSHUFB      Y7, Y0, Y7
+	VPAND        Y1, Y8, Y8
+	VPSHUFB      Y8, Y0, Y8
+	VPADDB       Y8, Y7, Y7
+	VPADDQ       Y7, Y6, Y6
+	VPXOR        224(R8), Y9, Y7
+	VPSRLW       $0x04, Y7, Y8
+	VPAND        Y1, Y7, Y7
+	VPSHUFB      Y7, Y0, Y7
+	VPAND        Y1, Y8, Y8
+	VPSHUFB      Y8, Y0, Y8
+	VPADDB       Y8, Y7, Y7
+	VPADDQ       Y7, Y6, Y6
+	VPSADBW      Y2, Y6, Y6
+	ADDQ         $0x00000100, R8
+	VPADDQ       Y10, Y4, Y4
+	VPADDQ       Y6, Y5, Y5
+	ADDQ         $0x20, R11
+	SUBQ         $0x04, R12
+	CMPQ         R12, $0x04
+	JGE          words4
+
+words4_end:
+	CMPQ R12, $0x01
+	JLT  words1_end
+
+words1:
 	VPBROADCASTQ (R11), Y6
 	VPXOR        (R8), Y6, Y7
 	VPSRLW       $0x04, Y7, Y8
@@ -6683,184 +6856,31 @@ word:
 	VPADDQ       Y7, Y4, Y4
 	VPADDQ       Y6, Y5, Y5
 	ADDQ         $0x08, R11
-	DECQ         R12
-	JNZ          word
-	VPCMPGTQ     Y3, Y4, Y4
-	VMOVMSKPD    Y4, R11
-	VPCMPGTQ     Y3, Y5, Y5
-	VMOVMSKPD    Y5, R12
-	SHLL         $0x04, R12
-	ORL          R12, R11
-	XORL         $0x000000ff, R11
-	LEAQ         (R9)(R11*1), R12
-	MOVQ         R12, (AX)(BX*8)
-	NEGL         R11
-	ADCQ         $0x00, BX
-	ADDQ         $0x00080000, R9
-	CMPQ         R9, R10
-	JCS          step
-	MOVQ         $0x0001000000000000, DI
-	ADDQ         DI, SI
-	ADDQ         $0x10, CX
-	CMPQ         CX, DX
-	JLS          probe
-	MOVQ         BX, ret+64(FP)
-	VZEROUPPER
-	RET
+	SUBQ         $0x01, R12
+	CMPQ         R12, $0x01
+	JGE          words1
 
-// func withinBiasedAVX2(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
-// Requires: AVX, AVX2
-TEXT ·withinBiasedAVX2(SB), NOSPLIT, $0-48
-	MOVQ           out+0(FP), AX
-	MOVQ           n+8(FP), CX
-	MOVQ           tiles+16(FP), DX
-	VPBROADCASTQ   limit+40(FP), Y0
-	VPXOR          Y3, Y3, Y3
-	VBROADCASTI128 nibbleBits<>+0(SB), Y1
-	VPBROADCASTQ   nibbleBits<>+16(SB), Y2
-
-tile:
-	MOVQ  query+24(FP), BX
-	VPXOR Y4, Y4, Y4
-	VPXOR Y5, Y5, Y5
-	MOVQ  words+32(FP), SI
-
-word:
-	VPBROADCASTQ (BX), Y6
-	VPXOR        (DX), Y6, Y7
-	VPSRLW       $0x04, Y7, Y8
-	VPAND        Y2, Y7, Y7
-	VPSHUFB      Y7, Y1, Y7
-	VPAND        Y2, Y8, Y8
-	VPSHUFB      Y8, Y1, Y8
-	VPADDB       Y8, Y7, Y7
-	VPSADBW      Y3, Y7, Y7
-	VPXOR        32(DX), Y6, Y6
-	VPSRLW       $0x04, Y6, Y8
-	VPAND        Y2, Y6, Y6
-	VPSHUFB      Y6, Y1, Y6
-	VPAND        Y2, Y8, Y8
-	VPSHUFB      Y8, Y1, Y8
-	VPADDB       Y8, Y6, Y6
-	VPSADBW      Y3, Y6, Y6
-	ADDQ         $0x00000040, DX
-	VPADDQ       Y7, Y4, Y4
-	VPADDQ       Y6, Y5, Y5
-	ADDQ         $0x08, BX
-	DECQ         SI
-	JNZ          word
-	VPSUBQ       (DX), Y4, Y4
-	VPSUBQ       32(DX), Y5, Y5
-	ADDQ         $0x40, DX
-	VPCMPGTQ     Y0, Y4, Y4
-	VMOVMSKPD    Y4, BX
-	VPCMPGTQ     Y0, Y5, Y5
-	VMOVMSKPD    Y5, SI
-	SHLL         $0x04, SI
-	ORL          SI, BX
-	XORL         $0x000000ff, BX
-	MOVB         BL, (AX)
-	INCQ         AX
-	DECQ         CX
-	JNZ          tile
-	VZEROUPPER
-	RET
-
-// func markBiasedAVX2(marks *uint64, probes *int32, n int, tiles *uint64, tileBytes int, queries *uint64, queryBytes int, words int) int
-// Requires: AVX, AVX2, CMOV, MMX+
-TEXT ·markBiasedAVX2(SB), NOSPLIT, $0-72
-	MOVQ           marks+0(FP), AX
-	MOVQ           probes+8(FP), CX
-	MOVQ           n+16(FP), DX
-	XORQ           BX, BX
-	XORQ           SI, SI
-	IMUL3Q         $0x10, DX, DX
-	LEAQ           -16(CX)(DX*1), DX
-	VPXOR          Y2, Y2, Y2
-	VBROADCASTI128 nibbleBits<>+0(SB), Y0
-	VPBROADCASTQ   nibbleBits<>+16(SB), Y1
-
-probe:
-	LEAQ         128(CX), DI
-	CMPQ         DI, DX
-	CMOVQHI      DX, DI
-	MOVLQSX      4(DI), DI
-	SHRQ         $0x03, DI
-	IMULQ        tileBytes+32(FP), DI
-	ADDQ         tiles+24(FP), DI
-	PREFETCHT0   (DI)
-	PREFETCHT0   64(DI)
-	MOVLQSX      (CX), DI
-	IMULQ        queryBytes+48(FP), DI
-	ADDQ         queries+40(FP), DI
-	MOVLQSX      12(CX), R8
-	VMOVQ        R8, X3
-	VPBROADCASTQ X3, Y3
-	MOVLQSX      4(CX), R8
-	SHRQ         $0x03, R8
-	IMULQ        tileBytes+32(FP), R8
-	ADDQ         tiles+24(FP), R8
-	MOVLQSX      4(CX), R9
-	MOVLQSX      8(CX), R10
-	ANDQ         $-8, R9
-	SHLQ         $0x10, R9
-	ADDQ         SI, R9
-	SHLQ         $0x10, R10
-	ADDQ         SI, R10
-
-step:
-	MOVQ  DI, R11
-	VPXOR Y4, Y4, Y4
-	VPXOR Y5, Y5, Y5
-	MOVQ  words+56(FP), R12
-
-word:
-	VPBROADCASTQ (R11), Y6
-	VPXOR        (R8), Y6, Y7
-	VPSRLW       $0x04, Y7, Y8
-	VPAND        Y1, Y7, Y7
-	VPSHUFB      Y7, Y0, Y7
-	VPAND        Y1, Y8, Y8
-	VPSHUFB      Y8, Y0, Y8
-	VPADDB       Y8, Y7, Y7
-	VPSADBW      Y2, Y7, Y7
-	VPXOR        32(R8), Y6, Y6
-	VPSRLW       $0x04, Y6, Y8
-	VPAND        Y1, Y6, Y6
-	VPSHUFB      Y6, Y0, Y6
-	VPAND        Y1, Y8, Y8
-	VPSHUFB      Y8, Y0, Y8
-	VPADDB       Y8, Y6, Y6
-	VPSADBW      Y2, Y6, Y6
-	ADDQ         $0x00000040, R8
-	VPADDQ       Y7, Y4, Y4
-	VPADDQ       Y6, Y5, Y5
-	ADDQ         $0x08, R11
-	DECQ         R12
-	JNZ          word
-	VPSUBQ       (R8), Y4, Y4
-	VPSUBQ       32(R8), Y5, Y5
-	ADDQ         $0x40, R8
-	VPCMPGTQ     Y3, Y4, Y4
-	VMOVMSKPD    Y4, R11
-	VPCMPGTQ     Y3, Y5, Y5
-	VMOVMSKPD    Y5, R12
-	SHLL         $0x04, R12
-	ORL          R12, R11
-	XORL         $0x000000ff, R11
-	LEAQ         (R9)(R11*1), R12
-	MOVQ         R12, (AX)(BX*8)
-	NEGL         R11
-	ADCQ         $0x00, BX
-	ADDQ         $0x00080000, R9
-	CMPQ         R9, R10
-	JCS          step
-	MOVQ         $0x0001000000000000, DI
-	ADDQ         DI, SI
-	ADDQ         $0x10, CX
-	CMPQ         CX, DX
-	JLS          probe
-	MOVQ         BX, ret+64(FP)
+words1_end:
+	VPCMPGTQ  Y3, Y4, Y4
+	VMOVMSKPD Y4, R11
+	VPCMPGTQ  Y3, Y5, Y5
+	VMOVMSKPD Y5, R12
+	SHLL      $0x04, R12
+	ORL       R12, R11
+	XORL      $0x000000ff, R11
+	LEAQ      (R9)(R11*1), R12
+	MOVQ      R12, (AX)(BX*8)
+	NEGL      R11
+	ADCQ      $0x00, BX
+	ADDQ      $0x00080000, R9
+	CMPQ      R9, R10
+	JCS       step
+	MOVQ      $0x0001000000000000, DI
+	ADDQ      DI, SI
+	ADDQ      $0x10, CX
+	CMPQ      CX, DX
+	JLS       probe
+	MOVQ      BX, ret+64(FP)
 	VZEROUPPER
 	RET
 
@@ -7106,7 +7126,7 @@ TEXT ·mark1AVX2(SB), NOSPLIT, $0-72
 	VPBROADCASTQ   nibbleBits<>+16(SB), Y1
 
 probe:
-	LEAQ         128(CX), DI
+	LEAQ         192(CX), DI
 	CMPQ         DI, DX
 	CMOVQHI      DX, DI
 	MOVLQSX      4(DI), DI
@@ -7176,170 +7196,6 @@ step:
 	VPADDB    Y7, Y6, Y6
 	VPSADBW   Y2, Y6, Y6
 	ADDQ      $0x00000040, DI
-	VPCMPGTQ  Y4, Y5, Y5
-	VMOVMSKPD Y5, R11
-	VPCMPGTQ  Y4, Y6, Y6
-	VMOVMSKPD Y6, R12
-	SHLL      $0x04, R12
-	ORL       R12, R11
-	XORL      $0x000000ff, R11
-	SHLL      $0x08, R11
-	ORL       R11, R10
-	LEAQ      (R8)(R10*1), R11
-	MOVQ      R11, (AX)(BX*8)
-	NEGL      R10
-	ADCQ      $0x00, BX
-	ADDQ      $0x00100000, R8
-	CMPQ      R8, R9
-	JCS       step
-	MOVQ      $0x0001000000000000, DI
-	ADDQ      DI, SI
-	ADDQ      $0x10, CX
-	CMPQ      CX, DX
-	JLS       probe
-	MOVQ      BX, ret+64(FP)
-	VZEROUPPER
-	RET
-
-// func withinBiased1AVX2(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
-// Requires: AVX, AVX2
-TEXT ·withinBiased1AVX2(SB), NOSPLIT, $0-48
-	MOVQ           out+0(FP), AX
-	MOVQ           n+8(FP), CX
-	MOVQ           tiles+16(FP), DX
-	VPBROADCASTQ   limit+40(FP), Y0
-	VPXOR          Y3, Y3, Y3
-	VBROADCASTI128 nibbleBits<>+0(SB), Y1
-	VPBROADCASTQ   nibbleBits<>+16(SB), Y2
-	MOVQ           query+24(FP), BX
-	VPBROADCASTQ   (BX), Y4
-
-tile:
-	VPXOR     (DX), Y4, Y5
-	VPSRLW    $0x04, Y5, Y6
-	VPAND     Y2, Y5, Y5
-	VPSHUFB   Y5, Y1, Y5
-	VPAND     Y2, Y6, Y6
-	VPSHUFB   Y6, Y1, Y6
-	VPADDB    Y6, Y5, Y5
-	VPSADBW   Y3, Y5, Y5
-	VPXOR     32(DX), Y4, Y6
-	VPSRLW    $0x04, Y6, Y7
-	VPAND     Y2, Y6, Y6
-	VPSHUFB   Y6, Y1, Y6
-	VPAND     Y2, Y7, Y7
-	VPSHUFB   Y7, Y1, Y7
-	VPADDB    Y7, Y6, Y6
-	VPSADBW   Y3, Y6, Y6
-	ADDQ      $0x00000040, DX
-	VPSUBQ    (DX), Y5, Y5
-	VPSUBQ    32(DX), Y6, Y6
-	ADDQ      $0x40, DX
-	VPCMPGTQ  Y0, Y5, Y5
-	VMOVMSKPD Y5, BX
-	VPCMPGTQ  Y0, Y6, Y6
-	VMOVMSKPD Y6, SI
-	SHLL      $0x04, SI
-	ORL       SI, BX
-	XORL      $0x000000ff, BX
-	MOVB      BL, (AX)
-	INCQ      AX
-	DECQ      CX
-	JNZ       tile
-	VZEROUPPER
-	RET
-
-// func markBiased1AVX2(marks *uint64, probes *int32, n int, tiles *uint64, tileBytes int, queries *uint64, queryBytes int, words int) int
-// Requires: AVX, AVX2, CMOV, MMX+
-TEXT ·markBiased1AVX2(SB), NOSPLIT, $0-72
-	MOVQ           marks+0(FP), AX
-	MOVQ           probes+8(FP), CX
-	MOVQ           n+16(FP), DX
-	XORQ           BX, BX
-	XORQ           SI, SI
-	IMUL3Q         $0x10, DX, DX
-	LEAQ           -16(CX)(DX*1), DX
-	VPXOR          Y2, Y2, Y2
-	VBROADCASTI128 nibbleBits<>+0(SB), Y0
-	VPBROADCASTQ   nibbleBits<>+16(SB), Y1
-
-probe:
-	LEAQ         128(CX), DI
-	CMPQ         DI, DX
-	CMOVQHI      DX, DI
-	MOVLQSX      4(DI), DI
-	SHRQ         $0x03, DI
-	IMULQ        tileBytes+32(FP), DI
-	ADDQ         tiles+24(FP), DI
-	PREFETCHT0   (DI)
-	PREFETCHT0   64(DI)
-	MOVLQSX      (CX), DI
-	IMULQ        queryBytes+48(FP), DI
-	ADDQ         queries+40(FP), DI
-	VPBROADCASTQ (DI), Y3
-	MOVLQSX      12(CX), DI
-	VMOVQ        DI, X4
-	VPBROADCASTQ X4, Y4
-	MOVLQSX      4(CX), DI
-	SHRQ         $0x03, DI
-	IMULQ        tileBytes+32(FP), DI
-	ADDQ         tiles+24(FP), DI
-	MOVLQSX      4(CX), R8
-	MOVLQSX      8(CX), R9
-	ANDQ         $-8, R8
-	SHLQ         $0x10, R8
-	ADDQ         SI, R8
-	SHLQ         $0x10, R9
-	ADDQ         SI, R9
-
-step:
-	VPXOR     (DI), Y3, Y5
-	VPSRLW    $0x04, Y5, Y6
-	VPAND     Y1, Y5, Y5
-	VPSHUFB   Y5, Y0, Y5
-	VPAND     Y1, Y6, Y6
-	VPSHUFB   Y6, Y0, Y6
-	VPADDB    Y6, Y5, Y5
-	VPSADBW   Y2, Y5, Y5
-	VPXOR     32(DI), Y3, Y6
-	VPSRLW    $0x04, Y6, Y7
-	VPAND     Y1, Y6, Y6
-	VPSHUFB   Y6, Y0, Y6
-	VPAND     Y1, Y7, Y7
-	VPSHUFB   Y7, Y0, Y7
-	VPADDB    Y7, Y6, Y6
-	VPSADBW   Y2, Y6, Y6
-	ADDQ      $0x00000040, DI
-	VPSUBQ    (DI), Y5, Y5
-	VPSUBQ    32(DI), Y6, Y6
-	ADDQ      $0x40, DI
-	VPCMPGTQ  Y4, Y5, Y5
-	VMOVMSKPD Y5, R10
-	VPCMPGTQ  Y4, Y6, Y6
-	VMOVMSKPD Y6, R11
-	SHLL      $0x04, R11
-	ORL       R11, R10
-	XORL      $0x000000ff, R10
-	VPXOR     (DI), Y3, Y5
-	VPSRLW    $0x04, Y5, Y6
-	VPAND     Y1, Y5, Y5
-	VPSHUFB   Y5, Y0, Y5
-	VPAND     Y1, Y6, Y6
-	VPSHUFB   Y6, Y0, Y6
-	VPADDB    Y6, Y5, Y5
-	VPSADBW   Y2, Y5, Y5
-	VPXOR     32(DI), Y3, Y6
-	VPSRLW    $0x04, Y6, Y7
-	VPAND     Y1, Y6, Y6
-	VPSHUFB   Y6, Y0, Y6
-	VPAND     Y1, Y7, Y7
-	VPSHUFB   Y7, Y0, Y7
-	VPADDB    Y7, Y6, Y6
-	VPSADBW   Y2, Y6, Y6
-	ADDQ      $0x00000040, DI
-	VPSUBQ    (DI), Y5, Y5
-	VPSUBQ    32(DI), Y6, Y6
-	ADDQ      $0x40, DI
 	VPCMPGTQ  Y4, Y5, Y5
 	VMOVMSKPD Y5, R11
 	VPCMPGTQ  Y4, Y6, Y6
@@ -7443,9 +7299,13 @@ TEXT ·mark2AVX2(SB), NOSPLIT, $0-72
 	VPBROADCASTQ   nibbleBits<>+16(SB), Y1
 
 probe:
-	LEAQ         128(CX), DI
+	LEAQ         192(CX), DI
 	CMPQ         DI, DX
 	CMOVQHI      DX, DI
+	MOVLQSX      (DI), R8
+	IMULQ        queryBytes+48(FP), R8
+	ADDQ         queries+40(FP), R8
+	PREFETCHT0   (R8)
 	MOVLQSX      4(DI), DI
 	SHRQ         $0x03, DI
 	IMULQ        tileBytes+32(FP), DI
@@ -7514,12 +7374,961 @@ step:
 	SHLL      $0x04, R11
 	ORL       R11, R10
 	XORL      $0x000000ff, R10
+	VPXOR     (DI), Y3, Y6
+	VPSRLW    $0x04, Y6, Y7
+	VPAND     Y1, Y6, Y6
+	VPSHUFB   Y6, Y0, Y6
+	VPAND     Y1, Y7, Y7
+	VPSHUFB   Y7, Y0, Y7
+	VPADDB    Y7, Y6, Y6
+	VPXOR     64(DI), Y4, Y7
+	VPSRLW    $0x04, Y7, Y8
+	VPAND     Y1, Y7, Y7
+	VPSHUFB   Y7, Y0, Y7
+	VPAND     Y1, Y8, Y8
+	VPSHUFB   Y8, Y0, Y8
+	VPADDB    Y8, Y7, Y7
+	VPADDQ    Y7, Y6, Y6
+	VPSADBW   Y2, Y6, Y6
+	VPXOR     32(DI), Y3, Y7
+	VPSRLW    $0x04, Y7, Y8
+	VPAND     Y1, Y7, Y7
+	VPSHUFB   Y7, Y0, Y7
+	VPAND     Y1, Y8, Y8
+	VPSHUFB   Y8, Y0, Y8
+	VPADDB    Y8, Y7, Y7
+	VPXOR     96(DI), Y4, Y8
+	VPSRLW    $0x04, Y8, Y9
+	VPAND     Y1, Y8, Y8
+	VPSHUFB   Y8, Y0, Y8
+	VPAND     Y1, Y9, Y9
+	VPSHUFB   Y9, Y0, Y9
+	VPADDB    Y9, Y8, Y8
+	VPADDQ    Y8, Y7, Y7
+	VPSADBW   Y2, Y7, Y7
+	ADDQ      $0x00000080, DI
+	VPCMPGTQ  Y5, Y6, Y6
+	VMOVMSKPD Y6, R11
+	VPCMPGTQ  Y5, Y7, Y7
+	VMOVMSKPD Y7, R12
+	SHLL      $0x04, R12
+	ORL       R12, R11
+	XORL      $0x000000ff, R11
+	SHLL      $0x08, R11
+	ORL       R11, R10
 	LEAQ      (R8)(R10*1), R11
 	MOVQ      R11, (AX)(BX*8)
 	NEGL      R10
 	ADCQ      $0x00, BX
-	ADDQ      $0x00080000, R8
+	ADDQ      $0x00100000, R8
 	CMPQ      R8, R9
+	JCS       step
+	MOVQ      $0x0001000000000000, DI
+	ADDQ      DI, SI
+	ADDQ      $0x10, CX
+	CMPQ      CX, DX
+	JLS       probe
+	MOVQ      BX, ret+64(FP)
+	VZEROUPPER
+	RET
+
+// func within3AVX2(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
+// Requires: AVX, AVX2
+TEXT ·within3AVX2(SB), NOSPLIT, $0-48
+	MOVQ           out+0(FP), AX
+	MOVQ           n+8(FP), CX
+	MOVQ           tiles+16(FP), DX
+	VPBROADCASTQ   limit+40(FP), Y0
+	VPXOR          Y3, Y3, Y3
+	VBROADCASTI128 nibbleBits<>+0(SB), Y1
+	VPBROADCASTQ   nibbleBits<>+16(SB), Y2
+	MOVQ           query+24(FP), BX
+	VPBROADCASTQ   (BX), Y4
+	MOVQ           query+24(FP), BX
+	VPBROADCASTQ   8(BX), Y5
+	MOVQ           query+24(FP), BX
+	VPBROADCASTQ   16(BX), Y6
+
+tile:
+	VPXOR     (DX), Y4, Y7
+	VPSRLW    $0x04, Y7, Y8
+	VPAND     Y2, Y7, Y7
+	VPSHUFB   Y7, Y1, Y7
+	VPAND     Y2, Y8, Y8
+	VPSHUFB   Y8, Y1, Y8
+	VPADDB    Y8, Y7, Y7
+	VPXOR     64(DX), Y5, Y8
+	VPSRLW    $0x04, Y8, Y9
+	VPAND     Y2, Y8, Y8
+	VPSHUFB   Y8, Y1, Y8
+	VPAND     Y2, Y9, Y9
+	VPSHUFB   Y9, Y1, Y9
+	VPADDB    Y9, Y8, Y8
+	VPADDQ    Y8, Y7, Y7
+	VPXOR     128(DX), Y6, Y8
+	VPSRLW    $0x04, Y8, Y9
+	VPAND     Y2, Y8, Y8
+	VPSHUFB   Y8, Y1, Y8
+	VPAND     Y2, Y9, Y9
+	VPSHUFB   Y9, Y1, Y9
+	VPADDB    Y9, Y8, Y8
+	VPADDQ    Y8, Y7, Y7
+	VPSADBW   Y3, Y7, Y7
+	VPXOR     32(DX), Y4, Y8
+	VPSRLW    $0x04, Y8, Y9
+	VPAND     Y2, Y8, Y8
+	VPSHUFB   Y8, Y1, Y8
+	VPAND     Y2, Y9, Y9
+	VPSHUFB   Y9, Y1, Y9
+	VPADDB    Y9, Y8, Y8
+	VPXOR     96(DX), Y5, Y9
+	VPSRLW    $0x04, Y9, Y10
+	VPAND     Y2, Y9, Y9
+	VPSHUFB   Y9, Y1, Y9
+	VPAND     Y2, Y10, Y10
+	VPSHUFB   Y10, Y1, Y10
+	VPADDB    Y10, Y9, Y9
+	VPADDQ    Y9, Y8, Y8
+	VPXOR     160(DX), Y6, Y9
+	VPSRLW    $0x04, Y9, Y10
+	VPAND     Y2, Y9, Y9
+	VPSHUFB   Y9, Y1, Y9
+	VPAND     Y2, Y10, Y10
+	VPSHUFB   Y10, Y1, Y10
+	VPADDB    Y10, Y9, Y9
+	VPADDQ    Y9, Y8, Y8
+	VPSADBW   Y3, Y8, Y8
+	ADDQ      $0x000000c0, DX
+	VPCMPGTQ  Y0, Y7, Y7
+	VMOVMSKPD Y7, BX
+	VPCMPGTQ  Y0, Y8, Y8
+	VMOVMSKPD Y8, SI
+	SHLL      $0x04, SI
+	ORL       SI, BX
+	XORL      $0x000000ff, BX
+	MOVB      BL, (AX)
+	INCQ      AX
+	DECQ      CX
+	JNZ       tile
+	VZEROUPPER
+	RET
+
+// func mark3AVX2(marks *uint64, probes *int32, n int, tiles *uint64, tileBytes int, queries *uint64, queryBytes int, words int) int
+// Requires: AVX, AVX2, CMOV, MMX+
+TEXT ·mark3AVX2(SB), NOSPLIT, $0-72
+	MOVQ           marks+0(FP), AX
+	MOVQ           probes+8(FP), CX
+	MOVQ           n+16(FP), DX
+	XORQ           BX, BX
+	XORQ           SI, SI
+	IMUL3Q         $0x10, DX, DX
+	LEAQ           -16(CX)(DX*1), DX
+	VPXOR          Y2, Y2, Y2
+	VBROADCASTI128 nibbleBits<>+0(SB), Y0
+	VPBROADCASTQ   nibbleBits<>+16(SB), Y1
+
+probe:
+	LEAQ         192(CX), DI
+	CMPQ         DI, DX
+	CMOVQHI      DX, DI
+	MOVLQSX      (DI), R8
+	IMULQ        queryBytes+48(FP), R8
+	ADDQ         queries+40(FP), R8
+	PREFETCHT0   (R8)
+	MOVLQSX      4(DI), DI
+	SHRQ         $0x03, DI
+	IMULQ        tileBytes+32(FP), DI
+	ADDQ         tiles+24(FP), DI
+	PREFETCHT0   (DI)
+	PREFETCHT0   64(DI)
+	PREFETCHT0   128(DI)
+	MOVLQSX      (CX), DI
+	IMULQ        queryBytes+48(FP), DI
+	ADDQ         queries+40(FP), DI
+	VPBROADCASTQ (DI), Y3
+	VPBROADCASTQ 8(DI), Y4
+	VPBROADCASTQ 16(DI), Y5
+	MOVLQSX      12(CX), DI
+	VMOVQ        DI, X6
+	VPBROADCASTQ X6, Y6
+	MOVLQSX      4(CX), DI
+	SHRQ         $0x03, DI
+	IMULQ        tileBytes+32(FP), DI
+	ADDQ         tiles+24(FP), DI
+	MOVLQSX      4(CX), R8
+	MOVLQSX      8(CX), R9
+	ANDQ         $-8, R8
+	SHLQ         $0x10, R8
+	ADDQ         SI, R8
+	SHLQ         $0x10, R9
+	ADDQ         SI, R9
+
+step:
+	VPXOR     (DI), Y3, Y7
+	VPSRLW    $0x04, Y7, Y8
+	VPAND     Y1, Y7, Y7
+	VPSHUFB   Y7, Y0, Y7
+	VPAND     Y1, Y8, Y8
+	VPSHUFB   Y8, Y0, Y8
+	VPADDB    Y8, Y7, Y7
+	VPXOR     64(DI), Y4, Y8
+	VPSRLW    $0x04, Y8, Y9
+	VPAND     Y1, Y8, Y8
+	VPSHUFB   Y8, Y0, Y8
+	VPAND     Y1, Y9, Y9
+	VPSHUFB   Y9, Y0, Y9
+	VPADDB    Y9, Y8, Y8
+	VPADDQ    Y8, Y7, Y7
+	VPXOR     128(DI), Y5, Y8
+	VPSRLW    $0x04, Y8, Y9
+	VPAND     Y1, Y8, Y8
+	VPSHUFB   Y8, Y0, Y8
+	VPAND     Y1, Y9, Y9
+	VPSHUFB   Y9, Y0, Y9
+	VPADDB    Y9, Y8, Y8
+	VPADDQ    Y8, Y7, Y7
+	VPSADBW   Y2, Y7, Y7
+	VPXOR     32(DI), Y3, Y8
+	VPSRLW    $0x04, Y8, Y9
+	VPAND     Y1, Y8, Y8
+	VPSHUFB   Y8, Y0, Y8
+	VPAND     Y1, Y9, Y9
+	VPSHUFB   Y9, Y0, Y9
+	VPADDB    Y9, Y8, Y8
+	VPXOR     96(DI), Y4, Y9
+	VPSRLW    $0x04, Y9, Y10
+	VPAND     Y1, Y9, Y9
+	VPSHUFB   Y9, Y0, Y9
+	VPAND     Y1, Y10, Y10
+	VPSHUFB   Y10, Y0, Y10
+	VPADDB    Y10, Y9, Y9
+	VPADDQ    Y9, Y8, Y8
+	VPXOR     160(DI), Y5, Y9
+	VPSRLW    $0x04, Y9, Y10
+	VPAND     Y1, Y9, Y9
+	VPSHUFB   Y9, Y0, Y9
+	VPAND     Y1, Y10, Y10
+	VPSHUFB   Y10, Y0, Y10
+	VPADDB    Y10, Y9, Y9
+	VPADDQ    Y9, Y8, Y8
+	VPSADBW   Y2, Y8, Y8
+	ADDQ      $0x000000c0, DI
+	VPCMPGTQ  Y6, Y7, Y7
+	VMOVMSKPD Y7, R10
+	VPCMPGTQ  Y6, Y8, Y8
+	VMOVMSKPD Y8, R11
+	SHLL      $0x04, R11
+	ORL       R11, R10
+	XORL      $0x000000ff, R10
+	VPXOR     (DI), Y3, Y7
+	VPSRLW    $0x04, Y7, Y8
+	VPAND     Y1, Y7, Y7
+	VPSHUFB   Y7, Y0, Y7
+	VPAND     Y1, Y8, Y8
+	VPSHUFB   Y8, Y0, Y8
+	VPADDB    Y8, Y7, Y7
+	VPXOR     64(DI), Y4, Y8
+	VPSRLW    $0x04, Y8, Y9
+	VPAND     Y1, Y8, Y8
+	VPSHUFB   Y8, Y0, Y8
+	VPAND     Y1, Y9, Y9
+	VPSHUFB   Y9, Y0, Y9
+	VPADDB    Y9, Y8, Y8
+	VPADDQ    Y8, Y7, Y7
+	VPXOR     128(DI), Y5, Y8
+	VPSRLW    $0x04, Y8, Y9
+	VPAND     Y1, Y8, Y8
+	VPSHUFB   Y8, Y0, Y8
+	VPAND     Y1, Y9, Y9
+	VPSHUFB   Y9, Y0, Y9
+	VPADDB    Y9, Y8, Y8
+	VPADDQ    Y8, Y7, Y7
+	VPSADBW   Y2, Y7, Y7
+	VPXOR     32(DI), Y3, Y8
+	VPSRLW    $0x04, Y8, Y9
+	VPAND     Y1, Y8, Y8
+	VPSHUFB   Y8, Y0, Y8
+	VPAND     Y1, Y9, Y9
+	VPSHUFB   Y9, Y0, Y9
+	VPADDB    Y9, Y8, Y8
+	VPXOR     96(DI), Y4, Y9
+	VPSRLW    $0x04, Y9, Y10
+	VPAND     Y1, Y9, Y9
+	VPSHUFB   Y9, Y0, Y9
+	VPAND     Y1, Y10, Y10
+	VPSHUFB   Y10, Y0, Y10
+	VPADDB    Y10, Y9, Y9
+	VPADDQ    Y9, Y8, Y8
+	VPXOR     160(DI), Y5, Y9
+	VPSRLW    $0x04, Y9, Y10
+	VPAND     Y1, Y9, Y9
+	VPSHUFB   Y9, Y0, Y9
+	VPAND     Y1, Y10, Y10
+	VPSHUFB   Y10, Y0, Y10
+	VPADDB    Y10, Y9, Y9
+	VPADDQ    Y9, Y8, Y8
+	VPSADBW   Y2, Y8, Y8
+	ADDQ      $0x000000c0, DI
+	VPCMPGTQ  Y6, Y7, Y7
+	VMOVMSKPD Y7, R11
+	VPCMPGTQ  Y6, Y8, Y8
+	VMOVMSKPD Y8, R12
+	SHLL      $0x04, R12
+	ORL       R12, R11
+	XORL      $0x000000ff, R11
+	SHLL      $0x08, R11
+	ORL       R11, R10
+	LEAQ      (R8)(R10*1), R11
+	MOVQ      R11, (AX)(BX*8)
+	NEGL      R10
+	ADCQ      $0x00, BX
+	ADDQ      $0x00100000, R8
+	CMPQ      R8, R9
+	JCS       step
+	MOVQ      $0x0001000000000000, DI
+	ADDQ      DI, SI
+	ADDQ      $0x10, CX
+	CMPQ      CX, DX
+	JLS       probe
+	MOVQ      BX, ret+64(FP)
+	VZEROUPPER
+	RET
+
+// func within4AVX2(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
+// Requires: AVX, AVX2
+TEXT ·within4AVX2(SB), NOSPLIT, $0-48
+	MOVQ           out+0(FP), AX
+	MOVQ           n+8(FP), CX
+	MOVQ           tiles+16(FP), DX
+	VPBROADCASTQ   limit+40(FP), Y0
+	VPXOR          Y3, Y3, Y3
+	VBROADCASTI128 nibbleBits<>+0(SB), Y1
+	VPBROADCASTQ   nibbleBits<>+16(SB), Y2
+	MOVQ           query+24(FP), BX
+	VPBROADCASTQ   (BX), Y4
+	MOVQ           query+24(FP), BX
+	VPBROADCASTQ   8(BX), Y5
+	MOVQ           query+24(FP), BX
+	VPBROADCASTQ   16(BX), Y6
+	MOVQ           query+24(FP), BX
+	VPBROADCASTQ   24(BX), Y7
+
+tile:
+	VPXOR     (DX), Y4, Y8
+	VPSRLW    $0x04, Y8, Y9
+	VPAND     Y2, Y8, Y8
+	VPSHUFB   Y8, Y1, Y8
+	VPAND     Y2, Y9, Y9
+	VPSHUFB   Y9, Y1, Y9
+	VPADDB    Y9, Y8, Y8
+	VPXOR     64(DX), Y5, Y9
+	VPSRLW    $0x04, Y9, Y10
+	VPAND     Y2, Y9, Y9
+	VPSHUFB   Y9, Y1, Y9
+	VPAND     Y2, Y10, Y10
+	VPSHUFB   Y10, Y1, Y10
+	VPADDB    Y10, Y9, Y9
+	VPADDQ    Y9, Y8, Y8
+	VPXOR     128(DX), Y6, Y9
+	VPSRLW    $0x04, Y9, Y10
+	VPAND     Y2, Y9, Y9
+	VPSHUFB   Y9, Y1, Y9
+	VPAND     Y2, Y10, Y10
+	VPSHUFB   Y10, Y1, Y10
+	VPADDB    Y10, Y9, Y9
+	VPADDQ    Y9, Y8, Y8
+	VPXOR     192(DX), Y7, Y9
+	VPSRLW    $0x04, Y9, Y10
+	VPAND     Y2, Y9, Y9
+	VPSHUFB   Y9, Y1, Y9
+	VPAND     Y2, Y10, Y10
+	VPSHUFB   Y10, Y1, Y10
+	VPADDB    Y10, Y9, Y9
+	VPADDQ    Y9, Y8, Y8
+	VPSADBW   Y3, Y8, Y8
+	VPXOR     32(DX), Y4, Y9
+	VPSRLW    $0x04, Y9, Y10
+	VPAND     Y2, Y9, Y9
+	VPSHUFB   Y9, Y1, Y9
+	VPAND     Y2, Y10, Y10
+	VPSHUFB   Y10, Y1, Y10
+	VPADDB    Y10, Y9, Y9
+	VPXOR     96(DX), Y5, Y10
+	VPSRLW    $0x04, Y10, Y11
+	VPAND     Y2, Y10, Y10
+	VPSHUFB   Y10, Y1, Y10
+	VPAND     Y2, Y11, Y11
+	VPSHUFB   Y11, Y1, Y11
+	VPADDB    Y11, Y10, Y10
+	VPADDQ    Y10, Y9, Y9
+	VPXOR     160(DX), Y6, Y10
+	VPSRLW    $0x04, Y10, Y11
+	VPAND     Y2, Y10, Y10
+	VPSHUFB   Y10, Y1, Y10
+	VPAND     Y2, Y11, Y11
+	VPSHUFB   Y11, Y1, Y11
+	VPADDB    Y11, Y10, Y10
+	VPADDQ    Y10, Y9, Y9
+	VPXOR     224(DX), Y7, Y10
+	VPSRLW    $0x04, Y10, Y11
+	VPAND     Y2, Y10, Y10
+	VPSHUFB   Y10, Y1, Y10
+	VPAND     Y2, Y11, Y11
+	VPSHUFB   Y11, Y1, Y11
+	VPADDB    Y11, Y10, Y10
+	VPADDQ    Y10, Y9, Y9
+	VPSADBW   Y3, Y9, Y9
+	ADDQ      $0x00000100, DX
+	VPCMPGTQ  Y0, Y8, Y8
+	VMOVMSKPD Y8, BX
+	VPCMPGTQ  Y0, Y9, Y9
+	VMOVMSKPD Y9, SI
+	SHLL      $0x04, SI
+	ORL       SI, BX
+	XORL      $0x000000ff, BX
+	MOVB      BL, (AX)
+	INCQ      AX
+	DECQ      CX
+	JNZ       tile
+	VZEROUPPER
+	RET
+
+// func mark4AVX2(marks *uint64, probes *int32, n int, tiles *uint64, tileBytes int, queries *uint64, queryBytes int, words int) int
+// Requires: AVX, AVX2, CMOV, MMX+
+TEXT ·mark4AVX2(SB), NOSPLIT, $0-72
+	MOVQ           marks+0(FP), AX
+	MOVQ           probes+8(FP), CX
+	MOVQ           n+16(FP), DX
+	XORQ           BX, BX
+	XORQ           SI, SI
+	IMUL3Q         $0x10, DX, DX
+	LEAQ           -16(CX)(DX*1), DX
+	VPXOR          Y2, Y2, Y2
+	VBROADCASTI128 nibbleBits<>+0(SB), Y0
+	VPBROADCASTQ   nibbleBits<>+16(SB), Y1
+
+probe:
+	LEAQ         192(CX), DI
+	CMPQ         DI, DX
+	CMOVQHI      DX, DI
+	MOVLQSX      (DI), R8
+	IMULQ        queryBytes+48(FP), R8
+	ADDQ         queries+40(FP), R8
+	PREFETCHT0   (R8)
+	MOVLQSX      4(DI), DI
+	SHRQ         $0x03, DI
+	IMULQ        tileBytes+32(FP), DI
+	ADDQ         tiles+24(FP), DI
+	PREFETCHT0   (DI)
+	PREFETCHT0   64(DI)
+	PREFETCHT0   128(DI)
+	MOVLQSX      (CX), DI
+	IMULQ        queryBytes+48(FP), DI
+	ADDQ         queries+40(FP), DI
+	VPBROADCASTQ (DI), Y3
+	VPBROADCASTQ 8(DI), Y4
+	VPBROADCASTQ 16(DI), Y5
+	VPBROADCASTQ 24(DI), Y6
+	MOVLQSX      12(CX), DI
+	VMOVQ        DI, X7
+	VPBROADCASTQ X7, Y7
+	MOVLQSX      4(CX), DI
+	SHRQ         $0x03, DI
+	IMULQ        tileBytes+32(FP), DI
+	ADDQ         tiles+24(FP), DI
+	MOVLQSX      4(CX), R8
+	MOVLQSX      8(CX), R9
+	ANDQ         $-8, R8
+	SHLQ         $0x10, R8
+	ADDQ         SI, R8
+	SHLQ         $0x10, R9
+	ADDQ         SI, R9
+
+step:
+	VPXOR     (DI), Y3, Y8
+	VPSRLW    $0x04, Y8, Y9
+	VPAND     Y1, Y8, Y8
+	VPSHUFB   Y8, Y0, Y8
+	VPAND     Y1, Y9, Y9
+	VPSHUFB   Y9, Y0, Y9
+	VPADDB    Y9, Y8, Y8
+	VPXOR     64(DI), Y4, Y9
+	VPSRLW    $0x04, Y9, Y10
+	VPAND     Y1, Y9, Y9
+	VPSHUFB   Y9, Y0, Y9
+	VPAND     Y1, Y10, Y10
+	VPSHUFB   Y10, Y0, Y10
+	VPADDB    Y10, Y9, Y9
+	VPADDQ    Y9, Y8, Y8
+	VPXOR     128(DI), Y5, Y9
+	VPSRLW    $0x04, Y9, Y10
+	VPAND     Y1, Y9, Y9
+	VPSHUFB   Y9, Y0, Y9
+	VPAND     Y1, Y10, Y10
+	VPSHUFB   Y10, Y0, Y10
+	VPADDB    Y10, Y9, Y9
+	VPADDQ    Y9, Y8, Y8
+	VPXOR     192(DI), Y6, Y9
+	VPSRLW    $0x04, Y9, Y10
+	VPAND     Y1, Y9, Y9
+	VPSHUFB   Y9, Y0, Y9
+	VPAND     Y1, Y10, Y10
+	VPSHUFB   Y10, Y0, Y10
+	VPADDB    Y10, Y9, Y9
+	VPADDQ    Y9, Y8, Y8
+	VPSADBW   Y2, Y8, Y8
+	VPXOR     32(DI), Y3, Y9
+	VPSRLW    $0x04, Y9, Y10
+	VPAND     Y1, Y9, Y9
+	VPSHUFB   Y9, Y0, Y9
+	VPAND     Y1, Y10, Y10
+	VPSHUFB   Y10, Y0, Y10
+	VPADDB    Y10, Y9, Y9
+	VPXOR     96(DI), Y4, Y10
+	VPSRLW    $0x04, Y10, Y11
+	VPAND     Y1, Y10, Y10
+	VPSHUFB   Y10, Y0, Y10
+	VPAND     Y1, Y11, Y11
+	VPSHUFB   Y11, Y0, Y11
+	VPADDB    Y11, Y10, Y10
+	VPADDQ    Y10, Y9, Y9
+	VPXOR     160(DI), Y5, Y10
+	VPSRLW    $0x04, Y10, Y11
+	VPAND     Y1, Y10, Y10
+	VPSHUFB   Y10, Y0, Y10
+	VPAND     Y1, Y11, Y11
+	VPSHUFB   Y11, Y0, Y11
+	VPADDB    Y11, Y10, Y10
+	VPADDQ    Y10, Y9, Y9
+	VPXOR     224(DI), Y6, Y10
+	VPSRLW    $0x04, Y10, Y11
+	VPAND     Y1, Y10, Y10
+	VPSHUFB   Y10, Y0, Y10
+	VPAND     Y1, Y11, Y11
+	VPSHUFB   Y11, Y0, Y11
+	VPADDB    Y11, Y10, Y10
+	VPADDQ    Y10, Y9, Y9
+	VPSADBW   Y2, Y9, Y9
+	ADDQ      $0x00000100, DI
+	VPCMPGTQ  Y7, Y8, Y8
+	VMOVMSKPD Y8, R10
+	VPCMPGTQ  Y7, Y9, Y9
+	VMOVMSKPD Y9, R11
+	SHLL      $0x04, R11
+	ORL       R11, R10
+	XORL      $0x000000ff, R10
+	VPXOR     (DI), Y3, Y8
+	VPSRLW    $0x04, Y8, Y9
+	VPAND     Y1, Y8, Y8
+	VPSHUFB   Y8, Y0, Y8
+	VPAND     Y1, Y9, Y9
+	VPSHUFB   Y9, Y0, Y9
+	VPADDB    Y9, Y8, Y8
+	VPXOR     64(DI), Y4, Y9
+	VPSRLW    $0x04, Y9, Y10
+	VPAND     Y1, Y9, Y9
+	VPSHUFB   Y9, Y0, Y9
+	VPAND     Y1, Y10, Y10
+	VPSHUFB   Y10, Y0, Y10
+	VPADDB    Y10, Y9, Y9
+	VPADDQ    Y9, Y8, Y8
+	VPXOR     128(DI), Y5, Y9
+	VPSRLW    $0x04, Y9, Y10
+	VPAND     Y1, Y9, Y9
+	VPSHUFB   Y9, Y0, Y9
+	VPAND     Y1, Y10, Y10
+	VPSHUFB   Y10, Y0, Y10
+	VPADDB    Y10, Y9, Y9
+	VPADDQ    Y9, Y8, Y8
+	VPXOR     192(DI), Y6, Y9
+	VPSRLW    $0x04, Y9, Y10
+	VPAND     Y1, Y9, Y9
+	VPSHUFB   Y9, Y0, Y9
+	VPAND     Y1, Y10, Y10
+	VPSHUFB   Y10, Y0, Y10
+	VPADDB    Y10, Y9, Y9
+	VPADDQ    Y9, Y8, Y8
+	VPSADBW   Y2, Y8, Y8
+	VPXOR     32(DI), Y3, Y9
+	VPSRLW    $0x04, Y9, Y10
+	VPAND     Y1, Y9, Y9
+	VPSHUFB   Y9, Y0, Y9
+	VPAND     Y1, Y10, Y10
+	VPSHUFB   Y10, Y0, Y10
+	VPADDB    Y10, Y9, Y9
+	VPXOR     96(DI), Y4, Y10
+	VPSRLW    $0x04, Y10, Y11
+	VPAND     Y1, Y10, Y10
+	VPSHUFB   Y10, Y0, Y10
+	VPAND     Y1, Y11, Y11
+	VPSHUFB   Y11, Y0, Y11
+	VPADDB    Y11, Y10, Y10
+	VPADDQ    Y10, Y9, Y9
+	VPXOR     160(DI), Y5, Y10
+	VPSRLW    $0x04, Y10, Y11
+	VPAND     Y1, Y10, Y10
+	VPSHUFB   Y10, Y0, Y10
+	VPAND     Y1, Y11, Y11
+	VPSHUFB   Y11, Y0, Y11
+	VPADDB    Y11, Y10, Y10
+	VPADDQ    Y10, Y9, Y9
+	VPXOR     224(DI), Y6, Y10
+	VPSRLW    $0x04, Y10, Y11
+	VPAND     Y1, Y10, Y10
+	VPSHUFB   Y10, Y0, Y10
+	VPAND     Y1, Y11, Y11
+	VPSHUFB   Y11, Y0, Y11
+	VPADDB    Y11, Y10, Y10
+	VPADDQ    Y10, Y9, Y9
+	VPSADBW   Y2, Y9, Y9
+	ADDQ      $0x00000100, DI
+	VPCMPGTQ  Y7, Y8, Y8
+	VMOVMSKPD Y8, R11
+	VPCMPGTQ  Y7, Y9, Y9
+	VMOVMSKPD Y9, R12
+	SHLL      $0x04, R12
+	ORL       R12, R11
+	XORL      $0x000000ff, R11
+	SHLL      $0x08, R11
+	ORL       R11, R10
+	LEAQ      (R8)(R10*1), R11
+	MOVQ      R11, (AX)(BX*8)
+	NEGL      R10
+	ADCQ      $0x00, BX
+	ADDQ      $0x00100000, R8
+	CMPQ      R8, R9
+	JCS       step
+	MOVQ      $0x0001000000000000, DI
+	ADDQ      DI, SI
+	ADDQ      $0x10, CX
+	CMPQ      CX, DX
+	JLS       probe
+	MOVQ      BX, ret+64(FP)
+	VZEROUPPER
+	RET
+
+// func withinBiasedAVX2(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
+// Requires: AVX, AVX2
+TEXT ·withinBiasedAVX2(SB), NOSPLIT, $0-48
+	MOVQ           out+0(FP), AX
+	MOVQ           n+8(FP), CX
+	MOVQ           tiles+16(FP), DX
+	VPBROADCASTQ   limit+40(FP), Y0
+	VPXOR          Y3, Y3, Y3
+	VBROADCASTI128 nibbleBits<>+0(SB), Y1
+	VPBROADCASTQ   nibbleBits<>+16(SB), Y2
+
+tile:
+	MOVQ  query+24(FP), BX
+	VPXOR Y4, Y4, Y4
+	VPXOR Y5, Y5, Y5
+	MOVQ  words+32(FP), SI
+	CMPQ  SI, $0x04
+	JLT   words4_end
+
+words4:
+	VPBROADCASTQ (BX), Y6
+	VPBROADCASTQ 8(BX), Y7
+	VPBROADCASTQ 16(BX), Y8
+	VPBROADCASTQ 24(BX), Y9
+	VPXOR        (DX), Y6, Y10
+	VPSRLW       $0x04, Y10, Y11
+	VPAND        Y2, Y10, Y10
+	VPSHUFB      Y10, Y1, Y10
+	VPAND        Y2, Y11, Y11
+	VPSHUFB      Y11, Y1, Y11
+	VPADDB       Y11, Y10, Y10
+	VPXOR        64(DX), Y7, Y11
+	VPSRLW       $0x04, Y11, Y12
+	VPAND        Y2, Y11, Y11
+	VPSHUFB      Y11, Y1, Y11
+	VPAND        Y2, Y12, Y12
+	VPSHUFB      Y12, Y1, Y12
+	VPADDB       Y12, Y11, Y11
+	VPADDQ       Y11, Y10, Y10
+	VPXOR        128(DX), Y8, Y11
+	VPSRLW       $0x04, Y11, Y12
+	VPAND        Y2, Y11, Y11
+	VPSHUFB      Y11, Y1, Y11
+	VPAND        Y2, Y12, Y12
+	VPSHUFB      Y12, Y1, Y12
+	VPADDB       Y12, Y11, Y11
+	VPADDQ       Y11, Y10, Y10
+	VPXOR        192(DX), Y9, Y11
+	VPSRLW       $0x04, Y11, Y12
+	VPAND        Y2, Y11, Y11
+	VPSHUFB      Y11, Y1, Y11
+	VPAND        Y2, Y12, Y12
+	VPSHUFB      Y12, Y1, Y12
+	VPADDB       Y12, Y11, Y11
+	VPADDQ       Y11, Y10, Y10
+	VPSADBW      Y3, Y10, Y10
+	VPXOR        32(DX), Y6, Y6
+	VPSRLW       $0x04, Y6, Y11
+	VPAND        Y2, Y6, Y6
+	VPSHUFB      Y6, Y1, Y6
+	VPAND        Y2, Y11, Y11
+	VPSHUFB      Y11, Y1, Y11
+	VPADDB       Y11, Y6, Y6
+	VPXOR        96(DX), Y7, Y7
+	VPSRLW       $0x04, Y7, Y11
+	VPAND        Y2, Y7, Y7
+	VPSHUFB      Y7, Y1, Y7
+	VPAND        Y2, Y11, Y11
+	VPSHUFB      Y11, Y1, Y11
+	VPADDB       Y11, Y7, Y7
+	VPADDQ       Y7, Y6, Y6
+	VPXOR        160(DX), Y8, Y7
+	VPSRLW       $0x04, Y7, Y8
+	VPAND        Y2, Y7, Y7
+	VPSHUFB      Y7, Y1, Y7
+	VPAND        Y2, Y8, Y8
+	VPSHUFB      Y8, Y1, Y8
+	VPADDB       Y8, Y7, Y7
+	VPADDQ       Y7, Y6, Y6
+	VPXOR        224(DX), Y9, Y7
+	VPSRLW       $0x04, Y7, Y8
+	VPAND        Y2, Y7, Y7
+	VPSHUFB      Y7, Y1, Y7
+	VPAND        Y2, Y8, Y8
+	VPSHUFB      Y8, Y1, Y8
+	VPADDB       Y8, Y7, Y7
+	VPADDQ       Y7, Y6, Y6
+	VPSADBW      Y3, Y6, Y6
+	ADDQ         $0x00000100, DX
+	VPADDQ       Y10, Y4, Y4
+	VPADDQ       Y6, Y5, Y5
+	ADDQ         $0x20, BX
+	SUBQ         $0x04, SI
+	CMPQ         SI, $0x04
+	JGE          words4
+
+words4_end:
+	CMPQ SI, $0x01
+	JLT  words1_end
+
+words1:
+	VPBROADCASTQ (BX), Y6
+	VPXOR        (DX), Y6, Y7
+	VPSRLW       $0x04, Y7, Y8
+	VPAND        Y2, Y7, Y7
+	VPSHUFB      Y7, Y1, Y7
+	VPAND        Y2, Y8, Y8
+	VPSHUFB      Y8, Y1, Y8
+	VPADDB       Y8, Y7, Y7
+	VPSADBW      Y3, Y7, Y7
+	VPXOR        32(DX), Y6, Y6
+	VPSRLW       $0x04, Y6, Y8
+	VPAND        Y2, Y6, Y6
+	VPSHUFB      Y6, Y1, Y6
+	VPAND        Y2, Y8, Y8
+	VPSHUFB      Y8, Y1, Y8
+	VPADDB       Y8, Y6, Y6
+	VPSADBW      Y3, Y6, Y6
+	ADDQ         $0x00000040, DX
+	VPADDQ       Y7, Y4, Y4
+	VPADDQ       Y6, Y5, Y5
+	ADDQ         $0x08, BX
+	SUBQ         $0x01, SI
+	CMPQ         SI, $0x01
+	JGE          words1
+
+words1_end:
+	VPSUBQ    (DX), Y4, Y4
+	VPSUBQ    32(DX), Y5, Y5
+	ADDQ      $0x40, DX
+	VPCMPGTQ  Y0, Y4, Y4
+	VMOVMSKPD Y4, BX
+	VPCMPGTQ  Y0, Y5, Y5
+	VMOVMSKPD Y5, SI
+	SHLL      $0x04, SI
+	ORL       SI, BX
+	XORL      $0x000000ff, BX
+	MOVB      BL, (AX)
+	INCQ      AX
+	DECQ      CX
+	JNZ       tile
+	VZEROUPPER
+	RET
+
+// func markBiasedAVX2(marks *uint64, probes *int32, n int, tiles *uint64, tileBytes int, queries *uint64, queryBytes int, words int) int
+// Requires: AVX, AVX2, CMOV, MMX+
+TEXT ·markBiasedAVX2(SB), NOSPLIT, $0-72
+	MOVQ           marks+0(FP), AX
+	MOVQ           probes+8(FP), CX
+	MOVQ           n+16(FP), DX
+	XORQ           BX, BX
+	XORQ           SI, SI
+	IMUL3Q         $0x10, DX, DX
+	LEAQ           -16(CX)(DX*1), DX
+	VPXOR          Y2, Y2, Y2
+	VBROADCASTI128 nibbleBits<>+0(SB), Y0
+	VPBROADCASTQ   nibbleBits<>+16(SB), Y1
+
+probe:
+	LEAQ         192(CX), DI
+	CMPQ         DI, DX
+	CMOVQHI      DX, DI
+	MOVLQSX      (DI), R8
+	IMULQ        queryBytes+48(FP), R8
+	ADDQ         queries+40(FP), R8
+	PREFETCHT0   (R8)
+	MOVLQSX      4(DI), DI
+	SHRQ         $0x03, DI
+	IMULQ        tileBytes+32(FP), DI
+	ADDQ         tiles+24(FP), DI
+	PREFETCHT0   (DI)
+	PREFETCHT0   64(DI)
+	MOVLQSX      (CX), DI
+	IMULQ        queryBytes+48(FP), DI
+	ADDQ         queries+40(FP), DI
+	MOVLQSX      12(CX), R8
+	VMOVQ        R8, X3
+	VPBROADCASTQ X3, Y3
+	MOVLQSX      4(CX), R8
+	SHRQ         $0x03, R8
+	IMULQ        tileBytes+32(FP), R8
+	ADDQ         tiles+24(FP), R8
+	MOVLQSX      4(CX), R9
+	MOVLQSX      8(CX), R10
+	ANDQ         $-8, R9
+	SHLQ         $0x10, R9
+	ADDQ         SI, R9
+	SHLQ         $0x10, R10
+	ADDQ         SI, R10
+
+step:
+	MOVQ  DI, R11
+	VPXOR Y4, Y4, Y4
+	VPXOR Y5, Y5, Y5
+	MOVQ  words+56(FP), R12
+	CMPQ  R12, $0x04
+	JLT   words4_end
+
+words4:
+	VPBROADCASTQ (R11), Y6
+	VPBROADCASTQ 8(R11), Y7
+	VPBROADCASTQ 16(R11), Y8
+	VPBROADCASTQ 24(R11), Y9
+	VPXOR        (R8), Y6, Y10
+	VPSRLW       $0x04, Y10, Y11
+	VPAND        Y1, Y10, Y10
+	VPSHUFB      Y10, Y0, Y10
+	VPAND        Y1, Y11, Y11
+	VPSHUFB      Y11, Y0, Y11
+	VPADDB       Y11, Y10, Y10
+	VPXOR        64(R8), Y7, Y11
+	VPSRLW       $0x04, Y11, Y12
+	VPAND        Y1, Y11, Y11
+	VPSHUFB      Y11, Y0, Y11
+	VPAND        Y1, Y12, Y12
+	VPSHUFB      Y12, Y0, Y12
+	VPADDB       Y12, Y11, Y11
+	VPADDQ       Y11, Y10, Y10
+	VPXOR        128(R8), Y8, Y11
+	VPSRLW       $0x04, Y11, Y12
+	VPAND        Y1, Y11, Y11
+	VPSHUFB      Y11, Y0, Y11
+	VPAND        Y1, Y12, Y12
+	VPSHUFB      Y12, Y0, Y12
+	VPADDB       Y12, Y11, Y11
+	VPADDQ       Y11, Y10, Y10
+	VPXOR        192(R8), Y9, Y11
+	VPSRLW       $0x04, Y11, Y12
+	VPAND        Y1, Y11, Y11
+	VPSHUFB      Y11, Y0, Y11
+	VPAND        Y1, Y12, Y12
+	VPSHUFB      Y12, Y0, Y12
+	VPADDB       Y12, Y11, Y11
+	VPADDQ       Y11, Y10, Y10
+	VPSADBW      Y2, Y10, Y10
+	VPXOR        32(R8), Y6, Y6
+	VPSRLW       $0x04, Y6, Y11
+	VPAND        Y1, Y6, Y6
+	VPSHUFB      Y6, Y0, Y6
+	VPAND        Y1, Y11, Y11
+	VPSHUFB      Y11, Y0, Y11
+	VPADDB       Y11, Y6, Y6
+	VPXOR        96(R8), Y7, Y7
+	VPSRLW       $0x04, Y7, Y11
+	VPAND        Y1, Y7, Y7
+	VPSHUFB      Y7, Y0, Y7
+	VPAND        Y1, Y11, Y11
+	VPSHUFB      Y11, Y0, Y11
+	VPADDB       Y11, Y7, Y7
+	VPADDQ       Y7, Y6, Y6
+	VPXOR        160(R8), Y8, Y7
+	VPSRLW       $0x04, Y7, Y8
+	VPAND        Y1, Y7, Y7
+	VPSHUFB      Y7, Y0, Y7
+	VPAND        Y1, Y8, Y8
+	VPSHUFB      Y8, Y0, Y8
+	VPADDB       Y8, Y7, Y7
+	VPADDQ       Y7, Y6, Y6
+	VPXOR        224(R8), Y9, Y7
+	VPSRLW       $0x04, Y7, Y8
+	VPAND        Y1, Y7, Y7
+	VPSHUFB      Y7, Y0, Y7
+	VPAND        Y1, Y8, Y8
+	VPSHUFB      Y8, Y0, Y8
+	VPADDB       Y8, Y7, Y7
+	VPADDQ       Y7, Y6, Y6
+	VPSADBW      Y2, Y6, Y6
+	ADDQ         $0x00000100, R8
+	VPADDQ       Y10, Y4, Y4
+	VPADDQ       Y6, Y5, Y5
+	ADDQ         $0x20, R11
+	SUBQ         $0x04, R12
+	CMPQ         R12, $0x04
+	JGE          words4
+
+words4_end:
+	CMPQ R12, $0x01
+	JLT  words1_end
+
+words1:
+	VPBROADCASTQ (R11), Y6
+	VPXOR        (R8), Y6, Y7
+	VPSRLW       $0x04, Y7, Y8
+	VPAND        Y1, Y7, Y7
+	VPSHUFB      Y7, Y0, Y7
+	VPAND        Y1, Y8, Y8
+	VPSHUFB      Y8, Y0, Y8
+	VPADDB       Y8, Y7, Y7
+	VPSADBW      Y2, Y7, Y7
+	VPXOR        32(R8), Y6, Y6
+	VPSRLW       $0x04, Y6, Y8
+	VPAND        Y1, Y6, Y6
+	VPSHUFB      Y6, Y0, Y6
+	VPAND        Y1, Y8, Y8
+	VPSHUFB      Y8, Y0, Y8
+	VPADDB       Y8, Y6, Y6
+	VPSADBW      Y2, Y6, Y6
+	ADDQ         $0x00000040, R8
+	VPADDQ       Y7, Y4, Y4
+	VPADDQ       Y6, Y5, Y5
+	ADDQ         $0x08, R11
+	SUBQ         $0x01, R12
+	CMPQ         R12, $0x01
+	JGE          words1
+
+words1_end:
+	VPSUBQ    (R8), Y4, Y4
+	VPSUBQ    32(R8), Y5, Y5
+	ADDQ      $0x40, R8
+	VPCMPGTQ  Y3, Y4, Y4
+	VMOVMSKPD Y4, R11
+	VPCMPGTQ  Y3, Y5, Y5
+	VMOVMSKPD Y5, R12
+	SHLL      $0x04, R12
+	ORL       R12, R11
+	XORL      $0x000000ff, R11
+	LEAQ      (R9)(R11*1), R12
+	MOVQ      R12, (AX)(BX*8)
+	NEGL      R11
+	ADCQ      $0x00, BX
+	ADDQ      $0x00080000, R9
+	CMPQ      R9, R10
 	JCS       step
 	MOVQ      $0x0001000000000000, DI
 	ADDQ      DI, SI
@@ -7611,9 +8420,13 @@ TEXT ·markBiased2AVX2(SB), NOSPLIT, $0-72
 	VPBROADCASTQ   nibbleBits<>+16(SB), Y1
 
 probe:
-	LEAQ         128(CX), DI
+	LEAQ         192(CX), DI
 	CMPQ         DI, DX
 	CMOVQHI      DX, DI
+	MOVLQSX      (DI), R8
+	IMULQ        queryBytes+48(FP), R8
+	ADDQ         queries+40(FP), R8
+	PREFETCHT0   (R8)
 	MOVLQSX      4(DI), DI
 	SHRQ         $0x03, DI
 	IMULQ        tileBytes+32(FP), DI
@@ -7690,6 +8503,328 @@ step:
 	NEGL      R10
 	ADCQ      $0x00, BX
 	ADDQ      $0x00080000, R8
+	CMPQ      R8, R9
+	JCS       step
+	MOVQ      $0x0001000000000000, DI
+	ADDQ      DI, SI
+	ADDQ      $0x10, CX
+	CMPQ      CX, DX
+	JLS       probe
+	MOVQ      BX, ret+64(FP)
+	VZEROUPPER
+	RET
+
+// func withinBiased4AVX2(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
+// Requires: AVX, AVX2
+TEXT ·withinBiased4AVX2(SB), NOSPLIT, $0-48
+	MOVQ           out+0(FP), AX
+	MOVQ           n+8(FP), CX
+	MOVQ           tiles+16(FP), DX
+	VPBROADCASTQ   limit+40(FP), Y0
+	VPXOR          Y3, Y3, Y3
+	VBROADCASTI128 nibbleBits<>+0(SB), Y1
+	VPBROADCASTQ   nibbleBits<>+16(SB), Y2
+	MOVQ           query+24(FP), BX
+	VPBROADCASTQ   (BX), Y4
+	MOVQ           query+24(FP), BX
+	VPBROADCASTQ   8(BX), Y5
+	MOVQ           query+24(FP), BX
+	VPBROADCASTQ   16(BX), Y6
+	MOVQ           query+24(FP), BX
+	VPBROADCASTQ   24(BX), Y7
+
+tile:
+	VPXOR     (DX), Y4, Y8
+	VPSRLW    $0x04, Y8, Y9
+	VPAND     Y2, Y8, Y8
+	VPSHUFB   Y8, Y1, Y8
+	VPAND     Y2, Y9, Y9
+	VPSHUFB   Y9, Y1, Y9
+	VPADDB    Y9, Y8, Y8
+	VPXOR     64(DX), Y5, Y9
+	VPSRLW    $0x04, Y9, Y10
+	VPAND     Y2, Y9, Y9
+	VPSHUFB   Y9, Y1, Y9
+	VPAND     Y2, Y10, Y10
+	VPSHUFB   Y10, Y1, Y10
+	VPADDB    Y10, Y9, Y9
+	VPADDQ    Y9, Y8, Y8
+	VPXOR     128(DX), Y6, Y9
+	VPSRLW    $0x04, Y9, Y10
+	VPAND     Y2, Y9, Y9
+	VPSHUFB   Y9, Y1, Y9
+	VPAND     Y2, Y10, Y10
+	VPSHUFB   Y10, Y1, Y10
+	VPADDB    Y10, Y9, Y9
+	VPADDQ    Y9, Y8, Y8
+	VPXOR     192(DX), Y7, Y9
+	VPSRLW    $0x04, Y9, Y10
+	VPAND     Y2, Y9, Y9
+	VPSHUFB   Y9, Y1, Y9
+	VPAND     Y2, Y10, Y10
+	VPSHUFB   Y10, Y1, Y10
+	VPADDB    Y10, Y9, Y9
+	VPADDQ    Y9, Y8, Y8
+	VPSADBW   Y3, Y8, Y8
+	VPXOR     32(DX), Y4, Y9
+	VPSRLW    $0x04, Y9, Y10
+	VPAND     Y2, Y9, Y9
+	VPSHUFB   Y9, Y1, Y9
+	VPAND     Y2, Y10, Y10
+	VPSHUFB   Y10, Y1, Y10
+	VPADDB    Y10, Y9, Y9
+	VPXOR     96(DX), Y5, Y10
+	VPSRLW    $0x04, Y10, Y11
+	VPAND     Y2, Y10, Y10
+	VPSHUFB   Y10, Y1, Y10
+	VPAND     Y2, Y11, Y11
+	VPSHUFB   Y11, Y1, Y11
+	VPADDB    Y11, Y10, Y10
+	VPADDQ    Y10, Y9, Y9
+	VPXOR     160(DX), Y6, Y10
+	VPSRLW    $0x04, Y10, Y11
+	VPAND     Y2, Y10, Y10
+	VPSHUFB   Y10, Y1, Y10
+	VPAND     Y2, Y11, Y11
+	VPSHUFB   Y11, Y1, Y11
+	VPADDB    Y11, Y10, Y10
+	VPADDQ    Y10, Y9, Y9
+	VPXOR     224(DX), Y7, Y10
+	VPSRLW    $0x04, Y10, Y11
+	VPAND     Y2, Y10, Y10
+	VPSHUFB   Y10, Y1, Y10
+	VPAND     Y2, Y11, Y11
+	VPSHUFB   Y11, Y1, Y11
+	VPADDB    Y11, Y10, Y10
+	VPADDQ    Y10, Y9, Y9
+	VPSADBW   Y3, Y9, Y9
+	ADDQ      $0x00000100, DX
+	VPSUBQ    (DX), Y8, Y8
+	VPSUBQ    32(DX), Y9, Y9
+	ADDQ      $0x40, DX
+	VPCMPGTQ  Y0, Y8, Y8
+	VMOVMSKPD Y8, BX
+	VPCMPGTQ  Y0, Y9, Y9
+	VMOVMSKPD Y9, SI
+	SHLL      $0x04, SI
+	ORL       SI, BX
+	XORL      $0x000000ff, BX
+	MOVB      BL, (AX)
+	INCQ      AX
+	DECQ      CX
+	JNZ       tile
+	VZEROUPPER
+	RET
+
+// func markBiased4AVX2(marks *uint64, probes *int32, n int, tiles *uint64, tileBytes int, queries *uint64, queryBytes int, words int) int
+// Requires: AVX, AVX2, CMOV, MMX+
+TEXT ·markBiased4AVX2(SB), NOSPLIT, $0-72
+	MOVQ           marks+0(FP), AX
+	MOVQ           probes+8(FP), CX
+	MOVQ           n+16(FP), DX
+	XORQ           BX, BX
+	XORQ           SI, SI
+	IMUL3Q         $0x10, DX, DX
+	LEAQ           -16(CX)(DX*1), DX
+	VPXOR          Y2, Y2, Y2
+	VBROADCASTI128 nibbleBits<>+0(SB), Y0
+	VPBROADCASTQ   nibbleBits<>+16(SB), Y1
+
+probe:
+	LEAQ         192(CX), DI
+	CMPQ         DI, DX
+	CMOVQHI      DX, DI
+	MOVLQSX      (DI), R8
+	IMULQ        queryBytes+48(FP), R8
+	ADDQ         queries+40(FP), R8
+	PREFETCHT0   (R8)
+	MOVLQSX      4(DI), DI
+	SHRQ         $0x03, DI
+	IMULQ        tileBytes+32(FP), DI
+	ADDQ         tiles+24(FP), DI
+	PREFETCHT0   (DI)
+	PREFETCHT0   64(DI)
+	PREFETCHT0   128(DI)
+	MOVLQSX      (CX), DI
+	IMULQ        queryBytes+48(FP), DI
+	ADDQ         queries+40(FP), DI
+	VPBROADCASTQ (DI), Y3
+	VPBROADCASTQ 8(DI), Y4
+	VPBROADCASTQ 16(DI), Y5
+	VPBROADCASTQ 24(DI), Y6
+	MOVLQSX      12(CX), DI
+	VMOVQ        DI, X7
+	VPBROADCASTQ X7, Y7
+	MOVLQSX      4(CX), DI
+	SHRQ         $0x03, DI
+	IMULQ        tileBytes+32(FP), DI
+	ADDQ         tiles+24(FP), DI
+	MOVLQSX      4(CX), R8
+	MOVLQSX      8(CX), R9
+	ANDQ         $-8, R8
+	SHLQ         $0x10, R8
+	ADDQ         SI, R8
+	SHLQ         $0x10, R9
+	ADDQ         SI, R9
+
+step:
+	VPXOR     (DI), Y3, Y8
+	VPSRLW    $0x04, Y8, Y9
+	VPAND     Y1, Y8, Y8
+	VPSHUFB   Y8, Y0, Y8
+	VPAND     Y1, Y9, Y9
+	VPSHUFB   Y9, Y0, Y9
+	VPADDB    Y9, Y8, Y8
+	VPXOR     64(DI), Y4, Y9
+	VPSRLW    $0x04, Y9, Y10
+	VPAND     Y1, Y9, Y9
+	VPSHUFB   Y9, Y0, Y9
+	VPAND     Y1, Y10, Y10
+	VPSHUFB   Y10, Y0, Y10
+	VPADDB    Y10, Y9, Y9
+	VPADDQ    Y9, Y8, Y8
+	VPXOR     128(DI), Y5, Y9
+	VPSRLW    $0x04, Y9, Y10
+	VPAND     Y1, Y9, Y9
+	VPSHUFB   Y9, Y0, Y9
+	VPAND     Y1, Y10, Y10
+	VPSHUFB   Y10, Y0, Y10
+	VPADDB    Y10, Y9, Y9
+	VPADDQ    Y9, Y8, Y8
+	VPXOR     192(DI), Y6, Y9
+	VPSRLW    $0x04, Y9, Y10
+	VPAND     Y1, Y9, Y9
+	VPSHUFB   Y9, Y0, Y9
+	VPAND     Y1, Y10, Y10
+	VPSHUFB   Y10, Y0, Y10
+	VPADDB    Y10, Y9, Y9
+	VPADDQ    Y9, Y8, Y8
+	VPSADBW   Y2, Y8, Y8
+	VPXOR     32(DI), Y3, Y9
+	VPSRLW    $0x04, Y9, Y10
+	VPAND     Y1, Y9, Y9
+	VPSHUFB   Y9, Y0, Y9
+	VPAND     Y1, Y10, Y10
+	VPSHUFB   Y10, Y0, Y10
+	VPADDB    Y10, Y9, Y9
+	VPXOR     96(DI), Y4, Y10
+	VPSRLW    $0x04, Y10, Y11
+	VPAND     Y1, Y10, Y10
+	VPSHUFB   Y10, Y0, Y10
+	VPAND     Y1, Y11, Y11
+	VPSHUFB   Y11, Y0, Y11
+	VPADDB    Y11, Y10, Y10
+	VPADDQ    Y10, Y9, Y9
+	VPXOR     160(DI), Y5, Y10
+	VPSRLW    $0x04, Y10, Y11
+	VPAND     Y1, Y10, Y10
+	VPSHUFB   Y10, Y0, Y10
+	VPAND     Y1, Y11, Y11
+	VPSHUFB   Y11, Y0, Y11
+	VPADDB    Y11, Y10, Y10
+	VPADDQ    Y10, Y9, Y9
+	VPXOR     224(DI), Y6, Y10
+	VPSRLW    $0x04, Y10, Y11
+	VPAND     Y1, Y10, Y10
+	VPSHUFB   Y10, Y0, Y10
+	VPAND     Y1, Y11, Y11
+	VPSHUFB   Y11, Y0, Y11
+	VPADDB    Y11, Y10, Y10
+	VPADDQ    Y10, Y9, Y9
+	VPSADBW   Y2, Y9, Y9
+	ADDQ      $0x00000100, DI
+	VPSUBQ    (DI), Y8, Y8
+	VPSUBQ    32(DI), Y9, Y9
+	ADDQ      $0x40, DI
+	VPCMPGTQ  Y7, Y8, Y8
+	VMOVMSKPD Y8, R10
+	VPCMPGTQ  Y7, Y9, Y9
+	VMOVMSKPD Y9, R11
+	SHLL      $0x04, R11
+	ORL       R11, R10
+	XORL      $0x000000ff, R10
+	VPXOR     (DI), Y3, Y8
+	VPSRLW    $0x04, Y8, Y9
+	VPAND     Y1, Y8, Y8
+	VPSHUFB   Y8, Y0, Y8
+	VPAND     Y1, Y9, Y9
+	VPSHUFB   Y9, Y0, Y9
+	VPADDB    Y9, Y8, Y8
+	VPXOR     64(DI), Y4, Y9
+	VPSRLW    $0x04, Y9, Y10
+	VPAND     Y1, Y9, Y9
+	VPSHUFB   Y9, Y0, Y9
+	VPAND     Y1, Y10, Y10
+	VPSHUFB   Y10, Y0, Y10
+	VPADDB    Y10, Y9, Y9
+	VPADDQ    Y9, Y8, Y8
+	VPXOR     128(DI), Y5, Y9
+	VPSRLW    $0x04, Y9, Y10
+	VPAND     Y1, Y9, Y9
+	VPSHUFB   Y9, Y0, Y9
+	VPAND     Y1, Y10, Y10
+	VPSHUFB   Y10, Y0, Y10
+	VPADDB    Y10, Y9, Y9
+	VPADDQ    Y9, Y8, Y8
+	VPXOR     192(DI), Y6, Y9
+	VPSRLW    $0x04, Y9, Y10
+	VPAND     Y1, Y9, Y9
+	VPSHUFB   Y9, Y0, Y9
+	VPAND     Y1, Y10, Y10
+	VPSHUFB   Y10, Y0, Y10
+	VPADDB    Y10, Y9, Y9
+	VPADDQ    Y9, Y8, Y8
+	VPSADBW   Y2, Y8, Y8
+	VPXOR     32(DI), Y3, Y9
+	VPSRLW    $0x04, Y9, Y10
+	VPAND     Y1, Y9, Y9
+	VPSHUFB   Y9, Y0, Y9
+	VPAND     Y1, Y10, Y10
+	VPSHUFB   Y10, Y0, Y10
+	VPADDB    Y10, Y9, Y9
+	VPXOR     96(DI), Y4, Y10
+	VPSRLW    $0x04, Y10, Y11
+	VPAND     Y1, Y10, Y10
+	VPSHUFB   Y10, Y0, Y10
+	VPAND     Y1, Y11, Y11
+	VPSHUFB   Y11, Y0, Y11
+	VPADDB    Y11, Y10, Y10
+	VPADDQ    Y10, Y9, Y9
+	VPXOR     160(DI), Y5, Y10
+	VPSRLW    $0x04, Y10, Y11
+	VPAND     Y1, Y10, Y10
+	VPSHUFB   Y10, Y0, Y10
+	VPAND     Y1, Y11, Y11
+	VPSHUFB   Y11, Y0, Y11
+	VPADDB    Y11, Y10, Y10
+	VPADDQ    Y10, Y9, Y9
+	VPXOR     224(DI), Y6, Y10
+	VPSRLW    $0x04, Y10, Y11
+	VPAND     Y1, Y10, Y10
+	VPSHUFB   Y10, Y0, Y10
+	VPAND     Y1, Y11, Y11
+	VPSHUFB   Y11, Y0, Y11
+	VPADDB    Y11, Y10, Y10
+	VPADDQ    Y10, Y9, Y9
+	VPSADBW   Y2, Y9, Y9
+	ADDQ      $0x00000100, DI
+	VPSUBQ    (DI), Y8, Y8
+	VPSUBQ    32(DI), Y9, Y9
+	ADDQ      $0x40, DI
+	VPCMPGTQ  Y7, Y8, Y8
+	VMOVMSKPD Y8, R11
+	VPCMPGTQ  Y7, Y9, Y9
+	VMOVMSKPD Y9, R12
+	SHLL      $0x04, R12
+	ORL       R12, R11
+	XORL      $0x000000ff, R11
+	SHLL      $0x08, R11
+	ORL       R11, R10
+	LEAQ      (R8)(R10*1), R11
+	MOVQ      R11, (AX)(BX*8)
+	NEGL      R10
+	ADCQ      $0x00, BX
+	ADDQ      $0x00100000, R8
 	CMPQ      R8, R9
 	JCS       step
 	MOVQ      $0x0001000000000000, DI
@@ -12488,22 +13623,54 @@ tile:
 	MOVQ   query+24(FP), BX
 	VPXORQ Z1, Z1, Z1
 	MOVQ   words+32(FP), SI
+	CMPQ   SI, $0x04
+	JLT    words4_end
 
-word:
+words4:
+	VPBROADCASTQ (BX), Z2
+	VPBROADCASTQ 8(BX), Z3
+	VPBROADCASTQ 16(BX), Z4
+	VPBROADCASTQ 24(BX), Z5
+	VPXORQ       (DX), Z2, Z2
+	VPOPCNTQ     Z2, Z2
+	VPXORQ       64(DX), Z3, Z3
+	VPOPCNTQ     Z3, Z3
+	VPADDQ       Z3, Z2, Z2
+	VPXORQ       128(DX), Z4, Z3
+	VPOPCNTQ     Z3, Z3
+	VPADDQ       Z3, Z2, Z2
+	VPXORQ       192(DX), Z5, Z3
+	VPOPCNTQ     Z3, Z3
+	VPADDQ       Z3, Z2, Z2
+	ADDQ         $0x00000100, DX
+	VPADDQ       Z2, Z1, Z1
+	ADDQ         $0x20, BX
+	SUBQ         $0x04, SI
+	CMPQ         SI, $0x04
+	JGE          words4
+
+words4_end:
+	CMPQ SI, $0x01
+	JLT  words1_end
+
+words1:
 	VPBROADCASTQ (BX), Z2
 	VPXORQ       (DX), Z2, Z2
 	VPOPCNTQ     Z2, Z2
 	ADDQ         $0x00000040, DX
 	VPADDQ       Z2, Z1, Z1
 	ADDQ         $0x08, BX
-	DECQ         SI
-	JNZ          word
-	VPCMPQ       $0x02, Z0, Z1, K1
-	KMOVW        K1, BX
-	MOVB         BL, (AX)
-	INCQ         AX
-	DECQ         CX
-	JNZ          tile
+	SUBQ         $0x01, SI
+	CMPQ         SI, $0x01
+	JGE          words1
+
+words1_end:
+	VPCMPQ $0x02, Z0, Z1, K1
+	KMOVW  K1, BX
+	MOVB   BL, (AX)
+	INCQ   AX
+	DECQ   CX
+	JNZ    tile
 	VZEROUPPER
 	RET
 
@@ -12519,9 +13686,13 @@ TEXT ·markAVX512(SB), NOSPLIT, $0-72
 	LEAQ   -16(CX)(DX*1), DX
 
 probe:
-	LEAQ         128(CX), DI
+	LEAQ         192(CX), DI
 	CMPQ         DI, DX
 	CMOVQHI      DX, DI
+	MOVLQSX      (DI), R8
+	IMULQ        queryBytes+48(FP), R8
+	ADDQ         queries+40(FP), R8
+	PREFETCHT0   (R8)
 	MOVLQSX      4(DI), DI
 	SHRQ         $0x03, DI
 	IMULQ        tileBytes+32(FP), DI
@@ -12550,137 +13721,63 @@ step:
 	MOVQ   DI, R11
 	VPXORQ Z1, Z1, Z1
 	MOVQ   words+56(FP), R12
+	CMPQ   R12, $0x04
+	JLT    words4_end
 
-word:
+words4:
+	VPBROADCASTQ (R11), Z2
+	VPBROADCASTQ 8(R11), Z3
+	VPBROADCASTQ 16(R11), Z4
+	VPBROADCASTQ 24(R11), Z5
+	VPXORQ       (R8), Z2, Z2
+	VPOPCNTQ     Z2, Z2
+	VPXORQ       64(R8), Z3, Z3
+	VPOPCNTQ     Z3, Z3
+	VPADDQ       Z3, Z2, Z2
+	VPXORQ       128(R8), Z4, Z3
+	VPOPCNTQ     Z3, Z3
+	VPADDQ       Z3, Z2, Z2
+	VPXORQ       192(R8), Z5, Z3
+	VPOPCNTQ     Z3, Z3
+	VPADDQ       Z3, Z2, Z2
+	ADDQ         $0x00000100, R8
+	VPADDQ       Z2, Z1, Z1
+	ADDQ         $0x20, R11
+	SUBQ         $0x04, R12
+	CMPQ         R12, $0x04
+	JGE          words4
+
+words4_end:
+	CMPQ R12, $0x01
+	JLT  words1_end
+
+words1:
 	VPBROADCASTQ (R11), Z2
 	VPXORQ       (R8), Z2, Z2
 	VPOPCNTQ     Z2, Z2
 	ADDQ         $0x00000040, R8
 	VPADDQ       Z2, Z1, Z1
 	ADDQ         $0x08, R11
-	DECQ         R12
-	JNZ          word
-	VPCMPQ       $0x02, Z0, Z1, K1
-	KMOVW        K1, R11
-	LEAQ         (R9)(R11*1), R12
-	MOVQ         R12, (AX)(BX*8)
-	NEGL         R11
-	ADCQ         $0x00, BX
-	ADDQ         $0x00080000, R9
-	CMPQ         R9, R10
-	JCS          step
-	MOVQ         $0x0001000000000000, DI
-	ADDQ         DI, SI
-	ADDQ         $0x10, CX
-	CMPQ         CX, DX
-	JLS          probe
-	MOVQ         BX, ret+64(FP)
-	VZEROUPPER
-	RET
+	SUBQ         $0x01, R12
+	CMPQ         R12, $0x01
+	JGE          words1
 
-// func withinBiasedAVX512(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
-// Requires: AVX, AVX512F, AVX512VPOPCNTDQ
-TEXT ·withinBiasedAVX512(SB), NOSPLIT, $0-48
-	MOVQ         out+0(FP), AX
-	MOVQ         n+8(FP), CX
-	MOVQ         tiles+16(FP), DX
-	VPBROADCASTQ limit+40(FP), Z0
-
-tile:
-	MOVQ   query+24(FP), BX
-	VPXORQ Z1, Z1, Z1
-	MOVQ   words+32(FP), SI
-
-word:
-	VPBROADCASTQ (BX), Z2
-	VPXORQ       (DX), Z2, Z2
-	VPOPCNTQ     Z2, Z2
-	ADDQ         $0x00000040, DX
-	VPADDQ       Z2, Z1, Z1
-	ADDQ         $0x08, BX
-	DECQ         SI
-	JNZ          word
-	VPSUBQ       (DX), Z1, Z1
-	ADDQ         $0x40, DX
-	VPCMPQ       $0x02, Z0, Z1, K1
-	KMOVW        K1, BX
-	MOVB         BL, (AX)
-	INCQ         AX
-	DECQ         CX
-	JNZ          tile
-	VZEROUPPER
-	RET
-
-// func markBiasedAVX512(marks *uint64, probes *int32, n int, tiles *uint64, tileBytes int, queries *uint64, queryBytes int, words int) int
-// Requires: AVX, AVX512F, AVX512VPOPCNTDQ, CMOV, MMX+
-TEXT ·markBiasedAVX512(SB), NOSPLIT, $0-72
-	MOVQ   marks+0(FP), AX
-	MOVQ   probes+8(FP), CX
-	MOVQ   n+16(FP), DX
-	XORQ   BX, BX
-	XORQ   SI, SI
-	IMUL3Q $0x10, DX, DX
-	LEAQ   -16(CX)(DX*1), DX
-
-probe:
-	LEAQ         128(CX), DI
-	CMPQ         DI, DX
-	CMOVQHI      DX, DI
-	MOVLQSX      4(DI), DI
-	SHRQ         $0x03, DI
-	IMULQ        tileBytes+32(FP), DI
-	ADDQ         tiles+24(FP), DI
-	PREFETCHT0   (DI)
-	PREFETCHT0   64(DI)
-	MOVLQSX      (CX), DI
-	IMULQ        queryBytes+48(FP), DI
-	ADDQ         queries+40(FP), DI
-	MOVLQSX      12(CX), R8
-	VMOVQ        R8, X0
-	VPBROADCASTQ X0, Z0
-	MOVLQSX      4(CX), R8
-	SHRQ         $0x03, R8
-	IMULQ        tileBytes+32(FP), R8
-	ADDQ         tiles+24(FP), R8
-	MOVLQSX      4(CX), R9
-	MOVLQSX      8(CX), R10
-	ANDQ         $-8, R9
-	SHLQ         $0x10, R9
-	ADDQ         SI, R9
-	SHLQ         $0x10, R10
-	ADDQ         SI, R10
-
-step:
-	MOVQ   DI, R11
-	VPXORQ Z1, Z1, Z1
-	MOVQ   words+56(FP), R12
-
-word:
-	VPBROADCASTQ (R11), Z2
-	VPXORQ       (R8), Z2, Z2
-	VPOPCNTQ     Z2, Z2
-	ADDQ         $0x00000040, R8
-	VPADDQ       Z2, Z1, Z1
-	ADDQ         $0x08, R11
-	DECQ         R12
-	JNZ          word
-	VPSUBQ       (R8), Z1, Z1
-	ADDQ         $0x40, R8
-	VPCMPQ       $0x02, Z0, Z1, K1
-	KMOVW        K1, R11
-	LEAQ         (R9)(R11*1), R12
-	MOVQ         R12, (AX)(BX*8)
-	NEGL         R11
-	ADCQ         $0x00, BX
-	ADDQ         $0x00080000, R9
-	CMPQ         R9, R10
-	JCS          step
-	MOVQ         $0x0001000000000000, DI
-	ADDQ         DI, SI
-	ADDQ         $0x10, CX
-	CMPQ         CX, DX
-	JLS          probe
-	MOVQ         BX, ret+64(FP)
+words1_end:
+	VPCMPQ $0x02, Z0, Z1, K1
+	KMOVW  K1, R11
+	LEAQ   (R9)(R11*1), R12
+	MOVQ   R12, (AX)(BX*8)
+	NEGL   R11
+	ADCQ   $0x00, BX
+	ADDQ   $0x00080000, R9
+	CMPQ   R9, R10
+	JCS    step
+	MOVQ   $0x0001000000000000, DI
+	ADDQ   DI, SI
+	ADDQ   $0x10, CX
+	CMPQ   CX, DX
+	JLS    probe
+	MOVQ   BX, ret+64(FP)
 	VZEROUPPER
 	RET
 
@@ -12780,7 +13877,7 @@ TEXT ·mark1AVX512(SB), NOSPLIT, $0-72
 	LEAQ   -16(CX)(DX*1), DX
 
 probe:
-	LEAQ         128(CX), DI
+	LEAQ         192(CX), DI
 	CMPQ         DI, DX
 	CMOVQHI      DX, DI
 	MOVLQSX      4(DI), DI
@@ -12816,102 +13913,6 @@ step:
 	VPXORQ   (DI), Z0, Z2
 	VPOPCNTQ Z2, Z2
 	ADDQ     $0x00000040, DI
-	VPCMPQ   $0x02, Z1, Z2, K2
-	KUNPCKBW K1, K2, K1
-	KMOVW    K1, R10
-	LEAQ     (R8)(R10*1), R11
-	MOVQ     R11, (AX)(BX*8)
-	NEGL     R10
-	ADCQ     $0x00, BX
-	ADDQ     $0x00100000, R8
-	CMPQ     R8, R9
-	JCS      step
-	MOVQ     $0x0001000000000000, DI
-	ADDQ     DI, SI
-	ADDQ     $0x10, CX
-	CMPQ     CX, DX
-	JLS      probe
-	MOVQ     BX, ret+64(FP)
-	VZEROUPPER
-	RET
-
-// func withinBiased1AVX512(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
-// Requires: AVX, AVX512F, AVX512VPOPCNTDQ
-TEXT ·withinBiased1AVX512(SB), NOSPLIT, $0-48
-	MOVQ         out+0(FP), AX
-	MOVQ         n+8(FP), CX
-	MOVQ         tiles+16(FP), DX
-	VPBROADCASTQ limit+40(FP), Z0
-	MOVQ         query+24(FP), BX
-	VPBROADCASTQ (BX), Z1
-
-tile:
-	VPXORQ   (DX), Z1, Z2
-	VPOPCNTQ Z2, Z2
-	ADDQ     $0x00000040, DX
-	VPSUBQ   (DX), Z2, Z2
-	ADDQ     $0x40, DX
-	VPCMPQ   $0x02, Z0, Z2, K1
-	KMOVW    K1, BX
-	MOVB     BL, (AX)
-	INCQ     AX
-	DECQ     CX
-	JNZ      tile
-	VZEROUPPER
-	RET
-
-// func markBiased1AVX512(marks *uint64, probes *int32, n int, tiles *uint64, tileBytes int, queries *uint64, queryBytes int, words int) int
-// Requires: AVX, AVX512F, AVX512VPOPCNTDQ, CMOV, MMX+
-TEXT ·markBiased1AVX512(SB), NOSPLIT, $0-72
-	MOVQ   marks+0(FP), AX
-	MOVQ   probes+8(FP), CX
-	MOVQ   n+16(FP), DX
-	XORQ   BX, BX
-	XORQ   SI, SI
-	IMUL3Q $0x10, DX, DX
-	LEAQ   -16(CX)(DX*1), DX
-
-probe:
-	LEAQ         128(CX), DI
-	CMPQ         DI, DX
-	CMOVQHI      DX, DI
-	MOVLQSX      4(DI), DI
-	SHRQ         $0x03, DI
-	IMULQ        tileBytes+32(FP), DI
-	ADDQ         tiles+24(FP), DI
-	PREFETCHT0   (DI)
-	PREFETCHT0   64(DI)
-	MOVLQSX      (CX), DI
-	IMULQ        queryBytes+48(FP), DI
-	ADDQ         queries+40(FP), DI
-	VPBROADCASTQ (DI), Z0
-	MOVLQSX      12(CX), DI
-	VMOVQ        DI, X1
-	VPBROADCASTQ X1, Z1
-	MOVLQSX      4(CX), DI
-	SHRQ         $0x03, DI
-	IMULQ        tileBytes+32(FP), DI
-	ADDQ         tiles+24(FP), DI
-	MOVLQSX      4(CX), R8
-	MOVLQSX      8(CX), R9
-	ANDQ         $-8, R8
-	SHLQ         $0x10, R8
-	ADDQ         SI, R8
-	SHLQ         $0x10, R9
-	ADDQ         SI, R9
-
-step:
-	VPXORQ   (DI), Z0, Z2
-	VPOPCNTQ Z2, Z2
-	ADDQ     $0x00000040, DI
-	VPSUBQ   (DI), Z2, Z2
-	ADDQ     $0x40, DI
-	VPCMPQ   $0x02, Z1, Z2, K1
-	VPXORQ   (DI), Z0, Z2
-	VPOPCNTQ Z2, Z2
-	ADDQ     $0x00000040, DI
-	VPSUBQ   (DI), Z2, Z2
-	ADDQ     $0x40, DI
 	VPCMPQ   $0x02, Z1, Z2, K2
 	KUNPCKBW K1, K2, K1
 	KMOVW    K1, R10
@@ -12971,9 +13972,13 @@ TEXT ·mark2AVX512(SB), NOSPLIT, $0-72
 	LEAQ   -16(CX)(DX*1), DX
 
 probe:
-	LEAQ         128(CX), DI
+	LEAQ         192(CX), DI
 	CMPQ         DI, DX
 	CMOVQHI      DX, DI
+	MOVLQSX      (DI), R8
+	IMULQ        queryBytes+48(FP), R8
+	ADDQ         queries+40(FP), R8
+	PREFETCHT0   (R8)
 	MOVLQSX      4(DI), DI
 	SHRQ         $0x03, DI
 	IMULQ        tileBytes+32(FP), DI
@@ -13009,12 +14014,20 @@ step:
 	VPADDQ   Z4, Z3, Z3
 	ADDQ     $0x00000080, DI
 	VPCMPQ   $0x02, Z2, Z3, K1
+	VPXORQ   (DI), Z0, Z3
+	VPOPCNTQ Z3, Z3
+	VPXORQ   64(DI), Z1, Z4
+	VPOPCNTQ Z4, Z4
+	VPADDQ   Z4, Z3, Z3
+	ADDQ     $0x00000080, DI
+	VPCMPQ   $0x02, Z2, Z3, K2
+	KUNPCKBW K1, K2, K1
 	KMOVW    K1, R10
 	LEAQ     (R8)(R10*1), R11
 	MOVQ     R11, (AX)(BX*8)
 	NEGL     R10
 	ADCQ     $0x00, BX
-	ADDQ     $0x00080000, R8
+	ADDQ     $0x00100000, R8
 	CMPQ     R8, R9
 	JCS      step
 	MOVQ     $0x0001000000000000, DI
@@ -13023,6 +14036,430 @@ step:
 	CMPQ     CX, DX
 	JLS      probe
 	MOVQ     BX, ret+64(FP)
+	VZEROUPPER
+	RET
+
+// func within3AVX512(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
+// Requires: AVX, AVX512F, AVX512VPOPCNTDQ
+TEXT ·within3AVX512(SB), NOSPLIT, $0-48
+	MOVQ         out+0(FP), AX
+	MOVQ         n+8(FP), CX
+	MOVQ         tiles+16(FP), DX
+	VPBROADCASTQ limit+40(FP), Z0
+	MOVQ         query+24(FP), BX
+	VPBROADCASTQ (BX), Z1
+	MOVQ         query+24(FP), BX
+	VPBROADCASTQ 8(BX), Z2
+	MOVQ         query+24(FP), BX
+	VPBROADCASTQ 16(BX), Z3
+
+tile:
+	VPXORQ   (DX), Z1, Z4
+	VPOPCNTQ Z4, Z4
+	VPXORQ   64(DX), Z2, Z5
+	VPOPCNTQ Z5, Z5
+	VPADDQ   Z5, Z4, Z4
+	VPXORQ   128(DX), Z3, Z5
+	VPOPCNTQ Z5, Z5
+	VPADDQ   Z5, Z4, Z4
+	ADDQ     $0x000000c0, DX
+	VPCMPQ   $0x02, Z0, Z4, K1
+	KMOVW    K1, BX
+	MOVB     BL, (AX)
+	INCQ     AX
+	DECQ     CX
+	JNZ      tile
+	VZEROUPPER
+	RET
+
+// func mark3AVX512(marks *uint64, probes *int32, n int, tiles *uint64, tileBytes int, queries *uint64, queryBytes int, words int) int
+// Requires: AVX, AVX512F, AVX512VPOPCNTDQ, CMOV, MMX+
+TEXT ·mark3AVX512(SB), NOSPLIT, $0-72
+	MOVQ   marks+0(FP), AX
+	MOVQ   probes+8(FP), CX
+	MOVQ   n+16(FP), DX
+	XORQ   BX, BX
+	XORQ   SI, SI
+	IMUL3Q $0x10, DX, DX
+	LEAQ   -16(CX)(DX*1), DX
+
+probe:
+	LEAQ         192(CX), DI
+	CMPQ         DI, DX
+	CMOVQHI      DX, DI
+	MOVLQSX      (DI), R8
+	IMULQ        queryBytes+48(FP), R8
+	ADDQ         queries+40(FP), R8
+	PREFETCHT0   (R8)
+	MOVLQSX      4(DI), DI
+	SHRQ         $0x03, DI
+	IMULQ        tileBytes+32(FP), DI
+	ADDQ         tiles+24(FP), DI
+	PREFETCHT0   (DI)
+	PREFETCHT0   64(DI)
+	PREFETCHT0   128(DI)
+	MOVLQSX      (CX), DI
+	IMULQ        queryBytes+48(FP), DI
+	ADDQ         queries+40(FP), DI
+	VPBROADCASTQ (DI), Z0
+	VPBROADCASTQ 8(DI), Z1
+	VPBROADCASTQ 16(DI), Z2
+	MOVLQSX      12(CX), DI
+	VMOVQ        DI, X3
+	VPBROADCASTQ X3, Z3
+	MOVLQSX      4(CX), DI
+	SHRQ         $0x03, DI
+	IMULQ        tileBytes+32(FP), DI
+	ADDQ         tiles+24(FP), DI
+	MOVLQSX      4(CX), R8
+	MOVLQSX      8(CX), R9
+	ANDQ         $-8, R8
+	SHLQ         $0x10, R8
+	ADDQ         SI, R8
+	SHLQ         $0x10, R9
+	ADDQ         SI, R9
+
+step:
+	VPXORQ   (DI), Z0, Z4
+	VPOPCNTQ Z4, Z4
+	VPXORQ   64(DI), Z1, Z5
+	VPOPCNTQ Z5, Z5
+	VPADDQ   Z5, Z4, Z4
+	VPXORQ   128(DI), Z2, Z5
+	VPOPCNTQ Z5, Z5
+	VPADDQ   Z5, Z4, Z4
+	ADDQ     $0x000000c0, DI
+	VPCMPQ   $0x02, Z3, Z4, K1
+	VPXORQ   (DI), Z0, Z4
+	VPOPCNTQ Z4, Z4
+	VPXORQ   64(DI), Z1, Z5
+	VPOPCNTQ Z5, Z5
+	VPADDQ   Z5, Z4, Z4
+	VPXORQ   128(DI), Z2, Z5
+	VPOPCNTQ Z5, Z5
+	VPADDQ   Z5, Z4, Z4
+	ADDQ     $0x000000c0, DI
+	VPCMPQ   $0x02, Z3, Z4, K2
+	KUNPCKBW K1, K2, K1
+	KMOVW    K1, R10
+	LEAQ     (R8)(R10*1), R11
+	MOVQ     R11, (AX)(BX*8)
+	NEGL     R10
+	ADCQ     $0x00, BX
+	ADDQ     $0x00100000, R8
+	CMPQ     R8, R9
+	JCS      step
+	MOVQ     $0x0001000000000000, DI
+	ADDQ     DI, SI
+	ADDQ     $0x10, CX
+	CMPQ     CX, DX
+	JLS      probe
+	MOVQ     BX, ret+64(FP)
+	VZEROUPPER
+	RET
+
+// func within4AVX512(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
+// Requires: AVX, AVX512F, AVX512VPOPCNTDQ
+TEXT ·within4AVX512(SB), NOSPLIT, $0-48
+	MOVQ         out+0(FP), AX
+	MOVQ         n+8(FP), CX
+	MOVQ         tiles+16(FP), DX
+	VPBROADCASTQ limit+40(FP), Z0
+	MOVQ         query+24(FP), BX
+	VPBROADCASTQ (BX), Z1
+	MOVQ         query+24(FP), BX
+	VPBROADCASTQ 8(BX), Z2
+	MOVQ         query+24(FP), BX
+	VPBROADCASTQ 16(BX), Z3
+	MOVQ         query+24(FP), BX
+	VPBROADCASTQ 24(BX), Z4
+
+tile:
+	VPXORQ   (DX), Z1, Z5
+	VPOPCNTQ Z5, Z5
+	VPXORQ   64(DX), Z2, Z6
+	VPOPCNTQ Z6, Z6
+	VPADDQ   Z6, Z5, Z5
+	VPXORQ   128(DX), Z3, Z6
+	VPOPCNTQ Z6, Z6
+	VPADDQ   Z6, Z5, Z5
+	VPXORQ   192(DX), Z4, Z6
+	VPOPCNTQ Z6, Z6
+	VPADDQ   Z6, Z5, Z5
+	ADDQ     $0x00000100, DX
+	VPCMPQ   $0x02, Z0, Z5, K1
+	KMOVW    K1, BX
+	MOVB     BL, (AX)
+	INCQ     AX
+	DECQ     CX
+	JNZ      tile
+	VZEROUPPER
+	RET
+
+// func mark4AVX512(marks *uint64, probes *int32, n int, tiles *uint64, tileBytes int, queries *uint64, queryBytes int, words int) int
+// Requires: AVX, AVX512F, AVX512VPOPCNTDQ, CMOV, MMX+
+TEXT ·mark4AVX512(SB), NOSPLIT, $0-72
+	MOVQ   marks+0(FP), AX
+	MOVQ   probes+8(FP), CX
+	MOVQ   n+16(FP), DX
+	XORQ   BX, BX
+	XORQ   SI, SI
+	IMUL3Q $0x10, DX, DX
+	LEAQ   -16(CX)(DX*1), DX
+
+probe:
+	LEAQ         192(CX), DI
+	CMPQ         DI, DX
+	CMOVQHI      DX, DI
+	MOVLQSX      (DI), R8
+	IMULQ        queryBytes+48(FP), R8
+	ADDQ         queries+40(FP), R8
+	PREFETCHT0   (R8)
+	MOVLQSX      4(DI), DI
+	SHRQ         $0x03, DI
+	IMULQ        tileBytes+32(FP), DI
+	ADDQ         tiles+24(FP), DI
+	PREFETCHT0   (DI)
+	PREFETCHT0   64(DI)
+	PREFETCHT0   128(DI)
+	MOVLQSX      (CX), DI
+	IMULQ        queryBytes+48(FP), DI
+	ADDQ         queries+40(FP), DI
+	VPBROADCASTQ (DI), Z0
+	VPBROADCASTQ 8(DI), Z1
+	VPBROADCASTQ 16(DI), Z2
+	VPBROADCASTQ 24(DI), Z3
+	MOVLQSX      12(CX), DI
+	VMOVQ        DI, X4
+	VPBROADCASTQ X4, Z4
+	MOVLQSX      4(CX), DI
+	SHRQ         $0x03, DI
+	IMULQ        tileBytes+32(FP), DI
+	ADDQ         tiles+24(FP), DI
+	MOVLQSX      4(CX), R8
+	MOVLQSX      8(CX), R9
+	ANDQ         $-8, R8
+	SHLQ         $0x10, R8
+	ADDQ         SI, R8
+	SHLQ         $0x10, R9
+	ADDQ         SI, R9
+
+step:
+	VPXORQ   (DI), Z0, Z5
+	VPOPCNTQ Z5, Z5
+	VPXORQ   64(DI), Z1, Z6
+	VPOPCNTQ Z6, Z6
+	VPADDQ   Z6, Z5, Z5
+	VPXORQ   128(DI), Z2, Z6
+	VPOPCNTQ Z6, Z6
+	VPADDQ   Z6, Z5, Z5
+	VPXORQ   192(DI), Z3, Z6
+	VPOPCNTQ Z6, Z6
+	VPADDQ   Z6, Z5, Z5
+	ADDQ     $0x00000100, DI
+	VPCMPQ   $0x02, Z4, Z5, K1
+	VPXORQ   (DI), Z0, Z5
+	VPOPCNTQ Z5, Z5
+	VPXORQ   64(DI), Z1, Z6
+	VPOPCNTQ Z6, Z6
+	VPADDQ   Z6, Z5, Z5
+	VPXORQ   128(DI), Z2, Z6
+	VPOPCNTQ Z6, Z6
+	VPADDQ   Z6, Z5, Z5
+	VPXORQ   192(DI), Z3, Z6
+	VPOPCNTQ Z6, Z6
+	VPADDQ   Z6, Z5, Z5
+	ADDQ     $0x00000100, DI
+	VPCMPQ   $0x02, Z4, Z5, K2
+	KUNPCKBW K1, K2, K1
+	KMOVW    K1, R10
+	LEAQ     (R8)(R10*1), R11
+	MOVQ     R11, (AX)(BX*8)
+	NEGL     R10
+	ADCQ     $0x00, BX
+	ADDQ     $0x00100000, R8
+	CMPQ     R8, R9
+	JCS      step
+	MOVQ     $0x0001000000000000, DI
+	ADDQ     DI, SI
+	ADDQ     $0x10, CX
+	CMPQ     CX, DX
+	JLS      probe
+	MOVQ     BX, ret+64(FP)
+	VZEROUPPER
+	RET
+
+// func withinBiasedAVX512(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
+// Requires: AVX, AVX512F, AVX512VPOPCNTDQ
+TEXT ·withinBiasedAVX512(SB), NOSPLIT, $0-48
+	MOVQ         out+0(FP), AX
+	MOVQ         n+8(FP), CX
+	MOVQ         tiles+16(FP), DX
+	VPBROADCASTQ limit+40(FP), Z0
+
+tile:
+	MOVQ   query+24(FP), BX
+	VPXORQ Z1, Z1, Z1
+	MOVQ   words+32(FP), SI
+	CMPQ   SI, $0x04
+	JLT    words4_end
+
+words4:
+	VPBROADCASTQ (BX), Z2
+	VPBROADCASTQ 8(BX), Z3
+	VPBROADCASTQ 16(BX), Z4
+	VPBROADCASTQ 24(BX), Z5
+	VPXORQ       (DX), Z2, Z2
+	VPOPCNTQ     Z2, Z2
+	VPXORQ       64(DX), Z3, Z3
+	VPOPCNTQ     Z3, Z3
+	VPADDQ       Z3, Z2, Z2
+	VPXORQ       128(DX), Z4, Z3
+	VPOPCNTQ     Z3, Z3
+	VPADDQ       Z3, Z2, Z2
+	VPXORQ       192(DX), Z5, Z3
+	VPOPCNTQ     Z3, Z3
+	VPADDQ       Z3, Z2, Z2
+	ADDQ         $0x00000100, DX
+	VPADDQ       Z2, Z1, Z1
+	ADDQ         $0x20, BX
+	SUBQ         $0x04, SI
+	CMPQ         SI, $0x04
+	JGE          words4
+
+words4_end:
+	CMPQ SI, $0x01
+	JLT  words1_end
+
+words1:
+	VPBROADCASTQ (BX), Z2
+	VPXORQ       (DX), Z2, Z2
+	VPOPCNTQ     Z2, Z2
+	ADDQ         $0x00000040, DX
+	VPADDQ       Z2, Z1, Z1
+	ADDQ         $0x08, BX
+	SUBQ         $0x01, SI
+	CMPQ         SI, $0x01
+	JGE          words1
+
+words1_end:
+	VPSUBQ (DX), Z1, Z1
+	ADDQ   $0x40, DX
+	VPCMPQ $0x02, Z0, Z1, K1
+	KMOVW  K1, BX
+	MOVB   BL, (AX)
+	INCQ   AX
+	DECQ   CX
+	JNZ    tile
+	VZEROUPPER
+	RET
+
+// func markBiasedAVX512(marks *uint64, probes *int32, n int, tiles *uint64, tileBytes int, queries *uint64, queryBytes int, words int) int
+// Requires: AVX, AVX512F, AVX512VPOPCNTDQ, CMOV, MMX+
+TEXT ·markBiasedAVX512(SB), NOSPLIT, $0-72
+	MOVQ   marks+0(FP), AX
+	MOVQ   probes+8(FP), CX
+	MOVQ   n+16(FP), DX
+	XORQ   BX, BX
+	XORQ   SI, SI
+	IMUL3Q $0x10, DX, DX
+	LEAQ   -16(CX)(DX*1), DX
+
+probe:
+	LEAQ         192(CX), DI
+	CMPQ         DI, DX
+	CMOVQHI      DX, DI
+	MOVLQSX      (DI), R8
+	IMULQ        queryBytes+48(FP), R8
+	ADDQ         queries+40(FP), R8
+	PREFETCHT0   (R8)
+	MOVLQSX      4(DI), DI
+	SHRQ         $0x03, DI
+	IMULQ        tileBytes+32(FP), DI
+	ADDQ         tiles+24(FP), DI
+	PREFETCHT0   (DI)
+	PREFETCHT0   64(DI)
+	MOVLQSX      (CX), DI
+	IMULQ        queryBytes+48(FP), DI
+	ADDQ         queries+40(FP), DI
+	MOVLQSX      12(CX), R8
+	VMOVQ        R8, X0
+	VPBROADCASTQ X0, Z0
+	MOVLQSX      4(CX), R8
+	SHRQ         $0x03, R8
+	IMULQ        tileBytes+32(FP), R8
+	ADDQ         tiles+24(FP), R8
+	MOVLQSX      4(CX), R9
+	MOVLQSX      8(CX), R10
+	ANDQ         $-8, R9
+	SHLQ         $0x10, R9
+	ADDQ         SI, R9
+	SHLQ         $0x10, R10
+	ADDQ         SI, R10
+
+step:
+	MOVQ   DI, R11
+	VPXORQ Z1, Z1, Z1
+	MOVQ   words+56(FP), R12
+	CMPQ   R12, $0x04
+	JLT    words4_end
+
+words4:
+	VPBROADCASTQ (R11), Z2
+	VPBROADCASTQ 8(R11), Z3
+	VPBROADCASTQ 16(R11), Z4
+	VPBROADCASTQ 24(R11), Z5
+	VPXORQ       (R8), Z2, Z2
+	VPOPCNTQ     Z2, Z2
+	VPXORQ       64(R8), Z3, Z3
+	VPOPCNTQ     Z3, Z3
+	VPADDQ       Z3, Z2, Z2
+	VPXORQ       128(R8), Z4, Z3
+	VPOPCNTQ     Z3, Z3
+	VPADDQ       Z3, Z2, Z2
+	VPXORQ       192(R8), Z5, Z3
+	VPOPCNTQ     Z3, Z3
+	VPADDQ       Z3, Z2, Z2
+	ADDQ         $0x00000100, R8
+	VPADDQ       Z2, Z1, Z1
+	ADDQ         $0x20, R11
+	SUBQ         $0x04, R12
+	CMPQ         R12, $0x04
+	JGE          words4
+
+words4_end:
+	CMPQ R12, $0x01
+	JLT  words1_end
+
+words1:
+	VPBROADCASTQ (R11), Z2
+	VPXORQ       (R8), Z2, Z2
+	VPOPCNTQ     Z2, Z2
+	ADDQ         $0x00000040, R8
+	VPADDQ       Z2, Z1, Z1
+	ADDQ         $0x08, R11
+	SUBQ         $0x01, R12
+	CMPQ         R12, $0x01
+	JGE          words1
+
+words1_end:
+	VPSUBQ (R8), Z1, Z1
+	ADDQ   $0x40, R8
+	VPCMPQ $0x02, Z0, Z1, K1
+	KMOVW  K1, R11
+	LEAQ   (R9)(R11*1), R12
+	MOVQ   R12, (AX)(BX*8)
+	NEGL   R11
+	ADCQ   $0x00, BX
+	ADDQ   $0x00080000, R9
+	CMPQ   R9, R10
+	JCS    step
+	MOVQ   $0x0001000000000000, DI
+	ADDQ   DI, SI
+	ADDQ   $0x10, CX
+	CMPQ   CX, DX
+	JLS    probe
+	MOVQ   BX, ret+64(FP)
 	VZEROUPPER
 	RET
 
@@ -13068,9 +14505,13 @@ TEXT ·markBiased2AVX512(SB), NOSPLIT, $0-72
 	LEAQ   -16(CX)(DX*1), DX
 
 probe:
-	LEAQ         128(CX), DI
+	LEAQ         192(CX), DI
 	CMPQ         DI, DX
 	CMOVQHI      DX, DI
+	MOVLQSX      (DI), R8
+	IMULQ        queryBytes+48(FP), R8
+	ADDQ         queries+40(FP), R8
+	PREFETCHT0   (R8)
 	MOVLQSX      4(DI), DI
 	SHRQ         $0x03, DI
 	IMULQ        tileBytes+32(FP), DI
@@ -13114,6 +14555,143 @@ step:
 	NEGL     R10
 	ADCQ     $0x00, BX
 	ADDQ     $0x00080000, R8
+	CMPQ     R8, R9
+	JCS      step
+	MOVQ     $0x0001000000000000, DI
+	ADDQ     DI, SI
+	ADDQ     $0x10, CX
+	CMPQ     CX, DX
+	JLS      probe
+	MOVQ     BX, ret+64(FP)
+	VZEROUPPER
+	RET
+
+// func withinBiased4AVX512(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
+// Requires: AVX, AVX512F, AVX512VPOPCNTDQ
+TEXT ·withinBiased4AVX512(SB), NOSPLIT, $0-48
+	MOVQ         out+0(FP), AX
+	MOVQ         n+8(FP), CX
+	MOVQ         tiles+16(FP), DX
+	VPBROADCASTQ limit+40(FP), Z0
+	MOVQ         query+24(FP), BX
+	VPBROADCASTQ (BX), Z1
+	MOVQ         query+24(FP), BX
+	VPBROADCASTQ 8(BX), Z2
+	MOVQ         query+24(FP), BX
+	VPBROADCASTQ 16(BX), Z3
+	MOVQ         query+24(FP), BX
+	VPBROADCASTQ 24(BX), Z4
+
+tile:
+	VPXORQ   (DX), Z1, Z5
+	VPOPCNTQ Z5, Z5
+	VPXORQ   64(DX), Z2, Z6
+	VPOPCNTQ Z6, Z6
+	VPADDQ   Z6, Z5, Z5
+	VPXORQ   128(DX), Z3, Z6
+	VPOPCNTQ Z6, Z6
+	VPADDQ   Z6, Z5, Z5
+	VPXORQ   192(DX), Z4, Z6
+	VPOPCNTQ Z6, Z6
+	VPADDQ   Z6, Z5, Z5
+	ADDQ     $0x00000100, DX
+	VPSUBQ   (DX), Z5, Z5
+	ADDQ     $0x40, DX
+	VPCMPQ   $0x02, Z0, Z5, K1
+	KMOVW    K1, BX
+	MOVB     BL, (AX)
+	INCQ     AX
+	DECQ     CX
+	JNZ      tile
+	VZEROUPPER
+	RET
+
+// func markBiased4AVX512(marks *uint64, probes *int32, n int, tiles *uint64, tileBytes int, queries *uint64, queryBytes int, words int) int
+// Requires: AVX, AVX512F, AVX512VPOPCNTDQ, CMOV, MMX+
+TEXT ·markBiased4AVX512(SB), NOSPLIT, $0-72
+	MOVQ   marks+0(FP), AX
+	MOVQ   probes+8(FP), CX
+	MOVQ   n+16(FP), DX
+	XORQ   BX, BX
+	XORQ   SI, SI
+	IMUL3Q $0x10, DX, DX
+	LEAQ   -16(CX)(DX*1), DX
+
+probe:
+	LEAQ         192(CX), DI
+	CMPQ         DI, DX
+	CMOVQHI      DX, DI
+	MOVLQSX      (DI), R8
+	IMULQ        queryBytes+48(FP), R8
+	ADDQ         queries+40(FP), R8
+	PREFETCHT0   (R8)
+	MOVLQSX      4(DI), DI
+	SHRQ         $0x03, DI
+	IMULQ        tileBytes+32(FP), DI
+	ADDQ         tiles+24(FP), DI
+	PREFETCHT0   (DI)
+	PREFETCHT0   64(DI)
+	PREFETCHT0   128(DI)
+	MOVLQSX      (CX), DI
+	IMULQ        queryBytes+48(FP), DI
+	ADDQ         queries+40(FP), DI
+	VPBROADCASTQ (DI), Z0
+	VPBROADCASTQ 8(DI), Z1
+	VPBROADCASTQ 16(DI), Z2
+	VPBROADCASTQ 24(DI), Z3
+	MOVLQSX      12(CX), DI
+	VMOVQ        DI, X4
+	VPBROADCASTQ X4, Z4
+	MOVLQSX      4(CX), DI
+	SHRQ         $0x03, DI
+	IMULQ        tileBytes+32(FP), DI
+	ADDQ         tiles+24(FP), DI
+	MOVLQSX      4(CX), R8
+	MOVLQSX      8(CX), R9
+	ANDQ         $-8, R8
+	SHLQ         $0x10, R8
+	ADDQ         SI, R8
+	SHLQ         $0x10, R9
+	ADDQ         SI, R9
+
+step:
+	VPXORQ   (DI), Z0, Z5
+	VPOPCNTQ Z5, Z5
+	VPXORQ   64(DI), Z1, Z6
+	VPOPCNTQ Z6, Z6
+	VPADDQ   Z6, Z5, Z5
+	VPXORQ   128(DI), Z2, Z6
+	VPOPCNTQ Z6, Z6
+	VPADDQ   Z6, Z5, Z5
+	VPXORQ   192(DI), Z3, Z6
+	VPOPCNTQ Z6, Z6
+	VPADDQ   Z6, Z5, Z5
+	ADDQ     $0x00000100, DI
+	VPSUBQ   (DI), Z5, Z5
+	ADDQ     $0x40, DI
+	VPCMPQ   $0x02, Z4, Z5, K1
+	VPXORQ   (DI), Z0, Z5
+	VPOPCNTQ Z5, Z5
+	VPXORQ   64(DI), Z1, Z6
+	VPOPCNTQ Z6, Z6
+	VPADDQ   Z6, Z5, Z5
+	VPXORQ   128(DI), Z2, Z6
+	VPOPCNTQ Z6, Z6
+	VPADDQ   Z6, Z5, Z5
+	VPXORQ   192(DI), Z3, Z6
+	VPOPCNTQ Z6, Z6
+	VPADDQ   Z6, Z5, Z5
+	ADDQ     $0x00000100, DI
+	VPSUBQ   (DI), Z5, Z5
+	ADDQ     $0x40, DI
+	VPCMPQ   $0x02, Z4, Z5, K2
+	KUNPCKBW K1, K2, K1
+	KMOVW    K1, R10
+	LEAQ     (R8)(R10*1), R11
+	MOVQ     R11, (AX)(BX*8)
+	NEGL     R10
+	ADCQ     $0x00, BX
+	ADDQ     $0x00100000, R8
 	CMPQ     R8, R9
 	JCS      step
 	MOVQ     $0x0001000000000000, DI

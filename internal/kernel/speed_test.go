@@ -1,6 +1,8 @@
 package kernel_test
 
 import (
+	"fmt"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -94,6 +96,25 @@ func BenchmarkRows(b *testing.B) {
 				for b.Loop() {
 					run()
 				}
+			})
+		}
+	}
+}
+
+// BenchmarkBits reports words of a pair for each cycle, with all data in the nearest cache.
+func BenchmarkBits(b *testing.B) {
+	const tableWords, queries = 2048, 4
+	defer func() { expect.NoError(b, kernel.Use("")) }()
+	for _, set := range kernel.Available()[1:] {
+		for _, words := range []int{1, 4, 16} {
+			b.Run(fmt.Sprint(set, "/", words), func(b *testing.B) {
+				expect.NoError(b, kernel.Use(set.String()))
+				table, hits := kernel.Bits{Words: words, Tiles: make([]uint64, 2*tableWords)}, new(kernel.Hits)
+				probes, query := slices.Repeat([]kernel.Probe{{To: int32(tableWords / words)}}, queries), slices.Repeat([]uint64{1}, words)
+				for b.Loop() {
+					table.Find(probes, query, words, hits)
+				}
+				b.ReportMetric(float64(b.N)*queries*tableWords/b.Elapsed().Seconds()/cyclesPerSecond(), "words/cycle")
 			})
 		}
 	}

@@ -74,22 +74,10 @@ func withinAVX2(out *byte, n int, tiles *uint64, query *uint64, words int, limit
 func markAVX2(marks *uint64, probes *int32, n int, tiles *uint64, tileBytes int, queries *uint64, queryBytes int, words int) int
 
 //go:noescape
-func withinBiasedAVX2(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
-
-//go:noescape
-func markBiasedAVX2(marks *uint64, probes *int32, n int, tiles *uint64, tileBytes int, queries *uint64, queryBytes int, words int) int
-
-//go:noescape
 func within1AVX2(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
 
 //go:noescape
 func mark1AVX2(marks *uint64, probes *int32, n int, tiles *uint64, tileBytes int, queries *uint64, queryBytes int, words int) int
-
-//go:noescape
-func withinBiased1AVX2(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
-
-//go:noescape
-func markBiased1AVX2(marks *uint64, probes *int32, n int, tiles *uint64, tileBytes int, queries *uint64, queryBytes int, words int) int
 
 //go:noescape
 func within2AVX2(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
@@ -98,10 +86,34 @@ func within2AVX2(out *byte, n int, tiles *uint64, query *uint64, words int, limi
 func mark2AVX2(marks *uint64, probes *int32, n int, tiles *uint64, tileBytes int, queries *uint64, queryBytes int, words int) int
 
 //go:noescape
+func within3AVX2(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
+
+//go:noescape
+func mark3AVX2(marks *uint64, probes *int32, n int, tiles *uint64, tileBytes int, queries *uint64, queryBytes int, words int) int
+
+//go:noescape
+func within4AVX2(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
+
+//go:noescape
+func mark4AVX2(marks *uint64, probes *int32, n int, tiles *uint64, tileBytes int, queries *uint64, queryBytes int, words int) int
+
+//go:noescape
+func withinBiasedAVX2(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
+
+//go:noescape
+func markBiasedAVX2(marks *uint64, probes *int32, n int, tiles *uint64, tileBytes int, queries *uint64, queryBytes int, words int) int
+
+//go:noescape
 func withinBiased2AVX2(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
 
 //go:noescape
 func markBiased2AVX2(marks *uint64, probes *int32, n int, tiles *uint64, tileBytes int, queries *uint64, queryBytes int, words int) int
+
+//go:noescape
+func withinBiased4AVX2(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
+
+//go:noescape
+func markBiased4AVX2(marks *uint64, probes *int32, n int, tiles *uint64, tileBytes int, queries *uint64, queryBytes int, words int) int
 
 //go:noescape
 func anyL1AVX512(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *int32) int
@@ -173,22 +185,10 @@ func withinAVX512(out *byte, n int, tiles *uint64, query *uint64, words int, lim
 func markAVX512(marks *uint64, probes *int32, n int, tiles *uint64, tileBytes int, queries *uint64, queryBytes int, words int) int
 
 //go:noescape
-func withinBiasedAVX512(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
-
-//go:noescape
-func markBiasedAVX512(marks *uint64, probes *int32, n int, tiles *uint64, tileBytes int, queries *uint64, queryBytes int, words int) int
-
-//go:noescape
 func within1AVX512(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
 
 //go:noescape
 func mark1AVX512(marks *uint64, probes *int32, n int, tiles *uint64, tileBytes int, queries *uint64, queryBytes int, words int) int
-
-//go:noescape
-func withinBiased1AVX512(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
-
-//go:noescape
-func markBiased1AVX512(marks *uint64, probes *int32, n int, tiles *uint64, tileBytes int, queries *uint64, queryBytes int, words int) int
 
 //go:noescape
 func within2AVX512(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
@@ -197,10 +197,34 @@ func within2AVX512(out *byte, n int, tiles *uint64, query *uint64, words int, li
 func mark2AVX512(marks *uint64, probes *int32, n int, tiles *uint64, tileBytes int, queries *uint64, queryBytes int, words int) int
 
 //go:noescape
+func within3AVX512(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
+
+//go:noescape
+func mark3AVX512(marks *uint64, probes *int32, n int, tiles *uint64, tileBytes int, queries *uint64, queryBytes int, words int) int
+
+//go:noescape
+func within4AVX512(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
+
+//go:noescape
+func mark4AVX512(marks *uint64, probes *int32, n int, tiles *uint64, tileBytes int, queries *uint64, queryBytes int, words int) int
+
+//go:noescape
+func withinBiasedAVX512(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
+
+//go:noescape
+func markBiasedAVX512(marks *uint64, probes *int32, n int, tiles *uint64, tileBytes int, queries *uint64, queryBytes int, words int) int
+
+//go:noescape
 func withinBiased2AVX512(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
 
 //go:noescape
 func markBiased2AVX512(marks *uint64, probes *int32, n int, tiles *uint64, tileBytes int, queries *uint64, queryBytes int, words int) int
+
+//go:noescape
+func withinBiased4AVX512(out *byte, n int, tiles *uint64, query *uint64, words int, limit int)
+
+//go:noescape
+func markBiased4AVX512(marks *uint64, probes *int32, n int, tiles *uint64, tileBytes int, queries *uint64, queryBytes int, words int) int
 
 //go:noescape
 func sumAbsUint8(data *byte, stride int, numbers int, left *int32, right *int32, pairs int, out *float64)

@@ -96,7 +96,7 @@ func (b *buckets) compare(v *join.Verifier, f *sketch.Finder, from, to int32) {
 func (b *buckets) propose(v *join.Verifier, rows, places []int32) {
 	for i, row := range rows {
 		own, other := b.row(row), b.rows[places[i]]
-		if b.owns(own, b.row(other)) && sketch.Differing(own, b.row(other)) <= b.radius {
+		if sketch.Differing(own, b.row(other)) <= b.radius && b.owns(own, b.row(other)) {
 			v.Add(row, other)
 		}
 	}

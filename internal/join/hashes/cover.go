@@ -8,6 +8,7 @@ import (
 
 	"github.com/spjoin/spjoin/internal/cost"
 	"github.com/spjoin/spjoin/internal/join/sketch"
+	"github.com/spjoin/spjoin/internal/kernel"
 )
 
 // mask is a choice of a hash's bits.
@@ -89,7 +90,8 @@ func choosePlan(h hashes, radius int, pairs float64) plan {
 			break
 		}
 		masks := cover(places, h.words, radius, rank)
-		each := float64(h.len())*(cost.SortRow+float64(4*h.words+6*words)) + pairs*pairCost*agreement(sample, masks)
+		agreeing, near := agreement(sample, masks, words, radius, best.cycles)
+		each := float64(h.len())*(cost.SortRow+float64(4*h.words+6*words)) + pairs*(agreeing*cost.ScanHash(words, kernel.CountsBits())+near*cost.CheckHash(h.words))
 		if cycles := float64(len(masks)) * each; cycles < best.cycles {
 			best.masks, best.cycles = masks, cycles
 		}
@@ -112,7 +114,7 @@ func scanWords(sample [][]uint64, radius int) (words int, cycles float64) {
 	}
 	cycles = math.Inf(1)
 	for k, count := range passed {
-		if c := cost.SketchWord*float64(k+1) + cost.CheckHash*2*count/float64(len(sample)*len(sample)); c < cycles {
+		if c := cost.ScanHash(k+1, kernel.CountsBits()) + cost.CheckHash(len(passed))*2*count/float64(len(sample)*len(sample)); c < cycles {
 			words, cycles = k+1, c
 		}
 	}
@@ -133,16 +135,28 @@ func byBalance(sample [][]uint64, words int) []int {
 	return places
 }
 
-// agreement estimates the share of pairs that agree on a mask, from a few of them.
-func agreement(sample [][]uint64, masks []mask) float64 {
-	tried, agreeing := min(len(masks), 4), 0
+// agreement estimates the share of pairs that agree on a mask, and the share that are also within the radius on the
+// leading words. It tries as many masks as a join of the given cycles can afford, since some let far more through than others.
+func agreement(sample [][]uint64, masks []mask, words, radius int, cycles float64) (agreeing, near float64) {
+	const fewest, cyclesForEach, compared = 4, 2e8, 4
+	tried := int(min(float64(len(masks)), max(cycles/cyclesForEach, fewest)))
+	type place struct{ before, count int } // The last earlier row with the same key, and how many there are.
+	places, last := make([]place, len(sample)), make(map[uint64]int, len(sample))
 	for i := range tried {
-		counts := make(map[uint64]int, len(sample))
-		for _, row := range sample {
-			key := masks[i*len(masks)/tried].key(row)
-			agreeing += counts[key]
-			counts[key]++
+		clear(last)
+		for at, row := range sample {
+			key, own := masks[i*len(masks)/tried].key(row), place{}
+			if before, found := last[key]; found {
+				own = place{before, places[before].count + 1}
+			}
+			places[at], last[key], agreeing = own, at, agreeing+float64(own.count)
+			for k, some, other := 0, min(own.count, compared), own.before; k < some; k, other = k+1, places[other].before {
+				if sketch.Differing(row[:words], sample[other]) <= radius {
+					near += float64(own.count) / float64(some)
+				}
+			}
 		}
 	}
-	return 2 * float64(agreeing) / float64(tried*len(sample)*len(sample))
+	all := float64(tried*len(sample)*len(sample)) / 2
+	return agreeing / all, near / all
 }

@@ -22,11 +22,10 @@ func main() {
 		scan{isa: set, norm: l2, masks: true, totals: true}.generate()
 		scan{isa: set, norm: l2, masks: true, totals: true, own: true}.generate()
 		multiply(set)
-		for words := range 3 {
-			for _, biased := range []bool{false, true} {
-				within{isa: set, words: words, biased: biased}.generate()
-				within{isa: set, words: words, biased: biased}.generateMarks()
-			}
+		for _, g := range []within{{words: 0}, {words: 1}, {words: 2}, {words: 3}, {words: 4}, {biased: true}, {words: 2, biased: true}, {words: 4, biased: true}} {
+			g.isa = set
+			g.generate()
+			g.generateMarks()
 		}
 	}
 	for _, op := range []fold{sumAbs, sumSquares, maxAbs, dot} {

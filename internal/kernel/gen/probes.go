@@ -34,6 +34,13 @@ func firstTile(probe reg.Register) reg.GPVirtual {
 	return tile
 }
 
+func queryOf(probe reg.Register) reg.GPVirtual {
+	address := field(probe, probeQuery)
+	IMULQ(argAddress("queryBytes"), address)
+	ADDQ(argAddress("queries"), address)
+	return address
+}
+
 func (g within) generateMarks() {
 	function(g.name("mark"), "func(marks *uint64, probes *int32, n int, tiles *uint64, tileBytes int, queries *uint64, queryBytes, words int) int")
 	marks, probe, last, marked, place := arg("marks"), arg("probes"), arg("n"), zeroed(), zeroed()
@@ -43,9 +50,7 @@ func (g within) generateMarks() {
 
 	Label("probe")
 	g.prefetch(probe, last)
-	address, query, limit := field(probe, probeQuery), g.isa.vectors(g.words), g.isa.vector()
-	IMULQ(argAddress("queryBytes"), address)
-	ADDQ(argAddress("queries"), address)
+	address, query, limit := queryOf(probe), g.isa.vectors(g.words), g.isa.vector()
 	for k, word := range query {
 		VPBROADCASTQ(Mem{Base: address, Disp: 8 * k}, word)
 	}
@@ -79,20 +84,24 @@ func (g within) generateMarks() {
 	finish()
 }
 
-// prefetch asks for the first rows of a later probe.
+// prefetch asks for the first rows of a later probe, and for a long query.
 func (g within) prefetch(probe, last reg.Register) {
-	const ahead = 8
+	const ahead = 12
 	later := GP64()
 	LEAQ(Mem{Base: probe, Disp: ahead * probeBytes}, later)
 	CMPQ(later, last)
 	CMOVQHI(last, later)
+	if g.words != 1 {
+		PREFETCHT0(Mem{Base: queryOf(later)})
+	}
 	tile := firstTile(later)
-	for line := range max(g.words+1, 2) {
+	for line := range min(max(g.words+1, 2), 3) {
 		PREFETCHT0(Mem{Base: tile, Disp: 64 * line})
 	}
 }
 
-// step returns the near lanes of the next tile, or of the next two if they are small, and how many rows that was.
+// step returns the near lanes of the next tile, and how many rows it took. It takes two tiles if the query is in registers,
+// except for the sketches of sets, whose ranges are short and seldom in the cache.
 func (g within) step(tiles, address reg.Register, query []reg.VecVirtual, limit reg.VecVirtual) (lanes reg.GPVirtual, rows int) {
 	next := func() []reg.VecVirtual {
 		return g.tile(tiles, query, func() reg.Register {
@@ -102,7 +111,7 @@ func (g within) step(tiles, address reg.Register, query []reg.VecVirtual, limit 
 		})
 	}
 	switch {
-	case g.words != 1:
+	case g.words == 0 || g.words == 2 && g.biased:
 		return g.near(next(), limit), 8
 	case g.isa == avx512:
 		low, high := K(), K()

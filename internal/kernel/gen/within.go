@@ -9,7 +9,7 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// within generates kernel.Bits.Within. With 1 or 2 words the query stays in registers; 0 stands for
+// within generates kernel.Bits.Within. With up to 4 words the query stays in registers; 0 stands for
 // any number.
 type within struct {
 	isa    isa
@@ -145,15 +145,24 @@ func (g within) loop(tiles, query reg.Register) (sums []reg.VecVirtual) {
 	for range 64 / g.isa.bytes {
 		sums = append(sums, g.isa.zero())
 	}
-	left, word := arg("words"), g.isa.vector()
-	Label("word")
-	VPBROADCASTQ(Mem{Base: query}, word)
-	for i, more := range g.differences(tiles, []reg.VecVirtual{word}) {
-		VPADDQ(more, sums[i], sums[i])
+	left := arg("words")
+	for _, words := range []int{4, 1} {
+		label, own := fmt.Sprint("words", words), g.isa.vectors(words)
+		CMPQ(left, U8(words))
+		JLT(LabelRef(label + "_end"))
+		Label(label)
+		for k, word := range own {
+			VPBROADCASTQ(Mem{Base: query, Disp: 8 * k}, word)
+		}
+		for i, more := range g.differences(tiles, own) {
+			VPADDQ(more, sums[i], sums[i])
+		}
+		ADDQ(U8(8*words), query)
+		SUBQ(U8(words), left)
+		CMPQ(left, U8(words))
+		JGE(LabelRef(label))
+		Label(label + "_end")
 	}
-	ADDQ(U8(8), query)
-	DECQ(left)
-	JNZ(LabelRef("word"))
 	return sums
 }
 
