@@ -58,6 +58,9 @@ func (k scanKernel[Out]) run(s *Scan, rows []int32, out []Out) int {
 }
 
 func anyFast(s *Scan, rows []int32) int {
+	if active == AVX512 && s.Norm == L2 && s.Axes == Chunk && s.LaneLimits == nil {
+		return scanKernel[int32](anyOfChunkAVX512).run(s, rows, rows)
+	}
 	return anyKernels[active][column.One(s.LaneLimits != nil)][s.Norm].run(s, rows, rows)
 }
 

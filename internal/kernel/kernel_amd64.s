@@ -17816,6 +17816,77 @@ by1_end:
 	VZEROUPPER
 	RET
 
+// func anyOfChunkAVX512(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *int32) int
+// Requires: AVX, AVX512BW, AVX512F
+TEXT ·anyOfChunkAVX512(SB), NOSPLIT, $0-104
+	MOVQ         tile+0(FP), AX
+	MOVQ         tileBias+8(FP), CX
+	VMOVUPS      (CX), Z0
+	VMOVUPS      (AX), Z1
+	VMOVUPS      128(AX), Z2
+	VMOVUPS      256(AX), Z3
+	VMOVUPS      384(AX), Z4
+	VMOVUPS      64(CX), Z5
+	VMOVUPS      64(AX), Z6
+	VMOVUPS      192(AX), Z7
+	VMOVUPS      320(AX), Z8
+	VMOVUPS      448(AX), Z9
+	MOVQ         queries+16(FP), AX
+	MOVQ         stride+24(FP), CX
+	MOVQ         queryBias+32(FP), DX
+	MOVQ         rows+56(FP), BX
+	MOVQ         n+64(FP), SI
+	MOVQ         out+88(FP), DI
+	MOVQ         limit+48(FP), R8
+	VMOVQ        R8, X10
+	VPBROADCASTW X10, Z10
+	XORQ         R8, R8
+	XORQ         R9, R9
+	TESTQ        SI, SI
+	JZ           done
+
+row:
+	MOVLQSX      (BX)(R8*4), R10
+	MOVQ         R10, R11
+	IMULQ        CX, R11
+	VPBROADCASTW (DX)(R10*2), Z11
+	VPADDW       Z0, Z11, Z12
+	VPADDW       Z5, Z11, Z11
+	VPBROADCASTD (AX)(R11*1), Z13
+	VPMADDUBSW   Z13, Z1, Z14
+	VPSUBW       Z14, Z12, Z12
+	VPMADDUBSW   Z13, Z6, Z13
+	VPSUBW       Z13, Z11, Z11
+	VPBROADCASTD 4(AX)(R11*1), Z13
+	VPMADDUBSW   Z13, Z2, Z14
+	VPSUBW       Z14, Z12, Z12
+	VPMADDUBSW   Z13, Z7, Z13
+	VPSUBW       Z13, Z11, Z11
+	VPBROADCASTD 8(AX)(R11*1), Z13
+	VPMADDUBSW   Z13, Z3, Z14
+	VPSUBW       Z14, Z12, Z12
+	VPMADDUBSW   Z13, Z8, Z13
+	VPSUBW       Z13, Z11, Z11
+	VPBROADCASTD 12(AX)(R11*1), Z13
+	VPMADDUBSW   Z13, Z4, Z14
+	VPSUBW       Z14, Z12, Z12
+	VPMADDUBSW   Z13, Z9, Z13
+	VPSUBW       Z13, Z11, Z11
+	VPMINUW      Z11, Z12, Z12
+	VPCMPUW      $0x02, Z10, Z12, K1
+	KMOVD        K1, R11
+	MOVL         R10, (DI)(R9*4)
+	NEGL         R11
+	ADCQ         $0x00, R9
+	INCQ         R8
+	CMPQ         R8, SI
+	JLT          row
+
+done:
+	MOVQ R9, ret+96(FP)
+	VZEROUPPER
+	RET
+
 // func centreUint8(dst *float32, row *byte, scale float32, centre *float32, n int) float32
 // Requires: AVX, AVX2, FMA3, SSE
 TEXT ·centreUint8(SB), NOSPLIT, $0-44

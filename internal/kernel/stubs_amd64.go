@@ -275,6 +275,9 @@ func dotsOwnVNNI(tile *byte, laneBias *int32, queries *byte, stride int, queryBi
 func dotsMasksOwnVNNI(tile *byte, laneBias *int32, queries *byte, stride int, queryBias *int32, axes int, limit int, queryLimits *int32, laneLimits *int32, rows *int32, n int, sums *int32, resume int, masks *uint64) int
 
 //go:noescape
+func anyOfChunkAVX512(tile *byte, tileBias *uint16, queries *byte, stride int, queryBias *uint16, groups int, limit int, rows *int32, n int, queryLimits *uint16, laneLimits *uint16, out *int32) int
+
+//go:noescape
 func centreUint8(dst *float32, row *byte, scale float32, centre *float32, n int) float32
 
 //go:noescape

@@ -68,6 +68,11 @@ func (n Norm) PutLane(tile []byte, lane int, codes []byte) {
 		}
 		return
 	}
+	for ; len(codes) >= Chunk; codes, at = codes[Chunk:], at+Chunk*Lanes {
+		chunk, own := (*[6*Lanes + 2]byte)(tile[at:]), (*[Chunk]byte)(codes)
+		*(*[2]byte)(chunk[:]), *(*[2]byte)(chunk[2*Lanes:]) = [2]byte(own[:]), [2]byte(own[2:])
+		*(*[2]byte)(chunk[4*Lanes:]), *(*[2]byte)(chunk[6*Lanes:]) = [2]byte(own[4:]), [2]byte(own[6:])
+	}
 	for ; len(codes) >= 2; codes, at = codes[2:], at+2*Lanes {
 		*(*[2]byte)(tile[at:]) = [2]byte(codes)
 	}
@@ -89,6 +94,12 @@ func (n Norm) spread(dst, codes []byte, less byte) {
 	if n == L1 {
 		copy(dst, codes)
 		return
+	}
+	const high = 0x80808080
+	for each := uint32(less) * 0x01010101; len(codes) >= 4 && len(dst) >= 8; codes, dst = codes[4:], dst[8:] {
+		four := binary.LittleEndian.Uint32(codes)
+		four = ((four | high) - each) ^ (^four & high) // Byte by byte, since less is below 128.
+		binary.LittleEndian.PutUint64(dst, (uint64(four&0xffff)|uint64(four>>16)<<32)*0x10001)
 	}
 	for ; len(codes) >= 2 && len(dst) >= 4; codes, dst = codes[2:], dst[4:] {
 		binary.LittleEndian.PutUint32(dst, (uint32(codes[0]-less)|uint32(codes[1]-less)<<8)*0x10001)

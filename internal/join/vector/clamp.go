@@ -8,8 +8,8 @@ import "math"
 // fewestClampedPairs is the size of a part from which that repays trying grids on a sample.
 const fewestClampedPairs = 1 << 22
 
-// clamped returns the grid that leaves the least effective radius: a full one, or one at most twice as fine.
-func (j *joiner) clamped(f *frame, p part, bounds box, full grid, reach float64) grid {
+// clamped returns the grid that leaves the least effective radius: a full one, or one at most twice as fine, up to the finest scale.
+func (j *joiner) clamped(f *frame, p part, bounds box, full grid, finest, reach float64) grid {
 	const sampled, tries, finer = 256, 4, 1.19
 	sample, means := make([][]float32, sampled), make([]float32, j.Axes)
 	for i := range sample {
@@ -23,7 +23,7 @@ func (j *joiner) clamped(f *frame, p part, bounds box, full grid, reach float64)
 		return (reach + margin) / g.spread(sample)
 	}
 	best, least := full, effective(full)
-	for try, scale := 0, full.scale*finer; try < tries; try, scale = try+1, scale*finer {
+	for try, scale := 0, full.scale*finer; try < tries && float64(scale) <= finest; try, scale = try+1, scale*finer {
 		g := grid{lo: make([]float32, j.Axes), scale: scale, top: full.top}
 		width := g.top / scale
 		for k, mean := range means {

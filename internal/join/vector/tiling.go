@@ -29,7 +29,7 @@ func (j *joiner) newGrid(f *frame, p part, reach float64) grid {
 	if j.dots {
 		top = math.MaxUint8
 	}
-	scale := min(top/extent, 1e30)
+	finest := 1e30
 	if j.Norm == kernel.L2 && !j.dots {
 		// A score, half the squared distance, overflows 16 bits at a distance of 362, and far rows may then
 		// pass. Limit the scale so that the root mean square distance of sampled pairs stays well below that.
@@ -45,11 +45,11 @@ func (j *joiner) newGrid(f *frame, p part, reach float64) grid {
 				squares[span] += float64(a[k]-b[k]) * float64(a[k]-b[k])
 			}
 		}
-		scale = min(scale, typical/math.Sqrt(slices.Max(squares)/probes))
+		finest = min(finest, typical/math.Sqrt(slices.Max(squares)/probes))
 	}
-	full := grid{lo: bounds.lo, scale: float32(scale), top: float32(top)}
-	if j.dots && p.pairs() >= fewestClampedPairs {
-		return j.clamped(f, p, bounds, full, reach)
+	full := grid{lo: bounds.lo, scale: float32(min(top/extent, finest)), top: float32(top)}
+	if j.Norm == kernel.L2 && p.pairs() >= fewestClampedPairs {
+		return j.clamped(f, p, bounds, full, finest, reach)
 	}
 	return full
 }
@@ -171,16 +171,16 @@ func (j *joiner) encode(t *tiling, f *frame, g grid, from, to int) {
 	codes, totals := make([]byte, j.Axes), make([]kernel.Totals, j.Axes/kernel.Chunk)
 	misses := make([]float32, len(j.levels))
 	lanes := len(t.tileBoxes) * kernel.Lanes
-	const run = 16
-	points := make([]float32, run*f.stride)
 	for i := from; i < to; i++ {
-		if i%run == 0 { // Gather the scattered points in a loop of their own, so that cache misses overlap.
-			for k := i; k < min(i+run, to); k++ {
-				t.rows[k] = f.rows[t.entries[k].point]
-				copy(points[(k-i)*f.stride:], f.point(t.entries[k].point))
-			}
+		t.rows[i] = f.rows[t.entries[i].point]
+	}
+	ahead := max(256/f.stride, 1) // The points are scattered, so about a kilobyte of them is always on its way.
+	for i := from; i < to; i++ {
+		later := f.point(t.entries[min(i+ahead, to-1)].point)
+		for k := 0; k < j.Axes; k += kernel.StripColumns {
+			kernel.Prefetch(&later[k])
 		}
-		kernel.Quantize(codes, totals, points[i%run*f.stride:], g.lo, g.scale, g.top)
+		kernel.Quantize(codes, totals, f.point(t.entries[i].point), g.lo, g.scale, g.top)
 		j.putCodes(t, i, codes)
 
 		var miss float32

@@ -37,6 +37,7 @@ func main() {
 		dots{own: own}.generate()
 		dots{own: own, masks: true}.generate()
 	}
+	anyOfChunk()
 	centre(1)
 	centre(4)
 	enclose()
