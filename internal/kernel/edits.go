@@ -8,10 +8,17 @@ const TextMargin = 40
 // FewEdits sets out to the Levenshtein distance of each pair of byte strings, or to any number above 2 if the
 // distance is. A negative result means not computed: the left string is too long, or this processor has no kernel.
 func FewEdits(v column.Values, left, right []int32, out []float64) {
-	if len(left) == 0 || active != Portable && fewEditsFast(v, left, right[:len(left)], out[:len(left)]) {
+	right, out = right[:len(left)], out[:len(left)]
+	if active == Portable {
+		for i := range out {
+			out[i] = -1
+		}
 		return
 	}
-	for i := range left {
-		out[i] = -1
+	var table [6][256]int32
+	for from := 0; from < len(left); from += len(table[0]) {
+		n := min(len(left)-from, len(table[0]))
+		fewEditsFast(start(v.Data), start(v.Offsets), &left[from], &right[from], n, &table[0][0])
+		column.Convert(out[from:], table[0][:n])
 	}
 }

@@ -38,7 +38,7 @@ func TestFewEdits(t *testing.T) {
 	}
 	v.Data = append(v.Data, make([]byte, kernel.TextMargin)...)
 	kerneltest.Each(t, func(t *testing.T) {
-		out, has := make([]float64, len(left)), kernel.Active() == kernel.AVX2 || kernel.Active() == kernel.AVX512
+		out, has := make([]float64, len(left)), kernel.Active() != kernel.Portable
 		kernel.FewEdits(v, left, right, out)
 		for i, got := range out {
 			a, b := texts[left[i]], texts[right[i]]

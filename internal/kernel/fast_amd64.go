@@ -206,14 +206,8 @@ func findFast(b *Bits, probes []Probe, queries []uint64, stride int, h *Hits) (h
 	return listMarks(&h.marks[0], marks, &probes[0].Query, &h.Queries[0], &h.Rows[0]), true
 }
 
-func fewEditsFast(v column.Values, left, right []int32, out []float64) bool {
-	var table [6][256]int32
-	for from := 0; from < len(left); from += len(table[0]) {
-		n := min(len(left)-from, len(table[0]))
-		fewEditsAVX2(start(v.Data), start(v.Offsets), &left[from], &right[from], n, &table[0][0])
-		column.Convert(out[from:], table[0][:n])
-	}
-	return true
+func fewEditsFast(data *byte, offsets *int64, left, right *int32, n int, table *int32) {
+	fewEditsAVX2(data, offsets, left, right, n, table)
 }
 
 func sortFast(s *Sorter, set []uint32) bool {

@@ -103,6 +103,8 @@ func withinFast(b *Bits, out []byte, tiles, query []uint64, limit int) {
 		b.within(out, tiles, query, limit)
 	case b.Biased:
 		withinBiasedNEON(start(out), len(out), start(tiles), start(query), b.Words, limit)
+	case b.Words == 1:
+		within1NEON(start(out), len(out), start(tiles), start(query), 1, min(max(limit, -1), math.MaxInt16))
 	default:
 		withinNEON(start(out), len(out), start(tiles), start(query), b.Words, min(max(limit, -1), math.MaxInt16))
 	}
@@ -130,11 +132,26 @@ func foldFast(op Op, v column.Values, left, right []int32, out []float64) (pairs
 	return pairs, numbers
 }
 
-// findFast has no kernel here, and leaves each probe to that of Within.
-func findFast(*Bits, []Probe, []uint64, int, *Hits) (hits int, done bool) { return 0, false }
+func findFast(b *Bits, probes []Probe, queries []uint64, stride int, h *Hits) (hits int, done bool) {
+	mark := markNEON
+	switch {
+	case 64*b.Words > math.MaxInt16:
+		return 0, false
+	case b.Biased:
+		mark = markBiasedNEON
+	case b.Words == 1:
+		mark = mark1NEON
+	}
+	n := mark(&h.marks[0], &probes[0].Query, start(b.Tiles), start(queries), b.Words, len(probes), 8*b.Stride(), 8*stride)
+	for _, mark := range h.marks[:n] {
+		hits = h.list(hits, probes[mark>>48], int32(mark>>16), mark&0xff)
+	}
+	return hits, true
+}
 
-// fewEditsFast has no kernel here, and leaves the pairs to the bit-parallel loop in Go.
-func fewEditsFast(column.Values, []int32, []int32, []float64) bool { return false }
+func fewEditsFast(data *byte, offsets *int64, left, right *int32, n int, table *int32) {
+	fewEditsNEON(data, offsets, left, right, n, table)
+}
 
 func sortFast(s *Sorter, set []uint32) bool {
 	numbers, ranks := &s.lists[0], &s.lists[1]

@@ -40,7 +40,7 @@ func withinFast(*Bits, []byte, []uint64, []uint64, int) { panic(noAssembly) }
 
 func findFast(*Bits, []Probe, []uint64, int, *Hits) (hits int, done bool) { panic(noAssembly) }
 
-func fewEditsFast(column.Values, []int32, []int32, []float64) bool { panic(noAssembly) }
+func fewEditsFast(_ *byte, _ *int64, _, _ *int32, _ int, _ *int32) { panic(noAssembly) }
 
 func sortFast(*Sorter, []uint32) bool { panic(noAssembly) }
 

@@ -1200,15 +1200,15 @@ word:
 	VLD1.P 64(R2), [V0.B16, V1.B16, V2.B16, V3.B16]
 	WORD $0x6e281c00 // eor.16b v0 v0 v8
 	WORD $0x4e205800 // cnt.16b v0 v0
-	WORD $0x6e206810 // uadalp.8h v16 v0
 	WORD $0x6e281c21 // eor.16b v1 v1 v8
 	WORD $0x4e205821 // cnt.16b v1 v1
-	WORD $0x6e206831 // uadalp.8h v17 v1
 	WORD $0x6e281c42 // eor.16b v2 v2 v8
 	WORD $0x4e205842 // cnt.16b v2 v2
-	WORD $0x6e206852 // uadalp.8h v18 v2
 	WORD $0x6e281c63 // eor.16b v3 v3 v8
 	WORD $0x4e205863 // cnt.16b v3 v3
+	WORD $0x6e206810 // uadalp.8h v16 v0
+	WORD $0x6e206831 // uadalp.8h v17 v1
+	WORD $0x6e206852 // uadalp.8h v18 v2
 	WORD $0x6e206873 // uadalp.8h v19 v3
 	SUB $1, R7
 	CBNZ R7, word
@@ -1222,6 +1222,86 @@ word:
 	VST1.P V0.B[0], 1(R0)
 	SUB $1, R1
 	CBNZ R1, tile
+	RET
+
+TEXT ·markNEON(SB), NOSPLIT, $0-72
+	MOVD marks+0(FP), R0
+	MOVD probes+8(FP), R1
+	MOVD tiles+16(FP), R2
+	MOVD queries+24(FP), R3
+	MOVD words+32(FP), R4
+	MOVD n+40(FP), R5
+	MOVD tileBytes+48(FP), R6
+	MOVD queryBytes+56(FP), R7
+	MOVD R2, R19
+	MOVD R3, R20
+	MOVD R4, R21
+	MOVD R5, R22
+	MOVD R6, R23
+	MOVD R7, R24
+	MOVD $0, R8
+	MOVD $0, R9
+	MOVD $0x8040201008040201, R15
+	VDUP R15, V11.D2
+
+probe:
+	LDPW.P 8(R1), (R3, R10)
+	MOVW.P 4(R1), R11
+	MOVW.P 4(R1), R5
+	MADD R24, R20, R3, R3
+	LSR $3, R10
+	MADD R23, R19, R10, R2
+	ADD R10<<19, R9, R10
+	ADD R11<<16, R9, R11
+	MOVD $0x7fff, R12
+	CMP R12, R5
+	CSEL GT, R12, R5, R5
+	VDUP R5, V10.H8
+
+tile:
+	MOVD R3, R6
+	MOVD R4, R7
+	VMOVI $0, V16.B16
+	VMOVI $0, V17.B16
+	VMOVI $0, V18.B16
+	VMOVI $0, V19.B16
+
+word:
+	VLD1R.P 8(R6), [V8.D2]
+	VLD1.P 64(R2), [V0.B16, V1.B16, V2.B16, V3.B16]
+	WORD $0x6e281c00 // eor.16b v0 v0 v8
+	WORD $0x4e205800 // cnt.16b v0 v0
+	WORD $0x6e281c21 // eor.16b v1 v1 v8
+	WORD $0x4e205821 // cnt.16b v1 v1
+	WORD $0x6e281c42 // eor.16b v2 v2 v8
+	WORD $0x4e205842 // cnt.16b v2 v2
+	WORD $0x6e281c63 // eor.16b v3 v3 v8
+	WORD $0x4e205863 // cnt.16b v3 v3
+	WORD $0x6e206810 // uadalp.8h v16 v0
+	WORD $0x6e206831 // uadalp.8h v17 v1
+	WORD $0x6e206852 // uadalp.8h v18 v2
+	WORD $0x6e206873 // uadalp.8h v19 v3
+	SUB $1, R7
+	CBNZ R7, word
+	WORD $0x4e71be00 // addp.8h v0 v16 v17
+	WORD $0x4e73be41 // addp.8h v1 v18 v19
+	WORD $0x4e61bc00 // addp.8h v0 v0 v1
+	WORD $0x4e603d40 // cmge.8h v0 v10 v0
+	WORD $0x4e001800 // uzp1.16b v0 v0 v0
+	WORD $0x4e2b1c00 // and.16b v0 v0 v11
+	WORD $0x0e31b800 // addv.8b v0 v0
+	VMOV V0.B[0], R12
+	ADD R12, R10, R13
+	MOVD R13, (R0)(R8<<3)
+	CMP $0, R12
+	CINC NE, R8, R8
+	ADD $524288, R10
+	CMP R11, R10
+	BLO tile
+	ADD $281474976710656, R9
+	SUB $1, R22
+	CBNZ R22, probe
+	MOVD R8, ret+64(FP)
 	RET
 
 TEXT ·withinBiasedNEON(SB), NOSPLIT, $0-48
@@ -1248,15 +1328,15 @@ word:
 	VLD1.P 64(R2), [V0.B16, V1.B16, V2.B16, V3.B16]
 	WORD $0x6e281c00 // eor.16b v0 v0 v8
 	WORD $0x4e205800 // cnt.16b v0 v0
-	WORD $0x6e206810 // uadalp.8h v16 v0
 	WORD $0x6e281c21 // eor.16b v1 v1 v8
 	WORD $0x4e205821 // cnt.16b v1 v1
-	WORD $0x6e206831 // uadalp.8h v17 v1
 	WORD $0x6e281c42 // eor.16b v2 v2 v8
 	WORD $0x4e205842 // cnt.16b v2 v2
-	WORD $0x6e206852 // uadalp.8h v18 v2
 	WORD $0x6e281c63 // eor.16b v3 v3 v8
 	WORD $0x4e205863 // cnt.16b v3 v3
+	WORD $0x6e206810 // uadalp.8h v16 v0
+	WORD $0x6e206831 // uadalp.8h v17 v1
+	WORD $0x6e206852 // uadalp.8h v18 v2
 	WORD $0x6e206873 // uadalp.8h v19 v3
 	SUB $1, R7
 	CBNZ R7, word
@@ -1281,6 +1361,349 @@ word:
 	VST1.P V0.B[0], 1(R0)
 	SUB $1, R1
 	CBNZ R1, tile
+	RET
+
+TEXT ·markBiasedNEON(SB), NOSPLIT, $0-72
+	MOVD marks+0(FP), R0
+	MOVD probes+8(FP), R1
+	MOVD tiles+16(FP), R2
+	MOVD queries+24(FP), R3
+	MOVD words+32(FP), R4
+	MOVD n+40(FP), R5
+	MOVD tileBytes+48(FP), R6
+	MOVD queryBytes+56(FP), R7
+	MOVD R2, R19
+	MOVD R3, R20
+	MOVD R4, R21
+	MOVD R5, R22
+	MOVD R6, R23
+	MOVD R7, R24
+	MOVD $0, R8
+	MOVD $0, R9
+	MOVD $0x8040201008040201, R15
+	VDUP R15, V11.D2
+
+probe:
+	LDPW.P 8(R1), (R3, R10)
+	MOVW.P 4(R1), R11
+	MOVW.P 4(R1), R5
+	MADD R24, R20, R3, R3
+	LSR $3, R10
+	MADD R23, R19, R10, R2
+	ADD R10<<19, R9, R10
+	ADD R11<<16, R9, R11
+	VDUP R5, V9.D2
+
+tile:
+	MOVD R3, R6
+	MOVD R4, R7
+	VMOVI $0, V16.B16
+	VMOVI $0, V17.B16
+	VMOVI $0, V18.B16
+	VMOVI $0, V19.B16
+
+word:
+	VLD1R.P 8(R6), [V8.D2]
+	VLD1.P 64(R2), [V0.B16, V1.B16, V2.B16, V3.B16]
+	WORD $0x6e281c00 // eor.16b v0 v0 v8
+	WORD $0x4e205800 // cnt.16b v0 v0
+	WORD $0x6e281c21 // eor.16b v1 v1 v8
+	WORD $0x4e205821 // cnt.16b v1 v1
+	WORD $0x6e281c42 // eor.16b v2 v2 v8
+	WORD $0x4e205842 // cnt.16b v2 v2
+	WORD $0x6e281c63 // eor.16b v3 v3 v8
+	WORD $0x4e205863 // cnt.16b v3 v3
+	WORD $0x6e206810 // uadalp.8h v16 v0
+	WORD $0x6e206831 // uadalp.8h v17 v1
+	WORD $0x6e206852 // uadalp.8h v18 v2
+	WORD $0x6e206873 // uadalp.8h v19 v3
+	SUB $1, R7
+	CBNZ R7, word
+	VLD1.P 64(R2), [V0.B16, V1.B16, V2.B16, V3.B16]
+	WORD $0x4ee98400 // add.2d v0 v0 v9
+	WORD $0x4ee98421 // add.2d v1 v1 v9
+	WORD $0x4ee98442 // add.2d v2 v2 v9
+	WORD $0x4ee98463 // add.2d v3 v3 v9
+	WORD $0x0ea14800 // sqxtn.2s v0 v0
+	WORD $0x4ea14820 // sqxtn2.4s v0 v1
+	WORD $0x0ea14842 // sqxtn.2s v2 v2
+	WORD $0x4ea14862 // sqxtn2.4s v2 v3
+	WORD $0x0e61480a // sqxtn.4h v10 v0
+	WORD $0x4e61484a // sqxtn2.8h v10 v2
+	WORD $0x4e71be00 // addp.8h v0 v16 v17
+	WORD $0x4e73be41 // addp.8h v1 v18 v19
+	WORD $0x4e61bc00 // addp.8h v0 v0 v1
+	WORD $0x4e603d40 // cmge.8h v0 v10 v0
+	WORD $0x4e001800 // uzp1.16b v0 v0 v0
+	WORD $0x4e2b1c00 // and.16b v0 v0 v11
+	WORD $0x0e31b800 // addv.8b v0 v0
+	VMOV V0.B[0], R12
+	ADD R12, R10, R13
+	MOVD R13, (R0)(R8<<3)
+	CMP $0, R12
+	CINC NE, R8, R8
+	ADD $524288, R10
+	CMP R11, R10
+	BLO tile
+	ADD $281474976710656, R9
+	SUB $1, R22
+	CBNZ R22, probe
+	MOVD R8, ret+64(FP)
+	RET
+
+TEXT ·within1NEON(SB), NOSPLIT, $0-48
+	MOVD out+0(FP), R0
+	MOVD n+8(FP), R1
+	MOVD tiles+16(FP), R2
+	MOVD query+24(FP), R3
+	MOVD words+32(FP), R4
+	MOVD limit+40(FP), R5
+	MOVD $0x8040201008040201, R15
+	VDUP R15, V11.D2
+	VDUP R5, V10.H8
+	VLD1R (R3), [V8.D2]
+
+tile:
+	VLD1.P 64(R2), [V0.B16, V1.B16, V2.B16, V3.B16]
+	WORD $0x6e281c00 // eor.16b v0 v0 v8
+	WORD $0x4e205800 // cnt.16b v0 v0
+	WORD $0x6e281c21 // eor.16b v1 v1 v8
+	WORD $0x4e205821 // cnt.16b v1 v1
+	WORD $0x6e281c42 // eor.16b v2 v2 v8
+	WORD $0x4e205842 // cnt.16b v2 v2
+	WORD $0x6e281c63 // eor.16b v3 v3 v8
+	WORD $0x4e205863 // cnt.16b v3 v3
+	WORD $0x4e21bc00 // addp.16b v0 v0 v1
+	WORD $0x4e23bc41 // addp.16b v1 v2 v3
+	WORD $0x4e21bc00 // addp.16b v0 v0 v1
+	WORD $0x6e202800 // uaddlp.8h v0 v0
+	WORD $0x4e603d40 // cmge.8h v0 v10 v0
+	WORD $0x4e001800 // uzp1.16b v0 v0 v0
+	WORD $0x4e2b1c00 // and.16b v0 v0 v11
+	WORD $0x0e31b800 // addv.8b v0 v0
+	VST1.P V0.B[0], 1(R0)
+	SUB $1, R1
+	CBNZ R1, tile
+	RET
+
+TEXT ·mark1NEON(SB), NOSPLIT, $0-72
+	MOVD marks+0(FP), R0
+	MOVD probes+8(FP), R1
+	MOVD tiles+16(FP), R2
+	MOVD queries+24(FP), R3
+	MOVD words+32(FP), R4
+	MOVD n+40(FP), R5
+	MOVD tileBytes+48(FP), R6
+	MOVD queryBytes+56(FP), R7
+	MOVD R2, R19
+	MOVD R3, R20
+	MOVD R4, R21
+	MOVD R5, R22
+	MOVD R6, R23
+	MOVD R7, R24
+	MOVD $0, R8
+	MOVD $0, R9
+	MOVD $0x8040201008040201, R15
+	VDUP R15, V11.D2
+
+probe:
+	LDPW.P 8(R1), (R3, R10)
+	MOVW.P 4(R1), R11
+	MOVW.P 4(R1), R5
+	MADD R24, R20, R3, R3
+	LSR $3, R10
+	MADD R23, R19, R10, R2
+	ADD R10<<19, R9, R10
+	ADD R11<<16, R9, R11
+	MOVD $0x7fff, R12
+	CMP R12, R5
+	CSEL GT, R12, R5, R5
+	VDUP R5, V10.H8
+	VLD1R (R3), [V8.D2]
+
+tile:
+	VLD1.P 64(R2), [V0.B16, V1.B16, V2.B16, V3.B16]
+	WORD $0x6e281c00 // eor.16b v0 v0 v8
+	WORD $0x4e205800 // cnt.16b v0 v0
+	WORD $0x6e281c21 // eor.16b v1 v1 v8
+	WORD $0x4e205821 // cnt.16b v1 v1
+	WORD $0x6e281c42 // eor.16b v2 v2 v8
+	WORD $0x4e205842 // cnt.16b v2 v2
+	WORD $0x6e281c63 // eor.16b v3 v3 v8
+	WORD $0x4e205863 // cnt.16b v3 v3
+	WORD $0x4e21bc00 // addp.16b v0 v0 v1
+	WORD $0x4e23bc41 // addp.16b v1 v2 v3
+	WORD $0x4e21bc00 // addp.16b v0 v0 v1
+	WORD $0x6e202800 // uaddlp.8h v0 v0
+	WORD $0x4e603d40 // cmge.8h v0 v10 v0
+	WORD $0x4e001800 // uzp1.16b v0 v0 v0
+	WORD $0x4e2b1c00 // and.16b v0 v0 v11
+	WORD $0x0e31b800 // addv.8b v0 v0
+	VMOV V0.B[0], R12
+	ADD R12, R10, R13
+	MOVD R13, (R0)(R8<<3)
+	CMP $0, R12
+	CINC NE, R8, R8
+	ADD $524288, R10
+	CMP R11, R10
+	BLO tile
+	ADD $281474976710656, R9
+	SUB $1, R22
+	CBNZ R22, probe
+	MOVD R8, ret+64(FP)
+	RET
+
+TEXT ·fewEditsNEON(SB), NOSPLIT, $0-48
+	MOVD data+0(FP), R0
+	MOVD offsets+8(FP), R1
+	MOVD left+16(FP), R2
+	MOVD right+24(FP), R3
+	MOVD n+32(FP), R4
+	MOVD table+40(FP), R5
+	MOVD R5, R6
+	ADD $4096, R5, R7
+	ADD $5120, R5, R8
+	ADD $3, R4, R9
+	LSR $2, R9
+	MOVD $0x8040201008040201, R15
+	VDUP R15, V11.D2
+
+pair:
+	MOVW.P 4(R2), R14
+	ADD R14<<3, R1, R14
+	LDP (R14), (R10, R11)
+	SUB R10, R11
+	ADD R0, R10
+	MOVW.P 4(R3), R14
+	ADD R14<<3, R1, R14
+	LDP (R14), (R12, R13)
+	SUB R12, R13
+	ADD R0, R12
+	SUB R11, R13
+	MOVW.P R11, 4(R7)
+	MOVW.P R13, 4(R8)
+	ADD $4, R13
+	AND $7, R13
+	ADD R12, R13
+	FLDPQ (R10), (F8, F9)
+	ADD $-1, R12, R14
+	FLDPQ (R14), (F0, F1)
+	ADD $0, R12, R14
+	FLDPQ (R14), (F2, F3)
+	ADD $1, R12, R14
+	FLDPQ (R14), (F4, F5)
+	ADD $-4, R13, R14
+	FLDPQ (R14), (F6, F7)
+	WORD $0x6e288c00 // cmeq.16b v0 v0 v8
+	WORD $0x4e2b1c00 // and.16b v0 v0 v11
+	WORD $0x6e298c21 // cmeq.16b v1 v1 v9
+	WORD $0x4e2b1c21 // and.16b v1 v1 v11
+	WORD $0x6e288c42 // cmeq.16b v2 v2 v8
+	WORD $0x4e2b1c42 // and.16b v2 v2 v11
+	WORD $0x6e298c63 // cmeq.16b v3 v3 v9
+	WORD $0x4e2b1c63 // and.16b v3 v3 v11
+	WORD $0x6e288c84 // cmeq.16b v4 v4 v8
+	WORD $0x4e2b1c84 // and.16b v4 v4 v11
+	WORD $0x6e298ca5 // cmeq.16b v5 v5 v9
+	WORD $0x4e2b1ca5 // and.16b v5 v5 v11
+	WORD $0x6e288cc6 // cmeq.16b v6 v6 v8
+	WORD $0x4e2b1cc6 // and.16b v6 v6 v11
+	WORD $0x6e298ce7 // cmeq.16b v7 v7 v9
+	WORD $0x4e2b1ce7 // and.16b v7 v7 v11
+	WORD $0x4e21bc00 // addp.16b v0 v0 v1
+	WORD $0x4e23bc41 // addp.16b v1 v2 v3
+	WORD $0x4e25bc82 // addp.16b v2 v4 v5
+	WORD $0x4e27bcc3 // addp.16b v3 v6 v7
+	WORD $0x4e21bc00 // addp.16b v0 v0 v1
+	WORD $0x4e23bc41 // addp.16b v1 v2 v3
+	WORD $0x4e21bc00 // addp.16b v0 v0 v1
+	VST1.P [V0.B16], 16(R6)
+	SUB $1, R4
+	CBNZ R4, pair
+	MOVD R5, R6
+	ADD $4096, R5, R7
+	ADD $5120, R5, R8
+	MOVD $3, R10
+	VDUP R10, V13.S4
+	MOVD $28, R10
+	VDUP R10, V14.S4
+	MOVD $-2, R10
+	VDUP R10, V21.S4
+	MOVD $-1, R10
+	VDUP R10, V22.S4
+	MOVD $0, R10
+	VDUP R10, V23.S4
+	MOVD $1, R10
+	VDUP R10, V24.S4
+	MOVD $2, R10
+	VDUP R10, V25.S4
+
+four:
+	VLD4.P 64(R6), [V0.S4, V1.S4, V2.S4, V3.S4]
+	VLD1.P 16(R7), [V4.S4]
+	VLD1.P 16(R8), [V5.S4]
+	WORD $0x6ea446c6 // ushl.4s v6 v22 v4
+	WORD $0x6e361cc6 // eor.16b v6 v6 v22
+	WORD $0x4e261c00 // and.16b v0 v0 v6
+	WORD $0x4e261c21 // and.16b v1 v1 v6
+	WORD $0x4e261c42 // and.16b v2 v2 v6
+	WORD $0x4e631cc3 // bic.16b v3 v6 v3
+	WORD $0x6eb58cb0 // cmeq.4s v16 v5 v21
+	WORD $0x6eb68cb1 // cmeq.4s v17 v5 v22
+	WORD $0x6eb78cb2 // cmeq.4s v18 v5 v23
+	WORD $0x6eb88cb3 // cmeq.4s v19 v5 v24
+	WORD $0x6eb98cb4 // cmeq.4s v20 v5 v25
+	WORD $0x4e321f0a // and.16b v10 v24 v18
+	WORD $0x4ea3354c // cmgt.4s v12 v10 v3
+	WORD $0x4eac85a7 // add.4s v7 v13 v12
+	WORD $0x6ea0bb08 // neg.4s v8 v24
+	WORD $0x4e611d08 // bic.16b v8 v8 v1
+	WORD $0x6ea0b90c // neg.4s v12 v8
+	WORD $0x4e2c1d08 // and.16b v8 v8 v12
+	WORD $0x4ea8850b // add.4s v11 v8 v8
+	WORD $0x4eb21e2c // orr.16b v12 v17 v18
+	WORD $0x4e2c1d6b // and.16b v11 v11 v12
+	WORD $0x4e331d0a // and.16b v10 v8 v19
+	WORD $0x4eab1d4a // orr.16b v10 v10 v11
+	WORD $0x4ea3354c // cmgt.4s v12 v10 v3
+	WORD $0x4eac84e7 // add.4s v7 v7 v12
+	WORD $0x6ea0b909 // neg.4s v9 v8
+	WORD $0x4e621d29 // bic.16b v9 v9 v2
+	WORD $0x6ea0b92c // neg.4s v12 v9
+	WORD $0x4e2c1d29 // and.16b v9 v9 v12
+	WORD $0x4ea9852b // add.4s v11 v9 v9
+	WORD $0x4eb31e4c // orr.16b v12 v18 v19
+	WORD $0x4e2c1d6b // and.16b v11 v11 v12
+	WORD $0x4e341d29 // and.16b v9 v9 v20
+	WORD $0x4eab1d29 // orr.16b v9 v9 v11
+	WORD $0x4ea88508 // add.4s v8 v8 v8
+	WORD $0x6ea0b90a // neg.4s v10 v8
+	WORD $0x4e611d4a // bic.16b v10 v10 v1
+	WORD $0x6ea0b94c // neg.4s v12 v10
+	WORD $0x4e2c1d4a // and.16b v10 v10 v12
+	WORD $0x4eaa854b // add.4s v11 v10 v10
+	WORD $0x4eb21e2c // orr.16b v12 v17 v18
+	WORD $0x4e2c1d6b // and.16b v11 v11 v12
+	WORD $0x4e331d4a // and.16b v10 v10 v19
+	WORD $0x4eab1d4a // orr.16b v10 v10 v11
+	WORD $0x4eaa6529 // smax.4s v9 v9 v10
+	WORD $0x6ea0b90a // neg.4s v10 v8
+	WORD $0x4e601d4a // bic.16b v10 v10 v0
+	WORD $0x6ea0b94c // neg.4s v12 v10
+	WORD $0x4e2c1d4a // and.16b v10 v10 v12
+	WORD $0x4eaa854b // add.4s v11 v10 v10
+	WORD $0x4eb11e0c // orr.16b v12 v16 v17
+	WORD $0x4e2c1d6b // and.16b v11 v11 v12
+	WORD $0x4e321d4a // and.16b v10 v10 v18
+	WORD $0x4eab1d4a // orr.16b v10 v10 v11
+	WORD $0x4eaa6529 // smax.4s v9 v9 v10
+	WORD $0x4ea3352c // cmgt.4s v12 v9 v3
+	WORD $0x4eac84e7 // add.4s v7 v7 v12
+	WORD $0x4eae348c // cmgt.4s v12 v4 v14
+	WORD $0x4eac1ce7 // orr.16b v7 v7 v12
+	VST1.P [V7.S4], 16(R5)
+	SUB $1, R9
+	CBNZ R9, four
 	RET
 
 TEXT ·dotsNEON(SB), NOSPLIT, $0-120

@@ -34,13 +34,17 @@ func (b *Bits) Find(probes []Probe, queries []uint64, stride int, h *Hits) (hits
 		tiles := (p.To+BitLanes-1)/BitLanes - first
 		b.Within(marks[:tiles], int(first), query, int(p.Limit))
 		for at := int32(0); at < tiles; at += 8 {
-			row := (first + at) * BitLanes
-			word := binary.LittleEndian.Uint64(marks[at:]) & (^uint64(0) << max(p.From-row, 0)) & (1<<(p.To-row) - 1)
-			for ; word != 0; word &= word - 1 {
-				h.Queries[hits], h.Rows[hits] = p.Query, row+int32(bits.TrailingZeros64(word))
-				hits++
-			}
+			hits = h.list(hits, p, (first+at)*BitLanes, binary.LittleEndian.Uint64(marks[at:]))
 		}
 	}
 	return hits
+}
+
+// list adds to the first n hits those of a probe among some rows, which have a bit each, and counts all.
+func (h *Hits) list(n int, p Probe, first int32, rows uint64) int {
+	for rows &= ^uint64(0) << max(p.From-first, 0) & (1<<(p.To-first) - 1); rows != 0; rows &= rows - 1 {
+		h.Queries[n], h.Rows[n] = p.Query, first+int32(bits.TrailingZeros64(rows))
+		n++
+	}
+	return n
 }

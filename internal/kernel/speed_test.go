@@ -9,7 +9,9 @@ import (
 
 	"github.com/spjoin/spjoin/internal/column"
 	"github.com/spjoin/spjoin/internal/kernel"
+	"github.com/spjoin/spjoin/internal/metric"
 	"github.com/spjoin/spjoin/internal/testkit/expect"
+	"github.com/spjoin/spjoin/internal/text"
 )
 
 var product uint64 = 3
@@ -101,11 +103,28 @@ func BenchmarkRows(b *testing.B) {
 	}
 }
 
+// BenchmarkEdits measures 64 pairs of words that are one or two edits apart, with the kernel where there is one.
+func BenchmarkEdits(b *testing.B) {
+	const pairs = 64
+	defer func() { expect.NoError(b, kernel.Use("")) }()
+	v := text.Symbols(column.Strings("neighbour", "neighbor", "nieghbour", "neighbours"))
+	left, right, out := make([]int32, pairs), slices.Repeat([]int32{1, 2, 3, 2}, pairs/4), make([]float64, pairs)
+	for _, set := range kernel.Available() {
+		b.Run(set.String(), func(b *testing.B) {
+			expect.NoError(b, kernel.Use(set.String()))
+			measure := metric.Levenshtein{}.Measure(v, 2)
+			for b.Loop() {
+				measure(left, right, out)
+			}
+		})
+	}
+}
+
 // BenchmarkBits reports words of a pair for each cycle, with all data in the nearest cache.
 func BenchmarkBits(b *testing.B) {
 	const tableWords, queries = 2048, 4
 	defer func() { expect.NoError(b, kernel.Use("")) }()
-	for _, set := range kernel.Available()[1:] {
+	for _, set := range kernel.Available() {
 		for _, words := range []int{1, 4, 16} {
 			b.Run(fmt.Sprint(set, "/", words), func(b *testing.B) {
 				expect.NoError(b, kernel.Use(set.String()))

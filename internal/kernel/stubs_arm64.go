@@ -24,6 +24,21 @@ func gapsLinfNEON(boxLo, boxHi, lo, hi *byte, stride, groups, limit int, tiles *
 func withinNEON(out *byte, n int, tiles, query *uint64, words, limit int)
 
 //go:noescape
+func markNEON(marks *uint64, probes *int32, tiles, queries *uint64, words, n, tileBytes, queryBytes int) int
+
+//go:noescape
+func mark1NEON(marks *uint64, probes *int32, tiles, queries *uint64, words, n, tileBytes, queryBytes int) int
+
+//go:noescape
+func markBiasedNEON(marks *uint64, probes *int32, tiles, queries *uint64, words, n, tileBytes, queryBytes int) int
+
+//go:noescape
+func fewEditsNEON(data *byte, offsets *int64, left, right *int32, n int, table *int32)
+
+//go:noescape
+func within1NEON(out *byte, n int, tiles, query *uint64, words, limit int)
+
+//go:noescape
 func withinBiasedNEON(out *byte, n int, tiles, query *uint64, words, limit int)
 
 //go:noescape

@@ -26,8 +26,12 @@ var (
 	addp8    = instruction{"addp.16b", 0x4e20bc00}
 	addv8    = instruction{"addv.8b", 0x0e31b800}
 	and      = instruction{"and.16b", 0x4e201c00}
+	bic      = instruction{"bic.16b", 0x4e601c00}
+	cmeq32   = instruction{"cmeq.4s", 0x6ea08c00}
+	cmeq8    = instruction{"cmeq.16b", 0x6e208c00}
 	cmge16   = instruction{"cmge.8h", 0x4e603c00}
 	cmge32   = instruction{"cmge.4s", 0x4ea03c00}
+	cmgt32   = instruction{"cmgt.4s", 0x4ea03400}
 	cmhi32   = instruction{"cmhi.4s", 0x6ea03400}
 	cmhs16   = instruction{"cmhs.8h", 0x6e603c00}
 	cnt      = instruction{"cnt.16b", 0x4e205800}
@@ -48,6 +52,7 @@ var (
 	fneg     = instruction{"fneg.4s", 0x6ea0f800}
 	frintn   = instruction{"frintn.4s", 0x4e218800}
 	fsub     = instruction{"fsub.4s", 0x4ea0d400}
+	neg32    = instruction{"neg.4s", 0x6ea0b800}
 	orr      = instruction{"orr.16b", 0x4ea01c00}
 	smax32   = instruction{"smax.4s", 0x4ea06400}
 	sqxtn16  = instruction{"sqxtn.4h", 0x0e614800}
@@ -75,6 +80,7 @@ var (
 	uqsub    = instruction{"uqsub.16b", 0x6e202c00}
 	uqsub16  = instruction{"uqsub.8h", 0x6e602c00}
 	ushl16   = instruction{"ushl.8h", 0x6e604400}
+	ushl32   = instruction{"ushl.4s", 0x6ea04400}
 	uxtl     = instruction{"uxtl.8h", 0x2f08a400}
 	uxtl232  = instruction{"uxtl2.4s", 0x6f10a400}
 	uxtl32   = instruction{"uxtl.4s", 0x2f10a400}

@@ -23,8 +23,11 @@ func main() {
 		tiles{norm: norm, boxes: true}.near()
 	}
 	tiles{norm: "L2", totals: true}.scan()
-	within(false)
-	within(true)
+	for _, g := range []sketches{{}, {biased: true}, {single: true}} {
+		g.within()
+		g.marks()
+	}
+	fewEdits()
 	dots()
 	multiply()
 	squaredDistances()

@@ -1,55 +1,5 @@
 package main
 
-// within generates kernel.Bits.Within, with counts in 16 bits.
-func within(biased bool) {
-	name := "within"
-	if biased {
-		name += "Biased"
-	}
-	function(name, "out", "n", "tiles", "query", "words", "limit")
-	weights(bits)
-	if biased {
-		emit("VDUP R5, V%d.D2", high)
-	} else {
-		emit("VDUP R5, V%d.H8", limit)
-	}
-	repeat("tile", 1, func() {
-		emit("MOVD R3, R6")
-		emit("MOVD R4, R7")
-		zero(sums, 4)
-		repeat("word", 7, func() {
-			emit("VLD1R.P 8(R6), [V%d.D2]", low)
-			load(0, 2)
-			for v := range 4 {
-				eor.on(v, v, low)
-				cnt.on(v, v)
-				uadalp.on(sums+v, v)
-			}
-		})
-		if biased {
-			load(0, 2)
-			for v := range 4 {
-				add64.on(v, v, high)
-			}
-			for v := 0; v < 4; v += 2 {
-				sqxtn32.on(v, v)
-				sqxtn232.on(v, v+1)
-			}
-			sqxtn16.on(limit, 0)
-			sqxtn216.on(limit, 2)
-		}
-		addp16.on(0, sums, sums+1)
-		addp16.on(1, sums+2, sums+3)
-		addp16.on(0, 0, 1)
-		cmge16.on(0, limit, 0)
-		uzp1.on(0, 0, 0)
-		and.on(0, 0, bits)
-		addv8.on(0, 0)
-		emit("VST1.P V0.B[0], 1(R0)")
-	})
-	emit("RET")
-}
-
 // multiply generates the product of rows with one panel: four rows at a time, then the rest singly.
 func multiply() {
 	function("multiply", "dst", "dstStride", "x", "stride", "n", "panel", "depth")
