@@ -85,7 +85,7 @@ func addAllowances() {
 
 func (g sketches) within() {
 	function(g.name("within"), "out", "n", "tiles", "query", "words", "limit")
-	weights(bits)
+	weights()
 	g.aim()
 	repeat("tile", 1, func() {
 		g.tile()
@@ -102,7 +102,7 @@ func (g sketches) marks() {
 	}
 	emit("MOVD $0, R8") // The marks so far.
 	emit("MOVD $0, R9") // The probe's place, in the top 16 bits.
-	weights(bits)
+	weights()
 	repeat("probe", 22, func() {
 		emit("LDPW.P 8(R1), (R3, R10)")
 		emit("MOVW.P 4(R1), R11")

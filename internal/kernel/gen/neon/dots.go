@@ -14,7 +14,7 @@ func dots() {
 	emit("MOVD R%d, R%d", rows, keptRows)
 	emit("MOVD R%d, R%d", earlier, keptSums)
 	emit("VDUP R%d, V%d.S4", limitOfAll, limit)
-	weights(bits)
+	weights()
 	repeat("next", n, func() {
 		emit("MOVW.P 4(R%d), R%d", rows, row)
 		emit("CBNZ R%d, resume", resume)

@@ -13,7 +13,7 @@ func fewEdits() {
 	begin()
 	emit("ADD $3, R4, R9")
 	emit("LSR $2, R9")
-	weights(bits)
+	weights()
 	repeat("pair", 4, compareTexts)
 	begin()
 	judgeMatches()

@@ -89,8 +89,8 @@ func zero(first, count int) {
 	}
 }
 
-// weights fills a register with the bytes 1, 2, 4 to 128, twice.
-func weights(v int) {
+// weights fills the register bits with the bytes 1, 2, 4 to 128, twice.
+func weights() {
 	emit("MOVD $0x8040201008040201, R15")
-	emit("VDUP R15, V%d.D2", v)
+	emit("VDUP R15, V%d.D2", bits)
 }

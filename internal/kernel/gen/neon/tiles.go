@@ -59,7 +59,7 @@ func (g tiles) near() {
 // loop makes a mask for each number of a list. Aim sets the addresses from the number, in R10.
 func (g tiles) loop(aim func()) {
 	emit("VDUP R6, V%d.H8", limit)
-	weights(bits)
+	weights()
 	repeat("next", count, func() {
 		emit("MOVW.P 4(R7), R10")
 		if g.norm == "L1" {
