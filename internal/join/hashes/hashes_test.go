@@ -32,7 +32,7 @@ func TestEveryDifferenceWithinTheRadiusMissesSomeMask(t *testing.T) {
 func TestEveryPlanGivesThePairsOfBruteForce(t *testing.T) {
 	for trial := range jointest.Trials(80) {
 		rng := rand.New(rand.NewPCG(uint64(trial), 1))
-		bytes := []int{1, 8, 8, 8, 9, 32, 128}[rng.IntN(7)]
+		bytes := []int{1, 8, 8, 8, 9, 24, 32, 128}[rng.IntN(8)]
 		radius := rng.IntN(2 + bytes<<rng.IntN(3))
 		v := column.Of(slices.Concat(brute.Hashes(rng, 1+rng.IntN(500), bytes, radius+2)...), bytes)
 		c := jointest.CaseAt(rng, metric.Hamming{}, v, float64(radius))
