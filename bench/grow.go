@@ -90,6 +90,15 @@ func flat(rows, width int) column.Values {
 	return column.Of(numbers, width)
 }
 
+// signs returns a hash for each float32 vector, with a bit for each of its numbers.
+func signs(v column.Values) column.Values {
+	hashes := make([]uint8, v.Len()*v.Width/8)
+	for i, x := range column.Cast[float32](v.Data) {
+		hashes[i/8] |= uint8(column.One(x > 0)) << (i % 8)
+	}
+	return column.Of(hashes, v.Width/8)
+}
+
 // glued returns texts of at least the given bytes, and an edited twin for one in ten.
 func glued(v column.Values, rows, bytes int) (long column.Values) {
 	rng := rand.New(rand.NewPCG(4, 4))

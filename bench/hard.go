@@ -20,10 +20,14 @@ var hardWorkloads = []workload{
 	derived("sift-mixed-scales").by("l2", within("100")),
 	derived("sift-two-distributions").by("l2", within("100")),
 	{file: "sift-nearly-equal", column: derivedColumn, metric: "l2", limit: within("100"), result: "clusters"},
+	ratings.by("l2", within("1")),
 	paragraphs.by("jaccard", within("0.7")),
 	phash.by("hamming", within("12")),
+	derived("long-hashes").by("hamming", within("31")),
+	derived("long-hashes").by("hamming", within("63")),
 	derived("long-texts").by("levenshtein", within("30")),
 	derived("long-texts").by("levenshtein", within("150")),
+	derived("long-texts").by("levenshtein", within("300")),
 	molecules.by("tanimoto", top(5)),
 	typos.by("damerau", top(3)),
 	placeNames.by("jaro-winkler", top(5)),
@@ -35,6 +39,8 @@ func (b *bench) derive(ctx context.Context, name string) (column.Values, error) 
 	switch name {
 	case "noise":
 		return flat(50_000, 768), nil
+	case "long-hashes":
+		return signs(flat(400_000, 256)), nil
 	case "long-texts":
 		v, err := b.load(ctx, named("paragraphs jaccard 0.5"))
 		if err != nil {

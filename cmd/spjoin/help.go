@@ -18,7 +18,7 @@ var flagGroups = []struct{ title, names string }{
 	{"Reports", "report summary quiet messages project-rows"},
 	{"What a file leaves open; an error names the one that is needed", "format encoding delimiter quotes decimal header null sheet hash-digits vector-type axis-order"},
 	{"Where it runs", "work memory workers executor function state-machine detach max-dollars"},
-	{"The sample and the cuts, which never change the result", "partitions anchors sampler partitioner sample-size sample-error seed"},
+	{"The sample and the cuts, which never change the result; docs/glossary.md has the terms", "partitions anchors sampler partitioner sample-size sample-error seed"},
 }
 
 // groupedUsage prints what follows the description in the help of a join.

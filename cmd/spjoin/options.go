@@ -30,9 +30,9 @@ type options struct {
 
 func (o *options) register(f *pflag.FlagSet) {
 	f.SortFlags = false
-	f.StringVar(&o.Metric, "metric", "", "the distance, one `M` of "+strings.Join(catalog.MetricNames(), ", "))
+	f.StringVar(&o.Metric, "metric", "", "the distance `M`, one of "+strings.Join(catalog.MetricNames(), ", "))
 	f.Var(&o.threshold, "threshold", "keep the pairs at distance `T` or less; for haversine in metres, or as 2km or 1mi")
-	f.Var(&o.minSimilarity, "min-similarity", "keep the pairs with similarity `S` or more: the threshold 1 - S")
+	f.Var(&o.minSimilarity, "min-similarity", "keep the pairs with similarity `S` or more, under cosine, tanimoto or a metric on text; for edits, S is 1 - edits / the longer length, and otherwise 1 - the distance")
 	f.Float64Var(&o.P, "p", 0, "the exponent `P` of --metric lp, at least 1")
 	f.StringSliceVar(&o.Left.Columns, "column", nil, "the column `C` to compare, a field a.b, or several: lat,lon or e0..e767 or first,last (default: the only one that fits)")
 	f.StringSliceVar(&o.Right.Columns, "right-column", nil, "the same for RIGHT (default: as --column `C`)")
@@ -40,7 +40,7 @@ func (o *options) register(f *pflag.FlagSet) {
 	f.StringVar(&o.Right.ID, "right-id", "", "the same for RIGHT (default: as --id `C`)")
 	f.StringVar(&o.Tokens, "tokens", "", "`HOW` to cut text into a set: words, qgrams:N (characters) or shingles:N (words) (default words; for tfidf qgrams:3)")
 	f.StringSliceVar(&o.Fold, "fold", nil, "`WHAT` to ignore in text: any of case,accents,space,punctuation,separators,order")
-	f.StringVar(&o.badRows, "bad-rows", "fail", "`WHAT` to do with a row that cannot be compared: fail or skip")
+	f.StringVar(&o.badRows, "bad-rows", "fail", "`WHAT` to do with a malformed row, such as one with a NaN: fail or skip (rows with nulls are always skipped)")
 	f.StringVar(&o.Result, "result", "", "`WHAT` to write: one of "+strings.Join(catalog.ResultNames(), ", ")+" (default "+catalog.DefaultResult+")")
 	f.IntVar(&o.TopK, "top-k", 0, "keep for each left row its `K` nearest; a threshold is then optional")
 	f.BoolVar(&o.OneToOne, "one-to-one", false, "pair each row at most once, going from the nearest pair")
@@ -74,7 +74,7 @@ func (o *options) register(f *pflag.FlagSet) {
 	f.BoolVar(&o.Detach, "detach", false, "return once the state machine has started; the same command without this attaches")
 	f.Float64Var(&o.maxDollars, "max-dollars", 0, "stop a remote run, resumably and with exit code 3, once it has cost `D` dollars")
 	f.IntVar(&o.Workers, "workers", 0, "run `N` tasks at once (default: one for each core, or 64 on Lambda)")
-	f.StringVar(&o.memory, "memory", "", "the `SIZE` of the whole local run, such as 4GiB (default: half of the machine's memory), or of one task on Lambda")
+	f.StringVar(&o.memory, "memory", "", "use memory of this `SIZE`, such as 4GiB, for a whole local run (default: half of the machine's) or for one task on Lambda")
 	f.IntVar(&o.Partitions, "partitions", 0, "cut the rows into `N` cells (default: as few as fit the memory)")
 	f.IntVar(&o.Anchors, "anchors", 0, "place rows by their distances to `N` anchors (default 10)")
 	f.StringVar(&o.Sampler, "sampler", "", "`HOW` to draw pivots: random, distribution or generative (default random)")

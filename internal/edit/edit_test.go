@@ -93,3 +93,31 @@ func TestUnrelatedTextsAreFarBeforeTheyAreMeasured(t *testing.T) {
 		}
 	}
 }
+
+func TestStringsThatShareAWordKeepTheirOwnDistances(t *testing.T) {
+	var r Calculator[uint8]
+	rng := rand.New(rand.NewPCG(5, 6))
+	for trial := range 4000 {
+		alphabet := []int{1, 2, 4, 200}[rng.IntN(4)]
+		draw := func(n int) (s []uint8) {
+			for range n {
+				s = append(s, uint8(rng.IntN(alphabet)))
+			}
+			return s
+		}
+		a, n, distance := draw(1+rng.IntN(31)), rng.IntN(longestInLane+1)>>rng.IntN(3), brute.Edits[uint8]
+		if r.Swaps = trial%2 == 1; r.Swaps {
+			distance = brute.EditsWithSwaps[uint8]
+		}
+		others, got := make([][]uint8, Lanes(len(a), n)), make([]float64, MaxLanes)
+		for lane := range others {
+			others[lane] = append(brute.Mutate(rng, a, rng.IntN(8), func() uint8 { return draw(1)[0] }), draw(n)...)[:n]
+		}
+		r.Distances(a, others, got)
+		for lane, b := range others {
+			if want := distance(a, b); got[lane] != float64(want) {
+				t.Fatalf("swaps %v, lane %d: got %v, want %d\n%v\n%v", r.Swaps, lane, got[lane], want, a, b)
+			}
+		}
+	}
+}

@@ -84,6 +84,7 @@ func (m Levenshtein) Measure(v column.Values, cutoff float64) Measure {
 
 func measureEdits[T edit.Symbol](m Levenshtein, v column.Values, cutoff float64) Measure {
 	symbols, shift := column.Cast[T](v.Data), uint(v.Width/2)&3 // Widths of 1 and 4 are shifts of 0 and 2.
+	textOf := func(row int32) []T { return symbols[v.Offsets[row]>>shift : v.Offsets[row+1]>>shift] }
 	calculators := sync.Pool{New: func() any { return &edit.Calculator[T]{Swaps: m.Swaps} }}
 	few := v.Width == 1 && !m.Relative && !m.Swaps && cutoff < 3
 	return func(left, right []int32, out []float64) {
@@ -92,19 +93,30 @@ func measureEdits[T edit.Symbol](m Levenshtein, v column.Values, cutoff float64)
 		if few {
 			kernel.FewEdits(v, left, right, out)
 		}
+		var others [edit.MaxLanes][]T
 		length, limit := 0, 0
-		for i, row := range left {
+		for i, n := 0, 1; i < len(left); i, n = i+n, 1 {
 			if few && out[i] >= 0 {
 				continue
 			}
-			a := symbols[v.Offsets[row]>>shift : v.Offsets[row+1]>>shift]
-			b := symbols[v.Offsets[right[i]]>>shift : v.Offsets[right[i]+1]>>shift]
+			a, b := textOf(left[i]), textOf(right[i])
 			if longer := max(len(a), len(b)); longer != length {
 				length, limit = longer, m.MaxEdits(cutoff, longer)
 			}
-			out[i] = float64(calculator.Distance(a, b, limit))
-			if m.Relative && length > 0 {
-				out[i] /= float64(length)
+			if others[0] = b; limit > 2 { // Fewer edits are found sooner alone.
+				for most := min(edit.Lanes(len(a), len(b)), len(left)-i); n < most && left[i+n] == left[i]; n++ {
+					if others[n] = textOf(right[i+n]); len(others[n]) != len(b) {
+						break
+					}
+				}
+			}
+			if n > 1 {
+				calculator.Distances(a, others[:n], out[i:])
+			} else {
+				out[i] = float64(calculator.Distance(a, b, limit))
+			}
+			for k := i; k < i+n && m.Relative && length > 0; k++ {
+				out[k] /= float64(length)
 			}
 		}
 	}

@@ -139,10 +139,10 @@ func (s scheme) word(text []byte) (word uint64) {
 	return word
 }
 
-// hasManyEdits reports whether texts may get sketches of twice the usual most, since few bits tell them from unrelated ones.
-func hasManyEdits(length, edits int) bool { return 8*edits > length }
+// hasManyEdits reports whether long texts may get sketches of twice the usual most, since few bits tell them from unrelated ones.
+func hasManyEdits(length, edits int) bool { return length >= 64 && 8*edits > length }
 
-// chooseSketch tries sketches on a sample of texts of about the same length.
+// chooseSketch tries sketches on the pairs within each block of a sample.
 func (s *search) chooseSketch(letters *letterBits, sample [][]byte) scheme {
 	width := s.values.Width
 	length := len(sample[len(sample)/2]) / width
@@ -161,13 +161,13 @@ func (s *search) chooseSketch(letters *letterBits, sample [][]byte) scheme {
 			}
 			for i, text := range sample {
 				sketches[i] = append(sketches[i][:0], k.sketch(try, text, width)...)
-				for _, other := range sketches[:i] {
+				for _, other := range sketches[i-i%sketchSample : i] {
 					if sketch.Differing(sketches[i], other) <= try.limit(edits, 0) {
 						passed++
 					}
 				}
 			}
-			if cycles := cost.SketchWord*float64(words) + measureCost*2*float64(passed)/float64(len(sample)*len(sample)); cycles < least {
+			if cycles := cost.SketchWord*float64(words) + measureCost*2*float64(passed)/float64(len(sample)*sketchSample); cycles < least {
 				best, least = try, cycles
 			}
 		}
@@ -175,4 +175,5 @@ func (s *search) chooseSketch(letters *letterBits, sample [][]byte) scheme {
 	return best
 }
 
+// sketchSample is the number of texts in a block.
 const sketchSample = 96

@@ -40,7 +40,7 @@ func (s *search) build(ctx context.Context) error {
 	}
 	err := s.work.Pool.For(ctx, len(octaves), func(octave int) error {
 		if len(octaves[octave]) > 0 {
-			scheme := s.chooseSketch(letters, s.middleTexts(octaves[octave]))
+			scheme := s.chooseSketch(letters, s.sample(octaves[octave]))
 			for _, g := range octaves[octave] {
 				g.scheme = scheme
 			}
@@ -56,16 +56,21 @@ func (s *search) build(ctx context.Context) error {
 	})
 }
 
-// middleTexts samples the middle tenth of some groups' rows.
-func (s *search) middleTexts(groups []*group) (texts [][]byte) {
+// sample draws from some groups a few blocks of texts, each of about one length. A sketch that suits the middle length may pass
+// most of the shortest texts, so many short ones get a block for each eighth. Others get one from their middle tenth.
+func (s *search) sample(groups []*group) (texts [][]byte) {
+	const blocks, short = 8, 32
 	total := 0
 	for _, g := range groups {
 		total += int(g.size)
 	}
-	step := max(total/10/sketchSample, 1)
-	at := max(total-step*sketchSample, 0) / 2
+	n, step := sketchSample, max(total/10/sketchSample, 1)
+	if groups[0].length < short && total >= 10*blocks*sketchSample {
+		n, step = blocks*sketchSample, total/blocks/sketchSample
+	}
+	at := max(total-step*n, 0) / 2
 	for _, g := range groups {
-		for ; at < int(g.size) && len(texts) < sketchSample; at += step {
+		for ; at < int(g.size) && len(texts) < n; at += step {
 			texts = append(texts, s.values.Row(int(g.first)+at))
 		}
 		at -= int(g.size)
