@@ -87,13 +87,19 @@ func (w *Work) fewAreEqual() bool {
 		return false
 	}
 	rows := column.Draw(n, 32/math.Sqrt(float64(n)), rand.New(rand.NewPCG(1, 1)))
-	hashes := make(map[uint64]struct{}, len(rows))
-	for i, row := range rows {
-		if hashes[maphash.Bytes(seed, w.Values.Row(int(row)))] = struct{}{}; i+1-len(hashes) > mostRepeats {
-			return false
-		}
+	hashes := make([]uint64, len(rows))
+	for i, row := range rows { // In a loop of their own, so that cache misses overlap.
+		hashes[i] = maphash.Bytes(seed, w.Values.Row(int(row))) | 1
 	}
-	return true
+	slots, repeats := make([]uint64, 2<<bits.Len(uint(len(rows)))), 0
+	for _, hash := range hashes {
+		at := int(hash>>32) & (len(slots) - 1)
+		for slots[at] != 0 && slots[at] != hash {
+			at = (at + 1) & (len(slots) - 1)
+		}
+		slots[at], repeats = hash, repeats+column.One(slots[at] != 0)
+	}
+	return repeats <= mostRepeats
 }
 
 // trace maps indexes into Values back to the caller's rows, in place, if the work was made by gather.

@@ -218,3 +218,8 @@ func sortFast(s *Sorter, set []uint32) bool {
 	}
 	return true
 }
+
+func shortArcsFast(places []Place, left, right []int32, series *Series, out []float64) int {
+	shortArcsAVX2(&places[0].Latitude, start(left), start(right), len(left), &series.HalfRadian, start(out))
+	return len(left)
+}

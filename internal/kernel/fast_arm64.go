@@ -185,3 +185,5 @@ func quantizeFast(codes []byte, totals []Totals, point, lo []float32, scale, top
 }
 
 func prefetch(address *byte) { prefetchNEON(address) }
+
+func shortArcsFast([]Place, []int32, []int32, *Series, []float64) int { return 0 }

@@ -42,6 +42,8 @@ func findFast(*Bits, []Probe, []uint64, int, *Hits) (hits int, done bool) { pani
 
 func fewEditsFast(_ *byte, _ *int64, _, _ *int32, _ int, _ *int32) { panic(noAssembly) }
 
+func shortArcsFast([]Place, []int32, []int32, *Series, []float64) int { panic(noAssembly) }
+
 func sortFast(*Sorter, []uint32) bool { panic(noAssembly) }
 
 func prefetch(*byte) {}

@@ -18123,6 +18123,122 @@ done:
 	VZEROUPPER
 	RET
 
+// func shortArcsAVX2(places *float64, left *int32, right *int32, n int, series *float64, out *float64)
+// Requires: AVX, AVX2
+TEXT ·shortArcsAVX2(SB), NOSPLIT, $0-48
+	MOVQ places+0(FP), AX
+	MOVQ left+8(FP), CX
+	MOVQ right+16(FP), DX
+	MOVQ series+32(FP), BX
+	MOVQ out+40(FP), SI
+	XORQ DI, DI
+
+four:
+	MOVLQSX      (CX)(DI*4), R8
+	SHLQ         $0x05, R8
+	VMOVUPS      (AX)(R8*1), Y0
+	MOVLQSX      (DX)(DI*4), R8
+	SHLQ         $0x05, R8
+	VMOVUPS      (AX)(R8*1), Y1
+	VSUBPD       Y1, Y0, Y2
+	VMULPD       Y1, Y0, Y0
+	VBLENDPD     $0x0c, Y0, Y2, Y0
+	MOVLQSX      4(CX)(DI*4), R8
+	SHLQ         $0x05, R8
+	VMOVUPS      (AX)(R8*1), Y1
+	MOVLQSX      4(DX)(DI*4), R8
+	SHLQ         $0x05, R8
+	VMOVUPS      (AX)(R8*1), Y2
+	VSUBPD       Y2, Y1, Y3
+	VMULPD       Y2, Y1, Y1
+	VBLENDPD     $0x0c, Y1, Y3, Y1
+	MOVLQSX      8(CX)(DI*4), R8
+	SHLQ         $0x05, R8
+	VMOVUPS      (AX)(R8*1), Y2
+	MOVLQSX      8(DX)(DI*4), R8
+	SHLQ         $0x05, R8
+	VMOVUPS      (AX)(R8*1), Y3
+	VSUBPD       Y3, Y2, Y4
+	VMULPD       Y3, Y2, Y2
+	VBLENDPD     $0x0c, Y2, Y4, Y2
+	MOVLQSX      12(CX)(DI*4), R8
+	SHLQ         $0x05, R8
+	VMOVUPS      (AX)(R8*1), Y3
+	MOVLQSX      12(DX)(DI*4), R8
+	SHLQ         $0x05, R8
+	VMOVUPS      (AX)(R8*1), Y4
+	VSUBPD       Y4, Y3, Y5
+	VMULPD       Y4, Y3, Y3
+	VBLENDPD     $0x0c, Y3, Y5, Y3
+	VUNPCKLPD    Y1, Y0, Y4
+	VUNPCKLPD    Y3, Y2, Y5
+	VUNPCKHPD    Y1, Y0, Y0
+	VUNPCKHPD    Y3, Y2, Y1
+	VPERM2F128   $0x20, Y5, Y4, Y2
+	VBROADCASTSD (BX), Y3
+	VMULPD       Y3, Y2, Y2
+	VPERM2F128   $0x20, Y1, Y0, Y0
+	VBROADCASTSD (BX), Y1
+	VMULPD       Y1, Y0, Y0
+	VPSLLQ       $0x01, Y0, Y1
+	VPSRLQ       $0x01, Y1, Y1
+	VPSLLQ       $0x01, Y2, Y3
+	VPSRLQ       $0x01, Y3, Y3
+	VADDPD       Y1, Y3, Y1
+	VBROADCASTSD 8(BX), Y3
+	VCMPPD       $0x05, Y3, Y1, Y1
+	VMULPD       Y2, Y2, Y3
+	VBROADCASTSD 40(BX), Y6
+	VMULPD       Y6, Y3, Y6
+	VBROADCASTSD 32(BX), Y7
+	VSUBPD       Y6, Y7, Y6
+	VMULPD       Y6, Y3, Y6
+	VBROADCASTSD 24(BX), Y7
+	VSUBPD       Y6, Y7, Y6
+	VMULPD       Y3, Y2, Y3
+	VMULPD       Y6, Y3, Y3
+	VSUBPD       Y3, Y2, Y2
+	VMULPD       Y0, Y0, Y3
+	VBROADCASTSD 40(BX), Y6
+	VMULPD       Y6, Y3, Y6
+	VBROADCASTSD 32(BX), Y7
+	VSUBPD       Y6, Y7, Y6
+	VMULPD       Y6, Y3, Y6
+	VBROADCASTSD 24(BX), Y7
+	VSUBPD       Y6, Y7, Y6
+	VMULPD       Y3, Y0, Y3
+	VMULPD       Y6, Y3, Y3
+	VSUBPD       Y3, Y0, Y0
+	VPERM2F128   $0x31, Y5, Y4, Y3
+	VMULPD       Y0, Y0, Y0
+	VMULPD       Y0, Y3, Y0
+	VMULPD       Y2, Y2, Y2
+	VADDPD       Y0, Y2, Y0
+	VSQRTPD      Y0, Y0
+	VBROADCASTSD 16(BX), Y2
+	VMULPD       Y0, Y0, Y3
+	VBROADCASTSD 64(BX), Y4
+	VMULPD       Y4, Y3, Y4
+	VBROADCASTSD 56(BX), Y5
+	VADDPD       Y4, Y5, Y4
+	VMULPD       Y4, Y3, Y4
+	VBROADCASTSD 48(BX), Y5
+	VADDPD       Y4, Y5, Y4
+	VMULPD       Y3, Y0, Y3
+	VMULPD       Y4, Y3, Y3
+	VADDPD       Y3, Y0, Y3
+	VMULPD       Y3, Y2, Y2
+	VBROADCASTSD 8(BX), Y3
+	VCMPPD       $0x05, Y3, Y0, Y0
+	VORPD        Y1, Y0, Y0
+	VORPD        Y0, Y2, Y0
+	VMOVUPS      Y0, (SI)(DI*8)
+	ADDQ         $0x04, DI
+	CMPQ         DI, n+24(FP)
+	JLT          four
+	VZEROUPPER
+	RET
+
 // func fewEditsAVX2(data *byte, offsets *int64, left *int32, right *int32, n int, table *int32)
 // Requires: AVX, AVX2
 TEXT ·fewEditsAVX2(SB), NOSPLIT, $0-48

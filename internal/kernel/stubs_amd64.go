@@ -296,6 +296,9 @@ func squaredDistancesAVX2(out *float32, data *float32, stride int, left *int32, 
 func listMarks(marks *uint64, n int, probes *int32, queries *int32, rows *int32) int
 
 //go:noescape
+func shortArcsAVX2(places *float64, left *int32, right *int32, n int, series *float64, out *float64)
+
+//go:noescape
 func fewEditsAVX2(data *byte, offsets *int64, left *int32, right *int32, n int, table *int32)
 
 //go:noescape

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/spjoin/spjoin/internal/column"
+	"github.com/spjoin/spjoin/internal/kernel"
 )
 
 // Haversine is the metres between two places on a sphere, each a latitude and a longitude in degrees.
@@ -64,32 +65,50 @@ func UnitVectors(v column.Values) column.Values {
 	return column.Of(points, 3)
 }
 
+var shortArcs = kernel.Series{
+	HalfRadian: radiansPerDegree / 2, Small: small, Diameter: 2 * EarthRadius,
+	Sine: [3]float64{1.0 / 6, 1.0 / 120, 1.0 / 5040}, Arcsine: [3]float64{1.0 / 6, 3.0 / 40, 15.0 / 336},
+}
+
 // Measure implements Metric.
 func (Haversine) Measure(v column.Values, _ float64) Measure {
-	type place struct{ latitude, longitude, ring float64 }
-	numbers, places := column.Cast[float64](v.Data), make([]place, v.Len())
+	numbers, places := column.Cast[float64](v.Data), make([]kernel.Place, v.Len())
 	for i := range places {
-		places[i] = place{numbers[2*i], numbers[2*i+1], cosDegrees(numbers[2*i])}
+		places[i] = kernel.Place{Latitude: numbers[2*i], Longitude: numbers[2*i+1], Ring: cosDegrees(numbers[2*i])}
 	}
 	return func(left, right []int32, out []float64) {
-		// Two loops, because shorter chains of dependent steps let the processor overlap more pairs.
-		for i, row := range left {
-			a, b := &places[row], &places[right[i]]
-			up, across := (a.latitude-b.latitude)/2, (a.longitude-b.longitude)/2
-			north, east := float64(up*radiansPerDegree), float64(across*radiansPerDegree)
-			if math.Abs(north)+math.Abs(east) < small {
-				north, east = smallSine(north), smallSine(east)
-			} else {
-				north, east = sinDegrees(up), sinDegrees(across)
+		done := kernel.ShortArcs(places, left, right, &shortArcs, out)
+		for from, to := 0, 0; from < done; from = to + 1 {
+			to = from
+			for to < done && math.IsNaN(out[to]) {
+				to++
 			}
-			out[i] = float64(north*north) + float64(float64(a.ring*b.ring)*float64(east*east))
+			if to > from {
+				measureArcs(places, left[from:to], right[from:to], out[from:])
+			}
 		}
-		for i, haversine := range out[:len(left)] {
-			if sine := math.Sqrt(haversine); sine < small {
-				out[i] = 2 * EarthRadius * smallArcsine(sine)
-			} else {
-				out[i] = 2 * EarthRadius * arcsine(min(sine, 1))
-			}
+		measureArcs(places, left[done:], right[done:], out[done:])
+	}
+}
+
+func measureArcs(places []kernel.Place, left, right []int32, out []float64) {
+	// Two loops, because shorter chains of dependent steps let the processor overlap more pairs.
+	for i, row := range left {
+		a, b := &places[row], &places[right[i]]
+		up, across := (a.Latitude-b.Latitude)/2, (a.Longitude-b.Longitude)/2
+		north, east := float64(up*radiansPerDegree), float64(across*radiansPerDegree)
+		if math.Abs(north)+math.Abs(east) < small {
+			north, east = smallSine(north), smallSine(east)
+		} else {
+			north, east = sinDegrees(up), sinDegrees(across)
+		}
+		out[i] = float64(north*north) + float64(float64(a.Ring*b.Ring)*float64(east*east))
+	}
+	for i, haversine := range out[:len(left)] {
+		if sine := math.Sqrt(haversine); sine < small {
+			out[i] = 2 * EarthRadius * smallArcsine(sine)
+		} else {
+			out[i] = 2 * EarthRadius * arcsine(min(sine, 1))
 		}
 	}
 }

@@ -2,6 +2,7 @@ package store
 
 import (
 	"os"
+	"path/filepath"
 	"sync"
 )
 
@@ -52,6 +53,12 @@ func makeScratchSubfolder(folder string) error {
 // removeFolder tries several times, because a file that was being written may get its name during the removal.
 func removeFolder(folder string) {
 	const attempts = 5
+	var removals sync.WaitGroup // Freeing the pages of large files takes a few percent of a short run, so threads share it.
+	entries, _ := os.ReadDir(folder)
+	for _, entry := range entries {
+		removals.Go(func() { _ = os.RemoveAll(filepath.Join(folder, entry.Name())) })
+	}
+	removals.Wait()
 	for range attempts {
 		if os.RemoveAll(folder) == nil {
 			return

@@ -100,14 +100,19 @@ func (s *search) newSide(ctx context.Context, which int) (*side, error) {
 			from = size
 		}
 	}
-	small, err := s.sketchAll(ctx, d)
-	if err == nil && s.isWide() {
-		err = s.sketchWide(ctx, d)
-	}
+	var small []listing
+	err := s.work.Pool.For(ctx, 2, func(job int) (err error) {
+		if job == 0 {
+			s.index(d)
+		} else if small, err = s.sketchAll(ctx, d); err == nil && s.isWide() {
+			err = s.sketchWide(ctx, d)
+		}
+		return err
+	})
 	if err != nil {
 		return nil, err
 	}
-	return d, s.index(ctx, d, small)
+	return d, s.sketchLists(ctx, d, small)
 }
 
 // listing is what each index entry stores of a set: its sketch folded to listedWords, then its allowance.
@@ -136,7 +141,7 @@ func (s *search) sketchAll(ctx context.Context, d *side) ([]listing, error) {
 	return small, nil
 }
 
-func (s *search) index(ctx context.Context, d *side, small []listing) error {
+func (s *search) index(d *side) {
 	room := int(d.size) + int(s.unshared*float64(len(s.tokens)))
 	keys, owners := column.Dirty[int32](room)[:0], column.Dirty[int32](room)[:0]
 	for rank := range d.size {
@@ -146,8 +151,11 @@ func (s *search) index(ctx context.Context, d *side, small []listing) error {
 	}
 	d.starts, d.ranks = make([]int32, s.vocabulary-s.rare+1), column.Dirty[int32](len(keys))
 	column.Bucket(keys, d.starts, func(i int, at int32) { d.ranks[at] = owners[i] })
-	d.listed = sketch.NewTable(len(keys), listedWords, true)
-	return s.work.Pool.Ranges(ctx, len(keys), 1<<15, func(from, to int) error {
+}
+
+func (s *search) sketchLists(ctx context.Context, d *side, small []listing) error {
+	d.listed = sketch.NewTable(len(d.ranks), listedWords, true)
+	return s.work.Pool.Ranges(ctx, len(d.ranks), 1<<15, func(from, to int) error {
 		for at := from; at < to; at++ {
 			d.listed.Put(int32(at), small[d.ranks[at]][:])
 		}

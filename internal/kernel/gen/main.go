@@ -44,6 +44,7 @@ func main() {
 	quantize()
 	squaredDistances()
 	listMarks()
+	shortArcs()
 	fewEdits()
 	ranks()
 	prefetch()
