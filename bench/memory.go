@@ -52,13 +52,13 @@ func (b *bench) memory(ctx context.Context) error {
 		b.tenfold(ctx, "words × 10, clusters", "words levenshtein 1", "--result=clusters"),
 		b.tenfold(ctx, "words × 10, top 3 with their text", "words levenshtein 1", "--top-k=3", "--keep=v"),
 		b.tenfold(ctx, "paragraphs × 10, dedup", "paragraphs jaccard 0.25", "--result=dedup"),
-		b.tenfold(ctx, "city names × 10, tfidf 0.7", "cities tfidf similarity 0.7"),
-		b.tenfold(ctx, "city names × 10, jaro-winkler 0.95", "cities jaro-winkler 0.050013"),
-		b.tenfold(ctx, "molecules × 10, tanimoto 0.7", "molecules tanimoto similarity 0.7"),
-		b.tenfold(ctx, "paragraphs × 10, containment 0.8", "paragraphs containment shingles:5 similarity 0.8"),
+		b.tenfold(ctx, "city names × 10, tfidf similarity 0.7", "cities tfidf similarity 0.7"),
+		b.tenfold(ctx, "city names × 10, jaro-winkler similarity 0.95", "cities jaro-winkler 0.050013"),
+		b.tenfold(ctx, "molecules × 10, tanimoto similarity 0.7", "molecules tanimoto similarity 0.7"),
+		b.tenfold(ctx, "paragraphs × 10, containment similarity 0.8", "paragraphs containment shingles:5 similarity 0.8"),
 		{"words × 10, damerau 1", swaps, func() (string, error) { return b.grownFile(ctx, swaps, 10) }, nil},
 		{"ratings × 5, top 10 with no threshold", nearest, func() (string, error) { return b.grownFile(ctx, nearest, 5) }, nil},
-		{"100 million pairs of cities", cities, func() (string, error) { return b.public(ctx, "cities.parquet") }, nil},
+		{"cities within 230 km", cities, func() (string, error) { return b.public(ctx, "cities.parquet") }, nil},
 		{"half of the vectors in one cluster", sift, b.fromSift(ctx, "cluster.parquet", 2, func(path string, v column.Values) error {
 			return save(path, halfInOneCluster(v, 100), 50_000)
 		}), nil},
