@@ -3,6 +3,8 @@ package kernel
 import (
 	"encoding/binary"
 	"math/bits"
+
+	"github.com/spjoin/spjoin/internal/column"
 )
 
 // Probe asks which of the rows from From to To-1, at least one, differ from a query in at most Limit bits, plus their allowance.
@@ -28,7 +30,7 @@ func (b *Bits) Find(probes []Probe, queries []uint64, stride int, h *Hits) (hits
 			return hits
 		}
 	}
-	var marks [HitRoom/BitLanes + 8]byte
+	marks := column.Cast[byte](h.marks[:])
 	for _, p := range probes {
 		first, query := p.From/BitLanes, queries[int(p.Query)*stride:]
 		tiles := (p.To+BitLanes-1)/BitLanes - first
